@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.22)
+project(subray VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Quantum and classical Fisher information for extended incoherent sources")
+
+option(SUBRAY_BUILD_PROGRAM "Build the subray program, which needs MPI and HDF5" ${PROJECT_IS_TOP_LEVEL})
+option(SUBRAY_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(SUBRAY_WARNINGS_AS_ERRORS "Treat warnings in the source as errors" OFF)
+option(SUBRAY_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# The two math flags only free vector code from errno and traps; they change no value.
+add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi -fno-math-errno -fno-trapping-math)
+if(SUBRAY_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# Adds folders of sources to a target. Each folder is compiled as one unit, since parsing Eigen and the standard
+# library costs more than a small file does.
+option(SUBRAY_UNITY "Compile each folder as one unit" ON)
+function(subray_add_folders target)
+  foreach(folder IN LISTS ARGN)
+    file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp")
+    target_sources(${target} PRIVATE ${sources})
+    get_filename_component(group "${folder}" NAME)
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SUBRAY_UNITY} UNITY_BUILD_MODE GROUP)
+endfunction()
+
+add_subdirectory(lib)
+if(SUBRAY_BUILD_PROGRAM)
+  add_subdirectory(app)
+  if(SUBRAY_BUILD_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+  endif()
+endif()

@@ -1,0 +1,23 @@
+// The three ways in which work ends badly. They become exit codes or failed points once, at the edge.
+#pragma once
+
+#include <stdexcept>
+
+namespace subray {
+
+// The user can mend it: exit 2.
+struct InputError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// The machine let us down: exit 1.
+struct SystemError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+// No trustworthy number exists for this point. It is marked as failed and the sweep goes on.
+struct PointError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+}  // namespace subray

@@ -1,0 +1,145 @@
+// The disk's block of azimuthal order N commutes with a tridiagonal matrix (Slepian, Bell Syst. Tech. J. 43,
+// 3009, 1964). Two projections of each of its eigenvectors are enough: the amplitude e at the rim of the
+// source, and φ at the rim of the pupil. Then λ = (e/φ)², with no cancellation where it is small, and a ∂ρ_ij
+// = e_i e_j - 2λ_i δ_ij. A shift couples neighbouring blocks through the same e.
+#include <algorithm>
+
+#include "fisher/quantum.hpp"
+#include "math/bessel.hpp"
+#include "math/numbers.hpp"
+#include "math/simd.hpp"
+#include "math/tridiagonal.hpp"
+
+namespace subray {
+namespace {
+
+constexpr int block_lanes = 8;
+
+struct Prolates {
+  // (i, N): e² and λ, zero beyond the block's count.
+  Matrix rim, values;
+  std::vector<Index> counts;
+};
+
+// Blocks first..first + 7, with p = N + 2k up to at least `top`.
+TridiagonalLanes slepian_blocks(double c, int first, int top, const Matrix& bessel, const Array& roots) {
+  TridiagonalLanes lanes(block_lanes, (top - first) / 2 + 1, 2);
+  for (Index k = 0; k < lanes.diagonal.cols(); ++k) {
+    for (int lane = 0; lane < block_lanes; ++lane) {
+      const int n = first + lane;
+      const Index p = n + 2 * k;
+      const auto order = static_cast<double>(p);
+      const double share = p == 0 ? 0 : square(n) / (order * (order + 2));
+      lanes.diagonal(lane, k) = order * (order + 2) + square(c) / 2 * share;  // less the constant part
+      lanes.beside(lane, k) = -square(c) * static_cast<double>((k + 1) * (k + n + 1)) /
+                              ((order + 2) * roots[p] * roots[p + 2] / 2);
+      lanes.probe(lane, 0, k) = 2 * roots[p] * bessel(0, p);
+      lanes.probe(lane, 1, k) = k % 2 == 0 ? roots[p] : -roots[p];
+    }
+  }
+  return lanes;
+}
+
+// On the plateau e and φ both vanish. There d ln(λc²)/d ln c = φ² gives the small gap under 4/c².
+double prolate_value(double c, double rim, double pupil_rim, int order) {
+  const double plateau = 4 / square(c);
+  if (pupil_rim < 3e-8) return plateau * (1 - pupil_rim / std::max(c, 2 * c - order - 1));
+  return std::min(plateau, rim / pupil_rim);
+}
+
+Prolates prolates(double c, double tolerance) {
+  // The blocks left out matter to second order in their amplitude, but the rows left out change φ to first.
+  const int blocks = top_order(c / two_pi, tolerance / (100 * (1 + c))) + 1;
+  const int top = std::max(blocks + 1, bessel_order(c, tolerance * std::min(1.0, c) / (100 * (1 + c))));
+  const Matrix bessel = bessel_over_x(Array::Constant(1, c), top + block_lanes);
+  const Array roots = (2 * Array::LinSpaced(top + block_lanes + 3, 1, top + block_lanes + 3)).sqrt();
+  const double faint = 1e-6 * tolerance * square(std::min(1.0, square(c)) / (1 + c));
+
+  Prolates result{Matrix::Zero(top / 2 + 1 + pack_size, blocks + 1), {}, std::vector<Index>(blocks + 1)};
+  result.values = result.rim;
+  for (int first = 0; first < blocks; first += block_lanes) {
+    TridiagonalLanes lanes = slepian_blocks(c, first, top, bessel, roots);
+    lanes.diagonalise(epsilon * c * std::min(1.0, c));
+    for (int n = first; n < std::min(blocks, first + block_lanes); ++n) {
+      for (Index k = 0; k < lanes.diagonal.cols(); ++k) {
+        const double rim = square(lanes.probe(n - first, 0, k));
+        const double value =
+            prolate_value(c, rim, square(lanes.probe(n - first, 1, k)), n + 2 * static_cast<int>(k));
+        if (value <= faint) continue;
+        result.rim(result.counts[n], n) = rim;
+        result.values(result.counts[n]++, n) = value;
+      }
+    }
+  }
+  return result;
+}
+
+// Σ e_i² e_j²/(λ_i + λ_j) over i in block `left` and j in block `right`; within one block, over j > i.
+SUBRAY_VECTORISED double coupling(const Prolates& prolates, int left, int right) {
+  const double *rim = &prolates.rim(0, right), *values = &prolates.values(0, right);
+  double sum = 0;
+  for (Index i = 0; i < prolates.counts[left]; ++i) {
+    const double value = prolates.values(i, left);
+    Pack row = {};
+    for (Index j = left == right ? i + 1 : 0; j < prolates.counts[right]; j += pack_size) {
+      row += load(rim + j) / (load(values + j) + value);
+    }
+    sum += prolates.rim(i, left) * total(row);
+  }
+  return sum;
+}
+
+// a² H for the radius.
+double radius_information(const Prolates& prolates, double c) {
+  double sum = 0, trace = 0;
+  for (int n = 0; n < std::ssize(prolates.counts); ++n) {
+    double block = 4 * coupling(prolates, n, n), block_trace = 0;
+    for (Index i = 0; i < prolates.counts[n]; ++i) {
+      const double value = prolates.values(i, n);
+      // The top eigenvalue of a tiny disk is 1 - c²/8, and its slope would be lost in the difference.
+      const double slope = n == 0 && i == 0 && c < 1e-4 ? -square(c) / 4 : prolates.rim(i, n) - 2 * value;
+      block += square(slope) / value;
+      block_trace += value;
+    }
+    sum += (n == 0 ? 1 : 2) * block;
+    trace += (n == 0 ? 1 : 2) * block_trace;
+  }
+  // Near the plateau λ is less exact than e and φ. It enters as 4λ there, and the trace is known.
+  return c > 4 ? sum + 4 * (1 - trace) : sum;
+}
+
+// a² H for a shift along either axis.
+double shift_information(const Prolates& prolates) {
+  double sum = 0;
+  for (int n = 0; n + 1 < std::ssize(prolates.counts); ++n) sum += 2 * coupling(prolates, n, n + 1);
+  return sum;
+}
+
+}  // namespace
+
+Quantum disk_quantum(double radius, const Parameters& parameters, double tolerance) {
+  const double c = two_pi * radius;
+  const Prolates blocks = prolates(c, tolerance);
+  const Index count = std::ssize(parameters);
+  Quantum result{
+      Matrix::Zero(count, count), {}, Vector::Zero(count), tolerance / 10 + (30 + 2 * c) * epsilon};
+  for (Index mu = 0; mu < count; ++mu) {
+    if (parameters[mu].kind == Parameter::size) {
+      result.information(mu, mu) = radius_information(blocks, c) / square(radius);
+      result.ceiling[mu] = square(two_pi) / 2;
+    } else if (parameters[mu].shifts()) {
+      result.information(mu, mu) = shift_information(blocks) / square(radius);
+      result.ceiling[mu] = square(two_pi);
+    }
+  }
+  result.eigenvalues.reserve(blocks.values.size());
+  for (int n = 0; n < std::ssize(blocks.counts); ++n) {
+    for (Index i = 0; i < blocks.counts[n]; ++i) {
+      result.eigenvalues.push_back(blocks.values(i, n));
+      if (n > 0) result.eigenvalues.push_back(blocks.values(i, n));
+    }
+  }
+  return result;
+}
+
+}  // namespace subray

@@ -1,0 +1,42 @@
+#include "fisher/measurement.hpp"
+
+#include <array>
+
+#include "base/errors.hpp"
+#include "base/words.hpp"
+#include "optics/mode_light.hpp"
+
+namespace subray {
+namespace {
+
+struct MeasurementKind {
+  std::string_view name;
+  MeasurementPointer (*make)(std::optional<std::string_view>, const MeasurementInput&);
+};
+
+constexpr auto measurement_kinds = std::to_array<MeasurementKind>({
+    {"zernike", make_zernike},
+});
+
+}  // namespace
+
+const Light& Scene::modes() {
+  if (!modes_) modes_ = mode_light(source, placement, pupil, accuracy, wanted_order_);
+  return *modes_;
+}
+
+MeasurementPointer make_measurement(std::string_view label, const MeasurementInput& input) {
+  const size_t colon = label.find(':');
+  const std::string name = lower_case(trim(label.substr(0, colon)));
+  std::vector<std::string> names;
+  for (const MeasurementKind& kind : measurement_kinds) {
+    if (kind.name == name) {
+      return kind.make(colon == label.npos ? std::nullopt : std::optional(trim(label.substr(colon + 1))),
+                       input);
+    }
+    names.emplace_back(kind.name);
+  }
+  throw InputError(unknown_word("measurement", name, names));
+}
+
+}  // namespace subray

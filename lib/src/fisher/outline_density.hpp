@@ -1,0 +1,37 @@
+// The Bessel-Fourier matrix of a uniform source, from its edge alone.
+//
+// The radial integrals have closed forms (Prasad, appendix B). With B = f Y and C = r ∂_r f Y on the edge, μ
+// = p + 1, and W = r² dθ/Area, the elements between unequal orders are (C W Bᵀ - B W Cᵀ)/(μ² - ν²). Within
+// one order they are Y W t Yᵀ, with t = 2 j_μ² + 4 Σ_{ν>μ} j_ν² and j_ν = J_ν(2πr)/(2πr).
+#pragma once
+
+#include "fisher/parity_classes.hpp"
+#include "optics/basis.hpp"
+
+namespace subray {
+
+struct DensityBlock {
+  Matrix density;  // lower triangle, on the modes with light
+  Matrix edge;     // (node, mode): B, for those modes and then for the faint ones
+};
+
+class OutlineDensity {
+ public:
+  // Modes with less than `floor` times the light of the brightest count as faint.
+  OutlineDensity(const Outline& outline, double floor);
+
+  // The light under which a mode is faint.
+  double least_light() const { return least_light_; }
+  DensityBlock block(Mirrors parity) const;
+
+ private:
+  Mirrors mirrors_;
+  Polar points_;
+  Array weight_;
+  Basis basis_;
+  Matrix angular_, radial_, tails_;
+  Vector light_;
+  double least_light_ = 0;
+};
+
+}  // namespace subray

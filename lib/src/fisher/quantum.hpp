@@ -1,0 +1,35 @@
+// The quantum Fisher information H_μν = 2 Σ_ij (∂_μρ)_ij (∂_νρ)_ij / (λ_i + λ_j) of a source in its own
+// frame.
+#pragma once
+
+#include <vector>
+
+#include "optics/pupil.hpp"
+#include "source/source.hpp"
+
+namespace subray {
+
+struct Quantum {
+  Matrix information;
+  std::vector<double> eigenvalues;  // in no order, a degenerate one repeated
+  Vector ceiling;                   // about information_ceiling: the scale of errors in each parameter
+  double error = 0;                 // an upper estimate, relative to sqrt(H_μμ H_νν)
+};
+
+// By the fastest path that holds `tolerance`. Throws PointError if none does.
+Quantum quantum_information(const Source& source, const Pupil& pupil, double tolerance);
+
+// The general path, for any source, with no cut-off on the eigenvalues.
+Quantum general_quantum(const Source& source, const Pupil& pupil, double tolerance);
+
+// The general path on one quadrature, leaving out modes with less than `accuracy` of the ceiling.
+Quantum cloud_quantum(Cloud cloud, const Pupil& pupil, double accuracy);
+
+// The uniform disk in the clear pupil, from its prolate blocks. Not for a1 or a2.
+Quantum disk_quantum(double radius, const Parameters& parameters, double tolerance);
+
+// A uniform source in the clear pupil, from integrals along its edge. Eigenvalues under `floor` times the
+// largest are treated to first order only. The error can be large, as it is for a thin source.
+Quantum outline_quantum(Outline outline, double floor);
+
+}  // namespace subray

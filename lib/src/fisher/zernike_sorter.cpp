@@ -1,0 +1,86 @@
+// Photon counting in Zernike modes: all of them, or a list and the remaining light.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "base/errors.hpp"
+#include "base/words.hpp"
+#include "fisher/measurement.hpp"
+#include "optics/noll.hpp"
+
+namespace subray {
+namespace {
+
+constexpr Index highest_noll = 1'000'000;
+
+class AllModes final : public Measurement {
+ public:
+  Matrix information(Scene& scene) const override { return scene.modes().information(); }
+};
+
+class ListedModes final : public Measurement {
+ public:
+  explicit ListedModes(std::vector<Index> modes) : modes_(std::move(modes)), sorted_(modes_) {
+    std::ranges::sort(sorted_);
+    if (const auto twice = std::ranges::adjacent_find(sorted_); twice != sorted_.end()) {
+      throw InputError(fmt::format("Noll mode {} is listed twice", *twice + 1));
+    }
+  }
+
+  int highest_order() const override { return radial_order(sorted_.back()); }
+
+  Matrix information(Scene& scene) const override {
+    const Light& all = scene.modes();
+    const Index count = std::ssize(modes_);
+    Light sorted(all.parameters, count + 1, all.has_dark());
+    for (Index k = 0; k < count; ++k) {
+      if (modes_[k] < all.outcomes()) sorted.table.col(k) = all.table.col(modes_[k]);
+    }
+    // The sum of the other modes: 1 - ΣP would lose the faint remainder of a small source.
+    Index from = 0;
+    for (Index k = 0; k <= count && from < all.outcomes(); ++k) {
+      const Index to = k < count ? std::min(sorted_[k], all.outcomes()) : all.outcomes();
+      all.add_outcomes(from, to - from, &sorted.table(0, count));
+      from = to + 1;
+    }
+    return sorted.information();
+  }
+
+ private:
+  std::vector<Index> modes_, sorted_;
+};
+
+Index noll_number(std::string_view text) {
+  text = trim(text);
+  Index number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (error == std::errc::invalid_argument || end != text.data() + text.size()) {
+    throw InputError(
+        fmt::format("{} is not a Noll index; write a list such as zernike:2,5,7-10", in_quotes(text)));
+  }
+  if (number < 1 || number > highest_noll) {
+    throw InputError(fmt::format("Noll index {} is out of range: they run from 1 (piston) to the limit of {}",
+                                 in_quotes(text), highest_noll));
+  }
+  return number;
+}
+
+}  // namespace
+
+MeasurementPointer make_zernike(std::optional<std::string_view> argument, const MeasurementInput& /*input*/) {
+  if (!argument) return std::make_shared<AllModes>();
+  std::vector<Index> modes;
+  const std::string list = plain_punctuation(*argument);
+  for (const std::string_view item : split(list, ',')) {
+    const size_t dash = item.find('-', 1);
+    const Index first = noll_number(item.substr(0, dash));
+    const Index last = dash == item.npos ? first : noll_number(item.substr(dash + 1));
+    if (last < first) throw InputError(fmt::format("the range {} runs backwards", in_quotes(item)));
+    for (Index number = first; number <= last; ++number) modes.push_back(number - 1);
+    if (std::ssize(modes) > highest_noll) break;
+  }
+  return std::make_shared<ListedModes>(std::move(modes));
+}
+
+}  // namespace subray

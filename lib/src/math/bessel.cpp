@@ -1,0 +1,60 @@
+#include "math/bessel.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "math/simd.hpp"
+
+namespace subray {
+namespace {
+
+// `ratio` and `sum` are zeroed scratch. The inner loops run across the nodes.
+SUBRAY_VECTORISED void bessel_recurrence(const double* __restrict x, Index count, int start, int top,
+                                         double* __restrict ratio, double* __restrict sum,
+                                         double* __restrict table) {
+  for (int order = start; order >= 1; --order) {
+    const double share = order % 2 == 0 ? 2 : 0;
+    double* column = table + std::min(order - 1, top) * count;
+    for (Index k = 0; k < count; ++k) {
+      const double denominator = 2.0 * order - x[k] * ratio[k];
+      const double inverse = 1 / (denominator == 0 ? 1e-100 : denominator);
+      column[k] = inverse;
+      ratio[k] = x[k] * inverse;
+      sum[k] = ratio[k] * (sum[k] + share);
+    }
+  }
+  double* below = sum;
+  for (Index k = 0; k < count; ++k) below[k] = 1 / (1 + sum[k]);
+  for (int p = 0; p <= top; ++p) {
+    double* column = table + p * count;
+    for (Index k = 0; k < count; ++k) {
+      const double value = below[k] * column[k];
+      column[k] = std::abs(value) < 1e-150 ? 0 : value;
+      below[k] = column[k] * x[k];
+    }
+  }
+}
+
+}  // namespace
+
+int bessel_order(double x, double level) {
+  // |J_ν(x)| ≤ 0.79 x^(-1/3) (Landau), and beyond ν = x each ratio is at most x/(ν + sqrt(ν² - x²)).
+  int order = static_cast<int>(x);
+  double bound = x > 1 ? 0.79 / std::cbrt(x) : 1;
+  while (bound > level) {
+    const double next = ++order;
+    bound *= x / (next + std::sqrt(next * next - x * x));
+  }
+  return order;
+}
+
+Matrix bessel_over_x(const Array& x, int top) {
+  Matrix table(x.size(), top + 1);
+  if (x.size() == 0) return table;
+  const int start = std::max(bessel_order(x.maxCoeff(), 1e-17), top + 7);
+  Matrix scratch = Matrix::Zero(x.size(), 2);
+  bessel_recurrence(x.data(), x.size(), start, top, &scratch(0, 0), &scratch(0, 1), table.data());
+  return table;
+}
+
+}  // namespace subray

@@ -1,0 +1,55 @@
+// The Fortran BLAS and LAPACK routines in use. Only math/ includes this.
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "base/errors.hpp"
+
+// The trailing size_t arguments are the hidden lengths of Fortran's strings.
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*, const double*,
+            const int*, const double*, const int*, const double*, double*, const int*, size_t, size_t);
+void dsyrk_(const char*, const char*, const int*, const int*, const double*, const double*, const int*,
+            const double*, double*, const int*, size_t, size_t);
+void dpstrf_(const char*, const int*, double*, const int*, int*, int*, const double*, double*, int*, size_t);
+void dposv_(const char*, const int*, const int*, double*, const int*, double*, const int*, int*, size_t);
+void dsytrd_(const char*, const int*, double*, const int*, double*, double*, double*, double*, const int*,
+             int*, size_t);
+void dormtr_(const char*, const char*, const char*, const int*, const int*, const double*, const int*,
+             const double*, double*, const int*, double*, const int*, int*, size_t, size_t, size_t);
+void dsyevd_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*,
+             const int*, int*, size_t, size_t);
+void dgesdd_(const char*, const int*, const int*, double*, const int*, double*, double*, const int*, double*,
+             const int*, double*, const int*, int*, int*, size_t);
+void dtpqrt_(const int*, const int*, const int*, const int*, double*, const int*, double*, const int*,
+             double*, const int*, double*, int*);
+void dtpmqrt_(const char*, const char*, const int*, const int*, const int*, const int*, const int*,
+              const double*, const int*, const double*, const int*, double*, const int*, double*, const int*,
+              double*, int*, size_t, size_t);
+void openblas_set_num_threads(int);
+char* openblas_get_config();
+}
+// NOLINTEND(readability-identifier-naming)
+
+namespace subray {
+
+// Fortran takes every number by address; this one lives until the end of the call.
+class Int {
+ public:
+  explicit Int(long value) : value_(static_cast<int>(value)) {}
+  operator const int*() const { return &value_; }
+
+ private:
+  int value_;
+};
+
+inline Int stride(long rows) { return Int(rows > 0 ? rows : 1); }
+
+inline void check_lapack(const char* routine, int info) {
+  if (info != 0)
+    throw PointError(std::string("LAPACK's ") + routine + " failed with code " + std::to_string(info));
+}
+
+}  // namespace subray

@@ -1,0 +1,30 @@
+// Dense matrices. Eigen holds them; products go to BLAS, which picks its vector code at run time.
+#pragma once
+
+#include <Eigen/Core>
+
+namespace subray {
+
+using Index = Eigen::Index;
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using Array = Eigen::ArrayXd;
+using MatrixView = Eigen::Ref<const Matrix>;
+using MatrixSpan = Eigen::Ref<Matrix>;
+
+enum class Side : char { plain = 'N', transposed = 'T' };
+
+// c = scale op(a) op(b) + keep c
+void multiply(MatrixView a, Side on_a, MatrixView b, Side on_b, MatrixSpan c, double scale = 1,
+              double keep = 0);
+
+Matrix product(MatrixView a, MatrixView b);        // a b
+Matrix inner_product(MatrixView a, MatrixView b);  // aᵀ b
+Matrix outer_product(MatrixView a, MatrixView b);  // a bᵀ
+Matrix gram(MatrixView a);                         // aᵀ a
+
+// Ranks already fill the cores, and a fixed thread count keeps results bit-identical.
+void set_blas_threads(int count);
+const char* blas_version();
+
+}  // namespace subray

@@ -1,0 +1,58 @@
+// Orthonormal modes of the pupil. Within one radial order p, any rotation of the p + 1 Zernike modes serves.
+//
+// The fitted basis is the rotation whose angular factors are sin^k χ C_{p-k}^{(k+1)}(cos χ), with χ measured
+// from the source's long axis and C a Gegenbauer polynomial. A source of half-width w lights only k up to
+// about 2πw, however long it is, and a thin one lights each k in proportion to w^k, with no cancellation.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "optics/pupil.hpp"
+#include "source/cloud.hpp"
+
+namespace subray {
+
+struct Mode {
+  struct Term {
+    Index column = 0;
+    double factor = 0;
+  };
+
+  int order = 0, m = 0;
+  Mirrors parity = 0;
+  Index column = 0;             // of its angular factor Y in Basis::angular
+  std::array<Term, 2> turning;  // dY/dθ
+};
+
+struct Polar {
+  Array radius, cosine, sine;
+
+  Polar(const Array& x, const Array& y);
+};
+
+class Basis {
+ public:
+  // In Noll's order.
+  static Basis zernike(int top);
+  // For the clear pupil only.
+  static Basis fitted(int top, int top_across, bool long_along_x);
+  // The smallest that holds these points, to `accuracy` as in top_order.
+  static Basis around(const Array& x, const Array& y, const Pupil& pupil, double accuracy);
+
+  int top() const { return top_; }
+  // By rising order.
+  const std::vector<Mode>& modes() const { return modes_; }
+  Matrix angular(const Polar& points) const;
+
+ private:
+  int top_ = 0;
+  int top_across_ = -1;  // -1: Zernike
+  bool long_along_x_ = false;
+  std::vector<Mode> modes_;
+};
+
+// Columns 2m and 2m + 1: cos mθ and sin mθ, for m = 0..top.
+Matrix harmonics(const Polar& points, int top);
+
+}  // namespace subray

@@ -1,0 +1,66 @@
+#include "optics/mode_light.hpp"
+
+#include <algorithm>
+
+#include "math/bessel.hpp"
+#include "math/numbers.hpp"
+#include "optics/noll.hpp"
+
+namespace subray {
+
+bool stays_round(const Source& source) {
+  return source.round() && std::ranges::none_of(source.parameters, [](const Parameter& parameter) {
+           return parameter.kind == Parameter::a1 || parameter.kind == Parameter::a2;
+         });
+}
+
+Cloud placed_cloud(const Source& source, const Placement& placement, double accuracy, int extra_degree) {
+  Cloud cloud = source.cloud(accuracy, extra_degree);
+  if (placement.centred() && std::ranges::none_of(source.parameters, &Parameter::shifts)) return cloud;
+  cloud.unfold(both_mirrors);
+  const double cosine = std::cos(placement.angle), sine = std::sin(placement.angle);
+  cloud.x += cosine * placement.x0 + sine * placement.y0;
+  cloud.y += cosine * placement.y0 - sine * placement.x0;
+  for (size_t mu = 0; mu < source.parameters.size(); ++mu) {
+    if (!source.parameters[mu].shifts()) continue;
+    const bool along_x = source.parameters[mu].kind == Parameter::x0;
+    cloud.flows[mu].vx.setConstant(along_x ? cosine : sine);
+    cloud.flows[mu].vy.setConstant(along_x ? -sine : cosine);
+  }
+  return cloud;
+}
+
+// With j_ν = J_ν(c)/c and the tail t = Σ_{ν>p+1} j_ν²: P = 4 j_{p+1}² + 8t and a ∂P = 8p j_{p+1}² - 16t.
+Light disk_mode_light(double radius, const Parameters& parameters, int top) {
+  const int last = std::max(top + 6, bessel_order(two_pi * radius, 1e-12));
+  const Matrix bessel = bessel_over_x(Array::Constant(1, two_pi * radius), last);
+  Light light(std::ssize(parameters), mode_count(top));
+  double tail = 0;
+  for (int p = last; p >= 0; --p) {
+    const double own = square(bessel(0, p));
+    if (p <= top) {
+      auto columns = light.table.middleCols(mode_count(p - 1), p + 1);
+      columns.row(0).setConstant(4 * own + 8 * tail);
+      for (Index mu = 0; mu < light.parameters; ++mu) {
+        if (parameters[mu].kind == Parameter::size)
+          columns.row(1 + mu).setConstant((8 * p * own - 16 * tail) / radius);
+      }
+    }
+    tail += own;
+  }
+  return light;
+}
+
+Light mode_light(const Source& source, const Placement& placement, const Pupil& pupil, double accuracy,
+                 int wanted_order) {
+  const int lit = top_order(source.reach() + std::hypot(placement.x0, placement.y0), accuracy);
+  // Two orders past a wanted one, so that the remaining light is right to its own size too.
+  const int top = std::max(lit, std::min(wanted_order + 2, lit + 24));
+  if (placement.centred() && stays_round(source) && source.shape.uniform_disk() && pupil.clear()) {
+    return disk_mode_light(source.form.size, source.parameters, top);
+  }
+  return cloud_mode_light(placed_cloud(source, placement, accuracy, 2 * (top - lit)), placement.angle, pupil,
+                          top);
+}
+
+}  // namespace subray

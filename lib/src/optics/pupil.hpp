@@ -1,0 +1,50 @@
+// A round pupil, and the amplitudes that a point source gives its modes.
+//
+// With the phases i^p absorbed, a point at (r, θ) gives the mode of radial order p and azimuthal order m the
+// real amplitude f_pm(r) {1, √2 cos mθ, √2 sin mθ}. In the clear pupil f_pm = 2 sqrt(p+1) J_{p+1}(2πr)/(2πr).
+#pragma once
+
+#include <vector>
+
+#include "math/matrix.hpp"
+
+namespace subray {
+
+// Radial amplitudes at a set of radii, one row each.
+class RadialTable {
+ public:
+  enum Part { value, slope, ratio };  // f, df/dr and f/r; the last is 0 for p = 0, where nothing needs it
+
+  // `tables` has one matrix for all m, with a column for each p; or one for each m, with p = m, m + 2, ...
+  // A column holds the three parts one after another.
+  RadialTable(Index count, std::vector<Matrix> tables) : count_(count), tables_(std::move(tables)) {}
+
+  const double* column(Part part, int order, int m) const {
+    return tables_.size() == 1 ? &tables_[0](part * count_, order)
+                               : &tables_[m](part * count_, (order - m) / 2);
+  }
+
+ private:
+  Index count_;
+  std::vector<Matrix> tables_;
+};
+
+class Pupil {
+ public:
+  bool clear() const { return true; }
+
+  // The QFI on the position of a point source along one axis: 8π² times the mean of u² over the light.
+  double point_information() const;
+
+  // `top` ≥ 1.
+  RadialTable radial(const Array& radii, int top) const;
+};
+
+// The radial order beyond which a source within `reach` of the axis leaves less than `accuracy` of its light
+// and of its information.
+int top_order(double reach, double accuracy);
+
+// From bessel_over_x(2πr, top + 1): the clear pupil's table for p = 0..top.
+Matrix clear_radial(const Matrix& bessel, int top);
+
+}  // namespace subray

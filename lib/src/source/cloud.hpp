@@ -1,0 +1,51 @@
+// A source as weighted points that move with its parameters: the quadrature of ρ = ∫ I a aᵀ and of ∂ρ.
+#pragma once
+
+#include <vector>
+
+#include "math/matrix.hpp"
+#include "source/geometry.hpp"
+
+namespace subray {
+
+// The derivative of the nodes with respect to one parameter.
+struct Flow {
+  Array vx, vy;
+  Array growth;  // ∂ ln(weight)
+  Mirrors parity = 0;
+
+  static Flow still(Index count) { return {Array::Zero(count), Array::Zero(count), Array::Zero(count)}; }
+};
+
+// With mirrors, each node stands for all of its images and carries their joint weight.
+struct Cloud {
+  Array x, y, weight;
+  Mirrors mirrors = 0;
+  std::vector<Flow> flows;
+
+  Index size() const { return x.size(); }
+  double reach() const { return std::sqrt((x.square() + y.square()).maxCoeff()); }
+
+  // Drops nodes without light, and makes the weights sum to 1 for all values of the parameters.
+  void normalise();
+
+  // Writes out the images in these mirrors.
+  void unfold(Mirrors which);
+};
+
+// The edge of a uniform source, as nodes of a line integral.
+struct Outline {
+  struct Push {
+    Array outward;  // normal velocity times length element
+    Mirrors parity = 0;
+  };
+
+  Array x, y;
+  Array dx, dy;  // the line element, counter-clockwise, summed over the node's images
+  Mirrors mirrors = 0;
+  std::vector<Push> pushes;
+
+  Array swept() const { return x * dy - y * dx; }  // sums to twice the area
+};
+
+}  // namespace subray

@@ -3,7 +3,7 @@ project(subray VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Quantum and classical Fisher information for extended incoherent sources")
 
 option(SUBRAY_BUILD_PROGRAM "Build the subray program, which needs MPI and HDF5" ${PROJECT_IS_TOP_LEVEL})
-option(SUBRAY_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(SUBRAY_BUILD_TESTS "Build the tests" OFF)
 option(SUBRAY_WARNINGS_AS_ERRORS "Treat warnings in the source as errors" OFF)
 option(SUBRAY_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
@@ -31,7 +31,8 @@ function(subray_add_folders target)
   foreach(folder IN LISTS ARGN)
     file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp")
     target_sources(${target} PRIVATE ${sources})
-    get_filename_component(group "${folder}" NAME)
+    get_filename_component(group "${folder}" ABSOLUTE)
+    get_filename_component(group "${group}" NAME)
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
   endforeach()
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SUBRAY_UNITY} UNITY_BUILD_MODE GROUP)

@@ -9,6 +9,7 @@
 #include "math/numbers.hpp"
 #include "math/simd.hpp"
 #include "math/tridiagonal.hpp"
+#include "optics/zernike.hpp"
 
 namespace subray {
 namespace {
@@ -21,9 +22,24 @@ struct Prolates {
   std::vector<Index> counts;
 };
 
+// e and φ have the same ratio at any radius. Probes 2 and 3 take them where the plateau's modes are large.
+void add_inner_probes(TridiagonalLanes& lanes, double c, int first, int top) {
+  const Array radii = (Array::LinSpaced(block_lanes, first + 1, first + block_lanes) / c).min(1).sqrt();
+  const Matrix bessel = bessel_over_x(c * radii, top + block_lanes);
+  for (int lane = 0; lane < block_lanes; ++lane) {
+    const Matrix polynomials = zernike_radial(first + lane, lanes.diagonal.cols(), radii.segment(lane, 1));
+    for (int k = 0; k < polynomials.cols(); ++k) {
+      const int p = first + lane + 2 * k;
+      lanes.probe(lane, 2, k) = std::sqrt(8.0 * (p + 1)) * bessel(lane, p);
+      lanes.probe(lane, 3, k) = k % 2 == 0 ? polynomials(0, k) : -polynomials(0, k);
+    }
+  }
+}
+
 // Blocks first..first + 7, with p = N + 2k up to at least `top`.
-TridiagonalLanes slepian_blocks(double c, int first, int top, const Matrix& bessel, const Array& roots) {
-  TridiagonalLanes lanes(block_lanes, (top - first) / 2 + 1, 2);
+TridiagonalLanes slepian_blocks(double c, int first, int top, const Matrix& bessel, const Array& roots,
+                                bool inner_probes) {
+  TridiagonalLanes lanes(block_lanes, (top - first) / 2 + 1, inner_probes ? 4 : 2);
   for (Index k = 0; k < lanes.diagonal.cols(); ++k) {
     for (int lane = 0; lane < block_lanes; ++lane) {
       const int n = first + lane;
@@ -37,14 +53,19 @@ TridiagonalLanes slepian_blocks(double c, int first, int top, const Matrix& bess
       lanes.probe(lane, 1, k) = k % 2 == 0 ? roots[p] : -roots[p];
     }
   }
+  if (inner_probes) add_inner_probes(lanes, c, first, top);
   return lanes;
 }
 
-// On the plateau e and φ both vanish. There d ln(λc²)/d ln c = φ² gives the small gap under 4/c².
-double prolate_value(double c, double rim, double pupil_rim, int order) {
-  const double plateau = 4 / square(c);
+// On the plateau e and φ both vanish. There d ln(λc²)/d ln c = φ² gives the gap under 4/c² to about 2e-12,
+// and the inner probes do better.
+double prolate_value(TridiagonalLanes& lanes, int lane, Index k, double c, int order, bool inner_probes) {
+  const double plateau = 4 / square(c), pupil_rim = square(lanes.probe(lane, 1, k));
+  if (inner_probes && pupil_rim < 1e-2 && square(lanes.probe(lane, 3, k)) > std::max(pupil_rim, 1e-6)) {
+    return std::min(plateau, square(lanes.probe(lane, 2, k) / lanes.probe(lane, 3, k)));
+  }
   if (pupil_rim < 3e-8) return plateau * (1 - pupil_rim / std::max(c, 2 * c - order - 1));
-  return std::min(plateau, rim / pupil_rim);
+  return std::min(plateau, square(lanes.probe(lane, 0, k)) / pupil_rim);
 }
 
 Prolates prolates(double c, double tolerance) {
@@ -55,16 +76,17 @@ Prolates prolates(double c, double tolerance) {
   const Array roots = (2 * Array::LinSpaced(top + block_lanes + 3, 1, top + block_lanes + 3)).sqrt();
   const double faint = 1e-6 * tolerance * square(std::min(1.0, square(c)) / (1 + c));
 
+  const bool inner_probes = tolerance < 1e-10 && c > 6;
+
   Prolates result{Matrix::Zero(top / 2 + 1 + pack_size, blocks + 1), {}, std::vector<Index>(blocks + 1)};
   result.values = result.rim;
   for (int first = 0; first < blocks; first += block_lanes) {
-    TridiagonalLanes lanes = slepian_blocks(c, first, top, bessel, roots);
+    TridiagonalLanes lanes = slepian_blocks(c, first, top, bessel, roots, inner_probes);
     lanes.diagonalise(epsilon * c * std::min(1.0, c));
     for (int n = first; n < std::min(blocks, first + block_lanes); ++n) {
       for (Index k = 0; k < lanes.diagonal.cols(); ++k) {
         const double rim = square(lanes.probe(n - first, 0, k));
-        const double value =
-            prolate_value(c, rim, square(lanes.probe(n - first, 1, k)), n + 2 * static_cast<int>(k));
+        const double value = prolate_value(lanes, n - first, k, c, n + 2 * static_cast<int>(k), inner_probes);
         if (value <= faint) continue;
         result.rim(result.counts[n], n) = rim;
         result.values(result.counts[n]++, n) = value;

@@ -1,5 +1,6 @@
 #include "math/matrix.hpp"
 
+#include "math/blas_runtime.hpp"
 #include "math/lapack.hpp"
 
 namespace subray {

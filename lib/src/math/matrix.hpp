@@ -23,8 +23,4 @@ Matrix inner_product(MatrixView a, MatrixView b);  // aᵀ b
 Matrix outer_product(MatrixView a, MatrixView b);  // a bᵀ
 Matrix gram(MatrixView a);                         // aᵀ a
 
-// Ranks already fill the cores, and a fixed thread count keeps results bit-identical.
-void set_blas_threads(int count);
-const char* blas_version();
-
 }  // namespace subray

@@ -7,7 +7,12 @@
 
 namespace subray {
 
-bool ShapeKind::owns(std::string_view key) const { return std::ranges::count(split(own_keys, ','), key) > 0; }
+bool ShapeKind::takes(std::string_view key) const {
+  const auto owns = [&](const ShapeKind& kind) {
+    return kind.own_keys.find(key) != key.npos && std::ranges::count(split(kind.own_keys, ','), key) > 0;
+  };
+  return owns(*this) || std::ranges::none_of(shape_kinds(), owns);
+}
 
 std::span<const ShapeKind> shape_kinds() {
   static constexpr auto kinds = std::to_array<ShapeKind>({

@@ -21,7 +21,8 @@ struct ShapeKind {
   // Whether the limit is on `size` and not on the reach.
   bool limited_by_size;
 
-  bool owns(std::string_view key) const;
+  // False for a key that only other shapes have.
+  bool takes(std::string_view key) const;
 };
 
 inline constexpr double largest_size = 200;

@@ -1,0 +1,56 @@
+// The commands, one to a file. Each returns its exit code, or throws.
+#pragma once
+
+#include <exception>
+#include <string>
+#include <vector>
+
+namespace subray {
+
+class World;
+
+enum ExitCode : int {
+  complete = 0,
+  system_failure = 1,
+  bad_input = 2,
+  failed_points = 3,
+  stopped_early = 75
+};
+
+void start_logging(bool quiet, bool verbose);
+
+// Logs the error.
+int exit_code_for(const std::exception& error);
+
+// To standard output. Throws SystemError if that fails.
+void print(std::string_view text);
+
+std::string version_text();
+std::string keys_text();
+
+struct RunOptions {
+  std::string sweep, output, time_limit, shard, memory;
+  bool overwrite = false;
+};
+// On every rank.
+int run_command(World& world, const RunOptions& options);
+
+struct PointOptions {
+  std::string shape;
+  std::vector<std::string> settings;
+  bool json = false;
+};
+int point_command(const PointOptions& options);
+
+int plan_command(const std::string& sweep_file);
+
+int status_command(const std::string& result_file, bool json);
+
+struct MergeOptions {
+  std::vector<std::string> parts;
+  std::string output;
+  bool overwrite = false, partial = false;
+};
+int merge_command(const MergeOptions& options);
+
+}  // namespace subray

@@ -1,0 +1,158 @@
+// The command line.
+#include <CLI/CLI.hpp>
+#include <cstdio>
+#include <cstdlib>
+#include <optional>
+
+#include "base/errors.hpp"
+#include "base/words.hpp"
+#include "cluster/stop.hpp"
+#include "cluster/world.hpp"
+#include "commands.hpp"
+#include "math/blas_runtime.hpp"
+
+namespace subray {
+namespace {
+
+class CommandLine {
+ public:
+  explicit CommandLine(World* world) : world_(world) {
+    app_.set_version_flag("--version", version_text);
+    app_.require_subcommand(1);
+    app_.footer(
+        "Exit status: 0 complete; 1 system failure; 2 bad input; 3 finished with failed points; 75 stopped\n"
+        "early, and the same command resumes. Try: subray point disk size=0.25");
+    add_run();
+    add_point();
+    add_plan();
+    add_status();
+    add_merge();
+  }
+
+  int execute(int argc, char** argv) {
+    try {
+      check_command(argc > 1 ? argv[1] : "--help");
+      app_.parse(argc, argv);
+      start_logging(quiet_, verbose_);
+      return action_();
+    } catch (const CLI::ParseError& error) {
+      const bool help = error.get_exit_code() == 0;
+      if (world_ != nullptr && world_->rank() > 0) return help ? complete : bad_input;
+      if (help) return app_.exit(error);
+      if (argc > 1) return exit_code_for(InputError(error.what() + std::string("; see --help")));
+      std::cerr << app_.help();
+      return bad_input;
+    } catch (const std::exception& error) {
+      return exit_code_for(error);
+    }
+  }
+
+ private:
+  void check_command(const std::string& word) {
+    std::vector<std::string> names;
+    for (const CLI::App* command : app_.get_subcommands({})) names.push_back(command->get_name());
+    if (!word.starts_with('-') && std::ranges::count(names, word) == 0)
+      throw InputError(unknown_word("command", word, names));
+  }
+
+  CLI::App& add(const char* name, const char* help, const std::function<int()>& action) {
+    return *app_.add_subcommand(name, help)->callback([this, action] { action_ = action; })->footer("");
+  }
+
+  void add_source(CLI::App& command, PointOptions& options) {
+    command.add_option("SHAPE", options.shape, "The kind of source")->required();
+    command.add_option("SETTINGS", options.settings, "KEY=VALUE for each key; a list is estimate=a1,a2");
+    command.footer(keys_text());
+  }
+
+  void add_run() {
+    CLI::App& command = add("run", "Run a sweep, alone or under mpirun or srun; the same command resumes it",
+                            [this] { return run_command(*world_, run_); });
+    command.add_option("SWEEP", run_.sweep, "The sweep file (TOML)")->required();
+    command
+        .add_option("-o,--output", run_.output, "The result file; by default the sweep's name with .h5, here")
+        ->type_name("FILE.h5");
+    command.add_flag("--overwrite", run_.overwrite, "Start afresh, and replace whatever the output holds");
+    command.add_option("--time-limit", run_.time_limit, "Stop in time to end by then, and exit 75")
+        ->type_name("[[HH:]MM:]SS");
+    command.add_option("--shard", run_.shard, "Compute only part I (from 0) of N parts of equal cost")
+        ->type_name("I/N");
+    command
+        .add_option("--memory", run_.memory,
+                    "Memory for each rank, such as 4G, if less than the node's share")
+        ->type_name("SIZE");
+    command.add_flag("-q,--quiet", quiet_, "Log only warnings and errors");
+    command.add_flag("-v,--verbose", verbose_, "Also log each batch of work");
+    command.footer(keys_text());
+  }
+
+  void add_point() {
+    CLI::App& command =
+        add("point", "Compute one point, as in: subray point ellipse size=0.25 eccentricity=0.6",
+            [this] { return point_command(point_); });
+    add_source(command, point_);
+    command.add_flag("--json", point_.json, "Print JSON with the result file's names");
+  }
+
+  void add_plan() {
+    CLI::App& command = add("plan", "Check a sweep, and predict its points, time, memory and file size",
+                            [this] { return plan_command(file_); });
+    command.add_option("SWEEP", file_, "The sweep file (TOML)")->required();
+  }
+
+  void add_status() {
+    CLI::App& command = add("status", "Count the done, pending and failed points, also while the job runs",
+                            [this] { return status_command(file_, json_); });
+    command.add_option("FILE", file_, "The result file (.h5)")->required();
+    command.add_flag("--json", json_, "Print JSON");
+  }
+
+  void add_merge() {
+    CLI::App& command =
+        add("merge", "Join the shards of one sweep", [this] { return merge_command(merge_); });
+    command.add_option("PARTS", merge_.parts, "The shards' result files, in any order")->required();
+    command.add_option("-o,--output", merge_.output, "The joined result file")
+        ->type_name("FILE.h5")
+        ->required();
+    command.add_flag("--overwrite", merge_.overwrite, "Replace whatever the output holds");
+    command.add_flag("--partial", merge_.partial,
+                     "Join what there is, and exit 75; subray run can finish the result");
+  }
+
+  World* world_;
+  CLI::App app_{"Quantum and classical Fisher information for extended incoherent sources", "subray"};
+  std::function<int()> action_;
+  bool quiet_ = false, verbose_ = false, json_ = false;
+  std::string file_;
+  RunOptions run_;
+  PointOptions point_;
+  MergeOptions merge_;
+};
+
+int run_program(int argc, char** argv) {
+  start_logging(false, false);
+  const char* threads = std::getenv("SUBRAY_BLAS_THREADS");
+  set_blas_threads(
+      static_cast<int>(std::clamp(parse_number(threads != nullptr ? threads : "").value_or(1), 1.0, 1024.0)));
+  std::optional<World> world;
+  if (std::any_of(argv + 1, argv + std::min(argc, 2), [](std::string_view word) { return word == "run"; })) {
+    catch_stop_signals();
+    world.emplace();
+  }
+  return CommandLine(world ? &*world : nullptr).execute(argc, argv);
+}
+
+}  // namespace
+}  // namespace subray
+
+int main(int argc, char** argv) {
+  int code = subray::system_failure;
+  try {
+    code = subray::run_program(argc, argv);
+  } catch (const std::exception& error) {
+    code = subray::exit_code_for(error);
+  }
+  // A stopped run may leave a thread inside a long point, which must not see the libraries shut down.
+  std::cout.flush();
+  std::_Exit(code);
+}

@@ -1,0 +1,128 @@
+// subray point
+#include <fmt/format.h>
+
+#include "cluster/node.hpp"
+#include "cluster/stop.hpp"
+#include "commands.hpp"
+#include "fisher/evaluator.hpp"
+#include "json.hpp"
+#include "store/layout.hpp"
+#include "sweep/cost.hpp"
+#include "table.hpp"
+
+namespace subray {
+namespace {
+
+class PointReport {
+ public:
+  // An empty row means that the point failed.
+  PointReport(const Grid& grid, std::vector<double> row)
+      : grid_(grid), layout_(row_layout(grid)), failed_(row.empty()), row_(std::move(row)) {
+    row_.resize(layout_.width, not_a_number);
+  }
+
+  std::string as_json(const std::string& failure) const {
+    json::Members members{{"shape", json::text(grid_.shape_name)}};
+    for (const Axis& axis : grid_.axes) members.emplace_back(axis.name, json::number(axis.values[0]));
+    for (const InnerDimension& dimension : layout_.dimensions) {
+      if (dimension.labelled) members.emplace_back(dimension.name, json::texts(dimension.labels));
+    }
+    members.emplace_back("parameter_unit", json::texts(grid_.parameter_units));
+    for (const Field& field : layout_.fields) {
+      std::vector<int64_t> extents;
+      for (const size_t dimension : field.dimensions) extents.push_back(layout_.dimensions[dimension].size);
+      members.emplace_back(field.name, json::array(values(field.name), extents));
+    }
+    members.emplace_back("status", json::number(failed_ ? failed : done));
+    if (failed_) members.emplace_back("failure_reason", json::text(failure));
+    return json::object(members, true);
+  }
+
+  std::string as_text() const {
+    std::string text = grid_.shape_name;
+    for (const Axis& axis : grid_.axes) {
+      if (axis.values[0] == 0 && axis.role.stored_by_default && axis.name != "size") continue;
+      text +=
+          fmt::format(", {} = {}{}", axis.name, axis.values[0], axis.units == "1" ? "" : " " + axis.units);
+    }
+    text += "\n\n" + information_table() + "\n" + bound_table() + "\n";
+    for (const char* name : {"eigenvalues", "probabilities"}) {
+      if (!values(name).empty()) text += fmt::format("{}: {:.6g}\n", name, fmt::join(values(name), " "));
+    }
+    return text + fmt::format("relative error of the QFI: at most {:.1e}\n", values("qfi_error")[0]);
+  }
+
+ private:
+  std::span<const double> values(std::string_view name) const {
+    const auto field = std::ranges::find(layout_.fields, name, &Field::name);
+    return field == layout_.fields.end() ? std::span<const double>()
+                                         : std::span(row_).subspan(field->offset, field->size);
+  }
+
+  // Row 0 is the quantum limit, and the measurements follow.
+  size_t rows() const { return 1 + grid_.measurement_labels.size(); }
+  std::string label(size_t row) const {
+    return row == 0 ? "quantum limit" : grid_.measurement_labels[row - 1];
+  }
+  double element(const char* quantum, const char* classical, size_t row, size_t index) const {
+    return row == 0 ? values(quantum)[index] : values(classical)[(row - 1) * values(quantum).size() + index];
+  }
+
+  std::string information_table() const {
+    const std::vector<std::string>& names = grid_.parameter_labels;
+    Table table{{"Fisher information per photon", ""}};
+    table[0].insert(table[0].end(), names.begin(), names.end());
+    for (size_t row = 0; row < rows(); ++row) {
+      for (size_t mu = 0; mu < names.size(); ++mu) {
+        auto& line =
+            table.emplace_back(std::vector{mu == 0 ? label(row) : "", names.size() > 1 ? names[mu] : ""});
+        for (size_t nu = 0; nu < names.size(); ++nu)
+          line.push_back(fmt::format("{:.10g}", element("qfi", "cfi", row, mu * names.size() + nu)));
+      }
+    }
+    return aligned(table);
+  }
+
+  std::string bound_table() const {
+    const size_t count = grid_.parameter_labels.size();
+    Table table{{"Least variance for one photon"}};
+    for (const std::string& name : grid_.parameter_labels)
+      table[0].insert(table[0].end(), {name, "share of QFI"});
+    for (size_t row = 0; row < rows(); ++row) {
+      auto& line = table.emplace_back(std::vector{label(row)});
+      for (size_t mu = 0; mu < count; ++mu) {
+        const double share = element("qfi", "cfi", row, mu * (count + 1)) / values("qfi")[mu * (count + 1)];
+        line.push_back(fmt::format("{:.7g}", element("qcrb", "crb", row, mu)));
+        line.push_back(std::isnan(share) ? "-" : fmt::format("{:.4g}%", 100 * share));
+      }
+    }
+    return aligned(table);
+  }
+
+  const Grid& grid_;
+  RowLayout layout_;
+  bool failed_;
+  std::vector<double> row_;
+};
+
+}  // namespace
+
+int point_command(const PointOptions& options) {
+  Inputs inputs;
+  const Grid grid = read_point(read_arguments(options.shape, options.settings), inputs);
+  check_memory(grid, memory_for_each(1));
+  std::vector<double> row;
+  try {
+    const double start = elapsed_seconds();
+    const Result result = Evaluator(grid.problem).evaluate(grid.base);
+    append_row(row, grid, result, elapsed_seconds() - start);
+  } catch (const PointError& error) {
+    if (options.json) print(PointReport(grid, {}).as_json(error.what()));
+    throw;
+  }
+  const PointReport report(grid, std::move(row));
+  print(options.json ? report.as_json("") : report.as_text());
+  return complete;
+}
+
+}  // namespace subray

@@ -1,0 +1,77 @@
+#include "cluster/stop.hpp"
+
+#include <chrono>
+#include <csignal>
+#include <thread>
+
+#include "base/words.hpp"
+#include "cluster/node.hpp"
+#include "math/numbers.hpp"
+
+namespace subray {
+namespace {
+
+const auto program_start = std::chrono::steady_clock::now();
+std::atomic<int> caught_signal = 0;
+
+void note_signal(int number) { caught_signal = number; }
+
+}  // namespace
+
+std::optional<double> parse_duration(std::string_view text) {
+  text = trim(text);
+  if (text.find_first_not_of("0123456789.:-") != text.npos) return std::nullopt;
+  const auto days = split(text, '-'), parts = split(days.back(), ':');
+  if (days.size() > 2 || parts.size() > 3 || (days.size() == 2 && parts.size() != 3)) return std::nullopt;
+  double seconds = 0;
+  for (const std::string_view part : parts)
+    seconds = 60 * seconds + parse_number(part).value_or(not_a_number);
+  if (days.size() == 2) seconds += 86400 * parse_number(days[0]).value_or(not_a_number);
+  return seconds >= 0 ? std::optional(seconds) : std::nullopt;
+}
+
+double elapsed_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - program_start).count();
+}
+
+void catch_stop_signals() {
+  struct sigaction action = {};
+  action.sa_flags = SA_RESTART;
+  action.sa_handler = note_signal;
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU}) ::sigaction(number, &action, nullptr);
+  action.sa_handler = SIG_IGN;
+  for (const int number : {SIGPIPE, SIGXFSZ}) ::sigaction(number, &action, nullptr);
+}
+
+const char* stop_signal() {
+  switch (caught_signal) {
+    case 0:
+      return nullptr;
+    case SIGINT:
+      return "SIGINT";
+    case SIGTERM:
+      return "SIGTERM";
+    case SIGUSR1:
+      return "SIGUSR1";
+    default:
+      return "a signal";
+  }
+}
+
+Deadline::Deadline(double limit) : limit_(limit), job_end_(std::make_shared<std::atomic<double>>(infinity)) {
+  if (!environment_number("SLURM_JOB_ID") && !environment_number("SLURM_JOB_END_TIME")) return;
+  std::thread([end = job_end_] {
+    // The margin is for the job script to requeue itself.
+    if (const auto left = slurm_time_left()) *end = elapsed_seconds() + *left - std::min(30.0, *left / 4);
+  }).detach();
+}
+
+std::optional<std::string> Deadline::reason(double publishing) const {
+  if (const char* name = stop_signal()) return name;
+  const double now = elapsed_seconds(), ready = now + std::min(publishing, now);
+  if (ready >= limit_) return "the time limit";
+  if (ready >= *job_end_) return "the SLURM job's time limit";
+  return std::nullopt;
+}
+
+}  // namespace subray

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "math/matrix.hpp"
+
+namespace subray {
+
+// Row i, column k: the radial polynomial of order p = m + 2k at u_i, scaled so that ∫ R² u du = 1 on [0, 1].
+// It is sqrt(2(p+1)) at the rim.
+Matrix zernike_radial(int m, Index count, const Array& u);
+
+}  // namespace subray

@@ -1,0 +1,64 @@
+// The file that finished points go to as they arrive. It is only ever appended to, and each record has a
+// checksum, so whatever a kill or a disk does to it loses only the records that were hit.
+#pragma once
+
+#include <future>
+
+#include "store/layout.hpp"
+#include "store/record.hpp"
+
+namespace subray {
+
+struct JournalHead {
+  Assignment assignment;
+  // Begun with --overwrite: an older result may still stand in its place.
+  bool replacing = false;
+};
+
+class Journal {
+ public:
+  // Nothing if the head is damaged. Throws InputError for a journal from a newer release.
+  static std::optional<JournalHead> read_head(const File& file);
+
+  // Finds the undamaged records of this sweep, and changes nothing.
+  Journal(File file, std::string_view identity);
+
+  // Makes it ready for appending.
+  void start(const JournalHead& head);
+  void append(std::string_view records);
+  void append(const Slab& slab);
+  // Begins a sync without waiting for it, and throws if the one before failed.
+  void sync_in_background();
+  void sync();
+
+  // Puts the finished points into a slab. Throws SystemError if one has been damaged since it was written.
+  void fill(Slab& slab);
+
+  const PointSet& finished() const { return finished_; }
+  const Tally& tally() const { return tally_; }
+  int64_t bytes() const { return end_; }
+  int64_t damaged_bytes() const { return damaged_; }
+
+ private:
+  struct Entry {
+    int64_t offset;
+    int32_t first, count;
+    uint32_t bytes;
+  };
+
+  void scan();
+  int64_t next_mark(int64_t from, int64_t size) const;
+  void enter(const Record& record, int64_t offset);
+
+  File file_;
+  RecordCodec codec_;
+  int64_t end_ = 0, damaged_ = 0;
+  std::vector<Entry> entries_;
+  bool sorted_ = true;
+  PointSet finished_;
+  Tally tally_;
+  std::string buffer_;
+  std::future<void> syncing_;
+};
+
+}  // namespace subray

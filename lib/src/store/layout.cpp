@@ -1,0 +1,56 @@
+#include "store/layout.hpp"
+
+#include <fmt/format.h>
+
+#include "math/blas_runtime.hpp"
+namespace subray {
+
+h5::Extents GridLayout::shape() const {
+  h5::Extents extents;
+  for (const AxisLayout& axis : axes) {
+    if (axis.dimension) extents.push_back(axis.count);
+  }
+  return extents;
+}
+
+double Layout::file_bytes() const {
+  double bytes = 0;
+  for (const GridLayout& grid : grids) {
+    bytes += 4e4 + static_cast<double>(grid.points.count) * static_cast<double>(8 * grid.row.width + 1);
+    for (const AxisLayout& axis : grid.axes) bytes += 8 * static_cast<double>(axis.count);
+  }
+  return bytes + static_cast<double>(sweep_text.size());
+}
+
+GridLayout layout_of(const Grid& grid) {
+  GridLayout layout{
+      grid.group,
+      {{"source_shape", grid.shape_name}, {"tolerance", fmt::format("{}", grid.problem.tolerance)}},
+      {},
+      row_layout(grid),
+      grid.parameter_units,
+      {grid.first, grid.points}};
+  for (const Axis& axis : grid.axes) {
+    const auto values = [&axis](int64_t first, std::span<double> out) {
+      for (double& value : out) value = axis.values[first++];
+    };
+    layout.axes.push_back(
+        {axis.name, axis.long_name, axis.units, axis.values.is_dimension(), axis.values.count(), values});
+  }
+  return layout;
+}
+
+Layout layout_of(const Sweep& sweep) {
+  Layout layout{sweep.identity, sweep.text, sweep.input_hashes, {}};
+  for (const Grid& grid : sweep.grids) layout.grids.push_back(layout_of(grid));
+  return layout;
+}
+
+std::string library_versions() {
+  return fmt::format("HDF5 {}, Eigen {}.{}.{}, {}", h5::library_version(), EIGEN_WORLD_VERSION,
+                     EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION, blas_version());
+}
+
+std::string_view program_version() { return SUBRAY_VERSION; }
+
+}  // namespace subray

@@ -1,0 +1,59 @@
+// All of a result file but its results. It comes from a sweep, or from another result file.
+#pragma once
+
+#include <functional>
+
+#include "store/slab.hpp"
+#include "sweep/fields.hpp"
+#include "sweep/segments.hpp"
+
+namespace subray {
+
+inline constexpr int64_t result_format_version = 1;
+
+struct AxisLayout {
+  std::string name, long_name, units;
+  bool dimension = false;
+  int64_t count = 1;
+  // Fills the span with the values from an index on.
+  std::function<void(int64_t, std::span<double>)> values;
+};
+
+using Attributes = std::vector<std::pair<std::string, std::string>>;
+
+struct GridLayout {
+  std::string group;
+  Attributes attributes;
+  std::vector<AxisLayout> axes;
+  RowLayout row;
+  std::vector<std::string> parameter_units;
+  Range points;
+
+  h5::Extents shape() const;
+  SlabCutter slabs() const { return {shape(), points.first, row.width}; }
+};
+
+struct Layout {
+  std::string identity, sweep_text, input_hashes;
+  std::vector<GridLayout> grids;
+
+  int64_t points() const { return grids.back().points.end(); }
+  double file_bytes() const;
+};
+
+// These refer to their argument.
+GridLayout layout_of(const Grid& grid);
+Layout layout_of(const Sweep& sweep);
+
+// Which points of which sweep a journal or a result file is for.
+struct Assignment {
+  std::string identity;
+  Shard shard;
+  int64_t sweep_points = 0, points = 0;
+};
+
+// "hdf5 1.10.8, eigen 3.4.0, ..."
+std::string library_versions();
+std::string_view program_version();
+
+}  // namespace subray

@@ -1,0 +1,46 @@
+// The values of a key that takes a number, a list or a range. A range is never written out.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "sweep/keys.hpp"
+
+namespace subray {
+
+inline constexpr int64_t most_points = 100'000'000;
+
+class AxisValues {
+ public:
+  explicit AxisValues(double only) : listed_{only} {}
+  AxisValues(const Setting& setting, const Interval& interval);
+
+  // False for a plain number.
+  bool is_dimension() const { return dimension_; }
+  int64_t count() const { return count_; }
+  double operator[](int64_t index) const;
+  double least() const;
+  double most() const;
+
+ private:
+  void read_range(const Setting& setting, const Interval& interval);
+
+  std::vector<double> listed_;  // of a range: its ends
+  int64_t count_ = 1;
+  bool dimension_ = false, range_ = false, logarithmic_ = false;
+};
+
+struct Axis {
+  std::string name, long_name, units;
+  AxisValues values;
+  AxisRole role;
+  int named = -1;    // for a formula's parameter, its place in Form::named
+  double scale = 1;  // takes its unit to that of Point
+
+  void set(Point& point, double value) const {
+    (named >= 0 ? point.form.named[named] : role.slot(point)) = value * scale;
+  }
+};
+
+}  // namespace subray

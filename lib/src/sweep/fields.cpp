@@ -1,0 +1,73 @@
+#include "sweep/fields.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace subray {
+namespace {
+
+// The unit of a product of `power` parameters.
+std::string parameter_units(const Grid& grid, int power) {
+  const std::string& first = grid.parameter_units.front();
+  if (std::ranges::count(grid.parameter_units, first) < std::ssize(grid.parameter_units)) {
+    return power == -2 ? "1/(parameter_unit[parameter] parameter_unit[parameter2])"
+                       : fmt::format("parameter_unit[parameter]^{}", power);
+  }
+  if (first == "1" || power == 1) return first;
+  return fmt::format(fmt::runtime(first.find('/') == first.npos ? "{}^{}" : "({})^{}"), first, power);
+}
+
+}  // namespace
+
+void RowLayout::add(Field field) {
+  field.offset = width;
+  for (const size_t dimension : field.dimensions) field.size *= dimensions[dimension].size;
+  width += field.size;
+  if (field.size > 0) fields.push_back(std::move(field));
+}
+
+RowLayout row_layout(const Grid& grid) {
+  RowLayout row;
+  const auto labelled = [&](const char* name, const char* long_name, const std::vector<std::string>& labels) {
+    row.dimensions.push_back({name, long_name, std::ssize(labels), labels, true});
+    return row.dimensions.size() - 1;
+  };
+  const size_t parameter = labelled("parameter", "estimated parameter", grid.parameter_labels);
+  const size_t parameter2 = labelled("parameter2", "estimated parameter", grid.parameter_labels);
+  const size_t measurement = labelled("measurement", "measurement", grid.measurement_labels);
+  const auto add_numbered = [&](const char* name, const char* long_name, InnerDimension dimension) {
+    if (dimension.size == 0) return;
+    row.dimensions.push_back(std::move(dimension));
+    row.add({name, long_name, "1", {row.dimensions.size() - 1}});
+  };
+  const std::string information = parameter_units(grid, -2), variance = parameter_units(grid, 2);
+  row.add({"qfi", "quantum Fisher information per photon", information, {parameter, parameter2}});
+  row.add({"qfi_error", "upper estimate of the relative error of qfi", "1", {}});
+  row.add({"qcrb", "quantum Cramer-Rao bound: variance for one photon", variance, {parameter}});
+  row.add(
+      {"cfi", "classical Fisher information per photon", information, {measurement, parameter, parameter2}});
+  row.add({"crb", "Cramer-Rao bound: variance for one photon", variance, {measurement, parameter}});
+  add_numbered("eigenvalues", "eigenvalues of the density operator",
+               {"level", "rank of the eigenvalue", grid.problem.eigenvalue_count, {}});
+  add_numbered("probabilities", "probabilities of the Zernike modes",
+               {"noll", "Noll index", grid.problem.probability_count, {}});
+  row.add({"seconds", "compute time", "s", {}});
+  return row;
+}
+
+void append_row(std::vector<double>& rows, const Grid& /*grid*/, const Result& result, double seconds) {
+  const auto append = [&](const auto& values) {
+    rows.insert(rows.end(), values.data(), values.data() + values.size());
+  };
+  append(result.qfi);
+  rows.push_back(result.qfi_error);
+  append(result.qcrb);
+  for (const Matrix& cfi : result.cfi) append(cfi);
+  for (const Vector& crb : result.crb) append(crb);
+  append(result.eigenvalues);
+  append(result.probabilities);
+  rows.push_back(seconds);
+}
+
+}  // namespace subray

@@ -1,0 +1,39 @@
+// A point's result as one row of numbers. The order of the row is part of the journal's format.
+#pragma once
+
+#include <span>
+
+#include "sweep/grid.hpp"
+
+namespace subray {
+
+// A dimension that every point has.
+struct InnerDimension {
+  std::string name, long_name;
+  int64_t size = 0;
+  std::vector<std::string> labels;  // none: numbered from 1
+  bool labelled = false;
+};
+
+// One dataset of the result file.
+struct Field {
+  std::string name, long_name, units;
+  std::vector<size_t> dimensions;  // into RowLayout::dimensions
+  int64_t offset = 0, size = 1;
+};
+
+struct RowLayout {
+  std::vector<InnerDimension> dimensions;
+  std::vector<Field> fields;
+  int64_t width = 0;
+
+  // Sets its offset and size.
+  void add(Field field);
+};
+
+RowLayout row_layout(const Grid& grid);
+
+// Appends the result, in the grid's units.
+void append_row(std::vector<double>& rows, const Grid& grid, const Result& result, double seconds);
+
+}  // namespace subray

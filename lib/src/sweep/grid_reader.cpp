@@ -1,0 +1,123 @@
+#include "sweep/grid_reader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/words.hpp"
+
+namespace subray {
+namespace {
+
+constexpr int most_stored_values = 1'000'000;
+
+const ShapeKind& read_shape_kind(const Setting& setting) {
+  const std::string name = lower_case(setting.text());
+  std::vector<std::string> known;
+  for (const ShapeKind& kind : shape_kinds()) {
+    if (kind.name == name) return kind;
+    known.emplace_back(kind.name);
+  }
+  setting.refuse(unknown_word("shape", setting.text(), known));
+}
+
+std::string read_group(const GridSettings& settings, const ShapeKind& kind) {
+  const Setting* given = settings.find("name");
+  if (given == nullptr) return std::string(kind.name);
+  const std::string name = given->text();
+  const auto unfit = [](char c) { return c == '/' || c == 0x7f || static_cast<unsigned char>(c) < 0x20; };
+  if (name.empty() || name.size() > 200 || name == "." || name == ".." || std::ranges::any_of(name, unfit)) {
+    given->refuse(
+        in_quotes(name) +
+        " cannot name an HDF5 group: use 1 to 200 bytes, with no / or control character, and not . or ..");
+  }
+  return settings.find("shape")->is(Value::Type::list) ? fmt::format("{}/{}", name, kind.name) : name;
+}
+
+Grid read_grid(const GridSettings& settings, const ShapeKind& kind, Inputs& inputs, UsedValues& used) {
+  Grid grid;
+  grid.shape_name = kind.name;
+  grid.group = read_group(settings, kind);
+  if (const Setting* given = settings.find("tolerance"))
+    grid.problem.tolerance = find_key("tolerance")->interval.read(*given);
+  for (auto [key, count] : {std::pair("eigenvalues", &grid.problem.eigenvalue_count),
+                            std::pair("probabilities", &grid.problem.probability_count)}) {
+    if (const Setting* given = settings.find(key))
+      *count = static_cast<int>(given->whole_number(0, most_stored_values));
+  }
+  read_axes(grid, settings, kind);
+  read_source(grid, settings, kind, inputs);
+  read_estimate(grid, settings, kind, used);
+  read_instrument(grid, settings, inputs);
+
+  std::string meaning = fmt::format("{}\n{}\n", grid.group, kind.name);
+  for (const auto& [key, setting] : settings.all()) {
+    if (key != "shape" && key != "name") meaning += fmt::format("{}={}\n", key, setting.value().canonical());
+  }
+  grid.canonical = sha256(meaning);
+  return grid;
+}
+
+}  // namespace
+
+std::map<std::string_view, Setting> GridSettings::named(const Setting& table, bool top) {
+  std::map<std::string_view, Setting> given;
+  for (const Setting& member : table.members()) {
+    const std::string& name = member.value().key;
+    if (top && lower_case(name) == "grid") continue;
+    const Key* key = find_key(name);
+    if (key == nullptr) member.refuse(unknown_key(name));
+    if (!given.emplace(key->name, member).second) member.refuse("is given twice");
+  }
+  return given;
+}
+
+const Setting* GridSettings::find(std::string_view key) const {
+  const auto found = given_.find(key);
+  return found == given_.end() ? nullptr : &found->second;
+}
+
+const Setting& GridSettings::require(std::string_view key, std::string_view why) const {
+  const Setting* setting = find(key);
+  if (setting == nullptr) table_.refuse(fmt::format("{} is missing; {}", key, why));
+  return *setting;
+}
+
+std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_view, Setting>& defaults,
+                             Inputs& inputs, UsedValues& used) {
+  const std::map<std::string_view, Setting> own = GridSettings::named(table, false);
+  std::map<std::string_view, Setting> merged = own;
+  merged.insert(defaults.begin(), defaults.end());
+  const GridSettings all(table, merged);
+  const Setting& shapes = all.require("shape", "every grid needs one, such as shape = \"disk\"");
+  if (shapes.items().empty()) shapes.refuse("the list is empty; it needs at least one shape");
+
+  std::vector<Grid> grids;
+  for (const Setting& shape : shapes.items()) {
+    const ShapeKind& kind = read_shape_kind(shape);
+    if (std::ranges::count(grids, kind.name, &Grid::shape_name) > 0)
+      shape.refuse(in_quotes(kind.name) + " is listed twice");
+    std::map<std::string_view, Setting> holding = merged;
+    std::erase_if(holding, [&](const auto& entry) { return !kind.takes(entry.first); });
+    for (const auto& [key, setting] : holding) {
+      used.insert(&setting.value());
+      if (const auto overridden = defaults.find(key); overridden != defaults.end())
+        used.insert(&overridden->second.value());
+    }
+    grids.push_back(read_grid({table, std::move(holding)}, kind, inputs, used));
+  }
+
+  const std::string subject =
+      grids.size() == 1 ? "the shape " + grids[0].shape_name : "any of this grid's shapes";
+  for (const auto& [key, setting] : own) {
+    if (!used.contains(&setting.value())) setting.refuse("does not apply to " + subject);
+    if (key != "estimate") continue;
+    for (const Setting& item : setting.items()) {
+      if (!used.contains(&item.value()))
+        item.refuse(in_quotes(item.text()) + " is not a parameter of " + subject);
+    }
+  }
+  return grids;
+}
+
+}  // namespace subray

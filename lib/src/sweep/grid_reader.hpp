@@ -1,0 +1,46 @@
+// From the settings of one [[grid]] to a Grid for each of its shapes.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+
+#include "source/shape_table.hpp"
+#include "sweep/grid.hpp"
+
+namespace subray {
+
+// The settings that hold for one shape, by their keys' names.
+class GridSettings {
+ public:
+  // Checks the names of a table's keys; `grid` is left out of the sweep file's top table.
+  static std::map<std::string_view, Setting> named(const Setting& table, bool top);
+
+  GridSettings(Setting table, std::map<std::string_view, Setting> given)
+      : table_(std::move(table)), given_(std::move(given)) {}
+
+  const Setting* find(std::string_view key) const;
+  // `why` ends the sentence that says it is missing.
+  const Setting& require(std::string_view key, std::string_view why) const;
+  const std::map<std::string_view, Setting>& all() const { return given_; }
+
+ private:
+  Setting table_;
+  std::map<std::string_view, Setting> given_;
+};
+
+// The values that some shape made use of.
+using UsedValues = std::set<const Value*>;
+
+// `defaults` are from the top of the file; those that hold here are added to `used`.
+std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_view, Setting>& defaults,
+                             Inputs& inputs, UsedValues& used);
+
+// The steps of read_grids, in their order.
+void read_axes(Grid& grid, const GridSettings& settings, const ShapeKind& kind);
+void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind, Inputs& inputs);
+// Leaves out the parameters that this shape lacks.
+void read_estimate(Grid& grid, const GridSettings& settings, const ShapeKind& kind, UsedValues& used);
+void read_instrument(Grid& grid, const GridSettings& settings, Inputs& inputs);
+
+}  // namespace subray

@@ -1,0 +1,37 @@
+// The files of a sweep. Rank 0 reads them and the other ranks get their bytes, so they need no file system.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "formats/file.hpp"
+
+namespace subray {
+
+class Inputs {
+ public:
+  // For the command line: paths start at the current folder.
+  Inputs() = default;
+  // Paths start at the sweep file.
+  explicit Inputs(const Path& sweep_file);
+  static Inputs unpacked(std::string_view bytes);
+  std::string packed() const;
+
+  const std::string& sweep_name() const { return sweep_name_; }
+  const std::string& sweep_text() const { return sweep_text_; }
+
+  // Throws InputError.
+  const std::string& bytes(const std::string& name);
+
+  // A line for each file that was asked for, as sha256sum prints it.
+  std::string hashes() const;
+  bool includes(const Path& path) const;
+
+ private:
+  Path located(const std::string& name) const;
+
+  std::string sweep_name_, sweep_text_;
+  std::map<std::string, std::string> files_;
+};
+
+}  // namespace subray

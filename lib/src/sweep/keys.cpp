@@ -1,0 +1,89 @@
+#include "sweep/keys.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "base/words.hpp"
+#include "source/shape_table.hpp"
+
+namespace subray {
+namespace {
+
+template <auto Part, auto Member>
+double& slot(Point& point) {
+  return point.*Part.*Member;
+}
+
+using enum Key::Takes;
+
+constexpr Interval not_negative{0};
+constexpr Interval below_one{0, 1, false, true};
+
+// The first five axes are in the order of the result's dimensions.
+constexpr auto key_table = std::to_array<Key>({
+    {"shape", names, "the kind of source"},
+    {"size",
+     axis,
+     "size of the source",
+     not_negative,
+     {slot<&Point::form, &Form::size>, Quantity::length, true, true}},
+    {"eccentricity",
+     axis,
+     "eccentricity of the source",
+     below_one,
+     {slot<&Point::form, &Form::eccentricity>, Quantity::pure, true, true}},
+    {"angle",
+     axis,
+     "counter-clockwise turn of the source",
+     {-1e6, 1e6},
+     {slot<&Point::placement, &Placement::angle>, Quantity::angle, false, true}},
+    {"estimate", names, "the parameters of the Fisher matrices"},
+    {"measure", names, "the measurements, such as zernike:1-4 or zernike"},
+    {"name", text, "the grid's group in the result file"},
+    {"tolerance", number, "relative error allowed in the information (1e-9)", {1e-12, 0.1}},
+    {"eigenvalues", number, "how many eigenvalues to store (10)"},
+    {"probabilities", number, "how many mode probabilities to store (10)"},
+});
+
+}  // namespace
+
+double Interval::read(const Setting& setting) const {
+  const double given = setting.number();
+  if (given < least || (without_least && given == least)) {
+    setting.refuse(
+        fmt::format("must be {} {:g}, not {}", without_least ? "more than" : "at least", least, given));
+  }
+  if (given > most || (without_most && given == most)) {
+    setting.refuse(
+        fmt::format("must be {} {:g}, not {}", without_most ? "less than" : "at most", most, given));
+  }
+  return given;
+}
+
+std::span<const Key> grid_keys() { return key_table; }
+
+const Key* find_key(std::string_view name) {
+  const auto* key = std::ranges::find(key_table, lower_case(trim(name)), &Key::name);
+  return key == key_table.end() ? nullptr : key;
+}
+
+std::string unknown_key(std::string_view name) {
+  std::vector<std::string> known{"grid"};
+  for (const Key& key : key_table) known.emplace_back(key.name);
+  return unknown_word("key", name, known);
+}
+
+std::string key_help() {
+  std::string help = "Keys (* an axis: in a sweep file it also takes a list or a range):\n";
+  for (const Key& key : key_table) {
+    help +=
+        fmt::format("  {:<20}{}\n", fmt::format("{}{}", key.name, key.takes == axis ? "*" : ""), key.help);
+  }
+  help += "Shapes:";
+  for (const ShapeKind& kind : shape_kinds()) help += fmt::format(" {}", kind.name);
+  return help + "\nLengths are in units of lambda/R, angles in radians, information per photon.";
+}
+
+}  // namespace subray

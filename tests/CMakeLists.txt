@@ -1,0 +1,28 @@
+find_package(doctest REQUIRED)
+
+# The library's tests mirror lib/src, with a doctest suite for each folder. They spend their time in the library,
+# so they are not optimised themselves.
+set(suites base math source optics fisher formats sweep store cluster)
+add_executable(library_tests)
+subray_add_folders(library_tests support ${suites})
+get_target_property(test_sources library_tests SOURCES)
+list(FILTER test_sources EXCLUDE REGEX "/support/main.cpp$")
+set_source_files_properties(${test_sources} PROPERTIES UNITY_GROUP tests)
+target_compile_options(library_tests PRIVATE -O0)
+target_include_directories(library_tests PRIVATE support)
+target_link_libraries(library_tests PRIVATE subray_runner doctest::doctest)
+foreach(suite IN LISTS suites)
+  add_test(NAME library.${suite} COMMAND library_tests --test-suite=${suite})
+  set_tests_properties(library.${suite} PROPERTIES LABELS library FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+endforeach()
+
+# Debian's packages belong to the system's Python, which need not be the first on the PATH.
+find_program(SUBRAY_TEST_PYTHON python3 HINTS /usr/bin REQUIRED DOC "A Python with pytest, h5py and xarray")
+file(GLOB scripts CONFIGURE_DEPENDS end_to_end/test_*.py cluster/test_*.py)
+foreach(script IN LISTS scripts)
+  get_filename_component(name "${script}" NAME_WE)
+  string(REPLACE "test_" "program." name "${name}")
+  add_test(NAME ${name} COMMAND "${SUBRAY_TEST_PYTHON}" -B -m pytest -q -rs -p no:cacheprovider "${script}")
+  set_tests_properties(${name} PROPERTIES LABELS program TIMEOUT 900 ENVIRONMENT "SUBRAY=$<TARGET_FILE:subray>"
+                       SKIP_REGULAR_EXPRESSION "(^|\n)[0-9]+ skipped in")
+endforeach()

@@ -1,0 +1,50 @@
+#include "cluster/calculator.hpp"
+
+#include "cluster/stop.hpp"
+#include "store/record.hpp"
+#include "support.hpp"
+
+namespace subray::test {
+
+TEST_SUITE_BEGIN("cluster");
+
+namespace {
+
+class FailsAtOne final : public Measurement {
+  Matrix information(Scene& scene) const override {
+    if (scene.source.form.size == 1) throw PointError("size 1");
+    return Matrix::Ones(1, 1);
+  }
+};
+
+}  // namespace
+
+TEST_CASE("a point that fails has its reason, and the rest go on") {
+  Sweep sweep = sweep_from("[[grid]]\nshape = 'disk'\nsize = [0.2, 0.5, 1, 2]");
+  sweep.grids[0].problem.measurements[0] = std::make_shared<FailsAtOne>();
+  Calculator calculator(std::make_shared<const Sweep>(sweep));
+  calculator.start({{0, 4}});
+  std::string records;
+  for (Calculator::Delivery delivery; !delivery.batch_done; records += delivery.records) {
+    calculator.wait(std::chrono::seconds(1));
+    delivery = calculator.take();
+  }
+  std::vector<std::string_view> outcomes;
+  for (std::string_view rest = records; !rest.empty();) {
+    const Record record = take_record(rest);
+    outcomes.resize(record.head.points.end(), record.head.failed != 0 ? record.payload : "done");
+  }
+  CHECK(outcomes == std::vector<std::string_view>{"done", "done", "size 1", "done"});
+}
+
+TEST_CASE("durations") {
+  CHECK(parse_duration("90") == 90);
+  CHECK(parse_duration("0.5") == 0.5);
+  CHECK(parse_duration("2:03") == 123);
+  CHECK(parse_duration("1-01:00:01\n") == 90001);
+  for (const char* text : {"", "-5", "1:2:3:4", "1::2", "UNLIMITED", "5m"}) CHECK_FALSE(parse_duration(text));
+}
+
+TEST_SUITE_END();
+
+}  // namespace subray::test

@@ -1,0 +1,45 @@
+"""point, plan, help, and what a run shows."""
+import os
+import pty
+import re
+import subprocess
+
+import numpy as np
+import pytest
+from program import ENVIRONMENT, command, files, grid, point, subray, write
+
+
+def test_help_and_version():
+    assert re.match(r"subray \d+\.\d+\.\d+\nHDF5", subray("--version").stdout)
+    assert "Exit status" in subray("--help").stdout
+    assert "eccentricity" in subray("point", "--help").stdout
+    assert subray("run", "--help", ranks=2).stdout.count("--overwrite") == 1
+    assert "Subcommands" in subray(code=2).stderr
+    assert 'did you mean "point"' in subray("piont", code=2).stderr
+
+
+def test_point():
+    # MPI could not start with this setting.
+    text = subray("point", "disk", "size=0.25", env={"OMPI_MCA_pml": "none"}).stdout
+    assert "17.75681121" in text and "zernike:1-4" in text
+    line = point("line", "size=0", "estimate=angle,size", "measure=zernike:2,3")
+    assert (line["parameter"], line["measurement"]) == (["angle", "size"], ["zernike:2,3"])
+    assert line["qcrb"] == pytest.approx([np.inf, 3 / np.pi**2])
+    assert "KEY=VALUE" in subray("point", "disk", "0.25", code=2).stderr
+
+
+def test_plan_computes_nothing():
+    write("s.toml", grid('shape = "disk"', "size = { from = 100, to = 200, count = 100_000_000 }"))
+    text = subray("plan", "s.toml").stdout
+    assert "points: 100000000" in text and re.search(r"core time: .*days", text) and "file size: 2" in text
+    assert files() == ["s.toml"]
+
+
+@pytest.mark.parametrize("ranks", [0, 2])
+def test_a_terminal_gets_a_bar_and_a_log_file_does_not(ranks):
+    words = ["run", write("s.toml", grid('shape = "disk"', "size = { from = 9, to = 10, count = 1000000 }")),
+             "--time-limit", "2"]
+    screen, terminal = pty.openpty()
+    code = subprocess.call(command(*words, ranks=ranks), stderr=terminal, stdin=subprocess.DEVNULL, env=ENVIRONMENT)
+    assert code == 75 and re.search(r"\r\[[# ]+\] .* points, .* left", os.read(screen, 65536).decode())
+    assert "\x1b" not in subray(*words, ranks=ranks, code=75).stderr

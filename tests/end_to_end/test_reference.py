@@ -1,0 +1,46 @@
+"""The reference cases, computed by methods unrelated to subray's, and further ones from the plane-wave oracle."""
+import json
+
+import h5py
+import numpy as np
+import pytest
+from plane_waves import Oracle, information, placed, polar, sorter
+from program import DATA, cfi_error, error, grid, point, subray, write
+
+CASES = [case for case in json.loads((DATA / "cases.json").read_text()) if case["topic"] in ("core",)]
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
+def test_reference_case(case):
+    for name, text in case.get("files", {}).items():
+        write(name, text)
+    subray("run", write("case.toml", grid('name = "case"', *case["grid"])))
+    want, tolerance = case["expect"], case["tolerance"]
+    qfi = np.array(want["qfi"])
+    with h5py.File("case.h5") as file:
+        got = file["case"]
+        # The references are good to 1e-13, and those from the Bessel-Fourier matrix to 1e-10.
+        slack = 1e-10 if case["method"] == "Bessel-Fourier matrix" else 2e-13
+        assert error(got["qfi"][()], qfi) <= min(tolerance, got["qfi_error"][()] + slack)
+        correlation = qfi / np.sqrt(np.outer(qfi.diagonal(), qfi.diagonal()))
+        bounds = np.linalg.inv(correlation).diagonal() / qfi.diagonal()
+        assert abs(got["qcrb"][()] / bounds - 1).max() <= 10 * tolerance * np.linalg.cond(correlation)
+        labels = list(got["measurement"].asstr())
+        for label, cfi in want.get("cfi", {}).items():
+            assert cfi_error(got["cfi"][labels.index(label)], cfi, qfi) <= (1e-5 if label == "direct" else tolerance)
+        for name in want.keys() & {"eigenvalues", "probabilities"}:
+            assert abs(got[name][:len(want[name])] - want[name]).max() <= tolerance
+
+
+@pytest.mark.parametrize("size, eccentricity, angle", [
+    (0.3, 0.7, 0.4), (1e-5, 1 - 1e-10, 0.3), (2e-3, 0.99999, -2.0), (0.05, 0.995, np.pi / 4), (0.9, 0.2, 5.0)])
+def test_turned_and_thin_ellipses(size, eccentricity, angle):
+    r, theta, weights = polar(14, 48)
+    z, flows = placed(r * np.exp(1j * theta), size, eccentricity, angle)
+    oracle = Oracle(z, weights, [flows[name] for name in ("a1", "a2", "angle")], top=22)
+    got = point("ellipse", f"size={size}", f"eccentricity={eccentricity}", f"angle={angle}", "estimate=a1,a2,angle",
+                "measure=zernike:1-7,zernike")
+    qfi, light = oracle.qfi(), oracle.light()
+    assert error(got["qfi"], qfi) < 1e-9
+    assert cfi_error(got["cfi"][0], information(sorter(light, 7)), qfi) < 1e-9
+    assert cfi_error(got["cfi"][1], information(light), qfi) < 1e-9

@@ -1,0 +1,133 @@
+#include <fmt/format.h>
+
+#include "optics/mode_light.hpp"
+#include "source/shape_table.hpp"
+#include "support.hpp"
+
+namespace subray::test {
+
+TEST_SUITE_BEGIN("fisher");
+
+namespace {
+
+Vector sorted_values(std::vector<double> values) {
+  std::ranges::sort(values, std::greater());
+  values.resize(40);
+  return Eigen::Map<Vector>(values.data(), 40);
+}
+
+// The general path without its mirrors, and far tighter than any tolerance.
+Quantum plain_general(const Source& source) {
+  Cloud cloud = source.cloud(1e-18);
+  cloud.unfold(source.reach() < 1 ? both_mirrors : 0);
+  return cloud_quantum(cloud, Pupil(), 1e-18);
+}
+
+}  // namespace
+
+TEST_CASE("the disk's blocks agree with the general path") {
+  const ShapePointer disk = make_disk({});
+  const Parameters parameters{{Parameter::size}, {Parameter::x0}};
+  // The sizes include the first zeros of J₀, J₁ and J₂.
+  for (const double size :
+       {1e-10, 1.5e-5, 1.7e-5, 0.01, 0.38273987478100624, 0.6098349456332522, 0.8173596752, 1.9, 2.6}) {
+    const Form form{.size = size, .named = {}};
+    const Source source{*disk, form, parameters};
+    const Quantum general = plain_general(source);
+    for (const double tolerance : {1e-4, 1e-9, 1e-12}) {
+      CAPTURE(size);
+      const Quantum fast = disk_quantum(size, parameters, tolerance);
+      CHECK(difference(fast.information, general.information) <= fast.error);
+      CHECK((sorted_values(fast.eigenvalues) - sorted_values(general.eigenvalues)).cwiseAbs().maxCoeff() <=
+            tolerance);
+    }
+    const Matrix summed = cloud_mode_light(placed_cloud(source, {}, 1e-18, 0), 0.3, Pupil(), 12).table;
+    CHECK((disk_mode_light(size, parameters, 12).table - summed.topRows(3)).cwiseAbs().maxCoeff() < 1e-14);
+  }
+}
+
+TEST_CASE("the edge integrals agree with the general path, within their own estimate") {
+  const ShapePointer disk = make_disk({});
+  const Parameters parameters{
+      {Parameter::a1}, {Parameter::a2}, {Parameter::angle}, {Parameter::x0}, {Parameter::y0}};
+  Draws draws(4);
+  for (int trial = 0; trial < 25; ++trial) {
+    const double size = draws.logarithmic(0.01, 1.5), aspect = draws.logarithmic(1.0001, 2.5 / size);
+    const Form form{.size = size, .eccentricity = std::sqrt(1 - 1 / square(aspect)), .named = {}};
+    const Source source{*disk, form, parameters};
+    const Quantum general = plain_general(source),
+                  fast = outline_quantum(source.outline(1e-15).value(), draws.logarithmic(4e-15, 1e-8));
+    CAPTURE(size);
+    CAPTURE(aspect);
+    CHECK(difference(fast.information, general.information) <= fast.error);
+  }
+}
+
+TEST_CASE("the requested accuracy is achieved, and qfi_error bounds the error") {
+  Draws draws(5);
+  for (int trial = 0; trial < 60; ++trial) {
+    const double size = draws.logarithmic(trial % 2 == 0 ? 1e-10 : 0.05, 1.2), angle = draws.between(-4, 4);
+    const double aspect = draws.logarithmic(1, std::min(7e4, 2 / size)),
+                 tolerance = draws.logarithmic(1e-11, 1e-3);
+    const std::string words =
+        trial % 3 == 0 ? fmt::format("line size={} angle={}", 8 * size, angle)
+                       : fmt::format("ellipse size={} eccentricity={} angle={} estimate=a1,a2,angle", size,
+                                     std::sqrt(1 - 1 / square(aspect)), angle);
+    CAPTURE(words);
+    const Result tight = compute(words + " tolerance=1e-12"),
+                 loose = compute(fmt::format("{} tolerance={}", words, tolerance));
+    CHECK(difference(loose, tight) <= tolerance);
+    CHECK(difference(loose.qfi, tight.qfi) <= loose.qfi_error);
+    CHECK(loose.qfi_error <= tolerance);
+  }
+}
+
+TEST_CASE("the identities hold: unit trace, F under H, and more modes never worse") {
+  Draws draws(6);
+  for (int trial = 0; trial < 30; ++trial) {
+    const std::string shape = trial % 3 == 0 ? "line"
+                              : trial % 3 == 1
+                                  ? "disk"
+                                  : fmt::format("ellipse eccentricity={}", draws.between(0, 0.95));
+    const std::string words = fmt::format("{} size={} angle={} eigenvalues=2000 probabilities=2000", shape,
+                                          draws.logarithmic(1e-3, 1.5), draws.between(0, 7));
+    CAPTURE(words);
+    const Result result = compute(words);
+    CHECK(result.eigenvalues.sum() == near(1, 1e-9));
+    CHECK(result.probabilities.sum() == near(1, 1e-9));
+    for (size_t i = 0; i < 4; ++i)
+      CHECK(margin(i < 3 ? result.cfi[i + 1] : result.qfi, result.cfi[i], result.qfi) > -1e-9);
+  }
+}
+
+TEST_CASE("a very thin ellipse tells its width as a point would") {
+  for (const double size : {1e-10, 1e-7, 1e-5}) {
+    const Result thin = compute(fmt::format("ellipse size={} eccentricity=0.9999999999", size));
+    CHECK(thin.qfi(0, 0) == near(pi * pi, 1e-9));
+    CHECK(thin.cfi[3](0, 0) <= thin.qfi(0, 0) * (1 + 1e-9));
+  }
+}
+
+TEST_CASE("a nearly round ellipse keeps the little that it tells of its angle") {
+  const auto scaled = [](double e) {
+    const Result result =
+        compute(fmt::format("ellipse size=0.4 eccentricity={} angle=0.2 estimate=angle", e));
+    return Eigen::Vector2d(result.qfi(0, 0) / std::pow(e, 4), result.cfi[3](0, 0) / std::pow(e, 4));
+  };
+  CHECK((scaled(1e-9) - scaled(1e-6)).norm() < 1e-9 * scaled(1e-6).norm());
+}
+
+TEST_CASE("turning a source does not solve its eigenproblem again") {
+  const Grid grid = grid_from("ellipse size=1 eccentricity=0.5");
+  Evaluator evaluator(grid.problem);
+  Point point = grid.base;
+  for (int step = 0; step < 5; ++step) {
+    point.placement.angle = step;
+    evaluator.evaluate(point);
+  }
+  CHECK(evaluator.eigenproblems_solved() == 1);
+}
+
+TEST_SUITE_END();
+
+}  // namespace subray::test

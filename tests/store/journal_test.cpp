@@ -1,0 +1,82 @@
+#include <fcntl.h>
+
+#include <numeric>
+
+#include "store/output.hpp"
+#include "support.hpp"
+
+namespace subray::test {
+
+TEST_SUITE_BEGIN("store");
+
+TEST_CASE("slabs tile a grid in order") {
+  for (const h5::Extents& shape : {h5::Extents{}, {7}, {3, 50, 9}, {2, 1001}, {400, 2, 1}}) {
+    SlabCutter cutter(shape, 100, 1000);
+    int64_t next = 100;
+    for (Slab slab; cutter.next(slab); next += slab.points.count) {
+      REQUIRE(slab.points.first == next);
+      CHECK(slab.points.count <= cutter.chunk_points());
+    }
+    CHECK(next - 100 == std::reduce(shape.begin(), shape.end(), int64_t{1}, std::multiplies()));
+  }
+}
+
+TEST_CASE("damage to any byte of a journal loses one record at most, and never changes a value") {
+  const Scratch scratch;
+  const std::string identity(64, 'a');
+  const RecordCodec codec(identity);
+  std::string records;
+  for (int64_t point = 0; point < 6; point += 2)
+    codec.append_rows(records, {point, 2}, std::vector{1.0 * point, 1.0 + point});
+  codec.append_failure(records, 6, "why");
+  Journal written(File(scratch / "whole", O_RDWR | O_CREAT), identity);
+  written.start({{identity, {}, 7, 7}});
+  written.append(records);
+  const std::string whole = read_whole_file(scratch / "whole", 1000);
+
+  for (size_t at = 0; at < whole.size(); ++at) {
+    std::string flipped = whole;
+    flipped[at] ^= 0x10;
+    Journal journal(File(scratch.write("hit", flipped), O_RDONLY), identity);
+    CHECK(journal.finished().size() >= 5);
+    CHECK((journal.finished().size() == 7) == (at < whole.size() - records.size()));
+    Slab slab;
+    SlabCutter({7}, 0, 1).next(slab);
+    journal.fill(slab);
+    for (int64_t k = 0; k < 6; ++k) CHECK((slab.status[k] == pending || slab.rows[k] == k));
+    CHECK(Journal(File(scratch.write("torn", whole.substr(0, at)), O_RDONLY), identity).finished().size() <
+          7);
+  }
+  CHECK(Journal(File(scratch / "whole", O_RDONLY), std::string(64, 'b')).finished().size() == 0);
+}
+
+TEST_CASE("a partial result reads back as it was written, and resumes without its journal") {
+  const Scratch scratch;
+  const Sweep sweep = sweep_from("[[grid]]\nshape = 'line'\nsize = [1, 2, 3]\nangle = [0, 1]");
+  const Layout layout = layout_of(sweep);
+  const Assignment assignment{sweep.identity, {}, 6, 6};
+  std::vector<double> rows(2 * layout.grids[0].row.width);
+  std::iota(rows.begin(), rows.end(), 0.5);
+  {
+    Output output(scratch / "r.h5", layout, assignment, false);
+    CHECK(contains(refusal([&] { Output(scratch / "r.h5", layout, assignment, true); }),
+                   "another job is writing"));
+    std::string records;
+    RecordCodec(sweep.identity).append_rows(records, {3, 2}, rows);
+    RecordCodec(sweep.identity).append_failure(records, 1, "why");
+    output.journal().append(records);
+    output.publish();
+  }
+  REQUIRE(remove(scratch / "r.h5.journal"));
+  CHECK(read_progress(scratch / "r.h5").tally.reasons == std::map<std::string, int64_t>{{"why", 1}});
+  Output output(scratch / "r.h5", layout, assignment, false);
+  Slab slab;
+  layout.grids[0].slabs().next(slab);
+  output.journal().fill(slab);
+  CHECK(slab.status == std::vector<int8_t>{pending, failed, pending, done, done, pending});
+  CHECK(std::equal(rows.begin(), rows.end(), slab.rows.begin() + 3 * slab.width));
+}
+
+TEST_SUITE_END();
+
+}  // namespace subray::test

@@ -14,7 +14,7 @@ namespace subray {
 // One block of A, and the parts of ∂A V that lead from it into one other block, a matrix for each parameter.
 struct RootBlock {
   const Singular& factors;
-  std::vector<MatrixView> derivatives;
+  std::vector<MatrixPart> derivatives;
 };
 
 // The terms with i in block `to` and j in block `from`.

@@ -9,7 +9,8 @@ using Index = Eigen::Index;
 using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
 using Array = Eigen::ArrayXd;
-using MatrixView = Eigen::Ref<const Matrix>;
+using MatrixPart = Eigen::Ref<const Matrix>;
+using MatrixView = const MatrixPart&;
 using MatrixSpan = Eigen::Ref<Matrix>;
 
 enum class Side : char { plain = 'N', transposed = 'T' };

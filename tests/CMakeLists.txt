@@ -16,6 +16,9 @@ foreach(suite IN LISTS suites)
   set_tests_properties(library.${suite} PROPERTIES LABELS library FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endforeach()
 
+add_library(faults MODULE support/preload/faults.cpp)
+set_target_properties(faults PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
+
 # Debian's packages belong to the system's Python, which need not be the first on the PATH.
 find_program(SUBRAY_TEST_PYTHON python3 HINTS /usr/bin REQUIRED DOC "A Python with pytest, h5py and xarray")
 file(GLOB scripts CONFIGURE_DEPENDS end_to_end/test_*.py cluster/test_*.py)

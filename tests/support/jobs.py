@@ -1,0 +1,70 @@
+"""Runs that go on in the background, to be watched, signalled and killed."""
+import json
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+from program import ENVIRONMENT, command, grid, subray
+
+
+def mixed_sweep(scale=1):
+    """About a second of core time for each unit of scale, in points of very different cost."""
+    return (grid('shape = "disk"', f"size = {{ from = 0.1, to = 3, count = {10000 * scale} }}") +
+            grid('shape = "line"', f"size = {{ from = 1, to = 20, count = {100 * scale} }}", "angle = [0, 1]") +
+            grid('shape = "ellipse"', f"size = {{ from = 0.5, to = 4, count = {40 * scale} }}",
+                 "eccentricity = [0.3, 0.8]"))
+
+
+# No test waits for the end of these.
+ENDLESS = grid('shape = "disk"', "size = { from = 30, to = 31, count = 100000 }")
+ONE_LONG_POINT = grid('shape = "ellipse"', "size = 0.9", "eccentricity = 0.9998", "tolerance = 1e-12",
+                      'estimate = ["a1", "a2", "angle"]', "angle = 1")
+
+
+def wait_for(condition, seconds=120):
+    end = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < end, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+def status(path):
+    done = subray("status", path, "--json", code=None)
+    return json.loads(done.stdout) if done.returncode == 0 else {"done": 0}
+
+
+class Job:
+    def __init__(self, *words, ranks=0, env=None):
+        self.ranks = ranks
+        self.process = subprocess.Popen(command("run", *words, ranks=ranks), env=ENVIRONMENT | (env or {}), text=True,
+                                        stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        if self.process.poll() is None:
+            for pid in {self.pid(rank) for rank in range(max(1, self.ranks))} - {None}:
+                os.kill(pid, signal.SIGKILL)
+        self.finish()
+
+    def pid(self, rank):
+        """Of one of this job's own processes; None if it has not started or has ended."""
+        if not self.ranks:
+            return self.process.pid
+        try:
+            for listing in Path(f"/proc/{self.process.pid}/task").glob("*/children"):
+                for child in listing.read_text().split():
+                    if f"\0OMPI_COMM_WORLD_RANK={rank}\0".encode() in Path(f"/proc/{child}/environ").read_bytes():
+                        return int(child)
+        except OSError:
+            pass
+        return None
+
+    def finish(self):
+        if not self.process.stderr.closed:
+            self.log = self.process.communicate(timeout=120)[1]
+        return self.process.returncode

@@ -42,6 +42,14 @@ struct PointOptions {
 };
 int point_command(const PointOptions& options);
 
+struct ModesOptions {
+  PointOptions source;
+  std::string output;
+  int samples = 65;
+  bool overwrite = false;
+};
+int modes_command(const ModesOptions& options);
+
 int plan_command(const std::string& sweep_file);
 
 int status_command(const std::string& result_file, bool json);

@@ -27,6 +27,7 @@ class CommandLine {
     add_plan();
     add_status();
     add_merge();
+    add_modes();
   }
 
   int execute(int argc, char** argv) {
@@ -119,6 +120,20 @@ class CommandLine {
                      "Join what there is, and exit 75; subray run can finish the result");
   }
 
+  void add_modes() {
+    CLI::App& command =
+        add("modes", "Write a source's eigenmodes and, for one parameter, the optimal measurement",
+            [this] { return modes_command(modes_); });
+    add_source(command, modes_.source);
+    command.add_option("-o,--output", modes_.output, "The mode file, for measure=modes:FILE.h5")
+        ->type_name("FILE.h5")
+        ->required();
+    command.add_option("--samples", modes_.samples, "Samples along each side of the pictures")
+        ->check(CLI::Range(2, 1025))
+        ->capture_default_str();
+    command.add_flag("--overwrite", modes_.overwrite, "Replace an existing file");
+  }
+
   World* world_;
   CLI::App app_{"Quantum and classical Fisher information for extended incoherent sources", "subray"};
   std::function<int()> action_;
@@ -127,6 +142,7 @@ class CommandLine {
   RunOptions run_;
   PointOptions point_;
   MergeOptions merge_;
+  ModesOptions modes_;
 };
 
 int run_program(int argc, char** argv) {

@@ -8,7 +8,7 @@
 
 #include "base/errors.hpp"
 #include "commands.hpp"
-#include "store/layout.hpp"
+#include "formats/labelled.hpp"
 #include "sweep/keys.hpp"
 
 namespace subray {

@@ -4,6 +4,8 @@ endif()
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser>=2.3.3)
 set(BLA_VENDOR OpenBLAS)
 find_package(LAPACK REQUIRED)
 
@@ -11,7 +13,7 @@ find_package(LAPACK REQUIRED)
 add_library(subray_physics STATIC)
 subray_add_folders(subray_physics src/base src/math src/source src/optics src/fisher)
 target_include_directories(subray_physics PUBLIC src include)
-target_link_libraries(subray_physics PUBLIC Eigen3::Eigen fmt::fmt PRIVATE LAPACK::LAPACK)
+target_link_libraries(subray_physics PUBLIC Eigen3::Eigen fmt::fmt PRIVATE LAPACK::LAPACK PkgConfig::muparser)
 
 if(NOT SUBRAY_BUILD_PROGRAM)
   return()
@@ -23,7 +25,8 @@ find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
 find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 find_package(Threads REQUIRED)
 find_package(tomlplusplus REQUIRED)
-find_package(PkgConfig REQUIRED)
+find_package(PNG REQUIRED)
+pkg_check_modules(cfitsio REQUIRED IMPORTED_TARGET cfitsio)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 # Everything between the physics and the command line.
@@ -32,4 +35,5 @@ subray_add_folders(subray_runner src/formats src/sweep src/store src/cluster)
 target_compile_definitions(subray_runner PRIVATE SUBRAY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(subray_runner
   PUBLIC subray_physics Threads::Threads
-  PRIVATE MPI::MPI_CXX hdf5::hdf5 hdf5::hdf5_hl OpenSSL::Crypto PkgConfig::xxhash tomlplusplus::tomlplusplus)
+  PRIVATE MPI::MPI_CXX hdf5::hdf5 hdf5::hdf5_hl OpenSSL::Crypto PkgConfig::xxhash tomlplusplus::tomlplusplus
+          PNG::PNG PkgConfig::cfitsio)

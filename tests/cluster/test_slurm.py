@@ -134,8 +134,8 @@ def test_bad_input_is_not_requeued(slurm):
 
 
 def test_the_job_knows_its_own_end(slurm):
-    slurm.call("sbatch", "--wait", "--time=1", "--output=log", f"--wrap='{SUBRAY}' run {write('s.toml', ENDLESS)}",
-               check=False)
+    script = f"'{SUBRAY}' run {write('s.toml', ENDLESS)}"
+    assert slurm.outcome(slurm.call("sbatch", "--parsable", "--time=1", "--output=log", "--wrap", script)) == (75, 0)
     assert "stopping for the SLURM job's time limit" in Path("log").read_text() and status("s.h5")["done"] > 0
 
 

@@ -68,7 +68,8 @@ ByParity<Singular> factor_blocks(const Cloud& cloud, const Basis& basis, const P
 Quantum cloud_quantum(Cloud cloud, const Pupil& pupil, double accuracy) {
   recentre(cloud.x, cloud.y, cloud.mirrors);
   const Index count = std::ssize(cloud.flows);
-  Quantum result{Matrix::Zero(count, count), {}, information_ceiling(cloud, pupil)};
+  Quantum result{
+      Matrix::Zero(count, count), {}, information_ceiling(cloud, pupil), 0, cloud.error, cloud.contrast()};
   const Basis basis = Basis::around(cloud.x, cloud.y, pupil, accuracy);
   const auto blocks = useful_modes(cloud, basis, pupil, result.ceiling, accuracy);
   const ByParity<Singular> factors = factor_blocks(cloud, basis, pupil, blocks);

@@ -16,8 +16,8 @@ constexpr double vanishing_size = 0x1p-70;
 // CFI under this share of the ceiling is what rounding leaves of an exact zero.
 constexpr double classical_rounding_level = 1e-27;
 
-// Eigenproblems of a smaller rank are solved about as fast as they are filed.
-constexpr size_t least_remembered_rank = 200;
+// Smaller disks are solved about as fast as they are filed.
+constexpr double least_remembered_reach = 5;
 constexpr size_t most_remembered_values = 1'000'000;
 
 // Turns the shifts along the source's own axes into those along the instrument's.
@@ -34,12 +34,8 @@ void turn_shifts(Quantum& quantum, const Parameters& own, double angle) {
   const Matrix reach = inner_product(turn.cwiseAbs(), quantum.information.diagonal().cwiseSqrt());
   const Matrix turned = inner_product(turn, product(quantum.information, turn));
   quantum.information = (turned + turned.transpose()) / 2;
-  quantum.error *= std::max(square(reach(x)) / turned(x, x), square(reach(y)) / turned(y, y));
-}
-
-void zero_parameter(Matrix& information, Index mu) {
-  information.row(mu).setZero();
-  information.col(mu).setZero();
+  const double growth = std::max(square(reach(x)) / turned(x, x), square(reach(y)) / turned(y, y));
+  quantum.error = std::max(quantum.error, growth * std::min(quantum.error, quantum.shift_error));
 }
 
 // The factor that takes a value at vanishing_size to `share` of that size, given the value at half of it.
@@ -76,23 +72,25 @@ Evaluator::Evaluator(Problem problem) : problem_(std::move(problem)), own_parame
     wanted_order_ = std::max(wanted_order_, radial_order(problem_.probability_count - 1));
 }
 
+Quantum Evaluator::solve(const Point& point, double tolerance) {
+  Quantum quantum = quantum_information({*problem_.shape, point.form, own_parameters_}, pupil_, tolerance);
+  ++solved_;
+  std::vector<double> largest(problem_.eigenvalue_count);
+  std::ranges::partial_sort_copy(quantum.eigenvalues, largest, std::greater());
+  quantum.eigenvalues = std::move(largest);
+  return quantum;
+}
+
 const Quantum& Evaluator::own_quantum(const Point& point) {
   if (latest_form_ == point.form) return latest_;
   if (const auto known = remembered_.find(point.form); known != remembered_.end()) return known->second;
-  // Turning the shifts can grow their error a little.
-  const double tolerance =
-      problem_.tolerance / (std::ranges::any_of(own_parameters_, &Parameter::shifts) ? 2 : 1);
-  latest_ = quantum_information({*problem_.shape, point.form, own_parameters_}, pupil_, tolerance);
+  latest_ = solve(point, problem_.tolerance);
   latest_form_ = point.form;
-  ++solved_;
 
-  std::vector<double>& values = latest_.eigenvalues;
-  const bool dear = values.size() >= least_remembered_rank || !problem_.shape->uniform_disk();
-  const auto kept = std::min<std::ptrdiff_t>(problem_.eigenvalue_count, std::ssize(values));
-  std::partial_sort(values.begin(), values.begin() + kept, values.end(), std::greater());
-  values.resize(problem_.eigenvalue_count);
+  const bool dear = !problem_.shape->traits().uniform_disk || point.form.eccentricity > 0 ||
+                    Source{*problem_.shape, point.form, {}}.reach() > least_remembered_reach;
   if (dear) {
-    if (remembered_.size() * (100 + values.size()) > most_remembered_values) remembered_.clear();
+    if (remembered_.size() * (100 + latest_.eigenvalues.size()) > most_remembered_values) remembered_.clear();
     remembered_.emplace(point.form, latest_);
   }
   return latest_;
@@ -100,7 +98,12 @@ const Quantum& Evaluator::own_quantum(const Point& point) {
 
 Result Evaluator::informations(const Point& point) {
   Quantum quantum = own_quantum(point);
+  const double own_error = quantum.error;
   turn_shifts(quantum, own_parameters_, point.placement.angle);
+  if (quantum.error > problem_.tolerance) {
+    quantum = solve(point, problem_.tolerance * own_error / quantum.error * 0.99);
+    turn_shifts(quantum, own_parameters_, point.placement.angle);
+  }
   const Index count = std::ssize(problem_.parameters);
   Result result;
   result.qfi = quantum.information.topLeftCorner(count, count);

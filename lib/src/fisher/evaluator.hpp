@@ -19,6 +19,7 @@ class Evaluator {
   long eigenproblems_solved() const { return solved_; }
 
  private:
+  Quantum solve(const Point& point, double tolerance);
   const Quantum& own_quantum(const Point& point);
   Result informations(const Point& point);
   Result small_size_limit(const Point& point);

@@ -16,6 +16,7 @@ struct MeasurementKind {
 
 constexpr auto measurement_kinds = std::to_array<MeasurementKind>({
     {"zernike", make_zernike},
+    {"modes", make_fixed_sorter},
 });
 
 }  // namespace
@@ -23,6 +24,11 @@ constexpr auto measurement_kinds = std::to_array<MeasurementKind>({
 const Light& Scene::modes() {
   if (!modes_) modes_ = mode_light(source, placement, pupil, accuracy, wanted_order_);
   return *modes_;
+}
+
+const Cloud& Scene::cloud() {
+  if (!cloud_) cloud_ = instrument_cloud(source, placement, accuracy);
+  return *cloud_;
 }
 
 MeasurementPointer make_measurement(std::string_view label, const MeasurementInput& input) {

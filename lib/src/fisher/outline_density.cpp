@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "math/bessel.hpp"
 #include "math/numbers.hpp"
 #include "math/simd.hpp"
 
@@ -26,16 +25,9 @@ OutlineDensity::OutlineDensity(const Outline& outline, double floor)
       basis_(Basis::around(outline.x, outline.y, Pupil(), floor)),
       angular_(basis_.angular(points_)),
       light_(std::ssize(basis_.modes())) {
-  const int top = basis_.top(),
-            last = std::max(top + 3, bessel_order(two_pi * points_.radius.maxCoeff(), 1e-11));
-  const Matrix bessel = bessel_over_x(two_pi * points_.radius, last);
-  radial_ = clear_radial(bessel, top);
-  tails_.resize(weight_.size(), top + 1);
-  Array tail = Array::Zero(weight_.size());
-  for (int p = last; p >= 0; --p) {
-    if (p <= top) tails_.col(p) = weight_ * (2 * bessel.col(p).array().square() + 4 * tail);
-    tail += bessel.col(p).array().square();
-  }
+  const Matrix bessel = bessel_for_tails(points_.radius, basis_.top());
+  radial_ = clear_radial(bessel, basis_.top());
+  tails_ = weight_.matrix().asDiagonal() * radial_integrals(bessel, basis_.top());
   for (Index j = 0; j < light_.size(); ++j) {
     const Mode& mode = basis_.modes()[j];
     light_[j] = (tails_.col(mode.order).array().abs() * angular_.col(mode.column).array().square()).sum();

@@ -130,9 +130,12 @@ Quantum outline_quantum(Outline outline, double floor) {
   for (Index mu = 0; mu < count; ++mu) {
     const Array& outward = outline.pushes[mu].outward;
     const double information = result.information(mu, mu);
-    result.ceiling[mu] = square(two_pi) * (outward.square() / length).sum() / length.sum();
+    result.ceiling[mu] = square(two_pi) * std::max(outline.pushes[mu].sliding,
+                                                   (outward.square() / length).sum() / length.sum());
     if (result.ceiling[mu] == 0) continue;
-    errors[mu] += 32 * rounding * (information + outward.abs().sum() / area * std::sqrt(information));
+    errors[mu] +=
+        32 * rounding *
+        (information + (outward.abs().sum() / area + std::sqrt(result.ceiling[mu])) * std::sqrt(information));
     result.error = std::max(result.error, information > 0 ? errors[mu] / information : infinity);
   }
   return result;

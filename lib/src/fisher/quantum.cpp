@@ -10,7 +10,7 @@ namespace subray {
 namespace {
 
 // Information under this share of its ceiling is made of rounding errors alone.
-constexpr double rounding_level = 1e-28;
+constexpr double rounding_level = 1e-27;
 
 // The smallest H_μμ/ceiling, leaving out parameters with no information at all.
 double weakest_share(const Quantum& quantum) {
@@ -47,57 +47,87 @@ double measured_rounding(const Source& source, const Quantum& quantum, double ac
         solve(Source{source.shape, nudged, source.parameters}, accuracy / (1 + std::abs(steps)));
     largest = std::max(largest, relative_difference(quantum.information, other.information));
   }
-  return 8 * largest;
+  return 4 * largest;
+}
+
+// An error in the weights changes H to first order.
+double quadrature_term(const Quantum& quantum) {
+  return 3 * quantum.quadrature_error / std::sqrt(weakest_share(quantum));
 }
 
 // Quadrature and basis are good to `accuracy` times the ceiling. This tightens it until that is small against
 // H.
 template <class Solve>
-Quantum refine(const Source& source, double tolerance, const Solve& solve) {
-  const double c = two_pi * source.reach();
-  double accuracy = tolerance / (50 * (1 + c));
+Quantum tightened(const Source& source, double tolerance, double& accuracy, const Solve& solve) {
   Quantum quantum = solve(source, accuracy);
   for (int round = 0; round < 6; ++round) {
+    double needed = tolerance * weakest_share(quantum) / 4;
     // Information that seems to be absent may lie in the orders that were left out.
-    const bool absent =
-        (quantum.information.diagonal().array() < rounding_level * quantum.ceiling.array()).any();
-    const double needed = tolerance * weakest_share(quantum) / 2;
-    if (accuracy <= needed && (!absent || accuracy <= rounding_level)) break;
-    accuracy = std::min(needed / 10, absent ? rounding_level : accuracy);
+    if ((quantum.information.diagonal().array() < rounding_level * quantum.ceiling.array()).any())
+      needed = std::min(needed, rounding_level);
+    if (quantum.quadrature_error > 100 * std::max(accuracy, epsilon) && quadrature_term(quantum) > tolerance)
+      break;
+    if (quadrature_term(quantum) > tolerance / 4 && accuracy > epsilon)
+      needed = std::min(needed, accuracy / 3);
+    if (accuracy <= needed) break;
+    accuracy = needed / 10;
     quantum = solve(source, accuracy);
-  }
-  for (Index mu = 0; mu < quantum.ceiling.size(); ++mu) {
-    if (quantum.information(mu, mu) > rounding_level * quantum.ceiling[mu]) continue;
-    quantum.information.row(mu).setZero();
-    quantum.information.col(mu).setZero();
-  }
-  const double share = weakest_share(quantum), base = 32 * epsilon;
-  double rounding = (base + std::sqrt(c) * epsilon) / std::sqrt(share);
-  if (rounding > tolerance / 2) rounding = base + measured_rounding(source, quantum, accuracy, solve);
-  quantum.error = accuracy / share + rounding;
-  if (!(quantum.error <= tolerance)) {
-    throw PointError(
-        fmt::format("the QFI reached an accuracy of {:.0e}, not {:g}, as one parameter changes the light too "
-                    "little to tell "
-                    "from rounding; raise tolerance, or estimate fewer parameters",
-                    quantum.error, tolerance));
   }
   return quantum;
 }
 
+template <class Solve>
+Quantum refine(const Source& source, double tolerance, const Solve& solve) {
+  const double c = two_pi * source.reach();
+  double accuracy = tolerance / (50 * (1 + c));
+  Quantum quantum = tightened(source, tolerance, accuracy, solve);
+  for (Index mu = 0; mu < quantum.ceiling.size(); ++mu) {
+    if (quantum.information(mu, mu) <= rounding_level * quantum.ceiling[mu])
+      zero_parameter(quantum.information, mu);
+  }
+  const double share = weakest_share(quantum), base = 32 * epsilon;
+  double unforeseen =
+      (base + std::sqrt(c) * epsilon) * std::sqrt(quantum.contrast / share) + quadrature_term(quantum);
+  const bool rough = quantum.quadrature_error > 1e3 * epsilon && quadrature_term(quantum) > tolerance / 2;
+  if (unforeseen > tolerance / 2 && !rough)
+    unforeseen = base + quantum.quadrature_error + measured_rounding(source, quantum, accuracy, solve);
+  quantum.error = accuracy / share + unforeseen;
+  double shift_share = 1;
+  for (Index mu = 0; mu < quantum.ceiling.size(); ++mu) {
+    if (source.parameters[mu].shifts())
+      shift_share = std::min(shift_share, quantum.information(mu, mu) / quantum.ceiling[mu]);
+  }
+  quantum.shift_error = (accuracy + base + 3 * quantum.quadrature_error) / shift_share;
+  if (quantum.error <= tolerance) return quantum;
+  throw PointError(fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: {}", quantum.error,
+                               tolerance,
+                               rough ? "a formula has a step or a singularity; smooth it (for example with "
+                                       "tanh), write a corner with min, max or abs, or raise tolerance"
+                                     : "a parameter changes the light too little to tell from rounding; "
+                                       "raise tolerance, or do not estimate it"));
+}
+
 // The edge formulas lose a thin or tiny source in rounding, and their own estimate tells when.
 std::optional<Quantum> try_outline(const Source& source, double tolerance) {
-  if (source.form.size * tolerance < 3e-12) return std::nullopt;
+  constexpr double least_product = 3e-12;
+  if (!source.shape.traits().outline || source.reach() * tolerance < least_product) return std::nullopt;
   const std::optional<Outline> outline = source.outline(1e-15);
-  if (!outline) return std::nullopt;
-  // The error is about 1000 times the floor, and more in proportion for a size under 1.
-  const double lowest = 16 * epsilon, guess = tolerance * std::min(1.0, source.form.size) / 6000;
+  if (!outline || outline->thickness() * tolerance < least_product) return std::nullopt;
+  if (!((outline->x.square() + outline->y.square()).maxCoeff() < square(2 * largest_reach)))
+    return std::nullopt;
+  // The error is about 1000 times the floor, and more in proportion for a thickness under 1.
+  const double lowest = 16 * epsilon, guess = tolerance * std::min(1.0, outline->thickness()) / 7000;
   Quantum quantum = outline_quantum(*outline, std::max(lowest, guess));
   if (quantum.error > tolerance && guess > 4 * lowest) quantum = outline_quantum(*outline, lowest);
   return quantum.error <= tolerance ? std::optional(std::move(quantum)) : std::nullopt;
 }
 
 }  // namespace
+
+void zero_parameter(Matrix& information, Index mu) {
+  information.row(mu).setZero();
+  information.col(mu).setZero();
+}
 
 Quantum general_quantum(const Source& source, const Pupil& pupil, double tolerance) {
   return refine(source, tolerance, [&](const Source& which, double accuracy) {
@@ -106,12 +136,15 @@ Quantum general_quantum(const Source& source, const Pupil& pupil, double toleran
 }
 
 Quantum quantum_information(const Source& source, const Pupil& pupil, double tolerance) {
-  if (pupil.clear()) {
-    if (stays_round(source) && source.shape.uniform_disk()) {
+  if (stays_round(source)) {
+    if (pupil.clear() && source.shape.traits().uniform_disk)
       return disk_quantum(source.form.size, source.parameters, tolerance);
-    }
-    if (auto quantum = try_outline(source, tolerance)) return std::move(*quantum);
+    return refine(source, tolerance, [&](const Source& which, double accuracy) {
+      return round_quantum(which.rings(accuracy), pupil, accuracy);
+    });
   }
+  if (auto quantum = pupil.clear() ? try_outline(source, tolerance) : std::nullopt)
+    return std::move(*quantum);
   return general_quantum(source, pupil, tolerance);
 }
 

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "math/numbers.hpp"
 #include "optics/pupil.hpp"
 #include "source/source.hpp"
 
@@ -14,6 +15,8 @@ struct Quantum {
   std::vector<double> eigenvalues;  // in no order, a degenerate one repeated
   Vector ceiling;                   // about information_ceiling: the scale of errors in each parameter
   double error = 0;                 // an upper estimate, relative to sqrt(H_μμ H_νν)
+  double quadrature_error = 0, contrast = 1;  // those of the cloud
+  double shift_error = infinity;  // of the elements between shifts, where that is known to be less
 };
 
 // By the fastest path that holds `tolerance`. Throws PointError if none does.
@@ -25,11 +28,16 @@ Quantum general_quantum(const Source& source, const Pupil& pupil, double toleran
 // The general path on one quadrature, leaving out modes with less than `accuracy` of the ceiling.
 Quantum cloud_quantum(Cloud cloud, const Pupil& pupil, double accuracy);
 
+// A source that stays round, block by block in the azimuthal order, from one set of rings.
+Quantum round_quantum(const Cloud& rings, const Pupil& pupil, double accuracy);
+
 // The uniform disk in the clear pupil, from its prolate blocks. Not for a1 or a2.
 Quantum disk_quantum(double radius, const Parameters& parameters, double tolerance);
 
 // A uniform source in the clear pupil, from integrals along its edge. Eigenvalues under `floor` times the
 // largest are treated to first order only. The error can be large, as it is for a thin source.
 Quantum outline_quantum(Outline outline, double floor);
+
+void zero_parameter(Matrix& information, Index mu);
 
 }  // namespace subray

@@ -47,4 +47,11 @@ void set_blas_threads(int count) { openblas_set_num_threads(count); }
 
 const char* blas_version() { return openblas_get_config(); }
 
+Array stacked(const Array& first, const Array& second) {
+  Array both(first.size() + second.size());
+  both.head(first.size()) = first;
+  both.tail(second.size()) = second;
+  return both;
+}
+
 }  // namespace subray

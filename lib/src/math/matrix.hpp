@@ -24,4 +24,6 @@ Matrix inner_product(MatrixView a, MatrixView b);  // aᵀ b
 Matrix outer_product(MatrixView a, MatrixView b);  // a bᵀ
 Matrix gram(MatrixView a);                         // aᵀ a
 
+Array stacked(const Array& first, const Array& second);
+
 }  // namespace subray

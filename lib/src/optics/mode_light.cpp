@@ -51,16 +51,51 @@ Light disk_mode_light(double radius, const Parameters& parameters, int top) {
   return light;
 }
 
+Light ring_mode_light(const Cloud& rings, const Parameters& parameters, const Pupil& pupil, int top) {
+  Light light(std::ssize(parameters), mode_count(top));
+  const RadialTable radial = pupil.radial(rings.x, top);
+  Array weighted(rings.size());
+  Vector column = Vector::Zero(light.table.rows());
+  for (int p = 0; p <= top; ++p) {
+    for (int m = p % 2; m <= p; m += 2) {
+      if (m < 2 || !pupil.clear()) {
+        const Eigen::Map<const Array> value(radial.column(RadialTable::value, p, m), rings.size());
+        const Eigen::Map<const Array> slope(radial.column(RadialTable::slope, p, m), rings.size());
+        weighted = rings.weight * value;
+        column[0] = (weighted * value).sum();
+        for (Index mu = 0; mu < light.parameters; ++mu) {
+          const Flow& flow = rings.flows[mu];
+          if (flow.parity == 0)
+            column[1 + mu] = (weighted * (value * flow.growth + 2 * slope * flow.vx)).sum();
+        }
+      }
+      for (const bool sine : {false, true}) light.table.col(noll_index(p, m, sine)) = column;
+    }
+  }
+  return light;
+}
+
 Light mode_light(const Source& source, const Placement& placement, const Pupil& pupil, double accuracy,
                  int wanted_order) {
-  const int lit = top_order(source.reach() + std::hypot(placement.x0, placement.y0), accuracy);
   // Two orders past a wanted one, so that the remaining light is right to its own size too.
-  const int top = std::max(lit, std::min(wanted_order + 2, lit + 24));
-  if (placement.centred() && stays_round(source) && source.shape.uniform_disk() && pupil.clear()) {
-    return disk_mode_light(source.form.size, source.parameters, top);
+  const auto top_for = [&](double reach) {
+    const int lit = top_order(reach, accuracy);
+    return std::pair(std::max(lit, std::min(wanted_order + 2, lit + 24)), lit);
+  };
+  const auto [top, lit] = top_for(source.reach() + std::hypot(placement.x0, placement.y0));
+  if (placement.centred() && stays_round(source)) {
+    if (source.shape.traits().uniform_disk && pupil.clear())
+      return disk_mode_light(source.form.size, source.parameters, top);
+    const Cloud rings = source.rings(accuracy, 2 * (top - lit));
+    return ring_mode_light(rings, source.parameters, pupil, top_for(rings.reach()).first);
   }
-  return cloud_mode_light(placed_cloud(source, placement, accuracy, 2 * (top - lit)), placement.angle, pupil,
-                          top);
+  if (const auto outline =
+          pupil.clear() && top == lit ? placed_outline(source, placement, accuracy) : std::nullopt) {
+    return outline_mode_light(
+        *outline, top_for(std::sqrt((outline->x.square() + outline->y.square()).maxCoeff())).first);
+  }
+  const Cloud cloud = placed_cloud(source, placement, accuracy, 2 * (top - lit));
+  return cloud_mode_light(cloud, placement.angle, pupil, top_for(cloud.reach()).first);
 }
 
 }  // namespace subray

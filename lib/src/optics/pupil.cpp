@@ -2,6 +2,7 @@
 
 #include "math/bessel.hpp"
 #include "math/numbers.hpp"
+#include "optics/zernike.hpp"
 
 namespace subray {
 
@@ -24,12 +25,30 @@ Matrix clear_radial(const Matrix& bessel, int top) {
   return table;
 }
 
+Matrix bessel_for_tails(const Array& radii, int top) {
+  return bessel_over_x(two_pi * radii, std::max(top + 3, bessel_order(two_pi * radii.maxCoeff(), 1e-11)));
+}
+
+Matrix radial_integrals(const Matrix& bessel, int top) {
+  Matrix integrals(bessel.rows(), top + 1);
+  Array tail = Array::Zero(bessel.rows());
+  for (Index p = bessel.cols() - 1; p >= 0; --p) {
+    if (p <= top) integrals.col(p) = 2 * bessel.col(p).array().square() + 4 * tail;
+    tail += bessel.col(p).array().square();
+  }
+  return integrals;
+}
+
 double Pupil::point_information() const { return square(two_pi); }
 
 RadialTable Pupil::radial(const Array& radii, int top) const {
   std::vector<Matrix> tables;
   tables.push_back(clear_radial(bessel_over_x(two_pi * radii, top + 1), top));
   return {radii.size(), std::move(tables)};
+}
+
+Matrix Pupil::radial_modes(int m, int top, const Array& u) const {
+  return (u <= 1).cast<double>().matrix().asDiagonal() * zernike_radial(m, (top - m) / 2 + 1, u.min(1));
 }
 
 }  // namespace subray

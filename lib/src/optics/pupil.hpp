@@ -38,6 +38,10 @@ class Pupil {
 
   // `top` ≥ 1.
   RadialTable radial(const Array& radii, int top) const;
+
+  // (u, k): the radial factors of the modes p = m + 2k ≤ top, as zernike_radial has them, and 0 outside the
+  // pupil.
+  Matrix radial_modes(int m, int top, const Array& u) const;
 };
 
 // The radial order beyond which a source within `reach` of the axis leaves less than `accuracy` of its light
@@ -46,5 +50,11 @@ int top_order(double reach, double accuracy);
 
 // From bessel_over_x(2πr, top + 1): the clear pupil's table for p = 0..top.
 Matrix clear_radial(const Matrix& bessel, int top);
+
+// bessel_over_x(2πr) to an order from which its squares no longer count in radial_integrals.
+Matrix bessel_for_tails(const Array& radii, int top);
+
+// From that table: ∫ f_p(sr)² s ds over 0 ≤ s ≤ 1, which is 2 j_{p+1}² + 4 Σ_{ν>p+1} j_ν², for p = 0..top.
+Matrix radial_integrals(const Matrix& bessel, int top);
 
 }  // namespace subray

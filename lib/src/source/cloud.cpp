@@ -35,7 +35,7 @@ void Cloud::normalise() {
     const double mean = (weight * flow.growth).sum();
     flow.growth -= mean;
     // A parameter that only scales the total light leaves rounding errors, which are not information.
-    if (flow.growth.abs().maxCoeff() <= 64 * epsilon * std::abs(mean)) flow.growth.setZero();
+    if ((weight * flow.growth.square()).sum() < square(256 * epsilon * mean)) flow.growth.setZero();
   }
 }
 
@@ -57,6 +57,48 @@ void Cloud::unfold(Mirrors which) {
       append_image(flow.growth, sign);
     }
   }
+}
+
+void rotate(Array& x, Array& y, double cosine, double sine) {
+  Array turned = cosine * x - sine * y;
+  y = sine * x + cosine * y;
+  x = std::move(turned);
+}
+
+void Cloud::turn(double cosine, double sine) {
+  rotate(x, y, cosine, sine);
+  for (Flow& flow : flows) rotate(flow.vx, flow.vy, cosine, sine);
+}
+
+double Cloud::contrast() const {
+  double largest = 1;
+  for (const Flow& flow : flows) {
+    const Array change = weight * flow.growth.abs();
+    if (const double sum = change.sum(); sum > 0)
+      largest = std::max(largest, (change / sum * flow.growth.abs()).sum() * weight.sum() / sum);
+  }
+  return largest;
+}
+
+Cloud joined(const std::vector<Cloud>& parts) {
+  Index count = 0;
+  for (const Cloud& part : parts) count += part.size();
+  Cloud whole{Array(count), Array(count), Array(count), 0,
+              std::vector(parts.front().flows.size(), Flow::still(count))};
+  count = 0;
+  for (const Cloud& part : parts) {
+    const auto copy = [&](Array& to, const Array& from) { to.segment(count, from.size()) = from; };
+    copy(whole.x, part.x);
+    copy(whole.y, part.y);
+    copy(whole.weight, part.weight);
+    for (size_t mu = 0; mu < part.flows.size(); ++mu) {
+      copy(whole.flows[mu].vx, part.flows[mu].vx);
+      copy(whole.flows[mu].vy, part.flows[mu].vy);
+      copy(whole.flows[mu].growth, part.flows[mu].growth);
+    }
+    count += part.size();
+  }
+  return whole;
 }
 
 }  // namespace subray

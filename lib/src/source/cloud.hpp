@@ -22,6 +22,7 @@ struct Cloud {
   Array x, y, weight;
   Mirrors mirrors = 0;
   std::vector<Flow> flows;
+  double error = 0;  // relative, of a quadrature that had to be found by trial
 
   Index size() const { return x.size(); }
   double reach() const { return std::sqrt((x.square() + y.square()).maxCoeff()); }
@@ -31,13 +32,26 @@ struct Cloud {
 
   // Writes out the images in these mirrors.
   void unfold(Mirrors which);
+
+  // About the origin. It must have no mirrors.
+  void turn(double cosine, double sine);
+
+  // How much fainter than the whole is the part that a parameter changes: <g²>/<|g|>² for its growth g.
+  double contrast() const;
 };
+
+// Counter-clockwise.
+void rotate(Array& x, Array& y, double cosine, double sine);
+
+// Of clouds without mirrors.
+Cloud joined(const std::vector<Cloud>& parts);
 
 // The edge of a uniform source, as nodes of a line integral.
 struct Outline {
   struct Push {
     Array outward;  // normal velocity times length element
     Mirrors parity = 0;
+    double sliding = 0;  // the mean square velocity, if part of it runs along the edge
   };
 
   Array x, y;
@@ -46,6 +60,8 @@ struct Outline {
   std::vector<Push> pushes;
 
   Array swept() const { return x * dy - y * dx; }  // sums to twice the area
+  // Twice the area over the perimeter: a disk's radius, and a thin ring's width.
+  double thickness() const { return swept().sum() / (dx.square() + dy.square()).sqrt().sum(); }
 };
 
 }  // namespace subray

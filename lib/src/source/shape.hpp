@@ -18,32 +18,47 @@ struct Sampling {
 
   double band() const { return std::max(band_x, band_y); }
   int degree(double for_band) const;
+  // For a pixel that takes this share of a length whose half spans `half_band` radians.
+  int pixel_degree(double half_band, double share) const;
+  // The wave to test a quadrature with. It is never slow, so that a small source's moments are tested too.
+  double probe_band(double for_band) const { return for_band + 3 + extra_degree / 2.0; }
 };
 
-// Half the sides of a box around the unit shape, and its farthest point from the origin.
+// The largest |x|, |y| and r of the unit shape.
 struct Extent {
   double half_width = 1, half_height = 1, reach = 1;
+
+  void include(double x, double y);
+};
+
+struct Traits {
+  bool round = false;  // unchanged by any rotation, for all values of its parameters
+  bool uniform_disk = false;
+  bool outline = false;  // uniform, with an edge
+  bool formula = false;
+
+  // For the cost model.
+  Mirrors mirrors = 0;  // those that are known without computing
+  double fill = 1;      // its share of its box
+  Index nodes = 0;      // if it is made of points
+  Index rows = 0, pixels = 0;
 };
 
 class Shape {
  public:
   virtual ~Shape() = default;
 
+  virtual Traits traits() const = 0;
   virtual Extent extent(const Form& /*form*/) const { return {}; }
 
-  // The weights need not be normalised.
+  // The weights need not be normalised. Throws PointError.
   virtual Cloud cloud(const Sampling& sampling) const = 0;
 
-  // Only for uniform brightness.
+  // If it is round: nodes on the x axis, each with the light of its whole circle.
+  virtual Cloud rings(const Sampling& /*sampling*/) const { return {}; }
+
+  // If it has the trait, and the edge is simple enough.
   virtual std::optional<Outline> outline(const Sampling& /*sampling*/) const { return std::nullopt; }
-
-  // Unchanged by any rotation, for all values of its parameters.
-  virtual bool round() const { return false; }
-
-  virtual bool uniform_disk() const { return false; }
-
-  // The mirrors that its clouds have, as far as that is known without computing.
-  virtual Mirrors mirrors() const { return 0; }
 };
 
 using ShapePointer = std::shared_ptr<const Shape>;

@@ -16,9 +16,16 @@ bool ShapeKind::takes(std::string_view key) const {
 
 std::span<const ShapeKind> shape_kinds() {
   static constexpr auto kinds = std::to_array<ShapeKind>({
-      {"line", make_line, "size,angle", "", true},
-      {"disk", make_disk, "size", "", true},
-      {"ellipse", make_disk, "a1,a2", "eccentricity", false},
+      {"line", make_line, "size,angle", "", "", true},
+      {"disk", make_disk, "size", "", "", true},
+      {"ellipse", make_disk, "a1,a2", "eccentricity", "", false},
+      {"boundary", make_boundary, "size", "eccentricity,radius", "radius", false},
+      {"ring", make_ring, "size", "eccentricity,inner", "inner", false},
+      {"polygon", make_polygon, "size", "eccentricity,vertices", "vertices", false},
+      {"gaussian", make_gaussian, "size", "eccentricity", "", false},
+      {"pair", make_pair, "size", "fraction", "", false},
+      {"points", make_points, "size", "eccentricity,points", "points", false},
+      {"image", make_image, "size", "eccentricity,file,clip", "file", false},
   });
   return kinds;
 }

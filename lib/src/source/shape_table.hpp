@@ -4,20 +4,25 @@
 #include <span>
 #include <string_view>
 
+#include "source/brightness.hpp"
 #include "source/shape.hpp"
 
 namespace subray {
 
 // What a grid says about its shape, apart from the numbers in Form.
-struct ShapeInput {};
+struct ShapeInput {
+  FormulaPointer brightness = {}, radius = {};
+  Matrix table = {};  // a column for each vertex or point
+  std::shared_ptr<const Matrix> pixels = {};
+};
 
 struct ShapeKind {
   std::string_view name;
   // Throws InputError.
   ShapePointer (*make)(const ShapeInput&);
   std::string_view default_estimate;
-  // Those keys that only some shapes have.
-  std::string_view own_keys;
+  // Those keys that only some shapes have, and the one of them that this shape needs.
+  std::string_view own_keys, needed_key;
   // Whether the limit is on `size` and not on the reach.
   bool limited_by_size;
 
@@ -25,12 +30,16 @@ struct ShapeKind {
   bool takes(std::string_view key) const;
 };
 
-inline constexpr double largest_size = 200;
-inline constexpr double largest_reach = 50;
-
 std::span<const ShapeKind> shape_kinds();
 
 ShapePointer make_line(const ShapeInput& input);
 ShapePointer make_disk(const ShapeInput& input);
+ShapePointer make_boundary(const ShapeInput& input);
+ShapePointer make_ring(const ShapeInput& input);
+ShapePointer make_polygon(const ShapeInput& input);
+ShapePointer make_gaussian(const ShapeInput& input);
+ShapePointer make_pair(const ShapeInput& input);
+ShapePointer make_points(const ShapeInput& input);
+ShapePointer make_image(const ShapeInput& input);
 
 }  // namespace subray

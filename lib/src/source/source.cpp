@@ -1,7 +1,9 @@
 #include "source/source.hpp"
 
+#include <utility>
+
 #include "math/numbers.hpp"
-#include "math/quadrature.hpp"
+#include "source/brightness.hpp"
 
 namespace subray {
 namespace {
@@ -39,8 +41,8 @@ Flow affine_flow(const Source& source, Parameter::Kind kind, const Array& x, con
       // A round shape can circulate within itself. Taking that flow away leaves the shear that matters,
       // without cancellation as the eccentricity goes to 0.
       const double shear = -square(e) / (2 - square(e));
-      flow.vx = (source.shape.round() ? shear : -1) * form.a2() * y;
-      flow.vy = (source.shape.round() ? shear : 1) * form.a1() * x;
+      flow.vx = (source.shape.traits().round ? shear : -1) * form.a2() * y;
+      flow.vy = (source.shape.traits().round ? shear : 1) * form.a1() * x;
       flow.parity = both_mirrors;
       break;
     }
@@ -55,39 +57,54 @@ Flow affine_flow(const Source& source, Parameter::Kind kind, const Array& x, con
   return flow;
 }
 
-}  // namespace
-
-// One more for the factor that a velocity brings.
-int Sampling::degree(double for_band) const {
-  return resolving_degree(for_band, accuracy) + 1 + extra_degree;
-}
-
-double Source::reach() const {
-  const Extent extent = shape.extent(form);
-  return extent.reach * (extent.half_height > 0 ? form.a2() : form.a1());
-}
-
-Cloud Source::cloud(double accuracy, int extra_degree) const {
-  Cloud cloud = shape.cloud(sampling_for(*this, accuracy, extra_degree));
+Cloud scaled(const Source& source, Cloud (Shape::*sample)(const Sampling&) const, Sampling sampling) {
+  Cloud cloud = (source.shape.*sample)(sampling);
+  // The errors of the bright part must be small against the faint part that a parameter changes.
+  if (const double contrast = cloud.contrast(); contrast > 100 && source.shape.traits().nodes == 0) {
+    if (contrast > 1e14) fail_light_in_the_dark();
+    sampling.accuracy /= contrast;
+    cloud = (source.shape.*sample)(sampling);
+  }
   cloud.normalise();
-  std::vector<Flow> reshaping = std::move(cloud.flows);
-  cloud.flows.clear();
+  const double a1 = source.form.a1(), a2 = source.form.a2();
+  std::vector<Flow> reshaping = std::exchange(cloud.flows, {});
+  cloud.flows.reserve(source.parameters.size());
   auto next = reshaping.begin();
-  for (const Parameter& parameter : parameters) {
+  for (const Parameter& parameter : source.parameters) {
     if (parameter.reshapes()) {
-      next->vx *= form.a1();
-      next->vy *= form.a2();
+      next->vx *= a1;
+      next->vy *= a2;
       cloud.flows.push_back(std::move(*next++));
     } else {
-      cloud.flows.push_back(affine_flow(*this, parameter.kind, cloud.x, cloud.y));
+      cloud.flows.push_back(affine_flow(source, parameter.kind, cloud.x, cloud.y));
     }
   }
-  cloud.x *= form.a1();
-  cloud.y *= form.a2();
+  cloud.x *= a1;
+  cloud.y *= a2;
+  // A sweep checks its limits beforehand, but cannot foresee every value of a formula.
+  if (!(cloud.reach() < 5 * largest_reach))
+    throw PointError("the source reaches past the limit of 50 lambda/R from its centre");
   return cloud;
 }
 
+}  // namespace
+
+double Source::reach() const {
+  const Extent extent = shape.extent(form);
+  return std::min(extent.reach * form.a2(),
+                  std::sqrt(square(extent.half_width * form.a1()) + square(extent.half_height * form.a2())));
+}
+
+Cloud Source::cloud(double accuracy, int extra_degree) const {
+  return scaled(*this, &Shape::cloud, sampling_for(*this, accuracy, extra_degree));
+}
+
+Cloud Source::rings(double accuracy, int extra_degree) const {
+  return scaled(*this, &Shape::rings, sampling_for(*this, accuracy, extra_degree));
+}
+
 std::optional<Outline> Source::outline(double accuracy) const {
+  if (!shape.traits().outline) return std::nullopt;
   std::optional<Outline> outline = shape.outline(sampling_for(*this, accuracy, 1));
   if (!outline) return outline;
   std::vector<Outline::Push> reshaping = std::move(outline->pushes);
@@ -101,7 +118,8 @@ std::optional<Outline> Source::outline(double accuracy) const {
       outline->pushes.push_back(std::move(*next++));
     } else {
       const Flow flow = affine_flow(*this, parameter.kind, outline->x, outline->y);
-      outline->pushes.push_back({flow.vx * outline->dy - flow.vy * outline->dx, flow.parity});
+      outline->pushes.push_back({flow.vx * outline->dy - flow.vy * outline->dx, flow.parity,
+                                 (flow.vx.square() + flow.vy.square()).mean()});
     }
   }
   outline->x *= form.a1();

@@ -5,17 +5,22 @@
 
 namespace subray {
 
+// In λ/R: the size of a line or disk, and the reach of any other source from its centre.
+inline constexpr double largest_size = 200;
+inline constexpr double largest_reach = 50;
+
 struct Source {
   const Shape& shape;
   const Form& form;
   // x0 and y0 mean shifts along the own axes here.
   const Parameters& parameters;
 
-  bool round() const { return shape.round() && form.eccentricity == 0; }
+  bool round() const { return shape.traits().round && form.eccentricity == 0; }
   double reach() const;
 
   // Normalised, and exact to `accuracy` for the product of two amplitudes.
   Cloud cloud(double accuracy, int extra_degree = 0) const;
+  Cloud rings(double accuracy, int extra_degree = 0) const;  // if it is round
   std::optional<Outline> outline(double accuracy) const;
 };
 

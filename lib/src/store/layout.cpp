@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "math/blas_runtime.hpp"
 namespace subray {
 
 h5::Extents GridLayout::shape() const {
@@ -45,12 +44,5 @@ Layout layout_of(const Sweep& sweep) {
   for (const Grid& grid : sweep.grids) layout.grids.push_back(layout_of(grid));
   return layout;
 }
-
-std::string library_versions() {
-  return fmt::format("HDF5 {}, Eigen {}.{}.{}, {}", h5::library_version(), EIGEN_WORLD_VERSION,
-                     EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION, blas_version());
-}
-
-std::string_view program_version() { return SUBRAY_VERSION; }
 
 }  // namespace subray

@@ -52,8 +52,4 @@ struct Assignment {
   int64_t sweep_points = 0, points = 0;
 };
 
-// "hdf5 1.10.8, eigen 3.4.0, ..."
-std::string library_versions();
-std::string_view program_version();
-
 }  // namespace subray

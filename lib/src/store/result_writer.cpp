@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
 
 namespace subray {
 namespace {
@@ -129,37 +128,10 @@ class GridWriter {
 
 }  // namespace
 
-h5::Object create_described(const h5::Object& group, const std::string& name, h5::Type type,
-                            const h5::Extents& extents, const std::string& long_name,
-                            const std::string& units, const h5::Extents& chunk) {
-  h5::Object dataset = group.create_dataset(name, type, extents, chunk);
-  dataset.set_attribute("long_name", long_name);
-  dataset.set_attribute("units", units);
-  return dataset;
-}
-
-h5::Object write_scale(const h5::Object& group, const InnerDimension& dimension) {
-  h5::Object scale =
-      create_described(group, dimension.name, dimension.labelled ? h5::Type::text : h5::Type::int32,
-                       {dimension.size}, dimension.long_name, "1");
-  if (dimension.labelled) {
-    scale.write_texts(dimension.labels);
-  } else {
-    std::vector<double> numbers(dimension.size);
-    std::iota(numbers.begin(), numbers.end(), 1);
-    scale.write(numbers);
-  }
-  scale.make_scale(dimension.name);
-  return scale;
-}
-
 void write_result(const Path& path, const Layout& layout, const Assignment& assignment,
                   const std::function<void(Slab&)>& fill) {
   h5::Object file = h5::Object::create_file(path);
-  file.set_attribute("format", "subray");
-  file.set_attribute("format_version", result_format_version);
-  file.set_attribute("subray_version", std::string(program_version()));
-  file.set_attribute("library_versions", library_versions());
+  write_provenance(file, "subray", result_format_version);
   file.set_attribute("sweep", layout.sweep_text);
   file.set_attribute("sweep_hash", layout.identity);
   file.set_attribute("input_hashes", layout.input_hashes);

@@ -3,17 +3,10 @@
 
 #include <span>
 
+#include "formats/labelled.hpp"
 #include "sweep/grid.hpp"
 
 namespace subray {
-
-// A dimension that every point has.
-struct InnerDimension {
-  std::string name, long_name;
-  int64_t size = 0;
-  std::vector<std::string> labels;  // none: numbered from 1
-  bool labelled = false;
-};
 
 // One dataset of the result file.
 struct Field {

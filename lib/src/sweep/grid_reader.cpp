@@ -45,9 +45,12 @@ Grid read_grid(const GridSettings& settings, const ShapeKind& kind, Inputs& inpu
     if (const Setting* given = settings.find(key))
       *count = static_cast<int>(given->whole_number(0, most_stored_values));
   }
+  if (!kind.needed_key.empty())
+    settings.require(kind.needed_key, fmt::format("the shape {} needs it", kind.name));
   read_axes(grid, settings, kind);
   read_source(grid, settings, kind, inputs);
   read_estimate(grid, settings, kind, used);
+  check_formulas(grid, settings);
   read_instrument(grid, settings, inputs);
 
   std::string meaning = fmt::format("{}\n{}\n", grid.group, kind.name);
@@ -99,18 +102,24 @@ std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_vi
       shape.refuse(in_quotes(kind.name) + " is listed twice");
     std::map<std::string_view, Setting> holding = merged;
     std::erase_if(holding, [&](const auto& entry) { return !kind.takes(entry.first); });
+    std::vector<std::string> dropped;
+    if (holding.contains("parameters") && !holding.contains("brightness") && !holding.contains("radius")) {
+      for (const Value& member : holding.at("parameters").value().items) dropped.push_back(member.key);
+      holding.erase("parameters");
+    }
     for (const auto& [key, setting] : holding) {
       used.insert(&setting.value());
       if (const auto overridden = defaults.find(key); overridden != defaults.end())
         used.insert(&overridden->second.value());
     }
-    grids.push_back(read_grid({table, std::move(holding)}, kind, inputs, used));
+    grids.push_back(read_grid({table, std::move(holding), std::move(dropped)}, kind, inputs, used));
   }
 
   const std::string subject =
       grids.size() == 1 ? "the shape " + grids[0].shape_name : "any of this grid's shapes";
   for (const auto& [key, setting] : own) {
-    if (!used.contains(&setting.value())) setting.refuse("does not apply to " + subject);
+    if (!used.contains(&setting.value()))
+      setting.refuse("does not apply to " + subject + (key == "parameters" ? " without a formula" : ""));
     if (key != "estimate") continue;
     for (const Setting& item : setting.items()) {
       if (!used.contains(&item.value()))

@@ -16,17 +16,22 @@ class GridSettings {
   // Checks the names of a table's keys; `grid` is left out of the sweep file's top table.
   static std::map<std::string_view, Setting> named(const Setting& table, bool top);
 
-  GridSettings(Setting table, std::map<std::string_view, Setting> given)
-      : table_(std::move(table)), given_(std::move(given)) {}
+  GridSettings(Setting table, std::map<std::string_view, Setting> given,
+               std::vector<std::string> dropped = {})
+      : table_(std::move(table)), given_(std::move(given)), dropped_(std::move(dropped)) {}
 
   const Setting* find(std::string_view key) const;
   // `why` ends the sentence that says it is missing.
   const Setting& require(std::string_view key, std::string_view why) const;
   const std::map<std::string_view, Setting>& all() const { return given_; }
 
+  // The names in `parameters`, if this shape has no formula to use them.
+  const std::vector<std::string>& dropped_parameters() const { return dropped_; }
+
  private:
   Setting table_;
   std::map<std::string_view, Setting> given_;
+  std::vector<std::string> dropped_;
 };
 
 // The values that some shape made use of.
@@ -41,6 +46,10 @@ void read_axes(Grid& grid, const GridSettings& settings, const ShapeKind& kind);
 void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind, Inputs& inputs);
 // Leaves out the parameters that this shape lacks.
 void read_estimate(Grid& grid, const GridSettings& settings, const ShapeKind& kind, UsedValues& used);
+void check_formulas(const Grid& grid, const GridSettings& settings);
 void read_instrument(Grid& grid, const GridSettings& settings, Inputs& inputs);
+
+// One of the estimable parameters that no user names.
+bool is_parameter_name(std::string_view name);
 
 }  // namespace subray

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "formats/matrix_files.hpp"
 #include "formats/packing.hpp"
 #include "formats/text_file.hpp"
 
@@ -53,6 +54,12 @@ const std::string& Inputs::bytes(const std::string& name) {
   if (file == files_.end())
     file = files_.emplace(name, read_whole_file(located(name), largest_input_file)).first;
   return file->second;
+}
+
+std::shared_ptr<const Matrix> Inputs::image(const std::string& name, bool clip) {
+  std::shared_ptr<const Matrix>& pixels = images_[{name, clip}];
+  if (!pixels) pixels = std::make_shared<const Matrix>(read_image(bytes(name), name, clip));
+  return pixels;
 }
 
 std::string Inputs::hashes() const {

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 
 #include "formats/file.hpp"
+#include "math/matrix.hpp"
 
 namespace subray {
 
@@ -23,6 +25,9 @@ class Inputs {
   // Throws InputError.
   const std::string& bytes(const std::string& name);
 
+  // Grids that name one image share it.
+  std::shared_ptr<const Matrix> image(const std::string& name, bool clip);
+
   // A line for each file that was asked for, as sha256sum prints it.
   std::string hashes() const;
   bool includes(const Path& path) const;
@@ -32,6 +37,7 @@ class Inputs {
 
   std::string sweep_name_, sweep_text_;
   std::map<std::string, std::string> files_;
+  std::map<std::pair<std::string, bool>, std::shared_ptr<const Matrix>> images_;
 };
 
 }  // namespace subray

@@ -21,7 +21,6 @@ using enum Key::Takes;
 constexpr Interval not_negative{0};
 constexpr Interval below_one{0, 1, false, true};
 
-// The first five axes are in the order of the result's dimensions.
 constexpr auto key_table = std::to_array<Key>({
     {"shape", names, "the kind of source"},
     {"size",
@@ -39,12 +38,39 @@ constexpr auto key_table = std::to_array<Key>({
      "counter-clockwise turn of the source",
      {-1e6, 1e6},
      {slot<&Point::placement, &Placement::angle>, Quantity::angle, false, true}},
+    {"x0",
+     axis,
+     "position of the source along x",
+     {},
+     {slot<&Point::placement, &Placement::x0>, Quantity::length, false, true}},
+    {"y0",
+     axis,
+     "position of the source along y",
+     {},
+     {slot<&Point::placement, &Placement::y0>, Quantity::length, false, true}},
+    {"inner",
+     axis,
+     "inner radius of the unit ring",
+     below_one,
+     {slot<&Point::form, &Form::inner>, Quantity::pure, true}},
+    {"fraction",
+     axis,
+     "share of the pair's light at +1/2",
+     {0, 1},
+     {slot<&Point::form, &Form::fraction>, Quantity::pure, true, true}},
+    {"radius", text, "a boundary's radius: a formula in theta"},
+    {"vertices", structure, "a polygon's corners: [[x, y], ...]"},
+    {"points", structure, "the points: [[x, y, weight], ...]"},
+    {"file", text, "an image: FITS, PNG or a text matrix"},
+    {"clip", single, "true counts an image's NaN and negative pixels as 0"},
+    {"brightness", text, "a formula in x, y, r and theta of the unit shape"},
+    {"parameters", structure, "named numbers for the formulas, each an axis; here parameters.u=0.5"},
     {"estimate", names, "the parameters of the Fisher matrices"},
-    {"measure", names, "the measurements, such as zernike:1-4 or zernike"},
+    {"measure", names, "the measurements: zernike:LIST, zernike, modes:FILE.h5[:K]"},
     {"name", text, "the grid's group in the result file"},
-    {"tolerance", number, "relative error allowed in the information (1e-9)", {1e-12, 0.1}},
-    {"eigenvalues", number, "how many eigenvalues to store (10)"},
-    {"probabilities", number, "how many mode probabilities to store (10)"},
+    {"tolerance", single, "relative error allowed in the information (1e-9)", {1e-12, 0.1}},
+    {"eigenvalues", single, "how many eigenvalues to store (10)"},
+    {"probabilities", single, "how many mode probabilities to store (10)"},
 });
 
 }  // namespace

@@ -31,7 +31,7 @@ struct AxisRole {
 };
 
 struct Key {
-  enum class Takes { axis, number, text, names, structure };
+  enum class Takes { axis, single, text, names, structure };
 
   std::string_view name;
   Takes takes;

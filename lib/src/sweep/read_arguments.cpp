@@ -53,7 +53,9 @@ Value read_arguments(const std::string& shape, const std::vector<std::string>& w
     const std::string_view name = trim(std::string_view(word).substr(0, equals));
     const size_t dot = name.find('.');
     const Key* key = find_key(name.substr(0, dot));
-    if (key == nullptr) throw InputError(unknown_key(name.substr(0, dot)));
+    if (key == nullptr)
+      throw InputError(unknown_key(name.substr(0, dot)) +
+                       "; a formula's parameter is written parameters.NAME=VALUE");
 
     Value* owner = &table;
     if (dot != name.npos) {

@@ -3,10 +3,13 @@
 
 #include <algorithm>
 
+#include "base/words.hpp"
 #include "sweep/grid_reader.hpp"
 
 namespace subray {
 namespace {
+
+constexpr double largest_offset = 200;
 
 std::string_view units_of(Quantity quantity) {
   return quantity == Quantity::length ? "lambda/R" : quantity == Quantity::angle ? "rad" : "1";
@@ -28,6 +31,54 @@ void add_axis(Grid& grid, Axis axis, const Setting* setting) {
   grid.axes.push_back(std::move(axis));
 }
 
+// A parameter names a dataset beside the results, and a variable in the formulas.
+void check_parameter_name(const Setting& setting) {
+  constexpr auto datasets = std::to_array<std::string_view>(
+      {"qfi", "qfi_error", "qcrb", "cfi", "crb", "status", "seconds", "level", "noll", "measurement",
+       "parameter", "parameter2", "parameter_unit", "failure", "failure_reason", "grid"});
+  const std::string& name = setting.value().key;
+  const auto fit = [](char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_'; };
+  if (name.empty() || name.size() > 64 || std::isalpha(static_cast<unsigned char>(name[0])) == 0 ||
+      !std::ranges::all_of(name, fit)) {
+    setting.refuse("a parameter's name is a letter, then up to 63 letters, digits or _");
+  }
+  const char* clash = find_key(name) != nullptr || is_parameter_name(name) ? "a key"
+                      : is_formula_word(name) ? "a variable or function of the formulas"
+                      : std::ranges::count(datasets, name) > 0 || name.starts_with("ml_")
+                          ? "a dataset of the result"
+                          : nullptr;
+  if (clash != nullptr)
+    setting.refuse(fmt::format("{} is already {}; give the parameter another name", in_quotes(name), clash));
+}
+
+void add_named_axes(Grid& grid, const Setting& table) {
+  const std::vector<Setting> members = table.members();
+  if (std::ssize(members) > most_named_parameters)
+    table.refuse(fmt::format("has more than the limit of {}", most_named_parameters));
+  grid.base.form.named.resize(members.size());
+  for (const Setting& member : members) {
+    check_parameter_name(member);
+    const std::string& name = member.value().key;
+    if (std::ranges::count(grid.named, name) > 0) member.refuse("is given twice");
+    add_axis(grid,
+             {name,
+              "parameter " + name,
+              "1",
+              AxisValues(member, {}),
+              {.in_eigenproblem = true},
+              static_cast<int>(grid.named.size())},
+             &member);
+    grid.named.push_back(name);
+  }
+}
+
+void check_offset(const Grid& grid, const GridSettings& settings) {
+  const Placement farthest = grid.extreme().placement;
+  if (std::max(std::abs(farthest.x0), std::abs(farthest.y0)) <= largest_offset) return;
+  settings.find(std::abs(farthest.x0) > largest_offset ? "x0" : "y0")
+      ->refuse(fmt::format("is past the limit of {} lambda/R from the axis", largest_offset));
+}
+
 }  // namespace
 
 void read_axes(Grid& grid, const GridSettings& settings, const ShapeKind& kind) {
@@ -43,7 +94,9 @@ void read_axes(Grid& grid, const GridSettings& settings, const ShapeKind& kind) 
               std::move(values), key.axis},
              setting);
   }
+  if (const Setting* named = settings.find("parameters")) add_named_axes(grid, *named);
   std::ranges::sort(grid.axes, {}, axis_rank);
+  check_offset(grid, settings);
 }
 
 }  // namespace subray

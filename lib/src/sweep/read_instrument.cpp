@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "formats/mode_file.hpp"
 #include "sweep/grid_reader.hpp"
 
 namespace subray {
@@ -20,8 +21,9 @@ void add_measurement(Grid& grid, const std::string& label, const MeasurementInpu
 
 }  // namespace
 
-void read_instrument(Grid& grid, const GridSettings& settings, Inputs& /*inputs*/) {
-  const MeasurementInput input;
+void read_instrument(Grid& grid, const GridSettings& settings, Inputs& inputs) {
+  const MeasurementInput input{
+      [&](const std::string& file) { return read_mode_file(inputs.bytes(file), file); }};
   const Setting* given = settings.find("measure");
   if (given == nullptr) {
     for (const char* label : {"zernike:2-3", "zernike:1-3", "zernike:1-4", "zernike"})

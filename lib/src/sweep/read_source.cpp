@@ -1,7 +1,5 @@
-// A grid's shape, its limits, and the parameters to estimate.
+// A grid's shape, and the checks that it makes sense and keeps to the limits.
 #include <fmt/format.h>
-
-#include <algorithm>
 
 #include "base/words.hpp"
 #include "sweep/grid_reader.hpp"
@@ -9,12 +7,76 @@
 namespace subray {
 namespace {
 
-// In the order of Parameter::Kind.
-constexpr auto parameter_names =
-    std::to_array<std::string_view>({"size", "eccentricity", "a1", "a2", "angle"});
+constexpr size_t most_vertices = 5000;
+constexpr int64_t most_checked_forms = 64;
 
-void check_limits(const Grid& grid, const Setting& size, const ShapeKind& kind) {
-  const Point point = grid.extreme();
+// Rows of x, y and perhaps a weight, as columns.
+Matrix read_places(const Setting& setting, bool weighted) {
+  const char* form = weighted ? "[[x, y, weight], ...]" : "[[x, y], ...]";
+  const std::vector<Setting> rows = setting.items();
+  if (rows.empty()) setting.refuse(fmt::format("the list is empty; write {}", form));
+  if (!weighted && rows.size() > most_vertices)
+    setting.refuse(fmt::format("has more than the limit of {} vertices", most_vertices));
+  Matrix table = Matrix::Ones(weighted ? 3 : 2, std::ssize(rows));
+  for (Index k = 0; k < table.cols(); ++k) {
+    const std::vector<Setting> items = rows[k].items();
+    if (items.size() < 2 || std::ssize(items) > table.rows())
+      rows[k].refuse(fmt::format("entry {} does not have the form {}", k + 1, form));
+    for (Index i = 0; i < 2; ++i) table(i, k) = Interval{-1e100, 1e100}.read(items[i]);
+    if (items.size() == 3 && (table(2, k) = items[2].number()) < 0)
+      items[2].refuse(fmt::format("the weight of point {} is negative", k + 1));
+  }
+  return table;
+}
+
+// A plain number is a formula too.
+std::string formula_text(const Setting& setting) {
+  return setting.is(Value::Type::number) ? fmt::format("{}", setting.number()) : setting.text();
+}
+
+ShapeInput read_shape_input(const Grid& grid, const GridSettings& settings, Inputs& inputs) {
+  ShapeInput input;
+  if (const Setting* given = settings.find("brightness")) {
+    input.brightness = given->blame([&, text = formula_text(*given)] {
+      return std::make_shared<Formula>(brightness_formula(text, grid.named));
+    });
+  }
+  if (const Setting* given = settings.find("radius")) {
+    input.radius = given->blame([&, text = formula_text(*given)] {
+      return std::make_shared<Formula>(Formula(text, {"theta"}, grid.named));
+    });
+  }
+  if (const Setting* given = settings.find("vertices")) input.table = read_places(*given, false);
+  if (const Setting* given = settings.find("points")) input.table = read_places(*given, true);
+  if (const Setting* given = settings.find("file")) {
+    const bool clip = settings.find("clip") != nullptr && settings.find("clip")->flag();
+    input.pixels = given->blame([&, name = given->text()] { return inputs.image(name, clip); });
+  }
+  return input;
+}
+
+// The values of the axes that a formula sees: all of them if they are few, and otherwise a spread with both
+// ends.
+std::vector<Point> forms_to_check(const Grid& grid) {
+  std::vector<Point> points{grid.extreme()};
+  for (const Axis& axis : grid.axes) {
+    if (axis.named < 0 && axis.name != "inner") continue;
+    const int64_t count =
+        std::min(axis.values.count(), std::max<int64_t>(2, most_checked_forms / std::ssize(points)));
+    if (std::ssize(points) > most_checked_forms) continue;
+    std::vector<Point> product;
+    for (int64_t i = 0; i < count; ++i) {
+      for (Point point : points) {
+        axis.set(point, axis.values[count > 1 ? i * (axis.values.count() - 1) / (count - 1) : 0]);
+        product.push_back(std::move(point));
+      }
+    }
+    points = std::move(product);
+  }
+  return points;
+}
+
+void check_limits(const Grid& grid, const Point& point, const Setting& size, const ShapeKind& kind) {
   const double slack = 1 + 8 * epsilon;
   if (kind.limited_by_size) {
     if (point.form.size <= largest_size * slack) return;
@@ -29,60 +91,39 @@ void check_limits(const Grid& grid, const Setting& size, const ShapeKind& kind) 
                   point.form.size, point.form.eccentricity, kind.name, reach, largest_reach));
 }
 
-// Nothing if other shapes have this parameter but this one does not.
-std::optional<Parameter> find_parameter(const std::string& label, const Grid& grid, const ShapeKind& kind) {
-  const auto* name = std::ranges::find(parameter_names, lower_case(label));
-  if (name == parameter_names.end()) {
-    throw InputError(unknown_word("parameter", label, {parameter_names.begin(), parameter_names.end()}));
-  }
-  const bool flat =
-      grid.problem.shape->extent(grid.base.form).half_height == 0 && !kind.takes("eccentricity");
-  if (*name == "a2" ? flat : !kind.takes(*name)) return std::nullopt;
-  return Parameter{static_cast<Parameter::Kind>(name - parameter_names.begin())};
-}
-
-bool add_parameter(Grid& grid, const std::string& label, const ShapeKind& kind) {
-  const std::optional<Parameter> parameter = find_parameter(label, grid, kind);
-  if (!parameter) return false;
-  Parameters& parameters = grid.problem.parameters;
-  if (std::ranges::count(parameters, *parameter) > 0) throw InputError(in_quotes(label) + " is listed twice");
-  parameters.push_back(*parameter);
-  const auto has = [&](Parameter::Kind which) {
-    return std::ranges::count(parameters, which, &Parameter::kind) > 0;
-  };
-  if ((has(Parameter::size) || has(Parameter::eccentricity)) && (has(Parameter::a1) || has(Parameter::a2))) {
-    throw InputError("takes size and eccentricity, or a1 and a2, but not both kinds");
-  }
-  grid.parameter_labels.push_back(label);
-  grid.parameter_units.emplace_back(parameter->is_length()                ? grid.axes.front().units
-                                    : parameter->kind == Parameter::angle ? "rad"
-                                                                          : "1");
-  return true;
-}
-
 }  // namespace
 
-void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind, Inputs& /*inputs*/) {
-  grid.problem.shape = kind.make({});
-  check_limits(grid, *settings.find("size"), kind);
+void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind, Inputs& inputs) {
+  const ShapeInput input = read_shape_input(grid, settings, inputs);
+  const Setting& size = *settings.find("size");
+  grid.problem.shape = (kind.needed_key.empty() ? size : *settings.find(kind.needed_key)).blame([&] {
+    return kind.make(input);
+  });
+  for (const Point& point : input.radius ? forms_to_check(grid) : std::vector{grid.extreme()})
+    check_limits(grid, point, size, kind);
 }
 
-void read_estimate(Grid& grid, const GridSettings& settings, const ShapeKind& kind, UsedValues& used) {
-  const Setting* given = settings.find("estimate");
-  if (given == nullptr) {
-    for (const std::string_view label : split(kind.default_estimate, ','))
-      add_parameter(grid, std::string(label), kind);
-    return;
+// A formula that is wrong only for some values fails just those points.
+void check_formulas(const Grid& grid, const GridSettings& settings) {
+  if (!grid.problem.shape->traits().formula) return;
+  std::optional<InvalidSource> fault;
+  for (Point point : forms_to_check(grid)) {
+    // A rough quadrature of a small copy visits the whole shape, and quickly.
+    point.form.size = 1e-3 / std::max(1e-100, grid.problem.shape->extent(point.form).reach);
+    point.form.eccentricity = 0;
+    try {
+      const Source source{*grid.problem.shape, point.form, grid.problem.parameters};
+      source.round() ? source.rings(1e-3) : source.cloud(1e-3);
+      return;
+    } catch (const InvalidSource& error) {
+      if (!fault) fault = error;
+    } catch (const PointError&) {
+      return;
+    }
   }
-  if (given->items().empty()) given->refuse("the list is empty; it needs at least one parameter");
-  for (const Setting& item : given->items()) {
-    const std::string label = item.text();
-    if (item.blame([&] { return add_parameter(grid, label, kind); })) used.insert(&item.value());
-  }
-  if (grid.problem.parameters.empty()) {
-    given->refuse(
-        fmt::format("{} is not a parameter of the shape {}", in_quotes(given->items()[0].text()), kind.name));
-  }
+  if (fault)
+    (settings.find(fault->key) != nullptr ? *settings.find(fault->key) : *settings.find("size"))
+        .refuse(fault->what());
 }
 
 }  // namespace subray

@@ -1,5 +1,6 @@
 // A library for LD_PRELOAD that makes one kind of system call fail on one file.
-// FAULT="CALL ENDING FIRST ERRNO": from its FIRST use on (counted from 0) on a file whose name has that ENDING.
+// FAULT="CALL ENDING FIRST ERRNO": from its FIRST use on (counted from 0) on a file whose name has that
+// ENDING.
 #include <dlfcn.h>
 #include <unistd.h>
 

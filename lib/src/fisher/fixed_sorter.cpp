@@ -1,0 +1,50 @@
+// Photon counting in the modes of a file that `subray modes` wrote: modes:FILE.h5, or modes:FILE.h5:K for the
+// best K.
+#include <fmt/format.h>
+
+#include "base/errors.hpp"
+#include "base/words.hpp"
+#include "fisher/measurement.hpp"
+#include "optics/noll.hpp"
+
+namespace subray {
+namespace {
+
+class FixedSorter final : public Measurement {
+ public:
+  explicit FixedSorter(FixedModes modes) : modes_(std::move(modes)) {}
+
+  Workload workload() const override { return {.fixed_coefficients = modes_.coefficients.size()}; }
+
+  Matrix information(Scene& scene) const override {
+    Light light = fixed_mode_light(scene.cloud(), modes_.coefficients, scene.pupil);
+    const Light& all = scene.modes();
+    const Index covered = modes_.coefficients.rows();
+    if (all.outcomes() > covered)
+      all.add_outcomes(covered, all.outcomes() - covered, &light.table(0, light.outcomes() - 1));
+    return light.information();
+  }
+
+ private:
+  FixedModes modes_;
+};
+
+}  // namespace
+
+MeasurementPointer make_fixed_sorter(std::optional<std::string_view> argument,
+                                     const MeasurementInput& input) {
+  std::string_view file = argument.value_or("");
+  std::optional<double> best;
+  if (const size_t colon = file.rfind(':');
+      colon != file.npos && (best = parse_number(file.substr(colon + 1))))
+    file = trim(file.substr(0, colon));
+  if (file.empty()) throw InputError("modes needs a file that subray modes wrote, as in modes:FILE.h5");
+  if (best && !(*best >= 1 && *best == std::floor(*best)))
+    throw InputError("the K of modes:FILE.h5:K must be a whole number from 1");
+  FixedModes modes = input.read_modes(std::string(file));
+  if (best && *best < static_cast<double>(modes.coefficients.cols()))
+    modes.coefficients.conservativeResize(Eigen::NoChange, static_cast<Index>(*best));
+  return std::make_shared<FixedSorter>(std::move(modes));
+}
+
+}  // namespace subray

@@ -1,0 +1,24 @@
+// The file of `subray modes`. docs/modes.md has its layout.
+#pragma once
+
+#include "fisher/source_modes.hpp"
+#include "formats/file.hpp"
+
+namespace subray {
+
+struct ModeFileDetails {
+  std::string command;  // the shape and its settings
+  std::string parameter, information_units;
+  std::string length_unit;
+  double length_scale = 1;       // λ/R in one of that unit
+  double information_scale = 1;  // takes it to its units
+  int samples = 65, most_sampled = 10;
+};
+
+void write_mode_file(const Path& path, const SourceModes& modes, const Point& point,
+                     const ModeFileDetails& details);
+
+// The optimal measurement's modes. Throws InputError.
+FixedModes read_mode_file(std::string_view bytes, const std::string& name);
+
+}  // namespace subray

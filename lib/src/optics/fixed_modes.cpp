@@ -1,0 +1,106 @@
+#include "optics/fixed_modes.hpp"
+
+#include "math/numbers.hpp"
+#include "optics/amplitudes.hpp"
+#include "optics/mode_light.hpp"
+#include "optics/noll.hpp"
+
+namespace subray {
+namespace {
+
+// (node, mode) of A, or of ∂A for a flow from 0 on.
+Matrix amplitude_table(const Amplitudes& amplitudes, const Basis& basis, Index flow = -1) {
+  Matrix table(amplitudes.size(), std::ssize(basis.modes()));
+  for (Index j = 0; j < table.cols(); ++j) {
+    if (flow < 0) amplitudes.value(basis.modes()[j], &table(0, j));
+    if (flow >= 0) amplitudes.derivative(basis.modes()[j], flow, &table(0, j));
+  }
+  return table;
+}
+
+// Columns for each mode, then the residual, which is small where 1 - ΣP would be rounding.
+Matrix sorted_amplitudes(Matrix table, const Matrix& coefficients) {
+  Matrix sorted(table.rows(), coefficients.cols() + table.cols());
+  multiply(table, Side::plain, coefficients, Side::plain, sorted.leftCols(coefficients.cols()));
+  multiply(sorted.leftCols(coefficients.cols()), Side::plain, coefficients, Side::transposed, table, -1, 1);
+  sorted.rightCols(table.cols()) = table;
+  return sorted;
+}
+
+}  // namespace
+
+Cloud instrument_cloud(const Source& source, const Placement& placement, double accuracy) {
+  Cloud cloud = placed_cloud(source, placement, accuracy, 0);
+  cloud.unfold(both_mirrors);
+  cloud.turn(std::cos(placement.angle), std::sin(placement.angle));
+  return cloud;
+}
+
+Light fixed_mode_light(const Cloud& cloud, const Matrix& coefficients, const Pupil& pupil) {
+  const Basis basis = Basis::zernike(radial_order(coefficients.rows() - 1));
+  const Index count = coefficients.cols(), parameters = std::ssize(cloud.flows);
+  Light light(parameters, count + 1, true);
+  Array zernike_light = Array::Zero(coefficients.rows());
+  for (Index first = 0; first < cloud.size(); first += stretch_length) {
+    const Amplitudes amplitudes(cloud, first, basis, pupil);
+    std::vector<Matrix> sorted;
+    for (Index flow = -1; flow < parameters; ++flow) {
+      Matrix table = amplitude_table(amplitudes, basis, flow);
+      if (flow < 0) zernike_light += table.colwise().squaredNorm().transpose().array();
+      sorted.push_back(sorted_amplitudes(std::move(table), coefficients));
+    }
+    const auto add = [&](Index row, double factor, const Matrix& a, const Matrix& b) {
+      for (Index j = 0; j < a.cols(); ++j)
+        light.table(row, std::min(j, count)) += factor * a.col(j).dot(b.col(j));
+    };
+    add(0, 1, sorted[0], sorted[0]);
+    for (Index mu = 1; mu <= parameters; ++mu) {
+      add(mu, 2, sorted[0], sorted[mu]);
+      for (Index nu = 1; nu <= parameters; ++nu) add(parameters * mu + nu, 4, sorted[mu], sorted[nu]);
+    }
+  }
+  // A mode is dark if its light is only the rounding of the sum that makes it.
+  for (Index j = 0; j <= count; ++j) {
+    const double terms = j < count ? (coefficients.col(j).array().square() * zernike_light).sum() : 1;
+    const bool dark = light.table(0, j) <= square(16 * epsilon) * terms;
+    light.table.col(j)
+        .segment(dark ? 0 : 1 + parameters, dark ? 1 + parameters : parameters * parameters)
+        .setZero();
+  }
+  return light;
+}
+
+Matrix modes_on_source(const Matrix& coefficients, const Pupil& pupil, const Array& x, const Array& y) {
+  const Basis basis = Basis::zernike(radial_order(coefficients.rows() - 1));
+  const Cloud points{x, y, Array::Ones(x.size()), 0, {}};
+  Matrix values(x.size(), coefficients.cols());
+  for (Index first = 0; first < x.size(); first += stretch_length) {
+    const Amplitudes amplitudes(points, first, basis, pupil);
+    values.middleRows(first, amplitudes.size()) = product(amplitude_table(amplitudes, basis), coefficients);
+  }
+  return values;
+}
+
+// The absorbed phase of radial order p is (-i)^p.
+std::pair<Matrix, Matrix> modes_in_pupil(const Matrix& coefficients, const Pupil& pupil, const Array& u,
+                                         const Array& v) {
+  const Basis basis = Basis::zernike(radial_order(coefficients.rows() - 1));
+  const Polar points(u, v);
+  const Matrix angular = basis.angular(points) / std::sqrt(two_pi);
+  std::pair<Matrix, Matrix> field(Matrix::Zero(u.size(), coefficients.cols()),
+                                  Matrix::Zero(u.size(), coefficients.cols()));
+  for (int m = 0; m <= basis.top(); ++m) {
+    const Matrix radial = pupil.radial_modes(m, basis.top(), points.radius);
+    for (int sine = 0; sine <= std::min(m, 1); ++sine) {
+      Matrix own(radial.cols(), coefficients.cols());
+      for (int k = 0, p = m; p <= basis.top(); ++k, p += 2) {
+        own.row(k) = (p % 4 == 0 || p % 4 == 3 ? 1 : -1) * coefficients.row(noll_index(p, m, sine == 1));
+      }
+      (m % 2 == 0 ? field.first : field.second) +=
+          angular.col(2 * m + sine).asDiagonal() * product(radial, own);
+    }
+  }
+  return field;
+}
+
+}  // namespace subray

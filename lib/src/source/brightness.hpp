@@ -1,0 +1,59 @@
+// A brightness formula on the unit shape, with its checks.
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "base/errors.hpp"
+#include "source/formula.hpp"
+
+namespace subray {
+
+using FormulaPointer = std::shared_ptr<const Formula>;
+
+// The source makes no sense at these values of its parameters. `key` is the one to blame.
+struct InvalidSource : PointError {
+  InvalidSource(const char* blamed, const std::string& rule) : PointError(rule), key(blamed) {}
+
+  const char* key;
+};
+
+// In x, y, r and theta.
+Formula brightness_formula(std::string_view text, const std::vector<std::string>& named);
+
+// Whether the brightness, which may be null, depends on r alone.
+bool is_radial(const Formula* brightness);
+
+class Brightness {
+ public:
+  // A null formula is uniform.
+  Brightness(const Formula* formula, const Form& form, const Parameters& wanted);
+
+  // At a point that moves with the parameters. Throws InvalidSource if it is negative or not finite.
+  Jet operator()(const Jet& x, const Jet& y);
+
+  // On the shape's very edge it may be infinite or undefined, but not negative.
+  void check_edge(double x, double y) const;
+
+  bool uniform() const { return formula_ == nullptr; }
+  bool smooth() const { return uniform() || formula_->smooth(); }
+  const std::vector<double>& distances() const { return run_->distances(); }
+  double witness() const { return run_ ? run_->witness() : 0; }
+  bool has_step() const { return run_ && run_->has_step(); }
+  bool has_moving_step() const { return run_ && run_->has_moving_step(); }
+
+ private:
+  Jet evaluate(FormulaRun& run, const Jet& x, const Jet& y) const;
+
+  const Formula* formula_;
+  bool needs_radius_ = false, needs_angle_ = false;
+  std::optional<FormulaRun> run_;
+  mutable std::optional<FormulaRun> edge_run_;  // apart, so that a step on the edge does not count
+};
+
+[[noreturn]] void fail_moving_step(const char* key);
+
+[[noreturn]] void fail_light_in_the_dark();
+[[noreturn]] void fail_without_light();
+
+}  // namespace subray

@@ -1,0 +1,93 @@
+// A user's formula. muparser parses it; its bytecode is then run on jets, a value with its exact derivatives.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "math/matrix.hpp"
+#include "source/geometry.hpp"
+
+namespace subray {
+
+inline constexpr int most_named_parameters = 16;
+
+// The value, then a derivative for each parameter, and perhaps one along the outline.
+using Jet = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, most_named_parameters + 4, 1>;
+
+struct Operation {
+  // The value at (a, b), and its two partial derivatives.
+  struct Outcome {
+    double value, by_a = 0, by_b = 0;
+  };
+  // Steps jump where their outcome changes. Peaks and corners can confine light to a narrow place.
+  enum Kind { smooth, step, peak, corner };
+
+  std::string_view name;
+  int arity;  // -1: any number, taken two at a time
+  Outcome (*apply)(double a, double b);
+  Kind kind = smooth;
+};
+
+// The named functions, and the operators under their signs.
+std::span<const Operation> formula_operations();
+
+class Formula {
+ public:
+  struct Instruction {
+    enum Code { constant, variable, named, apply, skip_if_zero, skip, nothing };
+
+    Code code = nothing;
+    int index = 0;  // of the variable or parameter; the number of arguments; or how far to skip
+    double value = 0;
+    const Operation* operation = nullptr;
+  };
+
+  // Throws InputError.
+  Formula(std::string_view text, const std::vector<std::string>& variables,
+          const std::vector<std::string>& named);
+
+  const std::vector<Instruction>& program() const { return program_; }
+  bool uses_variable(int index) const;
+  bool smooth() const;  // it has no step and no corner
+
+ private:
+  std::vector<Instruction> program_;
+};
+
+// Whether formulas give this name a meaning of their own.
+bool is_formula_word(std::string_view name);
+
+// A formula at fixed values of its parameters, to be evaluated at many places.
+class FormulaRun {
+ public:
+  // Derivative i of the jets is with respect to `wanted[i]`; any further ones come from the variables alone.
+  FormulaRun(const Formula& formula, const Form& form, const Parameters& wanted, Index jet_size);
+
+  Jet operator()(std::span<const Jet> variables);
+
+  // For the latest place: see Integrands.
+  double witness() const { return witness_; }
+  // For the latest place: a number for each step or corner, which changes sign at it.
+  const std::vector<double>& distances() const { return distances_; }
+  // Whether a step went both ways among the places so far, and whether one such moves with a parameter.
+  bool has_step() const;
+  bool has_moving_step() const;
+
+ private:
+  struct StepRecord {
+    double first = 0;
+    bool seen = false, changed = false, moves = false;
+  };
+
+  void apply(size_t at, const Operation& operation, double* a, const double* b);
+
+  const Formula& formula_;
+  Index wanted_;
+  Matrix named_, stack_;  // a jet in each column
+  std::vector<StepRecord> steps_;
+  double witness_ = 0;
+  std::vector<double> distances_;
+};
+
+}  // namespace subray

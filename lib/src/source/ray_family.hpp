@@ -1,0 +1,35 @@
+// Integration across a family of rays.
+#pragma once
+
+#include <functional>
+
+#include "source/ray.hpp"
+
+namespace subray {
+
+using RayFamily = std::function<Ray(double)>;
+
+// Where to take rays, and how exact that is.
+struct RayRule {
+  Rule rule;
+  double error = 0;
+  bool even_steps = false;  // a multiple of 4 around the circle, the first half a step from θ = 0
+};
+
+// How finely rays must lie between `breaks`.
+Partition resolve_family(RayIntegrator& integrator, const RayFamily& family,
+                         const std::vector<double>& breaks);
+
+// For rays by polar angle. `shaping` is a formula that the fan itself evaluates.
+RayRule resolve_fan(RayIntegrator& integrator, const RayFamily& fan, const FormulaRun* shaping = nullptr);
+
+// The cloud of a fan, folded along the mirrors that it turns out to have.
+Cloud fan_cloud(RayIntegrator& integrator, const RayFamily& fan, const RayRule& angles);
+
+// The mirrors of a fan at even steps, from whether two of its rays are each other's images.
+Mirrors fan_mirrors(Index count, const std::function<bool(Index, Index)>& alike);
+
+// The rays of a fan that stand for all, given its mirrors.
+std::vector<Index> fan_sector(Index count, Mirrors mirrors);
+
+}  // namespace subray

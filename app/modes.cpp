@@ -47,11 +47,13 @@ int modes_command(const ModesOptions& options) {
       .command = as_utf8(fmt::format("{} {}", options.source.shape, fmt::join(options.source.settings, " "))),
       .parameter = grid.parameter_labels[0],
       .information_units = row.fields[0].units,
-      .length_unit = grid.axes[0].units,
+      .length_unit = grid.unit.name,
+      .length_scale = grid.unit.scale,
+      .information_scale = square(grid.parameter_scales[0]),
       .samples = options.samples,
       .most_sampled = grid.problem.eigenvalue_count};
   const WriterLock lock(path);
-  write_aside(path, [&](const Path& aside) { write_mode_file(aside, modes, grid.base, details); });
+  write_aside(path, [&](const Path& aside) { write_mode_file(aside, modes, grid.base.pupil, details); });
   if (modes.optimal_modes.cols() > 0) print(ranking(modes, details.parameter));
   spdlog::info("wrote {} and {} to {}", counted(modes.eigenvalues.size(), "eigenmode"),
                counted(modes.optimal_modes.cols(), "optimal mode"), options.output);

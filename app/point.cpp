@@ -45,6 +45,8 @@ class PointReport {
       text +=
           fmt::format(", {} = {}{}", axis.name, axis.values[0], axis.units == "1" ? "" : " " + axis.units);
     }
+    if (grid_.unit.name != LengthUnit().name)
+      text += fmt::format("\nlambda/R = {:.10g} {}", 1 / grid_.unit.scale, grid_.unit.name);
     text += "\n\n" + information_table() + "\n" + bound_table() + "\n";
     for (const char* name : {"eigenvalues", "probabilities"}) {
       if (!values(name).empty()) text += fmt::format("{}: {:.6g}\n", name, fmt::join(values(name), " "));
@@ -85,14 +87,22 @@ class PointReport {
 
   std::string bound_table() const {
     const size_t count = grid_.parameter_labels.size();
-    Table table{{"Least variance for one photon"}};
-    for (const std::string& name : grid_.parameter_labels)
-      table[0].insert(table[0].end(), {name, "share of QFI"});
+    const double photons = grid_.base.photons;
+    Table table{{photons > 0 ? fmt::format("Least standard deviation, {:g} photons", photons)
+                             : "Least variance for one photon"}};
+    for (size_t mu = 0; mu < count; ++mu) {
+      const std::string& unit = grid_.parameter_units[mu];
+      table[0].push_back(grid_.parameter_labels[mu] + (unit == "1"   ? ""
+                                                       : photons > 0 ? " (" + unit + ")"
+                                                                     : " (" + unit + ")^2"));
+      table[0].emplace_back("share of QFI");
+    }
     for (size_t row = 0; row < rows(); ++row) {
       auto& line = table.emplace_back(std::vector{label(row)});
       for (size_t mu = 0; mu < count; ++mu) {
         const double share = element("qfi", "cfi", row, mu * (count + 1)) / values("qfi")[mu * (count + 1)];
-        line.push_back(fmt::format("{:.7g}", element("qcrb", "crb", row, mu)));
+        const double variance = element("qcrb", "crb", row, mu);
+        line.push_back(fmt::format("{:.7g}", photons > 0 ? std::sqrt(variance / photons) : variance));
         line.push_back(std::isnan(share) ? "-" : fmt::format("{:.4g}%", 100 * share));
       }
     }

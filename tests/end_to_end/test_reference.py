@@ -7,7 +7,7 @@ import pytest
 from plane_waves import Oracle, information, placed, polar, sorter
 from program import DATA, cfi_error, error, grid, point, subray, write
 
-CASES = [case for case in json.loads((DATA / "cases.json").read_text()) if case["topic"] in ("core", "sources")]
+CASES = json.loads((DATA / "cases.json").read_text())
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])

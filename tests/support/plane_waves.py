@@ -1,6 +1,6 @@
 """An oracle that shares no method with subray: plane waves on a quadrature of the pupil, with no Bessel function."""
 import numpy as np
-from scipy.special import roots_legendre
+from scipy.special import eval_jacobi, roots_legendre
 
 
 def gauss(count, low=0.0, high=1.0):
@@ -30,6 +30,7 @@ class Oracle:
     def __init__(self, z, weights, flows, obstruction=0.0, waist=np.inf, top=30):
         self.top = top
         self.u, self.phi, area = polar(top + 4, 2 * top + 8, obstruction)
+        self.root_area = np.sqrt(np.pi * area / (2 * top + 8))
         self.pupil = np.sqrt(area) * np.exp(-(self.u / waist) ** 2)
         self.pupil /= np.linalg.norm(self.pupil)
         total = weights.sum()
@@ -63,6 +64,24 @@ class Oracle:
             family.append(row / np.linalg.norm(row))
             rows.append(family[-1])
         return np.array(rows)
+
+    def clear_modes(self, count):
+        """The clear pupil's first Zernike modes, with the phases that make a point's amplitudes real."""
+        return np.array([
+            1j**p * self.root_area * np.sqrt((p + 1) * (2 if m else 1) / np.pi) * self.u ** abs(m) *
+            eval_jacobi((p - abs(m)) // 2, 0, abs(m), 2 * self.u**2 - 1) *
+            (np.cos(m * self.phi) if m >= 0 else np.sin(-m * self.phi)) for p, m in noll_modes(self.top)[:count]])
+
+    def camera(self, pixel, pixels):
+        """As light(), for square pixels."""
+        nodes, weights = gauss(9, 0, pixel)
+        along = (pixel * (np.arange(pixels) - pixels / 2)[:, None] + nodes).ravel()
+        places = np.add.outer(1j * along, along).ravel()
+        lens = self.root_area * np.exp(-2j * np.pi * np.real(np.outer(places, self.u * np.exp(-1j * self.phi))))
+        image = lens @ self.field
+        rows = [(abs(image) ** 2).sum(1)] + [2 * np.real(image.conj() * (lens @ slope)).sum(1) for slope in self.slopes]
+        return np.einsum("riajb,a,b->rij", np.reshape(rows, (-1, pixels, 9, pixels, 9)), weights, weights).reshape(
+            len(rows), -1)
 
     def light(self):
         """Rows: P, then its derivatives, for each mode."""

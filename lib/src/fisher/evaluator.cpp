@@ -20,24 +20,6 @@ constexpr double classical_rounding_level = 1e-27;
 constexpr double least_remembered_reach = 5;
 constexpr size_t most_remembered_values = 1'000'000;
 
-// Turns the shifts along the source's own axes into those along the instrument's.
-void turn_shifts(Quantum& quantum, const Parameters& own, double angle) {
-  const auto find = [&](Parameter::Kind kind) {
-    return std::ranges::find(own, kind, &Parameter::kind) - own.begin();
-  };
-  const Index x = find(Parameter::x0), y = find(Parameter::y0);
-  if (x == std::ssize(own) || angle == 0) return;
-  Matrix turn = Matrix::Identity(std::ssize(own), std::ssize(own));
-  turn(x, x) = turn(y, y) = std::cos(angle);
-  turn(x, y) = std::sin(angle);
-  turn(y, x) = -turn(x, y);
-  const Matrix reach = inner_product(turn.cwiseAbs(), quantum.information.diagonal().cwiseSqrt());
-  const Matrix turned = inner_product(turn, product(quantum.information, turn));
-  quantum.information = (turned + turned.transpose()) / 2;
-  const double growth = std::max(square(reach(x)) / turned(x, x), square(reach(y)) / turned(y, y));
-  quantum.error = std::max(quantum.error, growth * std::min(quantum.error, quantum.shift_error));
-}
-
 // The factor that takes a value at vanishing_size to `share` of that size, given the value at half of it.
 double power_law(double value, double at_half, double share) {
   if (!(value > 0 && at_half > 0)) return 0;
@@ -59,21 +41,21 @@ void extrapolate(Matrix& information, const Matrix& at_half, double share) {
 
 }  // namespace
 
-Evaluator::Evaluator(Problem problem) : problem_(std::move(problem)), own_parameters_(problem_.parameters) {
-  if (std::ranges::any_of(own_parameters_, &Parameter::shifts)) {
-    for (const Parameter shift : {Parameter{Parameter::x0}, Parameter{Parameter::y0}}) {
-      if (std::ranges::count(own_parameters_, shift) == 0) own_parameters_.push_back(shift);
-    }
-  }
+Evaluator::Evaluator(Problem problem)
+    : problem_(std::move(problem)),
+      frame_(problem_.parameters),
+      all_dear_(!problem_.shape->traits().uniform_disk) {
   for (const MeasurementPointer& measurement : problem_.measurements) {
     wanted_order_ = std::max(wanted_order_, measurement->highest_order());
+    all_dear_ = all_dear_ || measurement->workload().direct;
   }
   if (problem_.probability_count > 0)
     wanted_order_ = std::max(wanted_order_, radial_order(problem_.probability_count - 1));
 }
 
 Quantum Evaluator::solve(const Point& point, double tolerance) {
-  Quantum quantum = quantum_information({*problem_.shape, point.form, own_parameters_}, pupil_, tolerance);
+  Quantum quantum =
+      quantum_information({*problem_.shape, point.form, frame_.parameters()}, pupil_, tolerance);
   ++solved_;
   std::vector<double> largest(problem_.eigenvalue_count);
   std::ranges::partial_sort_copy(quantum.eigenvalues, largest, std::greater());
@@ -81,42 +63,45 @@ Quantum Evaluator::solve(const Point& point, double tolerance) {
   return quantum;
 }
 
-const Quantum& Evaluator::own_quantum(const Point& point) {
-  if (latest_form_ == point.form) return latest_;
-  if (const auto known = remembered_.find(point.form); known != remembered_.end()) return known->second;
-  latest_ = solve(point, problem_.tolerance);
-  latest_form_ = point.form;
-
-  const bool dear = !problem_.shape->traits().uniform_disk || point.form.eccentricity > 0 ||
-                    Source{*problem_.shape, point.form, {}}.reach() > least_remembered_reach;
-  if (dear) {
-    if (remembered_.size() * (100 + latest_.eigenvalues.size()) > most_remembered_values) remembered_.clear();
-    remembered_.emplace(point.form, latest_);
+OwnSolution& Evaluator::own_solution(const Point& point) {
+  Key key{point.form, point.pupil};
+  if (latest_ && latest_->first == key) return latest_->second;
+  if (const auto known = remembered_.find(key); known != remembered_.end()) return known->second;
+  OwnSolution solution{frame_, solve(point, problem_.tolerance)};
+  if (!all_dear_ && point.form.eccentricity == 0 && point.pupil.clear() &&
+      point.form.size < least_remembered_reach) {
+    return latest_.emplace(std::move(key), std::move(solution)).second;
   }
-  return latest_;
+  if (remembered_.size() * (100 + problem_.eigenvalue_count) > most_remembered_values) remembered_.clear();
+  return remembered_.emplace(std::move(key), std::move(solution)).first->second;
 }
 
 Result Evaluator::informations(const Point& point) {
-  Quantum quantum = own_quantum(point);
-  const double own_error = quantum.error;
-  turn_shifts(quantum, own_parameters_, point.placement.angle);
-  if (quantum.error > problem_.tolerance) {
-    quantum = solve(point, problem_.tolerance * own_error / quantum.error * 0.99);
-    turn_shifts(quantum, own_parameters_, point.placement.angle);
-  }
-  const Index count = std::ssize(problem_.parameters);
+  if (pupil_.shape() != point.pupil) pupil_ = Pupil(point.pupil);
+  OwnSolution& own = own_solution(point);
+  const Quantum& quantum = own.quantum;
   Result result;
-  result.qfi = quantum.information.topLeftCorner(count, count);
-  result.qfi_error = quantum.error;
+  const auto take = [&](const Quantum& solved) {
+    result.qfi = frame_.in_instrument(solved.information, point.placement.angle);
+    result.qfi_error = std::max(solved.error, frame_.error_growth(solved.information, point.placement.angle) *
+                                                  std::min(solved.error, solved.shift_error));
+  };
+  take(quantum);
+  if (result.qfi_error > problem_.tolerance)
+    take(solve(point, problem_.tolerance * quantum.error / result.qfi_error * 0.99));
   result.eigenvalues = Eigen::Map<const Vector>(quantum.eigenvalues.data(), problem_.eigenvalue_count);
 
   // F is held to the tolerance relative to H/1000 at least.
-  double share = 1;
-  for (Index mu = 0; mu < count; ++mu) {
-    if (result.qfi(mu, mu) > 0) share = std::min(share, result.qfi(mu, mu) / quantum.ceiling[mu]);
-  }
   const Source source{*problem_.shape, point.form, problem_.parameters};
-  Scene scene(source, point.placement, pupil_, problem_.tolerance * share / 4000, wanted_order_);
+  Scene scene{source,
+              point.placement,
+              pupil_,
+              point.detectors,
+              problem_.tolerance,
+              problem_.tolerance * quantum.weakest_share() / 4000,
+              wanted_order_,
+              &own};
+  const Index count = result.qfi.rows();
   result.cfi.reserve(problem_.measurements.size());
   for (const MeasurementPointer& measurement : problem_.measurements) {
     Matrix& cfi = result.cfi.emplace_back(measurement->information(scene));

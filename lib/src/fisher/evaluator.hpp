@@ -8,10 +8,12 @@
 namespace subray {
 
 // Computes the points of one problem. It remembers recent eigenproblems, so that points which differ only in
-// placement share one; a result never depends on what was computed before. For one thread at a time.
+// placement or noise share one; a result never depends on what was computed before. For one thread at a time.
 class Evaluator {
  public:
   explicit Evaluator(Problem problem);
+  Evaluator(const Evaluator&) = delete;
+  Evaluator& operator=(const Evaluator&) = delete;
 
   // Throws PointError.
   Result evaluate(const Point& point);
@@ -19,18 +21,20 @@ class Evaluator {
   long eigenproblems_solved() const { return solved_; }
 
  private:
+  using Key = std::pair<Form, PupilShape>;
+
   Quantum solve(const Point& point, double tolerance);
-  const Quantum& own_quantum(const Point& point);
+  OwnSolution& own_solution(const Point& point);
   Result informations(const Point& point);
   Result small_size_limit(const Point& point);
 
   Problem problem_;
-  Parameters own_parameters_;  // with both shifts if it has one, since turning mixes them
+  OwnFrame frame_;
   int wanted_order_ = 0;
+  bool all_dear_;
   Pupil pupil_;
-  std::map<Form, Quantum> remembered_;
-  Quantum latest_;
-  std::optional<Form> latest_form_;
+  std::map<Key, OwnSolution> remembered_;
+  std::optional<std::pair<Key, OwnSolution>> latest_;
   long solved_ = 0;
 };
 

@@ -4,28 +4,35 @@
 
 #include "base/errors.hpp"
 #include "base/words.hpp"
-#include "fisher/measurement.hpp"
+#include "fisher/sorter.hpp"
 #include "optics/noll.hpp"
 
 namespace subray {
 namespace {
 
-class FixedSorter final : public Measurement {
+class FixedSorter final : public Sorter {
  public:
-  explicit FixedSorter(FixedModes modes) : modes_(std::move(modes)) {}
+  FixedSorter(FixedModes modes, const MeasurementInput& input)
+      : Sorter(modes.coefficients.cols(), input), modes_(std::move(modes)) {}
 
   Workload workload() const override { return {.fixed_coefficients = modes_.coefficients.size()}; }
 
-  Matrix information(Scene& scene) const override {
-    Light light = fixed_mode_light(scene.cloud(), modes_.coefficients, scene.pupil);
-    const Light& all = scene.modes();
+ private:
+  Light sorted(Scene& scene) const override {
+    if (modes_.pupil != scene.pupil.shape()) {
+      // An amplitude is now a sum over all orders with light, so leaving one out is an error of first order.
+      const int top = top_order(scene.cloud().reach(), square(scene.accuracy));
+      return fixed_mode_light(scene.cloud(), coefficients_under(modes_, scene.pupil, top), scene.pupil, top);
+    }
     const Index covered = modes_.coefficients.rows();
+    Light light =
+        fixed_mode_light(scene.cloud(), modes_.coefficients, scene.pupil, radial_order(covered - 1));
+    const Light& all = scene.modes();
     if (all.outcomes() > covered)
       all.add_outcomes(covered, all.outcomes() - covered, &light.table(0, light.outcomes() - 1));
-    return light.information();
+    return light;
   }
 
- private:
   FixedModes modes_;
 };
 
@@ -44,7 +51,7 @@ MeasurementPointer make_fixed_sorter(std::optional<std::string_view> argument,
   FixedModes modes = input.read_modes(std::string(file));
   if (best && *best < static_cast<double>(modes.coefficients.cols()))
     modes.coefficients.conservativeResize(Eigen::NoChange, static_cast<Index>(*best));
-  return std::make_shared<FixedSorter>(std::move(modes));
+  return std::make_shared<FixedSorter>(std::move(modes), input);
 }
 
 }  // namespace subray

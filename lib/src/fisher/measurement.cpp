@@ -17,18 +17,20 @@ struct MeasurementKind {
 constexpr auto measurement_kinds = std::to_array<MeasurementKind>({
     {"zernike", make_zernike},
     {"modes", make_fixed_sorter},
+    {"direct", make_direct},
+    {"camera", make_camera},
 });
 
 }  // namespace
 
 const Light& Scene::modes() {
-  if (!modes_) modes_ = mode_light(source, placement, pupil, accuracy, wanted_order_);
-  return *modes_;
+  if (!known_modes) known_modes = mode_light(source, placement, pupil, accuracy, wanted_order);
+  return *known_modes;
 }
 
 const Cloud& Scene::cloud() {
-  if (!cloud_) cloud_ = instrument_cloud(source, placement, accuracy);
-  return *cloud_;
+  if (!known_cloud) known_cloud = instrument_cloud(source, placement, accuracy);
+  return *known_cloud;
 }
 
 MeasurementPointer make_measurement(std::string_view label, const MeasurementInput& input) {

@@ -6,39 +6,40 @@
 #include <optional>
 #include <string_view>
 
+#include "fisher/own_frame.hpp"
 #include "optics/fixed_modes.hpp"
-#include "optics/light.hpp"
-#include "optics/pupil.hpp"
-#include "source/source.hpp"
 
 namespace subray {
 
+struct Detectors {
+  double crosstalk = 0, background = 0;
+  double pixel = 0;  // the side of one, in λ/R
+};
+
 // One source in front of one instrument, with the work that measurements share.
-class Scene {
- public:
-  // `accuracy` is relative to the ceiling of the information.
-  Scene(const Source& of, const Placement& at, const Pupil& through, double to_accuracy, int wanted_order)
-      : source(of), placement(at), pupil(through), accuracy(to_accuracy), wanted_order_(wanted_order) {}
+struct Scene {
+  const Source& source;
+  const Placement& placement;
+  const Pupil& pupil;
+  const Detectors& detectors;
+  double tolerance;
+  double accuracy;  // relative to the ceiling of the information
+  int wanted_order;
+  OwnSolution* own = nullptr;  // a Counter does without
 
   // The Zernike modes, in Noll's order.
   const Light& modes();
   // In the instrument's frame.
   const Cloud& cloud();
 
-  const Source& source;
-  const Placement& placement;
-  const Pupil& pupil;
-  const double accuracy;
-
- private:
-  int wanted_order_;
-  std::optional<Light> modes_;
-  std::optional<Cloud> cloud_;
+  std::optional<Light> known_modes = {};
+  std::optional<Cloud> known_cloud = {};
 };
 
 // For the cost model.
 struct Workload {
-  Index fixed_coefficients = 0;
+  Index fixed_coefficients = 0, pixels = 0;
+  bool direct = false;
 };
 
 class Measurement {
@@ -53,11 +54,27 @@ class Measurement {
   virtual Workload workload() const { return {}; }
 };
 
+// A finite set of detectors.
+class Counter : public Measurement {
+ public:
+  // Mean counts for one source photon, with the noise.
+  virtual Light outcomes(Scene& scene) const = 0;
+
+  // If so, the last outcome is the remaining light, and the counts are multinomial; otherwise they are
+  // Poisson.
+  virtual bool counts_all_light() const = 0;
+
+  Matrix information(Scene& scene) const final { return outcomes(scene).information(); }
+};
+
 using MeasurementPointer = std::shared_ptr<const Measurement>;
 
 // What a grid says about its measurements, apart from the numbers that vary from point to point.
 struct MeasurementInput {
-  std::function<FixedModes(const std::string& file)> read_modes;
+  std::function<FixedModes(const std::string& file)> read_modes = {};
+  bool remainder = true;
+  Matrix crosstalk = {};  // (detector, mode), if it is measured
+  Index pixels = 0;
 };
 
 // From a label such as "zernike:1-3". Throws InputError.
@@ -65,7 +82,8 @@ MeasurementPointer make_measurement(std::string_view label, const MeasurementInp
 
 // `argument` is what follows the colon, if there is one.
 MeasurementPointer make_zernike(std::optional<std::string_view> argument, const MeasurementInput& input);
-
 MeasurementPointer make_fixed_sorter(std::optional<std::string_view> argument, const MeasurementInput& input);
+MeasurementPointer make_direct(std::optional<std::string_view> argument, const MeasurementInput& input);
+MeasurementPointer make_camera(std::optional<std::string_view> argument, const MeasurementInput& input);
 
 }  // namespace subray

@@ -19,6 +19,9 @@ struct Problem {
 struct Point {
   Form form;
   Placement placement;
+  PupilShape pupil;
+  Detectors detectors;
+  double photons = 0;
 };
 
 struct Result {

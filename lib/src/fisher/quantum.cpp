@@ -12,29 +12,6 @@ namespace {
 // Information under this share of its ceiling is made of rounding errors alone.
 constexpr double rounding_level = 1e-27;
 
-// The smallest H_μμ/ceiling, leaving out parameters with no information at all.
-double weakest_share(const Quantum& quantum) {
-  double share = 1;
-  for (Index mu = 0; mu < quantum.ceiling.size(); ++mu) {
-    const double information = quantum.information(mu, mu);
-    if (information > rounding_level * quantum.ceiling[mu])
-      share = std::min(share, information / quantum.ceiling[mu]);
-  }
-  return share;
-}
-
-double relative_difference(const Matrix& one, const Matrix& other) {
-  const Vector scale = one.diagonal().cwiseSqrt();
-  double largest = 0;
-  for (Index mu = 0; mu < one.rows(); ++mu) {
-    for (Index nu = 0; nu <= mu; ++nu) {
-      const double size = scale[mu] * scale[nu];
-      if (size > 0) largest = std::max(largest, std::abs(one(mu, nu) - other(mu, nu)) / size);
-    }
-  }
-  return largest;
-}
-
 // Rounding errors are about ε sqrt(ceiling/H) at worst, and often far less. Where that bound is too weak, the
 // same calculation with other roundings shows their size.
 template <class Solve>
@@ -45,14 +22,15 @@ double measured_rounding(const Source& source, const Quantum& quantum, double ac
     nudged.size *= 1 + steps * epsilon;
     const Quantum other =
         solve(Source{source.shape, nudged, source.parameters}, accuracy / (1 + std::abs(steps)));
-    largest = std::max(largest, relative_difference(quantum.information, other.information));
+    largest = std::max(
+        largest, relative_difference(quantum.information, other.information, quantum.information.diagonal()));
   }
   return 4 * largest;
 }
 
 // An error in the weights changes H to first order.
 double quadrature_term(const Quantum& quantum) {
-  return 3 * quantum.quadrature_error / std::sqrt(weakest_share(quantum));
+  return 3 * quantum.quadrature_error / std::sqrt(quantum.weakest_share());
 }
 
 // Quadrature and basis are good to `accuracy` times the ceiling. This tightens it until that is small against
@@ -61,7 +39,7 @@ template <class Solve>
 Quantum tightened(const Source& source, double tolerance, double& accuracy, const Solve& solve) {
   Quantum quantum = solve(source, accuracy);
   for (int round = 0; round < 6; ++round) {
-    double needed = tolerance * weakest_share(quantum) / 4;
+    double needed = tolerance * quantum.weakest_share() / 4;
     // Information that seems to be absent may lie in the orders that were left out.
     if ((quantum.information.diagonal().array() < rounding_level * quantum.ceiling.array()).any())
       needed = std::min(needed, rounding_level);
@@ -85,7 +63,7 @@ Quantum refine(const Source& source, double tolerance, const Solve& solve) {
     if (quantum.information(mu, mu) <= rounding_level * quantum.ceiling[mu])
       zero_parameter(quantum.information, mu);
   }
-  const double share = weakest_share(quantum), base = 32 * epsilon;
+  const double share = quantum.weakest_share(), base = 32 * epsilon;
   double unforeseen =
       (base + std::sqrt(c) * epsilon) * std::sqrt(quantum.contrast / share) + quadrature_term(quantum);
   const bool rough = quantum.quadrature_error > 1e3 * epsilon && quadrature_term(quantum) > tolerance / 2;
@@ -123,6 +101,26 @@ std::optional<Quantum> try_outline(const Source& source, double tolerance) {
 }
 
 }  // namespace
+
+double Quantum::weakest_share() const {
+  double share = 1;
+  for (Index mu = 0; mu < ceiling.size(); ++mu) {
+    if (information(mu, mu) > rounding_level * ceiling[mu])
+      share = std::min(share, information(mu, mu) / ceiling[mu]);
+  }
+  return share;
+}
+
+double relative_difference(const Matrix& one, const Matrix& other, const Vector& diagonal) {
+  double largest = 0;
+  for (Index mu = 0; mu < one.rows(); ++mu) {
+    for (Index nu = 0; nu <= mu; ++nu) {
+      const double size = std::sqrt(diagonal[mu]) * std::sqrt(diagonal[nu]);
+      if (size > 0) largest = std::max(largest, std::abs(one(mu, nu) - other(mu, nu)) / size);
+    }
+  }
+  return largest;
+}
 
 void zero_parameter(Matrix& information, Index mu) {
   information.row(mu).setZero();

@@ -17,6 +17,9 @@ struct Quantum {
   double error = 0;                 // an upper estimate, relative to sqrt(H_μμ H_νν)
   double quadrature_error = 0, contrast = 1;  // those of the cloud
   double shift_error = infinity;  // of the elements between shifts, where that is known to be less
+
+  // The smallest H_μμ/ceiling, leaving out parameters with no information at all.
+  double weakest_share() const;
 };
 
 // By the fastest path that holds `tolerance`. Throws PointError if none does.
@@ -39,5 +42,8 @@ Quantum disk_quantum(double radius, const Parameters& parameters, double toleran
 Quantum outline_quantum(Outline outline, double floor);
 
 void zero_parameter(Matrix& information, Index mu);
+
+// The largest, relative to sqrt(diagonal_μ diagonal_ν).
+double relative_difference(const Matrix& one, const Matrix& other, const Vector& diagonal);
 
 }  // namespace subray

@@ -51,6 +51,7 @@ class RoundBlocks {
         }
       }
     }
+    radial_.forget(m - 1);
     return svd.finish();
   }
 

@@ -87,7 +87,10 @@ void add_optimal_modes(SourceModes& modes, const Singular& factors, const Cloud&
   modes.probabilities = probabilities(chosen);
 
   const double miss =
-      std::abs(fixed_mode_light(cloud, modes.optimal_modes, pupil).information()(0, 0) / qfi - 1);
+      std::abs(fixed_mode_light(cloud, modes.optimal_modes, pupil, radial_order(sld.vectors.rows() - 1))
+                       .information()(0, 0) /
+                   qfi -
+               1);
   if (miss <= optimal_tolerance) return;
   throw PointError(
       fmt::format("the optimal modes reach the QFI only to {:.0e}, not {:g}; design them for a larger source",
@@ -104,7 +107,7 @@ SourceModes source_modes(const Problem& problem, const Point& point) {
   SourceModes modes;
   modes.qfi = Evaluator(quantum_only).evaluate(design).qfi;
 
-  const Pupil pupil;
+  const Pupil pupil(point.pupil);
   const bool optimal = problem.parameters.size() == 1;
   // The coefficients are amplitudes, so they need the square of the tolerance in light.
   const double accuracy = std::clamp(square(problem.tolerance), 1e-20, 1e-14);

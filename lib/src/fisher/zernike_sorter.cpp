@@ -6,7 +6,7 @@
 
 #include "base/errors.hpp"
 #include "base/words.hpp"
-#include "fisher/measurement.hpp"
+#include "fisher/sorter.hpp"
 #include "optics/noll.hpp"
 
 namespace subray {
@@ -19,9 +19,10 @@ class AllModes final : public Measurement {
   Matrix information(Scene& scene) const override { return scene.modes().information(); }
 };
 
-class ListedModes final : public Measurement {
+class ListedModes final : public Sorter {
  public:
-  explicit ListedModes(std::vector<Index> modes) : modes_(std::move(modes)), sorted_(modes_) {
+  ListedModes(std::vector<Index> modes, const MeasurementInput& input)
+      : Sorter(std::ssize(modes), input), modes_(std::move(modes)), sorted_(modes_) {
     std::ranges::sort(sorted_);
     if (const auto twice = std::ranges::adjacent_find(sorted_); twice != sorted_.end()) {
       throw InputError(fmt::format("Noll mode {} is listed twice", *twice + 1));
@@ -30,24 +31,24 @@ class ListedModes final : public Measurement {
 
   int highest_order() const override { return radial_order(sorted_.back()); }
 
-  Matrix information(Scene& scene) const override {
+ private:
+  Light sorted(Scene& scene) const override {
     const Light& all = scene.modes();
     const Index count = std::ssize(modes_);
-    Light sorted(all.parameters, count + 1, all.has_dark());
+    Light light(all.parameters, count + 1, all.has_dark());
     for (Index k = 0; k < count; ++k) {
-      if (modes_[k] < all.outcomes()) sorted.table.col(k) = all.table.col(modes_[k]);
+      if (modes_[k] < all.outcomes()) light.table.col(k) = all.table.col(modes_[k]);
     }
     // The sum of the other modes: 1 - ΣP would lose the faint remainder of a small source.
     Index from = 0;
     for (Index k = 0; k <= count && from < all.outcomes(); ++k) {
       const Index to = k < count ? std::min(sorted_[k], all.outcomes()) : all.outcomes();
-      all.add_outcomes(from, to - from, &sorted.table(0, count));
+      all.add_outcomes(from, to - from, &light.table(0, count));
       from = to + 1;
     }
-    return sorted.information();
+    return light;
   }
 
- private:
   std::vector<Index> modes_, sorted_;
 };
 
@@ -68,7 +69,7 @@ Index noll_number(std::string_view text) {
 
 }  // namespace
 
-MeasurementPointer make_zernike(std::optional<std::string_view> argument, const MeasurementInput& /*input*/) {
+MeasurementPointer make_zernike(std::optional<std::string_view> argument, const MeasurementInput& input) {
   if (!argument) return std::make_shared<AllModes>();
   std::vector<Index> modes;
   const std::string list = plain_punctuation(*argument);
@@ -80,7 +81,7 @@ MeasurementPointer make_zernike(std::optional<std::string_view> argument, const 
     for (Index number = first; number <= last; ++number) modes.push_back(number - 1);
     if (std::ssize(modes) > highest_noll) break;
   }
-  return std::make_shared<ListedModes>(std::move(modes));
+  return std::make_shared<ListedModes>(std::move(modes), input);
 }
 
 }  // namespace subray

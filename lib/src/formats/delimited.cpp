@@ -19,6 +19,10 @@ bool looks_grouped(std::string_view cell, size_t mark) {
 
 bool RowReader::is_comment() const {
   const std::string_view start = raw_.substr(raw_.starts_with('"') ? 1 : 0);
+  // A spreadsheet's error is a bad cell, and passing over its row would lose data.
+  for (const std::string_view error : {"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}) {
+    if (start.starts_with(error)) return false;
+  }
   return start.starts_with('#') || start.starts_with('%') || start.starts_with("//");
 }
 

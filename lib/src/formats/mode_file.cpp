@@ -49,29 +49,25 @@ class ModeWriter {
   std::map<std::string, h5::Object> datasets_;
 };
 
-// The points of a square grid, x fastest.
-std::pair<Array, Array> square_grid(const Array& along_x, const Array& along_y) {
-  Array x(along_x.size() * along_y.size()), y(x.size());
-  for (Index k = 0; k < x.size(); ++k) x[k] = along_x[k % along_x.size()], y[k] = along_y[k / along_x.size()];
-  return {x, y};
-}
-
 }  // namespace
 
-void write_mode_file(const Path& path, const SourceModes& modes, const Point& /*point*/,
+void write_mode_file(const Path& path, const SourceModes& modes, const PupilShape& shape,
                      const ModeFileDetails& details) {
-  const Pupil pupil;
+  const Pupil pupil(shape);
   ModeWriter out(path);
   write_provenance(out.file(), mode_format, mode_format_version);
   out.file().set_attribute("source", details.command);
+  out.file().set_attribute("obstruction", shape.obstruction);
+  out.file().set_attribute("waist", shape.waist);
   out.numbered("noll", "Noll index", std::max(modes.eigenmodes.rows(), modes.optimal_modes.rows()));
-  const Array unit = Array::LinSpaced(details.samples, -1, 1), wide = (modes.reach + 0.3) * unit;
+  const Array unit = Array::LinSpaced(details.samples, -1, 1),
+              wide = (modes.reach + 0.3 / pupil.edge()) * unit;
   for (const char* name : {"u", "v"}) out.put(name, "position in the pupil", "R", unit, {name});
   for (const char* name : {"x", "y"})
     out.put(name, "position on the source", details.length_unit, wide / details.length_scale, {name});
 
-  const auto [u, v] = square_grid(unit, unit);
-  const auto [x, y] = square_grid(wide, wide);
+  const auto [u, v] = tensor_grid(unit, unit);
+  const auto [x, y] = tensor_grid(wide, wide);
   const auto put_sampled = [&, &u = u, &v = v, &x = x, &y = y](const std::string& name,
                                                                const std::string& dimension,
                                                                const Matrix& coefficients) {
@@ -121,7 +117,10 @@ FixedModes read_mode_file(std::string_view bytes, const std::string& name) {
         extents[1] > 100'000 || extents[1] != mode_count(radial_order(extents[1] - 1))) {
       throw SystemError("optimal_modes has the wrong shape");
     }
-    FixedModes modes{Matrix(extents[1], extents[0])};
+    FixedModes modes{Matrix(extents[1], extents[0]),
+                     {file.number_attribute("obstruction"), file.number_attribute("waist")}};
+    if (!(modes.pupil.obstruction >= 0 && modes.pupil.obstruction < 1 && modes.pupil.waist > 0))
+      throw SystemError("its pupil is impossible");
     dataset.read(std::span(modes.coefficients.data(), modes.coefficients.size()));
     if (!((gram(modes.coefficients) - Matrix::Identity(extents[0], extents[0])).norm() < 1e-10))
       throw SystemError("its modes are not orthonormal");

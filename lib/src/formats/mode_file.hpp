@@ -15,7 +15,7 @@ struct ModeFileDetails {
   int samples = 65, most_sampled = 10;
 };
 
-void write_mode_file(const Path& path, const SourceModes& modes, const Point& point,
+void write_mode_file(const Path& path, const SourceModes& modes, const PupilShape& shape,
                      const ModeFileDetails& details);
 
 // The optimal measurement's modes. Throws InputError.

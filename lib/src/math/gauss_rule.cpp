@@ -57,4 +57,22 @@ MovingRule compressed(MovingRule fine, int count) {
   return rule;
 }
 
+Matrix orthonormal_polynomials(const Array& nodes, const Array& start, Index count, const Array& places,
+                               const Array& factors) {
+  // Scaled to [-1, 1], where the test for an exhausted measure is meant to apply.
+  const double middle = (nodes.maxCoeff() + nodes.minCoeff()) / 2, half = nodes.maxCoeff() - middle,
+               norm = start.matrix().norm();
+  const Array scaled = (nodes - middle) / half, wanted = (places - middle) / half;
+  Matrix basis(nodes.size(), count + 1), jacobi = Matrix::Zero(count, count),
+                                         values = Matrix::Zero(places.size(), count);
+  basis.col(0) = start / norm;
+  const Index found = lanczos(scaled.data(), basis, jacobi, false);
+  values.col(0) = factors / norm;
+  for (Index n = 1; n < found; ++n) {
+    values.col(n) = (wanted - jacobi(n - 1, n - 1)) * values.col(n - 1).array() / jacobi(n, n - 1);
+    if (n > 1) values.col(n) -= jacobi(n - 1, n - 2) / jacobi(n, n - 1) * values.col(n - 2);
+  }
+  return values;
+}
+
 }  // namespace subray

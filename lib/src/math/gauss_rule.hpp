@@ -15,4 +15,9 @@ struct MovingRule {
 // derivatives do too. The nodes of `fine` stand still and have weights above 0.
 MovingRule compressed(MovingRule fine, int count);
 
+// (k, n): the n-th orthonormal polynomial for the weights start² on `nodes`, at places[k], times factors[k].
+// The nodes must far outnumber the polynomials.
+Matrix orthonormal_polynomials(const Array& nodes, const Array& start, Index count, const Array& places,
+                               const Array& factors);
+
 }  // namespace subray

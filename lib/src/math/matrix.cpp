@@ -54,4 +54,10 @@ Array stacked(const Array& first, const Array& second) {
   return both;
 }
 
+std::pair<Array, Array> tensor_grid(const Array& along_x, const Array& along_y) {
+  Array x(along_x.size() * along_y.size()), y(x.size());
+  for (Index k = 0; k < x.size(); ++k) x[k] = along_x[k % along_x.size()], y[k] = along_y[k / along_x.size()];
+  return {x, y};
+}
+
 }  // namespace subray

@@ -26,4 +26,7 @@ Matrix gram(MatrixView a);                         // aᵀ a
 
 Array stacked(const Array& first, const Array& second);
 
+// The points of a grid, x fastest.
+std::pair<Array, Array> tensor_grid(const Array& along_x, const Array& along_y);
+
 }  // namespace subray

@@ -6,6 +6,7 @@
 #include <unsupported/Eigen/FFT>
 
 #include "math/bessel.hpp"
+#include "math/chebyshev.hpp"
 #include "math/numbers.hpp"
 
 namespace subray {
@@ -31,15 +32,9 @@ struct ChebyshevTables {
 
 const ChebyshevTables& chebyshev() {
   static const ChebyshevTables tables = [] {
-    const Array angles = (Array::LinSpaced(panel_samples, 0, panel_samples - 1) + 0.5) * (pi / panel_samples);
-    Matrix transform(panel_samples, panel_samples);
-    for (Index k = 0; k < panel_samples; ++k) {
-      for (Index n = 0; n < panel_samples; ++n) {
-        const auto phase = static_cast<double>(n * (2 * k + 1) % (4 * panel_samples));
-        transform(k, n) = std::cos(phase * pi / (2 * panel_samples)) * (n == 0 ? 1 : 2) / panel_samples;
-      }
-    }
-    return ChebyshevTables{angles.cos(), angles.sin() * (pi / 2 / panel_samples), std::move(transform)};
+    const Array nodes = chebyshev_nodes(-1, 1, panel_samples);
+    return ChebyshevTables{nodes, (1 - nodes.square()).sqrt() * (pi / 2 / panel_samples),
+                           chebyshev_transform(panel_samples).transpose()};
   }();
   return tables;
 }
@@ -86,7 +81,7 @@ SampledPanel sample_panel(const Integrands& integrands, const std::vector<double
     integrands.sample(end, miss.data());
     for (Index n = 0; n < panel_samples; ++n)
       miss -= (end == from && n % 2 == 1 ? -1 : 1) * coefficients.col(n);
-    panel.tail = panel.tail.max(by_group(integrands, miss).array() * (1 - tables.nodes[0]));
+    panel.tail = panel.tail.max(by_group(integrands, miss).array() * (1 + tables.nodes[0]));
   }
   return panel;
 }

@@ -137,7 +137,7 @@ Light cloud_mode_light(const Cloud& cloud, double angle, const Pupil& pupil, int
     const Matrix angular = harmonics(stretch.points, top);
     Matrix weights(3 * stretch.size(), 2 * (1 + light.parameters));
     Vector products(weights.rows());
-    for (int m = 0; m <= top; ++m) {
+    for (int m = 0; m <= top; radial.forget(m++)) {
       const AngularOrder order{m, &angular(0, 2L * m), &angular(0, 2L * m + 1), turn(0, m), turn(1, m)};
       for (Index row = 0; row <= light.parameters; ++row) {
         angular_weights(order, stretch, row == 0 ? nullptr : &stretch.flows[row - 1],

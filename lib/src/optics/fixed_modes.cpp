@@ -1,6 +1,7 @@
 #include "optics/fixed_modes.hpp"
 
 #include "math/numbers.hpp"
+#include "math/symmetric.hpp"
 #include "optics/amplitudes.hpp"
 #include "optics/mode_light.hpp"
 #include "optics/noll.hpp"
@@ -29,6 +30,34 @@ Matrix sorted_amplitudes(Matrix table, const Matrix& coefficients) {
 
 }  // namespace
 
+Matrix coefficients_under(const FixedModes& modes, const Pupil& pupil, int top) {
+  const Pupil design(modes.pupil);
+  const int design_top = radial_order(modes.coefficients.rows() - 1);
+  const Index count = modes.coefficients.cols(), known = mode_count(top);
+  const Rule squares =
+      (design.shape().waist < pupil.shape().waist ? design : pupil)
+          .rule(top + design_top, std::max(design.shape().obstruction, pupil.shape().obstruction));
+  const Array u = squares.nodes.sqrt();
+  Matrix result = Matrix::Zero(known + count, count);
+  for (int m = 0; m <= std::min(top, design_top); ++m) {
+    const Matrix overlaps =
+        inner_product((squares.weights / 2).matrix().asDiagonal() * pupil.radial_modes(m, top, u),
+                      design.radial_modes(m, design_top, u));
+    for (int sine = 0; sine <= std::min(m, 1); ++sine) {
+      for (int k = 0; k < overlaps.rows(); ++k) {
+        for (int from = 0; from < overlaps.cols(); ++from) {
+          result.row(noll_index(m + 2 * k, m, sine == 1)) +=
+              ((k + from) % 2 == 0 ? 1 : -1) * overlaps(k, from) *
+              modes.coefficients.row(noll_index(m + 2 * from, m, sine == 1));
+        }
+      }
+    }
+  }
+  const Eigensystem beyond = eigensystem(Matrix::Identity(count, count) - gram(result));
+  result.bottomRows(count) = beyond.values.cwiseMax(0).cwiseSqrt().asDiagonal() * beyond.vectors.transpose();
+  return result;
+}
+
 Cloud instrument_cloud(const Source& source, const Placement& placement, double accuracy) {
   Cloud cloud = placed_cloud(source, placement, accuracy, 0);
   cloud.unfold(both_mirrors);
@@ -36,8 +65,8 @@ Cloud instrument_cloud(const Source& source, const Placement& placement, double 
   return cloud;
 }
 
-Light fixed_mode_light(const Cloud& cloud, const Matrix& coefficients, const Pupil& pupil) {
-  const Basis basis = Basis::zernike(radial_order(coefficients.rows() - 1));
+Light fixed_mode_light(const Cloud& cloud, const Matrix& coefficients, const Pupil& pupil, int top) {
+  const Basis basis = Basis::zernike(top);
   const Index count = coefficients.cols(), parameters = std::ssize(cloud.flows);
   Light light(parameters, count + 1, true);
   Array zernike_light = Array::Zero(coefficients.rows());
@@ -46,6 +75,7 @@ Light fixed_mode_light(const Cloud& cloud, const Matrix& coefficients, const Pup
     std::vector<Matrix> sorted;
     for (Index flow = -1; flow < parameters; ++flow) {
       Matrix table = amplitude_table(amplitudes, basis, flow);
+      table.conservativeResizeLike(Matrix::Zero(table.rows(), coefficients.rows()));
       if (flow < 0) zernike_light += table.colwise().squaredNorm().transpose().array();
       sorted.push_back(sorted_amplitudes(std::move(table), coefficients));
     }

@@ -55,13 +55,14 @@ Light ring_mode_light(const Cloud& rings, const Parameters& parameters, const Pu
   Light light(std::ssize(parameters), mode_count(top));
   const RadialTable radial = pupil.radial(rings.x, top);
   Array weighted(rings.size());
-  Vector column = Vector::Zero(light.table.rows());
-  for (int p = 0; p <= top; ++p) {
-    for (int m = p % 2; m <= p; m += 2) {
+
+  for (int m = 0; m <= top; radial.forget(m++)) {
+    for (int p = m; p <= top; p += 2) {
       if (m < 2 || !pupil.clear()) {
         const Eigen::Map<const Array> value(radial.column(RadialTable::value, p, m), rings.size());
         const Eigen::Map<const Array> slope(radial.column(RadialTable::slope, p, m), rings.size());
         weighted = rings.weight * value;
+        auto column = light.table.col(noll_index(p, m, false));
         column[0] = (weighted * value).sum();
         for (Index mu = 0; mu < light.parameters; ++mu) {
           const Flow& flow = rings.flows[mu];
@@ -69,7 +70,8 @@ Light ring_mode_light(const Cloud& rings, const Parameters& parameters, const Pu
             column[1 + mu] = (weighted * (value * flow.growth + 2 * slope * flow.vx)).sum();
         }
       }
-      for (const bool sine : {false, true}) light.table.col(noll_index(p, m, sine)) = column;
+      const Index known = noll_index(p, pupil.clear() ? p % 2 : m, false);
+      for (const bool sine : {false, true}) light.table.col(noll_index(p, m, sine)) = light.table.col(known);
     }
   }
   return light;

@@ -1,54 +1,108 @@
 #include "optics/pupil.hpp"
 
 #include "math/bessel.hpp"
-#include "math/numbers.hpp"
+#include "math/gauss_rule.hpp"
+#include "optics/point_spread.hpp"
 #include "optics/zernike.hpp"
 
 namespace subray {
+namespace {
 
-int top_order(double reach, double accuracy) {
-  const double c = two_pi * reach;
-  return std::max(2, bessel_order(c, std::sqrt(accuracy) * std::clamp(c, 1e-30, 1.0) / 4));
-}
+constexpr Index most_mapped_values = 12'000'000;
 
-// With j_ν = J_ν/x: 2ν j_ν' = (ν-1) j_{ν-1} - (ν+1) j_{ν+1} and 2ν j_ν/x = j_{ν-1} + j_{ν+1}.
-Matrix clear_radial(const Matrix& bessel, int top) {
-  const Index count = bessel.rows();
-  Matrix table(3 * count, top + 1);
-  for (int p = 0; p <= top; ++p) {
-    const double norm = 2 * std::sqrt(p + 1.0), rate = pi * norm / (p + 1);
-    const auto below = bessel.col(std::max(p - 1, 0)), above = bessel.col(p + 1);
-    table.col(p).head(count) = norm * bessel.col(p);
-    table.col(p).segment(count, count) = (rate * p) * below - (rate * (p + 2)) * above;
-    table.col(p).tail(count) = (p > 0 ? rate : 0) * (below + above);
+}  // namespace
+
+const Matrix& RadialTable::mapped(int m) const {
+  Matrix& table = mapped_[m];
+  if (table.size() == 0) {
+    const std::shared_ptr<const Matrix> map = pupil_->map(m, static_cast<int>(clear_.cols()) - 1);
+    const Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> own(&clear_(0, m), clear_.rows(), map->rows(),
+                                                                Eigen::OuterStride<>(2 * clear_.rows()));
+    table = product(own, map->leftCols((top_ - m) / 2 + 1));
   }
   return table;
 }
 
-Matrix bessel_for_tails(const Array& radii, int top) {
-  return bessel_over_x(two_pi * radii, std::max(top + 3, bessel_order(two_pi * radii.maxCoeff(), 1e-11)));
+void RadialTable::forget(int m) const {
+  if (m >= 0 && m < std::ssize(mapped_)) mapped_[m].resize(0, 0);
 }
 
-Matrix radial_integrals(const Matrix& bessel, int top) {
-  Matrix integrals(bessel.rows(), top + 1);
-  Array tail = Array::Zero(bessel.rows());
-  for (Index p = bessel.cols() - 1; p >= 0; --p) {
-    if (p <= top) integrals.col(p) = 2 * bessel.col(p).array().square() + 4 * tail;
-    tail += bessel.col(p).array().square();
-  }
-  return integrals;
+// Relative to that at the inner edge, so that it cannot all underflow.
+Array Pupil::amplitude(const Array& squares) const {
+  return ((square(shape_.obstruction) - squares) / square(shape_.waist)).exp();
 }
 
-double Pupil::point_information() const { return square(two_pi); }
+double Pupil::edge() const {
+  return std::sqrt(std::min(1.0, square(shape_.obstruction) + 39 * square(shape_.waist)));
+}
 
-RadialTable Pupil::radial(const Array& radii, int top) const {
-  std::vector<Matrix> tables;
-  tables.push_back(clear_radial(bessel_over_x(two_pi * radii, top + 1), top));
-  return {radii.size(), std::move(tables)};
+// Under a narrow Gaussian the modes are Laguerre functions, which reach further out with their order.
+Rule Pupil::rule(int top, double inner) const {
+  const double low = square(std::max(inner, shape_.obstruction)), rate = 2 / square(shape_.waist);
+  const double span = std::min(1 - low, (2 * top + 12 * std::sqrt(top) + 80) / rate);
+  const Rule& unit = gauss_legendre((top + static_cast<int>(0.35 * rate * span)) / 8 * 8 + 32);
+  return {low + span * (1 + unit.nodes) / 2, span * unit.weights / 2};
+}
+
+double Pupil::point_information() const {
+  if (clear()) return square(two_pi);
+  const Rule squares = rule(2);
+  const Array light = squares.weights * amplitude(squares.nodes).square();
+  return 2 * square(two_pi) * (light * squares.nodes).sum() / light.sum();
 }
 
 Matrix Pupil::radial_modes(int m, int top, const Array& u) const {
-  return (u <= 1).cast<double>().matrix().asDiagonal() * zernike_radial(m, (top - m) / 2 + 1, u.min(1));
+  const Index count = (top - m) / 2 + 1;
+  const Array inside = (u <= 1 && u >= shape_.obstruction).cast<double>();
+  if (clear()) return inside.matrix().asDiagonal() * zernike_radial(m, count, u.min(1));
+  // In logarithms, since u^m and the Gaussian can both be far out of range.
+  const auto exponent = [&](const Array& squares) -> Array {
+    return m / 2.0 * (squares + 1e-300).log() - squares / square(shape_.waist);
+  };
+  const Rule squares = rule(top);
+  const double peak = exponent(squares.nodes).maxCoeff();
+  const Array start = (squares.weights / 2).sqrt() * (exponent(squares.nodes) - peak).exp();
+  const Array wanted = u.max(shape_.obstruction).min(1).square();
+  return orthonormal_polynomials(squares.nodes, start, count, wanted,
+                                 inside * (exponent(wanted) - peak).exp());
+}
+
+std::shared_ptr<const Matrix> Pupil::map(int m, int top) const {
+  if (const auto known = maps_.find({m, top}); known != maps_.end()) return known->second;
+  const Rule squares = rule(top);
+  const Array u = squares.nodes.sqrt(), field = amplitude(squares.nodes);
+  const Vector weights = squares.weights * field / (2 * std::sqrt((squares.weights * field.square()).sum()));
+  Matrix map =
+      inner_product(weights.asDiagonal() * zernike_radial(m, (top - m) / 2 + 1, u), radial_modes(m, top, u));
+  // A mode is orthogonal to every lower degree. Exact zeros there keep a small source's orders apart.
+  for (Index k = 0; k < map.cols(); ++k) {
+    for (Index from = 0; from < map.rows(); ++from)
+      map(from, k) *= from < k ? 0 : (from - k) % 2 == 0 ? 1 : -1;
+  }
+  auto shared = std::make_shared<const Matrix>(std::move(map));
+  if ((mapped_values_ += shared->size()) > most_mapped_values) {
+    maps_.clear();
+    mapped_values_ = shared->size();
+  }
+  return maps_[{m, top}] = std::move(shared);
+}
+
+RadialTable Pupil::radial(const Array& radii, int top) const {
+  // The map brings amplitude down from higher orders. Their number is rounded up, so that maps are shared.
+  const int clear_top =
+      clear() ? top : std::max(top + 6, bessel_order(two_pi * radii.maxCoeff(), 1e-17)) / 8 * 8 + 7;
+  RadialTable table;
+  table.pupil_ = this;
+  table.count_ = radii.size();
+  table.top_ = top;
+  table.clear_ = clear_radial(bessel_over_x(two_pi * radii, clear_top + 1), clear_top);
+  if (!clear()) table.mapped_.resize(top + 1);
+  return table;
+}
+
+PointSpread& Pupil::point_spread() const {
+  if (!point_spread_) point_spread_ = std::make_shared<PointSpread>(shape_.obstruction, shape_.waist, edge());
+  return *point_spread_;
 }
 
 }  // namespace subray

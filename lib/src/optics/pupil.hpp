@@ -1,37 +1,67 @@
-// A round pupil, and the amplitudes that a point source gives its modes.
+// A pupil, its modes, and the amplitudes that a point source gives them.
 //
-// With the phases i^p absorbed, a point at (r, θ) gives the mode of radial order p and azimuthal order m the
-// real amplitude f_pm(r) {1, √2 cos mθ, √2 sin mθ}. In the clear pupil f_pm = 2 sqrt(p+1) J_{p+1}(2πr)/(2πr).
+// The modes are the pupil function times the polynomials that are orthonormal over it. With the phases i^p
+// absorbed, a point at (r, θ) gives the mode of radial order p and azimuthal order m the real amplitude
+// f_pm(r) {1, √2 cos mθ, √2 sin mθ}. In the clear pupil f_pm = 2 sqrt(p+1) J_{p+1}(2πr)/(2πr), and any other
+// pupil is a linear map on those. All that the rest of the program knows of a pupil is in this class.
 #pragma once
 
+#include <map>
+#include <memory>
 #include <vector>
 
-#include "math/matrix.hpp"
+#include "math/numbers.hpp"
+#include "math/quadrature.hpp"
+#include "optics/clear_pupil.hpp"
 
 namespace subray {
 
-// Radial amplitudes at a set of radii, one row each.
-class RadialTable {
- public:
-  enum Part { value, slope, ratio };  // f, df/dr and f/r; the last is 0 for p = 0, where nothing needs it
+// Dark inside the radius `obstruction`, and of amplitude exp(-u²/waist²) out to u = 1.
+struct PupilShape {
+  double obstruction = 0, waist = infinity;
 
-  // `tables` has one matrix for all m, with a column for each p; or one for each m, with p = m, m + 2, ...
-  // A column holds the three parts one after another.
-  RadialTable(Index count, std::vector<Matrix> tables) : count_(count), tables_(std::move(tables)) {}
-
-  const double* column(Part part, int order, int m) const {
-    return tables_.size() == 1 ? &tables_[0](part * count_, order)
-                               : &tables_[m](part * count_, (order - m) / 2);
-  }
-
- private:
-  Index count_;
-  std::vector<Matrix> tables_;
+  bool clear() const { return obstruction == 0 && waist == infinity; }
+  auto operator<=>(const PupilShape&) const = default;
 };
 
+class Pupil;
+class PointSpread;
+
+// Radial amplitudes at a set of radii, one row each. It refers to its pupil.
+class RadialTable {
+ public:
+  enum Part { value, slope, ratio };  // f, df/dr and f/r; the last is not defined for m = 0
+
+  // The parts of one mode stand one after another.
+  const double* column(Part part, int order, int m) const {
+    return mapped_.empty() ? &clear_(part * count_, order) : &mapped(m)(part * count_, (order - m) / 2);
+  }
+
+  // Frees what it holds for this m.
+  void forget(int m) const;
+
+ private:
+  friend class Pupil;
+
+  const Matrix& mapped(int m) const;
+
+  const Pupil* pupil_ = nullptr;
+  Index count_ = 0;
+  int top_ = 0;
+  Matrix clear_;
+  mutable std::vector<Matrix> mapped_;  // by m, made when first asked for
+};
+
+// It keeps tables for later calls, so it is for one thread at a time.
 class Pupil {
  public:
-  bool clear() const { return true; }
+  explicit Pupil(PupilShape shape = {}) : shape_(shape) {}
+
+  const PupilShape& shape() const { return shape_; }
+  bool clear() const { return shape_.clear(); }
+
+  // The radius within which its amplitude is above 1e-17 of the largest.
+  double edge() const;
 
   // The QFI on the position of a point source along one axis: 8π² times the mean of u² over the light.
   double point_information() const;
@@ -39,22 +69,26 @@ class Pupil {
   // `top` ≥ 1.
   RadialTable radial(const Array& radii, int top) const;
 
-  // (u, k): the radial factors of the modes p = m + 2k ≤ top, as zernike_radial has them, and 0 outside the
-  // pupil.
+  // (u, k): the radial factors of the modes p = m + 2k ≤ top, with ∫ R² u du = 1, and 0 outside the pupil.
   Matrix radial_modes(int m, int top, const Array& u) const;
+
+  // A rule in u² for products of its modes up to this order, from `inner` outwards.
+  Rule rule(int top, double inner = 0) const;
+
+  // The image of a point.
+  PointSpread& point_spread() const;
+
+ private:
+  friend class RadialTable;
+
+  Array amplitude(const Array& squares) const;
+  // (k', k): what the clear pupil's amplitude k' gives mode k.
+  std::shared_ptr<const Matrix> map(int m, int top) const;
+
+  PupilShape shape_;
+  mutable std::map<std::pair<int, int>, std::shared_ptr<const Matrix>> maps_;
+  mutable Index mapped_values_ = 0;
+  mutable std::shared_ptr<PointSpread> point_spread_;
 };
-
-// The radial order beyond which a source within `reach` of the axis leaves less than `accuracy` of its light
-// and of its information.
-int top_order(double reach, double accuracy);
-
-// From bessel_over_x(2πr, top + 1): the clear pupil's table for p = 0..top.
-Matrix clear_radial(const Matrix& bessel, int top);
-
-// bessel_over_x(2πr) to an order from which its squares no longer count in radial_integrals.
-Matrix bessel_for_tails(const Array& radii, int top);
-
-// From that table: ∫ f_p(sr)² s ds over 0 ≤ s ≤ 1, which is 2 j_{p+1}² + 4 Σ_{ν>p+1} j_ν², for p = 0..top.
-Matrix radial_integrals(const Matrix& bessel, int top);
 
 }  // namespace subray

@@ -29,6 +29,9 @@ GridLayout layout_of(const Grid& grid) {
       row_layout(grid),
       grid.parameter_units,
       {grid.first, grid.points}};
+  if (grid.unit.name != LengthUnit().name)
+    layout.attributes.emplace_back("lambda_over_R",
+                                   fmt::format("{} {}", 1 / grid.unit.scale, grid.unit.name));
   for (const Axis& axis : grid.axes) {
     const auto values = [&axis](int64_t first, std::span<double> out) {
       for (double& value : out) value = axis.values[first++];

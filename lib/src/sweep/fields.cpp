@@ -56,15 +56,23 @@ RowLayout row_layout(const Grid& grid) {
   return row;
 }
 
-void append_row(std::vector<double>& rows, const Grid& /*grid*/, const Result& result, double seconds) {
-  const auto append = [&](const auto& values) {
-    rows.insert(rows.end(), values.data(), values.data() + values.size());
+void append_row(std::vector<double>& rows, const Grid& grid, const Result& result, double seconds) {
+  const std::vector<double>& scales = grid.parameter_scales;
+  const auto append = [&](const Vector& values) { rows.insert(rows.end(), values.begin(), values.end()); };
+  const auto append_information = [&](const Matrix& information) {
+    for (Index nu = 0; nu < information.cols(); ++nu) {
+      for (Index mu = 0; mu < information.rows(); ++mu)
+        rows.push_back(information(mu, nu) * (scales[mu] * scales[nu]));
+    }
   };
-  append(result.qfi);
+  const auto append_variances = [&](const Vector& variances) {
+    for (Index mu = 0; mu < variances.size(); ++mu) rows.push_back(variances[mu] / square(scales[mu]));
+  };
+  append_information(result.qfi);
   rows.push_back(result.qfi_error);
-  append(result.qcrb);
-  for (const Matrix& cfi : result.cfi) append(cfi);
-  for (const Vector& crb : result.crb) append(crb);
+  append_variances(result.qcrb);
+  std::ranges::for_each(result.cfi, append_information);
+  std::ranges::for_each(result.crb, append_variances);
   append(result.eigenvalues);
   append(result.probabilities);
   rows.push_back(seconds);

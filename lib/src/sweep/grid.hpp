@@ -10,13 +10,20 @@
 
 namespace subray {
 
+struct LengthUnit {
+  std::string name = "lambda/R";
+  double scale = 1;  // λ/R in one of it
+};
+
 struct Grid {
   std::string group, shape_name;
   Problem problem;
   std::vector<std::string> parameter_labels, parameter_units, measurement_labels;
-  std::vector<std::string> named;  // the formulas' parameters, as in Form::named
-  std::vector<Axis> axes;          // in the result's order, the last one fastest
-  Point base;                      // with every axis at its first value
+  LengthUnit unit;
+  std::vector<double> parameter_scales;  // as LengthUnit::scale
+  std::vector<std::string> named;        // the formulas' parameters, as in Form::named
+  std::vector<Axis> axes;                // in the result's order, the last one fastest
+  Point base;                            // with every axis at its first value
   int64_t first = 0, points = 1;
   std::string canonical;  // the same for the same meaning
 

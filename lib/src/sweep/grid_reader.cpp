@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "sweep/units.hpp"
 
 namespace subray {
 namespace {
@@ -47,6 +48,7 @@ Grid read_grid(const GridSettings& settings, const ShapeKind& kind, Inputs& inpu
   }
   if (!kind.needed_key.empty())
     settings.require(kind.needed_key, fmt::format("the shape {} needs it", kind.name));
+  grid.unit = read_length_unit(settings);
   read_axes(grid, settings, kind);
   read_source(grid, settings, kind, inputs);
   read_estimate(grid, settings, kind, used);
@@ -95,13 +97,16 @@ std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_vi
   const Setting& shapes = all.require("shape", "every grid needs one, such as shape = \"disk\"");
   if (shapes.items().empty()) shapes.refuse("the list is empty; it needs at least one shape");
 
+  const bool camera = lists_camera(all.find("measure"));
   std::vector<Grid> grids;
   for (const Setting& shape : shapes.items()) {
     const ShapeKind& kind = read_shape_kind(shape);
     if (std::ranges::count(grids, kind.name, &Grid::shape_name) > 0)
       shape.refuse(in_quotes(kind.name) + " is listed twice");
     std::map<std::string_view, Setting> holding = merged;
-    std::erase_if(holding, [&](const auto& entry) { return !kind.takes(entry.first); });
+    std::erase_if(holding, [&](const auto& entry) {
+      return !kind.takes(entry.first) || (entry.first.starts_with("pixel") && !camera);
+    });
     std::vector<std::string> dropped;
     if (holding.contains("parameters") && !holding.contains("brightness") && !holding.contains("radius")) {
       for (const Value& member : holding.at("parameters").value().items) dropped.push_back(member.key);
@@ -118,6 +123,8 @@ std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_vi
   const std::string subject =
       grids.size() == 1 ? "the shape " + grids[0].shape_name : "any of this grid's shapes";
   for (const auto& [key, setting] : own) {
+    if (key.starts_with("pixel") && !camera)
+      setting.refuse("applies only to a camera; add \"camera\" to measure");
     if (!used.contains(&setting.value()))
       setting.refuse("does not apply to " + subject + (key == "parameters" ? " without a formula" : ""));
     if (key != "estimate") continue;

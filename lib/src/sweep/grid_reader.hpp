@@ -52,4 +52,9 @@ void read_instrument(Grid& grid, const GridSettings& settings, Inputs& inputs);
 // One of the estimable parameters that no user names.
 bool is_parameter_name(std::string_view name);
 
+// For crosstalk, which takes numbers or a file.
+bool names_a_file(const Setting& setting);
+
+bool lists_camera(const Setting* measure);
+
 }  // namespace subray

@@ -66,7 +66,41 @@ constexpr auto key_table = std::to_array<Key>({
     {"brightness", text, "a formula in x, y, r and theta of the unit shape"},
     {"parameters", structure, "named numbers for the formulas, each an axis; here parameters.u=0.5"},
     {"estimate", names, "the parameters of the Fisher matrices"},
-    {"measure", names, "the measurements: zernike:LIST, zernike, modes:FILE.h5[:K]"},
+    {"measure", names, "the measurements: zernike:LIST, zernike, direct, camera, modes:FILE.h5[:K]"},
+    {"remainder", single, "false: a sorter has no detector for the remaining light"},
+    {"crosstalk",
+     axis,
+     "share of each sorted mode's light that goes to the others",
+     {0, 1},
+     {slot<&Point::detectors, &Detectors::crosstalk>}},
+    {"background",
+     axis,
+     "extra counts in each detector, per source photon",
+     {0, 1e100},
+     {slot<&Point::detectors, &Detectors::background>}},
+    {"pixel",
+     axis,
+     "side of a camera pixel",
+     {0, infinity, true},
+     {slot<&Point::detectors, &Detectors::pixel>, Quantity::length}},
+    {"pixels", single, "pixels along a side of the camera"},
+    {"obstruction",
+     axis,
+     "radius of the pupil's dark centre",
+     {0, 0.9999},
+     {slot<&Point::pupil, &PupilShape::obstruction>, Quantity::pure, true}},
+    {"waist",
+     axis,
+     "waist of the pupil's Gaussian amplitude",
+     {0.005, 1e100},
+     {slot<&Point::pupil, &PupilShape::waist>, Quantity::pure, true}},
+    {"wavelength", text, "such as 550nm; with diameter or numerical_aperture, and unit"},
+    {"diameter", text, "of the telescope, such as 8.2m"},
+    {"numerical_aperture", single, "of the microscope", {1e-30, 10}},
+    {"unit", text, "of all lengths: rad, arcsec, mas, uas; or nm, um"},
+    {"photons", axis, "number of photons", {0, 1e18, true}, {[](Point& point) -> double& {
+       return point.photons;
+     }}},
     {"name", text, "the grid's group in the result file"},
     {"tolerance", single, "relative error allowed in the information (1e-9)", {1e-12, 0.1}},
     {"eigenvalues", single, "how many eigenvalues to store (10)"},
@@ -109,7 +143,7 @@ std::string key_help() {
   }
   help += "Shapes:";
   for (const ShapeKind& kind : shape_kinds()) help += fmt::format(" {}", kind.name);
-  return help + "\nLengths are in units of lambda/R, angles in radians, information per photon.";
+  return help + "\nLengths are in lambda/R unless unit is given, angles in radians, information per photon.";
 }
 
 }  // namespace subray

@@ -11,10 +11,6 @@ namespace {
 
 constexpr double largest_offset = 200;
 
-std::string_view units_of(Quantity quantity) {
-  return quantity == Quantity::length ? "lambda/R" : quantity == Quantity::angle ? "rad" : "1";
-}
-
 // Source and placement come first, in a fixed order; the rest follow by name.
 std::pair<std::ptrdiff_t, std::string_view> axis_rank(const Axis& axis) {
   constexpr auto leading = std::to_array<std::string_view>({"size", "eccentricity", "angle", "x0", "y0"});
@@ -87,11 +83,14 @@ void read_axes(Grid& grid, const GridSettings& settings, const ShapeKind& kind) 
     if (key.takes != Key::Takes::axis) continue;
     const Setting* setting = settings.find(key.name);
     if (setting == nullptr && !(key.axis.stored_by_default && kind.takes(key.name))) continue;
+    if (key.name == "crosstalk" && names_a_file(*setting)) continue;
+    const bool length = key.axis.quantity == Quantity::length;
+    const std::string units = length ? grid.unit.name : key.axis.quantity == Quantity::angle ? "rad" : "1";
     AxisValues values =
         setting != nullptr ? AxisValues(*setting, key.interval) : AxisValues(key.axis.slot(grid.base));
     add_axis(grid,
-             {std::string(key.name), std::string(key.help), std::string(units_of(key.axis.quantity)),
-              std::move(values), key.axis},
+             {std::string(key.name), std::string(key.help), units, std::move(values), key.axis, -1,
+              length ? grid.unit.scale : 1},
              setting);
   }
   if (const Setting* named = settings.find("parameters")) add_named_axes(grid, *named);

@@ -47,7 +47,8 @@ bool add_parameter(Grid& grid, const std::string& label, const GridSettings& set
     throw InputError("takes size and eccentricity, or a1 and a2, but not both kinds");
   }
   grid.parameter_labels.push_back(label);
-  grid.parameter_units.emplace_back(parameter->is_length()                ? grid.axes.front().units
+  grid.parameter_scales.push_back(parameter->is_length() ? grid.unit.scale : 1);
+  grid.parameter_units.emplace_back(parameter->is_length()                ? grid.unit.name
                                     : parameter->kind == Parameter::angle ? "rad"
                                                                           : "1");
   return true;

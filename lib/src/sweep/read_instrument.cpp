@@ -4,6 +4,8 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "fisher/sorter.hpp"
+#include "formats/matrix_files.hpp"
 #include "formats/mode_file.hpp"
 #include "sweep/grid_reader.hpp"
 
@@ -11,6 +13,7 @@ namespace subray {
 namespace {
 
 constexpr size_t most_measurements = 1000;
+constexpr double widest_field = 4096;
 
 void add_measurement(Grid& grid, const std::string& label, const MeasurementInput& input) {
   if (std::ranges::count(grid.measurement_labels, label) > 0)
@@ -19,22 +22,54 @@ void add_measurement(Grid& grid, const std::string& label, const MeasurementInpu
   grid.measurement_labels.push_back(label);
 }
 
+MeasurementInput read_measurement_input(const Grid& grid, const GridSettings& settings, Inputs& inputs) {
+  MeasurementInput input{
+      [&inputs](const std::string& file) { return read_mode_file(inputs.bytes(file), file); }};
+  if (const Setting* given = settings.find("remainder")) input.remainder = given->flag();
+  if (const Setting* given = settings.find("crosstalk"); given != nullptr && names_a_file(*given)) {
+    input.crosstalk = given->blame([&, file = given->text()] {
+      Matrix matrix = read_text_matrix(inputs.bytes(file), file).transpose();
+      check_crosstalk(matrix);
+      return matrix;
+    });
+  }
+  if (const Setting* given = settings.find("pixels"); given != nullptr && settings.find("pixel") != nullptr) {
+    input.pixels = given->whole_number(1, largest_side);
+    const double field = static_cast<double>(input.pixels) * grid.extreme().detectors.pixel;
+    if (field > widest_field)
+      given->refuse(
+          fmt::format("the camera is {:g} lambda/R wide, past the limit of {}", field, widest_field));
+  }
+  return input;
+}
+
 }  // namespace
 
+bool names_a_file(const Setting& setting) {
+  return setting.is(Value::Type::text) && !parse_number(setting.value().text);
+}
+
+bool lists_camera(const Setting* measure) {
+  return measure != nullptr && std::ranges::any_of(measure->items(), [](const Setting& item) {
+           return lower_case(item.text()).starts_with("camera");
+         });
+}
+
 void read_instrument(Grid& grid, const GridSettings& settings, Inputs& inputs) {
-  const MeasurementInput input{
-      [&](const std::string& file) { return read_mode_file(inputs.bytes(file), file); }};
+  const MeasurementInput input = read_measurement_input(grid, settings, inputs);
   const Setting* given = settings.find("measure");
   if (given == nullptr) {
-    for (const char* label : {"zernike:2-3", "zernike:1-3", "zernike:1-4", "zernike"})
-      add_measurement(grid, label, input);
+    // Only a crosstalk matrix can be wrong for these.
+    (input.crosstalk.size() > 0 ? *settings.find("crosstalk") : *settings.find("size")).blame([&] {
+      for (const char* label : {"zernike:2-3", "zernike:1-3", "zernike:1-4", "zernike"})
+        add_measurement(grid, label, input);
+    });
     return;
   }
   if (given->items().size() > most_measurements)
     given->refuse(fmt::format("lists more than the limit of {}", most_measurements));
   for (const Setting& item : given->items()) {
-    const std::string label = item.text();
-    item.blame([&] { add_measurement(grid, label, input); });
+    item.blame([&, label = item.text()] { add_measurement(grid, label, input); });
   }
 }
 

@@ -1,0 +1,40 @@
+#include "fisher/own_frame.hpp"
+
+#include <algorithm>
+
+namespace subray {
+
+OwnFrame::OwnFrame(const Parameters& estimated) : parameters_(estimated), estimated_(std::ssize(estimated)) {
+  if (std::ranges::none_of(estimated, &Parameter::shifts)) return;
+  for (const auto& [kind, place] : {std::pair(Parameter::x0, &x_), std::pair(Parameter::y0, &y_)}) {
+    *place = std::ranges::find(parameters_, kind, &Parameter::kind) - parameters_.begin();
+    if (*place == std::ssize(parameters_)) parameters_.push_back({kind});
+  }
+}
+
+Matrix OwnFrame::turn(double angle) const {
+  Matrix matrix = Matrix::Identity(std::ssize(parameters_), std::ssize(parameters_));
+  matrix(x_, x_) = matrix(y_, y_) = std::cos(angle);
+  matrix(x_, y_) = std::sin(angle);
+  matrix(y_, x_) = -matrix(x_, y_);
+  return matrix.leftCols(estimated_);
+}
+
+Matrix OwnFrame::in_instrument(const Matrix& information, double angle) const {
+  if (x_ < 0 || angle == 0) return information.topLeftCorner(estimated_, estimated_);
+  const Matrix matrix = turn(angle), turned = inner_product(matrix, product(information, matrix));
+  return (turned + turned.transpose()) / 2;
+}
+
+double OwnFrame::error_growth(const Matrix& information, double angle) const {
+  if (x_ < 0 || angle == 0) return 1;
+  const Matrix reach = inner_product(turn(angle).cwiseAbs(), information.diagonal().cwiseSqrt()),
+               turned = in_instrument(information, angle);
+  double growth = 1;
+  for (const Index mu : {x_, y_}) {
+    if (mu < estimated_) growth = std::max(growth, square(reach(mu)) / turned(mu, mu));
+  }
+  return growth;
+}
+
+}  // namespace subray

@@ -1,0 +1,53 @@
+// ∫ ∂_μI ∂_νI / I over ever larger parts of the image plane, by adaptive cubature on polar boxes.
+//
+// The plane is cut into a core and octaves of radius. For a source much smaller than the Airy rings, the
+// information sits in peaks at their zeros, about as wide as the source; boxes there crowd towards the zero.
+#pragma once
+
+#include "optics/image_plane.hpp"
+
+namespace subray {
+
+struct PlaneSector {
+  double from = 0, to = 0;  // angles; equal for a round source, which needs only one direction
+  double core = 0;          // the radius at which the octaves begin
+  double ring = 0;          // the finest period of the intensity
+  double spread = 0;        // the source's root-mean-square radius
+  double harmonics = 0;     // about how many the intensity has around a circle
+};
+
+class PlaneIntegral {
+ public:
+  PlaneIntegral(ImagePlane& image, const PointSpread& spread, const PlaneSector& sector);
+
+  void add_octave();
+
+  // Halves boxes until the errors sum to less than `allowed`, a vector of the diagonal's. False if that would
+  // take too long.
+  bool refine(const Vector& allowed);
+
+  // For each octave, the integral with a window that falls smoothly from 1 to 0 across it. So the rings leave
+  // no ripple, and what is missing is a series in 1/radius. Scaled up to the whole circle.
+  std::vector<Matrix> windowed_sums() const;
+
+ private:
+  // The radius is anchor + crowding sinh(t), or just t if `crowding` is 0.
+  struct Box {
+    int octave;  // -1: the core
+    double anchor, crowding, from, to, first_angle, last_angle;
+    Matrix sums = {};  // columns: plain, windowed, and the errors in radius and in angle
+    double priority = 0;
+  };
+
+  void add_annulus(int octave, double inner, double outer);
+  void add_boxes(Box radial);
+  void integrate(Box& box);
+
+  ImagePlane& image_;
+  const PointSpread& spread_;
+  PlaneSector sector_;
+  int octaves_ = 0;
+  std::vector<Box> boxes_;
+};
+
+}  // namespace subray

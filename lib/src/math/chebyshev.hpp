@@ -1,0 +1,16 @@
+#pragma once
+
+#include "math/matrix.hpp"
+
+namespace subray {
+
+// The zeros of T_count, ascending on [low, high].
+Array chebyshev_nodes(double low, double high, Index count);
+
+// (k, j): the Lagrange polynomial of node j at places[k].
+Matrix chebyshev_interpolation(const Array& places, double low, double high, Index count);
+
+// (n, j): what the value at node j gives the coefficient of T_n.
+Matrix chebyshev_transform(Index count);
+
+}  // namespace subray

@@ -1,0 +1,119 @@
+#include "optics/point_spread.hpp"
+
+#include <array>
+
+#include "math/chebyshev.hpp"
+#include "math/numbers.hpp"
+#include "math/simd.hpp"
+
+namespace subray {
+namespace {
+
+// On an eighth of the shortest period, this many terms hold every digit.
+constexpr int piece_terms = 12;
+constexpr int piece_values = 2 * piece_terms;
+
+using Piece = std::array<double, piece_terms>;
+
+// Coefficients of the powers of s, from values at the Chebyshev nodes.
+Piece interpolate(const Piece& values) {
+  static const Matrix transform = chebyshev_transform(piece_terms).transpose();
+  Piece powers{}, below{0, 1}, chebyshev{1};
+  for (int n = 0; n < piece_terms; ++n) {
+    const double coefficient = dot(values.data(), &transform(0, n), piece_terms);
+    for (int k = 0; k < piece_terms; ++k) {
+      powers[k] += coefficient * chebyshev[k];
+      below[k] = (k > 0 ? 2 * chebyshev[k - 1] : 0) - below[k];
+    }
+    below.swap(chebyshev);
+  }
+  return powers;
+}
+
+// A pack holds the even and odd parts of h and of its slope, so one Horner scheme in s² gives all four.
+SUBRAY_VECTORISED void evaluate_pieces(const double* table, double density, const double* __restrict radii,
+                                       Index count, double* __restrict values, double* __restrict slopes) {
+  for (Index k = 0; k < count; ++k) {
+    const double place = radii[k] * density;
+    const auto piece = static_cast<Index>(place);
+    const double s = 2 * (place - static_cast<double>(piece)) - 1, s2 = s * s;
+    const double* terms = table + piece * piece_values;
+    Pack sum = load(terms + piece_values - pack_size);
+    for (int i = piece_values - 2 * pack_size; i >= 0; i -= pack_size) sum = sum * s2 + load(terms + i);
+    values[k] = sum[0] + s * sum[1];
+    slopes[k] = sum[2] + s * sum[3];
+  }
+}
+
+}  // namespace
+
+PointSpread::PointSpread(double obstruction, double waist, double edge)
+    : obstruction_(obstruction), waist_(waist), edge_(edge), density_(8 * edge) {
+  const double span = (1 - obstruction) * (1 + obstruction), rate = 2 / square(waist);
+  norm_ = two_pi / std::sqrt(pi * (rate > 0 ? -std::expm1(-rate * span) / rate : span));
+}
+
+// The antiderivative of exp(-u²/w²) J₀(xu) u, by parts (Lommel): terms in (2u/(w²x))^(n-1) J_n(xu).
+double PointSpread::rim_series(double u, double x) const {
+  const double field = std::exp((square(obstruction_) - square(u)) / square(waist_)),
+               ratio = 2 * u / (square(waist_) * x);
+  double sum = 0, factor = u * field;
+  for (int n = 1; factor > 1e-18 * obstruction_ + 1e-22; ++n, factor *= ratio) sum += factor * ::jn(n, x * u);
+  return sum / x;
+}
+
+double PointSpread::exact(double radius) const {
+  const double x = std::max(two_pi * radius, 1e-100), span = edge_ - obstruction_;
+  if (x * square(waist_) > 4 * edge_ && x * span > 1)
+    return norm_ * (rim_series(edge_, x) - rim_series(obstruction_, x));
+  const Rule& rule =
+      gauss_legendre(8 * static_cast<int>((x * span / 3 + (edge_ < 1 || waist_ < 1 ? 40 : 16)) / 8));
+  double sum = 0;
+  for (Index k = 0; k < rule.nodes.size(); ++k) {
+    const double out = span * (1 + rule.nodes[k]) / 2, u = obstruction_ + out;
+    sum += rule.weights[k] * u * std::exp(-out * (u + obstruction_) / square(waist_)) * ::j0(x * u);
+  }
+  return norm_ * sum * span / 2;
+}
+
+void PointSpread::extend(double radius) {
+  static const Array nodes = chebyshev_nodes(0, 1, piece_terms);
+  for (size_t piece = table_.size() / piece_values; static_cast<double>(piece) <= radius * density_ + 1;
+       ++piece) {
+    Piece values{};
+    for (int k = 0; k < piece_terms; ++k) {
+      values[k] = exact((static_cast<double>(piece) + nodes[k]) / density_);
+    }
+    const Piece powers = interpolate(values);
+    for (int n = 0; n < piece_terms; n += 2) {
+      table_.insert(table_.end(), {powers[n], powers[n + 1], 2 * density_ * (n + 1) * powers[n + 1],
+                                   n + 2 < piece_terms ? 2 * density_ * (n + 2) * powers[n + 2] : 0});
+    }
+  }
+}
+
+void PointSpread::evaluate(const double* radii, Index count, double* values, double* slopes) const {
+  evaluate_pieces(table_.data(), density_, radii, count, values, slopes);
+}
+
+std::vector<double> PointSpread::zeros(double from, double to) const {
+  double slope = 0;
+  const auto at = [&](double radius) {
+    double value = 0;
+    evaluate(&radius, 1, &value, &slope);
+    return value;
+  };
+  const double step = 0.25 / density_, least_slope = 1e-9 * at(0);
+  std::vector<double> found;
+  for (int i = 0; from + i * step < to; ++i) {
+    double low = from + i * step, high = std::min(to, low + step);
+    const bool negative = at(low) < 0;
+    if ((at(high) < 0) == negative) continue;
+    for (int halving = 0; halving < 48; ++halving)
+      ((at((low + high) / 2) < 0) == negative ? low : high) = (low + high) / 2;
+    if (std::abs(slope) > least_slope) found.push_back(high);
+  }
+  return found;
+}
+
+}  // namespace subray

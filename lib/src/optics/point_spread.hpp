@@ -1,0 +1,34 @@
+// The amplitude h(r) in the image of a point, with ∫ h² d²r = 1, as a table of polynomials.
+#pragma once
+
+#include <vector>
+
+#include "math/quadrature.hpp"
+
+namespace subray {
+
+class PointSpread {
+ public:
+  PointSpread(double obstruction, double waist, double edge);
+
+  // The table grows as far as it is asked to; what it has never changes.
+  void extend(double radius);
+
+  // Within the table. Gives h and dh/dr for `count` radii.
+  void evaluate(const double* radii, Index count, double* values, double* slopes) const;
+
+  // Those within the table at which h has a slope that matters.
+  std::vector<double> zeros(double from, double to) const;
+
+  // Without the table.
+  double exact(double radius) const;
+
+ private:
+  double rim_series(double u, double x) const;
+
+  double obstruction_, waist_, edge_, norm_ = 1;
+  double density_;  // pieces in a unit of radius
+  std::vector<double> table_;
+};
+
+}  // namespace subray

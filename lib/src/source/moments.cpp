@@ -1,0 +1,41 @@
+#include "source/moments.hpp"
+
+#include "math/chebyshev.hpp"
+#include "math/numbers.hpp"
+#include "math/quadrature.hpp"
+
+namespace subray {
+
+Moments::Moments(const Cloud& cloud)
+    : x(cloud.x), y(cloud.y), weights(cloud.size(), 1 + 3 * std::ssize(cloud.flows)) {
+  Index column = 0;
+  weights.col(column++) = cloud.weight;
+  for (const Flow& flow : cloud.flows) {
+    for (const Array* factor : {&flow.growth, &flow.vx, &flow.vy})
+      weights.col(column++) = cloud.weight * *factor;
+  }
+}
+
+void Moments::regrid(double accuracy) {
+  const double left = x.minCoeff(), right = x.maxCoeff(), bottom = y.minCoeff(), top = y.maxCoeff();
+  const auto count_for = [&](double span) -> Index {
+    return span > 0 ? resolving_degree(two_pi * span, accuracy) + 1 : 1;
+  };
+  const Index across = count_for(right - left), up = count_for(top - bottom);
+  if (2 * across * up > x.size()) return;
+  Matrix gridded = Matrix::Zero(across * up, weights.cols());
+  for (Index first = 0; first < x.size(); first += 1024) {
+    const Index count = std::min<Index>(1024, x.size() - first);
+    const Matrix along_x = chebyshev_interpolation(x.segment(first, count), left, right, across);
+    const Matrix along_y = chebyshev_interpolation(y.segment(first, count), bottom, top, up);
+    for (Index column = 0; column < weights.cols(); ++column) {
+      multiply(weights.col(column).segment(first, count).asDiagonal() * along_x, Side::transposed, along_y,
+               Side::plain, Eigen::Map<Matrix>(&gridded(0, column), across, up), 1, 1);
+    }
+  }
+  std::tie(x, y) = tensor_grid(chebyshev_nodes(left, right, across), chebyshev_nodes(bottom, top, up));
+  weights = std::move(gridded);
+  regridded = true;
+}
+
+}  // namespace subray

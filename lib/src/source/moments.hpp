@@ -1,0 +1,25 @@
+// A cloud as weights that enter linearly. That is all an intensity needs, and it allows fewer nodes, since
+// such weights may be negative.
+#pragma once
+
+#include "source/cloud.hpp"
+
+namespace subray {
+
+struct Moments {
+  // The cloud must have no mirrors that matter.
+  explicit Moments(const Cloud& cloud);
+
+  Index parameters() const { return weights.cols() / 3; }
+  double reach() const { return std::sqrt((x.square() + y.square()).maxCoeff()); }
+
+  // Moves them to a Chebyshev grid on their box, if that has under half the nodes. The product of two
+  // amplitudes keeps `accuracy` relative to its largest value there.
+  void regrid(double accuracy);
+
+  Array x, y;
+  Matrix weights;  // w, then w growth, w vx and w vy for each parameter
+  bool regridded = false;
+};
+
+}  // namespace subray

@@ -1,0 +1,81 @@
+#include <fmt/format.h>
+#include "optics/point_spread.hpp"
+#include "math/kronrod.hpp"
+#include "support.hpp"
+
+namespace subray::test {
+
+TEST_SUITE_BEGIN("optics");
+
+TEST_CASE("the point-spread table is the pupil's Hankel transform") {
+  for (const PupilShape shape : {PupilShape{}, {0.3}, {0.999}, {0, 2}, {0.14, 0.7}, {0, 0.05}, {0.6, 0.1}}) {
+    const Pupil pupil(shape);
+    const Rule rule = gauss_legendre(700);
+    const double span = pupil.edge() - shape.obstruction;
+    const Array u = shape.obstruction + span * (1 + rule.nodes) / 2, weights = pi * span * rule.weights * u;
+    const Array field = ((square(shape.obstruction) - u.square()) / square(shape.waist)).exp();
+    const Array factors = weights * field / std::sqrt((weights * field.square()).sum());
+    pupil.point_spread().extend(100);
+    for (const double radius : {0.0, 0.05, 0.61, 3.3, 41.0, 99.0}) {
+      double value = 0, slope = 0, want_value = 0, want_slope = 0;
+      pupil.point_spread().evaluate(&radius, 1, &value, &slope);
+      for (Index k = 0; k < u.size(); ++k) {
+        want_value += factors[k] * ::j0(two_pi * radius * u[k]);
+        want_slope -= factors[k] * two_pi * u[k] * ::j1(two_pi * radius * u[k]);
+      }
+      CAPTURE(shape.obstruction);
+      CAPTURE(shape.waist);
+      CAPTURE(radius);
+      CHECK(std::abs(value - want_value) < 1e-13);
+      CHECK(std::abs(slope - want_slope) < 2e-11);
+    }
+  }
+}
+
+TEST_CASE("Kronrod's rule is exact to degree 22, and its Gauss rule to 13") {
+  const KronrodRule& rule = kronrod_rule();
+  CHECK((rule.weights * rule.nodes.pow(22)).sum() == near(2.0 / 23, 1e-14));
+  CHECK(std::abs((rule.differences * rule.nodes.pow(12)).sum()) < 1e-15);
+}
+
+TEST_CASE("an obstructed pupil has its small-source limit") {
+  for (const double obstruction : {0.14, 0.9, 0.9999}) {
+    for (const double size : {0.0, 1e-8}) {
+      const Result disk = compute(fmt::format("disk size={} obstruction={}", size, obstruction));
+      CHECK(disk.qfi(0, 0) == near(2 * pi * pi * (1 + square(obstruction)), 1e-9));
+      CHECK(disk.cfi[0](0, 0) == near(disk.qfi(0, 0), 1e-9));
+    }
+  }
+}
+
+TEST_CASE("a narrow Gaussian pupil has the closed forms of a Gaussian point-spread function") {
+  for (const double waist : {0.2, 0.03}) {
+    const double sigma = 1 / (two_pi * waist);
+    for (const double separation : {1e-6 * sigma, sigma, 5 * sigma}) {
+      const Result pair = compute(fmt::format("pair size={} waist={} angle=0.3 estimate=size,x0 measure=zernike", separation, waist));
+      CHECK(pair.qfi(0, 0) == near(1 / (4 * sigma * sigma), 1e-9));
+      CHECK(pair.cfi[0](0, 0) == near(1 / (4 * sigma * sigma), 1e-9));
+    }
+    // A Gaussian source of width s is a thermal state, and its image a Gaussian of variance σ² + s².
+    const double s = 0.7 * sigma;
+    const Result blob = compute(fmt::format("gaussian size={} waist={} estimate=size,y0 measure=direct", s, waist));
+    CHECK(blob.qfi(0, 0) == near(4 / (2 * sigma * sigma + s * s), 1e-9));
+    CHECK(blob.cfi[0](0, 0) == near(4 * s * s / square(sigma * sigma + s * s), 1e-5));
+    CHECK(blob.cfi[0](1, 1) == near(1 / (sigma * sigma + s * s), 1e-5));
+  }
+}
+
+TEST_CASE("under any pupil the angular blocks agree with the general path, and a vanishing obstruction with none") {
+  const Grid grid = grid_from("disk size=0.9 obstruction=0.4 waist=0.8 estimate=size,x0");
+  const Source source{*grid.problem.shape, grid.base.form, grid.problem.parameters};
+  const Pupil pupil(grid.base.pupil);
+  const Quantum fast = quantum_information(source, pupil, 1e-9);
+  CHECK(difference(fast.information, general_quantum(source, pupil, 1e-12).information) <= fast.error);
+  for (const std::string words : {"disk size=12", "line size=30 angle=0.3", "ellipse size=1e-3 eccentricity=0.99999 x0=0.2"}) {
+    CHECK(difference(compute(words + " obstruction=1e-9"), compute(words)) < 1e-9);
+  }
+}
+
+TEST_SUITE_END();
+
+}  // namespace subray::test

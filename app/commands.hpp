@@ -50,6 +50,13 @@ struct ModesOptions {
 };
 int modes_command(const ModesOptions& options);
 
+struct FitOptions {
+  PointOptions source;
+  std::string counts;
+  bool csv = false;
+};
+int fit_command(const FitOptions& options);
+
 int plan_command(const std::string& sweep_file);
 
 int status_command(const std::string& result_file, bool json);

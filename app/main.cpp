@@ -28,6 +28,7 @@ class CommandLine {
     add_status();
     add_merge();
     add_modes();
+    add_fit();
   }
 
   int execute(int argc, char** argv) {
@@ -134,6 +135,19 @@ class CommandLine {
     command.add_flag("--overwrite", modes_.overwrite, "Replace an existing file");
   }
 
+  void add_fit() {
+    CLI::App& command =
+        add("fit", "Estimate from counts, as in: subray fit disk search.size=0,1 --counts FILE.csv",
+            [this] { return fit_command(fit_); });
+    add_source(command, fit_.source);
+    command
+        .add_option("--counts", fit_.counts, "One row for each exposure, with columns Z1, Z2, ... and rest")
+        ->type_name("FILE.csv")
+        ->required();
+    command.add_flag("--csv", fit_.csv, "Print CSV")
+        ->excludes(command.add_flag("--json", fit_.source.json, "Print JSON"));
+  }
+
   World* world_;
   CLI::App app_{"Quantum and classical Fisher information for extended incoherent sources", "subray"};
   std::function<int()> action_;
@@ -143,6 +157,7 @@ class CommandLine {
   PointOptions point_;
   MergeOptions merge_;
   ModesOptions modes_;
+  FitOptions fit_;
 };
 
 int run_program(int argc, char** argv) {

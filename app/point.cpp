@@ -2,12 +2,11 @@
 #include <fmt/format.h>
 
 #include "cluster/node.hpp"
-#include "cluster/stop.hpp"
 #include "commands.hpp"
-#include "fisher/evaluator.hpp"
 #include "json.hpp"
 #include "store/layout.hpp"
 #include "sweep/cost.hpp"
+#include "sweep/point_solver.hpp"
 #include "table.hpp"
 
 namespace subray {
@@ -48,6 +47,7 @@ class PointReport {
     if (grid_.unit.name != LengthUnit().name)
       text += fmt::format("\nlambda/R = {:.10g} {}", 1 / grid_.unit.scale, grid_.unit.name);
     text += "\n\n" + information_table() + "\n" + bound_table() + "\n";
+    if (grid_.simulation.trials > 0) text += simulation_table() + "\n";
     for (const char* name : {"eigenvalues", "probabilities"}) {
       if (!values(name).empty()) text += fmt::format("{}: {:.6g}\n", name, fmt::join(values(name), " "));
     }
@@ -109,6 +109,22 @@ class PointReport {
     return aligned(table);
   }
 
+  std::string simulation_table() const {
+    const size_t count = grid_.parameter_labels.size();
+    Table table{{fmt::format("Maximum likelihood, {} trials", grid_.simulation.trials), "", "bias", "error",
+                 "mean squared error", "error", "bound", "on a bound", "ambiguous"}};
+    for (size_t at = 0; at < values("ml_bias").size(); ++at) {
+      if (std::isnan(values("ml_bias")[at])) continue;
+      auto& line = table.emplace_back(std::vector{label(1 + at / count), grid_.parameter_labels[at % count]});
+      for (const char* name : {"ml_bias", "ml_bias_error", "ml_mse", "ml_mse_error"})
+        line.push_back(fmt::format("{:.3g}", values(name)[at]));
+      line.insert(line.end(), {fmt::format("{:.3g}", values("crb")[at] / grid_.base.photons),
+                               fmt::format("{}", values("ml_on_bound")[at]),
+                               fmt::format("{}", values("ml_ambiguous")[at / count])});
+    }
+    return aligned(table);
+  }
+
   const Grid& grid_;
   RowLayout layout_;
   bool failed_;
@@ -123,9 +139,7 @@ int point_command(const PointOptions& options) {
   check_memory(grid, memory_for_each(1));
   std::vector<double> row;
   try {
-    const double start = elapsed_seconds();
-    const Result result = Evaluator(grid.problem).evaluate(grid.base);
-    append_row(row, grid, result, elapsed_seconds() - start);
+    row = PointSolver(grid).row(0);
   } catch (const PointError& error) {
     if (options.json) print(PointReport(grid, {}).as_json(error.what()));
     throw;

@@ -5,15 +5,16 @@ endif()
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(PkgConfig REQUIRED)
+pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
 pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser>=2.3.3)
 set(BLA_VENDOR OpenBLAS)
 find_package(LAPACK REQUIRED)
 
 # The physics: no MPI, HDF5 or logging.
 add_library(subray_physics STATIC)
-subray_add_folders(subray_physics src/base src/math src/source src/optics src/fisher)
+subray_add_folders(subray_physics src/base src/math src/source src/optics src/fisher src/estimate)
 target_include_directories(subray_physics PUBLIC src include)
-target_link_libraries(subray_physics PUBLIC Eigen3::Eigen fmt::fmt PRIVATE LAPACK::LAPACK PkgConfig::muparser)
+target_link_libraries(subray_physics PUBLIC Eigen3::Eigen fmt::fmt PRIVATE LAPACK::LAPACK PkgConfig::muparser PkgConfig::nlopt)
 
 if(NOT SUBRAY_BUILD_PROGRAM)
   return()

@@ -2,7 +2,7 @@ find_package(doctest REQUIRED)
 
 # The library's tests mirror lib/src, with a doctest suite for each folder. They spend their time in the library,
 # so they are not optimised themselves.
-set(suites base math source optics fisher formats sweep store cluster)
+set(suites base math source optics fisher estimate formats sweep store cluster)
 add_executable(library_tests)
 subray_add_folders(library_tests support ${suites})
 get_target_property(test_sources library_tests SOURCES)

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
-#include "optics/point_spread.hpp"
+
 #include "math/kronrod.hpp"
+#include "optics/point_spread.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -52,26 +53,30 @@ TEST_CASE("a narrow Gaussian pupil has the closed forms of a Gaussian point-spre
   for (const double waist : {0.2, 0.03}) {
     const double sigma = 1 / (two_pi * waist);
     for (const double separation : {1e-6 * sigma, sigma, 5 * sigma}) {
-      const Result pair = compute(fmt::format("pair size={} waist={} angle=0.3 estimate=size,x0 measure=zernike", separation, waist));
+      const Result pair = compute(
+          fmt::format("pair size={} waist={} angle=0.3 estimate=size,x0 measure=zernike", separation, waist));
       CHECK(pair.qfi(0, 0) == near(1 / (4 * sigma * sigma), 1e-9));
       CHECK(pair.cfi[0](0, 0) == near(1 / (4 * sigma * sigma), 1e-9));
     }
     // A Gaussian source of width s is a thermal state, and its image a Gaussian of variance σ² + s².
     const double s = 0.7 * sigma;
-    const Result blob = compute(fmt::format("gaussian size={} waist={} estimate=size,y0 measure=direct", s, waist));
+    const Result blob =
+        compute(fmt::format("gaussian size={} waist={} estimate=size,y0 measure=direct", s, waist));
     CHECK(blob.qfi(0, 0) == near(4 / (2 * sigma * sigma + s * s), 1e-9));
     CHECK(blob.cfi[0](0, 0) == near(4 * s * s / square(sigma * sigma + s * s), 1e-5));
     CHECK(blob.cfi[0](1, 1) == near(1 / (sigma * sigma + s * s), 1e-5));
   }
 }
 
-TEST_CASE("under any pupil the angular blocks agree with the general path, and a vanishing obstruction with none") {
+TEST_CASE(
+    "under any pupil the angular blocks agree with the general path, and a vanishing obstruction with none") {
   const Grid grid = grid_from("disk size=0.9 obstruction=0.4 waist=0.8 estimate=size,x0");
   const Source source{*grid.problem.shape, grid.base.form, grid.problem.parameters};
   const Pupil pupil(grid.base.pupil);
   const Quantum fast = quantum_information(source, pupil, 1e-9);
   CHECK(difference(fast.information, general_quantum(source, pupil, 1e-12).information) <= fast.error);
-  for (const std::string words : {"disk size=12", "line size=30 angle=0.3", "ellipse size=1e-3 eccentricity=0.99999 x0=0.2"}) {
+  for (const std::string words :
+       {"disk size=12", "line size=30 angle=0.3", "ellipse size=1e-3 eccentricity=0.99999 x0=0.2"}) {
     CHECK(difference(compute(words + " obstruction=1e-9"), compute(words)) < 1e-9);
   }
 }

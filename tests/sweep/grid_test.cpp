@@ -1,5 +1,6 @@
 #include "support.hpp"
 #include "sweep/fields.hpp"
+#include "sweep/point_solver.hpp"
 
 namespace subray::test {
 
@@ -32,11 +33,10 @@ TEST_CASE("a sweep's identity follows its meaning") {
 }
 
 TEST_CASE("a row is as wide as its layout says") {
-  for (const char* words : {"line size=1", "disk size=1 measure= eigenvalues=0 probabilities=3"}) {
+  for (const char* words : {"line size=1", "disk size=1 measure= eigenvalues=0 probabilities=3",
+                            "line size=0.3 photons=100 trials=2 search.size=0,1 search.angle=0,1"}) {
     const Grid grid = grid_from(words);
-    std::vector<double> row;
-    append_row(row, grid, compute(words), 0);
-    CHECK(std::ssize(row) == row_layout(grid).width);
+    CHECK(std::ssize(PointSolver(grid).row(0)) == row_layout(grid).width);
   }
 }
 

@@ -5,9 +5,8 @@
 #include <thread>
 #include <utility>
 
-#include "fisher/evaluator.hpp"
 #include "store/record.hpp"
-#include "sweep/fields.hpp"
+#include "sweep/point_solver.hpp"
 
 namespace subray {
 namespace {
@@ -39,27 +38,19 @@ struct Calculator::Shared {
 
   // Only the thread touches these.
   const Grid* grid = nullptr;
-  std::optional<Evaluator> evaluator;
-  Point point;
-  std::vector<double> row;
+  std::optional<PointSolver> solver;
+  const std::vector<double>* row = nullptr;
 
   bool due() const { return batch_done || rows.size() + 16 * pieces.size() >= delivery_values; }
 
-  // Fills `row`, or gives the reason why not.
+  // Sets `row`, or gives the reason why not.
   std::string compute(int64_t index) {
-    row.clear();
     try {
-      if (grid == nullptr || index < grid->first || index >= grid->first + grid->points) {
-        const Grid& next = sweep->grids[sweep->grid_of(index)];
-        grid = nullptr;
-        evaluator.emplace(next.problem);
-        point = next.base;
-        grid = &next;
+      if (!solver || index < grid->first || index >= grid->first + grid->points) {
+        grid = &sweep->grids[sweep->grid_of(index)];
+        solver.emplace(*grid);
       }
-      const auto start = Clock::now();
-      grid->move(point, index - grid->first);
-      const Result result = evaluator->evaluate(point);
-      append_row(row, *grid, result, std::chrono::duration<double>(Clock::now() - start).count());
+      row = &solver->row(index - grid->first);
       return {};
     } catch (const std::bad_alloc&) {
       return "the point needs more memory than this rank has; use fewer ranks on a node";
@@ -79,8 +70,8 @@ struct Calculator::Shared {
                          index != grid->first;
       if (!joins) pieces.push_back({{index, 0}, 0, {}});
       ++pieces.back().points.count;
-      pieces.back().values += row.size();
-      rows.insert(rows.end(), row.begin(), row.end());
+      pieces.back().values += row->size();
+      rows.insert(rows.end(), row->begin(), row->end());
     }
     if (due()) to_owner.notify_one();
     to_thread.wait(guard, [&] { return closing || rows.size() < most_waiting_values; });

@@ -5,11 +5,8 @@
 namespace subray {
 namespace {
 
-// The share of a parameter's own information under which what is left is rounding.
-constexpr double singular_share = 1e-13;
-
 // Gaussian elimination of all parameters but one, the best determined first.
-double information_left(const Matrix& information, Index kept, Matrix& work) {
+double information_left(const Matrix& information, Index kept, double singular_share, Matrix& work) {
   work = information;
   const Index count = work.rows();
   for (Index step = 1; step < count; ++step) {
@@ -31,11 +28,12 @@ double information_left(const Matrix& information, Index kept, Matrix& work) {
 
 }  // namespace
 
-Vector cramer_rao_bounds(const Matrix& information) {
+Vector cramer_rao_bounds(const Matrix& information, double singular_share) {
   Vector bounds(information.rows());
   Matrix work;
   for (Index mu = 0; mu < bounds.size(); ++mu) {
-    const double left = bounds.size() == 1 ? information(0, 0) : information_left(information, mu, work);
+    const double left =
+        bounds.size() == 1 ? information(0, 0) : information_left(information, mu, singular_share, work);
     bounds[mu] = left > singular_share * information(mu, mu) ? 1 / left : infinity;
   }
   return bounds;

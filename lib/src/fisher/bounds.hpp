@@ -6,7 +6,8 @@
 namespace subray {
 
 // Each is 1 over the information that is left when the other parameters are unknown. It is +inf for a
-// parameter that the others can mimic to within rounding, and finite for the rest even then.
-Vector cramer_rao_bounds(const Matrix& information);
+// parameter that the others can mimic to within `singular_share` of its own information, and finite for the
+// rest even then.
+Vector cramer_rao_bounds(const Matrix& information, double singular_share = 1e-13);
 
 }  // namespace subray

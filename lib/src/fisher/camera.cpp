@@ -11,7 +11,7 @@ namespace subray {
 namespace {
 
 // Radians of the fastest wave across half a tile.
-constexpr double tile_band = 50;
+constexpr double tile_band = 120;
 
 // Along one axis.
 struct Tile {
@@ -26,7 +26,7 @@ std::vector<Tile> camera_tiles(Index pixels, double pixel, double band, double a
   const double part = pixel / static_cast<double>(parts);
   const Rule& rule = gauss_legendre(resolving_degree(band * part / 2, accuracy) / 2 + 1);
   const Index order = rule.nodes.size(),
-              most = std::clamp<Index>(static_cast<Index>(2 * tile_band / (band * pixel)), 1, 64);
+              most = std::clamp<Index>(static_cast<Index>(2 * tile_band / (band * pixel)), 1, 128);
   const Index tiles = (pixels + most - 1) / most, step = (pixels + tiles - 1) / tiles;
   std::vector<Tile> result;
   for (Index first = 0; first < pixels; first += step) {

@@ -2,6 +2,8 @@
 // best K.
 #include <fmt/format.h>
 
+#include <numeric>
+
 #include "base/errors.hpp"
 #include "base/words.hpp"
 #include "fisher/sorter.hpp"
@@ -16,6 +18,12 @@ class FixedSorter final : public Sorter {
       : Sorter(modes.coefficients.cols(), input), modes_(std::move(modes)) {}
 
   Workload workload() const override { return {.fixed_coefficients = modes_.coefficients.size()}; }
+
+  std::vector<Index> mode_numbers() const override {
+    std::vector<Index> numbers(modes_.coefficients.cols());
+    std::iota(numbers.begin(), numbers.end(), 1);
+    return numbers;
+  }
 
  private:
   Light sorted(Scene& scene) const override {

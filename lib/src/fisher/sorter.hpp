@@ -13,6 +13,9 @@ class Sorter : public Counter {
   Light outcomes(Scene& scene) const final;
   bool counts_all_light() const final { return remainder_; }
 
+  // Of its outcomes, from 1: Noll indices, or places in a mode file.
+  virtual std::vector<Index> mode_numbers() const = 0;
+
  protected:
   // An outcome for each mode, and one for the rest.
   virtual Light sorted(Scene& scene) const = 0;

@@ -31,6 +31,12 @@ class ListedModes final : public Sorter {
 
   int highest_order() const override { return radial_order(sorted_.back()); }
 
+  std::vector<Index> mode_numbers() const override {
+    std::vector<Index> numbers = modes_;
+    for (Index& number : numbers) ++number;
+    return numbers;
+  }
+
  private:
   Light sorted(Scene& scene) const override {
     const Light& all = scene.modes();

@@ -9,9 +9,7 @@
 namespace subray {
 
 bool stays_round(const Source& source) {
-  return source.round() && std::ranges::none_of(source.parameters, [](const Parameter& parameter) {
-           return parameter.kind == Parameter::a1 || parameter.kind == Parameter::a2;
-         });
+  return source.round() && std::ranges::none_of(source.parameters, &Parameter::is_axis_length);
 }
 
 Cloud placed_cloud(const Source& source, const Placement& placement, double accuracy, int extra_degree) {

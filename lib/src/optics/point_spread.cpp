@@ -33,15 +33,30 @@ Piece interpolate(const Piece& values) {
 // A pack holds the even and odd parts of h and of its slope, so one Horner scheme in s² gives all four.
 SUBRAY_VECTORISED void evaluate_pieces(const double* table, double density, const double* __restrict radii,
                                        Index count, double* __restrict values, double* __restrict slopes) {
-  for (Index k = 0; k < count; ++k) {
-    const double place = radii[k] * density;
-    const auto piece = static_cast<Index>(place);
-    const double s = 2 * (place - static_cast<double>(piece)) - 1, s2 = s * s;
-    const double* terms = table + piece * piece_values;
-    Pack sum = load(terms + piece_values - pack_size);
-    for (int i = piece_values - 2 * pack_size; i >= 0; i -= pack_size) sum = sum * s2 + load(terms + i);
-    values[k] = sum[0] + s * sum[1];
-    slopes[k] = sum[2] + s * sum[3];
+  constexpr Index run = 64;
+  std::array<int, run> pieces;
+  std::array<double, run> places, squares;
+  std::array<double, pack_size * run> parts;
+  for (Index first = 0; first < count; first += run) {
+    const Index length = std::min(run, count - first);
+    for (Index k = 0; k < length; ++k) {
+      const double place = radii[first + k] * density;
+      pieces[k] = static_cast<int>(place);
+      places[k] = 2 * (place - pieces[k]) - 1;
+      squares[k] = places[k] * places[k];
+      pieces[k] *= piece_values;
+    }
+    for (Index k = 0; k < length; ++k) {
+      const double* terms = table + pieces[k];
+      Pack sum = load(terms + piece_values - pack_size);
+      for (int i = piece_values - 2 * pack_size; i >= 0; i -= pack_size)
+        sum = sum * squares[k] + load(terms + i);
+      store(&parts[pack_size * k], sum);
+    }
+    for (Index k = 0; k < length; ++k) {
+      values[first + k] = parts[4 * k] + places[k] * parts[4 * k + 1];
+      slopes[first + k] = parts[4 * k + 2] + places[k] * parts[4 * k + 3];
+    }
   }
 }
 

@@ -12,9 +12,13 @@ namespace subray {
 struct Form {
   double size = 0, eccentricity = 0, inner = 0, fraction = 0.5;
   std::vector<double> named;  // the formulas' parameters
+  // Above 0, it stands in for the eccentricity. A fit of a1 and a2 needs it, to pass through a2 < a1.
+  double free_aspect = 0;
 
   // a2/a1. The factors keep every digit as the eccentricity nears 1.
-  double aspect() const { return 1 / std::sqrt((1 - eccentricity) * (1 + eccentricity)); }
+  double aspect() const {
+    return free_aspect > 0 ? free_aspect : 1 / std::sqrt((1 - eccentricity) * (1 + eccentricity));
+  }
   double a1() const { return size; }
   double a2() const { return size * aspect(); }
   auto operator<=>(const Form&) const = default;
@@ -36,7 +40,8 @@ struct Parameter {
 
   bool reshapes() const { return kind >= inner; }
   bool shifts() const { return kind == x0 || kind == y0; }
-  bool is_length() const { return kind == size || kind == a1 || kind == a2 || shifts(); }
+  bool is_axis_length() const { return kind == a1 || kind == a2; }
+  bool is_length() const { return kind == size || is_axis_length() || shifts(); }
   bool operator==(const Parameter&) const = default;
 };
 

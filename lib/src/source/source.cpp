@@ -40,7 +40,8 @@ Flow affine_flow(const Source& source, Parameter::Kind kind, const Array& x, con
     case Parameter::angle: {
       // A round shape can circulate within itself. Taking that flow away leaves the shear that matters,
       // without cancellation as the eccentricity goes to 0.
-      const double shear = -square(e) / (2 - square(e));
+      const double shear =
+          form.free_aspect > 0 ? (1 - square(aspect)) / (1 + square(aspect)) : -square(e) / (2 - square(e));
       flow.vx = (source.shape.traits().round ? shear : -1) * form.a2() * y;
       flow.vy = (source.shape.traits().round ? shear : 1) * form.a1() * x;
       flow.parity = both_mirrors;
@@ -91,7 +92,7 @@ Cloud scaled(const Source& source, Cloud (Shape::*sample)(const Sampling&) const
 
 double Source::reach() const {
   const Extent extent = shape.extent(form);
-  return std::min(extent.reach * form.a2(),
+  return std::min(extent.reach * std::max(form.a1(), form.a2()),
                   std::sqrt(square(extent.half_width * form.a1()) + square(extent.half_height * form.a2())));
 }
 

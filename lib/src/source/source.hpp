@@ -15,7 +15,7 @@ struct Source {
   // x0 and y0 mean shifts along the own axes here.
   const Parameters& parameters;
 
-  bool round() const { return shape.traits().round && form.eccentricity == 0; }
+  bool round() const { return shape.traits().round && form.eccentricity == 0 && form.free_aspect == 0; }
   double reach() const;
 
   // Normalised, and exact to `accuracy` for the product of two amplitudes.

@@ -32,6 +32,10 @@ GridLayout layout_of(const Grid& grid) {
   if (grid.unit.name != LengthUnit().name)
     layout.attributes.emplace_back("lambda_over_R",
                                    fmt::format("{} {}", 1 / grid.unit.scale, grid.unit.name));
+  if (grid.simulation.trials > 0) {
+    layout.attributes.insert(layout.attributes.end(), {{"trials", std::to_string(grid.simulation.trials)},
+                                                       {"seed", std::to_string(grid.simulation.seed)}});
+  }
   for (const Axis& axis : grid.axes) {
     const auto values = [&axis](int64_t first, std::span<double> out) {
       for (double& value : out) value = axis.values[first++];

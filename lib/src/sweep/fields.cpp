@@ -52,11 +52,23 @@ RowLayout row_layout(const Grid& grid) {
                {"level", "rank of the eigenvalue", grid.problem.eigenvalue_count, {}});
   add_numbered("probabilities", "probabilities of the Zernike modes",
                {"noll", "Noll index", grid.problem.probability_count, {}});
+  if (grid.simulation.trials > 0) {
+    const std::string plain = parameter_units(grid, 1);
+    row.add({"ml_bias", "bias of the maximum-likelihood estimate", plain, {measurement, parameter}});
+    row.add({"ml_mse",
+             "mean squared error of the maximum-likelihood estimate",
+             variance,
+             {measurement, parameter}});
+    row.add({"ml_bias_error", "standard error of ml_bias", plain, {measurement, parameter}});
+    row.add({"ml_mse_error", "standard error of ml_mse", variance, {measurement, parameter}});
+    row.add({"ml_on_bound", "fits that ended on a bound of the search", "1", {measurement, parameter}});
+    row.add({"ml_ambiguous", "fits with several best maxima, or a parameter left open", "1", {measurement}});
+  }
   row.add({"seconds", "compute time", "s", {}});
   return row;
 }
 
-void append_row(std::vector<double>& rows, const Grid& grid, const Result& result, double seconds) {
+void append_result(std::vector<double>& rows, const Grid& grid, const Result& result) {
   const std::vector<double>& scales = grid.parameter_scales;
   const auto append = [&](const Vector& values) { rows.insert(rows.end(), values.begin(), values.end()); };
   const auto append_information = [&](const Matrix& information) {
@@ -75,7 +87,16 @@ void append_row(std::vector<double>& rows, const Grid& grid, const Result& resul
   std::ranges::for_each(result.crb, append_variances);
   append(result.eigenvalues);
   append(result.probabilities);
-  rows.push_back(seconds);
+}
+
+void append_simulation(std::vector<double>& rows, const Grid& grid, const SimulationResult& result) {
+  for (const auto& [values, power] :
+       {std::pair(&result.bias, 1), std::pair(&result.squared_error, 2), std::pair(&result.bias_error, 1),
+        std::pair(&result.squared_error_error, 2), std::pair(&result.on_bound, 0)}) {
+    for (Index i = 0; i < values->size(); ++i)
+      rows.push_back((*values)(i) / std::pow(grid.parameter_scales[i % values->rows()], power));
+  }
+  rows.insert(rows.end(), result.ambiguous.begin(), result.ambiguous.end());
 }
 
 }  // namespace subray

@@ -26,7 +26,8 @@ struct RowLayout {
 
 RowLayout row_layout(const Grid& grid);
 
-// Appends the result, in the grid's units.
-void append_row(std::vector<double>& rows, const Grid& grid, const Result& result, double seconds);
+// These append their fields in the grid's units. The row ends with `seconds`.
+void append_result(std::vector<double>& rows, const Grid& grid, const Result& result);
+void append_simulation(std::vector<double>& rows, const Grid& grid, const SimulationResult& result);
 
 }  // namespace subray

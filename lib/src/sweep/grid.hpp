@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "estimate/simulation.hpp"
 #include "sweep/axis.hpp"
 #include "sweep/inputs.hpp"
 
@@ -18,6 +19,7 @@ struct LengthUnit {
 struct Grid {
   std::string group, shape_name;
   Problem problem;
+  Simulation simulation;  // no trials: none
   std::vector<std::string> parameter_labels, parameter_units, measurement_labels;
   LengthUnit unit;
   std::vector<double> parameter_scales;  // as LengthUnit::scale
@@ -51,7 +53,7 @@ struct Sweep {
 Sweep read_sweep(Inputs& inputs);
 // `words` are KEY=VALUE.
 Value read_arguments(const std::string& shape, const std::vector<std::string>& words);
-// A grid of one point.
-Grid read_point(const Value& arguments, Inputs& inputs);
+// A grid of one point. Only a fit may search without trials.
+Grid read_point(const Value& arguments, Inputs& inputs, bool for_fit = false);
 
 }  // namespace subray

@@ -54,11 +54,15 @@ Grid read_grid(const GridSettings& settings, const ShapeKind& kind, Inputs& inpu
   read_estimate(grid, settings, kind, used);
   check_formulas(grid, settings);
   read_instrument(grid, settings, inputs);
+  read_simulation(grid, settings, kind);
 
   std::string meaning = fmt::format("{}\n{}\n", grid.group, kind.name);
   for (const auto& [key, setting] : settings.all()) {
     if (key != "shape" && key != "name") meaning += fmt::format("{}={}\n", key, setting.value().canonical());
   }
+  // The order of search can set that of the parameters.
+  if (settings.find("search") != nullptr)
+    meaning += fmt::format("{}\n", fmt::join(grid.parameter_labels, ","));
   grid.canonical = sha256(meaning);
   return grid;
 }
@@ -89,7 +93,7 @@ const Setting& GridSettings::require(std::string_view key, std::string_view why)
 }
 
 std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_view, Setting>& defaults,
-                             Inputs& inputs, UsedValues& used) {
+                             Inputs& inputs, UsedValues& used, bool for_fit) {
   const std::map<std::string_view, Setting> own = GridSettings::named(table, false);
   std::map<std::string_view, Setting> merged = own;
   merged.insert(defaults.begin(), defaults.end());
@@ -97,7 +101,13 @@ std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_vi
   const Setting& shapes = all.require("shape", "every grid needs one, such as shape = \"disk\"");
   if (shapes.items().empty()) shapes.refuse("the list is empty; it needs at least one shape");
 
-  const bool camera = lists_camera(all.find("measure"));
+  // What a key lacks in order to apply, whatever the shape.
+  const auto lacking = [&, camera = lists_camera(all.find("measure"))](std::string_view key) -> const char* {
+    if (key.starts_with("pixel") && !camera) return "applies only to a camera; add \"camera\" to measure";
+    if ((key == "search" || key == "seed") && all.find("trials") == nullptr && !for_fit)
+      return "applies only with trials, or to subray fit";
+    return nullptr;
+  };
   std::vector<Grid> grids;
   for (const Setting& shape : shapes.items()) {
     const ShapeKind& kind = read_shape_kind(shape);
@@ -105,7 +115,7 @@ std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_vi
       shape.refuse(in_quotes(kind.name) + " is listed twice");
     std::map<std::string_view, Setting> holding = merged;
     std::erase_if(holding, [&](const auto& entry) {
-      return !kind.takes(entry.first) || (entry.first.starts_with("pixel") && !camera);
+      return !kind.takes(entry.first) || lacking(entry.first) != nullptr;
     });
     std::vector<std::string> dropped;
     if (holding.contains("parameters") && !holding.contains("brightness") && !holding.contains("radius")) {
@@ -123,14 +133,14 @@ std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_vi
   const std::string subject =
       grids.size() == 1 ? "the shape " + grids[0].shape_name : "any of this grid's shapes";
   for (const auto& [key, setting] : own) {
-    if (key.starts_with("pixel") && !camera)
-      setting.refuse("applies only to a camera; add \"camera\" to measure");
+    if (const char* rule = lacking(key)) setting.refuse(rule);
     if (!used.contains(&setting.value()))
       setting.refuse("does not apply to " + subject + (key == "parameters" ? " without a formula" : ""));
-    if (key != "estimate") continue;
-    for (const Setting& item : setting.items()) {
+    if (key != "estimate" && key != "search") continue;
+    for (const Setting& item : key == "search" ? setting.members() : setting.items()) {
       if (!used.contains(&item.value()))
-        item.refuse(in_quotes(item.text()) + " is not a parameter of " + subject);
+        item.refuse(in_quotes(key == "search" ? item.value().key : item.text()) + " is not a parameter of " +
+                    subject);
     }
   }
   return grids;

@@ -39,7 +39,7 @@ using UsedValues = std::set<const Value*>;
 
 // `defaults` are from the top of the file; those that hold here are added to `used`.
 std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_view, Setting>& defaults,
-                             Inputs& inputs, UsedValues& used);
+                             Inputs& inputs, UsedValues& used, bool for_fit = false);
 
 // The steps of read_grids, in their order.
 void read_axes(Grid& grid, const GridSettings& settings, const ShapeKind& kind);
@@ -48,6 +48,14 @@ void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind
 void read_estimate(Grid& grid, const GridSettings& settings, const ShapeKind& kind, UsedValues& used);
 void check_formulas(const Grid& grid, const GridSettings& settings);
 void read_instrument(Grid& grid, const GridSettings& settings, Inputs& inputs);
+void read_simulation(Grid& grid, const GridSettings& settings, const ShapeKind& kind);
+
+// Refuses, in the name of `setting`, a source that is too large or too far from the axis.
+void check_limits(const Grid& grid, const Point& point, const Setting& setting, const ShapeKind& kind);
+
+// Nothing if other shapes of the grid may have this parameter, but this one does not. Throws InputError.
+std::optional<Parameter> find_parameter(const std::string& label, const Grid& grid,
+                                        const GridSettings& settings, const ShapeKind& kind);
 
 // One of the estimable parameters that no user names.
 bool is_parameter_name(std::string_view name);

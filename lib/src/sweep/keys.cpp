@@ -101,6 +101,9 @@ constexpr auto key_table = std::to_array<Key>({
     {"photons", axis, "number of photons", {0, 1e18, true}, {[](Point& point) -> double& {
        return point.photons;
      }}},
+    {"search", structure, "bounds of a fit; here search.size=0,1"},
+    {"trials", single, "how many exposures to simulate and fit at each point"},
+    {"seed", single, "of the simulation's random numbers (0)"},
     {"name", text, "the grid's group in the result file"},
     {"tolerance", single, "relative error allowed in the information (1e-9)", {1e-12, 0.1}},
     {"eigenvalues", single, "how many eigenvalues to store (10)"},

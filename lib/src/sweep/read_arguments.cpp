@@ -71,9 +71,9 @@ Value read_arguments(const std::string& shape, const std::vector<std::string>& w
   return table;
 }
 
-Grid read_point(const Value& arguments, Inputs& inputs) {
+Grid read_point(const Value& arguments, Inputs& inputs, bool for_fit) {
   UsedValues used;
-  Grid grid = std::move(read_grids(Setting(arguments, "", ""), {}, inputs, used).front());
+  Grid grid = std::move(read_grids(Setting(arguments, "", ""), {}, inputs, used, for_fit).front());
   for (const Axis& axis : grid.axes) {
     if (axis.values.count() > 1)
       throw InputError(axis.name + ": takes one number here; lists and ranges belong in a sweep file");

@@ -9,8 +9,6 @@
 namespace subray {
 namespace {
 
-constexpr double largest_offset = 200;
-
 // Source and placement come first, in a fixed order; the rest follow by name.
 std::pair<std::ptrdiff_t, std::string_view> axis_rank(const Axis& axis) {
   constexpr auto leading = std::to_array<std::string_view>({"size", "eccentricity", "angle", "x0", "y0"});
@@ -68,13 +66,6 @@ void add_named_axes(Grid& grid, const Setting& table) {
   }
 }
 
-void check_offset(const Grid& grid, const GridSettings& settings) {
-  const Placement farthest = grid.extreme().placement;
-  if (std::max(std::abs(farthest.x0), std::abs(farthest.y0)) <= largest_offset) return;
-  settings.find(std::abs(farthest.x0) > largest_offset ? "x0" : "y0")
-      ->refuse(fmt::format("is past the limit of {} lambda/R from the axis", largest_offset));
-}
-
 }  // namespace
 
 void read_axes(Grid& grid, const GridSettings& settings, const ShapeKind& kind) {
@@ -95,7 +86,6 @@ void read_axes(Grid& grid, const GridSettings& settings, const ShapeKind& kind) 
   }
   if (const Setting* named = settings.find("parameters")) add_named_axes(grid, *named);
   std::ranges::sort(grid.axes, {}, axis_rank);
-  check_offset(grid, settings);
 }
 
 }  // namespace subray

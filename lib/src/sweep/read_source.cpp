@@ -1,12 +1,15 @@
 // A grid's shape, and the checks that it makes sense and keeps to the limits.
 #include <fmt/format.h>
 
+#include <utility>
+
 #include "base/words.hpp"
 #include "sweep/grid_reader.hpp"
 
 namespace subray {
 namespace {
 
+constexpr double largest_offset = 200;
 constexpr size_t most_vertices = 5000;
 constexpr int64_t most_checked_forms = 64;
 
@@ -76,22 +79,24 @@ std::vector<Point> forms_to_check(const Grid& grid) {
   return points;
 }
 
-void check_limits(const Grid& grid, const Point& point, const Setting& size, const ShapeKind& kind) {
-  const double slack = 1 + 8 * epsilon;
-  if (kind.limited_by_size) {
-    if (point.form.size <= largest_size * slack) return;
-    size.refuse(fmt::format("{:g} lambda/R is past the limit of {:g} for a {}", point.form.size, largest_size,
-                            kind.name));
-  }
-  const double reach = Source{*grid.problem.shape, point.form, {}}.reach();
-  if (reach <= largest_reach * slack) return;
-  size.refuse(
-      fmt::format("with size {:g} and eccentricity {} the {} reaches {:.6g} lambda/R from its centre, past "
-                  "the limit of {:g}",
-                  point.form.size, point.form.eccentricity, kind.name, reach, largest_reach));
-}
-
 }  // namespace
+
+void check_limits(const Grid& grid, const Point& point, const Setting& setting, const ShapeKind& kind) {
+  const double slack = 1 + 8 * epsilon, reach = Source{*grid.problem.shape, point.form, {}}.reach();
+  if (kind.limited_by_size && std::max(point.form.size, reach) > largest_size * slack) {
+    setting.refuse(fmt::format("{:g} lambda/R is past the limit of {:g} for a {}",
+                               std::max(point.form.size, reach), largest_size, kind.name));
+  }
+  if (!kind.limited_by_size && !(reach <= largest_reach * slack)) {
+    setting.refuse(fmt::format(
+        "with size {:g} and eccentricity {} the {} reaches {:.6g} lambda/R from its centre, past the limit "
+        "of {:g}",
+        point.form.size / grid.unit.scale, point.form.eccentricity, kind.name, reach, largest_reach));
+  }
+  if (std::max(std::abs(point.placement.x0), std::abs(point.placement.y0)) > largest_offset) {
+    setting.refuse(fmt::format("is past the limit of {} lambda/R from the axis", largest_offset));
+  }
+}
 
 void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind, Inputs& inputs) {
   const ShapeInput input = read_shape_input(grid, settings, inputs);
@@ -99,8 +104,15 @@ void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind
   grid.problem.shape = (kind.needed_key.empty() ? size : *settings.find(kind.needed_key)).blame([&] {
     return kind.make(input);
   });
-  for (const Point& point : input.radius ? forms_to_check(grid) : std::vector{grid.extreme()})
+  for (Point point : input.radius ? forms_to_check(grid) : std::vector{grid.extreme()}) {
+    // One key at a time, so that the right one is named.
+    const Placement placement = std::exchange(point.placement, {});
     check_limits(grid, point, size, kind);
+    for (const auto& [key, offset] : {std::pair("x0", placement.x0), std::pair("y0", placement.y0)}) {
+      point.placement.x0 = offset;
+      if (offset != 0) check_limits(grid, point, *settings.find(key), kind);
+    }
+  }
 }
 
 // A formula that is wrong only for some values fails just those points.

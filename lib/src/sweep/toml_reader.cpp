@@ -3,6 +3,7 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <map>
 
 #include "base/words.hpp"
 #include "sweep/value.hpp"
@@ -43,8 +44,12 @@ Value from_toml(const toml::node& node) {
   Value value{.line = static_cast<int>(node.source().begin.line)};
   if (const toml::table* table = node.as_table()) {
     value.type = Value::Type::table;
-    for (const auto& [key, member] : *table) value.items.emplace_back(from_toml(member)).key = key.str();
-    std::ranges::stable_sort(value.items, {}, &Value::line);
+    // In the order that they were written.
+    std::multimap<toml::source_position, std::pair<std::string_view, const toml::node*>> members;
+    for (const auto& [key, member] : *table)
+      members.emplace(member.source().begin, std::pair(key.str(), &member));
+    for (const auto& [place, member] : members)
+      value.items.emplace_back(from_toml(*member.second)).key = member.first;
   } else if (const toml::array* list = node.as_array()) {
     value.type = Value::Type::list;
     for (const toml::node& item : *list) value.items.push_back(from_toml(item));

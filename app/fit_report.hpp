@@ -1,0 +1,20 @@
+// What subray fit prints.
+#pragma once
+
+#include "estimate/fitter.hpp"
+#include "formats/counts_file.hpp"
+#include "sweep/grid.hpp"
+
+namespace subray {
+
+struct FitReport {
+  const Grid& grid;
+  const CountsTable& table;
+  std::vector<Fit> fits;  // one for each row
+
+  std::string as_text() const;
+  std::string as_csv() const;
+  std::string as_json() const;
+};
+
+}  // namespace subray

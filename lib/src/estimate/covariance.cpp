@@ -1,0 +1,51 @@
+#include "estimate/covariance.hpp"
+
+#include "fisher/bounds.hpp"
+#include "math/symmetric.hpp"
+
+namespace subray {
+namespace {
+
+// Differences of a gradient hold about half the digits.
+constexpr double observed_share = 1e-7;
+
+// Information that changes the deviance by less than this across the whole box is none.
+constexpr double least_effect = 1e-8;
+
+Matrix covariance_from(const Matrix& whole, const Array& width, double least_share) {
+  const Matrix information = significant(whole, width);
+  Matrix covariance = generalised_inverse(information, least_share / 10);
+  covariance.diagonal() = cramer_rao_bounds(information, least_share);
+  return covariance;
+}
+
+}  // namespace
+
+Matrix significant(Matrix information, const Array& width) {
+  for (Index mu = 0; mu < width.size(); ++mu) {
+    if (!(information(mu, mu) * square(width[mu]) > least_effect)) zero_parameter(information, mu);
+  }
+  return information;
+}
+
+Matrix generalised_inverse(const Matrix& information, double least_share) {
+  const Vector units =
+      (information.diagonal().array() > 1e-200).select(information.diagonal().array().rsqrt(), 0);
+  if (units.size() == 1) return units.cwiseAbs2();
+  const Eigensystem correlation = eigensystem(units.asDiagonal() * information * units.asDiagonal());
+  const Vector roots =
+      (correlation.values.array() > least_share).select(correlation.values.array().rsqrt(), 0);
+  const Matrix half = units.asDiagonal() * correlation.vectors * roots.asDiagonal();
+  return outer_product(half, half);
+}
+
+Matrix covariance_at(const Likelihood& likelihood, const Deviance& maximum) {
+  const Array width = likelihood.box().width();
+  Matrix expected = covariance_from(maximum.information, width, 1e-12);
+  const Array variances = expected.diagonal();
+  if ((variances < 1e4 * width.square()).all()) return expected;
+  Matrix observed = covariance_from(likelihood.observed_information(maximum.values), width, observed_share);
+  return (observed.diagonal().array() < variances / 100).any() ? observed : expected;
+}
+
+}  // namespace subray

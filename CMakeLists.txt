@@ -38,9 +38,14 @@ function(subray_add_folders target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SUBRAY_UNITY} UNITY_BUILD_MODE GROUP)
 endfunction()
 
+include(GNUInstallDirs)
+# Libraries from environment modules are still found once the program is installed.
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+
 add_subdirectory(lib)
 if(SUBRAY_BUILD_PROGRAM)
   add_subdirectory(app)
+  include(app/Packaging.cmake)
   if(SUBRAY_BUILD_TESTS)
     enable_testing()
     add_subdirectory(tests)

@@ -57,6 +57,15 @@ struct FitOptions {
 };
 int fit_command(const FitOptions& options);
 
+struct PlotOptions {
+  std::string file, output, grid, axis, format = "png";
+  std::vector<std::string> slices;
+};
+int plot_command(const PlotOptions& options);
+
+// An empty name means every grid.
+int export_command(const std::string& result_file, const std::string& grid_name);
+
 int plan_command(const std::string& sweep_file);
 
 int status_command(const std::string& result_file, bool json);

@@ -27,6 +27,8 @@ class CommandLine {
     add_plan();
     add_status();
     add_merge();
+    add_export();
+    add_plot();
     add_modes();
     add_fit();
   }
@@ -121,6 +123,31 @@ class CommandLine {
                      "Join what there is, and exit 75; subray run can finish the result");
   }
 
+  void add_export() {
+    CLI::App& command = add("export", "Print a result as CSV, one row for each point",
+                            [this] { return export_command(file_, grid_); });
+    command.add_option("FILE", file_, "The result file (.h5)")->required();
+    command.add_option("--grid", grid_, "Only this grid")->type_name("NAME");
+  }
+
+  void add_plot() {
+    CLI::App& command =
+        add("plot", "Draw the figures of a result or a mode file", [this] { return plot_command(plot_); });
+    command.add_option("FILE", plot_.file, "The result or mode file (.h5)")->required();
+    command
+        .add_option("-o,--output", plot_.output, "The folder; by default the file's name with -figures, here")
+        ->type_name("DIR");
+    command.add_option("--grid", plot_.grid, "Only this grid")->type_name("NAME");
+    command.add_option("--axis", plot_.axis, "The axis that curves run along; by default the longest")
+        ->type_name("KEY");
+    command.add_option("--slice", plot_.slices, "Hold an axis at its nearest value; may be repeated")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
+    command.add_option("--format", plot_.format, "The kind of picture file")
+        ->check(CLI::IsMember({"png", "pdf", "svg"}, CLI::ignore_case))
+        ->capture_default_str();
+  }
+
   void add_modes() {
     CLI::App& command =
         add("modes", "Write a source's eigenmodes and, for one parameter, the optimal measurement",
@@ -152,7 +179,8 @@ class CommandLine {
   CLI::App app_{"Quantum and classical Fisher information for extended incoherent sources", "subray"};
   std::function<int()> action_;
   bool quiet_ = false, verbose_ = false, json_ = false;
-  std::string file_;
+  std::string file_, grid_;
+  PlotOptions plot_;
   RunOptions run_;
   PointOptions point_;
   MergeOptions merge_;

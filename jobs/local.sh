@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds subray, and runs a sweep on all cores of this machine.
+# Installs what is missing, builds subray, runs a sweep on all cores of this machine, and draws its figures.
 # Usage: jobs/local.sh SWEEP.toml [options of subray run]. SUBRAY_RANKS sets another number of ranks.
 set -euo pipefail
 
@@ -15,9 +15,30 @@ fi
 
 # shellcheck source=jobs/setup.sh
 source "$(dirname "${BASH_SOURCE[0]}")/setup.sh"
-ensure_packages build
+ensure_packages build plot
 build_subray subray
 
 # mpirun refuses root, counts a core's two threads as one slot, and adds a page of its own to any exit code but 0.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_orte_execute_quiet=1
-mpirun --oversubscribe --bind-to none -n "${SUBRAY_RANKS:-$(usable_cores)}" "$subray_build/subray" run "$@"
+code=0
+mpirun --oversubscribe --bind-to none -n "${SUBRAY_RANKS:-$(usable_cores)}" "$subray_build/subray" run "$@" || code=$?
+((code == 0 || code == 3)) || exit "$code"
+
+result=$(basename -- "$1")
+result=${result%.*}.h5
+while (($# > 0)); do
+  case $1 in
+    -o | --output) result=$2 ;;
+    --output=*) result=${1#*=} ;;
+    -o?*) result=${1#-o} ;;
+    --shard* | -h | --help) exit "$code" ;;
+  esac
+  shift
+done
+figures=${result%.h5}-figures
+if "$subray_build/subray" plot -o "$figures" -- "$result" >/dev/null; then
+  echo "The result is $result, and its figures are in $(realpath -- "$figures")"
+else
+  echo "The result is $result; subray plot draws its figures." >&2
+fi
+exit "$code"

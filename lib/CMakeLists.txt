@@ -13,8 +13,28 @@ find_package(LAPACK REQUIRED)
 # The physics: no MPI, HDF5 or logging.
 add_library(subray_physics STATIC)
 subray_add_folders(subray_physics src/base src/math src/source src/optics src/fisher src/estimate)
-target_include_directories(subray_physics PUBLIC src include)
+target_include_directories(subray_physics PUBLIC src)
 target_link_libraries(subray_physics PUBLIC Eigen3::Eigen fmt::fmt PRIVATE LAPACK::LAPACK PkgConfig::muparser PkgConfig::nlopt)
+
+# A project that fetches subray may have no build type, and unoptimised Eigen is a hundred times slower.
+target_compile_options(subray_physics PRIVATE $<$<CONFIG:>:-O2>)
+
+# The installed API. It is shared, and hides the physics, so that its users need none of our dependencies' headers.
+add_library(subray_core SHARED src/api/subray.cpp)
+add_library(subray::core ALIAS subray_core)
+set_target_properties(subray_core PROPERTIES EXPORT_NAME core VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+target_compile_features(subray_core INTERFACE cxx_std_20)
+target_include_directories(subray_core PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>")
+target_link_libraries(subray_core PRIVATE subray_physics)
+
+include(CMakePackageConfigHelpers)
+set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/subray")
+write_basic_package_version_file(subrayConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(TARGETS subray_core EXPORT subray INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY include/subray TYPE INCLUDE)
+install(EXPORT subray NAMESPACE subray:: FILE subrayConfig.cmake DESTINATION "${package_folder}")
+install(FILES "${CMAKE_CURRENT_BINARY_DIR}/subrayConfigVersion.cmake" DESTINATION "${package_folder}")
 
 if(NOT SUBRAY_BUILD_PROGRAM)
   return()

@@ -2,7 +2,7 @@ find_package(doctest REQUIRED)
 
 # The library's tests mirror lib/src, with a doctest suite for each folder. They spend their time in the library,
 # so they are not optimised themselves.
-set(suites base math source optics fisher estimate formats sweep store cluster)
+set(suites api base math source optics fisher estimate formats sweep store cluster)
 add_executable(library_tests)
 subray_add_folders(library_tests support ${suites})
 get_target_property(test_sources library_tests SOURCES)
@@ -10,7 +10,7 @@ list(FILTER test_sources EXCLUDE REGEX "/support/main.cpp$")
 set_source_files_properties(${test_sources} PROPERTIES UNITY_GROUP tests)
 target_compile_options(library_tests PRIVATE -O0)
 target_include_directories(library_tests PRIVATE support)
-target_link_libraries(library_tests PRIVATE subray_runner doctest::doctest)
+target_link_libraries(library_tests PRIVATE subray_runner subray::core doctest::doctest)
 foreach(suite IN LISTS suites)
   add_test(NAME library.${suite} COMMAND library_tests --test-suite=${suite})
   set_tests_properties(library.${suite} PROPERTIES LABELS library FAIL_REGULAR_EXPRESSION "test cases: +0 ")
@@ -26,6 +26,7 @@ foreach(script IN LISTS scripts)
   get_filename_component(name "${script}" NAME_WE)
   string(REPLACE "test_" "program." name "${name}")
   add_test(NAME ${name} COMMAND "${SUBRAY_TEST_PYTHON}" -B -m pytest -q -rs -p no:cacheprovider "${script}")
-  set_tests_properties(${name} PROPERTIES LABELS program TIMEOUT 900 ENVIRONMENT "SUBRAY=$<TARGET_FILE:subray>"
+  set_tests_properties(${name} PROPERTIES LABELS program TIMEOUT 900
+                       ENVIRONMENT "SUBRAY=$<TARGET_FILE:subray>;SUBRAY_CMAKE=${CMAKE_COMMAND}"
                        SKIP_REGULAR_EXPRESSION "(^|\n)[0-9]+ skipped in")
 endforeach()

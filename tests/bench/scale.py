@@ -14,7 +14,8 @@ def measure():
     two, _ = timed_run(mixed_sweep(20), ranks=2, repeats=3)
     yield "Two ranks against one, on a mixed sweep", f"{one / two:.2f} times as fast ({duration(one)} on one)"
     many, _ = timed_run(mixed_sweep(20), ranks=64)
-    yield "64 ranks on the same cores", f"{duration(many)}, {'same' if contents('bench.h5') == expected else 'OTHER'} bits"
+    assert contents("bench.h5") == expected
+    yield "64 ranks on the same cores", f"{duration(many)}, and the same bits"
 
     with Job(write("long.toml", ONE_LONG_POINT), "--overwrite", ranks=64) as job:
         wait_for(lambda: os.path.exists("long.h5.journal"))
@@ -27,7 +28,8 @@ def measure():
 
     runs = [timed_run(grid('shape = "disk"', f"size = {{ from = 0.01, to = 1, count = {count} }}"), ranks=2)
             for count in (10**6, 10**7)]
-    yield "10⁷ disk points against 10⁶, two ranks", f"{runs[1][0] / runs[0][0]:.1f} times as long ({duration(runs[1][0])})"
+    yield "10⁷ disk points against 10⁶, two ranks", (
+        f"{runs[1][0] / runs[0][0]:.1f} times as long ({duration(runs[1][0])})")
     yield "Peak memory of a rank for 10⁷ points", f"{runs[1][1] / 1e6:.0f} MB"
 
 

@@ -15,7 +15,8 @@ SWEEP = grid('shape = "disk"', "size = { from = 0.1, to = 0.5, count = 30000 }")
 
 
 def fault(call, ending, first=0, error=errno.ENOSPC):
-    return {"LD_PRELOAD": str(Path(SUBRAY).parent / "tests" / "libfaults.so"), "FAULT": f"{call} {ending} {first} {error}"}
+    return {"LD_PRELOAD": str(Path(SUBRAY).parent / "tests" / "libfaults.so"),
+            "FAULT": f"{call} {ending} {first} {error}"}
 
 
 def check_recovery():

@@ -27,7 +27,8 @@ def test_merge_refuses_what_does_not_make_a_whole():
         subray("run", "s.toml", "--shard", shard, "-o", name)
     subray("run", write("t.toml", ENDLESS), "--shard", "1/4", "--time-limit", "0.2", "-o", "t.h5", code=75)
     before = files()
-    for parts, cause in [(["b.h5", "a.h5", "gone.h5"], "missing shards 1/4, 3/4"), (["a.h5", "t.h5"], "different sweep"),
+    for parts, cause in [(["b.h5", "a.h5", "gone.h5"], "missing shards 1/4, 3/4"),
+                         (["a.h5", "t.h5"], "different sweep"),
                          (["a.h5", "c.h5"], "one of 2 shards"), (["a.h5", "a.h5"], "both shard 0/4"),
                          (["t.h5"], "points pending"), (["s.toml"], "not a subray result")]:
         assert cause in subray("merge", *parts, "-o", "m.h5", code=2).stderr

@@ -47,11 +47,13 @@ def test_poisson_counts_with_noise_a_pupil_and_units():
                 "photons=1e12"]
     truth = point("line", "size=9", "angle=0.4", "measure=zernike:1-3", "remainder=false", *settings)
     means = 1e12 * (np.loadtxt("x.txt") @ truth["probabilities"][:3] + 1e-3)
-    best, = fit("Z3,Z1,Z2\n{2:.0f},{0:.0f},{1:.0f}".format(*means), "line", "search.size=0,30", "search.angle=0,1.5", *settings)
+    best, = fit("Z3,Z1,Z2\n{2:.0f},{0:.0f},{1:.0f}".format(*means), "line",
+                "search.size=0,30", "search.angle=0,1.5", *settings)
     covariance = np.linalg.inv(truth["cfi"][0]) / 1e12
     assert best["estimate"] == pytest.approx([9, 0.4], rel=1e-8)
     assert best["standard_error"] == pytest.approx(np.sqrt(covariance.diagonal()), rel=1e-6)
-    assert best["correlation"][0][1] == pytest.approx(covariance[0, 1] / np.sqrt(covariance.diagonal().prod()), abs=1e-6)
+    assert best["correlation"][0][1] == pytest.approx(
+        covariance[0, 1] / np.sqrt(covariance.diagonal().prod()), abs=1e-6)
 
 
 def test_a_formula_parameter_from_the_modes_of_a_file():
@@ -68,7 +70,8 @@ def test_passed_text_cannot_become_a_formula():
     labels = ["=1+1", "+x", "-2+3", "@SUM(A1)", 'a,"b"\nc', "-1.5", "plain"]
     with open("c.csv", "w", newline="") as file:
         csv.writer(file).writerows([["=name", "size", "Z1", "rest"], *([label, 7, 90, 10] for label in labels)])
-    rows = list(csv.DictReader(io.StringIO(subray("fit", "disk", "search.size=0,1", "--counts", "c.csv", "--csv").stdout)))
+    text = subray("fit", "disk", "search.size=0,1", "--counts", "c.csv", "--csv").stdout
+    rows = list(csv.DictReader(io.StringIO(text)))
     assert [row["'=name"] for row in rows] == ["'" + label for label in labels[:4]] + labels[4:]
     assert rows[0]["input_size"] == "7" and 0 < float(rows[0]["size"]) < 1
 
@@ -86,10 +89,12 @@ def test_refusals(words, counts, cause):
 
 
 @pytest.mark.parametrize("lines, cause", [
-    (["trials = 5", "photons = 9"], "search is missing"), (["trials = 5", "search = { size = [0, 1] }"], "photons is missing"),
+    (["trials = 5", "photons = 9"], "search is missing"), ([
+     "trials = 5", "search = { size = [0, 1] }"], "photons is missing"),
     (["seed = 1"], "only with trials"), (["trials = 0", "photons = 9", "search = { size = [0, 1] }"], "whole number"),
     (["trials = 5", "photons = 9", "search = { size = [0, 1] }", 'estimate = ["size", "x0"]'], 'no bounds for "x0"'),
-    (["trials = 5", "photons = 9", "search = { size = [0, 1] }", 'measure = ["direct"]'], "finite measurement")], ids=str)
+    (["trials = 5", "photons = 9", "search = { size = [0, 1] }", 'measure = ["direct"]'], "finite measurement"),
+], ids=str)
 def test_bad_simulations(lines, cause):
     assert cause in subray("run", write("s.toml", grid('shape = "disk"', "size = 0.1", *lines)), code=2).stderr
 
@@ -109,7 +114,8 @@ def test_a_points_stream_depends_only_on_the_seed_and_the_point():
     assert contents("s.h5") == contents("alone.h5") == contents("merged.h5")
     words = ["disk", "size=0.3", "photons=30", "trials=1000", "search.size=0,0.6", "measure=zernike:1-3"]
     with h5py.File("s.h5") as file:
-        assert file["disk/ml_mse"][-1, 0, 1, 0] == point(*words, "seed=5")["ml_mse"] != point(*words, "seed=6")["ml_mse"]
+        assert file["disk/ml_mse"][-1, 0, 1,
+                                   0] == point(*words, "seed=5")["ml_mse"] != point(*words, "seed=6")["ml_mse"]
 
 
 def test_the_examples():

@@ -74,7 +74,8 @@ def test_clipping(content, cause):
 
 @pytest.mark.parametrize("content, cause", [
     (b"0,0\n0,0", "all pixels are zero"), (b"1,inf", "infinite"), (b"1," * 4097, "limit of 4096 x 4096"),
-    (fits_hdu(np.ones((2, 3, 4))), "cube of 4 x 3 x 2"), (fits_hdu(), "no HDU"), (FILES["float.fits"][:2900], "cut short"),
+    (fits_hdu(np.ones((2, 3, 4))), "cube of 4 x 3 x 2"), (fits_hdu(),
+                                                          "no HDU"), (FILES["float.fits"][:2900], "cut short"),
     (FILES["float.fits"][:100], "damaged"), (FILES["grey.png"][:-30], "damaged"), (png(np.ones((1, 5000))), "limit"),
     (b"\xff\xd8\xff\xe0JFIF", "save it as FITS")], ids=lambda value: value if isinstance(value, str) else "")
 def test_bad_images(content, cause):

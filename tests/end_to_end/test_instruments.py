@@ -32,7 +32,8 @@ def test_pupils(pupil):
 
 def test_a_measured_crosstalk_matrix():
     matrix = np.array([[0.9, 0.02, 0], [0.07, 0.95, 0.001], [0.01, 0.03, 0.9]])
-    write("sorter.csv", "# row: detector\n" + "\n".join(";".join(str(v).replace(".", ",") for v in row) for row in matrix))
+    lines = [";".join(map(str, row)).replace(".", ",") for row in matrix]
+    write("sorter.csv", "\n".join(["# row: detector", *lines]))
     light = line_oracle().light()
     detected = light[:, [2, 0, 1]] @ matrix.T
     rest = light.sum(1) - detected.sum(1)
@@ -59,8 +60,10 @@ def test_fixed_modes_behind_another_pupil():
 
 
 @pytest.mark.parametrize("words, cause", [
-    (["crosstalk=wide.txt"], "wrong size: it is 2 x 3"), (["crosstalk=negative.txt"], "row 1, column 2 of the matrix is neg"),
-    (["crosstalk=gain.txt"], "column 1 of the matrix sums to 1.1, so it creates light"), (["crosstalk=1.5"], "at most 1"),
+    (["crosstalk=wide.txt"], "wrong size: it is 2 x 3"),
+    (["crosstalk=negative.txt"], "row 1, column 2 of the matrix is neg"),
+    (["crosstalk=gain.txt"], "column 1 of the matrix sums to 1.1, so it creates light"),
+    (["crosstalk=1.5"], "at most 1"),
     (["crosstalk=none.txt"], "cannot read"), (["background=-1"], "at least 0"), (["obstruction=1"], "at most"),
     (["waist=0"], "at least"), (["measure=camera"], "needs the keys pixel"), (["pixel=1"], "only to a camera"),
     (["measure=camera", "pixel=1", "pixels=1e6"], "limit of 4096"), (["remainder=maybe"], "true or false"),
@@ -89,9 +92,10 @@ def test_physical_units():
     assert scaled["parameter_unit"] == ["mas", "rad", "mas"]
     assert error(scaled["qfi"] * np.outer(units, units), plain["qfi"]) < 1e-8
     assert scaled["crb"][0] == pytest.approx(plain["crb"][0] * units**2, rel=1e-7)
-    spellings = [point("disk", "size=0.1", f"wavelength={typed}", "numerical_aperture=1.1", f"unit={unit}")["qfi"].item()
-                 for typed, unit in [("550nm", "um"), ("0.55 um", "µm"), ("0.55\u00a0µm", "μm"), ("0,55 Microns", "micron"),
-                                     ("5.5e-7m", "micrometers"), ("5500 Å", "UM")]]
+    particle = ["disk", "size=0.1", "numerical_aperture=1.1"]
+    spellings = [point(*particle, f"wavelength={typed}", f"unit={unit}")["qfi"].item()
+                 for typed, unit in [("550nm", "um"), ("0.55 um", "µm"), ("0.55\u00a0µm", "μm"),
+                                     ("0,55 Microns", "micron"), ("5.5e-7m", "micrometers"), ("5500 Å", "UM")]]
     assert spellings == pytest.approx([4 * point("disk", "size=0.2")["qfi"].item()] * 6, rel=1e-12)
 
 

@@ -36,7 +36,8 @@ def test_the_pictures_are_the_eigenmodes():
             return (field.conj() * np.exp(-2j * np.pi * (x * u + y * v))).sum((1, 2)) * 1e-4 / np.sqrt(np.pi)
 
         assert overlap(file["x"][130], file["y"][80]) == pytest.approx(file["eigenmodes_source"][:, 80, 130], abs=3e-3)
-        light = np.mean([abs(overlap(t * np.cos(0.5), 0.1 + t * np.sin(0.5))) ** 2 for t in np.arange(-19.5, 20) / 40], 0)
+        light = np.mean([abs(overlap(t * np.cos(0.5), 0.1 + t * np.sin(0.5)))
+                        ** 2 for t in np.arange(-19.5, 20) / 40], 0)
         assert light == pytest.approx(file["eigenvalues"][()], abs=3e-3)
 
 

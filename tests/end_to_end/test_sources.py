@@ -15,7 +15,8 @@ def check(words, unit, weights, change, motion=0, place=PLACE):
     z, flows = placed(unit, **place)
     moved = placed(motion + 0 * unit, **(place | {"x0": 0, "y0": 0}))[0]
     oracle = Oracle(z, weights, [flows["size"], flows["angle"], flows["y0"], (moved, change)], top=22)
-    got = point(*words, *(f"{key}={value}" for key, value in place.items()), "estimate=size,angle,y0,b", "measure=zernike")
+    got = point(*words, *(f"{key}={value}" for key, value in place.items()),
+                "estimate=size,angle,y0,b", "measure=zernike")
     qfi = oracle.qfi()
     assert error(got["qfi"], qfi) <= got["qfi_error"] + 1e-12
     assert cfi_error(got["cfi"][0], information(oracle.light()), qfi) < 1e-9
@@ -31,7 +32,8 @@ def test_full_limb_darkening():
 def test_a_parameter_at_zero_that_breaks_the_symmetry():
     r, theta, weights = polar(12, 48)
     unit = r * np.exp(1j * theta)
-    check(["ellipse", "brightness=1 + b*x*(1 + y)", "parameters.b=0"], unit, weights, weights * unit.real * (1 + unit.imag))
+    check(["ellipse", "brightness=1 + b*x*(1 + y)", "parameters.b=0"],
+          unit, weights, weights * unit.real * (1 + unit.imag))
 
 
 def test_brightness_on_a_moving_boundary():
@@ -111,7 +113,8 @@ def test_failed_points_keep_their_reasons_through_every_command():
 
 def test_axes_follow_by_name_and_parameters_are_dropped_without_a_formula():
     subray("run", write("s.toml", grid('shape = ["disk", "boundary"]', 'radius = "1 + b*c*cos(2*theta)"', "y0 = [0]",
-                                       "parameters = { c = [1], b = [0, 0.1] }", "size = [0.1]", 'estimate = ["size", "b"]')))
+                                       "parameters = { c = [1], b = [0, 0.1] }", "size = [0.1]",
+                                       'estimate = ["size", "b"]')))
     with h5py.File("s.h5") as file:
         assert [dimension[0].name for dimension in file["boundary/status"].dims] == [
             "/boundary/size", "/boundary/y0", "/boundary/b", "/boundary/c"]

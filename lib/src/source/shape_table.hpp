@@ -32,6 +32,17 @@ struct ShapeKind {
 
 std::span<const ShapeKind> shape_kinds();
 
+// One of the parameters that no user names.
+bool is_parameter_name(std::string_view name);
+
+// These throw InputError. Names may be in any letter case.
+const ShapeKind& find_shape_kind(std::string_view name);
+// Nothing if only other shapes have it. `other_names` are offered for a misspelt one.
+std::optional<Parameter> built_in_parameter(std::string_view label, const ShapeKind& kind,
+                                            std::vector<std::string> other_names);
+void append_parameter(Parameters& parameters, const Parameter& parameter, std::string_view label);
+void check_reach(const ShapeKind& kind, const Shape& shape, const Form& form, const Placement& placement);
+
 ShapePointer make_line(const ShapeInput& input);
 ShapePointer make_disk(const ShapeInput& input);
 ShapePointer make_boundary(const ShapeInput& input);

@@ -12,16 +12,6 @@ namespace {
 
 constexpr int most_stored_values = 1'000'000;
 
-const ShapeKind& read_shape_kind(const Setting& setting) {
-  const std::string name = lower_case(setting.text());
-  std::vector<std::string> known;
-  for (const ShapeKind& kind : shape_kinds()) {
-    if (kind.name == name) return kind;
-    known.emplace_back(kind.name);
-  }
-  setting.refuse(unknown_word("shape", setting.text(), known));
-}
-
 std::string read_group(const GridSettings& settings, const ShapeKind& kind) {
   const Setting* given = settings.find("name");
   if (given == nullptr) return std::string(kind.name);
@@ -110,7 +100,7 @@ std::vector<Grid> read_grids(const Setting& table, const std::map<std::string_vi
   };
   std::vector<Grid> grids;
   for (const Setting& shape : shapes.items()) {
-    const ShapeKind& kind = read_shape_kind(shape);
+    const ShapeKind& kind = *shape.blame([name = shape.text()] { return &find_shape_kind(name); });
     if (std::ranges::count(grids, kind.name, &Grid::shape_name) > 0)
       shape.refuse(in_quotes(kind.name) + " is listed twice");
     std::map<std::string_view, Setting> holding = merged;

@@ -50,15 +50,9 @@ void check_formulas(const Grid& grid, const GridSettings& settings);
 void read_instrument(Grid& grid, const GridSettings& settings, Inputs& inputs);
 void read_simulation(Grid& grid, const GridSettings& settings, const ShapeKind& kind);
 
-// Refuses, in the name of `setting`, a source that is too large or too far from the axis.
-void check_limits(const Grid& grid, const Point& point, const Setting& setting, const ShapeKind& kind);
-
 // Nothing if other shapes of the grid may have this parameter, but this one does not. Throws InputError.
 std::optional<Parameter> find_parameter(const std::string& label, const Grid& grid,
                                         const GridSettings& settings, const ShapeKind& kind);
-
-// One of the estimable parameters that no user names.
-bool is_parameter_name(std::string_view name);
 
 // For crosstalk, which takes numbers or a file.
 bool names_a_file(const Setting& setting);

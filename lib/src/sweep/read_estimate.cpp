@@ -9,23 +9,11 @@
 namespace subray {
 namespace {
 
-// In the order of Parameter::Kind.
-constexpr auto parameter_names = std::to_array<std::string_view>(
-    {"size", "eccentricity", "a1", "a2", "angle", "x0", "y0", "inner", "fraction"});
-
 bool add_parameter(Grid& grid, const std::string& label, const GridSettings& settings,
                    const ShapeKind& kind) {
   const std::optional<Parameter> parameter = find_parameter(label, grid, settings, kind);
   if (!parameter) return false;
-  Parameters& parameters = grid.problem.parameters;
-  if (std::ranges::count(parameters, *parameter) > 0) throw InputError(in_quotes(label) + " is listed twice");
-  parameters.push_back(*parameter);
-  const auto has = [&](Parameter::Kind which) {
-    return std::ranges::count(parameters, which, &Parameter::kind) > 0;
-  };
-  if ((has(Parameter::size) || has(Parameter::eccentricity)) && (has(Parameter::a1) || has(Parameter::a2))) {
-    throw InputError("takes size and eccentricity, or a1 and a2, but not both kinds");
-  }
+  append_parameter(grid.problem.parameters, *parameter, label);
   grid.parameter_labels.push_back(label);
   grid.parameter_scales.push_back(parameter->is_length() ? grid.unit.scale : 1);
   grid.parameter_units.emplace_back(parameter->is_length()                ? grid.unit.name
@@ -41,22 +29,8 @@ std::optional<Parameter> find_parameter(const std::string& label, const Grid& gr
   if (const auto named = std::ranges::find(grid.named, label); named != grid.named.end()) {
     return Parameter{Parameter::named, static_cast<int>(named - grid.named.begin())};
   }
-  const auto* name = std::ranges::find(parameter_names, lower_case(label));
-  if (name == parameter_names.end()) {
-    std::vector<std::string> known = settings.dropped_parameters();
-    if (std::ranges::count(known, label) > 0) return std::nullopt;
-    known.insert(known.end(), parameter_names.begin(), parameter_names.end());
-    known.insert(known.end(), grid.named.begin(), grid.named.end());
-    throw InputError(unknown_word("parameter", label, known));
-  }
-  const bool flat =
-      !kind.takes("eccentricity") && grid.problem.shape->extent(grid.base.form).half_height == 0;
-  if (*name == "a2" ? flat : !kind.takes(*name)) return std::nullopt;
-  return Parameter{static_cast<Parameter::Kind>(name - parameter_names.begin())};
-}
-
-bool is_parameter_name(std::string_view name) {
-  return std::ranges::count(parameter_names, lower_case(name)) > 0;
+  if (std::ranges::count(settings.dropped_parameters(), label) > 0) return std::nullopt;
+  return built_in_parameter(label, kind, grid.named);
 }
 
 void read_estimate(Grid& grid, const GridSettings& settings, const ShapeKind& kind, UsedValues& used) {

@@ -53,8 +53,8 @@ SearchBox read_search(const Grid& grid, const GridSettings& settings, const Shap
       search.refuse(
           fmt::format("has no bounds for {}, which is estimated", in_quotes(grid.parameter_labels[mu])));
   }
-  check_limits(grid, with_values(parameters, grid.extreme(), box.low.abs().max(box.high.abs())), search,
-               kind);
+  const Point farthest = with_values(parameters, grid.extreme(), box.low.abs().max(box.high.abs()));
+  search.blame([&] { check_reach(kind, *grid.problem.shape, farthest.form, farthest.placement); });
   return box;
 }
 

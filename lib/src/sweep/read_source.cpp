@@ -9,7 +9,6 @@
 namespace subray {
 namespace {
 
-constexpr double largest_offset = 200;
 constexpr size_t most_vertices = 5000;
 constexpr int64_t most_checked_forms = 64;
 
@@ -81,23 +80,6 @@ std::vector<Point> forms_to_check(const Grid& grid) {
 
 }  // namespace
 
-void check_limits(const Grid& grid, const Point& point, const Setting& setting, const ShapeKind& kind) {
-  const double slack = 1 + 8 * epsilon, reach = Source{*grid.problem.shape, point.form, {}}.reach();
-  if (kind.limited_by_size && std::max(point.form.size, reach) > largest_size * slack) {
-    setting.refuse(fmt::format("{:g} lambda/R is past the limit of {:g} for a {}",
-                               std::max(point.form.size, reach), largest_size, kind.name));
-  }
-  if (!kind.limited_by_size && !(reach <= largest_reach * slack)) {
-    setting.refuse(fmt::format(
-        "with size {:g} and eccentricity {} the {} reaches {:.6g} lambda/R from its centre, past the limit "
-        "of {:g}",
-        point.form.size / grid.unit.scale, point.form.eccentricity, kind.name, reach, largest_reach));
-  }
-  if (std::max(std::abs(point.placement.x0), std::abs(point.placement.y0)) > largest_offset) {
-    setting.refuse(fmt::format("is past the limit of {} lambda/R from the axis", largest_offset));
-  }
-}
-
 void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind, Inputs& inputs) {
   const ShapeInput input = read_shape_input(grid, settings, inputs);
   const Setting& size = *settings.find("size");
@@ -107,10 +89,11 @@ void read_source(Grid& grid, const GridSettings& settings, const ShapeKind& kind
   for (Point point : input.radius ? forms_to_check(grid) : std::vector{grid.extreme()}) {
     // One key at a time, so that the right one is named.
     const Placement placement = std::exchange(point.placement, {});
-    check_limits(grid, point, size, kind);
+    const auto check = [&] { check_reach(kind, *grid.problem.shape, point.form, point.placement); };
+    size.blame(check);
     for (const auto& [key, offset] : {std::pair("x0", placement.x0), std::pair("y0", placement.y0)}) {
       point.placement.x0 = offset;
-      if (offset != 0) check_limits(grid, point, *settings.find(key), kind);
+      if (offset != 0) settings.find(key)->blame(check);
     }
   }
 }

@@ -1,0 +1,122 @@
+// subray export
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/words.hpp"
+#include "commands.hpp"
+#include "csv.hpp"
+#include "store/result_reader.hpp"
+
+namespace subray {
+namespace {
+
+// "cfi[zernike,size,angle]" for each number of a row.
+std::vector<std::string> value_names(const RowLayout& row) {
+  std::vector<std::string> names;
+  for (const Field& field : row.fields) {
+    for (int64_t element = 0; element < field.size; ++element) {
+      std::vector<std::string> labels(field.dimensions.size());
+      int64_t rest = element;
+      for (size_t i = labels.size(); i-- > 0; rest /= row.dimensions[field.dimensions[i]].size) {
+        const InnerDimension& dimension = row.dimensions[field.dimensions[i]];
+        labels[i] = dimension.labelled ? dimension.labels[rest % dimension.size]
+                                       : std::to_string(rest % dimension.size + 1);
+      }
+      names.push_back(labels.empty() ? field.name
+                                     : fmt::format("{}[{}]", field.name, fmt::join(labels, ",")));
+    }
+  }
+  return names;
+}
+
+// The union of the grids' names, in the order that they first appear.
+class Columns {
+ public:
+  void add(const std::string& name) {
+    if (places_.try_emplace(name, names_.size()).second) names_.push_back(name);
+  }
+  std::string header() const {
+    std::string text;
+    for (const std::string& name : names_) text += "," + csv::text(name);
+    return text;
+  }
+  // For each column, its place among these names, or -1.
+  std::vector<int64_t> sources(const std::vector<std::string>& names) const {
+    std::vector<int64_t> result(names_.size(), -1);
+    for (size_t i = 0; i < names.size(); ++i) result[places_.at(names[i])] = static_cast<int64_t>(i);
+    return result;
+  }
+
+ private:
+  std::vector<std::string> names_;
+  std::map<std::string, size_t> places_;
+};
+
+std::vector<std::string> axis_names(const GridLayout& grid) {
+  std::vector<std::string> names(grid.axes.size());
+  std::ranges::transform(grid.axes, names.begin(), &AxisLayout::name);
+  return names;
+}
+
+void append_cells(std::string& line, const std::vector<int64_t>& sources, const double* values) {
+  for (const int64_t source : sources) {
+    line += ',';
+    if (source >= 0) csv::append_number(line, values[source]);
+  }
+}
+
+void export_slab(const GridLayout& grid, const Slab& slab, const std::vector<int64_t>& axis_sources,
+                 const std::vector<int64_t>& value_sources) {
+  std::vector<std::vector<double>> axes;
+  size_t dimension = 0;
+  for (const AxisLayout& axis : grid.axes) {
+    axes.emplace_back(axis.dimension ? slab.count[dimension] : 1);
+    axis.values(axis.dimension ? slab.start[dimension++] : 0, axes.back());
+  }
+  const std::string start = csv::text(grid.group) + ',' + csv::text(grid.axes[0].units);
+  std::vector<double> place(axes.size());
+  std::string text;
+  for (int64_t k = 0; k < slab.points.count; ++k) {
+    auto rest = static_cast<size_t>(k);
+    for (size_t i = axes.size(); i-- > 0; rest /= axes[i].size()) place[i] = axes[i][rest % axes[i].size()];
+    text += start;
+    append_cells(text, axis_sources, place.data());
+    text +=
+        fmt::format(",{},{}", slab.status[k], slab.status[k] == failed ? csv::text(slab.reasons.at(k)) : "");
+    append_cells(text, value_sources, &slab.rows[k * slab.width]);
+    text += '\n';
+  }
+  print(text);
+}
+
+}  // namespace
+
+int export_command(const std::string& result_file, const std::string& grid_name) {
+  const ResultReader reader(result_file);
+  std::vector<const GridLayout*> grids;
+  std::vector<std::string> known;
+  for (const GridLayout& grid : reader.layout().grids) {
+    if (grid_name.empty() || grid.group == grid_name || grid.group.starts_with(grid_name + "/"))
+      grids.push_back(&grid);
+    known.push_back(grid.group);
+  }
+  if (grids.empty()) throw InputError(result_file + ": " + unknown_word("grid", grid_name, known));
+
+  Columns axes, values;
+  for (const GridLayout* grid : grids) {
+    for (const std::string& name : axis_names(*grid)) axes.add(name);
+    for (const std::string& name : value_names(grid->row)) values.add(name);
+  }
+  print("grid,unit" + axes.header() + ",status,failure_reason" + values.header() + '\n');
+  for (const GridLayout* grid : grids) {
+    const std::vector<int64_t> axis_sources = axes.sources(axis_names(*grid)),
+                               value_sources = values.sources(value_names(grid->row));
+    reader.scan(
+        *grid, [](const Slab&) { return true; },
+        [&](const Slab& slab) { export_slab(*grid, slab, axis_sources, value_sources); });
+  }
+  return complete;
+}
+
+}  // namespace subray

@@ -1,0 +1,103 @@
+"""subray plot: the files that it writes, and what its figures hold."""
+import os
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from program import ROOT, files, grid, subray, write
+
+sys.path.insert(0, str(ROOT / "app" / "plot"))
+
+import curves  # noqa: E402
+import maps  # noqa: E402
+import paper  # noqa: E402
+from result import View, read_grids  # noqa: E402
+
+SMALL = ("eigenvalues = 0", 'measure = ["zernike:1-3"]')
+
+
+def plot(*words):
+    paths = subray("plot", *words).stdout.splitlines()
+    assert all(os.path.getsize(path) > 2000 for path in paths)
+    return {Path(path).name for path in paths}
+
+
+def figures_of(path, along="", slices={}):
+    with h5py.File(path) as file:
+        view = View(read_grids(file, "")[0], along, slices)
+        return dict([*curves.figures(view), *maps.figures(view)])
+
+
+def test_the_papers_figures():
+    subray("run", ROOT / "jobs" / "paper.toml")
+    with h5py.File("paper.h5") as file:
+        figures = dict(paper.figures(read_grids(file, ""), ["line", "disk", "ellipse"]))
+    assert list(figures) == ["fig2", "fig3", "fig4", "fig5"]
+    qfi, tip_tilt, every_mode = (line.get_ydata() for line in figures["fig3"].axes[0].lines)
+    assert qfi == pytest.approx(np.pi**2 / 3) == every_mode and tip_tilt[-1] < 0.1
+    assert figures["fig5"].axes[0].lines[2].get_ydata()[0] == pytest.approx(0.46293726869)
+
+
+def test_gaps_infinite_bounds_units_and_log_axes():
+    subray("run", write("s.toml", grid(
+        'shape = "disk"', 'size = { from = 1, to = 30, count = 20, spacing = "log" }', 'brightness = "1 - u*r"',
+        "parameters = { u = [0.9, 2, 0, 0.5, -1] }", 'estimate = ["size", "angle"]', 'wavelength = "550nm"',
+        'diameter = "8m"', 'unit = "mas"', *SMALL)), code=3)
+    figures = figures_of("s.h5")
+    axes = figures["information"].axes[0]
+    assert (axes.get_xscale(), axes.get_xlabel()) == ("log", "size [mas]") and "[mas⁻²]" in axes.get_ylabel()
+    blind = figures["bounds"].axes[1]
+    assert np.isfinite(blind.get_ylim()).all() and "infinite" in blind.texts[0].get_text()
+    assert figures["map"].axes[0].collections[0].get_array().mask.reshape(5, 20).all(1).tolist() == [False] * 4 + [True]
+
+    line = figures_of("s.h5", "u", {"size": 29})["information"].axes[0].lines[0]
+    with h5py.File("s.h5") as file:
+        assert np.array_equal(line.get_ydata(), file["disk/qfi"][-1, :, 0, 0][[4, 2, 3, 0, 1]], equal_nan=True)
+
+
+def test_any_result_can_be_drawn():
+    subray("run", write("s.toml", grid(
+        'name = "$\\\\frac{ ..$"', 'shape = "disk"', "size = 0.2", "photons = 100", "trials = 20",
+        "search = { size = [0, 1] }") + grid('name = "bare"', 'shape = ["pair"]', "size = [0, 1]", "measure = []",
+                                             "eigenvalues = 0")))
+    names = plot("s.h5")
+    assert {name.rsplit("-", 1)[1] for name in names if "frac" in name} == {
+        f"{kind}.png" for kind in ("information", "share", "bounds", "spectrum", "simulation")}
+    assert files() == ["s-figures", "s.h5", "s.toml"]
+    for ending, start in (("pdf", b"%PDF"), ("svg", b"<?xml")):
+        assert plot("s.h5", "--grid", "bare", "--format", ending, "-o", "my plots") == {
+            f"bare_pair-information.{ending}", f"bare_pair-bounds.{ending}"}
+        assert Path(f"my plots/bare_pair-bounds.{ending}").read_bytes().startswith(start)
+
+
+def test_a_result_with_nothing_finished():
+    sweep = grid('shape = "line"', "size = [1, 2, 4]", "angle = [0, 1]", 'measure = ["zernike"]')
+    subray("run", write("s.toml", sweep), "--shard", "99/100", "-o", "s.h5")
+    assert "line-map.png" in plot("s.h5")
+
+
+def test_modes():
+    subray("modes", "disk", "size=0.5", "eigenvalues=2", "obstruction=0.2", "-o", "m.h5")
+    assert plot("m.h5") == {"eigenmodes.png", "optimal_modes.png", "ranking.png"}
+
+
+def test_refusals():
+    subray("run", write("s.toml", grid('shape = "disk"', "size = [1, 2]")))
+    for words, cause in [(["none.h5"], "No such file"), (["s.toml"], "not a file of subray's"),
+                         (["s.h5", "--grid", "x"], "the choices are disk"),
+                         (["s.h5", "--axis", "angle"], "axes are: size"),
+                         (["s.h5", "--slice", "size=big"], "AXIS=NUMBER"), (["s.h5", "--format", "gif"], "png"),
+                         (["s.h5", "-o", "s.toml"], "exists")]:
+        assert cause in subray("plot", *words, code=2).stderr
+    assert files() == ["s.h5", "s.toml"]
+
+
+def test_it_finds_a_python_or_says_what_to_install():
+    os.mkdir("bin")
+    os.chmod(write("bin/python3", "#!/bin/sh\nexit 1\n"), 0o755)
+    only_bad = {"PATH": os.path.abspath("bin")}
+    subray("run", write("s.toml", grid('shape = "disk"', "size = 1", "measure = []", "eigenvalues = 0")), env=only_bad)
+    assert "python3-matplotlib" in subray("plot", "s.h5", env={"SUBRAY_PYTHON": "bin/python3"}, code=1).stderr
+    subray("plot", "s.h5", env={"PATH": f"{only_bad['PATH']}:{Path(sys.executable).parent}"})

@@ -19,6 +19,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # The two math flags only free vector code from errno and traps; they change no value.
 add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi -fno-math-errno -fno-trapping-math)
+# Or GCC would turn each zeroed matrix into calloc, which bypasses the fast cache of small blocks.
+add_compile_options(-fno-builtin-malloc)
 if(SUBRAY_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)

@@ -1,4 +1,6 @@
 // The command line.
+#include <malloc.h>
+
 #include <CLI/CLI.hpp>
 #include <cstdio>
 #include <cstdlib>
@@ -193,6 +195,9 @@ int run_program(int argc, char** argv) {
   const char* threads = std::getenv("SUBRAY_BLAS_THREADS");
   set_blas_threads(
       static_cast<int>(std::clamp(parse_number(threads != nullptr ? threads : "").value_or(1), 1.0, 1024.0)));
+  // Each point would otherwise give its memory back, and fault it in again page by page.
+  ::mallopt(M_MMAP_THRESHOLD, 16 << 20);
+  ::mallopt(M_TRIM_THRESHOLD, 48 << 20);
   std::optional<World> world;
   if (std::any_of(argv + 1, argv + std::min(argc, 2), [](std::string_view word) { return word == "run"; })) {
     catch_stop_signals();

@@ -60,6 +60,10 @@ TEST_CASE("the edge integrals agree with the general path, within their own esti
     CAPTURE(size);
     CAPTURE(aspect);
     CHECK(difference(fast.information, general.information) <= fast.error);
+    const Quantum by_block = outline_quantum(source.outline(1e-15).value(), 1e-13, false);
+    CHECK(difference(by_block.information, general.information) <= by_block.error);
+    CHECK((sorted_values(fast.eigenvalues) - sorted_values(general.eigenvalues)).cwiseAbs().maxCoeff() <=
+          fast.error);
   }
 }
 

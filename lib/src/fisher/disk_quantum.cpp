@@ -36,25 +36,39 @@ void add_inner_probes(TridiagonalLanes& lanes, double c, int first, int top) {
   }
 }
 
-// Blocks first..first + 7, with p = N + 2k up to at least `top`.
-TridiagonalLanes slepian_blocks(double c, int first, int top, const Matrix& bessel, const Array& roots,
-                                bool inner_probes) {
-  TridiagonalLanes lanes(block_lanes, (top - first) / 2 + 1, inner_probes ? 4 : 2);
+// What depends on the radial order p alone.
+struct OrderTables {
+  OrderTables(double c, int top) : columns(top + 1, 5) {
+    const Array p = Array::LinSpaced(top + 1, 0, top),
+                roots = (2 * Array::LinSpaced(top + 3, 1, top + 3)).sqrt();
+    columns.col(base) = p * (p + 2);  // less the constant part
+    columns.col(share) = square(c) / 2 / columns.col(base).array().max(1);
+    columns.col(coupling) = -2 * square(c) / ((p + 2) * roots.head(top + 1) * roots.tail(top + 1));
+    columns.col(pupil_rim) = roots.head(top + 1);
+    columns.col(source_rim) =
+        2 * roots.head(top + 1) * bessel_over_x(Array::Constant(1, c), top).row(0).transpose().array();
+  }
+
+  enum Column { base, share, coupling, pupil_rim, source_rim };
+  Matrix columns;
+};
+
+// Blocks N = first..first + 7, with p = N + 2k.
+SUBRAY_VECTORISED void fill_slepian_blocks(TridiagonalLanes& lanes, int first, const OrderTables& tables) {
   for (Index k = 0; k < lanes.diagonal.cols(); ++k) {
-    for (int lane = 0; lane < block_lanes; ++lane) {
-      const int n = first + lane;
-      const Index p = n + 2 * k;
-      const auto order = static_cast<double>(p);
-      const double share = p == 0 ? 0 : square(n) / (order * (order + 2));
-      lanes.diagonal(lane, k) = order * (order + 2) + square(c) / 2 * share;  // less the constant part
-      lanes.beside(lane, k) = -square(c) * static_cast<double>((k + 1) * (k + n + 1)) /
-                              ((order + 2) * roots[p] * roots[p + 2] / 2);
-      lanes.probe(lane, 0, k) = 2 * roots[p] * bessel(0, p);
-      lanes.probe(lane, 1, k) = k % 2 == 0 ? roots[p] : -roots[p];
+    for (int lane = 0; lane < block_lanes; lane += pack_size) {
+      const Pack n = Pack{0, 1, 2, 3} + static_cast<double>(first + lane);
+      const auto next = static_cast<double>(k + 1);
+      const double* row = &tables.columns(first + lane + 2 * k, 0);
+      const Index stride = tables.columns.rows();
+      store(&lanes.diagonal(lane, k),
+            load(row + OrderTables::base * stride) + n * n * load(row + OrderTables::share * stride));
+      store(&lanes.beside(lane, k), next * (n + next) * load(row + OrderTables::coupling * stride));
+      store(&lanes.probe(lane, 0, k), load(row + OrderTables::source_rim * stride));
+      store(&lanes.probe(lane, 1, k),
+            (k % 2 == 0 ? 1.0 : -1.0) * load(row + OrderTables::pupil_rim * stride));
     }
   }
-  if (inner_probes) add_inner_probes(lanes, c, first, top);
-  return lanes;
 }
 
 // On the plateau e and φ both vanish. There d ln(λc²)/d ln c = φ² gives the gap under 4/c² to about 2e-12,
@@ -72,8 +86,7 @@ Prolates prolates(double c, double tolerance) {
   // The blocks left out matter to second order in their amplitude, but the rows left out change φ to first.
   const int blocks = top_order(c / two_pi, tolerance / (100 * (1 + c))) + 1;
   const int top = std::max(blocks + 1, bessel_order(c, tolerance * std::min(1.0, c) / (100 * (1 + c))));
-  const Matrix bessel = bessel_over_x(Array::Constant(1, c), top + block_lanes);
-  const Array roots = (2 * Array::LinSpaced(top + block_lanes + 3, 1, top + block_lanes + 3)).sqrt();
+  const OrderTables tables(c, top + block_lanes);
   const double faint = 1e-6 * tolerance * square(std::min(1.0, square(c)) / (1 + c));
 
   const bool inner_probes = tolerance < 1e-10 && c > 6;
@@ -81,8 +94,11 @@ Prolates prolates(double c, double tolerance) {
   Prolates result{Matrix::Zero(top / 2 + 1 + pack_size, blocks + 1), {}, std::vector<Index>(blocks + 1)};
   result.values = result.rim;
   for (int first = 0; first < blocks; first += block_lanes) {
-    TridiagonalLanes lanes = slepian_blocks(c, first, top, bessel, roots, inner_probes);
-    lanes.diagonalise(epsilon * c * std::min(1.0, c));
+    TridiagonalLanes lanes(block_lanes, (top - first) / 2 + 1, inner_probes ? 4 : 2);
+    fill_slepian_blocks(lanes, first, tables);
+    if (inner_probes) add_inner_probes(lanes, c, first, top);
+    // The eigenvalues lie about c apart, and what is neglected turns the vectors by its share of that.
+    lanes.diagonalise(std::max(epsilon, 1e-5 * tolerance) * c * std::min(1.0, c));
     for (int n = first; n < std::min(blocks, first + block_lanes); ++n) {
       for (Index k = 0; k < lanes.diagonal.cols(); ++k) {
         const double rim = square(lanes.probe(n - first, 0, k));

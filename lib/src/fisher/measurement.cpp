@@ -5,6 +5,7 @@
 #include "base/errors.hpp"
 #include "base/words.hpp"
 #include "optics/mode_light.hpp"
+#include "optics/noll.hpp"
 
 namespace subray {
 namespace {
@@ -26,6 +27,16 @@ constexpr auto measurement_kinds = std::to_array<MeasurementKind>({
 const Light& Scene::modes() {
   if (!known_modes) known_modes = mode_light(source, placement, pupil, accuracy, wanted_order);
   return *known_modes;
+}
+
+const Light& Scene::higher_modes() {
+  if (!known_higher_modes) {
+    const Light& all = modes();
+    const Index first = std::min(mode_count(wanted_order), all.outcomes());
+    all.add_outcomes(first, all.outcomes() - first,
+                     known_higher_modes.emplace(all.parameters, 1, all.has_dark()).table.data());
+  }
+  return *known_higher_modes;
 }
 
 const Cloud& Scene::cloud() {

@@ -29,10 +29,12 @@ struct Scene {
 
   // The Zernike modes, in Noll's order.
   const Light& modes();
+  // The sum of those beyond `wanted_order`, as one outcome.
+  const Light& higher_modes();
   // In the instrument's frame.
   const Cloud& cloud();
 
-  std::optional<Light> known_modes = {};
+  std::optional<Light> known_modes = {}, known_higher_modes = {};
   std::optional<Cloud> known_cloud = {};
 };
 

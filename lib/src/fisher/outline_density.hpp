@@ -15,14 +15,31 @@ struct DensityBlock {
   Matrix edge;     // (node, mode): B, for those modes and then for the faint ones
 };
 
+struct BlockModes {
+  std::vector<Index> modes;  // those with light by rising order, then the faint ones
+  Index lit = 0;
+};
+
 class OutlineDensity {
  public:
   // Modes with less than `floor` times the light of the brightest count as faint.
   OutlineDensity(const Outline& outline, double floor);
 
+  Mirrors mirrors() const { return mirrors_; }
+  Index nodes() const { return weight_.size(); }
+  const ByParity<BlockModes>& blocks() const { return blocks_; }
   // The light under which a mode is faint.
   double least_light() const { return least_light_; }
+
   DensityBlock block(Mirrors parity) const;
+
+  // The parts that it is made of.
+  int order(Index mode) const { return basis_.modes()[mode].order; }
+  double light(Index mode) const { return light_[mode]; }
+  const Array& weight() const { return weight_; }
+  const double* tails(int order) const { return &tails_(0, order); }  // W t
+  // Y, C and B at each node, `stride` apart.
+  void edge_values(Index mode, double* angular, double* slope, double* edge, Index stride = 1) const;
 
  private:
   Mirrors mirrors_;
@@ -32,6 +49,7 @@ class OutlineDensity {
   Matrix angular_, radial_, tails_;
   Vector light_;
   double least_light_ = 0;
+  ByParity<BlockModes> blocks_;
 };
 
 }  // namespace subray

@@ -39,7 +39,7 @@ Quantum disk_quantum(double radius, const Parameters& parameters, double toleran
 
 // A uniform source in the clear pupil, from integrals along its edge. Eigenvalues under `floor` times the
 // largest are treated to first order only. The error can be large, as it is for a thin source.
-Quantum outline_quantum(Outline outline, double floor);
+Quantum outline_quantum(Outline outline, double floor, bool lanes_allowed = true);
 
 void zero_parameter(Matrix& information, Index mu);
 

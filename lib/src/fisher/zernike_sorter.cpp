@@ -46,11 +46,14 @@ class ListedModes final : public Sorter {
       if (modes_[k] < all.outcomes()) light.table.col(k) = all.table.col(modes_[k]);
     }
     // The sum of the other modes: 1 - ΣP would lose the faint remainder of a small source.
-    Index from = 0;
-    for (Index k = 0; k <= count && from < all.outcomes(); ++k) {
-      const Index to = k < count ? std::min(sorted_[k], all.outcomes()) : all.outcomes();
-      all.add_outcomes(from, to - from, &light.table(0, count));
-      from = to + 1;
+    light.table.col(count) = scene.higher_modes().table;
+    auto listed = sorted_.begin();
+    for (Index j = 0; j < std::min(mode_count(scene.wanted_order), all.outcomes()); ++j) {
+      if (listed != sorted_.end() && *listed == j) {
+        ++listed;
+      } else {
+        for (Index row = 0; row < all.table.rows(); ++row) light.table(row, count) += all.table(row, j);
+      }
     }
     return light;
   }

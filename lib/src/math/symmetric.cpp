@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "math/lapack.hpp"
-#include "math/numbers.hpp"
 #include "math/simd.hpp"
 #include "math/tridiagonal.hpp"
 
@@ -71,23 +70,23 @@ std::vector<ProbedSpectrum> probed_spectra(std::vector<ProbedMatrix> problems) {
   Index longest = 0;
   for (const ProbedMatrix& problem : problems) longest = std::max(longest, problem.matrix.rows());
 
-  // Each matrix is reversed and scaled to 1, after the padding.
+  // Each matrix is reversed, after the padding.
   TridiagonalLanes lanes(pack_size, longest, count);
-  std::vector<double> scales(problems.size(), 1);
+
   for (int lane = 0; lane < std::ssize(problems); ++lane) {
     ProbedMatrix& problem = problems[lane];
     const Tridiagonal reduced = reduce(problem);
     problem.matrix.resize(0, 0);
     const Index order = reduced.diagonal.size();
-    if (order > 0) scales[lane] = reduced.diagonal.cwiseAbs().maxCoeff();
+
     for (Index i = 0; i < order; ++i) {
       const Index at = longest - 1 - i;
-      lanes.diagonal(lane, at) = reduced.diagonal[i] / scales[lane];
-      if (i + 1 < order) lanes.beside(lane, at - 1) = reduced.beside[i] / scales[lane];
+      lanes.diagonal(lane, at) = reduced.diagonal[i];
+      if (i + 1 < order) lanes.beside(lane, at - 1) = reduced.beside[i];
       for (Index k = 0; k < count; ++k) lanes.probe(lane, k, at) = problem.probes(i, k);
     }
   }
-  lanes.diagonalise(epsilon / 4);
+  lanes.diagonalise_graded();
 
   std::vector<ProbedSpectrum> spectra;
   for (int lane = 0; lane < std::ssize(problems); ++lane) {
@@ -95,7 +94,7 @@ std::vector<ProbedSpectrum> probed_spectra(std::vector<ProbedMatrix> problems) {
     ProbedSpectrum spectrum{Vector(order), Matrix(count, order)};
     for (Index i = 0; i < order; ++i) {
       const Index at = longest - 1 - i;
-      spectrum.values[i] = lanes.diagonal(lane, at) * scales[lane];
+      spectrum.values[i] = lanes.diagonal(lane, at);
       for (Index k = 0; k < count; ++k) spectrum.projections(k, i) = lanes.probe(lane, k, at);
     }
     spectra.push_back(std::move(spectrum));

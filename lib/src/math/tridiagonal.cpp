@@ -3,6 +3,7 @@
 #include <array>
 
 #include "base/errors.hpp"
+#include "math/numbers.hpp"
 #include "math/simd.hpp"
 
 namespace subray {
@@ -37,14 +38,14 @@ SUBRAY_INLINE void ql_sweep(const LaneData& data, Index first, std::array<Pack, 
   for (Index i = data.order - 2; i >= first; --i) {
     for (Index v = 0; v < Packs; ++v) {
       const Index at = i * lanes + v * pack_size;
-      const Pack off = load(e + at), own = load(d + at) - shift[v];
-      const Pack p = pivot[v] * pivot[v] < 1e-280 ? splat(1e-140) : pivot[v];
-      const Pack g = cosine[v] * off, h = cosine[v] * p;
-      const Pack length = root(p * p + off * off), inverse = 1 / length;
+      // The floor keeps the length above 0. Root and division are independent, so their latencies overlap.
+      const Pack given = load(e + at), off = given * given < 1e-280 ? splat(1e-140) : given;
+      const Pack own = load(d + at) - shift[v], p = pivot[v], g = cosine[v] * off, h = cosine[v] * p;
+      const Pack squared = p * p + off * off, length = root(squared), inverse = 1 / squared;
       store(e + at + lanes, sine[v] * length);
-      sine[v] = off * inverse;
-      cosine[v] = p * inverse;
-      pivot[v] = (p * own - off * g) * inverse;
+      sine[v] = off * inverse * length;
+      cosine[v] = p * inverse * length;
+      pivot[v] = (p * own - off * g) * inverse * length;
       store(d + at + lanes, h + sine[v] * (cosine[v] * g + sine[v] * own));
     }
     double* left = data.probes + i * lanes * data.probe_count;
@@ -96,6 +97,14 @@ void TridiagonalLanes::diagonalise(double negligible) {
   const LaneData data{diagonal.data(), beside.data(), probes.data(), diagonal.cols(),
                       probes.rows() / diagonal.rows()};
   if (!ql_lanes(data, diagonal.rows(), negligible)) throw PointError("the QL iteration did not converge");
+}
+
+void TridiagonalLanes::diagonalise_graded() {
+  const Vector scales = diagonal.rowwise().maxCoeff().cwiseMax(1e-150), inverses = scales.cwiseInverse();
+  diagonal.array().colwise() *= inverses.array();
+  beside.array().colwise() *= inverses.array();
+  diagonalise(epsilon / 4);
+  diagonal.array().colwise() *= scales.array();
 }
 
 }  // namespace subray

@@ -23,6 +23,9 @@ struct TridiagonalLanes {
   // 0.
   void diagonalise(double negligible);
 
+  // The same for positive matrices of any scale, to a rounding of each one's largest eigenvalue.
+  void diagonalise_graded();
+
   Matrix diagonal;  // (lane, i)
   Matrix beside;    // (lane, i) joins i and i + 1
   Matrix probes;

@@ -8,9 +8,6 @@
 namespace subray {
 namespace {
 
-// Under it, the terms of ∂P cancel to too few digits.
-constexpr double least_thickness = 0.3;
-
 // `half_turn`: the source and all its derivatives look the same, or opposite, when turned by π, as Y² does.
 void unfold(Outline& outline, bool half_turn) {
   for (const Mirrors mirror : {mirror_x, mirror_y}) {
@@ -41,9 +38,11 @@ SUBRAY_VECTORISED void fill_row(Light& light, Index row, const Matrix& radial, c
 }  // namespace
 
 std::optional<Outline> placed_outline(const Source& source, const Placement& placement, double accuracy) {
+  // In a thinner source the terms of ∂P cancel to too few digits.
+  const double least_thickness = std::clamp(4e-15 / accuracy, 0.03, 0.3);
   if (source.reach() < least_thickness) return std::nullopt;
   std::optional<Outline> outline = source.outline(std::min(accuracy, 1e-15));
-  if (!outline || outline->thickness() < least_thickness * (1 + std::hypot(placement.x0, placement.y0) / 20))
+  if (!outline || outline->thickness() < least_thickness + std::hypot(placement.x0, placement.y0) / 60)
     return std::nullopt;
   const bool half_turn = outline->mirrors == both_mirrors && placement.centred();
   unfold(*outline, half_turn);

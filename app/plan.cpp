@@ -21,7 +21,7 @@ int plan_command(const std::string& sweep_file) {
   double whole = 0, memory = 0;
   for (size_t i = 0; i < sweep.grids.size(); ++i) {
     const Grid& grid = sweep.grids[i];
-    const Cost dearest = point_cost(grid.problem, grid.extreme());
+    const Cost dearest = point_cost(grid, grid.extreme());
     table.push_back({grid.group, std::to_string(grid.points), readable_seconds(seconds[i]),
                      readable_seconds(dearest.eigenproblem + dearest.rest),
                      readable_bytes(peak_bytes(grid))});

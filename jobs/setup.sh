@@ -19,8 +19,8 @@ ensure_packages() {
     return
   fi
   for package in "${wanted[@]}"; do
-    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == *"installed" &&
-      $(dpkg-query -W -f '${db:Status-Status}' "$package") != *"-installed" ]] || missing+=("$package")
+    [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) =~ (^|$'\n')installed ]] ||
+      missing+=("$package")
   done
   ((${#missing[@]} > 0)) || return 0
   if ((EUID != 0)); then

@@ -16,6 +16,8 @@ foreach(suite IN LISTS suites)
   set_tests_properties(library.${suite} PROPERTIES LABELS library FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endforeach()
 
+add_subdirectory(bench)
+
 add_library(faults MODULE support/preload/faults.cpp)
 set_target_properties(faults PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
 

@@ -37,8 +37,9 @@ TEST_CASE("bad counts are refused by row and column") {
            {"rest\n5", "no column for a mode"},
            {"Z2,Z3", "no row of counts"},
            {"a,b\n1,2", "no header"}}) {
-    CAPTURE(text);
-    CHECK(contains(refusal([&text = text] { read_counts(text, "f", false); }), cause));
+    const std::string& bytes = text;
+    CAPTURE(bytes);
+    CHECK(contains(refusal([&] { read_counts(bytes, "f", false); }), cause));
   }
 }
 

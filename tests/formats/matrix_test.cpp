@@ -29,8 +29,9 @@ TEST_CASE("a text matrix that is wrong or ambiguous is refused at its place") {
                                                         {"1,5;2.5", "one decimal mark"},
                                                         {"words only", "no row of numbers"},
                                                         {"", "no row of numbers"}}) {
-    CAPTURE(text);
-    CHECK(contains(refusal([&text = text] { read_text_matrix(text, "f"); }), cause));
+    const std::string& bytes = text;
+    CAPTURE(bytes);
+    CHECK(contains(refusal([&] { read_text_matrix(bytes, "f"); }), cause));
   }
 }
 

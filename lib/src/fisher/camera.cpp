@@ -55,7 +55,7 @@ class Camera final : public Counter {
  public:
   explicit Camera(Index pixels) : pixels_(pixels) {}
 
-  Workload workload() const override { return {.pixels = pixels_}; }
+  Workload workload() const override { return {.pixels = pixels_, .outcomes = pixels_ * pixels_}; }
   bool counts_all_light() const override { return false; }
 
   // Row by row from the bottom.

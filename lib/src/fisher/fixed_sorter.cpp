@@ -17,7 +17,9 @@ class FixedSorter final : public Sorter {
   FixedSorter(FixedModes modes, const MeasurementInput& input)
       : Sorter(modes.coefficients.cols(), input), modes_(std::move(modes)) {}
 
-  Workload workload() const override { return {.fixed_coefficients = modes_.coefficients.size()}; }
+  Workload workload() const override {
+    return {.fixed_coefficients = modes_.coefficients.size(), .outcomes = modes_.coefficients.cols() + 1};
+  }
 
   std::vector<Index> mode_numbers() const override {
     std::vector<Index> numbers(modes_.coefficients.cols());

@@ -41,6 +41,7 @@ struct Scene {
 // For the cost model.
 struct Workload {
   Index fixed_coefficients = 0, pixels = 0;
+  Index outcomes = 0;  // if it can be simulated
   bool direct = false;
 };
 

@@ -30,6 +30,7 @@ class ListedModes final : public Sorter {
   }
 
   int highest_order() const override { return radial_order(sorted_.back()); }
+  Workload workload() const override { return {.outcomes = std::ssize(modes_) + 1}; }
 
   std::vector<Index> mode_numbers() const override {
     std::vector<Index> numbers = modes_;

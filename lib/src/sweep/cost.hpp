@@ -1,4 +1,4 @@
-// What a point will cost, without computing it. The constants are fitted by tests/bench/cost.py.
+// What a point will cost, without computing it.
 #pragma once
 
 #include "sweep/grid.hpp"
@@ -11,7 +11,7 @@ struct Cost {
   double bytes = 0;
 };
 
-Cost point_cost(const Problem& problem, const Point& point);
+Cost point_cost(const Grid& grid, const Point& point);
 
 // The memory of a rank on the grid's largest point.
 double peak_bytes(const Grid& grid);

@@ -55,7 +55,7 @@ class GridCutter {
       phase_ = phase_ + 0.6180339887498949 - (phase_ >= 0.3819660112501051 ? 1 : 0);
       const auto spread = static_cast<int64_t>(phase_ * static_cast<double>(range.count));
       grid_.move(point_, range.first + (count == range.count ? i : std::min(spread, range.count - 1)));
-      const Cost cost = point_cost(grid_.problem, point_);
+      const Cost cost = point_cost(grid_, point_);
       mean.eigenproblem += cost.eigenproblem / static_cast<double>(count);
       mean.rest += cost.rest / static_cast<double>(count);
     }

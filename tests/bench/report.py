@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 """Prints the tables of docs/performance.md. Arguments choose some of them."""
 import importlib
 import os
@@ -7,7 +6,7 @@ import tempfile
 
 import timing  # noqa: F401 (it finds the program, before the folder changes)
 
-PARTS = ["scale"]
+PARTS = ["speed", "reach", "accuracy", "scale", "simulation", "cost"]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

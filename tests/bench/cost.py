@@ -32,7 +32,7 @@ def cases():
             ('shape = "pair"', [0.3, 10]), ('shape = "polygon"; vertices = [[0, 0], [1, 0], [0.3, 1]]', [0.3, 3]),
             (ellipse(0.6) + '; brightness = "1 + x/3"', [0.2, 2]), (spotted_image(32), [0.3, 2]),
             (spotted_image(256), [1, 4]), (spotted_image(1024), [0.02]),
-             (f'shape = "polygon"; vertices = {star}', [0.3, 2])],
+            (f'shape = "polygon"; vertices = {star}', [0.3, 2])],
         "Instruments": [
             (DISK + "; x0 = 0.3", [0.2, 3, 20]), (ellipse(0.6) + "; x0 = 2; angle = 0.5", [0.2, 2]),
             (DISK + "; obstruction = 0.2", [0.2, 2, 10]), (ellipse(0.6) + "; obstruction = 0.2", [0.2, 2]),

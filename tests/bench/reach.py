@@ -30,11 +30,12 @@ def others():
     yield "For scale: LAPACK's dsyevd of order 1836", duration(time.perf_counter() - start)
     direct = '; measure = ["direct"]'
     for name, keys, size in [
-            ("Disk 100, with `angle`, `x0` and `y0` estimated",
+            ("Disk 100, with angle and position estimated",
              DISK + '; estimate = ["size", "angle", "x0", "y0"]', 100),
             ("Disk 1", DISK, 1), ("Limb-darkened disk 1", LIMB, 1), ("Three-lobed boundary 2", LOBES, 2),
             ("Ellipse 2, e = 0.6, on the general path", ellipse(0.6) + "; tolerance = 1e-12", 2),
-            ("`direct`, disk 0.25", DISK + direct, 0.25), ("`direct`, ellipse 0.25, e = 0.8", ellipse(0.8) + direct, 0.25),
+            ("`direct`, disk 0.25", DISK + direct, 0.25),
+            ("`direct`, ellipse 0.25, e = 0.8", ellipse(0.8) + direct, 0.25),
             ("64 × 64 `camera`, ellipse 0.25, e = 0.6",
              ellipse(0.6) + '; measure = ["camera"]; pixel = 0.25; pixels = 64', 0.25),
             ("10,000 fits of a disk's radius",

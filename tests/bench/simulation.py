@@ -8,14 +8,15 @@ import numpy as np
 from program import grid, subray, write
 
 # keys, the largest size, points; about a core-month in all
-GRIDS = [(DISK, 10, 10**7), (ellipse(0.3), 12, 10**7), (ellipse(0.6), 12, 5 * 10**6), (ellipse(0.9), 8, 2 * 10**6)]
+GRIDS = [(DISK, 10, 10**7), (ellipse(0.3), 13, 10**7), (ellipse(0.6), 13, 5 * 10**6), (ellipse(0.9), 9, 2 * 10**6)]
 SMALLEST = 0.05
 
 
 def master_seconds():
     """For a message, for a point in it, and for a point's place in the result file."""
-    message, = probe("master", write("master.toml", nearby(DISK, 0.1, 20000)), 1, ranks=2)
-    batch, = probe("master", write("master.toml", nearby(DISK, 0.1, 10**6)), 2000, ranks=2)
+    # Many ranks keep the master from sleeping between messages, as on a large cluster.
+    message, = probe("master", write("master.toml", nearby(DISK, 0.1, 10**5)), 1, ranks=32)
+    batch, = probe("master", write("master.toml", nearby(DISK, 0.1, 10**6)), 2000, ranks=32)
     # With a complete journal, a run only reads that and writes the result.
     os.rename("probe.journal", "master.h5.journal")
     start = time.perf_counter()
@@ -24,16 +25,18 @@ def master_seconds():
 
 
 def efficiencies(message, point, publishing):
-    sweep, costs = "", f"{message} {point}\n"
+    sweep = costs = ""
     for index, (keys, largest, count) in enumerate(GRIDS):
         sweep += grid(f'name = "g{index}"', f"size = {{ from = {SMALLEST}, to = {largest}, count = {count} }}",
                       *keys.split("; "))
         for size in np.geomspace(0.99 * SMALLEST, 1.01 * largest, 8):
             costs += f"{index} {size} {point_seconds(keys, size, 0.1)}\n"
-    for ranks in 64, 512, 4096:
-        work, wall, load = probe("simulate", write("month.toml", sweep), ranks, text=costs)
+    for ranks, slower in (64, 1), (512, 1), (4096, 1), (4096, 5):
+        work, wall, load = probe("simulate", write("month.toml", sweep), ranks,
+                                 text=f"{slower * message} {slower * point}\n{costs}")
         whole = wall + publishing * sum(count for *_, count in GRIDS)
-        yield ranks, f"{work / 86400:.0f} days", f"{whole / 60:.0f} min", f"{work / whole / ranks:.1%}", f"{load:.0%}"
+        yield (f"{ranks}, if messages cost {slower} times as much" if slower > 1 else ranks, f"{work / 86400:.0f} days",
+               f"{whole / 60:.0f} min", f"{work / whole / ranks:.1%}", f"{load:.0%}")
 
 
 def report():

@@ -10,7 +10,7 @@ from program import ENVIRONMENT, command, grid, subray
 
 
 def mixed_sweep(scale=1):
-    """About a second of core time for each unit of scale, in points of very different cost."""
+    """Under a second of core time for each unit of scale, in points of very different cost."""
     return (grid('shape = "disk"', f"size = {{ from = 0.1, to = 3, count = {10000 * scale} }}") +
             grid('shape = "line"', f"size = {{ from = 1, to = 20, count = {100 * scale} }}", "angle = [0, 1]") +
             grid('shape = "ellipse"', f"size = {{ from = 0.5, to = 4, count = {40 * scale} }}",
@@ -19,8 +19,8 @@ def mixed_sweep(scale=1):
 
 # No test waits for the end of these.
 ENDLESS = grid('shape = "disk"', "size = { from = 30, to = 31, count = 100000 }")
-ONE_LONG_POINT = grid('shape = "ellipse"', "size = 0.9", "eccentricity = 0.9998", "tolerance = 1e-12",
-                      'estimate = ["a1", "a2", "angle"]', "angle = 1")
+ONE_LONG_POINT = grid('shape = "disk"', "size = 0.2", 'measure = ["zernike:1-3"]', "photons = 1e4",
+                      "trials = 100000000", "search = { size = [0, 0.6] }")
 
 
 def wait_for(condition, seconds=120):

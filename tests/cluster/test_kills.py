@@ -28,7 +28,8 @@ def test_seeded_kills(victim):
             if job.process.poll() is None and job.pid(rank) == pid:
                 os.kill(pid, signal.SIGKILL)
             kills += job.finish() != 0
-        assert job.finish() in (0, -9, 137), job.log
+        # mpirun itself can die of SIGPIPE, when it writes to a rank that was killed as it started.
+            assert job.finish() in (0, -signal.SIGKILL, *((137, -signal.SIGPIPE) if ranks else ())), job.log
         before, done = done, status("s.h5")["done"]
         assert done >= before
         if job.finish() == 0 or kills == 26:

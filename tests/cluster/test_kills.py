@@ -1,7 +1,6 @@
 """SIGKILL of any rank at any moment loses no journalled point, and the end is that of an unbroken run."""
 import os
 import random
-import signal
 import time
 
 import pytest
@@ -26,10 +25,11 @@ def test_seeded_kills(victim):
                 time.sleep(0.0005)
             time.sleep(0 if moment == "s.h5.tmp" else draws.uniform(0, 0.4))
             if job.process.poll() is None and job.pid(rank) == pid:
-                os.kill(pid, signal.SIGKILL)
-            kills += job.finish() != 0
-        # mpirun itself can die of SIGPIPE, when it writes to a rank that was killed as it started.
-            assert job.finish() in (0, -signal.SIGKILL, *((137, -signal.SIGPIPE) if ranks else ())), job.log
+                job.kill(pid)
+            else:
+                assert job.finish() == 0, job.log
+        assert "subray: error" not in job.log
+        kills += job.finish() != 0
         before, done = done, status("s.h5")["done"]
         assert done >= before
         if job.finish() == 0 or kills == 26:

@@ -1,4 +1,5 @@
 """Runs that go on in the background, to be watched, signalled and killed."""
+import contextlib
 import json
 import os
 import signal
@@ -48,7 +49,22 @@ class Job:
     def __exit__(self, *_):
         if self.process.poll() is None:
             for pid in {self.pid(rank) for rank in range(max(1, self.ranks))} - {None}:
-                os.kill(pid, signal.SIGKILL)
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, signal.SIGKILL)
+        self.finish()
+
+    def kill(self, pid):
+        """Kills one rank, and waits until all have ended.
+
+        If the rank was still starting, mpirun can crash, or deadlock after its last rank. Then it is ended too.
+        """
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGKILL)
+        wait_for(lambda: not any(self.pid(rank) for rank in range(self.ranks)))
+        try:
+            self.process.wait(5)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
         self.finish()
 
     def pid(self, rank):

@@ -199,7 +199,7 @@ int run_program(int argc, char** argv) {
   ::mallopt(M_MMAP_THRESHOLD, 16 << 20);
   ::mallopt(M_TRIM_THRESHOLD, 48 << 20);
   std::optional<World> world;
-  if (std::any_of(argv + 1, argv + std::min(argc, 2), [](std::string_view word) { return word == "run"; })) {
+  if (argc > 1 && std::string_view(argv[1]) == "run") {
     catch_stop_signals();
     world.emplace();
   }

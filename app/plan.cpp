@@ -22,11 +22,11 @@ int plan_command(const std::string& sweep_file) {
   for (size_t i = 0; i < sweep.grids.size(); ++i) {
     const Grid& grid = sweep.grids[i];
     const Cost dearest = point_cost(grid, grid.extreme());
+    const double bytes = peak_bytes(grid);
     table.push_back({grid.group, std::to_string(grid.points), readable_seconds(seconds[i]),
-                     readable_seconds(dearest.eigenproblem + dearest.rest),
-                     readable_bytes(peak_bytes(grid))});
+                     readable_seconds(dearest.eigenproblem + dearest.rest), readable_bytes(bytes)});
     whole += seconds[i];
-    memory = std::max(memory, peak_bytes(grid));
+    memory = std::max(memory, bytes);
   }
   print(aligned(table) +
         fmt::format("\npoints: {}\ncore time: {:.3g} s{}\nmemory per rank: {}\nfile size: {}\n", sweep.points,

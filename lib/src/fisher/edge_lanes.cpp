@@ -10,7 +10,8 @@ namespace {
 
 // A row for each mode: μ², the diagonal that is left, Y, C and B on the nodes, and its row of L.
 struct LaneRows {
-  LaneRows(const OutlineDensity& density, const ByParity<BlockModes>& blocks) : nodes(density.nodes()) {
+  explicit LaneRows(const OutlineDensity& density) : nodes(density.nodes()) {
+    const ByParity<BlockModes>& blocks = density.blocks();
     for (const BlockModes& block : blocks) {
       lit = std::max(lit, block.lit);
       all = std::max(all, std::ssize(block.modes));
@@ -154,7 +155,7 @@ Matrix joined_blocks(LaneView own, LaneView inside, Index nodes, Mirrors parity)
 }  // namespace
 
 EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix>& pushes) {
-  const LaneRows rows(density, density.blocks());
+  const LaneRows rows(density);
   const Index nodes = rows.nodes,
               rank = factor_lanes(rows, density, LaneMatrix(1, rows.factor() + rows.lit).view().data);
   const LaneView factor = rows.table->view().from(0, rows.factor()),

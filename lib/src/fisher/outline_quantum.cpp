@@ -8,9 +8,6 @@
 namespace subray {
 namespace {
 
-// Beyond this many modes a block, the lanes' tables outgrow the cache and LAPACK is faster.
-constexpr Index most_lane_modes = 280;
-
 // W_μᵀ M W_ν for a symmetric M that is given on and above its diagonal.
 double quadratic_form(const Matrix& upper, const double* left, const double* right) {
   double sum = 0;

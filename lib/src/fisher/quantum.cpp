@@ -87,10 +87,10 @@ Quantum refine(const Source& source, double tolerance, const Solve& solve) {
 
 // The edge formulas lose a thin or tiny source in rounding, and their own estimate tells when.
 std::optional<Quantum> try_outline(const Source& source, double tolerance) {
-  constexpr double least_product = 3e-12;
-  if (!source.shape.traits().outline || source.reach() * tolerance < least_product) return std::nullopt;
+  if (!source.shape.traits().outline || source.reach() * tolerance < least_outline_product)
+    return std::nullopt;
   const std::optional<Outline> outline = source.outline(1e-15);
-  if (!outline || outline->thickness() * tolerance < least_product) return std::nullopt;
+  if (!outline || outline->thickness() * tolerance < least_outline_product) return std::nullopt;
   if (!((outline->x.square() + outline->y.square()).maxCoeff() < square(2 * largest_reach)))
     return std::nullopt;
   // The error is about 1000 times the floor, and more in proportion for a thickness under 1.

@@ -22,6 +22,11 @@ struct Quantum {
   double weakest_share() const;
 };
 
+// Under this thickness times tolerance, the edge formulas are not tried.
+inline constexpr double least_outline_product = 3e-12;
+// Beyond this many modes a block, the lanes' tables outgrow the cache and LAPACK is faster.
+inline constexpr Index most_lane_modes = 280;
+
 // By the fastest path that holds `tolerance`. Throws PointError if none does.
 Quantum quantum_information(const Source& source, const Pupil& pupil, double tolerance);
 

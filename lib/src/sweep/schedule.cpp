@@ -20,7 +20,7 @@ Schedule::Schedule(const std::vector<Segment>& segments, const PointSet& finishe
 }
 
 Batch Schedule::next() {
-  // Longer batches for more ranks keep the master's messages under about 4000 a second.
+  // Longer batches for more ranks keep requests to the master under about 4000 a second.
   const double longest = std::max(0.25, ranks_ / 4096.0), shortest = std::max(0.002, ranks_ / 40000.0);
   const double budget = std::clamp(seconds_ / (4 * ranks_), shortest, longest);
   Batch batch;

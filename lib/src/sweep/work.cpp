@@ -1,5 +1,6 @@
 #include "sweep/work.hpp"
 
+#include "fisher/quantum.hpp"
 #include "optics/mode_light.hpp"
 
 namespace subray {
@@ -58,7 +59,8 @@ class WorkCounter {
   void hold(double values) { work_.bytes = std::max(work_.bytes, 8 * values); }
 
   bool edge_suffices(double tolerance) const {
-    return traits_.outline && point_.pupil.clear() && thickness_ * tolerance > 3e-12 && tolerance > 1e-11;
+    return traits_.outline && point_.pupil.clear() && thickness_ * tolerance > least_outline_product &&
+           tolerance > 1e-11;
   }
 
   void count_eigenproblem() {
@@ -79,7 +81,7 @@ class WorkCounter {
     } else if (edge_suffices(problem_.tolerance)) {
       add(Work::edge_calls, 1);
       add(Work::edge_nodes, static_cast<double>(traits_.rows) * blocks_ * modes_ * rank_);
-      const bool lanes = blocks_ == 4 && modes_ <= 280;
+      const bool lanes = blocks_ == 4 && modes_ <= most_lane_modes;
       add(lanes ? Work::lane_elements : Work::block_elements, blocks_ * modes_ * std::max(rank_, modes_ / 2));
       add(lanes ? Work::lane_products : Work::block_products, blocks_ * modes_ * square(rank_));
       hold(square(modes_) + 2 * modes_ * rank_ + blocks_ * square(rank_));

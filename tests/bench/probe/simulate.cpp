@@ -68,7 +68,7 @@ void simulate(const Sweep& sweep, int ranks) {
     }
     if (points == 0) continue;
     work += seconds;
-    // A waiting worker's pauses double, so it can sleep for as long again as it has waited.
+    // A waiting worker's pauses grow. This errs high: it sleeps for as long again as it has waited.
     const double start = now + std::min(0.02, now - delivery.time);
     const auto parts = static_cast<int>(std::min(points, std::ceil(seconds / delivery_interval)));
     for (int part = 1; part <= parts; ++part) {

@@ -1,5 +1,6 @@
 // subray export
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

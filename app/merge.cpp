@@ -1,4 +1,5 @@
 // subray merge
+#include <fmt/ranges.h>
 #include <spdlog/spdlog.h>
 
 #include "cluster/stop.hpp"

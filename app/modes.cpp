@@ -1,4 +1,5 @@
 // subray modes
+#include <fmt/ranges.h>
 #include <spdlog/spdlog.h>
 
 #include "base/words.hpp"

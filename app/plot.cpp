@@ -1,6 +1,7 @@
 // subray plot: finds the plotter and a Python that can run it.
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>

@@ -1,5 +1,6 @@
 // subray point
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "cluster/node.hpp"
 #include "commands.hpp"

@@ -1,6 +1,7 @@
 // The first HDU that has an image. CFITSIO applies BSCALE and BZERO, and unpacks tiles.
 #include <fitsio.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <array>
 #include <memory>

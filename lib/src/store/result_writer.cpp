@@ -1,6 +1,7 @@
 #include "store/result_writer.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,7 @@
 #include "sweep/units.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

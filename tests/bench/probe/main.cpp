@@ -1,5 +1,6 @@
 // probe work|share|master|simulate SWEEP [NUMBER]
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <iostream>
 

@@ -1,10 +1,8 @@
 """--shard, merge and status."""
-import shutil
-
 import h5py
 import pytest
 from jobs import ENDLESS, mixed_sweep, status
-from program import DATA, contents, files, grid, subray, write
+from program import contents, files, grid, subray, write
 
 
 @pytest.mark.parametrize("sweep", [mixed_sweep(), grid('shape = "disk"', "size = 1")], ids=["mixed", "one point"])
@@ -40,14 +38,3 @@ def test_merge_refuses_what_does_not_make_a_whole():
     assert "resuming" in subray("run", "s.toml", "-o", "m.h5").stderr
     subray("run", "s.toml")
     assert contents("m.h5") == contents("s.h5")
-
-
-@pytest.mark.parametrize("kept", ["result.h5", "result.h5.journal"])
-def test_files_of_format_version_1_resume(kept):
-    shutil.copy(DATA / "format-1" / kept, ".")
-    assert status("result.h5")["done"] == 4
-    assert "resuming: 4 of 8" in subray("run", DATA / "format-1" / "sweep.toml", "-o", "result.h5").stderr
-    subray("run", DATA / "format-1" / "sweep.toml", "-o", "fresh.h5")
-    with h5py.File("result.h5") as resumed, h5py.File("fresh.h5") as fresh:
-        for name in ("qfi", "qcrb", "cfi", "crb", "eigenvalues", "probabilities"):
-            assert resumed["line"][name][()] == pytest.approx(fresh["line"][name][()], rel=1e-8, abs=1e-9)

@@ -1,0 +1,47 @@
+"""Files that release 0.1.0 wrote still open, resume and merge. They are never written again."""
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+from jobs import status
+from program import DATA, files, subray
+
+STORED = DATA / "format-1"
+
+
+def check_same_results(path, fresh_path):
+    with h5py.File(path) as file, h5py.File(fresh_path) as fresh:
+        assert file.attrs["sweep_hash"] == fresh.attrs["sweep_hash"] and list(file) == list(fresh)
+        for group in fresh:
+            assert (file[group]["status"][()] == 1).all()
+            for name in {"qfi", "qcrb", "cfi", "crb", "eigenvalues", "probabilities"} & set(fresh[group]):
+                assert file[group][name][()] == pytest.approx(fresh[group][name][()], rel=1e-8, abs=1e-9)
+
+
+@pytest.mark.parametrize("kept", ["result.h5", "result.h5.journal"])
+def test_a_partial_result_resumes(kept):
+    shutil.copy(STORED / kept, ".")
+    assert status("result.h5")["done"] == 4
+    assert "resuming: 4 of 8" in subray("run", STORED / "sweep.toml", "-o", "result.h5").stderr
+    subray("run", STORED / "sweep.toml", "-o", "fresh.h5")
+    check_same_results("result.h5", "fresh.h5")
+
+
+def finished_points(path):
+    with h5py.File(path) as file:
+        return np.concatenate([file[group]["status"][()].ravel() for group in file])
+
+
+def test_a_killed_array_is_finished_and_merged():
+    """Shards 0 and 3 had ended, shard 1 was killed, and shard 2 never started."""
+    shutil.copytree(STORED / "shards", ".", dirs_exist_ok=True)
+    parts = [f"sweep.{index}-of-4.h5" for index in range(4)]
+    assert status(parts[1])["shard"] == {"index": 1, "count": 4, "points": 22, "pending": 20}
+    logs = [subray("run", "sweep.toml", "--shard", f"{index}/4").stderr for index in range(4)]
+    assert ["already complete" in log for log in logs] == [True, False, False, True]
+    assert "resuming: 2 of 22" in logs[1] and files() == [*parts, "sweep.toml"]
+    assert (sum(map(finished_points, parts)) == 1).all()
+    subray("merge", *parts, "-o", "joined.h5")
+    subray("run", "sweep.toml", "-o", "fresh.h5")
+    check_same_results("joined.h5", "fresh.h5")

@@ -11,6 +11,8 @@ subray_add_folders(subray .)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 set_target_properties(subray PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 target_link_libraries(subray PRIVATE subray_runner CLI11::CLI11 spdlog::spdlog)
+# So that a build of only the program has all that `cmake --install` needs.
+add_dependencies(subray subray_core)
 
 # The program finds the plotter by its own place, so an installed tree can be moved.
 set(data_folder "${CMAKE_INSTALL_DATADIR}/subray")

@@ -2,19 +2,31 @@ if(SUBRAY_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)
 endif()
 
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# No request for a version is accepted by both Eigen 3.4.0 and Eigen 5.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "subray needs Eigen 3.4 or later, but ${Eigen3_DIR} has ${Eigen3_VERSION}; set Eigen3_DIR")
+endif()
 find_package(fmt REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
 pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser>=2.3.3)
-set(BLA_VENDOR OpenBLAS)
-find_package(LAPACK REQUIRED)
+# Any LAPACK with 32-bit integers will do. OpenBLAS comes first, unless the user names another.
+if(NOT BLA_VENDOR AND "$ENV{BLA_VENDOR}" STREQUAL "")
+  set(BLA_VENDOR OpenBLAS)
+  find_package(LAPACK QUIET)
+  unset(BLA_VENDOR)
+endif()
+if(NOT TARGET LAPACK::LAPACK)
+  find_package(LAPACK REQUIRED)
+endif()
 
 # The physics: no MPI, HDF5 or logging.
 add_library(subray_physics STATIC)
 subray_add_folders(subray_physics src/base src/math src/source src/optics src/fisher src/estimate)
 target_include_directories(subray_physics PUBLIC src)
 target_link_libraries(subray_physics PUBLIC Eigen3::Eigen fmt::fmt PRIVATE LAPACK::LAPACK PkgConfig::muparser PkgConfig::nlopt)
+target_link_libraries(subray_physics PRIVATE ${CMAKE_DL_LIBS})
 
 # A project that fetches subray may have no build type, and unoptimised Eigen is a hundred times slower.
 target_compile_options(subray_physics PRIVATE $<$<CONFIG:>:-O2>)

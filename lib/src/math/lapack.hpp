@@ -28,8 +28,7 @@ void dtpqrt_(const int*, const int*, const int*, const int*, double*, const int*
 void dtpmqrt_(const char*, const char*, const int*, const int*, const int*, const int*, const int*,
               const double*, const int*, const double*, const int*, double*, const int*, double*, const int*,
               double*, int*, size_t, size_t);
-void openblas_set_num_threads(int);
-char* openblas_get_config();
+void ilaver_(int*, int*, int*);
 }
 // NOLINTEND(readability-identifier-naming)
 

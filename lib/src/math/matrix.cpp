@@ -1,6 +1,5 @@
 #include "math/matrix.hpp"
 
-#include "math/blas_runtime.hpp"
 #include "math/lapack.hpp"
 
 namespace subray {
@@ -42,10 +41,6 @@ Matrix gram(MatrixView a) {
   }
   return c;
 }
-
-void set_blas_threads(int count) { openblas_set_num_threads(count); }
-
-const char* blas_version() { return openblas_get_config(); }
 
 Array stacked(const Array& first, const Array& second) {
   Array both(first.size() + second.size());

@@ -2,7 +2,30 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
+#include "base/words.hpp"
+
 namespace subray {
+namespace {
+
+auto reader_of(const AxisValues& values) {
+  return [values](int64_t first, std::span<double> out) {
+    for (double& value : out) value = values[first++];
+  };
+}
+
+// The ranges under this key, anywhere in a sweep file.
+void find_ranges(const Value& value, const std::string& key, std::vector<AxisValues>& ranges) {
+  if (value.type == Value::Type::table && lower_case(value.key) == key && value.find("from") != nullptr &&
+      value.find("count") != nullptr && value.find("to") != nullptr) {
+    ranges.emplace_back(Setting(value, key, "the stored sweep"), Interval());
+    return;
+  }
+  for (const Value& item : value.items) find_ranges(item, key, ranges);
+}
+
+}  // namespace
 
 h5::Extents GridLayout::shape() const {
   h5::Extents extents;
@@ -37,11 +60,8 @@ GridLayout layout_of(const Grid& grid) {
                                                        {"seed", std::to_string(grid.simulation.seed)}});
   }
   for (const Axis& axis : grid.axes) {
-    const auto values = [&axis](int64_t first, std::span<double> out) {
-      for (double& value : out) value = axis.values[first++];
-    };
-    layout.axes.push_back(
-        {axis.name, axis.long_name, axis.units, axis.values.is_dimension(), axis.values.count(), values});
+    layout.axes.push_back({axis.name, axis.long_name, axis.units, axis.values.is_dimension(),
+                           axis.values.count(), reader_of(axis.values)});
   }
   return layout;
 }
@@ -49,6 +69,27 @@ GridLayout layout_of(const Grid& grid) {
 Layout layout_of(const Sweep& sweep) {
   Layout layout{sweep.identity, sweep.text, sweep.input_hashes, {}};
   for (const Grid& grid : sweep.grids) layout.grids.push_back(layout_of(grid));
+  return layout;
+}
+
+// The sweep's input files may be gone, so its text is only searched for ranges that give the stored values.
+Layout with_short_decimals(Layout layout) {
+  const Value root = parse_toml(layout.sweep_text, "the stored sweep");
+  std::map<std::string, std::vector<AxisValues>> ranges_by_key;
+  for (GridLayout& grid : layout.grids) {
+    for (AxisLayout& axis : grid.axes) {
+      const auto [ranges, added] = ranges_by_key.try_emplace(axis.name);
+      if (added) find_ranges(root, lower_case(axis.name), ranges->second);
+      std::vector<double> stored(std::min<int64_t>(axis.count, 1 << 12));
+      axis.values(0, stored);
+      const auto range = std::ranges::find_if(ranges->second, [&](const AxisValues& values) {
+        bool same = values.count() == axis.count;
+        for (int64_t i = 0; same && i < std::ssize(stored); ++i) same = stored[i] == values.unrounded(i);
+        return same;
+      });
+      if (range != ranges->second.end()) axis.values = reader_of(*range);
+    }
+  }
   return layout;
 }
 

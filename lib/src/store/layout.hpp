@@ -41,9 +41,11 @@ struct Layout {
   double file_bytes() const;
 };
 
-// These refer to their argument.
 GridLayout layout_of(const Grid& grid);
 Layout layout_of(const Sweep& sweep);
+
+// With the ranges of a stored layout as a run would store them now. Release 0.1.0 left them unrounded.
+Layout with_short_decimals(Layout layout);
 
 // Which points of which sweep a journal or a result file is for.
 struct Assignment {

@@ -46,13 +46,19 @@ void AxisValues::read_range(const Setting& setting, const Interval& interval) {
     logarithmic_ = word == "log";
     if (logarithmic_ && least() <= 0) spacing->second.refuse("log spacing needs from and to above 0");
   }
+  decimals_ = DecimalRange(listed_[0], listed_[1], count_ - 1, logarithmic_);
 }
 
 double AxisValues::operator[](int64_t index) const {
+  const std::optional<double> decimal = index > 0 && index < count_ - 1 ? decimals_.at(index) : std::nullopt;
+  return decimal ? *decimal : unrounded(index);
+}
+
+double AxisValues::unrounded(int64_t index) const {
   if (!range_) return listed_[index];
   const double from = listed_[0], to = listed_[1];
   if (index == 0 || index == count_ - 1) return index == 0 ? from : to;
-  // As NumPy's linspace and geomspace, so that a notebook can select by value.
+  // As NumPy's linspace and geomspace.
   const auto spread = [&](double a, double b) {
     return a + static_cast<double>(index) * ((b - a) / static_cast<double>(count_ - 1));
   };

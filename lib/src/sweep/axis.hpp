@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "sweep/decimal_range.hpp"
 #include "sweep/keys.hpp"
 
 namespace subray {
@@ -20,6 +21,9 @@ class AxisValues {
   bool is_dimension() const { return dimension_; }
   int64_t count() const { return count_; }
   double operator[](int64_t index) const;
+  // A range's value as floating point gives it, such as 0.30000000000000004. Shards are cut by these, and
+  // release 0.1.0 stored them.
+  double unrounded(int64_t index) const;
   double least() const;
   double most() const;
 
@@ -27,6 +31,7 @@ class AxisValues {
   void read_range(const Setting& setting, const Interval& interval);
 
   std::vector<double> listed_;  // of a range: its ends
+  DecimalRange decimals_;
   int64_t count_ = 1;
   bool dimension_ = false, range_ = false, logarithmic_ = false;
 };

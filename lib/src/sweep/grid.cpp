@@ -6,11 +6,11 @@
 
 namespace subray {
 
-void Grid::move(Point& point, int64_t index) const {
+void Grid::move(Point& point, int64_t index, double (AxisValues::*value)(int64_t) const) const {
   for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
     const int64_t count = axis->values.count();
     if (count == 1) continue;
-    axis->set(point, axis->values[index % count]);
+    axis->set(point, (axis->values.*value)(index % count));
     index /= count;
   }
 }

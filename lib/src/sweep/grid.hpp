@@ -30,7 +30,8 @@ struct Grid {
   std::string canonical;  // the same for the same meaning
 
   // Moves a copy of `base` to the grid's point of this index.
-  void move(Point& point, int64_t index) const;
+  void move(Point& point, int64_t index,
+            double (AxisValues::*value)(int64_t) const = &AxisValues::operator[]) const;
 
   // "size = 0.5, angle = 1" for the axes that vary.
   std::string describe(int64_t index) const;

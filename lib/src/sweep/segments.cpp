@@ -54,7 +54,9 @@ class GridCutter {
     for (int64_t i = 0; i < count; ++i) {
       phase_ = phase_ + 0.6180339887498949 - (phase_ >= 0.3819660112501051 ? 1 : 0);
       const auto spread = static_cast<int64_t>(phase_ * static_cast<double>(range.count));
-      grid_.move(point_, range.first + (count == range.count ? i : std::min(spread, range.count - 1)));
+      // The last bit of a value can move a point to another shard, and stored shards must stay what they are.
+      grid_.move(point_, range.first + (count == range.count ? i : std::min(spread, range.count - 1)),
+                 &AxisValues::unrounded);
       const Cost cost = point_cost(grid_, point_);
       mean.eigenproblem += cost.eigenproblem / static_cast<double>(count);
       mean.rest += cost.rest / static_cast<double>(count);

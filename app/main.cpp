@@ -1,6 +1,4 @@
 // The command line.
-#include <malloc.h>
-
 #include <CLI/CLI.hpp>
 #include <cstdio>
 #include <cstdlib>
@@ -11,7 +9,7 @@
 #include "cluster/stop.hpp"
 #include "cluster/world.hpp"
 #include "commands.hpp"
-#include "math/blas_runtime.hpp"
+#include "startup.hpp"
 
 namespace subray {
 namespace {
@@ -190,17 +188,18 @@ class CommandLine {
   FitOptions fit_;
 };
 
+// They need no room for its buffers.
+constexpr std::array<std::string_view, 5> commands_without_blas{"", "status", "merge", "export", "plot"};
+
 int run_program(int argc, char** argv) {
   start_logging(false, false);
-  const char* threads = std::getenv("SUBRAY_BLAS_THREADS");
-  set_blas_threads(
-      static_cast<int>(std::clamp(parse_number(threads != nullptr ? threads : "").value_or(1), 1.0, 1024.0)));
-  // Each point would otherwise give its memory back, and fault it in again page by page.
-  ::mallopt(M_MMAP_THRESHOLD, 16 << 20);
-  ::mallopt(M_TRIM_THRESHOLD, 48 << 20);
+  const std::string_view command = argc > 1 ? argv[1] : "";
+  if (std::ranges::count(commands_without_blas, command) == 0 && !command.starts_with('-')) start_blas();
   std::optional<World> world;
-  if (argc > 1 && std::string_view(argv[1]) == "run") {
+  if (command == "run") {
     catch_stop_signals();
+    // MPI hangs, or blames something else, if it runs out while it starts.
+    if (World::has_launcher()) require_address_space(size_t{96} << 20U);
     world.emplace();
   }
   return CommandLine(world ? &*world : nullptr).execute(argc, argv);
@@ -210,6 +209,7 @@ int run_program(int argc, char** argv) {
 }  // namespace subray
 
 int main(int argc, char** argv) {
+  subray::finish_loading();
   int code = subray::system_failure;
   try {
     code = subray::run_program(argc, argv);

@@ -61,14 +61,14 @@ int merge_command(const MergeOptions& options) {
     if (!options.partial) throw InputError(faults + "; run what is left, or pass --partial");
     spdlog::warn("{}", faults);
   }
-  const Layout& layout = first.layout();
+  const Layout layout = with_short_decimals(first.layout());
   Output output(options.output, layout, {layout.identity, {}, layout.points(), layout.points()},
                 options.overwrite);
   if (output.already_complete()) {
     spdlog::info("{} is already complete; --overwrite joins it again", options.output);
     return log_summary(*output.already_complete(), layout.points(), options.output);
   }
-  for (const std::string& name : found.parts) output.import(ResultReader(name));
+  for (const std::string& name : found.parts) output.import(ResultReader(name), OutOfMemory::stays_failed);
   output.publish();
   return log_summary(output.journal().tally(), layout.points(), options.output);
 }

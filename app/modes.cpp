@@ -38,9 +38,9 @@ int modes_command(const ModesOptions& options) {
   }
   const double pictures = 8 * 6 * square(options.samples) * std::min(grid.problem.eigenvalue_count, 100'000);
   if (const double bytes = source_modes_bytes(grid.problem, grid.base) + pictures;
-      bytes > memory_for_each(1)) {
+      bytes > memory_for_each(1).limit(bytes)) {
     throw InputError(fmt::format("these modes need about {} of memory, past this machine's limit of {}",
-                                 readable_bytes(bytes), readable_bytes(memory_for_each(1))));
+                                 readable_bytes(bytes), readable_bytes(memory_for_each(1).limit(bytes))));
   }
   const SourceModes modes = source_modes(grid.problem, grid.base);
   const RowLayout row = row_layout(grid);

@@ -32,7 +32,7 @@ int plan_command(const std::string& sweep_file) {
         fmt::format("\npoints: {}\ncore time: {:.3g} s{}\nmemory per rank: {}\nfile size: {}\n", sweep.points,
                     whole, whole < 120 ? "" : " (" + readable_seconds(whole) + ")", readable_bytes(memory),
                     readable_bytes(layout_of(sweep).file_bytes())));
-  if (const double here = memory_for_each(1); memory > here) {
+  if (const double here = memory_for_each(1).limit(memory); memory > here) {
     spdlog::warn("this machine allows {} of memory, so subray run would refuse the sweep here",
                  readable_bytes(here));
   }

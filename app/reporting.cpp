@@ -9,6 +9,7 @@
 #include "base/errors.hpp"
 #include "commands.hpp"
 #include "formats/labelled.hpp"
+#include "startup.hpp"
 #include "sweep/keys.hpp"
 
 namespace subray {
@@ -43,8 +44,11 @@ void start_logging(bool quiet, bool verbose) {
 }
 
 int exit_code_for(const std::exception& error) {
-  spdlog::error("{}",
-                dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory" : error.what());
+  const bool no_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+  // The latter is what a thread without room for its stack throws.
+  const bool limit_matters = no_memory || dynamic_cast<const std::system_error*>(&error) != nullptr;
+  spdlog::error("{}{}", no_memory ? "out of memory" : error.what(),
+                limit_matters ? under_memory_limit() : "");
   if (dynamic_cast<const PointError*>(&error) != nullptr) return failed_points;
   return dynamic_cast<const InputError*>(&error) != nullptr ? bad_input : system_failure;
 }

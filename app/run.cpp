@@ -54,7 +54,7 @@ Path output_path(const RunOptions& options, Shard shard) {
 class Job {
  public:
   // All that can refuse the run happens here, before any work.
-  Job(const RunOptions& options, double memory)
+  Job(const RunOptions& options, const MemoryShare& memory)
       : deadline_(read_time_limit(options.time_limit)),
         shard_(read_shard(options.shard)),
         path_(output_path(options, shard_)),
@@ -63,7 +63,10 @@ class Job {
         layout_(layout_of(*sweep_)) {
     if (inputs_.includes(path_))
       throw InputError(fmt::format("cannot write {}: the sweep reads that file", path_.string()));
-    for (const Grid& grid : sweep_->grids) check_memory(grid, std::min(memory, read_memory(options.memory)));
+    double needed = 0;
+    for (const Grid& grid : sweep_->grids) needed = std::max(needed, peak_bytes(grid));
+    const double allowed = std::min(read_memory(options.memory), memory.limit(needed));
+    for (const Grid& grid : sweep_->grids) check_memory(grid, allowed);
     segments_ = segments_of(segments_of(*sweep_), shard_);
     for (const Segment& segment : segments_) points_ += segment.points.count;
     output_.emplace(path_, layout_, Assignment{sweep_->identity, shard_, sweep_->points, points_},
@@ -144,7 +147,7 @@ int announce_end(const World& world, int code) {
   return code;
 }
 
-int lead(World& world, const RunOptions& options, double memory) {
+int lead(World& world, const RunOptions& options, const MemoryShare& memory) {
   std::optional<Job> job;
   std::optional<int> code;
   try {
@@ -180,7 +183,7 @@ int follow(World& world) {
 
 int run_command(World& world, const RunOptions& options) {
   try {
-    const double memory = world.memory_share();
+    const MemoryShare memory = world.memory_share();
     return world.rank() == 0 ? lead(world, options, memory) : follow(world);
   } catch (const std::exception& error) {
     // The other ranks are waiting for this one, and cannot be told in good order.

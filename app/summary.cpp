@@ -5,6 +5,7 @@
 #include "base/words.hpp"
 #include "cluster/stop.hpp"
 #include "commands.hpp"
+#include "startup.hpp"
 
 namespace subray {
 
@@ -24,6 +25,8 @@ int log_summary(const Tally& tally, int64_t points, const Path& path) {
     }
     spdlog::warn("{} failed: {}", counted(count, "point"), reason);
   }
+  if (tally.ran_out_of_memory())
+    spdlog::warn("memory ran out{}; subray run tries those points again", under_memory_limit());
   if (left > 0)
     spdlog::warn("{} of {} points are pending; subray run resumes from {}", left, points, path.string());
   return left > 0 ? stopped_early : tally.failed > 0 ? failed_points : complete;

@@ -14,7 +14,13 @@ script=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)/sweep.sbatch
 name=$(basename -- "$sweep")
 name=./${name%.*}
 
-array=$(SUBRAY_SHARDS=$shards sbatch --parsable --array="0-$((shards - 1))" --ntasks=1 "$@" "$script" "$sweep")
+# One task for each shard, unless the options say how many.
+tasks=(--ntasks=1)
+for option; do
+  case $option in -N* | --nodes | --nodes=* | --ntasks-per-* | --tasks-per-node*) tasks=() ;; esac
+done
+
+array=$(SUBRAY_SHARDS=$shards sbatch --parsable --array="0-$((shards - 1))" "${tasks[@]}" "$@" "$script" "$sweep")
 array=${array%%;*}
 echo "Submitted job array $array"
 # A single shard is the whole result.
@@ -23,6 +29,6 @@ echo "Submitted job array $array"
 parts=()
 for ((index = 0; index < shards; index++)); do parts+=("$name.$index-of-$shards.h5"); done
 # afterany: a shard with failed points exits 3, and merge names any shard that is missing.
-merge=$(sbatch --parsable "$@" --nodes=1 --ntasks=1 --job-name=subray-merge --dependency="afterany:$array" \
-  "$script" --merge "${parts[@]}" -o "$name.h5")
+merge=$(sbatch --parsable "$@" --nodes=1 --ntasks=1 --ntasks-per-node=1 --job-name=subray-merge \
+  --dependency="afterany:$array" "$script" --merge "${parts[@]}" -o "$name.h5")
 echo "Submitted merge job ${merge%%;*}"

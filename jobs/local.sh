@@ -20,6 +20,8 @@ build_subray subray
 
 # mpirun refuses root, counts a core's two threads as one slot, and adds a page of its own to any exit code but 0.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_orte_execute_quiet=1
+# Under ulimit -v, mpirun hangs if the heaps that its threads reserve leave it no room.
+[[ $(ulimit -v) == unlimited ]] || export MALLOC_ARENA_MAX=1
 code=0
 mpirun --oversubscribe --bind-to none -n "${SUBRAY_RANKS:-$(usable_cores)}" "$subray_build/subray" run "$@" || code=$?
 ((code == 0 || code == 3)) || exit "$code"

@@ -3,11 +3,11 @@
 #
 #     sbatch --ntasks=64 --time=8:00:00 jobs/sweep.sbatch SWEEP.toml [options of subray run]
 #
+# It runs a rank for each task. No line here sets their number, since that would override --ntasks-per-node.
 # Edit the account, partition and module lines. A line takes effect when it has a single # before SBATCH.
 ##SBATCH --account=YOUR_ACCOUNT
 ##SBATCH --partition=YOUR_PARTITION
 #SBATCH --job-name=subray
-#SBATCH --ntasks=2
 #SBATCH --time=4:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append
@@ -31,11 +31,17 @@ fi
 # The id of an array's last task is also that of the whole array.
 job=$SLURM_JOB_ID
 [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+description=$(scontrol show job "$job")
+
+# A job that was submitted from an interactive one inherits variables that describe that one.
+unset "${!SLURM_STEP_@}" "${!SLURM_PTY_@}" "${!SLURM_CPU_BIND@}" "${!PMI_@}" PMIX_RANK PMIX_NAMESPACE
+[[ $description != *MinMemoryNode=* ]] || unset SLURM_MEM_PER_CPU
+[[ $description != *MinMemoryCPU=* ]] || unset SLURM_MEM_PER_NODE
 
 # sbatch runs a copy of this script, so only SLURM knows where the original lies.
 find_subray() {
   local script folder candidate
-  script=$(scontrol show job "$job" | sed -n 's/^ *Command=//p' | sed 's/\(\.sbatch\) .*/\1/')
+  script=$(sed -n 's/^ *Command=//p' <<<"$description" | sed 's/\(\.sbatch\) .*/\1/')
   folder=$(dirname "$script")
   for candidate in "${SUBRAY_BUILD_DIR:-$folder/../build}/subray" "$folder/../../../bin/subray" \
     "$(command -v subray)" "$SLURM_SUBMIT_DIR/build/subray"; do
@@ -49,16 +55,55 @@ find_subray() {
 }
 subray=${SUBRAY:-$(find_subray)} || exit 1
 
-# jobs/array.sh ends with this.
-[[ $1 != --merge ]] || exec "$subray" merge "${@:2}"
+# jobs/array.sh ends with this. The warning signal would kill a merge that still has time.
+if [[ $1 == --merge ]]; then
+  trap '' USR1
+  exec "$subray" merge "${@:2}"
+fi
 
 [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || set -- "$@" --shard "$SLURM_ARRAY_TASK_ID/${SUBRAY_SHARDS:-$SLURM_ARRAY_TASK_COUNT}"
 
+# The file that `subray run` writes, given these arguments.
+result_of() {
+  local sweep='' output='' shard=0/1
+  while (($# > 0)); do
+    case $1 in
+      -o | --output) output=${2:-} && shift ;;
+      --shard) shard=${2:-} && shift ;;
+      --time-limit | --memory) shift ;;
+      --output=*) output=${1#*=} ;;
+      --shard=*) shard=${1#*=} ;;
+      -o*) output=${1#-o} ;;
+      -[qv]o) output=${2:-} && shift ;;
+      -*) ;;
+      *) sweep=$(basename -- "$1") ;;
+    esac
+    shift
+  done
+  [[ $sweep != ?*.* ]] || sweep=${sweep%.*}
+  [[ $shard == */1 ]] || sweep+=.${shard%/*}-of-${shard#*/}
+  echo "${output:-$sweep.h5}"
+}
+result=$(result_of "$@")
+
+finished_points() {
+  "$subray" status -- "$result" 2>/dev/null | awk '/^(done|failed): / { sum += $2 } END { print sum + 0 }'
+}
+finished_before=$(finished_points)
+
+# SLURM_NTASKS is missing, or inherited, unless the job asked for a number of tasks. This is "2(x3),1" for 7.
+ranks=${SLURM_TASKS_PER_NODE//(x/*(}
+ranks=$((${ranks//,/+}))
+
+# Under ulimit -v, mpirun hangs if the heaps that its threads reserve leave it no room.
+[[ $(ulimit -v) == unlimited ]] || export MALLOC_ARENA_MAX=1
+
 # In the background, since bash runs no trap while a command is in the foreground.
 if [[ $launcher == srun ]]; then
-  srun --mpi=pmix --kill-on-bad-exit "$subray" run "$@" &
+  srun --mpi=pmix --ntasks="$ranks" --kill-on-bad-exit "$subray" run "$@" &
 else
-  OMPI_MCA_orte_execute_quiet=1 mpirun -n "$SLURM_NTASKS" "$subray" run "$@" &
+  # Each mpirun would bind from core 0 on, whatever other jobs share the node.
+  OMPI_MCA_orte_execute_quiet=1 mpirun --bind-to none -n "$ranks" "$subray" run "$@" &
 fi
 child=$!
 while kill -0 "$child" 2>/dev/null; do wait "$child"; done
@@ -68,7 +113,11 @@ code=$?
 # A signal that comes before the ranks are up kills them instead.
 [[ $signalled == no || $code == [023] ]] || code=75
 if ((code == 75)) && [[ $cancelled == no ]]; then
-  if ((${SLURM_RESTART_COUNT:-0} < most_requeues)); then
+  # After --overwrite there may be fewer than before.
+  finished=$(finished_points)
+  if ((finished == 0 || finished == finished_before)); then
+    echo "not requeueing: no progress, since no point was finished; submit it again with more time" >&2
+  elif ((${SLURM_RESTART_COUNT:-0} < most_requeues)); then
     echo "requeueing job $job" >&2
     scontrol requeue "$job"
   else

@@ -1,4 +1,4 @@
-"""Full disks, readers, second writers, and launchers gone wrong."""
+"""Full disks, readers, and second writers."""
 import errno
 import fcntl
 import os
@@ -8,15 +8,10 @@ from pathlib import Path
 
 import h5py
 import pytest
-from jobs import ENDLESS, Job, status, wait_for
-from program import SUBRAY, contents, files, grid, subray, write
+from jobs import ENDLESS, PRELOAD, Job, fault, run_partly, status, wait_for
+from program import contents, files, grid, subray, write
 
 SWEEP = grid('shape = "disk"', "size = { from = 0.1, to = 0.5, count = 30000 }")
-
-
-def fault(call, ending, first=0, error=errno.ENOSPC):
-    return {"LD_PRELOAD": str(Path(SUBRAY).parent / "tests" / "libfaults.so"),
-            "FAULT": f"{call} {ending} {first} {error}"}
 
 
 def check_recovery():
@@ -61,15 +56,17 @@ def test_a_failed_overwrite_keeps_the_old_result():
 
 
 def test_a_reader_never_blocks_the_job():
-    subray("run", write("s.toml", ENDLESS), "--time-limit", "0.5", code=75)
+    write("s.toml", ENDLESS)
+    run_partly()
     with h5py.File("s.h5", locking=False) as notebook, open("s.h5") as locked:
         fcntl.flock(locked, fcntl.LOCK_EX)
         seen = notebook["disk/status"][()].sum()
-        subray("run", "s.toml", "--time-limit", "1", code=75)
+        run_partly()
         assert notebook["disk/status"][()].sum() == seen < status("s.h5")["done"]
 
 
-@pytest.mark.parametrize("env", [{}, fault("flock", "", 0, errno.ENOSYS)], ids=["flock", "no flock"])
+@pytest.mark.parametrize("env", [{}, fault("flock", "", 0, errno.ENOSYS), PRELOAD | {"FAULT_MANDATORY_LOCKS": "1"}],
+                         ids=["flock", "no flock", "mandatory locks"])
 def test_a_second_writer_is_refused_but_a_dead_one_blocks_nobody(env):
     with Job(write("s.toml", ENDLESS), env=env):
         done = wait_for(lambda: status("s.h5")["done"])
@@ -79,26 +76,27 @@ def test_a_second_writer_is_refused_but_a_dead_one_blocks_nobody(env):
     assert "resuming" in subray("run", "s.toml", "--time-limit", "0.1", env=env, code=75).stderr
 
 
-def test_a_lock_from_another_node_counts_while_it_has_a_pulse():
+@pytest.mark.parametrize("env", [{}, PRELOAD | {"FAULT_MANDATORY_LOCKS": "1"}], ids=["advisory", "mandatory"])
+def test_a_lock_from_another_node_counts_while_it_has_a_pulse(env):
     write("s.toml", SWEEP)
     write("s.h5.lock", "othernode 1 0\n")
     ended = threading.Event()
 
     def pulse():
-        for beat in range(1, 600):
-            if ended.wait(0.2):
-                return
+        beat = 0
+        while not ended.wait(0.2):
+            beat += 1
             with open("s.h5.lock", "r+") as lock:
                 lock.write(f"othernode 1 {beat}\n")
 
     thread = threading.Thread(target=pulse)
     thread.start()
     try:
-        assert "othernode" in subray("run", "s.toml", code=2).stderr
+        assert "othernode" in subray("run", "s.toml", env=env, code=2).stderr
     finally:
         ended.set()
         thread.join()
-    subray("run", "s.toml")
+    subray("run", "s.toml", env=env)
     assert files() == ["s.h5", "s.toml"]
 
 
@@ -107,32 +105,3 @@ def test_paths_with_spaces_and_accents():
     output = "mes données/résultat 100% {1} 'é'.h5"
     subray("run", write("mes données/étoile α.toml", SWEEP), "-o", output, ranks=2)
     assert status(output)["done"] == 30000 and len(os.listdir("mes données")) == 2
-
-
-def test_tasks_that_think_they_are_alone_are_refused():
-    assert "--mpi=pmix" in subray("run", write("s.toml", SWEEP), env={"SLURM_STEP_NUM_TASKS": "4"}, code=2).stderr
-    assert files() == ["s.toml"]
-
-
-@pytest.mark.parametrize("options, env", [(["--memory", "150M"], {}), ([], {"SLURM_MEM_PER_NODE": "300"})])
-def test_a_point_too_large_for_a_rank_is_refused_at_once(options, env):
-    write("s.toml", grid('shape = "ellipse"', "size = [1, 25]", "eccentricity = 0.6"))
-    assert "limit of 157 MB for each rank" in subray("run", "s.toml", *options, ranks=2, env=env, code=2).stderr
-    assert files() == ["s.toml"]
-
-
-def cpu_ticks(pid):
-    """By thread."""
-    fields = [path.read_text().rsplit(")", 1)[1].split() for path in Path(f"/proc/{pid}/task").glob("*/stat")]
-    return sorted(int(field[11]) + int(field[12]) for field in fields)
-
-
-def test_waiting_ranks_sleep_and_blas_keeps_to_one_thread():
-    sweep = grid('shape = "ellipse"', "size = 22", "eccentricity = 0.6")
-    with Job(write("s.toml", sweep), ranks=3, env={"OPENBLAS_NUM_THREADS": "4"}) as job:
-        wait_for(lambda: job.pid(2) and cpu_ticks(job.pid(2))[-1] > 40)
-        before = [cpu_ticks(job.pid(rank)) for rank in range(3)]
-        wait_for(lambda: cpu_ticks(job.pid(2))[-1] > before[2][-1] + 150)
-        spent = [sum(cpu_ticks(job.pid(rank))) - sum(before[rank]) for rank in range(3)]
-        # A spinning rank, or a second BLAS thread, would keep up with the one that computes.
-        assert max(spent[0], spent[1], spent[2] - (cpu_ticks(job.pid(2))[-1] - before[2][-1])) < 30

@@ -45,3 +45,16 @@ def test_a_killed_array_is_finished_and_merged():
     subray("merge", *parts, "-o", "joined.h5")
     subray("run", "sweep.toml", "-o", "fresh.h5")
     check_same_results("joined.h5", "fresh.h5")
+    with h5py.File("joined.h5") as joined, h5py.File("fresh.h5") as fresh, h5py.File(parts[0]) as stored:
+        for axis in ("ellipse/size", "line/size", "line/angle", "disk/size"):
+            assert list(joined[axis]) == list(fresh[axis])
+        assert {0, 0.3} <= set(joined["line/angle"]) - set(stored["line/angle"])
+
+
+@pytest.mark.parametrize("kept", ["result.h5", "result.h5.journal"])
+def test_a_point_that_ran_out_of_memory_is_tried_again(kept):
+    shutil.copy(STORED / "out-of-memory" / kept, ".")
+    sweep = STORED / "out-of-memory" / "sweep.toml"
+    assert "resuming: 1 of 2" in subray("run", sweep, "-o", "result.h5").stderr
+    subray("run", sweep, "-o", "fresh.h5")
+    check_same_results("result.h5", "fresh.h5")

@@ -1,136 +1,94 @@
-"""The job scripts, on a one-node SLURM that these tests start on the loopback."""
+"""The job scripts, on a one-node SLURM."""
 import os
 import re
-import shutil
 import signal
-import socket
-import subprocess
-import tempfile
 from pathlib import Path
 
 import pytest
-from jobs import ENDLESS, mixed_sweep, status, wait_for
-from program import ENVIRONMENT, ROOT, SUBRAY, contents, subray, write
-
-CONFIGURATION = """
-ClusterName=local
-SlurmctldHost={host}(127.0.0.1)
-SlurmctldPort={ports[0]}
-AuthType=auth/munge
-AuthInfo=socket={folder}/munge.sock,cred_expire=5
-CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
-SlurmUser=root
-ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
-JobAcctGatherType=jobacct_gather/none
-SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
-SchedulerParameters=batch_sched_delay=0,sched_interval=1
-SlurmdParameters=config_overrides
-StateSaveLocation={folder}/state
-SlurmdSpoolDir={folder}/spool
-SlurmctldPidFile={folder}/ctld.pid
-SlurmdPidFile={folder}/d.pid
-ReturnToService=2
-NodeName={host} NodeAddr=127.0.0.1 Port={ports[1]} CPUs=2
-PartitionName=main Nodes=ALL Default=YES State=UP
-"""
+from jobs import ENDLESS, ONE_LONG_POINT, held_at_first_points, mixed_sweep, status, wait_for
+from program import SUBRAY, contents, grid, subray, write
 
 
-def free_ports():
-    with socket.socket() as one, socket.socket() as other:
-        one.bind(("127.0.0.1", 0))
-        other.bind(("127.0.0.1", 0))
-        return one.getsockname()[1], other.getsockname()[1]
+def log_of(job):
+    path = Path(f"slurm-{job}.out")
+    return path.read_text() if path.exists() else ""
 
 
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.daemons = folder, []
-        self.env = {name: value for name, value in ENVIRONMENT.items() if not name.startswith("SUBRAY")} | {
-            "SLURM_CONF": f"{folder}/slurm.conf", "PATH": os.environ["PATH"] + ":/usr/sbin"}
-        # As a user has it: the scripts must find the program from where they lie, not from their spooled copy.
-        self.jobs = folder / "my subray" / "jobs"
-        shutil.copytree(ROOT / "jobs", self.jobs)
-        (self.jobs.parent / "build").symlink_to(Path(SUBRAY).parent)
-
-    def start(self):
-        folder = self.folder
-        for name in ("state", "spool"):
-            (folder / name).mkdir()
-        (folder / "munge.key").write_bytes(os.urandom(128))
-        (folder / "munge.key").chmod(0o600)
-        host = socket.gethostname().split(".")[0]
-        (folder / "slurm.conf").write_text(CONFIGURATION.format(host=host, folder=folder, ports=free_ports()))
-        self.daemon("munged", "--foreground", "--force", f"--socket={folder}/munge.sock",
-                    *(f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "seed")))
-        wait_for((folder / "munge.sock").exists, 30)
-        self.daemon("slurmctld", "-D")
-        self.daemon("slurmd", "-D")
-        wait_for(lambda: self.call("sinfo", "-h", "-o", "%T", check=False) == "idle", 60)
-
-    def daemon(self, *words):
-        with open(self.folder / f"{words[0]}.log", "w") as log:
-            self.daemons.append(subprocess.Popen(words, env=self.env, stdin=subprocess.DEVNULL, stdout=log, stderr=log))
-
-    def stop(self):
-        for daemon in reversed(self.daemons):
-            daemon.send_signal(signal.SIGTERM)
-            daemon.wait(60)
-
-    def call(self, *words, check=True, **env):
-        done = subprocess.run(words, env=self.env | env, capture_output=True, text=True, timeout=120)
-        assert not check or done.returncode == 0, done.stderr
-        return done.stdout.strip()
-
-    def submit(self, *words, options=(), **env):
-        return self.call("sbatch", "--parsable", *options, self.jobs / "sweep.sbatch", *words, **env)
-
-    def outcome(self, job):
-        """Exit code and number of requeues, once the queue is empty."""
-        wait_for(lambda: not self.call("squeue", "-h"), 240)
-        text = self.call("scontrol", "show", "job", job)
-        return tuple(int(re.search(rf"\b{name}=(\d+)", text)[1]) for name in ("ExitCode", "Restarts"))
-
-
-@pytest.fixture(scope="module")
-def slurm():
-    with tempfile.TemporaryDirectory() as folder:
-        cluster = Cluster(Path(folder))
-        try:
-            try:
-                assert os.geteuid() == 0, "it takes root"
-                cluster.start()
-            except (AssertionError, OSError) as problem:
-                give_up = pytest.fail if os.environ.get("SUBRAY_REQUIRE_SLURM") else pytest.skip
-                give_up(f"cannot start SLURM: {problem}")
-            yield cluster
-            cluster.call("scancel", "--partition=main")
-            wait_for(lambda: not cluster.call("squeue", "-h"))
-        finally:
-            cluster.stop()
-
-
-@pytest.mark.parametrize("launcher", ["mpirun", "srun"])
-def test_a_job_requeues_itself_until_done(slurm, launcher):
-    job = slurm.submit(write("my sweep.toml", mixed_sweep(6)), SUBRAY_LAUNCHER=launcher)
-    wait_for(lambda: status("my sweep.h5")["done"])
-    # What --signal=B:USR1 does before the time limit.
+def warn(slurm, job):
+    """What --signal=B:USR1 does before the time limit."""
     slurm.call("scancel", "--batch", "--signal=USR1", job)
+
+
+@pytest.mark.parametrize("launcher, words, result", [
+    ("mpirun", [], "my sweep.h5"), ("srun", ["--time-limit", "1:00:00", "-o", "other.h5"], "other.h5")])
+def test_a_job_requeues_itself_until_done(slurm, launcher, words, result):
+    job = slurm.submit(*words, write("my sweep.toml", mixed_sweep(2)), options=["--ntasks=2"],
+                       SUBRAY_LAUNCHER=launcher, **held_at_first_points(result.split()[-1]))
+    wait_for(Path("held").exists)
+    warn(slurm, job)
     subray("run", "my sweep.toml", "-o", "unbroken.h5")
     assert slurm.outcome(job) == (0, 1)
-    log = Path(f"slurm-{job}.out").read_text()
+    log = log_of(job)
     assert log.count("on 2 ranks") == 2 and "stopping for SIGUSR1" in log and "resuming" in log
-    assert contents("my sweep.h5") == contents("unbroken.h5")
+    assert contents(result) == contents("unbroken.h5")
 
 
 def test_requeues_are_bounded(slurm):
-    job = slurm.submit(write("s.toml", ENDLESS), "--time-limit", "1", SUBRAY_MAX_REQUEUES="1")
-    assert slurm.outcome(job) == (75, 1)
+    job = slurm.submit(write("s.toml", ENDLESS), SUBRAY_MAX_REQUEUES="1")
+    for starts in (1, 2):
+        wait_for(lambda: log_of(job).count("to compute") == starts)
+        done = status("s.h5")["done"]
+        wait_for(lambda: status("s.h5")["done"] > done)
+        warn(slurm, job)
+    assert slurm.outcome(job) == (75, 1) and "after 1 requeues" in log_of(job)
+
+
+@pytest.mark.parametrize("earlier_points", [0, 1])
+def test_a_job_that_finished_no_point_is_not_requeued(slurm, earlier_points):
+    sweep = write("s.toml", ONE_LONG_POINT + earlier_points * grid('shape = "line"', "size = 1"))
+    if earlier_points:
+        subray("run", sweep, "--shard", "1/2")
+        subray("merge", "s.1-of-2.h5", "--partial", "-o", "s.h5", code=75)
+    job = slurm.submit(sweep, "--time-limit", "1")
+    assert slurm.outcome(job) == (75, 0) and "no progress" in log_of(job)
+    assert status("s.h5")["done"] == earlier_points
 
 
 def test_bad_input_is_not_requeued(slurm):
     assert slurm.outcome(slurm.submit("missing.toml")) == (2, 0)
+
+
+@pytest.mark.parametrize("options, ranks", [
+    ([], "1 rank,"), (["--nodes=1", "--ntasks-per-node=1"], "1 rank,"), (["--ntasks-per-node=2"], "2 ranks"),
+    (["--nodes=1", "--exclusive"], "2 ranks"), (["--cpus-per-task=2"], "1 rank,")])
+def test_the_user_chooses_the_number_of_ranks(slurm, options, ranks):
+    job = slurm.submit(write("s.toml", grid('shape = "disk"', "size = 1")), options=options, SLURM_NTASKS="7")
+    assert slurm.outcome(job) == (0, 0) and f"on {ranks}" in log_of(job)
+
+
+def test_the_user_chooses_the_ranks_of_a_shard(slurm):
+    sweep = write("s.toml", grid('shape = "disk"', "size = [1, 2]"))
+    array, merge = re.findall(r"\d+", slurm.call(slurm.jobs / "array.sh", "2", sweep, "--ntasks-per-node=2"))
+    assert slurm.outcome(merge) == (0, 0) and "on 2 ranks" in log_of(f"{array}_0")
+
+
+def test_shards_that_share_a_node_are_not_bound_to_one_core(slurm):
+    slurm.call(slurm.jobs / "array.sh", "2", write("s.toml", ENDLESS))
+    try:
+        for index in range(2):
+            wait_for(lambda: status(f"s.{index}-of-2.h5")["done"])
+            process = int(Path(f"s.{index}-of-2.h5.lock").read_text().split()[1])
+            assert os.sched_getaffinity(process) == os.sched_getaffinity(0)
+    finally:
+        slurm.cancel_all()
+
+
+def test_the_warning_signal_does_not_end_a_merge(slurm):
+    Path(write("slow-merge", "#!/bin/sh\necho $$ >started\nuntil [ -e go ]; do sleep 0.1; done\n")).chmod(0o755)
+    job = slurm.submit("--merge", "a.h5", "-o", "m.h5", SUBRAY="./slow-merge")
+    os.kill(int(wait_for(lambda: Path("started").exists() and Path("started").read_text())), signal.SIGUSR1)
+    write("go", "")
+    assert slurm.outcome(job) == (0, 0) and "JobState=COMPLETED" in slurm.call("scontrol", "show", "job", job)
 
 
 def test_the_job_knows_its_own_end(slurm):
@@ -139,16 +97,11 @@ def test_the_job_knows_its_own_end(slurm):
     assert "stopping for the SLURM job's time limit" in Path("log").read_text() and status("s.h5")["done"] > 0
 
 
-def test_srun_without_pmi_is_refused(slurm):
-    done = subprocess.run(["srun", "--mpi=none", "-n", "2", SUBRAY, "run", write("s.toml", mixed_sweep())],
-                          env=slurm.env, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 2 and "--mpi=pmix" in done.stderr and os.listdir() == ["s.toml"]
-
-
 def test_an_array_with_a_requeued_shard_and_its_merge(slurm):
-    array, merge = re.findall(r"\d+", slurm.call(slurm.jobs / "array.sh", "3", write("s.toml", mixed_sweep(9))))
-    wait_for(lambda: status("s.2-of-3.h5")["done"])
-    slurm.call("scancel", "--batch", "--signal=USR1", f"{array}_2")
+    array, merge = re.findall(r"\d+", slurm.call(slurm.jobs / "array.sh", "3", write("s.toml", mixed_sweep(3)),
+                                                 **held_at_first_points("s.2-of-3.h5")))
+    wait_for(Path("held").exists)
+    warn(slurm, f"{array}_2")
     subray("run", "s.toml", "-o", "unbroken.h5")
     assert slurm.outcome(merge) == (0, 0)
     assert [slurm.outcome(f"{array}_{index}")[1] for index in range(3)] == [0, 0, 1]

@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from jobs import ENDLESS, ONE_LONG_POINT, Job, mixed_sweep, status, wait_for
+from jobs import ENDLESS, ONE_LONG_POINT, Job, mixed_sweep, run_partly, status, wait_for
 from program import contents, files, grid, subray, write
 
 
@@ -33,14 +33,19 @@ def test_signals(ranks, target, number):
 def test_sigterm_to_mpirun_keeps_the_work():
     with Job(write("s.toml", ENDLESS), ranks=2, env={"OMPI_MCA_odls_base_sigkill_timeout": "1"}) as job:
         done = wait_for(lambda: status("s.h5")["done"])
+        master = job.pid(0)
         job.process.terminate()
         assert job.finish() != 0
+    # mpirun need not wait for the ranks that it kills.
+    wait_for(lambda: not os.path.exists(f"/proc/{master}/exe"))
     assert status("s.h5")["done"] >= done
     subray("run", "s.toml", "--time-limit", "0.1", code=75)
 
 
 def test_the_end_of_a_slurm_job():
-    done = subray("run", write("s.toml", ENDLESS), env={"SLURM_JOB_END_TIME": str(int(time.time()) + 4)}, code=75)
+    write("s.toml", ENDLESS)
+    run_partly()
+    done = subray("run", "s.toml", env={"SLURM_JOB_END_TIME": str(int(time.time()) + 2)}, code=75)
     assert "SLURM" in done.stderr
     check_partial_file()
 
@@ -49,13 +54,6 @@ def test_the_end_of_a_slurm_job():
 def test_a_long_point_does_not_hold_up_a_stop(ranks):
     subray("run", write("s.toml", ONE_LONG_POINT), "--time-limit", "0:00:01", ranks=ranks, code=75)
     assert status("s.h5")["pending"] == 1
-
-
-def run_partly(*options):
-    with Job("s.toml", *options) as job:
-        wait_for(lambda: os.path.exists("s.h5.journal") and status("s.h5")["done"])
-        job.process.terminate()
-        assert job.finish() == 75
 
 
 @pytest.mark.parametrize("harm", ["none", "torn", "flipped", "head", "no journal", "truncated result"])
@@ -99,5 +97,5 @@ def test_overwrite_resumes_only_its_own_work():
     run_partly()
     os.remove("s.h5")
     assert "different sweep" in subray("run", write("other.toml", mixed_sweep()), "-o", "s.h5", code=2).stderr
-    assert "resuming" not in subray("run", "s.toml", "--overwrite", "--time-limit", "1", code=75).stderr
+    assert "resuming" not in run_partly("--overwrite")
     assert "resuming" in subray("run", "s.toml", "--overwrite", "--time-limit", "0.1", code=75).stderr

@@ -1,5 +1,6 @@
 """Runs that go on in the background, to be watched, signalled and killed."""
 import contextlib
+import errno
 import json
 import os
 import signal
@@ -7,7 +8,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from program import ENVIRONMENT, command, grid, subray
+from program import ENVIRONMENT, SUBRAY, command, grid, subray
 
 
 def mixed_sweep(scale=1):
@@ -33,8 +34,35 @@ def wait_for(condition, seconds=120):
 
 
 def status(path):
+    """Only a run that has written nothing yet counts as 0 points; any other failure of the command is one."""
     done = subray("status", path, "--json", code=None)
-    return json.loads(done.stdout) if done.returncode == 0 else {"done": 0}
+    if done.returncode == 2 and os.strerror(errno.ENOENT) in done.stderr:
+        return {"done": 0}
+    assert done.returncode == 0, f"status ended with {done.returncode}: {done.stderr}"
+    return json.loads(done.stdout)
+
+
+# The environments for the faults of support/preload.
+PRELOAD = {"LD_PRELOAD": str(Path(SUBRAY).parent / "tests" / "libfaults.so")}
+
+
+def fault(call, ending, first=0, error=errno.ENOSPC):
+    return PRELOAD | {"FAULT": f"{call} {ending} {first} {error}"}
+
+
+def held_at_first_points(result):
+    """The run makes the file "held" when it has its first points, and goes on only after SIGUSR1."""
+    return fault("write", f"{result}.journal", 1, 0)
+
+
+def run_partly(*options):
+    """Stops a run of s.toml as soon as it has finished something new, and gives its log."""
+    with Job("s.toml", *options, env=held_at_first_points("s.h5")) as job:
+        wait_for(lambda: os.path.exists("held"))
+        job.process.send_signal(signal.SIGUSR1)
+        assert job.finish() == 75, job.log
+    os.remove("held")
+    return job.log
 
 
 class Job:

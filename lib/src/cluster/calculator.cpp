@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "store/record.hpp"
+#include "store/slab.hpp"
 #include "sweep/point_solver.hpp"
 
 namespace subray {
@@ -53,7 +54,9 @@ struct Calculator::Shared {
       row = &solver->row(index - grid->first);
       return {};
     } catch (const std::bad_alloc&) {
-      return "the point needs more memory than this rank has; use fewer ranks on a node";
+      // It frees what the solver holds, some of which may be half made.
+      solver.reset();
+      return out_of_memory_reason;
     } catch (const std::exception& error) {
       return error.what();
     }

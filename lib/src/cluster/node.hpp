@@ -3,14 +3,23 @@
 
 #include <optional>
 
+#include "math/numbers.hpp"
+
 namespace subray {
 
 std::optional<double> environment_number(const char* name);
 
-// Bytes: the least that the node, its control group, SLURM and ulimit leave to each of this many ranks.
-double memory_for_each(int ranks_on_node);
+// A rank's part of its node. Over several nodes, each member is the least of them.
+struct MemoryShare {
+  double bytes = infinity;  // that the node, its control group and ulimit leave
+  double of_node = 1;       // fraction
+  double cpus = 1;          // of those that SLURM granted
 
-// Seconds, inside a SLURM job with a time limit. It may ask the controller, so it can take a while.
-std::optional<double> slurm_time_left();
+  // Bytes, with SLURM's grant. A job inherits the variables of the shell that submitted it, so before they
+  // may deny a rank `needed`, the controller is asked.
+  double limit(double needed) const;
+};
+
+MemoryShare memory_for_each(int ranks_on_node);
 
 }  // namespace subray

@@ -6,6 +6,7 @@
 
 #include "base/words.hpp"
 #include "cluster/node.hpp"
+#include "cluster/slurm.hpp"
 #include "math/numbers.hpp"
 
 namespace subray {

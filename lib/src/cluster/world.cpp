@@ -4,12 +4,13 @@
 #include <mpi.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <list>
 #include <thread>
 
 #include "base/errors.hpp"
-#include "cluster/node.hpp"
+#include "cluster/slurm.hpp"
 
 namespace subray {
 namespace {
@@ -33,9 +34,15 @@ struct World::Outbox {
   std::list<std::pair<MPI_Request, std::string>> messages;
 };
 
-World::World() : outbox_(std::make_unique<Outbox>()) {
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"})
-    started_ = started_ || std::getenv(name) != nullptr;
+bool World::has_launcher() {
+  const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
+  // The first two are from the mpirun of Open MPI and of MPICH. In srun's shell, MPI would wait for ever for
+  // the tasks that were started with that shell.
+  return is_set("OMPI_COMM_WORLD_SIZE") || is_set("MPI_LOCALNRANKS") ||
+         ((is_set("PMIX_RANK") || is_set("PMI_RANK")) && !in_srun_shell());
+}
+
+World::World() : started_(has_launcher()), outbox_(std::make_unique<Outbox>()) {
   if (!started_) return;
   int provided = 0;
   MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
@@ -54,8 +61,8 @@ World::~World() {
 }
 
 void World::check_launch() const {
-  const double tasks = environment_number("SLURM_STEP_NUM_TASKS").value_or(1);
-  if (size_ > 1 || tasks <= 1) return;
+  const int tasks = size_ > 1 ? 1 : srun_copies();
+  if (tasks == 1) return;
   throw InputError(
       fmt::format("srun started {} tasks without MPI between them, so each would run the whole sweep; use "
                   "srun --mpi=pmix, or mpirun",
@@ -76,16 +83,17 @@ std::string World::broadcast(std::string bytes) const {
   return bytes;
 }
 
-double World::memory_share() const {
+MemoryShare World::memory_share() const {
   if (size_ == 1) return memory_for_each(1);
   MPI_Comm node = MPI_COMM_NULL;
   int neighbours = 1;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   MPI_Comm_size(node, &neighbours);
   MPI_Comm_free(&node);
-  double share = memory_for_each(neighbours);
-  MPI_Allreduce(MPI_IN_PLACE, &share, 1, MPI_DOUBLE, MPI_MIN, MPI_COMM_WORLD);
-  return share;
+  const MemoryShare own = memory_for_each(neighbours);
+  std::array least{own.bytes, own.of_node, own.cpus};
+  MPI_Allreduce(MPI_IN_PLACE, least.data(), least.size(), MPI_DOUBLE, MPI_MIN, MPI_COMM_WORLD);
+  return {least[0], least[1], least[2]};
 }
 
 void World::send(Message message) {

@@ -7,6 +7,8 @@
 #include <optional>
 #include <string>
 
+#include "cluster/node.hpp"
+
 namespace subray {
 
 struct Message {
@@ -44,6 +46,9 @@ class World {
   World& operator=(const World&) = delete;
   ~World();
 
+  // Whether mpirun or srun started this process as a rank.
+  static bool has_launcher();
+
   int rank() const { return rank_; }
   int size() const { return size_; }
 
@@ -52,7 +57,7 @@ class World {
 
   // All ranks call these together. They give rank 0's bytes, and the smallest share of a node's memory.
   std::string broadcast(std::string bytes) const;
-  double memory_share() const;
+  MemoryShare memory_share() const;
 
   // It is sent during later calls of receive().
   void send(Message message);

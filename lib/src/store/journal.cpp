@@ -47,7 +47,7 @@ void Journal::scan() {
     buffer_.resize(plausible ? sizeof head + head.payload_bytes : 0);
     buffer_.resize(file_.read_at(at, buffer_.data(), buffer_.size()));
     if (const std::optional<Record> record = codec_.verified(buffer_)) {
-      enter(*record, at);
+      if (record->head.failed == 0 || record->payload != out_of_memory_reason) enter(*record, at);
       end_ = at += std::ssize(buffer_);
     } else {
       const int64_t next = next_mark(at + 1, size);
@@ -103,13 +103,15 @@ void Journal::append(std::string_view records) {
   }
 }
 
-void Journal::append(const Slab& slab) {
+void Journal::append(const Slab& slab, OutOfMemory rule) {
   buffer_.clear();
   for (const Range gap : finished_.missing(slab.points)) {
     const int64_t end = gap.end() - slab.points.first;
     for (int64_t k = gap.first - slab.points.first, next = 0; k < end; k = next) {
       for (next = k + 1; slab.status[k] == done && next < end && slab.status[next] == done;) ++next;
-      if (slab.status[k] == failed) codec_.append_failure(buffer_, slab.points.first + k, slab.reasons.at(k));
+      if (slab.status[k] == failed &&
+          (rule == OutOfMemory::stays_failed || slab.reasons.at(k) != out_of_memory_reason))
+        codec_.append_failure(buffer_, slab.points.first + k, slab.reasons.at(k));
       if (slab.status[k] != done) continue;
       codec_.append_rows(buffer_, {slab.points.first + k, next - k},
                          std::span(slab.rows).subspan(k * slab.width, (next - k) * slab.width));

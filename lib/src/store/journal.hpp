@@ -15,18 +15,22 @@ struct JournalHead {
   bool replacing = false;
 };
 
+// What becomes of points that failed for lack of memory.
+enum class OutOfMemory { stays_failed, try_again };
+
 class Journal {
  public:
   // Nothing if the head is damaged. Throws InputError for a journal from a newer release.
   static std::optional<JournalHead> read_head(const File& file);
 
-  // Finds the undamaged records of this sweep, and changes nothing.
+  // Finds the undamaged records of this sweep, and changes nothing. Points that ran out of memory are pending
+  // again.
   Journal(File file, std::string_view identity);
 
   // Makes it ready for appending.
   void start(const JournalHead& head);
   void append(std::string_view records);
-  void append(const Slab& slab);
+  void append(const Slab& slab, OutOfMemory rule);
   // Begins a sync without waiting for it, and throws if the one before failed.
   void sync_in_background();
   void sync();

@@ -27,12 +27,22 @@ std::string host_name() {
   return name.data();
 }
 
-// "HOST PROCESS BEAT". Opening it anew makes NFS look at the server.
-std::string holder_of(const Path& path) {
-  std::string text(400, '\0');
-  const std::optional<File> file = File::open_if_present(path, O_RDONLY);
-  text.resize(file ? file->read_at(0, text.data(), text.size()) : 0);
-  return text;
+// "HOST PROCESS BEAT", or nothing if it cannot be read. Where locks are mandatory, as on SMB, only the
+// descriptor that holds the lock may read.
+std::optional<std::string> holder_of(const File& file) {
+  try {
+    // Opening it anew makes NFS look at the server.
+    File::open_if_present(file.path(), O_RDONLY);
+  } catch (const std::runtime_error&) {
+    ::posix_fadvise(file.descriptor(), 0, 0, POSIX_FADV_DONTNEED);
+  }
+  try {
+    std::string text(400, '\0');
+    text.resize(file.read_at(0, text.data(), text.size()));
+    return text;
+  } catch (const std::runtime_error&) {
+    return std::nullopt;
+  }
 }
 
 [[noreturn]] void refuse_second_writer(const Path& output, const std::string& holder) {
@@ -42,10 +52,18 @@ std::string holder_of(const Path& path) {
       words.size() > 1 ? fmt::format(" (process {} on {})", words[1], words[0]) : ""));
 }
 
+bool still_named(const File& file) {
+  struct stat held = {}, named = {};
+  return ::fstat(file.descriptor(), &held) == 0 && ::stat(file.path().c_str(), &named) == 0 &&
+         held.st_ino == named.st_ino;
+}
+
 // For a holder that flock cannot vouch for.
-bool holder_lives(const Path& path, bool flock_works) {
-  const std::string holder = holder_of(path);
-  const auto words = split(holder, ' ');
+bool holder_lives(const File& file, bool flock_works) {
+  const std::optional<std::string> holder = holder_of(file);
+  // SMB may refuse both the lock and the read with EACCES.
+  if (!holder) return !flock_works;
+  const auto words = split(*holder, ' ');
   if (words.size() < 3) return false;
   if (words[0] == host_name()) {
     const auto process = static_cast<pid_t>(std::clamp(parse_number(words[1]).value_or(0), 0.0, 1e9));
@@ -54,15 +72,9 @@ bool holder_lives(const Path& path, bool flock_works) {
   for (const auto end = std::chrono::steady_clock::now() + pulse_patience;
        std::chrono::steady_clock::now() < end;) {
     std::this_thread::sleep_for(100ms);
-    if (holder_of(path) != holder) return true;
+    if (holder_of(file) != holder || !still_named(file)) return true;
   }
   return false;
-}
-
-bool still_named(const File& file) {
-  struct stat held = {}, named = {};
-  return ::fstat(file.descriptor(), &held) == 0 && ::stat(file.path().c_str(), &named) == 0 &&
-         held.st_ino == named.st_ino;
 }
 
 File acquire(const Path& output) {
@@ -73,13 +85,11 @@ File acquire(const Path& output) {
     const bool locked = ::flock(file.descriptor(), LOCK_EX | LOCK_NB) == 0,
                busy = !locked && errno == EWOULDBLOCK;
     // A holder that has just finished has removed the file that was opened here.
-    if (!busy && still_named(file)) {
-      if (holder_lives(path, locked)) break;
-      return file;
-    }
-    if (std::chrono::steady_clock::now() > end) break;
+    const bool candidate = !busy && still_named(file);
+    if (candidate && !holder_lives(file, locked)) return file;
+    if (candidate || std::chrono::steady_clock::now() > end)
+      refuse_second_writer(output, holder_of(file).value_or(""));
   }
-  refuse_second_writer(output, holder_of(path));
 }
 
 }  // namespace

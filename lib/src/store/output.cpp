@@ -65,7 +65,8 @@ Output::Output(const Path& path, const Layout& layout, Assignment assignment, bo
   const Path journal_path = beside(path_, ".journal");
   std::error_code ignored;
   const auto is_complete = [&](const std::unique_ptr<ResultReader>& result) {
-    if (result && result->counts().finished() >= result->assignment().points) complete_ = result->tally();
+    if (!result || result->counts().finished() < result->assignment().points) return false;
+    if (Tally tally = result->tally(); !tally.ran_out_of_memory()) complete_ = std::move(tally);
     return complete_.has_value();
   };
   // A complete result with nothing beside it needs no right to write.
@@ -89,7 +90,7 @@ Output::Output(const Path& path, const Layout& layout, Assignment assignment, bo
 
   journal_.emplace(File(journal_path, O_RDWR | O_CREAT), assignment_.identity);
   journal_->start({assignment_, replacing});
-  if (result) import(*result);
+  if (result) import(*result, OutOfMemory::try_again);
 }
 
 // Null for a damaged file that the journal can replace.
@@ -108,7 +109,7 @@ std::unique_ptr<ResultReader> Output::own_result(bool journal_is_ours) const {
   return result;
 }
 
-void Output::import(const ResultReader& reader) {
+void Output::import(const ResultReader& reader, OutOfMemory rule) {
   const auto has_news = [&](const Slab& slab) {
     return std::ranges::any_of(journal_->finished().missing(slab.points), [&](Range gap) {
       const auto first = slab.status.begin() + (gap.first - slab.points.first);
@@ -116,7 +117,7 @@ void Output::import(const ResultReader& reader) {
     });
   };
   for (const GridLayout& grid : reader.layout().grids) {
-    reader.scan(grid, has_news, [&](const Slab& slab) { journal_->append(slab); });
+    reader.scan(grid, has_news, [&](const Slab& slab) { journal_->append(slab, rule); });
   }
 }
 

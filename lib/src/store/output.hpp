@@ -13,14 +13,14 @@ class Output {
   // path cannot be written or holds something else that `overwrite` does not give up.
   Output(const Path& path, const Layout& layout, Assignment assignment, bool overwrite);
 
-  // The tally of a result that was complete before. There is no journal then.
+  // The tally of a result that was complete before, with no point to try again. There is no journal then.
   const std::optional<Tally>& already_complete() const { return complete_; }
 
   Journal& journal() { return *journal_; }
   bool finished() const { return journal_->finished().size() >= assignment_.points; }
 
   // Adds the finished points of another file of this sweep.
-  void import(const ResultReader& reader);
+  void import(const ResultReader& reader, OutOfMemory rule);
 
   // Replaces the result file with what the journal holds, and removes the journal if that is everything.
   void publish();

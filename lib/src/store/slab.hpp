@@ -12,6 +12,11 @@ namespace subray {
 
 enum Status : int8_t { pending = 0, done = 1, failed = 2 };
 
+// The one failure that is not the point's own, so that a later run tries it again. Stored files are
+// recognised by these very words.
+inline constexpr const char* out_of_memory_reason =
+    "the point needs more memory than this rank has; use fewer ranks on a node";
+
 struct Slab {
   Range points;              // numbered through the sweep
   h5::Extents start, count;  // along the grid's axes
@@ -45,6 +50,7 @@ struct Tally {
   std::map<std::string, int64_t> reasons = {};
 
   int64_t finished() const { return done + failed; }
+  bool ran_out_of_memory() const { return reasons.contains(out_of_memory_reason); }
 };
 
 }  // namespace subray

@@ -1,16 +1,29 @@
 // A library for LD_PRELOAD that makes one kind of system call fail on one file.
 // FAULT="CALL ENDING FIRST ERRNO": from its FIRST use on (counted from 0) on a file whose name has that
-// ENDING.
+// ENDING. With ERRNO 0 nothing fails: that one use makes the file "held" and waits for SIGUSR1, unless the
+// file is there already. So a test can stop a run at a known place, however fast or slow the machine is.
 #include <dlfcn.h>
 #include <unistd.h>
 
 #include <atomic>
 #include <cerrno>
+#include <csignal>
 #include <cstdlib>
 #include <filesystem>
+#include <fstream>
 #include <sstream>
 
 namespace {
+
+void hold() {
+  if (std::filesystem::exists("held")) return;
+  static std::atomic<bool> signalled = false;
+  const auto own_handler = std::signal(SIGUSR1, [](int /*number*/) { signalled = true; });
+  std::ofstream("held").close();
+  while (!signalled) usleep(1000);
+  std::signal(SIGUSR1, own_handler);
+  own_handler(SIGUSR1);
+}
 
 bool strikes(std::string_view call, const std::string& path) {
   static std::atomic<int> uses = 0;
@@ -19,8 +32,9 @@ bool strikes(std::string_view call, const std::string& path) {
   int first = 0, error = 0;
   std::istringstream(setting != nullptr ? setting : "") >> name >> ending >> first >> error;
   if (name != call || !path.ends_with(ending) || uses++ < first) return false;
+  if (error == 0) hold();
   errno = error;
-  return true;
+  return error != 0;
 }
 
 bool strikes(std::string_view call, int descriptor) {

@@ -92,7 +92,8 @@ finished_points() {
 finished_before=$(finished_points)
 
 # SLURM_NTASKS is missing, or inherited, unless the job asked for a number of tasks. This is "2(x3),1" for 7.
-ranks=${SLURM_TASKS_PER_NODE//(x/*(}
+ranks=${SLURM_TASKS_PER_NODE:-${SLURM_NTASKS:-1}}
+ranks=${ranks//(x/*(}
 ranks=$((${ranks//,/+}))
 
 # Under ulimit -v, mpirun hangs if the heaps that its threads reserve leave it no room.

@@ -1,3 +1,4 @@
+#include "math/checked_factorisation.hpp"
 #include "math/singular.hpp"
 #include "support.hpp"
 
@@ -46,6 +47,31 @@ TEST_CASE("the streamed SVD reproduces its products, tall or wide, small or larg
     CHECK((outer_product(factors.companions, factors.vectors) -
            inner_product(both.rightCols(4), both.leftCols(columns)))
               .norm() < 1e-10);
+  }
+}
+
+TEST_CASE("a spoilt factorisation is noticed, and the next driver takes over") {
+  const Matrix random = Draws(4).matrix(130, 90), symmetric = gram(random);
+  const std::vector<std::function<void(Factorisation&)>> spoilers{
+      [](Factorisation& factors) { factors.left.col(40) += 1e-10 * factors.left.col(41); },
+      [](Factorisation& factors) { factors.right.col(89) = factors.right.col(88); },
+      [](Factorisation& factors) { factors.values[45] += 1e-10 * factors.values.maxCoeff(); },
+      [](Factorisation& factors) { factors.left(3, 3) = not_a_number; }};
+  for (const auto& test : {std::pair(&random, svd_drivers()), std::pair(&symmetric, symmetric_drivers())}) {
+    const Matrix& matrix = *test.first;
+    const auto drivers = test.second;
+    const Factorisation safe = drivers[1](matrix).value();
+    CHECK(checked_factorisation(matrix, drivers).left == drivers[0](matrix).value().left);
+    for (const auto& spoil : spoilers) {
+      const FactorisationDriver spoilt = [&](const Matrix& given) {
+        std::optional<Factorisation> factors = drivers[0](given);
+        spoil(factors.value());
+        return factors;
+      };
+      const FactorisationDriver failing = [](const Matrix&) { return std::nullopt; };
+      CHECK(checked_factorisation(matrix, std::array{spoilt, failing, drivers[1]}).left == safe.left);
+      CHECK_THROWS_AS(checked_factorisation(matrix, std::array{spoilt}), PointError);
+    }
   }
 }
 

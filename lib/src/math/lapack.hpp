@@ -23,6 +23,10 @@ void dsyevd_(const char*, const char*, const int*, double*, const int*, double*,
              const int*, int*, size_t, size_t);
 void dgesdd_(const char*, const int*, const int*, double*, const int*, double*, double*, const int*, double*,
              const int*, double*, const int*, int*, int*, size_t);
+void dgesvd_(const char*, const char*, const int*, const int*, double*, const int*, double*, double*,
+             const int*, double*, const int*, double*, const int*, int*, size_t, size_t);
+void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*,
+            size_t, size_t);
 void dtpqrt_(const int*, const int*, const int*, const int*, double*, const int*, double*, const int*,
              double*, const int*, double*, int*);
 void dtpmqrt_(const char*, const char*, const int*, const int*, const int*, const int*, const int*,

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <vector>
 
+#include "math/checked_factorisation.hpp"
 #include "math/lapack.hpp"
 #include "math/numbers.hpp"
 #include "math/simd.hpp"
@@ -91,19 +92,9 @@ Singular by_jacobi(Matrix& both, Index columns) {
 }
 
 Singular by_lapack(Matrix& both, Index columns) {
-  const Index rows = both.rows(), rank = std::min(rows, columns);
-  Vector values(rank), work(1);
-  Matrix left(rows, rank), right(rank, columns);
-  std::vector<int> indices(8 * rank);
-  for (const bool query : {true, false}) {
-    int info = 0;
-    dgesdd_("S", Int(rows), Int(columns), both.data(), Int(rows), values.data(), left.data(), Int(rows),
-            right.data(), Int(rank), work.data(), Int(query ? -1 : work.size()), indices.data(), &info, 1);
-    check_lapack("dgesdd", info);
-    if (query) work.resize(static_cast<Index>(work[0]));
-  }
+  const auto [left, values, right] = checked_factorisation(both.leftCols(columns), svd_drivers());
   const Index kept = (values.array() > 1e-70).count();
-  return {values.head(kept), right.topRows(kept).transpose(),
+  return {values.head(kept), right.leftCols(kept),
           inner_product(both.rightCols(both.cols() - columns), left.leftCols(kept))};
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "math/checked_factorisation.hpp"
 #include "math/lapack.hpp"
 #include "math/simd.hpp"
 #include "math/tridiagonal.hpp"
@@ -32,13 +33,19 @@ Tridiagonal reduce(ProbedMatrix& problem) {
 }  // namespace
 
 Eigensystem eigensystem(Matrix matrix) {
+  // Up to this order dsyevd does not divide, and is dsyev.
+  constexpr Index largest_undivided = 25;
   const Index order = matrix.rows();
-  Vector values(order), work(1 + 38 * order + 2 * order * order);
-  std::vector<int> indices(3 + 5 * order);
+  if (order > largest_undivided) {
+    matrix = matrix.selfadjointView<Eigen::Lower>();
+    Factorisation factors = checked_factorisation(matrix, symmetric_drivers());
+    return {std::move(factors.values), std::move(factors.left)};
+  }
+  Vector values(order), work(1 + 34 * order);
   int info = 0;
-  dsyevd_("V", "L", Int(order), matrix.data(), stride(order), values.data(), work.data(), Int(work.size()),
-          indices.data(), Int(std::ssize(indices)), &info, 1, 1);
-  check_lapack("dsyevd", info);
+  dsyev_("V", "L", Int(order), matrix.data(), stride(order), values.data(), work.data(), Int(work.size()),
+         &info, 1, 1);
+  check_lapack("dsyev", info);
   return {std::move(values), std::move(matrix)};
 }
 

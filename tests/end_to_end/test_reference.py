@@ -8,6 +8,8 @@ from plane_waves import Oracle, information, placed, polar, sorter
 from program import DATA, cfi_error, error, grid, point, subray, write
 
 CASES = json.loads((DATA / "cases.json").read_text())
+# How good the references are, by their method; the others are good to 2e-13.
+SLACK = {"Bessel-Fourier matrix": 1e-10, "closed forms, or plane waves": 5e-11}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
@@ -19,8 +21,7 @@ def test_reference_case(case):
     qfi = np.array(want["qfi"])
     with h5py.File("case.h5") as file:
         got = file["case"]
-        # The references are good to 1e-13, and those from the Bessel-Fourier matrix to 1e-10.
-        slack = 1e-10 if case["method"] == "Bessel-Fourier matrix" else 2e-13
+        slack = next((value for method, value in SLACK.items() if case["method"].startswith(method)), 2e-13)
         assert error(got["qfi"][()], qfi) <= min(tolerance, got["qfi_error"][()] + slack)
         correlation = qfi / np.sqrt(np.outer(qfi.diagonal(), qfi.diagonal()))
         bounds = np.linalg.inv(correlation).diagonal() / qfi.diagonal()

@@ -56,6 +56,25 @@ def test_a_moving_kink_on_a_concave_polygon():
            "parameters.b=0.3"], unit, weights * (1 + abs(unit.real - 0.3)), -weights * np.sign(unit.real - 0.3))
 
 
+def test_a_star_spot_that_grows():
+    # The whole star, less 70% of the light of a small disk.
+    r, theta, weights = polar(12, 48)
+    disk = r * np.exp(1j * theta)
+    unit, both = np.concatenate([disk, 0.3 + 0.1j + 0.2 * disk]), np.concatenate([weights, -0.7 * 0.2**2 * weights])
+    change = np.concatenate([0 * weights, -0.7 * 2 * 0.2 * weights])
+    z, flows = placed(unit, **PLACE)
+    moved = placed(np.concatenate([0 * disk, disk]), **(PLACE | {"x0": 0, "y0": 0}))[0]
+    # The oracle takes no negative weight, so ρ is put together from its fields.
+    oracle = Oracle(z, abs(both), [flows["size"], (moved, np.sign(both) * change)], top=22)
+    modes, signed = oracle.modes(), np.sign(both)
+    field, slopes = modes @ oracle.field, [modes @ slope for slope in oracle.slopes]
+    light = np.array([abs(field) ** 2 @ signed] + [2 * np.real(field.conj() * slope) @ signed for slope in slopes])
+    light = (light - np.outer([0, *light[1:].sum(1)], light[0]) / light[0].sum()) / light[0].sum()
+    got = point("ellipse", "brightness=1 - 0.7*(hypot(x - 0.3, y - 0.1) < b)", "parameters.b=0.2",
+                *(f"{key}={value}" for key, value in PLACE.items()), "estimate=size,b", "measure=zernike")
+    assert error(got["cfi"][0], information(light)) < 1e-9
+
+
 def test_a_faint_companion():
     nodes, weights = np.polynomial.hermite_e.hermegauss(10)
     blob, weights = np.add.outer(nodes, 1j * nodes).ravel() * 0.05, np.outer(weights, weights).ravel()
@@ -107,7 +126,7 @@ def test_failed_points_keep_their_reasons_through_every_command():
         subray("run", "s.toml", "--shard", f"{index}/2", code=None)
     subray("merge", "s.1-of-2.h5", "s.0-of-2.h5", "-o", "m.h5", code=3)
     assert contents("m.h5") == contents("s.h5")
-    failed = point("disk", "size=1", "brightness=1+(x>0.3)", code=3)
+    failed = point("line", "size=1", "brightness=2+(x-0.3)/sqrt((x-0.3)^2+1e-40)", code=3)
     assert failed["status"] == 2 and "step" in failed["failure_reason"] and np.isnan(failed["qfi"]).all()
 
 

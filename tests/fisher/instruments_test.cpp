@@ -12,10 +12,11 @@ std::string random_scene(Draws& draws, int trial) {
   const std::array<std::string, 5> sources{
       "line estimate=size,angle,x0", "disk estimate=size,y0", "pair fraction=0.3 estimate=size,fraction,x0",
       "ellipse eccentricity=0.7 estimate=a1,a2,angle", "ring inner=0.6 estimate=size,inner"};
-  return fmt::format("{} size={} angle={} x0={} obstruction={} waist={} pixel={} pixels=7",
-                     sources.at(trial % 5), draws.logarithmic(0.02, 0.8), draws.between(0, 3),
-                     draws.between(-0.2, 0.2), trial % 2 == 0 ? 0 : draws.between(0, 0.5),
-                     trial % 3 == 0 ? draws.between(0.3, 2) : 1e100, draws.between(0.1, 0.6));
+  return fmt::format("{} size={} angle={} x0={} obstruction={}{} pixel={} pixels=7", sources.at(trial % 5),
+                     draws.logarithmic(0.02, 0.8), draws.between(0, 3), draws.between(-0.2, 0.2),
+                     trial % 2 == 0 ? 0 : draws.between(0, 0.5),
+                     trial % 3 == 0 ? fmt::format(" waist={}", draws.between(0.3, 2)) : "",
+                     draws.between(0.1, 0.6));
 }
 
 }  // namespace

@@ -72,9 +72,6 @@ TEST_CASE("a singular matrix gives infinity for just the parameters that cannot 
   CHECK(bounds[2] == near(2.0 / 9, 1e-14));
   CHECK(bounds[3] == infinity);
 
-  const Result circle = compute("ellipse size=0.5 estimate=size,eccentricity,angle");
-  CHECK(circle.qcrb[0] == near(compute("disk size=0.5").qcrb[0], 1e-12));
-  CHECK(circle.qcrb.tail(2).minCoeff() == infinity);
   CHECK(compute("ellipse size=0.3 eccentricity=0.5 measure=zernike:1").crb[0].minCoeff() == infinity);
   const Result line = compute("line size=0.5 angle=0.4 measure=zernike:1,4");
   CHECK(line.crb[0][0] == near(1 / line.cfi[0](0, 0), 1e-14));

@@ -38,6 +38,7 @@ TEST_CASE("the disk's blocks agree with the general path") {
       CAPTURE(size);
       const Quantum fast = disk_quantum(size, parameters, tolerance);
       CHECK(difference(fast.information, general.information) <= fast.error);
+      CHECK(fast.error <= tolerance);
       CHECK((sorted_values(fast.eigenvalues) - sorted_values(general.eigenvalues)).cwiseAbs().maxCoeff() <=
             tolerance);
     }
@@ -55,13 +56,17 @@ TEST_CASE("the edge integrals agree with the general path, within their own esti
     const double size = draws.logarithmic(0.01, 1.5), aspect = draws.logarithmic(1.0001, 2.5 / size);
     const Form form{.size = size, .eccentricity = std::sqrt(1 - 1 / square(aspect)), .named = {}};
     const Source source{*disk, form, parameters};
+    const double floor = draws.logarithmic(4e-15, 1e-8);
     const Quantum general = plain_general(source),
-                  fast = outline_quantum(source.outline(1e-15).value(), draws.logarithmic(4e-15, 1e-8));
+                  fast = outline_quantum(source.outline(1e-15).value(), floor);
     CAPTURE(size);
     CAPTURE(aspect);
     CHECK(difference(fast.information, general.information) <= fast.error);
     const Quantum by_block = outline_quantum(source.outline(1e-15).value(), 1e-13, false);
     CHECK(difference(by_block.information, general.information) <= by_block.error);
+    // What the choice of path counts on, so that a path cannot pass by claiming a large error.
+    CHECK(fast.error <= 1e4 * floor / square(std::min(1.0, size)));
+    CHECK(by_block.error <= 1e-9 / square(std::min(1.0, size)));
     CHECK((sorted_values(fast.eigenvalues) - sorted_values(general.eigenvalues)).cwiseAbs().maxCoeff() <=
           fast.error);
   }

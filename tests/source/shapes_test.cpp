@@ -56,7 +56,8 @@ TEST_CASE("the angular blocks agree with the general path") {
     const Grid grid = grid_from(words);
     const Source source{*grid.problem.shape, grid.base.form, grid.problem.parameters};
     const Quantum fast = quantum_information(source, Pupil(), 1e-9);
-    CHECK(difference(fast.information, general_quantum(source, Pupil(), 1e-12).information) <= fast.error);
+    CHECK(difference(fast.information, general_quantum(source, Pupil(), 1e-12).information) <=
+          std::min(fast.error, 1e-9));
   }
 }
 
@@ -128,24 +129,57 @@ TEST_CASE("what cannot be estimated gets an infinite bound") {
   }
 }
 
-TEST_CASE("what cannot be vouched for fails, and says what to change") {
-  for (const std::string words :
-       {"disk size=0.5 brightness=x>0.3?1:0.5", "disk size=0.5 brightness=1+(r<0.37)",
-        "line size=1 brightness=2+sign(x-0.1)", "line size=1 brightness=2+abs(x-0.1)/(x-0.1)",
-        "line size=1 brightness=2+(x-0.1)/sqrt((x-0.1)^2+1e-40)",
-        "boundary size=0.5 radius=1+0.2*(cos(theta)>0.3)",
-        "polygon size=1 vertices=[[0,0],[1,0],[0,1]] brightness=1+(x>y)"}) {
-    CAPTURE(words);
-    CHECK(contains(failure_of(words), "the accuracy reached is"));
-    CHECK(contains(failure_of(words), "smooth it"));
+TEST_CASE("a step is located, and followed as it moves") {
+  const auto check_alike = [](const std::string& one, const std::string& other) {
+    CAPTURE(one);
+    CHECK(difference(compute(one), compute(other + " tolerance=1e-11")) < 1e-9);
+  };
+  check_alike("disk size=0.5 brightness=r>b parameters.b=0.4 estimate=size,b",
+              "ring size=0.5 inner=0.4 estimate=size,inner");
+  // Off the centre, through it, and too small for any survey.
+  for (const auto& [place, radius] : {std::pair(0.5, 0.25), {0.25, 0.25}, {0.4, 1e-3}}) {
+    check_alike(
+        fmt::format("disk size=1 brightness=(x-a)^2+y^2-b^2<0 parameters.a={} parameters.b={} estimate=a,b",
+                    place, radius),
+        fmt::format("disk size={} x0={} estimate=x0,size", radius, place));
   }
-  CHECK(contains(failure_of("disk size=1 brightness=1+1e-9*(x>s) parameters.s=0.2 estimate=s tolerance=0.1"),
-                 "moves with"));
+  check_alike("disk size=1 brightness=sqrt(max(0,b^2-(x-0.3)^2-y^2)) parameters.b=0.4 estimate=b",
+              "disk size=0.4 x0=0.3 brightness=sqrt(1-r^2)");
+  check_alike("polygon size=1 vertices=[[0,0],[1,0],[0,1]] brightness=x>y",
+              "polygon size=1 vertices=[[0,0],[1,0],[0.5,0.5]]");
+  check_alike("line size=1 brightness=2+abs(x-b)/(x-b) parameters.b=0.1 estimate=b",
+              "line size=1 brightness=x>b?3:1 parameters.b=0.1 estimate=b");
+  check_alike("disk size=0.4 brightness=1+floor(r/b) parameters.b=0.4 estimate=b",
+              "disk size=0.4 brightness=1+(r>b)+(r>2*b) parameters.b=0.4 estimate=b");
+  check_alike("boundary size=0.4 radius=1+0.2*(cos(theta)>0.3)",
+              "boundary size=0.4 radius=1.1+0.1*sign(cos(theta)-0.3)");
+}
+
+TEST_CASE("light may touch zero, or round to it, where a parameter changes it") {
+  // Some counts of rays put one on a zero.
+  for (const double size : {0.2, 0.3, 0.4, 0.5}) {
+    const std::string ring = fmt::format("ring size={} inner=0.7 parameters.k=1 estimate=k measure= ", size);
+    CHECK(compute(ring + "brightness=1+k*sin(2*theta)").qfi(0, 0) ==
+          near(compute(ring + "brightness=1+k*cos(2*theta)").qfi(0, 0), 1e-9));
+  }
+  check_same("disk brightness=1-tanh((r-w)/0.005)", "disk brightness=1/(1+exp((r-w)/0.0025))",
+             "size=0.5 parameters.w=0.6 estimate=size,w");
+}
+
+TEST_CASE("what cannot be vouched for fails, and says what to change") {
+  CHECK(contains(failure_of("line size=1 brightness=2+(x-0.1)/sqrt((x-0.1)^2+1e-40)"), "smooth it"));
+  for (const std::string words :
+       {"disk size=0.3 brightness=1+(theta>s)", "boundary size=0.3 radius=1+0.2*(cos(theta)>s)",
+        "polygon size=1 vertices=[[0,0],[1,0],[0,1]] brightness=1+(y>s)"}) {
+    CAPTURE(words);
+    CHECK(contains(failure_of(words + " parameters.s=0.2 estimate=s tolerance=0.1"), "moves with"));
+  }
+  CHECK(
+      contains(failure_of("disk size=1 brightness=1+(r<s)+(r<0.5) parameters.s=0.5 estimate=s"), "coincide"));
   CHECK(contains(failure_of("pair size=1 fraction=0 estimate=fraction"), "unbounded"));
+  CHECK(contains(failure_of("disk size=1 brightness=(r<0.5)+b parameters.b=0 estimate=b"), "unbounded"));
   CHECK(contains(failure_of("disk size=1 brightness=1+sqrt(b)*r parameters.b=0 estimate=b"),
                  "no finite derivative"));
-  const Result rough = compute("disk size=0.5 brightness=r>0.5 tolerance=0.05");
-  CHECK(difference(rough.qfi, compute("ring size=0.5 inner=0.5").qfi) <= rough.qfi_error);
 }
 
 TEST_CASE("trapezoids tile a concave polygon") {

@@ -22,11 +22,11 @@ struct Tile {
 
 // `positive`: only sums of samples, for when a pixel may be far darker than its neighbours.
 std::vector<Tile> camera_tiles(Index pixels, double pixel, double band, double accuracy, bool positive) {
-  const auto parts = static_cast<Index>(std::ceil(band * pixel / 2 / tile_band));
+  const auto parts = static_cast<Index>(std::max(1.0, std::ceil(band * pixel / 2 / tile_band)));
   const double part = pixel / static_cast<double>(parts);
   const Rule& rule = gauss_legendre(resolving_degree(band * part / 2, accuracy) / 2 + 1);
   const Index order = rule.nodes.size(),
-              most = std::clamp<Index>(static_cast<Index>(2 * tile_band / (band * pixel)), 1, 128);
+              most = static_cast<Index>(std::clamp(2 * tile_band / (band * pixel), 1.0, 128.0));
   const Index tiles = (pixels + most - 1) / most, step = (pixels + tiles - 1) / tiles;
   std::vector<Tile> result;
   for (Index first = 0; first < pixels; first += step) {

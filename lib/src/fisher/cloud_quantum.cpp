@@ -1,6 +1,7 @@
 // The general path: the singular values of A, block by block, for any cloud.
 #include <algorithm>
 
+#include "fisher/block_factor.hpp"
 #include "fisher/parity_classes.hpp"
 #include "fisher/quantum.hpp"
 #include "fisher/root_terms.hpp"
@@ -46,19 +47,21 @@ ByParity<Singular> factor_blocks(const Cloud& cloud, const Basis& basis, const P
     const auto target = [&](const Flow& flow) -> auto& {
       return blocks[block ^ (flow.parity & cloud.mirrors)];
     };
-    Index companions = 0;
-    for (const Flow& flow : cloud.flows) companions += std::ssize(target(flow));
-    StreamingSvd svd(cloud.size(), std::ssize(blocks[block]), companions);
-    for (Index first = 0; first < cloud.size(); first += stretch_length) {
+    const auto fill = [&](Index first, MatrixSpan rows) {
       const Amplitudes amplitudes(cloud, first, basis, pupil);
-      MatrixSpan rows = svd.next_rows(amplitudes.size());
       Index column = 0;
       for (const Mode& mode : blocks[block]) amplitudes.value(mode, &rows(0, column++));
       for (Index mu = 0; mu < std::ssize(cloud.flows); ++mu) {
         for (const Mode& mode : target(cloud.flows[mu])) amplitudes.derivative(mode, mu, &rows(0, column++));
       }
+    };
+    std::vector<Index> own_columns;
+    Index column = std::ssize(blocks[block]);
+    for (const Flow& flow : cloud.flows) {
+      own_columns.push_back(block == 0 && flow.parity == 0 ? column : -1);
+      column += std::ssize(target(flow));
     }
-    factors[block] = svd.finish();
+    factors[block] = factor_block(cloud, pupil, std::ssize(blocks[block]), column, own_columns, fill);
   }
   return factors;
 }
@@ -67,9 +70,7 @@ ByParity<Singular> factor_blocks(const Cloud& cloud, const Basis& basis, const P
 
 Quantum cloud_quantum(Cloud cloud, const Pupil& pupil, double accuracy) {
   recentre(cloud.x, cloud.y, cloud.mirrors);
-  const Index count = std::ssize(cloud.flows);
-  Quantum result{
-      Matrix::Zero(count, count), {}, information_ceiling(cloud, pupil), 0, cloud.error, cloud.contrast()};
+  Quantum result = scales_of(cloud, pupil);
   const Basis basis = Basis::around(cloud.x, cloud.y, pupil, accuracy);
   const auto blocks = useful_modes(cloud, basis, pupil, result.ceiling, accuracy);
   const ByParity<Singular> factors = factor_blocks(cloud, basis, pupil, blocks);

@@ -11,6 +11,8 @@ namespace subray {
 namespace {
 
 constexpr double direct_tolerance = 1e-5;
+// Under this reach the cubic terms of the intensity are 1e-10 of the linear ones.
+constexpr double parabolic_reach = 1e-6;
 constexpr int least_octaves = 4;
 constexpr int most_octaves = 12;
 
@@ -71,6 +73,20 @@ void complete(Matrix& information, const Cloud& cloud, Mirrors mirrors, bool rou
   }
 }
 
+Matrix without_rounding(Matrix information, const Quantum& quantum, double reach, double tolerance) {
+  for (Index mu = 0; mu < information.rows(); ++mu) {
+    const double floor = quantum.information(mu, mu) / 1000;
+    const double growth = reach < parabolic_reach || quantum.growth.size() == 0 ? 0 : quantum.growth[mu];
+    const double noise = outcome_rounding * std::sqrt(quantum.ceiling[mu] + growth);
+    const double error = 2 * noise / std::sqrt(information(mu, mu) + floor);
+    if (floor > 0 && error > tolerance / 2) fail_in_rounding(2 * error, tolerance);
+    // What lies in peaks narrower than any box is under the tolerance, and vanishes with the size.
+    const double unresolved = reach < narrowest_peak ? tolerance * floor / 10 : 0;
+    if (information(mu, mu) <= square(16 * noise) + unresolved) zero_parameter(information, mu);
+  }
+  return information;
+}
+
 Matrix own_information(const OwnSolution& own, const Source& source, const Pupil& pupil, double tolerance) {
   const double accuracy = tolerance * own.quantum.weakest_share() / 1000;
   Cloud cloud = source.cloud(accuracy);
@@ -82,6 +98,7 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Pupil
     if (own.quantum.information(mu, mu) == 0 || (round && (cloud.flows[mu].parity & mirror_y) != 0))
       moments.weights.middleCols(1 + 3 * mu, 3).setZero();
   }
+  if (cloud.reach() < parabolic_reach) moments.growth_as_motion();
   if (sector.spread > sector.ring / 8 && cloud.contrast() < 1e3) moments.regrid(accuracy);
   ImagePlane image(std::move(moments), pupil.point_spread());
   PlaneIntegral integral(image, pupil.point_spread(), sector);
@@ -104,7 +121,8 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Pupil
     for (Matrix& sum : sums) complete(sum, cloud, mirrors, round);
     limit = extrapolated_limit(std::move(sums), floor);
   }
-  if (limit.error <= tolerance / 2) return limit.value;
+  if (limit.error <= tolerance / 2)
+    return without_rounding(limit.value, own.quantum, cloud.reach(), tolerance);
   throw PointError(fmt::format(
       "the tail of direct imaging reached an accuracy of {:.0e}, not {:g}; raise tolerance above that",
       2 * limit.error, tolerance));

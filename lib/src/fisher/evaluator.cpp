@@ -13,8 +13,8 @@ namespace {
 // Below this size every result follows a power law to the last digit.
 constexpr double vanishing_size = 0x1p-70;
 
-// CFI under this share of the ceiling is what rounding leaves of an exact zero.
-constexpr double classical_rounding_level = 1e-27;
+// The same for an eccentricity or an inner radius, which enter by their squares.
+constexpr double vanishing_ratio = 0x1p-40;
 
 // Smaller disks are solved about as fast as they are filed.
 constexpr double least_remembered_reach = 5;
@@ -30,11 +30,13 @@ void extrapolate(Vector& values, const Vector& at_half, double share) {
   for (Index i = 0; i < values.size(); ++i) values[i] *= power_law(values[i], at_half[i], share);
 }
 
-void extrapolate(Matrix& information, const Matrix& at_half, double share) {
+// The correlations have their limit already, so each bound follows its own parameter's power.
+void extrapolate(Matrix& information, Vector& bounds, const Matrix& at_half, double share) {
   for (Index mu = 0; mu < information.rows(); ++mu) {
-    const double factor = std::sqrt(power_law(information(mu, mu), at_half(mu, mu), share));
-    information.row(mu) *= factor;
-    information.col(mu) *= factor;
+    const double factor = power_law(information(mu, mu), at_half(mu, mu), share);
+    information.row(mu) *= std::sqrt(factor);
+    information.col(mu) *= std::sqrt(factor);
+    bounds[mu] /= factor;
   }
   information.array() += 0.0;  // no -0
 }
@@ -76,10 +78,12 @@ OwnSolution& Evaluator::own_solution(const Point& point) {
   return remembered_.emplace(std::move(key), std::move(solution)).first->second;
 }
 
-Result Evaluator::informations(const Point& point) {
+// `vanishing`: the point stands in for size 0, where information that is lost in rounding is 0 indeed.
+Result Evaluator::informations(const Point& point, bool vanishing) {
   if (pupil_.shape() != point.pupil) pupil_ = Pupil(point.pupil);
   OwnSolution& own = own_solution(point);
   const Quantum& quantum = own.quantum;
+  if (!quantum.lost.empty() && !vanishing) fail_in_rounding(1, problem_.tolerance);
   Result result;
   const auto take = [&](const Quantum& solved) {
     result.qfi = frame_.in_instrument(solved.information, point.placement.angle);
@@ -89,6 +93,7 @@ Result Evaluator::informations(const Point& point) {
   take(quantum);
   if (result.qfi_error > problem_.tolerance)
     take(solve(point, problem_.tolerance * quantum.error / result.qfi_error * 0.99));
+  if (!(result.qfi_error <= problem_.tolerance)) fail_in_rounding(result.qfi_error, problem_.tolerance);
   result.eigenvalues = Eigen::Map<const Vector>(quantum.eigenvalues.data(), problem_.eigenvalue_count);
 
   // F is held to the tolerance relative to H/1000 at least.
@@ -100,16 +105,13 @@ Result Evaluator::informations(const Point& point) {
               problem_.tolerance,
               problem_.tolerance * quantum.weakest_share() / 4000,
               wanted_order_,
-              &own};
-  const Index count = result.qfi.rows();
+              &own,
+              &result.qfi};
+  result.qcrb = cramer_rao_bounds(result.qfi);
   result.cfi.reserve(problem_.measurements.size());
-  for (const MeasurementPointer& measurement : problem_.measurements) {
-    Matrix& cfi = result.cfi.emplace_back(measurement->information(scene));
-    for (Index mu = 0; mu < count; ++mu) {
-      if (result.qfi(mu, mu) == 0 || cfi(mu, mu) <= classical_rounding_level * quantum.ceiling[mu])
-        zero_parameter(cfi, mu);
-    }
-  }
+  result.crb.reserve(problem_.measurements.size());
+  for (const MeasurementPointer& measurement : problem_.measurements)
+    result.crb.push_back(cramer_rao_bounds(result.cfi.emplace_back(measurement->information(scene))));
   result.probabilities.setZero(problem_.probability_count);
   if (problem_.probability_count > 0) {
     const Index known = std::min<Index>(problem_.probability_count, scene.modes().outcomes());
@@ -121,27 +123,45 @@ Result Evaluator::informations(const Point& point) {
 Result Evaluator::small_size_limit(const Point& point) {
   Point probe = point;
   probe.form.size = vanishing_size;
-  Result result = informations(probe);
+  Result result = informations(probe, point.form.size == 0);
   probe.form.size /= 2;
-  const Result half = informations(probe);
+  const Result half = informations(probe, point.form.size == 0);
   const double share = point.form.size / vanishing_size;
-  extrapolate(result.qfi, half.qfi, share);
-  for (size_t i = 0; i < result.cfi.size(); ++i) extrapolate(result.cfi[i], half.cfi[i], share);
+  extrapolate(result.qfi, result.qcrb, half.qfi, share);
+  for (size_t i = 0; i < result.cfi.size(); ++i)
+    extrapolate(result.cfi[i], result.crb[i], half.cfi[i], share);
   extrapolate(result.eigenvalues, half.eigenvalues, share);
   extrapolate(result.probabilities, half.probabilities, share);
   return result;
 }
 
-Result Evaluator::evaluate(const Point& point) {
+Result Evaluator::with_limits(const Point& point) {
   Result result = point.form.size < vanishing_size ? small_size_limit(point) : informations(point);
-  bool finite = result.qfi.allFinite() && result.eigenvalues.allFinite() && result.probabilities.allFinite();
-  result.qcrb = cramer_rao_bounds(result.qfi);
-  result.crb.reserve(result.cfi.size());
-  for (const Matrix& cfi : result.cfi) {
-    finite = finite && cfi.allFinite();
-    result.crb.push_back(cramer_rao_bounds(cfi));
+  const auto finite = [](const Matrix& information) { return information.allFinite(); };
+  if (!(finite(result.qfi) && std::ranges::all_of(result.cfi, finite) && result.eigenvalues.allFinite() &&
+        result.probabilities.allFinite()))
+    throw PointError("the information is not a finite number here");
+  return result;
+}
+
+// A parameter whose information vanishes at the end of its range still takes information from the others.
+Result Evaluator::evaluate(const Point& point) {
+  Result result = with_limits(point);
+  if (problem_.parameters.size() == 1) return result;
+  std::optional<Point> inside;
+  for (Index mu = 0; mu < result.qfi.rows(); ++mu) {
+    const Parameter::Kind kind = problem_.parameters[mu].kind;
+    if (kind != Parameter::eccentricity && kind != Parameter::inner) continue;
+    const auto value = kind == Parameter::inner ? &Form::inner : &Form::eccentricity;
+    if (point.form.*value > 0) continue;
+    if (!inside) inside = point;
+    inside->form.*value = vanishing_ratio;
   }
-  if (!finite) throw PointError("the information is not a finite number here");
+  if (!inside) return result;
+  const Result limit = with_limits(*inside);
+  const auto take = [](Vector& bounds, const Vector& limits) { bounds = bounds.cwiseMax(limits); };
+  take(result.qcrb, limit.qcrb);
+  for (size_t i = 0; i < result.crb.size(); ++i) take(result.crb[i], limit.crb[i]);
   return result;
 }
 

@@ -25,8 +25,9 @@ class Evaluator {
 
   Quantum solve(const Point& point, double tolerance);
   OwnSolution& own_solution(const Point& point);
-  Result informations(const Point& point);
+  Result informations(const Point& point, bool vanishing = false);
   Result small_size_limit(const Point& point);
+  Result with_limits(const Point& point);
 
   Problem problem_;
   OwnFrame frame_;

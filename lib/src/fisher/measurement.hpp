@@ -11,6 +11,9 @@
 
 namespace subray {
 
+// The rounding of ∂P/sqrt(P), relative to the root of the information's ceiling.
+inline constexpr double outcome_rounding = 8 * epsilon;
+
 struct Detectors {
   double crosstalk = 0, background = 0;
   double pixel = 0;  // the side of one, in λ/R
@@ -25,7 +28,9 @@ struct Scene {
   double tolerance;
   double accuracy;  // relative to the ceiling of the information
   int wanted_order;
-  OwnSolution* own = nullptr;  // a Counter does without
+  // Outcomes do without these: the solution in the own frame, and the QFI of the estimated parameters.
+  OwnSolution* own = nullptr;
+  const Matrix* qfi = nullptr;
 
   // The Zernike modes, in Noll's order.
   const Light& modes();
@@ -49,6 +54,7 @@ class Measurement {
  public:
   virtual ~Measurement() = default;
 
+  // Throws PointError if that cannot hold the tolerance.
   virtual Matrix information(Scene& scene) const = 0;
 
   // The highest Zernike order that it singles out.
@@ -57,17 +63,25 @@ class Measurement {
   virtual Workload workload() const { return {}; }
 };
 
-// A finite set of detectors.
-class Counter : public Measurement {
+// Outcomes that can be listed.
+class Discrete : public Measurement {
  public:
   // Mean counts for one source photon, with the noise.
   virtual Light outcomes(Scene& scene) const = 0;
 
+  Matrix information(Scene& scene) const final;
+
+ protected:
+  // The same, for one who has them at hand.
+  virtual Matrix unchecked_information(Scene& scene) const { return outcomes(scene).information(); }
+};
+
+// A finite set of detectors.
+class Counter : public Discrete {
+ public:
   // If so, the last outcome is the remaining light, and the counts are multinomial; otherwise they are
   // Poisson.
   virtual bool counts_all_light() const = 0;
-
-  Matrix information(Scene& scene) const final { return outcomes(scene).information(); }
 };
 
 using MeasurementPointer = std::shared_ptr<const Measurement>;

@@ -10,9 +10,6 @@ namespace {
 
 enum SumColumn { plain_sum, windowed_sum, radial_error, angular_error };
 
-// Narrower peaks hold less than the tolerance.
-constexpr double narrowest_peak = 1e-11;
-
 double octave_window(double share) { return std::erfc(3.5 * (2 * share - 1)) / 2; }
 
 }  // namespace

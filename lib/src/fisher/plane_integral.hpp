@@ -8,6 +8,9 @@
 
 namespace subray {
 
+// Narrower peaks hold less than the tolerance.
+inline constexpr double narrowest_peak = 1e-11;
+
 struct PlaneSector {
   double from = 0, to = 0;  // angles; equal for a round source, which needs only one direction
   double core = 0;          // the radius at which the octaves begin

@@ -28,9 +28,11 @@ double measured_rounding(const Source& source, const Quantum& quantum, double ac
   return 4 * largest;
 }
 
-// An error in the weights changes H to first order.
+// An error in the weights changes H to first order. Rays that graze a moving edge raise the ceiling by the
+// contrast, but not the errors, since the light beside them is bright.
 double quadrature_term(const Quantum& quantum) {
-  return 3 * quantum.quadrature_error / std::sqrt(quantum.weakest_share());
+  const double share = quantum.weakest_share() * (quantum.moving_edges ? quantum.contrast : 1);
+  return 3 * quantum.quadrature_error / std::sqrt(std::min(1.0, share));
 }
 
 // Quadrature and basis are good to `accuracy` times the ceiling. This tightens it until that is small against
@@ -54,15 +56,25 @@ Quantum tightened(const Source& source, double tolerance, double& accuracy, cons
   return quantum;
 }
 
+// Only a formula can hide a symmetry, as when it draws a circle, which no angle changes.
+void set_aside_lost(const Source& source, Quantum& quantum) {
+  constexpr int highest_moment = 48;
+  for (Index mu = 0; mu < quantum.ceiling.size(); ++mu) {
+    if (quantum.information(mu, mu) > rounding_level * quantum.ceiling[mu]) continue;
+    zero_parameter(quantum.information, mu);
+    if (quantum.ceiling[mu] > 0) quantum.lost.push_back(mu);
+  }
+  if (quantum.lost.empty() || !source.shape.traits().formula) return;
+  const std::vector<int> lowest = source.lowest_changed_moments(highest_moment);
+  std::erase_if(quantum.lost, [&](Index mu) { return lowest[mu] > highest_moment; });
+}
+
 template <class Solve>
 Quantum refine(const Source& source, double tolerance, const Solve& solve) {
   const double c = two_pi * source.reach();
   double accuracy = tolerance / (50 * (1 + c));
   Quantum quantum = tightened(source, tolerance, accuracy, solve);
-  for (Index mu = 0; mu < quantum.ceiling.size(); ++mu) {
-    if (quantum.information(mu, mu) <= rounding_level * quantum.ceiling[mu])
-      zero_parameter(quantum.information, mu);
-  }
+  set_aside_lost(source, quantum);
   const double share = quantum.weakest_share(), base = 32 * epsilon;
   double unforeseen =
       (base + std::sqrt(c) * epsilon) * std::sqrt(quantum.contrast / share) + quadrature_term(quantum);
@@ -77,12 +89,12 @@ Quantum refine(const Source& source, double tolerance, const Solve& solve) {
   }
   quantum.shift_error = (accuracy + base + 3 * quantum.quadrature_error) / shift_share;
   if (quantum.error <= tolerance) return quantum;
-  throw PointError(fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: {}", quantum.error,
-                               tolerance,
-                               rough ? "a formula has a step or a singularity; smooth it (for example with "
-                                       "tanh), write a corner with min, max or abs, or raise tolerance"
-                                     : "a parameter changes the light too little to tell from rounding; "
-                                       "raise tolerance, or do not estimate it"));
+  if (!rough) fail_in_rounding(quantum.error, tolerance);
+  throw PointError(fmt::format(
+      "the accuracy reached is {:.0e}, not the tolerance of {:g}: a formula has a singularity, or a step "
+      "that "
+      "cannot be located; smooth it (for example with tanh), write a step with < or >, or raise tolerance",
+      quantum.error, tolerance));
 }
 
 // The edge formulas lose a thin or tiny source in rounding, and their own estimate tells when.
@@ -120,6 +132,13 @@ double relative_difference(const Matrix& one, const Matrix& other, const Vector&
     }
   }
   return largest;
+}
+
+void fail_in_rounding(double reached, double tolerance) {
+  throw PointError(fmt::format(
+      "the accuracy reached is {:.0e}, not the tolerance of {:g}: a parameter changes the light too "
+      "little to tell from rounding; raise tolerance, or do not estimate it",
+      reached, tolerance));
 }
 
 void zero_parameter(Matrix& information, Index mu) {

@@ -13,10 +13,13 @@ namespace subray {
 struct Quantum {
   Matrix information;
   std::vector<double> eigenvalues;  // in no order, a degenerate one repeated
-  Vector ceiling;                   // about information_ceiling: the scale of errors in each parameter
-  double error = 0;                 // an upper estimate, relative to sqrt(H_μμ H_νν)
+  Vector ceiling;    // about 4‖∂A‖², which no QFI exceeds: the scale of errors in each parameter
+  double error = 0;  // an upper estimate, relative to sqrt(H_μμ H_νν)
   double quadrature_error = 0, contrast = 1;  // those of the cloud
   double shift_error = infinity;  // of the elements between shifts, where that is known to be less
+  Vector growth = {};             // of a small source: the mean of (∂ ln w)², which its ceiling leaves out
+  std::vector<Index> lost = {};   // parameters whose information is under the rounding, and is given as 0
+  bool moving_edges = false;
 
   // The smallest H_μμ/ceiling, leaving out parameters with no information at all.
   double weakest_share() const;
@@ -45,6 +48,8 @@ Quantum disk_quantum(double radius, const Parameters& parameters, double toleran
 // A uniform source in the clear pupil, from integrals along its edge. Eigenvalues under `floor` times the
 // largest are treated to first order only. The error can be large, as it is for a thin source.
 Quantum outline_quantum(Outline outline, double floor, bool lanes_allowed = true);
+
+[[noreturn]] void fail_in_rounding(double reached, double tolerance);
 
 void zero_parameter(Matrix& information, Index mu);
 

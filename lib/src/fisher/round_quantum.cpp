@@ -1,5 +1,6 @@
 // A round source splits into one block for each azimuthal order m, twice over for m > 0. A parameter that
 // keeps it round stays within a block. A shift joins m to m ± 1 through (f' ∓ m f/r)/2.
+#include "fisher/block_factor.hpp"
 #include "fisher/parity_classes.hpp"
 #include "fisher/quantum.hpp"
 #include "fisher/root_terms.hpp"
@@ -12,6 +13,7 @@ class RoundBlocks {
  public:
   RoundBlocks(const Cloud& rings, const Pupil& pupil, int top, const std::vector<Index>& even, bool shifts)
       : rings_(rings),
+        pupil_(pupil),
         top_(top),
         even_(even),
         shifts_(shifts),
@@ -23,15 +25,12 @@ class RoundBlocks {
 
   // The companions are each even parameter's, then the shift's into m - 1 and into m + 1.
   Singular factor(int m) const {
-    StreamingSvd svd(rings_.size(), modes(m),
-                     modes(m) * std::ssize(even_) + shift_modes(m - 1) + shift_modes(m + 1));
-    for (Index first = 0; first < rings_.size(); first += stretch_length) {
-      const Index count = std::min(stretch_length, rings_.size() - first);
+    const auto fill = [&](Index first, MatrixSpan rows) {
+      const Index count = rows.rows();
       const auto part = [&](RadialTable::Part which, int p, int of) {
         return Eigen::Map<const Array>(radial_.column(which, p, of) + first, count);
       };
       const auto amplitude = amplitude_.segment(first, count);
-      MatrixSpan rows = svd.next_rows(count);
       Index column = 0;
       for (int p = m; p <= top_; p += 2) rows.col(column++) = amplitude * part(RadialTable::value, p, m);
       for (const Index mu : even_) {
@@ -50,13 +49,18 @@ class RoundBlocks {
                                2;
         }
       }
-    }
+    };
+    std::vector<Index> own_columns(rings_.flows.size(), -1);
+    for (Index i = 0; m == 0 && i < std::ssize(even_); ++i) own_columns[even_[i]] = (1 + i) * modes(m);
+    const Index width = modes(m) * (1 + std::ssize(even_)) + shift_modes(m - 1) + shift_modes(m + 1);
+    Singular factors = factor_block(rings_, pupil_, modes(m), width, own_columns, fill);
     radial_.forget(m - 1);
-    return svd.finish();
+    return factors;
   }
 
  private:
   const Cloud& rings_;
+  const Pupil& pupil_;
   int top_;
   const std::vector<Index>& even_;
   bool shifts_;
@@ -67,9 +71,7 @@ class RoundBlocks {
 }  // namespace
 
 Quantum round_quantum(const Cloud& rings, const Pupil& pupil, double accuracy) {
-  const Index count = std::ssize(rings.flows);
-  Quantum result{
-      Matrix::Zero(count, count), {}, information_ceiling(rings, pupil), 0, rings.error, rings.contrast()};
+  Quantum result = scales_of(rings, pupil);
   const auto classes = parity_classes(rings.flows, both_mirrors);
   const bool shifts = !classes[mirror_x].empty() || !classes[mirror_y].empty();
   const int top = top_order(rings.reach(), accuracy);

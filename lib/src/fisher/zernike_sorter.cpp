@@ -14,9 +14,12 @@ namespace {
 
 constexpr Index highest_noll = 1'000'000;
 
-class AllModes final : public Measurement {
+class AllModes final : public Discrete {
  public:
-  Matrix information(Scene& scene) const override { return scene.modes().information(); }
+  Light outcomes(Scene& scene) const override { return scene.modes(); }
+
+ private:
+  Matrix unchecked_information(Scene& scene) const override { return scene.modes().information(); }
 };
 
 class ListedModes final : public Sorter {

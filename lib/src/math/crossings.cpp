@@ -3,12 +3,34 @@
 #include <algorithm>
 #include <cmath>
 
+#include "math/numbers.hpp"
+
 namespace subray {
 namespace {
 
-constexpr int crossing_samples = 40;
-
 using Function = std::function<double(double)>;
+
+struct Dip {
+  double place, value;
+};
+
+// Golden-section search for the least of sign × function, which stops at a value under 0. Its steps narrow
+// the place to 1e-9, and so the value of a parabola to its rounding.
+Dip deepest_dip(const Function& function, double low, double high, double sign) {
+  const double golden = 0.3819660112501051;
+  double inner = low + golden * (high - low), value = sign * function(inner);
+  for (int step = 0; step < 38 && value >= 0; ++step) {
+    const double trial = inner + golden * (high - inner), at_trial = sign * function(trial);
+    if (at_trial < value) {
+      low = inner, inner = trial, value = at_trial;
+    } else {
+      high = low, low = trial;
+    }
+  }
+  return {inner, value};
+}
+
+}  // namespace
 
 double bisect(const Function& function, double low, double high) {
   const bool negative = function(low) < 0;
@@ -19,50 +41,37 @@ double bisect(const Function& function, double low, double high) {
   return high;
 }
 
-// Golden-section search for a place with the other sign. NaN if there is none.
-double other_side(const Function& function, double low, double high, double sign) {
-  const double golden = 0.3819660112501051;
-  double inner = low + golden * (high - low), value = sign * function(inner);
-  for (int step = 0; step < 30 && value >= 0; ++step) {
-    const double trial = inner + golden * (high - inner), at_trial = sign * function(trial);
-    if (at_trial < value) {
-      low = inner, inner = trial, value = at_trial;
-    } else {
-      high = low, low = trial;
-    }
-  }
-  return value < 0 ? inner : std::nan("");
-}
-
-}  // namespace
-
-std::vector<double> sign_changes(const std::function<const std::vector<double>&(double)>& functions) {
-  std::vector<double> places, found;
+SignChanges sign_changes(const std::function<const std::vector<double>&(double)>& functions, int samples) {
+  std::vector<double> places;
   std::vector<std::vector<double>> values;
-  for (int i = 0; i <= crossing_samples; ++i) {
-    values.push_back(
-        functions(places.emplace_back(std::clamp(1.0 * i / crossing_samples, 1e-12, 1 - 1e-12))));
-  }
+  for (int i = 0; i <= samples; ++i)
+    values.push_back(functions(places.emplace_back(std::clamp(1.0 * i / samples, 1e-12, 1 - 1e-12))));
+  SignChanges result{{}, values[0], std::vector(values[0].size(), infinity)};
   for (size_t which = 0; which < values[0].size(); ++which) {
-    const auto pick = [&](const std::vector<double>& all) {
-      return which < all.size() ? all[which] : std::nan("");
+    const Function function = [&](double t) { return functions(t)[which]; };
+    double& clearance = result.clearances[which];
+    const auto add = [&](double low, double high) {
+      result.crossings.push_back({bisect(function, low, high), which});
+      clearance = 0;
     };
-    const Function function = [&](double t) { return pick(functions(t)); };
-    for (int i = 0; i <= crossing_samples; ++i) {
-      const int before = std::max(i - 1, 0), after = std::min(i + 1, crossing_samples);
-      const double here = pick(values[i]), sign = here < 0 ? -1 : 1;
-      const double left = sign * pick(values[before]), right = sign * pick(values[after]);
-      if ((pick(values[after]) < 0) != (here < 0))
-        found.push_back(bisect(function, places[i], places[after]));
-      if (!(std::min(left, right) >= sign * here && std::max(left, right) > sign * here)) continue;
-      if (const double dip = other_side(function, places[before], places[after], sign); !std::isnan(dip)) {
-        found.push_back(bisect(function, places[before], dip));
-        found.push_back(bisect(function, dip, places[after]));
-      }
+    for (int i = 0; i <= samples; ++i) {
+      const int before = std::max(i - 1, 0), after = std::min(i + 1, samples);
+      const double here = values[i][which], sign = here < 0 ? -1 : 1;
+      const double left = sign * values[before][which], right = sign * values[after][which];
+      clearance = std::min(clearance, std::abs(here));
+      if ((values[after][which] < 0) != (here < 0)) add(places[i], places[after]);
+      // A function that is constant but for rounding has no dips.
+      if (!(std::min(left, right) >= sign * here && std::max(left, right) > sign * here * (1 + 1e-12)))
+        continue;
+      const Dip dip = deepest_dip(function, places[before], places[after], sign);
+      clearance = std::min(clearance, dip.value);
+      if (!(dip.value < 0)) continue;
+      add(places[before], dip.place);
+      add(dip.place, places[after]);
     }
   }
-  std::ranges::sort(found);
-  return found;
+  std::ranges::stable_sort(result.crossings, {}, &Crossing::place);
+  return result;
 }
 
 }  // namespace subray

@@ -16,7 +16,6 @@ constexpr Index panel_samples = 32;
 constexpr Index tail_length = 4;
 constexpr size_t most_panels = 3000;
 constexpr double witness_accuracy = 1e-3;
-constexpr int deepest_witness = 14;
 constexpr double sample_noise = 4 * epsilon;
 
 // Coefficients fall geometrically, so digits beyond the samples' own cost orders in proportion.
@@ -39,18 +38,6 @@ const ChebyshevTables& chebyshev() {
   return tables;
 }
 
-// Row g: the largest magnitude in group g. The last row is the witness.
-Matrix by_group(const Integrands& integrands, const Matrix& values) {
-  Matrix largest = Matrix::Zero(integrands.groups + 1, values.cols());
-  for (Index j = 0; j < values.cols(); ++j) {
-    for (Index i = 0; i < values.rows(); ++i) {
-      double& slot = largest(i / integrands.group_size, j);
-      slot = std::max(slot, std::abs(values(i, j)));
-    }
-  }
-  return largest;
-}
-
 struct SampledPanel {
   double from, to;
   int depth;
@@ -65,11 +52,12 @@ SampledPanel sample_panel(const Integrands& integrands, const std::vector<double
   Matrix values(integrands.count(), panel_samples);
   for (Index k = 0; k < panel_samples; ++k)
     integrands.sample((from + to + (to - from) * tables.nodes[k]) / 2, &values(0, k));
-  const Matrix coefficients = product(values, tables.transform), magnitudes = by_group(integrands, values);
+  const Matrix coefficients = product(values, tables.transform),
+               magnitudes = largest_by_group(integrands, values);
   SampledPanel panel{from,
                      to,
                      depth,
-                     by_group(integrands, coefficients),
+                     largest_by_group(integrands, coefficients),
                      (to - from) * product(magnitudes, tables.weights.matrix()),
                      magnitudes.rowwise().maxCoeff(),
                      {}};
@@ -81,24 +69,36 @@ SampledPanel sample_panel(const Integrands& integrands, const std::vector<double
     integrands.sample(end, miss.data());
     for (Index n = 0; n < panel_samples; ++n)
       miss -= (end == from && n % 2 == 1 ? -1 : 1) * coefficients.col(n);
-    panel.tail = panel.tail.max(by_group(integrands, miss).array() * (1 + tables.nodes[0]));
+    panel.tail = panel.tail.max(largest_by_group(integrands, miss).array() * (1 + tables.nodes[0]));
   }
   return panel;
 }
 
-// Of the first function. A slope cancels in it, and a square root is small this close.
-double jump_at(const Integrands& integrands, double place) {
-  Vector values(integrands.count());
-  const auto across = [&](double step) {
-    integrands.sample(place + step, values.data());
-    const double after = values[0];
-    integrands.sample(place - step, values.data());
-    return after - values[0];
-  };
-  return place < 1e-4 || place > 1 - 1e-4 ? 0 : std::abs(2 * across(1e-12) - across(2e-12));
+}  // namespace
+
+Matrix largest_by_group(const Integrands& integrands, const Matrix& values) {
+  Matrix largest = Matrix::Zero(integrands.groups + 1, values.cols());
+  for (Index j = 0; j < values.cols(); ++j) {
+    for (Index i = 0; i < values.rows(); ++i) {
+      double& slot = largest(i / integrands.group_size, j);
+      slot = std::max(slot, std::abs(values(i, j)));
+    }
+  }
+  return largest;
 }
 
-}  // namespace
+double jump_within(const Integrands& integrands, const Panel& panel, double first, double last) {
+  const double middle = (panel.from + panel.to) / 2, gap = 4096 * (panel.to - panel.from);
+  if (middle - 2 * gap < first || middle + 2 * gap > last) return 0;
+  Vector values(integrands.count());
+  const auto across = [&](double step) {
+    integrands.sample(middle + step, values.data());
+    const double after = values[0];
+    integrands.sample(middle - step, values.data());
+    return after - values[0];
+  };
+  return std::abs(2 * across(gap) - across(2 * gap));
+}
 
 Rule Panel::rule() const {
   const Rule& unit = gauss_legendre(degree / 2 + 1);
@@ -144,7 +144,6 @@ std::vector<Panel> parts_within(const std::vector<Panel>& panels, double low, do
 
 Partition resolve_panels(const Integrands& integrands, std::vector<double> breaks,
                          std::vector<double> corners) {
-  const size_t inner_corners = corners.size();
   corners.insert(corners.end(), {breaks.front(), breaks.back()});
   // A break that misses a corner only by rounding would leave a sliver between them.
   std::erase_if(breaks, [&](double place) {
@@ -183,8 +182,10 @@ Partition resolve_panels(const Integrands& integrands, std::vector<double> break
       panels.push_back(sample_panel(integrands, corners, middle, parent.to, parent.depth + 1));
       for (SampledPanel* half : {&panels[i], &panels.back()}) {
         const auto tail = half->tail.head(groups);
+        // Near a cusp, the rounding of the place itself grows as the panels shrink.
+        const double noise = std::max(1e-11, 16 * epsilon * length / (middle - parent.from));
         half->noisy = (tail <= allowed(*half) ||
-                       (tail > parent.tail.head(groups) / 16 && tail < 1e-11 * half->peak.head(groups)))
+                       (tail > parent.tail.head(groups) / 16 && tail < noise * half->peak.head(groups)))
                           .all();
       }
       again = true;
@@ -193,15 +194,16 @@ Partition resolve_panels(const Integrands& integrands, std::vector<double> break
 
   std::ranges::sort(panels, {}, &SampledPanel::from);
   Partition partition{{}, scales, Array::Zero(groups)};
-  for (size_t i = 0; i < inner_corners; ++i)
-    partition.jumps = partition.jumps || jump_at(integrands, corners[i]) > 1e-3 * scales[0] / length;
   for (const SampledPanel& panel : panels) {
     const Array limit = allowed(panel);
     int degree = panel_samples - 1;
     while (degree > 0 && (panel.coefficients.col(degree).head(groups).array() <= limit).all()) --degree;
     // Only coefficients beyond `degree` are errors, and a margin of two orders makes them smaller still.
     partition.panels.push_back({panel.from, panel.to, extrapolated(degree + 2, integrands.accuracy)});
-    partition.jumps = partition.jumps || (panel.depth >= 30 && panel.tail[0] > 1e-5 * scales[0] / length);
+    partition.jumps =
+        partition.jumps || (panel.depth >= jump_depth && panel.tail[0] > 1e-5 * scales[0] / length &&
+                            jump_within(integrands, partition.panels.back(), breaks.front(), breaks.back()) >
+                                std::max(4 * panel.tail[0], panel.coefficients(0, 1) / 4));
     partition.errors += (panel.to - panel.from) * panel.tail.head(groups);
   }
   return partition;
@@ -236,14 +238,15 @@ std::optional<int> resolve_harmonics(const Integrands& integrands, int least, in
         miss(i) -= (harmonics[n] * phases[n]).real() / static_cast<double>(count);
       }
     }
-    const Matrix magnitudes = by_group(integrands, values), sizes = by_group(integrands, spectrum);
+    const Matrix magnitudes = largest_by_group(integrands, values),
+                 sizes = largest_by_group(integrands, spectrum);
     Array limit = std::max({integrands.accuracy, finest_sampling, sample_noise * least / 30}) *
                   magnitudes.rowwise().mean();
     limit[groups] = witness_accuracy * magnitudes.row(groups).mean();
     Index highest = count / 2 - 1;
     while (highest > 0 && (sizes.col(highest).array() <= limit).all()) --highest;
     // The sample off the grid tells a true decay from a high harmonic that poses as a low one.
-    if (highest < count / 2 - count / 12 && (by_group(integrands, miss).array() <= 100 * limit).all())
+    if (highest < count / 2 - count / 12 && (largest_by_group(integrands, miss).array() <= 100 * limit).all())
       return extrapolated(static_cast<int>(highest), integrands.accuracy);
   }
   return std::nullopt;

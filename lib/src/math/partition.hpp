@@ -10,6 +10,9 @@
 namespace subray {
 
 inline constexpr int deepest_halving = 44;
+inline constexpr int deepest_witness = 14;
+// Only a jump or a cusp needs this many halvings.
+inline constexpr int jump_depth = 30;
 
 // The finest accuracy that sampling can confirm. Beyond it, degrees are extrapolated.
 inline constexpr double finest_sampling = 2e-15;
@@ -28,6 +31,9 @@ struct Integrands {
   Index count() const { return groups * group_size + 1; }
 };
 
+// Row g: the largest magnitude in group g. The last row is the witness.
+Matrix largest_by_group(const Integrands& integrands, const Matrix& values);
+
 // The functions are polynomials of this degree here.
 struct Panel {
   double from = 0, to = 0;
@@ -36,6 +42,10 @@ struct Panel {
   // Exact for that degree.
   Rule rule() const;
 };
+
+// How much the first function differs between the two sides of a narrow panel, within [first, last]. A cusp
+// does not, and a slope cancels.
+double jump_within(const Integrands& integrands, const Panel& panel, double first, double last);
 
 struct Partition {
   std::vector<Panel> panels;  // ascending
@@ -46,8 +56,8 @@ struct Partition {
   void include(const Partition& part, double weight = 1);
 };
 
-// A step can hide a sliver between the samples, and its motion escapes the derivatives. No estimate sees
-// either.
+// A step that was not located can hide a sliver between the samples, and its motion escapes the derivatives.
+// No estimate sees either.
 inline constexpr double least_step_error = 1e-4;
 
 // The greatest among the groups.
@@ -59,7 +69,7 @@ Rule joined_rule(const std::vector<Panel>& panels);
 std::vector<Panel> parts_within(const std::vector<Panel>& panels, double low, double high, double accuracy);
 
 // Halves the intervals between `breaks` until the Chebyshev coefficients have died away on each. `corners`
-// are further breaks within (0, 1), where the derivatives may jump. It never samples those, or the two ends.
+// are further breaks, where the functions may jump. It never samples those, or the two ends.
 Partition resolve_panels(const Integrands& integrands, std::vector<double> breaks,
                          std::vector<double> corners = {});
 

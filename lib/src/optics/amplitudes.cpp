@@ -49,15 +49,4 @@ void Amplitudes::derivative(const Mode& mode, Index flow, double* out) const {
   mode_derivative(mode, radial_, angular_, stretch_.flows[flow], out);
 }
 
-Vector information_ceiling(const Cloud& cloud, const Pupil& pupil) {
-  Vector ceiling(std::ssize(cloud.flows));
-  const double motion = pupil.point_information();
-  for (Index mu = 0; mu < ceiling.size(); ++mu) {
-    const Flow& flow = cloud.flows[mu];
-    ceiling[mu] =
-        (cloud.weight * (flow.growth.square() + motion * (flow.vx.square() + flow.vy.square()))).sum();
-  }
-  return ceiling;
-}
-
 }  // namespace subray

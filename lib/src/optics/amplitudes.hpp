@@ -38,7 +38,4 @@ class Amplitudes {
   Matrix angular_;
 };
 
-// 4‖∂A‖² for each flow: the information if one knew which node sent each photon. No QFI exceeds it.
-Vector information_ceiling(const Cloud& cloud, const Pupil& pupil);
-
 }  // namespace subray

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "math/chebyshev.hpp"
+#include "math/crossings.hpp"
 #include "math/numbers.hpp"
 #include "math/simd.hpp"
 
@@ -121,12 +122,10 @@ std::vector<double> PointSpread::zeros(double from, double to) const {
   const double step = 0.25 / density_, least_slope = 1e-9 * at(0);
   std::vector<double> found;
   for (int i = 0; from + i * step < to; ++i) {
-    double low = from + i * step, high = std::min(to, low + step);
-    const bool negative = at(low) < 0;
-    if ((at(high) < 0) == negative) continue;
-    for (int halving = 0; halving < 48; ++halving)
-      ((at((low + high) / 2) < 0) == negative ? low : high) = (low + high) / 2;
-    if (std::abs(slope) > least_slope) found.push_back(high);
+    const double low = from + i * step, high = std::min(to, low + step);
+    if ((at(high) < 0) == (at(low) < 0)) continue;
+    const double zero = bisect(at, low, high);
+    if (std::abs(slope) > least_slope) found.push_back(zero);
   }
   return found;
 }

@@ -44,12 +44,14 @@ Rule Pupil::rule(int top, double inner) const {
   return {low + span * (1 + unit.nodes) / 2, span * unit.weights / 2};
 }
 
-double Pupil::point_information() const {
-  if (clear()) return square(two_pi);
-  const Rule squares = rule(2);
+double Pupil::moment(int power) const {
+  if (clear()) return 1.0 / (power + 1);
+  const Rule squares = rule(2 * power);
   const Array light = squares.weights * amplitude(squares.nodes).square();
-  return 2 * square(two_pi) * (light * squares.nodes).sum() / light.sum();
+  return (light * squares.nodes.pow(power)).sum() / light.sum();
 }
+
+double Pupil::point_information() const { return 2 * square(two_pi) * moment(1); }
 
 Matrix Pupil::radial_modes(int m, int top, const Array& u) const {
   const Index count = (top - m) / 2 + 1;

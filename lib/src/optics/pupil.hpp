@@ -66,6 +66,9 @@ class Pupil {
   // The QFI on the position of a point source along one axis: 8π² times the mean of u² over the light.
   double point_information() const;
 
+  // The mean of u^(2 power) over the light.
+  double moment(int power) const;
+
   // `top` ≥ 1.
   RadialTable radial(const Array& radii, int top) const;
 

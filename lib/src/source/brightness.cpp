@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "math/numbers.hpp"
 
 namespace subray {
@@ -39,6 +41,7 @@ Brightness::Brightness(const Formula* formula, const Form& form, const Parameter
   needs_radius_ = formula->uses_variable(radius);
   needs_angle_ = formula->uses_variable(polar_angle);
   run_.emplace(*formula, form, wanted, 1 + std::ssize(wanted));
+  if (!formula->smooth()) sloped_run_.emplace(*formula, form, wanted, 2 + std::ssize(wanted));
   edge_run_.emplace(*formula, form, Parameters(), 1);
 }
 
@@ -73,16 +76,35 @@ void Brightness::check_edge(double x, double y) const {
     refuse_brightness("negative", x, y);
 }
 
+const std::vector<double>& Brightness::switch_distances(double x, double y) {
+  evaluate(*edge_run_, Jet::Constant(1, x), Jet::Constant(1, y));
+  distances_.clear();
+  for (const Switch& each : edge_run_->switches()) distances_.push_back(each.distance[0]);
+  return distances_;
+}
+
+const std::vector<Switch>& Brightness::sloped_switches(const Jet& x, const Jet& y) {
+  evaluate(*sloped_run_, x, y);
+  return sloped_run_->switches();
+}
+
+bool Brightness::moves_edge_at_origin() {
+  if (smooth()) return false;
+  const Jet origin = Jet::Zero(sloped_run_->jet_size());
+  return std::ranges::any_of(sloped_switches(origin, origin), [](const Switch& each) {
+    return std::abs(each.distance[0]) < 1e-3 * each.distance.tail(each.distance.size() - 1).abs().maxCoeff();
+  });
+}
+
 void fail_moving_step(const char* key) {
-  throw PointError(
-      fmt::format("a step in the {} formula moves with an estimated parameter, so no accuracy was reached "
-                  "(error 1); smooth the "
-                  "step, for example with tanh, or write a corner with min, max or abs",
-                  key));
+  throw PointError(fmt::format(
+      "a step in the {} formula moves with an estimated parameter, and cannot be followed: it lies along a "
+      "radius of a round shape, level in a polygon, or in an image; smooth it, for example with tanh",
+      key));
 }
 
 void fail_light_in_the_dark() {
-  throw PointError(
+  throw LightInTheDark(
       "an estimated parameter adds light where there is almost none, so its information is unbounded; "
       "move the parameter off its limit, or do not estimate it");
 }

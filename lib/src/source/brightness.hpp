@@ -35,9 +35,19 @@ class Brightness {
   // On the shape's very edge it may be infinite or undefined, but not negative.
   void check_edge(double x, double y) const;
 
+  // The same unchecked: the switches' values alone, or with one more derivative that x and y bring along.
+  const std::vector<double>& switch_distances(double x, double y);
+  const std::vector<Switch>& sloped_switches(const Jet& x, const Jet& y);
+
+  // Whether an edge that a parameter moves passes through the origin, where the rays of a fan all meet.
+  bool moves_edge_at_origin();
+
+  bool uses_angle() const { return needs_angle_; }
+  bool uses_polar_coordinates() const { return needs_radius_ || needs_angle_; }
   bool uniform() const { return formula_ == nullptr; }
   bool smooth() const { return uniform() || formula_->smooth(); }
-  const std::vector<double>& distances() const { return run_->distances(); }
+  // At the latest point.
+  const std::vector<Switch>& switches() const { return run_->switches(); }
   double witness() const { return run_ ? run_->witness() : 0; }
   bool has_step() const { return run_ && run_->has_step(); }
   bool has_moving_step() const { return run_ && run_->has_moving_step(); }
@@ -47,11 +57,17 @@ class Brightness {
 
   const Formula* formula_;
   bool needs_radius_ = false, needs_angle_ = false;
-  std::optional<FormulaRun> run_;
+  std::optional<FormulaRun> run_, sloped_run_;
+  std::vector<double> distances_;
   mutable std::optional<FormulaRun> edge_run_;  // apart, so that a step on the edge does not count
 };
 
 [[noreturn]] void fail_moving_step(const char* key);
+
+// A node has no light, but a parameter gives it some. Other nodes may miss the place.
+struct LightInTheDark : PointError {
+  using PointError::PointError;
+};
 
 [[noreturn]] void fail_light_in_the_dark();
 [[noreturn]] void fail_without_light();

@@ -23,6 +23,7 @@ struct Cloud {
   Mirrors mirrors = 0;
   std::vector<Flow> flows;
   double error = 0;  // relative, of a quadrature that had to be found by trial
+  bool moving_edges = false;
 
   Index size() const { return x.size(); }
   double reach() const { return std::sqrt((x.square() + y.square()).maxCoeff()); }

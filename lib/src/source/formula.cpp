@@ -89,11 +89,10 @@ Formula::Instruction translated(const mu::SToken& token, const double* slots, in
                               : Instruction{Instruction::named, slot - variables};
     }
     case mu::cmIF:
-      return {Instruction::skip_if_zero, token.Oprt.offset};
     case mu::cmELSE:
-      return {Instruction::skip, token.Oprt.offset};
-    case mu::cmENDIF:
       return {};
+    case mu::cmENDIF:
+      return {Instruction::choose};
     case mu::cmFUNC:
       if (token.Fun.cb._pUserData != nullptr) {
         return {Instruction::apply, std::abs(token.Fun.argc), 0,
@@ -139,8 +138,8 @@ bool Formula::uses_variable(int index) const {
 
 bool Formula::smooth() const {
   return std::ranges::none_of(program_, [](const Instruction& instruction) {
-    return instruction.operation != nullptr && (instruction.operation->kind == Operation::step ||
-                                                instruction.operation->kind == Operation::corner);
+    return instruction.operation != nullptr && instruction.operation->kind != Operation::smooth &&
+           instruction.operation->kind != Operation::peak;
   });
 }
 

@@ -20,8 +20,10 @@ struct Operation {
   struct Outcome {
     double value, by_a = 0, by_b = 0;
   };
-  // Steps jump where their outcome changes. Peaks and corners can confine light to a narrow place.
-  enum Kind { smooth, step, peak, corner };
+  // Steps and corners lie where their arguments are equal, and stairs at whole or half numbers. A branch cut
+  // lies where the first argument is 0. Logic only changes where one of those does. Peaks can confine light
+  // to a narrow place.
+  enum Kind { smooth, step, stairs, half_stairs, branch_cut, logic, peak, corner };
 
   std::string_view name;
   int arity;  // -1: any number, taken two at a time
@@ -35,10 +37,10 @@ std::span<const Operation> formula_operations();
 class Formula {
  public:
   struct Instruction {
-    enum Code { constant, variable, named, apply, skip_if_zero, skip, nothing };
+    enum Code { constant, variable, named, apply, choose, nothing };
 
     Code code = nothing;
-    int index = 0;  // of the variable or parameter; the number of arguments; or how far to skip
+    int index = 0;  // of the variable or parameter, or the number of arguments
     double value = 0;
     const Operation* operation = nullptr;
   };
@@ -58,6 +60,12 @@ class Formula {
 // Whether formulas give this name a meaning of their own.
 bool is_formula_word(std::string_view name);
 
+// A step or corner, seen from one place.
+struct Switch {
+  Jet distance;  // changes sign at it
+  bool step;
+};
+
 // A formula at fixed values of its parameters, to be evaluated at many places.
 class FormulaRun {
  public:
@@ -65,11 +73,12 @@ class FormulaRun {
   FormulaRun(const Formula& formula, const Form& form, const Parameters& wanted, Index jet_size);
 
   Jet operator()(std::span<const Jet> variables);
+  Index jet_size() const { return stack_.rows(); }
 
   // For the latest place: see Integrands.
   double witness() const { return witness_; }
-  // For the latest place: a number for each step or corner, which changes sign at it.
-  const std::vector<double>& distances() const { return distances_; }
+  // For the latest place. Both sides of a choice are always run, so each keeps its position in the list.
+  const std::vector<Switch>& switches() const { return switches_; }
   // Whether a step went both ways among the places so far, and whether one such moves with a parameter.
   bool has_step() const;
   bool has_moving_step() const;
@@ -80,6 +89,7 @@ class FormulaRun {
     bool seen = false, changed = false, moves = false;
   };
 
+  void note_switch(size_t at, const Operation& operation, const double* a, const double* b, double outcome);
   void apply(size_t at, const Operation& operation, double* a, const double* b);
 
   const Formula& formula_;
@@ -87,7 +97,7 @@ class FormulaRun {
   Matrix named_, stack_;  // a jet in each column
   std::vector<StepRecord> steps_;
   double witness_ = 0;
-  std::vector<double> distances_;
+  std::vector<Switch> switches_;
 };
 
 }  // namespace subray

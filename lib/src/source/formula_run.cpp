@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "math/numbers.hpp"
 #include "source/formula.hpp"
 
 namespace subray {
@@ -18,21 +19,31 @@ FormulaRun::FormulaRun(const Formula& formula, const Form& form, const Parameter
   }
 }
 
+void FormulaRun::note_switch(size_t at, const Operation& operation, const double* a, const double* b,
+                             double outcome) {
+  using enum Operation::Kind;
+  Jet distance = Eigen::Map<const Array>(a, stack_.rows());
+  if (b != nullptr && operation.kind != branch_cut) distance -= Eigen::Map<const Array>(b, stack_.rows());
+  // Only the sign of a distance counts, and the ratios of its derivatives.
+  if (operation.kind == stairs) distance[0] = std::sin(pi * a[0]);
+  if (operation.kind == half_stairs) distance[0] = std::cos(pi * a[0]);
+  // A branch cut is a step on one side only, so it is taken as a corner that may hide one.
+  switches_.push_back({distance, operation.kind != corner && operation.kind != branch_cut});
+  if (!switches_.back().step) return;
+  StepRecord& record = steps_[at];
+  if (!std::exchange(record.seen, true)) record.first = outcome;
+  record.changed = record.changed || outcome != record.first;
+  record.moves = record.moves || (distance.segment(1, wanted_) != 0).any();
+}
+
 // The result replaces `a`. For one argument, `b` is null.
 void FormulaRun::apply(size_t at, const Operation& operation, double* a, const double* b) {
   const double second = b != nullptr ? b[0] : 0;
   const Operation::Outcome outcome = operation.apply(a[0], second);
-  if (operation.kind != Operation::smooth) {
-    const double distance =
-        operation.kind == Operation::step && second != 0 ? a[0] / second - 1 : a[0] - second;
-    if (std::isfinite(distance)) witness_ += 1 / std::sqrt(1 + distance * distance);
-    if (operation.kind != Operation::peak) distances_.push_back(a[0] - second);
-  }
-  if (operation.kind == Operation::step) {
-    StepRecord& record = steps_[at];
-    if (!std::exchange(record.seen, true)) record.first = outcome.value;
-    record.changed = record.changed || outcome.value != record.first;
-    for (Index i = 1; i <= wanted_; ++i) record.moves = record.moves || a[i] != (b != nullptr ? b[i] : 0);
+  if (operation.kind == Operation::peak) {
+    if (std::isfinite(a[0])) witness_ += 1 / std::sqrt(1 + a[0] * a[0]);
+  } else if (operation.kind != Operation::smooth && operation.kind != Operation::logic) {
+    note_switch(at, operation, a, b, outcome.value);
   }
   a[0] = outcome.value;
   // A partial derivative may be infinite or undefined where nothing moves along it.
@@ -47,7 +58,7 @@ Jet FormulaRun::operator()(std::span<const Jet> variables) {
   const Index size = stack_.rows();
   Index top = -1;
   witness_ = 0;
-  distances_.clear();
+  switches_.clear();
   for (size_t at = 0; at < program.size(); ++at) {
     const Instruction& instruction = program[at];
     switch (instruction.code) {
@@ -66,11 +77,9 @@ Jet FormulaRun::operator()(std::span<const Jet> variables) {
         for (int left = instruction.index; left > 1; --left, --top)
           apply(at, *instruction.operation, &stack_(0, top - 1), &stack_(0, top));
         break;
-      case Instruction::skip_if_zero:
-        if (stack_(0, top--) == 0) at += instruction.index;
-        break;
-      case Instruction::skip:
-        at += instruction.index;
+      case Instruction::choose:
+        top -= 2;
+        stack_.col(top) = stack_.col(stack_(0, top) != 0 ? top + 1 : top + 2);
         break;
       case Instruction::nothing:
         break;

@@ -70,7 +70,9 @@ class Image final : public Shape {
       }
     }
     Cloud cloud = integrator.finish(rays);
-    cloud.error += relative_error(partition);
+    // A step meets the sides of the pixels at heights that the rays across them do not know.
+    if (integrator.brightness().has_moving_step()) fail_moving_step("brightness");
+    cloud.error += relative_error(partition) + (integrator.brightness().has_step() ? least_step_error : 0);
     return cloud;
   }
 

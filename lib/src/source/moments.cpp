@@ -16,6 +16,22 @@ Moments::Moments(const Cloud& cloud)
   }
 }
 
+// f(r) - f(0) = r·(∇f(r) + ∇f(0))/2, and the growths sum to 0.
+void Moments::growth_as_motion() {
+  const Index count = x.size();
+  weights.conservativeResizeLike(Matrix::Zero(count + 1, weights.cols()));
+  for (Index growth = 1; growth < weights.cols(); growth += 3) {
+    for (const Index along : {1, 2}) {
+      const Vector half = weights.col(growth).head(count).array() * (along == 1 ? x : y) / 2;
+      weights.col(growth + along).head(count) += half;
+      weights(count, growth + along) = half.sum();
+    }
+    weights.col(growth).setZero();
+  }
+  x = stacked(x, Array::Zero(1));
+  y = stacked(y, Array::Zero(1));
+}
+
 void Moments::regrid(double accuracy) {
   const double left = x.minCoeff(), right = x.maxCoeff(), bottom = y.minCoeff(), top = y.maxCoeff();
   const auto count_for = [&](double span) -> Index {

@@ -17,6 +17,10 @@ struct Moments {
   // amplitudes keeps `accuracy` relative to its largest value there.
   void regrid(double accuracy);
 
+  // For a source so small that the intensity is a parabola across it: turns each growth into the motion that
+  // brings the same light from the origin. That spares the difference of nearly equal intensities.
+  void growth_as_motion();
+
   Array x, y;
   Matrix weights;  // w, then w growth, w vx and w vy for each parameter
   bool regridded = false;

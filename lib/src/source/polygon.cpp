@@ -30,7 +30,7 @@ class Polygon final : public Shape {
   Cloud cloud(const Sampling& sampling) const override {
     RayIntegrator integrator(brightness_.get(), sampling);
     std::vector<Cloud> rays;
-    Partition sums;
+    double error = 0;
     for (const Trapezoid& part : parts_) {
       const double height = part.top - part.bottom;
       const RayFamily family = [&](double s) {
@@ -43,23 +43,24 @@ class Polygon final : public Shape {
       };
       const double slant =
           std::max(std::abs(part.left_top - part.left_bottom), std::abs(part.right_top - part.right_bottom));
-      std::vector<Panel> panels{{0, 1, sampling.degree(half_band(sampling, slant, height)) + 1}};
+      Rule rule = Panel{0, 1, sampling.degree(half_band(sampling, slant, height)) + 1}.rule();
       if (brightness_) {
-        Partition partition = resolve_family(integrator, family, {0, 1});
-        sums.include(partition);
-        panels = std::move(partition.panels);
+        // r has a cusp at the origin, and theta a step to the left of it.
+        const bool polar = integrator.brightness().uses_polar_coordinates();
+        RayRule found = resolve_strip(integrator, family, {polar ? -part.bottom / height : 0});
+        error = std::max(error, found.error);
+        rule = std::move(found.rule);
         for (const double end : {0.0, 1.0}) {
           const Ray edge = family(end);
           for (const double t : {0.0, 0.5, 1.0})
             integrator.brightness().check_edge(std::lerp(edge.from[0], edge.to[0], t), edge.height);
         }
       }
-      const Rule rule = joined_rule(panels);
       for (Index j = 0; j < rule.nodes.size(); ++j)
         rays.push_back(integrator.cloud(family(rule.nodes[j]), rule.weights[j]));
     }
     Cloud cloud = integrator.finish(rays);
-    cloud.error += relative_error(sums);
+    cloud.error += error;
     return cloud;
   }
 

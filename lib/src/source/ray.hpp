@@ -3,21 +3,10 @@
 
 #include "math/gauss_rule.hpp"
 #include "math/partition.hpp"
-#include "source/brightness.hpp"
+#include "source/edges.hpp"
 #include "source/shape.hpp"
 
 namespace subray {
-
-// The points (0, height) + ρ (along_x, along_y), with ρ between two ends that may move with the parameters.
-struct Ray {
-  enum Measure { flat, polar, gaussian };  // weights of 1, ρ and ρ exp(-ρ²/2)
-
-  Jet from, to;
-  Jet width;  // a factor on its light
-  double along_x = 1, along_y = 0, height = 0;
-  Measure measure = flat;
-  std::span<const double> pixels = {};  // factors on equal parts of its length
-};
 
 // A number that does not change with any parameter.
 Jet constant_jet(double value, const Sampling& sampling);
@@ -29,7 +18,8 @@ class RayIntegrator {
   const Sampling& sampling() const { return sampling_; }
   Brightness& brightness() { return brightness_; }
 
-  // Nodes from 0 to 1 along the ray, as many as the brightness needs. Their weights carry all the light.
+  // Nodes from 0 to 1 along the ray, as many as the brightness needs. Their weights carry all the light. The
+  // last ones may have next to no weight, and only carry a change: at a step that moves, or in the dark.
   MovingRule fine_rule(const Ray& ray);
 
   // The mean of the formula's witness along the latest ray.
@@ -37,27 +27,50 @@ class RayIntegrator {
 
   // The fewest nodes that serve, times a weight for the whole ray.
   Cloud cloud(const Ray& ray, double weight);
+  // The same without the cost of thinning the nodes, where that can be spared.
   Cloud fine_cloud(const Ray& ray, double weight);
 
-  // The rays' cloud, with the errors met on the way. Throws if it has no light, or a step that moves.
+  // The rays' cloud, with the errors met on the way. Throws if it has no light, or a parameter adds light
+  // where there is none.
   Cloud finish(const std::vector<Cloud>& rays) const;
 
-  // A step cannot be resolved, so little is spent on trying.
-  int deepest() const { return brightness_.has_step() || sums_.jumps ? 4 : deepest_halving; }
+  // A step that cannot be located cannot be resolved, so little is spent on trying.
+  int deepest() const { return sums_.jumps ? 4 : deepest_halving; }
 
  private:
+  // A change of the light at one place, for each parameter.
+  struct Impulse {
+    double place;
+    Array change;
+  };
+
   double band(const Ray& ray) const;
   Jet density(const Ray& ray, double t);
-  std::vector<Panel> panels(const Ray& ray, bool clustered);
+  std::pair<double, double> place_of(double tau) const;
+  void resolve(const Ray& ray);
+  std::vector<Panel> panels(const Ray& ray);
+  void add_moving_edges(const Ray& ray);
+  MovingRule lit_rule(const Ray& ray);
+  MovingRule with_impulses(MovingRule rule, bool with_dark) const;
   Cloud placed(const Ray& ray, const MovingRule& rule, double weight);
 
   const Sampling& sampling_;
   Brightness brightness_;
+
+  // Of the latest ray.
+  bool clustered_ = false;
+  std::vector<Crossing> crossings_;
+  std::vector<double> breaks_;  // its ends and its edges
+  std::vector<Impulse> edges_, dark_;
   Partition partition_;
-  Array brightest_;  // a ray that only grazes the light needs no digits of its own
   double witness_ = 0;
-  Partition sums_;  // over the rays so far
+
+  // Over the rays so far.
+  Array brightest_;  // a ray that only grazes the light needs no digits of its own
+  Partition sums_;
+  Array changes_, dark_changes_;
   double samples_ = 0;
+  bool moving_edges_ = false;
 };
 
 }  // namespace subray

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "math/numbers.hpp"
+#include "math/pieces.hpp"
 
 namespace subray {
 namespace {
@@ -61,8 +62,48 @@ Partition resolve_rays(RayIntegrator& integrator, Integrands integrands, const s
   if (relative_error(partition) < integrands.accuracy && integrator.brightness().witness() == 0 &&
       shaping == nullptr)
     return partition;
-  integrands.deepest = shaping != nullptr && shaping->has_step() ? 4 : integrator.deepest();
+  integrands.deepest = integrator.deepest();
   return resolve_panels(integrands, breaks);
+}
+
+// `breaks` holds the ends, and the rays on which the integrands may be singular.
+RayRule rule_between(RayIntegrator& integrator, const Integrands& integrands,
+                     const std::vector<double>& breaks, const std::vector<double>& plain_breaks,
+                     const FormulaRun* shaping) {
+  if (breaks.size() > 2) {
+    Integrands in_tau = integrands;
+    in_tau.sample = [&](double tau, double* out) {
+      const auto [place, slope] = clustered_place(breaks, tau);
+      integrands.sample(place, out);
+      Eigen::Map<Array>(out, integrands.count()) *= slope;
+    };
+    const Partition partition = resolve_pieces(in_tau, breaks.size() - 1);
+    Rule rule = joined_rule(partition.panels);
+    for (Index j = 0; j < rule.nodes.size(); ++j) {
+      const auto [place, slope] = clustered_place(breaks, rule.nodes[j]);
+      rule.nodes[j] = place;
+      rule.weights[j] *= slope;
+    }
+    return {std::move(rule), relative_error(partition)};
+  }
+  const Partition partition = resolve_rays(integrator, integrands, plain_breaks, shaping);
+  return {joined_rule(partition.panels), relative_error(partition)};
+}
+
+std::vector<double> critical_angles(RayIntegrator& integrator, const RayFamily& fan,
+                                    const FormulaRun* shaping) {
+  std::vector<double> angles = critical_rays(fan, integrator.brightness(), -pi, pi), distances;
+  fan(0);
+  if (shaping == nullptr || shaping->switches().empty()) return angles;
+  const auto at = [&](double share) -> auto& {
+    fan(std::lerp(-pi, pi, share));
+    distances.clear();
+    for (const Switch& each : shaping->switches()) distances.push_back(each.distance[0]);
+    return distances;
+  };
+  for (const Crossing& crossing : sign_changes(at, 720).crossings)
+    angles.push_back(std::lerp(-pi, pi, crossing.place));
+  return distinct_breaks(std::move(angles), -pi, pi);
 }
 
 bool nearly(const Array& one, const Array& other, double scale) {
@@ -97,24 +138,30 @@ Partition resolve_family(RayIntegrator& integrator, const RayFamily& family,
   return resolve_rays(integrator, ray_integrands(integrator, family, nullptr), breaks, nullptr);
 }
 
+RayRule resolve_strip(RayIntegrator& integrator, const RayFamily& family, std::vector<double> known) {
+  for (const double ray : critical_rays(family, integrator.brightness(), 0, 1)) known.push_back(ray);
+  return rule_between(integrator, ray_integrands(integrator, family, nullptr),
+                      distinct_breaks(std::move(known), 0, 1), {0, 1}, nullptr);
+}
+
 RayRule resolve_fan(RayIntegrator& integrator, const RayFamily& fan, const FormulaRun* shaping) {
   const Sampling& sampling = integrator.sampling();
   const Integrands integrands = ray_integrands(integrator, fan, shaping);
   const int least = static_cast<int>(sampling.probe_band(sampling.band()) *
                                      (fan(0).measure == Ray::gaussian ? 4 : fan(0).to[0])) +
                     12;
-  const std::optional<int> highest = resolve_harmonics(integrands, least, 3 * least + 150);
-  if (highest && !integrator.brightness().has_step() && !(shaping != nullptr && shaping->has_step())) {
+  const std::vector<double> breaks = critical_angles(integrator, fan, shaping);
+  if (const auto highest =
+          breaks.size() > 2 ? std::nullopt : resolve_harmonics(integrands, least, 3 * least + 150)) {
     // The margin is for waves between the probes' directions, and for the velocities' own harmonics.
-    const Index count = 4 * ((*highest + *highest / 12 + 4) / 4 + 1);
+    const Index count = 4 * ((*highest + *highest / 12 + 4) / 4 + 1 + sampling.spare_nodes);
     const double step = two_pi / static_cast<double>(count);
     const Array angles = (Array::LinSpaced(count, 0, static_cast<double>(count - 1)) + 0.5) * step;
     return {{(angles > pi).select(angles - two_pi, angles), Array::Constant(count, step)},
             std::max(integrands.accuracy, finest_sampling) / 4,
             true};
   }
-  const Partition partition = resolve_rays(integrator, integrands, {-pi, -pi / 2, 0, pi / 2, pi}, shaping);
-  return {joined_rule(partition.panels), relative_error(partition)};
+  return rule_between(integrator, integrands, breaks, {-pi, -pi / 2, 0, pi / 2, pi}, shaping);
 }
 
 Mirrors fan_mirrors(Index count, const std::function<bool(Index, Index)>& alike) {

@@ -1,13 +1,9 @@
 // Integration across a family of rays.
 #pragma once
 
-#include <functional>
-
 #include "source/ray.hpp"
 
 namespace subray {
-
-using RayFamily = std::function<Ray(double)>;
 
 // Where to take rays, and how exact that is.
 struct RayRule {
@@ -19,6 +15,9 @@ struct RayRule {
 // How finely rays must lie between `breaks`.
 Partition resolve_family(RayIntegrator& integrator, const RayFamily& family,
                          const std::vector<double>& breaks);
+
+// For rays from 0 to 1. The brightness may be singular on the rays `known`.
+RayRule resolve_strip(RayIntegrator& integrator, const RayFamily& family, std::vector<double> known);
 
 // For rays by polar angle. `shaping` is a formula that the fan itself evaluates.
 RayRule resolve_fan(RayIntegrator& integrator, const RayFamily& fan, const FormulaRun* shaping = nullptr);

@@ -35,11 +35,14 @@ class Ring final : public RoundShape {
     Jet inner = constant_jet(sampling.form.inner, sampling);
     for (Index mu = 1; mu < inner.size(); ++mu)
       inner[mu] = sampling.reshaping[mu - 1].kind == Parameter::inner ? 1 : 0;
+    // Around a pinhole the moving nodes would cancel to nearly nothing.
+    const bool pinhole = inner[0] < 0.01 && (inner.tail(inner.size() - 1) != 0).any();
     // The factor 1 - inner is the same for all rays, and goes with the normalisation.
-    return {.from = inner,
+    return {.from = pinhole ? constant_jet(inner[0], sampling) : inner,
             .to = constant_jet(1, sampling),
             .width = constant_jet(1, sampling),
-            .measure = Ray::polar};
+            .measure = Ray::polar,
+            .receding = pinhole ? inner : Jet()};
   }
 };
 

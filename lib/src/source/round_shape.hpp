@@ -14,6 +14,7 @@ class RoundShape : public Shape {
   Cloud rings(const Sampling& sampling) const override;
 
  protected:
+  const Formula* brightness() const { return brightness_.get(); }
   bool uniform() const { return brightness_ == nullptr; }
 
   // Along the x axis.

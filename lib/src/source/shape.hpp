@@ -15,6 +15,7 @@ struct Sampling {
   Parameters reshaping;  // the result has one flow or push for each
   double band_x = 0, band_y = 0, accuracy = 0;
   int extra_degree = 0;
+  int spare_nodes = 0;  // moves the nodes, where one fell on a zero of the brightness
 
   double band() const { return std::max(band_x, band_y); }
   int degree(double for_band) const;

@@ -77,20 +77,20 @@ std::vector<Trapezoid> trapezoids(const std::vector<Vertex>& vertices) {
   std::vector<Trapezoid> parts;
   for (size_t level = 1; level < heights.size(); ++level) {
     const double bottom = heights[level - 1], top = heights[level];
-    struct Crossing {
+    struct CutEdge {
       size_t edge;
       double low, high;
     };
-    std::vector<Crossing> crossings;
+    std::vector<CutEdge> sides;
     for (size_t i = 0; i < vertices.size(); ++i) {
       const Vertex a = vertices[i], b = vertices[i + 1 < vertices.size() ? i + 1 : 0];
       if (std::min(a.y, b.y) > bottom || std::max(a.y, b.y) < top) continue;
       const auto x_at = [&](double y) { return std::lerp(a.x, b.x, (y - a.y) / (b.y - a.y)); };
-      crossings.push_back({i, x_at(bottom), x_at(top)});
+      sides.push_back({i, x_at(bottom), x_at(top)});
     }
-    std::ranges::sort(crossings, {}, [](const Crossing& crossing) { return crossing.low + crossing.high; });
-    for (size_t i = 0; i + 1 < crossings.size(); i += 2) {
-      const Crossing left = crossings[i], right = crossings[i + 1];
+    std::ranges::sort(sides, {}, [](const CutEdge& side) { return side.low + side.high; });
+    for (size_t i = 0; i + 1 < sides.size(); i += 2) {
+      const CutEdge left = sides[i], right = sides[i + 1];
       const Trapezoid part{bottom, top, left.low, left.high, right.low, right.high};
       const auto [known, added] = between.try_emplace({left.edge, right.edge}, parts.size());
       if (added || parts[known->second].top != bottom) {

@@ -58,13 +58,30 @@ Flow affine_flow(const Source& source, Parameter::Kind kind, const Array& x, con
   return flow;
 }
 
-Cloud scaled(const Source& source, Cloud (Shape::*sample)(const Sampling&) const, Sampling sampling) {
-  Cloud cloud = (source.shape.*sample)(sampling);
+using Sampler = Cloud (Shape::*)(const Sampling&) const;
+
+// A brightness may touch zero where a parameter still changes it, and the information stays finite. But a
+// node that falls on that zero cannot carry the change, so other nodes are tried.
+Cloud clear_of_zeros(const Shape& shape, Sampler sample, Sampling& sampling) {
+  constexpr int most_tries = 3;
+  for (;; ++sampling.spare_nodes, sampling.extra_degree += 2) {
+    const bool last = sampling.spare_nodes + 1 >= most_tries || shape.traits().nodes > 0;
+    try {
+      Cloud cloud = (shape.*sample)(sampling);
+      if (last || cloud.contrast() < 1e12) return cloud;
+    } catch (const LightInTheDark&) {
+      if (last) throw;
+    }
+  }
+}
+
+Cloud scaled(const Source& source, Sampler sample, Sampling sampling) {
+  Cloud cloud = clear_of_zeros(source.shape, sample, sampling);
   // The errors of the bright part must be small against the faint part that a parameter changes.
   if (const double contrast = cloud.contrast(); contrast > 100 && source.shape.traits().nodes == 0) {
     if (contrast > 1e14) fail_light_in_the_dark();
     sampling.accuracy /= contrast;
-    cloud = (source.shape.*sample)(sampling);
+    cloud = clear_of_zeros(source.shape, sample, sampling);
   }
   cloud.normalise();
   const double a1 = source.form.a1(), a2 = source.form.a2();
@@ -102,6 +119,40 @@ Cloud Source::cloud(double accuracy, int extra_degree) const {
 
 Cloud Source::rings(double accuracy, int extra_degree) const {
   return scaled(*this, &Shape::rings, sampling_for(*this, accuracy, extra_degree));
+}
+
+// The moments are those of z^a conj(z)^b, in which a harmonic of any order shows at its full size.
+std::vector<int> Source::lowest_changed_moments(int max_degree) const {
+  using Complex = Eigen::ArrayXcd;
+  Form small = form;
+  small.size = 1;
+  small.size = 1e-3 / std::max(1e-100, Source{shape, small, {}}.reach());
+  Cloud nodes = Source{shape, small, parameters}.cloud(1e-15, max_degree);
+  nodes.unfold(both_mirrors);
+  const std::complex<double> unit(1 / std::max(nodes.reach(), 1e-100), 0), i(0, 1);
+  const Complex z = unit * (nodes.x + i * nodes.y);
+  std::vector<int> lowest(parameters.size(), max_degree + 1);
+  for (size_t mu = 0; mu < lowest.size(); ++mu) {
+    const Flow& flow = nodes.flows[mu];
+    const Complex velocity = unit * (flow.vx + i * flow.vy);
+    Complex conjugate = nodes.weight, conjugate_change = nodes.weight * flow.growth;
+    Array conjugate_bound = conjugate_change.abs();
+    for (int b = 0; b <= 3; ++b) {
+      Complex power = conjugate, change = conjugate_change;
+      Array bound = conjugate_bound;
+      for (int a = 1; a + b < lowest[mu]; ++a) {
+        change = change * z + power * velocity;
+        bound = bound * z.abs() + power.abs() * velocity.abs();
+        power *= z;
+        if (std::abs(change.sum()) > (32 * epsilon * (a + b) + 10 * nodes.error) * bound.sum())
+          lowest[mu] = a + b;
+      }
+      conjugate_change = conjugate_change * z.conjugate() + conjugate * velocity.conjugate();
+      conjugate_bound = conjugate_bound * z.abs() + conjugate.abs() * velocity.abs();
+      conjugate *= z.conjugate();
+    }
+  }
+  return lowest;
 }
 
 std::optional<Outline> Source::outline(double accuracy) const {

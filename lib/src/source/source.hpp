@@ -22,6 +22,9 @@ struct Source {
   Cloud cloud(double accuracy, int extra_degree = 0) const;
   Cloud rings(double accuracy, int extra_degree = 0) const;  // if it is round
   std::optional<Outline> outline(double accuracy) const;
+
+  // For each parameter, the lowest degree of a moment ∫ I x^a y^b that it changes; max_degree + 1 if none.
+  std::vector<int> lowest_changed_moments(int max_degree) const;
 };
 
 }  // namespace subray

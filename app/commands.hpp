@@ -19,6 +19,9 @@ enum ExitCode : int {
 
 void start_logging(bool quiet, bool verbose);
 
+// Each text once, however many grids have it.
+void log_warnings(const std::vector<std::string>& warnings);
+
 // Logs the error.
 int exit_code_for(const std::exception& error);
 

@@ -42,6 +42,21 @@ void add_searched_values(Value& arguments) {
   }
 }
 
+Measured read_measured(const Value& arguments) {
+  Measured measured;
+  if (const Value* given = arguments.find("remainder"))
+    measured.remainder = Setting(*given, "remainder", "").flag();
+  const Value* measure = arguments.find("measure");
+  if (measure == nullptr || measure->items.empty()) return measured;
+  const std::string label = lower_case(measure->items[0].text);
+  measured.fixed_modes = label.starts_with("modes");
+  if (!label.starts_with("zernike")) return measured;
+  const MeasurementPointer listed =
+      Setting(*measure, "measure", "").blame([&] { return make_measurement(label, {}); });
+  if (const auto* sorter = dynamic_cast<const Sorter*>(listed.get())) measured.modes = sorter->mode_numbers();
+  return measured;
+}
+
 // The file's columns say what was measured, unless the command does.
 Grid read_fit_grid(Value arguments, const CountsTable& table, Inputs& inputs) {
   for (const char* key : {"trials", "seed"}) {
@@ -90,20 +105,13 @@ std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table) {
 
 int fit_command(const FitOptions& options) {
   const Value arguments = read_arguments(options.source.shape, options.source.settings);
-  const Value* measure = arguments.find("measure");
-  const bool fixed_modes = measure != nullptr && !measure->items.empty() &&
-                           lower_case(measure->items[0].text).starts_with("modes");
   Inputs inputs;
-  const CountsTable table = read_counts(inputs.bytes(options.counts), options.counts, fixed_modes);
+  const CountsTable table =
+      read_counts(inputs.bytes(options.counts), options.counts, read_measured(arguments));
+  log_warnings(table.warnings);
   const Grid grid = read_fit_grid(arguments, table, inputs);
+  log_warnings(grid.warnings);
   const std::vector<Index> columns = outcome_columns(grid, table);
-  for (const std::string& name : table.other_columns) {
-    const std::string lower = lower_case(name);
-    const bool like_counts =
-        lower.starts_with("rest") ||
-        (lower.size() > 1 && lower[0] == 'z' && std::isdigit(static_cast<unsigned char>(lower[1])) != 0);
-    if (like_counts) spdlog::warn("the column {} is passed through, not read as counts", in_quotes(name));
-  }
   if (table.has_rest && grid.base.photons > 0)
     spdlog::warn("photons is not used: with a column rest, each row's total is its own");
 
@@ -116,8 +124,12 @@ int fit_command(const FitOptions& options) {
   if (!fitter.resolves_model())
     spdlog::warn("the search box is too large to cover finely, so a maximum may be missed; narrow it");
   FitReport report{grid, table, {}};
-  for (const CountsTable::Row& row : table.rows)
-    report.fits.push_back(fitter.fit(row.counts(columns), grid.base.photons));
+  for (const CountsTable::Row& row : table.rows) {
+    const Array counts = row.counts(columns);
+    std::vector<Index>& freedom = report.freedom.emplace_back();
+    for (const Maximum& maximum : report.fits.emplace_back(fitter.fit(counts, grid.base.photons)).maxima)
+      freedom.push_back(fitter.freedom(counts, grid.base.photons, maximum));
+  }
   print(options.source.json ? report.as_json() : options.csv ? report.as_csv() : report.as_text());
   return complete;
 }

@@ -17,7 +17,9 @@ constexpr double poor_fit = 1e-3;
 
 // One maximum in the user's units. NaN where a parameter is not identifiable.
 struct Solution {
-  Solution(const FitReport& report, const Fit& fit, size_t index) : deviance(fit.maxima[index].deviance) {
+  Solution(const FitReport& report, size_t row, size_t index)
+      : deviance(report.fits[row].maxima[index].deviance), freedom(report.freedom[row][index]) {
+    const Fit& fit = report.fits[row];
     const Maximum& maximum = fit.maxima[index];
     const Grid& grid = report.grid;
     const Index count = maximum.values.size();
@@ -35,7 +37,6 @@ struct Solution {
       if (maximum.on_bound[mu]) on_bound.push_back(label);
       if (!maximum.identifies(mu)) open.push_back(label);
     }
-    freedom = std::max<Index>(0, std::ssize(report.table.modes) - maximum.rank);
     chance = chi_square_tail(deviance, freedom);
 
     if (index < fit.equally_best && fit.equally_best > 1)
@@ -59,7 +60,7 @@ template <class Visit>
 void for_each_solution(const FitReport& report, const Visit& visit) {
   for (size_t row = 0; row < report.fits.size(); ++row) {
     for (size_t i = 0; i < report.fits[row].maxima.size(); ++i)
-      visit(report.table.rows[row], i, Solution(report, report.fits[row], i));
+      visit(report.table.rows[row], i, Solution(report, row, i));
   }
 }
 
@@ -168,7 +169,7 @@ std::string FitReport::as_json() const {
       columns.emplace_back(names[i], json::text(table.rows[row].others[i]));
     std::vector<std::string> maxima;
     for (size_t i = 0; i < fits[row].maxima.size(); ++i) {
-      const Solution solution(*this, fits[row], i);
+      const Solution solution(*this, row, i);
       maxima.push_back(json::object(
           {{"estimate", json::array(solution.estimates, std::span(side).first(1))},
            {"standard_error", json::array(solution.errors, std::span(side).first(1))},

@@ -10,7 +10,8 @@ namespace subray {
 struct FitReport {
   const Grid& grid;
   const CountsTable& table;
-  std::vector<Fit> fits;  // one for each row
+  std::vector<Fit> fits;
+  std::vector<std::vector<Index>> freedom = {};  // for each maximum of each fit  // one for each row
 
   std::string as_text() const;
   std::string as_csv() const;

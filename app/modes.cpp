@@ -30,6 +30,7 @@ std::string ranking(const SourceModes& modes, const std::string& parameter) {
 int modes_command(const ModesOptions& options) {
   Inputs inputs;
   const Grid grid = read_point(read_arguments(options.source.shape, options.source.settings), inputs);
+  log_warnings(grid.warnings);
   const Path path = writable_path(options.output);
   if (inputs.includes(path) || (exists(path) && !options.overwrite)) {
     throw InputError(options.output + (inputs.includes(path)

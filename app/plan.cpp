@@ -13,6 +13,7 @@ namespace subray {
 int plan_command(const std::string& sweep_file) {
   Inputs inputs(sweep_file);
   const Sweep sweep = read_sweep(inputs);
+  for (const Grid& grid : sweep.grids) log_warnings(grid.warnings);
   std::vector<double> seconds(sweep.grids.size());
   for (const Segment& segment : segments_of(sweep))
     seconds[sweep.grid_of(segment.points.first)] += segment.seconds();

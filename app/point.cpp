@@ -137,6 +137,7 @@ class PointReport {
 int point_command(const PointOptions& options) {
   Inputs inputs;
   const Grid grid = read_point(read_arguments(options.shape, options.settings), inputs);
+  log_warnings(grid.warnings);
   check_memory(grid, memory_for_each(1).limit(peak_bytes(grid)));
   std::vector<double> row;
   try {

@@ -4,6 +4,7 @@
 #include <spdlog/spdlog.h>
 
 #include <cstdio>
+#include <set>
 #include <system_error>
 
 #include "base/errors.hpp"
@@ -41,6 +42,13 @@ void start_logging(bool quiet, bool verbose) {
       std::make_shared<spdlog::logger>("subray", std::make_shared<spdlog::sinks::stderr_sink_mt>()));
   spdlog::set_formatter(std::move(formatter));
   spdlog::set_level(quiet ? spdlog::level::warn : verbose ? spdlog::level::debug : spdlog::level::info);
+}
+
+void log_warnings(const std::vector<std::string>& warnings) {
+  static std::set<std::string> logged;
+  for (const std::string& warning : warnings) {
+    if (logged.insert(warning).second) spdlog::warn("{}", warning);
+  }
 }
 
 int exit_code_for(const std::exception& error) {

@@ -61,6 +61,7 @@ class Job {
         inputs_(options.sweep),
         sweep_(std::make_shared<const Sweep>(read_sweep(inputs_))),
         layout_(layout_of(*sweep_)) {
+    for (const Grid& grid : sweep_->grids) log_warnings(grid.warnings);
     if (inputs_.includes(path_))
       throw InputError(fmt::format("cannot write {}: the sweep reads that file", path_.string()));
     double needed = 0;

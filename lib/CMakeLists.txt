@@ -59,6 +59,8 @@ find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 find_package(Threads REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(PNG REQUIRED)
+find_package(TIFF REQUIRED)
+find_package(BZip2 REQUIRED)
 pkg_check_modules(cfitsio REQUIRED IMPORTED_TARGET cfitsio)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
@@ -69,4 +71,4 @@ target_compile_definitions(subray_runner PRIVATE SUBRAY_VERSION="${PROJECT_VERSI
 target_link_libraries(subray_runner
   PUBLIC subray_physics Threads::Threads
   PRIVATE MPI::MPI_CXX hdf5::hdf5 hdf5::hdf5_hl OpenSSL::Crypto PkgConfig::xxhash tomlplusplus::tomlplusplus
-          PNG::PNG PkgConfig::cfitsio)
+          PNG::PNG TIFF::TIFF BZip2::BZip2 PkgConfig::cfitsio)

@@ -13,13 +13,14 @@ TEST_CASE("counts read the same however they were saved") {
         "id,Z2,Z3,rest\n#1,300,100,9600\n# a remark, with commas\nid,Z2,Z3,rest",
         "Z2,note,Z3,rest\n300,\"two\nlines \"\"q\"\"\",100,9600"}) {
     CAPTURE(text);
-    const CountsTable table = read_counts(text, "f", false);
+    const CountsTable table = read_counts(text, "f", {});
     REQUIRE(table.rows.size() == 1);
     CHECK(table.modes == std::vector<Index>{2, 3});
     CHECK((table.rows[0].counts == Eigen::Array3d(300, 100, 9600)).all());
   }
-  CHECK(read_counts("Z2\n300,0", "f", false).rows[0].counts[0] == 300);
-  CHECK(read_counts("M1,note\n3,\"a\n\"\"b\"\"\"", "f", true).rows[0].others[0] == "a\n\"b\"");
+  CHECK(read_counts("Z2\n300,0", "f", {}).rows[0].counts[0] == 300);
+  CHECK(read_counts("M1,note\n3,\"a\n\"\"b\"\"\"", "f", {.fixed_modes = true}).rows[0].others[0] ==
+        "a\n\"b\"");
 }
 
 TEST_CASE("bad counts are refused by row and column") {
@@ -39,7 +40,7 @@ TEST_CASE("bad counts are refused by row and column") {
            {"a,b\n1,2", "no header"}}) {
     const std::string& bytes = text;
     CAPTURE(bytes);
-    CHECK(contains(refusal([&] { read_counts(bytes, "f", false); }), cause));
+    CHECK(contains(refusal([&] { read_counts(bytes, "f", {}); }), cause));
   }
 }
 

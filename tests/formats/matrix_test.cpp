@@ -1,4 +1,4 @@
-#include "formats/matrix_files.hpp"
+#include "formats/text_table.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -13,7 +13,7 @@ TEST_CASE("a text matrix reads the same however it was saved") {
         "sep=;\n\"0\";\"1,25\";2\n3,5;5;10", "Frame 7, 12 May\na,b,c\n0,1.25,2\n3.5,5,10",
         ",0,1,2\n0,0,1.25,2\n1,3.5,5,10", "Title;;\n0;1.25;2\n3.5;5;10"}) {
     CAPTURE(text);
-    const Matrix got = read_text_matrix(text, "f");
+    const Matrix got = read_text_table(text, "f", {}).values;
     REQUIRE(got.rows() == 3);
     CHECK(got == want);
   }
@@ -31,7 +31,7 @@ TEST_CASE("a text matrix that is wrong or ambiguous is refused at its place") {
                                                         {"", "no row of numbers"}}) {
     const std::string& bytes = text;
     CAPTURE(bytes);
-    CHECK(contains(refusal([&] { read_text_matrix(bytes, "f"); }), cause));
+    CHECK(contains(refusal([&] { read_text_table(bytes, "f", {}); }), cause));
   }
 }
 

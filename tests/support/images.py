@@ -29,3 +29,34 @@ def png(data, depth=8):
     rows = b"".join(b"\0" + row.astype(f">u{depth // 8}").tobytes() for row in data)
     return (b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", head) + chunk(b"gAMA", struct.pack(">I", 45455)) +
             chunk(b"IDAT", zlib.compress(rows)) + chunk(b"IEND", b""))
+
+
+def tiff(data, order="<", tile=None, planar=False, bits=None, **tags):
+    """One uncompressed page. `data` is rows, columns and channels; a tag is named by its number, as in t274=[3]."""
+    data = np.atleast_3d(data)
+    height, width, channels = data.shape
+    down, across = (tile, tile) if tile else (2, width)
+    if tile:
+        data = np.pad(data, [(0, -height % tile), (0, -width % tile), (0, 0)])
+
+    def stored(row):
+        if bits is None:
+            return row.astype(data.dtype.newbyteorder(order)).tobytes()
+        return np.packbits(row.reshape(-1, 1) >> np.arange(bits)[::-1] & 1).tobytes()
+
+    blocks = [b"".join(map(stored, plane[y:y + down, x:x + across]))
+              for plane in (np.moveaxis(data, 2, 0) if planar else [data])
+              for y in range(0, height, down) for x in range(0, width, across)]
+    lengths = [len(block) for block in blocks]
+    starts = list(8 + np.cumsum([0, *lengths[:-1]]))
+    entries = {256: [width], 257: [height], 258: [bits or 8 * data.itemsize] * channels, 262: [2 if channels > 2 else 1],
+               277: [channels], 284: [1 + planar], 339: [" uif".index(data.dtype.kind)] * channels}
+    entries |= {322: [tile], 323: [tile], 324: starts, 325: lengths} if tile else {273: starts, 278: [2], 279: lengths}
+    entries |= {int(name[1:]): values for name, values in tags.items()}
+    body, directory = b"".join(blocks), struct.pack(order + "H", len(entries))
+    for number, values in sorted(entries.items()):
+        field = struct.pack(f"{order}{len(values)}I", *values)
+        if len(values) > 1:
+            body, field = body + field, struct.pack(order + "I", 8 + len(body))
+        directory += struct.pack(order + "HHI", number, 4, len(values)) + field
+    return (b"II" if order == "<" else b"MM") + struct.pack(order + "HI", 42, 8 + len(body)) + body + directory + bytes(4)

@@ -39,6 +39,11 @@ Matrix generalised_inverse(const Matrix& information, double least_share) {
   return outer_product(half, half);
 }
 
+Index significant_rank(const Matrix& information, const Array& width) {
+  const Matrix kept = significant(information, width);
+  return std::lround(generalised_inverse(kept).cwiseProduct(kept).sum());
+}
+
 Matrix covariance_at(const Likelihood& likelihood, const Deviance& maximum) {
   const Array width = likelihood.box().width();
   Matrix expected = covariance_from(maximum.information, width, 1e-12);

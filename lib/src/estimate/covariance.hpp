@@ -10,6 +10,9 @@ Matrix significant(Matrix information, const Array& width);
 // The inverse within the directions that have more than `least_share` of their parameters' own information.
 Matrix generalised_inverse(const Matrix& information, double least_share = 1e-12);
 
+// How many combinations of the parameters make a difference across these widths.
+Index significant_rank(const Matrix& information, const Array& width);
+
 // The estimates' covariance at a maximum. A parameter that the counts cannot identify has +inf on the
 // diagonal.
 //

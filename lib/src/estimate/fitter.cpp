@@ -39,10 +39,8 @@ bool add_maximum(const Likelihood& likelihood, const Deviance& top, std::vector<
                                                           top.values[mu] == likelihood.box().high[mu]));
   }
   maximum.rank = top.values.size();
-  if (!maximum.covariance.diagonal().allFinite()) {
-    const Matrix information = significant(top.information, likelihood.box().width());
-    maximum.rank = std::lround(generalised_inverse(information).cwiseProduct(information).sum());
-  }
+  if (!maximum.covariance.diagonal().allFinite())
+    maximum.rank = significant_rank(top.information, likelihood.box().width());
   for (Maximum& known : maxima) {
     if (!same_maximum(likelihood, known, maximum)) continue;
     if (maximum.deviance < known.deviance - likelihood.noise(known.deviance)) known = std::move(maximum);
@@ -130,8 +128,13 @@ std::vector<Index> Fitter::neighbours(Index node) const {
   return found;
 }
 
+Index Fitter::freedom(const Array& counts, double photons, const Maximum& maximum) const {
+  return Likelihood(model(), box_, counts, source_photons(counts, photons))
+      .freedom(maximum.values, maximum.rank, multinomial_);
+}
+
 Fit Fitter::fit(const Array& counts, double photons) const {
-  if (multinomial_) photons = counts.sum() / totals_[0];
+  photons = source_photons(counts, photons);
   const Likelihood likelihood(model(), box_, counts, photons);
 
   // Half the deviance at each node, less a constant. A hill is a node with no lower neighbour.

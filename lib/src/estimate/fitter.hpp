@@ -36,11 +36,17 @@ class Fitter {
   // `photons` is for Poisson counts; multinomial ones bring their own total.
   Fit fit(const Array& counts, double photons) const;
 
+  // Of the deviance at a maximum of that fit: the outcomes with light, less what the fit takes from them.
+  Index freedom(const Array& counts, double photons, const Maximum& maximum) const;
+
   // Whether the grid is as fine as the model's ripples ask for.
   bool resolves_model() const { return resolved_; }
 
  private:
   const CountModel& model() const { return table_ ? *table_ : static_cast<const CountModel&>(exact_); }
+  double source_photons(const Array& counts, double given) const {
+    return multinomial_ ? counts.sum() / totals_[0] : given;
+  }
   void make_grid();
   std::vector<Index> neighbours(Index node) const;
 

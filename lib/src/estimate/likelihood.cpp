@@ -1,5 +1,9 @@
 #include "estimate/likelihood.hpp"
 
+#include <algorithm>
+
+#include "estimate/covariance.hpp"
+
 namespace subray {
 
 Deviance Likelihood::at(const Array& values) const {
@@ -27,6 +31,23 @@ Matrix Likelihood::observed_information(const Array& values) const {
     curvature.col(mu) = (at(above).gradient - at(below).gradient) / (above[mu] - below[mu]);
   }
   return (curvature + curvature.transpose()) / 4;
+}
+
+// An outcome that the model leaves dark adds nothing to the deviance, and fixing it costs the others nothing.
+Index Likelihood::freedom(const Array& values, Index rank, bool multinomial) const {
+  constexpr double darkest_mean =
+      0.01;  // counts; it adds about a tenth to the deviance, where a bright one adds 1
+  const Light light = model_(values);
+  Matrix information = Matrix::Zero(values.size(), values.size());
+  Index lit = 0;
+  for (Index k = 0; k < light.outcomes(); ++k) {
+    if (photons_ * light.table(0, k) < darkest_mean) continue;
+    ++lit;
+    const Vector slopes = light.table.col(k).segment(1, values.size());
+    information += photons_ / light.table(0, k) * slopes * slopes.transpose();
+  }
+  if (lit < light.outcomes()) rank = std::min(rank, significant_rank(information, box_.width()));
+  return std::max<Index>(0, lit - (multinomial ? 1 : 0) - rank);
 }
 
 // For whole degrees of freedom the incomplete gamma function is a finite sum.

@@ -28,6 +28,9 @@ class Likelihood {
   // Half the deviance's second derivatives, from differences of its gradient.
   Matrix observed_information(const Array& values) const;
 
+  // The degrees of freedom of the deviance at a maximum that fixes `rank` combinations of the parameters.
+  Index freedom(const Array& values, Index rank, bool multinomial) const;
+
   // Under this, two deviances are equal to rounding.
   double noise(double deviance) const { return 1e-9 + 1e-11 * deviance + 1e-18 * photons_; }
 

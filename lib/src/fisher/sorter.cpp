@@ -23,22 +23,28 @@ void spread_evenly(MatrixSpan modes, double share) {
 
 }  // namespace
 
-void check_crosstalk(const Matrix& matrix) {
+void check_crosstalk(const Matrix& matrix, std::string_view name) {
   for (Index mode = 0; mode < matrix.cols(); ++mode) {
     for (Index detector = 0; detector < matrix.rows(); ++detector) {
       const double share = matrix(detector, mode);
       if (share >= 0 && share < infinity) continue;
       throw InputError(
-          fmt::format("row {}, column {} of the matrix is {} ({}); a share of the light is from 0 to 1",
-                      detector + 1, mode + 1, share < 0 ? "negative" : "not a finite number", share));
+          fmt::format("{}: row {}, column {} of the matrix is {} ({}); a share of the light is from 0 to 1",
+                      name, detector + 1, mode + 1, share < 0 ? "negative" : "not a finite number", share));
     }
   }
   for (Index mode = 0; mode < matrix.cols(); ++mode) {
     if (matrix.col(mode).sum() <= 1 + sum_slack) continue;
+    const char* guess =
+        (matrix.rowwise().sum().array() < 1.001).all() && matrix.col(mode).sum() > 1.001
+            ? "; if the rows are the modes, transpose it"
+        : matrix.maxCoeff() > 2
+            ? "; write percentages with their sign, as in 95%, and divide counts by their mode's total"
+            : "";
     throw InputError(
-        fmt::format("column {} of the matrix sums to {:.12g}, so it creates light; a mode's shares (its "
-                    "column) sum to at most 1",
-                    mode + 1, matrix.col(mode).sum()));
+        fmt::format("{}: column {} of the matrix sums to {:.12g}, so it creates light; a mode's shares (its "
+                    "column) sum to at most 1{}",
+                    name, mode + 1, matrix.col(mode).sum(), guess));
   }
 }
 

@@ -26,6 +26,6 @@ class Sorter : public Counter {
 };
 
 // Throws InputError for a negative element, or a mode that would give more light than it has.
-void check_crosstalk(const Matrix& matrix);
+void check_crosstalk(const Matrix& matrix, std::string_view name);
 
 }  // namespace subray

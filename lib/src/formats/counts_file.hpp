@@ -1,6 +1,7 @@
 // Photon counts, one row an exposure, as a spreadsheet or a lab program saves them.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,10 +20,17 @@ struct CountsTable {
   bool has_rest = false;
   std::vector<std::string> other_columns;
   std::vector<Row> rows;
+  std::vector<std::string> warnings;
 };
 
-// The modes' columns are Z1, Z2, ..., or M1, M2, ... with `fixed_modes`. Throws InputError, with the row and
-// the column.
-CountsTable read_counts(std::string_view bytes, const std::string& file, bool fixed_modes);
+// What the command says was measured. It settles whether a column such as "tip" or "other" holds counts.
+struct Measured {
+  bool fixed_modes = false;  // the columns are M1, M2, ..., not Z1, Z2, ...
+  std::optional<std::vector<Index>> modes = {};
+  std::optional<bool> remainder = {};
+};
+
+// Throws InputError, with the row and the column.
+CountsTable read_counts(std::string_view bytes, const std::string& file, const Measured& measured);
 
 }  // namespace subray

@@ -8,6 +8,9 @@
 namespace subray {
 namespace {
 
+// More than any reader takes, and few enough to hold.
+constexpr size_t most_cells = size_t{1} << 20U;
+
 // As 1.234 does: one to three digits, the first not 0, then the mark and three digits.
 bool looks_grouped(std::string_view cell, size_t mark) {
   const auto digits = [](std::string_view text) { return text.find_first_not_of("0123456789") == text.npos; };
@@ -23,7 +26,8 @@ bool RowReader::is_comment() const {
   for (const std::string_view error : {"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}) {
     if (start.starts_with(error)) return false;
   }
-  return start.starts_with('#') || start.starts_with('%') || start.starts_with("//");
+  return start.starts_with('#') || start.starts_with('%') || start.starts_with("//") ||
+         start.starts_with("```");
 }
 
 // True if the row goes on.
@@ -57,7 +61,7 @@ bool RowReader::read_cell(std::string& cell) {
   return more;
 }
 
-bool RowReader::next(std::vector<std::string>& cells) {
+bool RowReader::next(std::vector<std::string>& cells, bool bare_separators) {
   while (!text_.empty()) {
     row_line_ = line_;
     raw_ = trim(text_.substr(0, text_.find('\n')));
@@ -66,10 +70,12 @@ bool RowReader::next(std::vector<std::string>& cells) {
       if (count == cells.size()) cells.emplace_back();
       more = read_cell(cells[count]);
       if (!cells[count].empty()) filled = count + 1;
+      if (more && count == most_cells) text_.remove_prefix(std::min(text_.find('\n'), text_.size()));
     }
     ++line_;
     cells.resize(filled);
-    if (filled > 0) return true;
+    width_ = delimiter_ == ' ' ? filled : count;
+    if (filled > 0 || (bare_separators && width_ > 1)) return true;
   }
   return false;
 }

@@ -14,13 +14,15 @@ class RowReader {
   RowReader(std::string_view text, char delimiter) : text_(text), delimiter_(delimiter) {}
 
   // The next row that has something in it, unquoted and trimmed, without its empty cells at the end.
-  // False after the last one.
-  bool next(std::vector<std::string>& cells);
+  // False after the last one. With `bare_separators`, a row such as ",,," counts too.
+  bool next(std::vector<std::string>& cells, bool bare_separators = false);
+  // How many cells that row had, with the empty ones.
+  size_t width() const { return width_; }
 
   // Where that row began, from 1, and its text up to the first line end.
   int line() const { return row_line_; }
   std::string_view raw() const { return raw_; }
-  // Whether it began with #, % or //.
+  // Whether it began with #, %, // or Markdown's fence.
   bool is_comment() const;
 
  private:
@@ -28,6 +30,7 @@ class RowReader {
 
   std::string_view text_, raw_;
   char delimiter_;
+  size_t width_ = 0;
   int line_ = 1, row_line_ = 0;
 };
 

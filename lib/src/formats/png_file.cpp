@@ -1,12 +1,11 @@
-// The stored values, with no gamma correction: scientific cameras store counts. Colour counts by its Rec. 709
-// luminance, and alpha multiplies it.
+// PNG, through libpng.
 #include <fmt/format.h>
 #include <png.h>
 
 #include <cstring>
 
 #include "base/errors.hpp"
-#include "formats/matrix_files.hpp"
+#include "formats/colour.hpp"
 
 namespace subray {
 namespace {
@@ -21,7 +20,7 @@ struct PngReading {
 };
 
 // libpng reports an error by longjmp, so nothing with a destructor may live in here.
-bool decode_png(PngReading& reading) {
+bool decode_png(PngReading& reading, int transforms) {
   const auto on_error = [](png_structp png, png_const_charp message) {
     static_cast<PngReading*>(png_get_error_ptr(png))->error = message;
     png_longjmp(png, 1);
@@ -38,39 +37,48 @@ bool decode_png(PngReading& reading) {
   if (reading.info == nullptr) return false;
   if (setjmp(png_jmpbuf(reading.png)) != 0) return false;
   png_set_read_fn(reading.png, &reading, on_read);
-  png_read_png(reading.png, reading.info, PNG_TRANSFORM_EXPAND, nullptr);
+  png_read_png(reading.png, reading.info, transforms, nullptr);
   return true;
 }
 
-}  // namespace
-
-Matrix read_png(std::string_view bytes, const std::string& file) {
+Plane read_png(std::string_view bytes, const std::string& file, const ImageOptions& options) {
   // Width and height stand at fixed places, and are checked before any memory is spent.
   const auto number_at = [&](size_t at) {
     return png_get_uint_32(reinterpret_cast<png_const_bytep>(bytes.data() + at));
   };
   if (bytes.size() >= 24) check_image_size(file, number_at(16), number_at(20));
+  const bool palette = bytes.size() > 25 && bytes[25] == PNG_COLOR_TYPE_PALETTE;
   PngReading reading{bytes};
-  if (!decode_png(reading))
+  if (!decode_png(reading,
+                  palette && options.palette == false ? PNG_TRANSFORM_PACKING : PNG_TRANSFORM_EXPAND))
     throw InputError(fmt::format("{}: the PNG file is damaged ({})", file, reading.error));
 
   const int channels = png_get_channels(reading.png, reading.info);
   const bool deep = png_get_bit_depth(reading.png, reading.info) == 16;
-  Matrix pixels(png_get_image_width(reading.png, reading.info),
-                png_get_image_height(reading.png, reading.info));
-  for (Index row = 0; row < pixels.cols(); ++row) {
-    const png_const_bytep samples = png_get_rows(reading.png, reading.info)[row];
-    for (Index column = 0; column < pixels.rows(); ++column) {
-      const auto channel = [&](int which) -> double {
-        const Index at = column * channels + which;
-        return deep ? 256 * samples[2 * at] + samples[2 * at + 1] : samples[at];
-      };
-      const double light =
-          channels < 3 ? channel(0) : 2126 * channel(0) + 7152 * channel(1) + 722 * channel(2);
-      pixels(column, row) = channels % 2 == 0 ? light * channel(channels - 1) : light;
-    }
-  }
-  return pixels;
+  if (options.palette == false && channels > 2)
+    throw InputError(file +
+                     ": palette = false asks for the numbers behind a palette, but this picture has none");
+  png_bytepp rows = png_get_rows(reading.png, reading.info);
+  const auto sample = [&](Index column, Index row, int channel) -> double {
+    const Index at = column * channels + channel;
+    return deep ? 256 * rows[row][2 * at] + rows[row][2 * at + 1] : rows[row][at];
+  };
+  Plane plane = luminance({number_at(16), number_at(20), channels > 2, channels % 2 == 0, palette, sample},
+                          file, options);
+  turn_upright(plane.pixels, options.origin.value_or(Origin::upper));
+  const double across = png_get_x_pixels_per_meter(reading.png, reading.info),
+               down = png_get_y_pixels_per_meter(reading.png, reading.info);
+  // Densities are rounded to whole numbers; a bare ratio is not.
+  const double ratio = png_get_pixel_aspect_ratio(reading.png, reading.info);
+  if (ratio > 0 && (across == 0 || std::abs(across - down) > 1))
+    plane.shape = {1 / ratio, 0, "its pHYs chunk"};
+  return plane;
+}
+
+}  // namespace
+
+ImageStack open_png(std::string_view bytes, const std::string& file, const ImageOptions& options) {
+  return {1, [=](Index) { return read_png(bytes, file, options); }};
 }
 
 }  // namespace subray

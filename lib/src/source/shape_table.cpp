@@ -25,7 +25,8 @@ std::span<const ShapeKind> shape_kinds() {
       {"gaussian", make_gaussian, "size", "eccentricity", "", false},
       {"pair", make_pair, "size", "fraction", "", false},
       {"points", make_points, "size", "eccentricity,points", "points", false},
-      {"image", make_image, "size", "eccentricity,file,clip", "file", false},
+      {"image", make_image, "size", "eccentricity,file,clip,plane,aspect,origin,labels,empty,palette", "file",
+       false},
   });
   return kinds;
 }

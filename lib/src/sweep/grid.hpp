@@ -27,7 +27,9 @@ struct Grid {
   std::vector<Axis> axes;                // in the result's order, the last one fastest
   Point base;                            // with every axis at its first value
   int64_t first = 0, points = 1;
-  std::string canonical;  // the same for the same meaning
+  std::string canonical;              // the same for the same meaning
+  std::vector<std::string> warnings;  // on its keys and files, for the caller to show
+  bool corrected_input = false;       // see ReadingNotes::corrected
 
   // Moves a copy of `base` to the grid's point of this index.
   void move(Point& point, int64_t index,

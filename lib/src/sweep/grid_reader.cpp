@@ -54,6 +54,7 @@ Grid read_grid(const GridSettings& settings, const ShapeKind& kind, Inputs& inpu
   // The order of search can set that of the parameters.
   if (settings.find("search") != nullptr)
     meaning += fmt::format("{}\n", fmt::join(grid.parameter_labels, ","));
+  if (grid.corrected_input) meaning += "corrected input\n";
   grid.canonical = sha256(meaning);
   return grid;
 }

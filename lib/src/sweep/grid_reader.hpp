@@ -50,6 +50,10 @@ void check_formulas(const Grid& grid, const GridSettings& settings);
 void read_instrument(Grid& grid, const GridSettings& settings, Inputs& inputs);
 void read_simulation(Grid& grid, const GridSettings& settings, const ShapeKind& kind);
 
+// Parts of those steps. They add to the grid's warnings.
+std::shared_ptr<const Matrix> read_image(Grid& grid, const GridSettings& settings, Inputs& inputs);
+void warn_of_unused_noise(Grid& grid, const GridSettings& settings);
+
 // Nothing if other shapes of the grid may have this parameter, but this one does not. Throws InputError.
 std::optional<Parameter> find_parameter(const std::string& label, const Grid& grid,
                                         const GridSettings& settings, const ShapeKind& kind);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "formats/matrix_files.hpp"
 #include "formats/packing.hpp"
 #include "formats/text_file.hpp"
 
@@ -56,10 +55,18 @@ const std::string& Inputs::bytes(const std::string& name) {
   return file->second;
 }
 
-std::shared_ptr<const Matrix> Inputs::image(const std::string& name, bool clip) {
-  std::shared_ptr<const Matrix>& pixels = images_[{name, clip}];
-  if (!pixels) pixels = std::make_shared<const Matrix>(read_image(bytes(name), name, clip));
-  return pixels;
+std::shared_ptr<const Plane> Inputs::image(std::string name, SourceImageOptions options) {
+  // A file whose own name ends in brackets comes first.
+  std::error_code ignored;
+  if (const size_t open = name.rfind('['); open != name.npos && open > 0 && open + 2 < name.size() &&
+                                           name.ends_with(']') && !files_.contains(name) &&
+                                           !exists(located(name), ignored)) {
+    options.file.hdu = name.substr(open + 1, name.size() - open - 2);
+    name.resize(open);
+  }
+  std::shared_ptr<const Plane>& plane = images_[{name, options}];
+  if (!plane) plane = std::make_shared<const Plane>(read_source_image(bytes(name), name, options));
+  return plane;
 }
 
 std::string Inputs::hashes() const {

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "formats/file.hpp"
-#include "math/matrix.hpp"
+#include "formats/source_image.hpp"
 
 namespace subray {
 
@@ -25,8 +25,8 @@ class Inputs {
   // Throws InputError.
   const std::string& bytes(const std::string& name);
 
-  // Grids that name one image share it.
-  std::shared_ptr<const Matrix> image(const std::string& name, bool clip);
+  // Grids that name one image share it. The name may end in an HDU, as "star.fits[SCI]" does.
+  std::shared_ptr<const Plane> image(std::string name, SourceImageOptions options);
 
   // A line for each file that was asked for, as sha256sum prints it.
   std::string hashes() const;
@@ -37,7 +37,7 @@ class Inputs {
 
   std::string sweep_name_, sweep_text_;
   std::map<std::string, std::string> files_;
-  std::map<std::pair<std::string, bool>, std::shared_ptr<const Matrix>> images_;
+  std::map<std::pair<std::string, SourceImageOptions>, std::shared_ptr<const Plane>> images_;
 };
 
 }  // namespace subray

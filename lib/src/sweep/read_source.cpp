@@ -36,7 +36,7 @@ std::string formula_text(const Setting& setting) {
   return setting.is(Value::Type::number) ? fmt::format("{}", setting.number()) : setting.text();
 }
 
-ShapeInput read_shape_input(const Grid& grid, const GridSettings& settings, Inputs& inputs) {
+ShapeInput read_shape_input(Grid& grid, const GridSettings& settings, Inputs& inputs) {
   ShapeInput input;
   if (const Setting* given = settings.find("brightness")) {
     input.brightness = given->blame([&, text = formula_text(*given)] {
@@ -50,10 +50,7 @@ ShapeInput read_shape_input(const Grid& grid, const GridSettings& settings, Inpu
   }
   if (const Setting* given = settings.find("vertices")) input.table = read_places(*given, false);
   if (const Setting* given = settings.find("points")) input.table = read_places(*given, true);
-  if (const Setting* given = settings.find("file")) {
-    const bool clip = settings.find("clip") != nullptr && settings.find("clip")->flag();
-    input.pixels = given->blame([&, name = given->text()] { return inputs.image(name, clip); });
-  }
+  if (settings.find("file") != nullptr) input.pixels = read_image(grid, settings, inputs);
   return input;
 }
 

@@ -42,11 +42,13 @@ std::string Value::described() const {
   }
 }
 
-void Setting::refuse(std::string_view rule) const {
+std::string Setting::located(std::string_view words) const {
   const std::string place =
       value_->line > 0 && !file_.empty() ? fmt::format("{}:{}: ", file_, value_->line) : "";
-  throw InputError(fmt::format("{}{}{}{}", place, key_, key_.empty() ? "" : ": ", rule));
+  return fmt::format("{}{}{}{}", place, key_, key_.empty() ? "" : ": ", words);
 }
+
+void Setting::refuse(std::string_view rule) const { throw InputError(located(rule)); }
 
 double Setting::number() const {
   const std::optional<double> number = is(Value::Type::number) ? value_->number

@@ -38,6 +38,8 @@ class Setting {
 
   const Value& value() const { return *value_; }
   bool is(Value::Type type) const { return value_->type == type; }
+  // The words, after this setting's file, line and key.
+  std::string located(std::string_view words) const;
   [[noreturn]] void refuse(std::string_view rule) const;
 
   double number() const;  // finite

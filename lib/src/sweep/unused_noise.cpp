@@ -1,0 +1,58 @@
+// Warnings for noise that a measurement does not feel. Such a sweep still runs: ideals are there to compare
+// with.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "base/words.hpp"
+#include "fisher/sorter.hpp"
+#include "sweep/grid_reader.hpp"
+
+namespace subray {
+namespace {
+
+// Null if it is absent, or 0 at every point.
+const Setting* noise_setting(const Grid& grid, const GridSettings& settings, std::string_view key) {
+  const auto axis = std::ranges::find(grid.axes, key, &Axis::name);
+  return axis == grid.axes.end() || axis->values.most() > 0 ? settings.find(key) : nullptr;
+}
+
+}  // namespace
+
+void warn_of_unused_noise(Grid& grid, const GridSettings& settings) {
+  const Setting *background = noise_setting(grid, settings, "background"),
+                *crosstalk = noise_setting(grid, settings, "crosstalk");
+  const auto warn = [&](const Setting* setting, const std::string& words) {
+    if (setting != nullptr) grid.warnings.push_back(setting->located(words));
+  };
+  size_t most_modes = 0;
+  for (size_t i = 0; i < grid.problem.measurements.size(); ++i) {
+    const Measurement* measurement = grid.problem.measurements[i].get();
+    if (const auto* sorter = dynamic_cast<const Sorter*>(measurement))
+      most_modes = std::max(most_modes, sorter->mode_numbers().size());
+    if (dynamic_cast<const Counter*>(measurement) != nullptr) continue;
+    const bool direct = measurement->workload().direct;
+    const std::string ignored = fmt::format(
+        "is ignored by {}, which is an ideal without noise; to include it, measure with {}",
+        in_quotes(grid.measurement_labels[i]),
+        direct ? "\"camera\", and give pixel and pixels" : "a list of modes, such as \"zernike:1-10\"");
+    warn(background, ignored);
+    if (!direct) warn(std::exchange(crosstalk, nullptr), ignored);
+  }
+  const std::string no_sorter =
+      "is ignored, since measure lists no sorter; add one, such as \"zernike:1-10\"";
+  if (grid.problem.measurements.empty())
+    warn(background,
+         "is ignored, since measure is empty and the quantum limit has no noise; add a sorter or \"camera\"");
+  if (most_modes == 0) {
+    warn(crosstalk, no_sorter);
+    warn(settings.find("remainder"), no_sorter);
+  } else if (most_modes == 1 && crosstalk != nullptr && !names_a_file(*crosstalk)) {
+    warn(crosstalk,
+         "is ignored, since it passes light between a sorter's modes, and there is only one; list more, or "
+         "give the loss in a file");
+  }
+}
+
+}  // namespace subray

@@ -49,8 +49,9 @@ def tiff(data, order="<", tile=None, planar=False, bits=None, **tags):
               for y in range(0, height, down) for x in range(0, width, across)]
     lengths = [len(block) for block in blocks]
     starts = list(8 + np.cumsum([0, *lengths[:-1]]))
-    entries = {256: [width], 257: [height], 258: [bits or 8 * data.itemsize] * channels, 262: [2 if channels > 2 else 1],
-               277: [channels], 284: [1 + planar], 339: [" uif".index(data.dtype.kind)] * channels}
+    entries = {256: [width], 257: [height], 258: [bits or 8 * data.itemsize] * channels,
+               262: [2 if channels > 2 else 1], 277: [channels], 284: [1 + planar],
+               339: [" uif".index(data.dtype.kind)] * channels}
     entries |= {322: [tile], 323: [tile], 324: starts, 325: lengths} if tile else {273: starts, 278: [2], 279: lengths}
     entries |= {int(name[1:]): values for name, values in tags.items()}
     body, directory = b"".join(blocks), struct.pack(order + "H", len(entries))
@@ -59,4 +60,5 @@ def tiff(data, order="<", tile=None, planar=False, bits=None, **tags):
         if len(values) > 1:
             body, field = body + field, struct.pack(order + "I", 8 + len(body))
         directory += struct.pack(order + "HHI", number, 4, len(values)) + field
-    return (b"II" if order == "<" else b"MM") + struct.pack(order + "HI", 42, 8 + len(body)) + body + directory + bytes(4)
+    mark = b"II" if order == "<" else b"MM"
+    return mark + struct.pack(order + "HI", 42, 8 + len(body)) + body + directory + bytes(4)

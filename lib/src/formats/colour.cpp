@@ -9,6 +9,9 @@ constexpr double other_hue = 0.15;
 }  // namespace
 
 Plane luminance(const Channels& channels, const std::string& file, const ImageOptions& options) {
+  if (options.palette == false && channels.colour)
+    throw InputError(file +
+                     ": palette = false asks for the numbers behind a palette, but this picture has none");
   const auto for_each_colour = [&](const auto& visit) {
     for (Index y = 0; y < channels.height; ++y) {
       for (Index x = 0; x < channels.width; ++x) {

@@ -55,9 +55,6 @@ Plane read_png(std::string_view bytes, const std::string& file, const ImageOptio
 
   const int channels = png_get_channels(reading.png, reading.info);
   const bool deep = png_get_bit_depth(reading.png, reading.info) == 16;
-  if (options.palette == false && channels > 2)
-    throw InputError(file +
-                     ": palette = false asks for the numbers behind a palette, but this picture has none");
   png_bytepp rows = png_get_rows(reading.png, reading.info);
   const auto sample = [&](Index column, Index row, int channel) -> double {
     const Index at = column * channels + channel;

@@ -1,29 +1,17 @@
-// The rows of a text matrix: which are titles, and what numbers the others hold.
+// The rows of a text matrix: its titles, and the numbers under them.
 #include <algorithm>
-#include <span>
 
 #include "base/words.hpp"
 #include "formats/delimited.hpp"
 #include "formats/text_file.hpp"
 #include "formats/text_table.hpp"
+#include "formats/text_titles.hpp"
 #include "math/numbers.hpp"
 
 namespace subray {
 namespace {
 
 constexpr size_t kept_titles = 4;
-
-// 0, 1, 2, ... or 1, 2, 3, ..., or at least three coordinates in even steps.
-bool is_scale(std::span<const std::string> cells) {
-  const Array values = Array::NullaryExpr(
-      std::ssize(cells), [&](Index i) { return cell_number(cells[i], false).value_or(not_a_number); });
-  const Index steps = values.size() - 1;
-  if (steps < 2)
-    return steps >= 0 && (values[0] == 0 || values[0] == 1) &&
-           values[steps] == values[0] + static_cast<double>(steps);
-  const double step = (values[steps] - values[0]) / static_cast<double>(steps);
-  return ((values.tail(steps) - values.head(steps) - step).abs() < 0.01 * std::abs(step)).all();
-}
 
 // How many columns at the left are empty in every row.
 size_t left_margin(RowReader rows) {
@@ -72,8 +60,6 @@ class CellReader {
   }
 
  private:
-  bool is_number(const std::string& cell) const { return cell_number(cell, options_.shares).has_value(); }
-  bool is_word(const std::string& cell) const { return !cell.empty() && !is_number(cell); }
   void drop_margin(std::vector<std::string>& cells) const {
     if (cells.size() > margin_)
       cells.erase(cells.begin(), cells.begin() + static_cast<std::ptrdiff_t>(margin_));
@@ -87,8 +73,9 @@ class CellReader {
       std::vector<std::string> next;
       while (ahead.next(next) && ahead.is_comment()) continue;
       drop_margin(next);
-      const bool corner = !result_.header_has_corner && has_corner(next, ahead.width() - margin_);
-      if (!corner && !is_title(next)) return false;
+      const UpperRow row{cells_, next, last_, rows_.width() - margin_, ahead.width() - margin_, options_};
+      const bool corner = !result_.header_has_corner && row.has_corner();
+      if (!corner && !row.is_title()) return false;
       if (!result_.header_has_corner) result_.header = cells_;
       result_.header_has_corner = result_.header_has_corner || corner;
     }
@@ -96,42 +83,6 @@ class CellReader {
     if (titles.size() == kept_titles) titles.erase(titles.begin());
     titles.emplace_back(rows_.raw());
     return true;
-  }
-
-  // Column labels above row labels: ",0,1,2", "y\x,1,2,3", ",a,b,c", or "0 1 2" over rows of four.
-  bool has_corner(const std::vector<std::string>& next, size_t next_width) const {
-    if (next.empty() || next[0].empty() || options_.labels == Labels::none ||
-        options_.labels == Labels::columns)
-      return false;
-    if (cells_.size() + 1 == next.size() && cells_.size() > 1 && (next[0] == "0" || next[0] == "1") &&
-        cells_[0] == next[0] && is_scale(cells_))
-      return true;
-    const std::span<const std::string> rest = std::span(cells_).subspan(1);
-    if (is_number(cells_[0]) || (cells_.size() != next.size() && cells_.size() != next_width) ||
-        std::ranges::count(rest, "") > 0)
-      return false;
-    if (!cells_[0].empty()) return rest.size() > 1 && is_number(next[0]) && is_scale(rest);
-    // A table that pandas has read and saved again has two indices.
-    if (rest.size() > 2 && is_word(rest[0]) && is_scale(rest.subspan(1))) return true;
-    return is_scale(rest) || options_.shares ||
-           (rest.size() > 1 &&
-            std::ranges::all_of(rest, [&](const std::string& cell) { return is_word(cell); }));
-  }
-
-  // A first row with one bad cell is a fault to report, not a title to pass over.
-  bool is_title(const std::vector<std::string>& next) const {
-    const auto word = [&](const std::string& cell) { return is_word(cell); };
-    const auto words = std::ranges::count_if(cells_, word);
-    if (words == 0) return cells_.size() == 1 && next.size() > 1 && is_missing_value(cells_[0]);
-    // Rows with names have them to the end, in the same columns.
-    const auto lead = static_cast<std::ptrdiff_t>(std::min(result_.leads.size(), cells_.size() - 1));
-    if (last_.size() == rows_.width() - margin_ &&
-        words == std::count_if(cells_.begin(), cells_.begin() + lead, word) &&
-        std::ranges::equal(cells_, std::span(last_).first(cells_.size()), {}, word, word))
-      return false;
-    return next.size() != cells_.size() ||
-           2 * (std::ranges::count(cells_, "") + words) > std::ssize(cells_) ||
-           (is_word(cells_[0]) && is_word(next[0]));
   }
 
   double read_cell(size_t i, bool empty_is_missing) {

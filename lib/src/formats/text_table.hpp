@@ -34,9 +34,11 @@ struct TextTable {
 // A table of three to five columns may have more rows than an image, since it may list the pixels of one.
 TextTable read_text_table(std::string_view bytes, const std::string& file, const TableOptions& options);
 
+inline constexpr size_t most_label_columns = 2;
+
 // The first step of that: the labels are still among the values.
 struct TextCells {
-  // One of the two columns that may hold labels.
+  // One of the columns that may hold labels.
   struct Lead {
     std::vector<std::string> cells;  // of no more rows than an image has
     Index words = 0;                 // how many are not numbers
@@ -46,7 +48,7 @@ struct TextCells {
   TextTable table;
   std::vector<std::string> header;  // the last row above the numbers
   bool header_has_corner = false;   // it stands over row labels, as ",0,1,2" does
-  std::array<Lead, 2> leads;
+  std::array<Lead, most_label_columns> leads;
   int first_line = 0;
 };
 TextCells read_text_cells(std::string_view bytes, const std::string& file, const TableOptions& options);

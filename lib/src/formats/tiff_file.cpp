@@ -33,12 +33,7 @@ Plane tiff_light(const TiffReader& reader, const ImageOptions& options) {
                     "{}); save it in grey",
                     file, model));
   const bool colour = model == PHOTOMETRIC_RGB;
-  if (options.palette == false) {
-    if (colour)
-      throw InputError(file +
-                       ": palette = false asks for the numbers behind a palette, but this picture has none");
-    model = PHOTOMETRIC_MINISBLACK;
-  }
+  if (options.palette == false) model = PHOTOMETRIC_MINISBLACK;
   std::vector<Matrix> samples = reader.samples();
   if (colour && samples.size() < 3) reader.damaged();
   Channels channels{samples[0].rows(),

@@ -80,10 +80,11 @@ def leaking(content, measure="zernike:1-3", code=0):
     FRAME.iloc[ORDER].to_csv(index_label="detector"), FRAME.iloc[:, ORDER].to_csv(),
     FRAME.iloc[ORDER, ORDER].to_csv(index=False), FRAME.iloc[ORDER, ORDER].to_csv(header=False),
     written(np.savetxt, LEAK[ORDER][:, ORDER], header="tilt, piston, tip"), written(np.save, LEAK),
+    FRAME.to_csv() + "Total,1,1,1",
     pd.DataFrame(LEAK).to_csv(index=False), pd.DataFrame(LEAK).iloc[ORDER, ::-1].to_csv(),
     pd.DataFrame(LEAK, list("abc"), list("abc")).iloc[ORDER].to_csv(),
     text([f"{100 * share:g}%" for share in row] for row in LEAK),
-    text(([f"{100 * share:.1f} %".replace(".", ",") for share in row] for row in LEAK), ";")], ids=range(15))
+    text(([f"{100 * share:.1f} %".replace(".", ",") for share in row] for row in LEAK), ";")], ids=range(16))
 def test_crosstalk_files(content):
     assert leaking(content) == pytest.approx(leaking(text(LEAK)), rel=1e-12)
 

@@ -26,6 +26,7 @@ TEST_CASE("a text matrix that is wrong or ambiguous is refused at its place") {
                                                         {"1,2,3\n4,,6", "f:2: column 2: the cell is empty"},
                                                         {"1.234;12\n3;4", "ambiguous"},
                                                         {"1,2\n#N/A,4", "f:2: column 1"},
+                                                        {",a,b\nY0,1,x\nY1,3,4", "f:2: column 3"},
                                                         {"1,5;2.5", "one decimal mark"},
                                                         {"words only", "no row of numbers"},
                                                         {"", "no row of numbers"}}) {

@@ -80,6 +80,12 @@ CrosstalkFile::CrosstalkFile(std::string_view bytes, const std::string& file) : 
   column_labels_ = labels_in_titles(table.titles, matrix_.cols());
   if (column_labels_.empty()) column_labels_ = std::move(table.column_labels);
   row_labels_ = std::move(table.row_labels);
+  // Spreadsheets show the sums of the columns.
+  if (const std::string last = row_labels_.empty() ? "" : lower_case(row_labels_.back());
+      matrix_.rows() == matrix_.cols() + 1 && (last.starts_with("total") || last.starts_with("sum"))) {
+    row_labels_.pop_back();
+    matrix_.conservativeResize(matrix_.cols(), Eigen::NoChange);
+  }
   notes_.corrected = undo_rounding(matrix_);
 }
 

@@ -50,8 +50,11 @@ bool UpperRow::is_title() const {
   if (last.size() == width && words == std::count_if(cells.begin(), cells.begin() + lead, word) &&
       std::ranges::equal(cells, std::span(last).first(cells.size()), {}, word, word))
     return false;
-  return next.size() != cells.size() || 2 * (std::ranges::count(cells, "") + words) > std::ssize(cells) ||
-         (is_word(cells[0]) && is_word(next[0]));
+  if (next.size() != cells.size()) return true;
+  const int name = is_word(cells[0]) && is_word(next[0]) ? 1 : 0;
+  // Settings such as "Gain,2" stand above a matrix whose rows have no names.
+  if (name > 0 && (last.empty() || !is_word(last[0]) || cells.size() == 1)) return true;
+  return 2 * (std::ranges::count(cells, "") + words - name) > std::ssize(cells) - name;
 }
 
 }  // namespace subray

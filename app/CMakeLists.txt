@@ -6,11 +6,11 @@ find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
 
 add_executable(subray)
-subray_add_folders(subray .)
+subray_add_folders(subray cli)
 # On its own, since CLI11 is slow to compile and seldom needs it again.
-set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
+set_source_files_properties(cli/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 set_target_properties(subray PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
-target_link_libraries(subray PRIVATE subray_runner CLI11::CLI11 spdlog::spdlog)
+target_link_libraries(subray PRIVATE subray_cluster CLI11::CLI11 spdlog::spdlog)
 # So that a build of only the program has all that `cmake --install` needs.
 add_dependencies(subray subray_core)
 

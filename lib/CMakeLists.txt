@@ -21,24 +21,52 @@ if(NOT TARGET LAPACK::LAPACK)
   find_package(LAPACK REQUIRED)
 endif()
 
-# The physics: no MPI, HDF5 or logging.
-add_library(subray_physics STATIC)
-subray_add_folders(subray_physics src/base src/math src/source src/optics src/fisher src/estimate)
-target_include_directories(subray_physics PUBLIC src)
-target_link_libraries(subray_physics PUBLIC Eigen3::Eigen fmt::fmt PRIVATE LAPACK::LAPACK PkgConfig::muparser PkgConfig::nlopt)
-target_link_libraries(subray_physics PRIVATE ${CMAKE_DL_LIBS})
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
+find_package(Threads REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(PNG REQUIRED)
+find_package(TIFF REQUIRED)
+find_package(BZip2 REQUIRED)
+pkg_check_modules(cfitsio REQUIRED IMPORTED_TARGET cfitsio)
+if(SUBRAY_BUILD_PROGRAM OR SUBRAY_BUILD_TESTS)
+  set(for_results REQUIRED)
+endif()
+find_package(HDF5 1.10.7 ${for_results} COMPONENTS C HL)
 
+# The one library under every front end: from keys to numbers, with no MPI and no logging. Each folder includes only
+# those before it, which tests/layers.py checks from this list.
+set(layers base linalg math formats keys formula scene optics state measure information inference grid outputs config
+           schedule)
+list(TRANSFORM layers PREPEND src/ OUTPUT_VARIABLE folders)
+add_library(subray_library STATIC)
+subray_add_folders(subray_library ${folders})
+target_include_directories(subray_library PUBLIC src)
+target_compile_definitions(subray_library PRIVATE SUBRAY_VERSION="${PROJECT_VERSION}")
+target_link_libraries(subray_library
+  PUBLIC Eigen3::Eigen fmt::fmt Threads::Threads
+  PRIVATE LAPACK::LAPACK PkgConfig::muparser PkgConfig::nlopt OpenSSL::Crypto tomlplusplus::tomlplusplus PNG::PNG
+          TIFF::TIFF BZip2::BZip2 PkgConfig::cfitsio ${CMAKE_DL_LIBS})
 # A project that fetches subray may have no build type, and unoptimised Eigen is a hundred times slower.
-target_compile_options(subray_physics PRIVATE $<$<CONFIG:>:-O2>)
+target_compile_options(subray_library PRIVATE $<$<CONFIG:>:-O2>)
 
-# The installed API. It is shared, and hides the physics, so that its users need none of our dependencies' headers.
+# Without HDF5 the library lacks only mode files.
+get_target_property(sources subray_library SOURCES)
+if(HDF5_FOUND)
+  target_link_libraries(subray_library PRIVATE hdf5::hdf5 hdf5::hdf5_hl)
+  list(FILTER sources EXCLUDE REGEX "/formats/without_hdf5\\.cpp$")
+else()
+  list(FILTER sources EXCLUDE REGEX "/formats/hdf5/[^/]*$")
+endif()
+set_target_properties(subray_library PROPERTIES SOURCES "${sources}")
+
+# The installed API. It is shared, and hides the rest, so that its users need none of our dependencies' headers.
 add_library(subray_core SHARED src/api/subray.cpp)
 add_library(subray::core ALIAS subray_core)
 set_target_properties(subray_core PROPERTIES EXPORT_NAME core VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 target_compile_features(subray_core INTERFACE cxx_std_20)
 target_include_directories(subray_core PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>")
-target_link_libraries(subray_core PRIVATE subray_physics)
+target_link_libraries(subray_core PRIVATE subray_library)
 
 include(CMakePackageConfigHelpers)
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/subray")
@@ -48,27 +76,17 @@ install(DIRECTORY include/subray TYPE INCLUDE)
 install(EXPORT subray NAMESPACE subray:: FILE subrayConfig.cmake DESTINATION "${package_folder}")
 install(FILES "${CMAKE_CURRENT_BINARY_DIR}/subrayConfigVersion.cmake" DESTINATION "${package_folder}")
 
-if(NOT SUBRAY_BUILD_PROGRAM)
-  return()
+if(SUBRAY_BUILD_PROGRAM OR SUBRAY_BUILD_TESTS)
+  pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+  add_library(subray_store STATIC)
+  subray_add_folders(subray_store src/store)
+  target_link_libraries(subray_store PUBLIC subray_library PRIVATE PkgConfig::xxhash)
 endif()
 
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS CXX)
-find_package(HDF5 1.10.7 REQUIRED COMPONENTS C HL)
-find_package(OpenSSL REQUIRED COMPONENTS Crypto)
-find_package(Threads REQUIRED)
-find_package(tomlplusplus REQUIRED)
-find_package(PNG REQUIRED)
-find_package(TIFF REQUIRED)
-find_package(BZip2 REQUIRED)
-pkg_check_modules(cfitsio REQUIRED IMPORTED_TARGET cfitsio)
-pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
-
-# Everything between the physics and the command line.
-add_library(subray_runner STATIC)
-subray_add_folders(subray_runner src/formats src/sweep src/store src/cluster)
-target_compile_definitions(subray_runner PRIVATE SUBRAY_VERSION="${PROJECT_VERSION}")
-target_link_libraries(subray_runner
-  PUBLIC subray_physics Threads::Threads
-  PRIVATE MPI::MPI_CXX hdf5::hdf5 hdf5::hdf5_hl OpenSSL::Crypto PkgConfig::xxhash tomlplusplus::tomlplusplus
-          PNG::PNG TIFF::TIFF BZip2::BZip2 PkgConfig::cfitsio)
+if(SUBRAY_BUILD_PROGRAM)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  add_library(subray_cluster STATIC)
+  subray_add_folders(subray_cluster src/cluster)
+  target_link_libraries(subray_cluster PUBLIC subray_store PRIVATE MPI::MPI_CXX)
+endif()

@@ -2,19 +2,32 @@ find_package(doctest REQUIRED)
 
 # The library's tests mirror lib/src, with a doctest suite for each folder. They spend their time in the library,
 # so they are not optimised themselves.
-set(suites api base math source optics fisher estimate formats sweep store cluster)
-add_executable(library_tests)
-subray_add_folders(library_tests support ${suites})
-get_target_property(test_sources library_tests SOURCES)
-list(FILTER test_sources EXCLUDE REGEX "/support/main.cpp$")
-set_source_files_properties(${test_sources} PROPERTIES UNITY_GROUP tests)
-target_compile_options(library_tests PRIVATE -O0)
-target_include_directories(library_tests PRIVATE support)
-target_link_libraries(library_tests PRIVATE subray_runner subray::core doctest::doctest)
-foreach(suite IN LISTS suites)
-  add_test(NAME library.${suite} COMMAND library_tests --test-suite=${suite})
-  set_tests_properties(library.${suite} PROPERTIES LABELS library FAIL_REGULAR_EXPRESSION "test cases: +0 ")
-endforeach()
+add_library(test_main OBJECT support/main.cpp)
+target_include_directories(test_main PUBLIC support)
+target_compile_options(test_main PUBLIC -O0)
+target_link_libraries(test_main PUBLIC subray_library doctest::doctest)
+
+function(subray_add_suites target)
+  add_executable(${target})
+  subray_add_folders(${target} ${ARGN})
+  get_target_property(test_sources ${target} SOURCES)
+  set_source_files_properties(${test_sources} PROPERTIES UNITY_GROUP tests)
+  target_link_libraries(${target} PRIVATE test_main)
+  foreach(suite IN LISTS ARGN)
+    add_test(NAME library.${suite} COMMAND ${target} --test-suite=${suite})
+    set_tests_properties(library.${suite} PROPERTIES LABELS library FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+  endforeach()
+endfunction()
+
+subray_add_suites(library_tests base linalg math formats keys formula scene optics state measure information inference
+                  config schedule api store)
+target_link_libraries(library_tests PRIVATE subray_store subray::core)
+if(NOT SUBRAY_BUILD_PROGRAM)
+  return()
+endif()
+
+subray_add_suites(cluster_tests cluster)
+target_link_libraries(cluster_tests PRIVATE subray_cluster)
 
 add_subdirectory(bench)
 

@@ -8,7 +8,7 @@ TEST_SUITE_BEGIN("api");
 TEST_CASE("the installed function gives what the program does") {
   const Answer answer =
       subray::compute({.shape = "Line", .size = 0.5, .angle = 0.3, .x0 = 0.1, .measure = {"zernike:1-3"}});
-  const Result result = compute("line size=0.5 angle=0.3 x0=0.1 measure=zernike:1-3");
+  const PointResult result = compute("line size=0.5 angle=0.3 x0=0.1 measure=zernike:1-3");
   CHECK(answer.parameters == std::vector<std::string>{"size", "angle"});
   CHECK(answer.qfi[1][1] == result.qfi(1, 1));
   CHECK(answer.qcrb[0] == result.qcrb[0]);

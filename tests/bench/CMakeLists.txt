@@ -1,7 +1,7 @@
 add_executable(probe)
 subray_add_folders(probe probe)
 set_target_properties(probe PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
-target_link_libraries(probe PRIVATE subray_runner)
+target_link_libraries(probe PRIVATE subray_cluster)
 
 # The linker's names of probed_spectra, lane_spectra and TridiagonalLanes::diagonalise; see probe/share.cpp.
 set(BLOCK _ZN6subray14probed_spectraESt6vectorINS_12ProbedMatrixESaIS1_EE)

@@ -11,8 +11,8 @@ TEST_SUITE_BEGIN("cluster");
 namespace {
 
 class FailsAtOne final : public Measurement {
-  Matrix information(Scene& scene) const override {
-    if (scene.source.form.size == 1) throw PointError("size 1");
+  Matrix information(IncidentLight& incident) const override {
+    if (incident.source.scaling.size == 1) throw PointError("size 1");
     return Matrix::Ones(1, 1);
   }
 };

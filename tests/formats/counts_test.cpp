@@ -1,4 +1,4 @@
-#include "formats/counts_file.hpp"
+#include "formats/tables/counts_file.hpp"
 #include "support.hpp"
 
 namespace subray::test {

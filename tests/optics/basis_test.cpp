@@ -19,13 +19,13 @@ TEST_CASE("Noll's numbering") {
 }
 
 TEST_CASE("every basis gives the Airy overlap of two points, and its slope") {
-  Cloud cloud{Array(2), Array(2), Array::Ones(2), 0, {Flow::still(2)}};
-  cloud.x << 0.9, 0.1;
-  cloud.y << -0.4, 0.2;
-  cloud.flows[0].vx[0] = 1;
+  SourceQuadrature quadrature{Array(2), Array(2), Array::Ones(2), 0, {NodeDerivative::still(2)}};
+  quadrature.x << 0.9, 0.1;
+  quadrature.y << -0.4, 0.2;
+  quadrature.derivatives[0].vx[0] = 1;
   // The points are 1 apart: J₁(2π)/π, and -2 J₂(2π) times the direction's cosine.
   for (const Basis& basis : {Basis::zernike(26), Basis::fitted(26, 26, false), Basis::fitted(26, 18, true)}) {
-    const Amplitudes amplitudes(cloud, 0, basis, Pupil());
+    const Amplitudes amplitudes(quadrature, 0, basis, RoundPupil());
     double overlap = 0, slope = 0;
     Vector value(2), derivative(2);
     for (const Mode& mode : basis.modes()) {

@@ -9,8 +9,9 @@ namespace subray::test {
 TEST_SUITE_BEGIN("optics");
 
 TEST_CASE("the point-spread table is the pupil's Hankel transform") {
-  for (const PupilShape shape : {PupilShape{}, {0.3}, {0.999}, {0, 2}, {0.14, 0.7}, {0, 0.05}, {0.6, 0.1}}) {
-    const Pupil pupil(shape);
+  for (const RoundProfile shape :
+       {RoundProfile{}, {0.3}, {0.999}, {0, 2}, {0.14, 0.7}, {0, 0.05}, {0.6, 0.1}}) {
+    const RoundPupil pupil(shape);
     const Rule rule = gauss_legendre(700);
     const double span = pupil.edge() - shape.obstruction;
     const Array u = shape.obstruction + span * (1 + rule.nodes) / 2, weights = pi * span * rule.weights * u;
@@ -42,7 +43,7 @@ TEST_CASE("Kronrod's rule is exact to degree 22, and its Gauss rule to 13") {
 TEST_CASE("an obstructed pupil has its small-source limit") {
   for (const double obstruction : {0.14, 0.9, 0.9999}) {
     for (const double size : {0.0, 1e-8}) {
-      const Result disk = compute(fmt::format("disk size={} obstruction={}", size, obstruction));
+      const PointResult disk = compute(fmt::format("disk size={} obstruction={}", size, obstruction));
       CHECK(disk.qfi(0, 0) == near(2 * pi * pi * (1 + square(obstruction)), 1e-9));
       CHECK(disk.cfi[0](0, 0) == near(disk.qfi(0, 0), 1e-9));
     }
@@ -53,14 +54,14 @@ TEST_CASE("a narrow Gaussian pupil has the closed forms of a Gaussian point-spre
   for (const double waist : {0.2, 0.03}) {
     const double sigma = 1 / (two_pi * waist);
     for (const double separation : {1e-6 * sigma, sigma, 5 * sigma}) {
-      const Result pair = compute(
+      const PointResult pair = compute(
           fmt::format("pair size={} waist={} angle=0.3 estimate=size,x0 measure=zernike", separation, waist));
       CHECK(pair.qfi(0, 0) == near(1 / (4 * sigma * sigma), 1e-9));
       CHECK(pair.cfi[0](0, 0) == near(1 / (4 * sigma * sigma), 1e-9));
     }
     // A Gaussian source of width s is a thermal state, and its image a Gaussian of variance σ² + s².
     const double s = 0.7 * sigma;
-    const Result blob =
+    const PointResult blob =
         compute(fmt::format("gaussian size={} waist={} estimate=size,y0 measure=direct", s, waist));
     CHECK(blob.qfi(0, 0) == near(4 / (2 * sigma * sigma + s * s), 1e-9));
     CHECK(blob.cfi[0](0, 0) == near(4 * s * s / square(sigma * sigma + s * s), 1e-5));
@@ -70,11 +71,9 @@ TEST_CASE("a narrow Gaussian pupil has the closed forms of a Gaussian point-spre
 
 TEST_CASE(
     "under any pupil the angular blocks agree with the general path, and a vanishing obstruction with none") {
-  const Grid grid = grid_from("disk size=0.9 obstruction=0.4 waist=0.8 estimate=size,x0");
-  const Source source{*grid.problem.shape, grid.base.form, grid.problem.parameters};
-  const Pupil pupil(grid.base.pupil);
-  const Quantum fast = quantum_information(source, pupil, 1e-9);
-  CHECK(difference(fast.information, general_quantum(source, pupil, 1e-12).information) <= fast.error);
+  const OnePoint point("disk size=0.9 obstruction=0.4 waist=0.8 estimate=size,x0");
+  const QfiResult fast = point.solved_by(radial_solver, 1e-9);
+  CHECK(difference(fast.information, point.solved_by(quadrature_solver, 1e-12).information) <= fast.error);
   for (const std::string words :
        {"disk size=12", "line size=30 angle=0.3", "ellipse size=1e-3 eccentricity=0.99999 x0=0.2"}) {
     CHECK(difference(compute(words + " obstruction=1e-9"), compute(words)) < 1e-9);

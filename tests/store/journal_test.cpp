@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "store/output.hpp"
+#include "store/result_file.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -58,8 +58,8 @@ TEST_CASE("a partial result reads back as it was written, and resumes without it
   std::vector<double> rows(2 * layout.grids[0].row.width);
   std::iota(rows.begin(), rows.end(), 0.5);
   {
-    Output output(scratch / "r.h5", layout, assignment, false);
-    CHECK(contains(refusal([&] { Output(scratch / "r.h5", layout, assignment, true); }),
+    ResultFile output(scratch / "r.h5", layout, assignment, false);
+    CHECK(contains(refusal([&] { ResultFile(scratch / "r.h5", layout, assignment, true); }),
                    "another job is writing"));
     std::string records;
     RecordCodec(sweep.identity).append_rows(records, {3, 2}, rows);
@@ -69,7 +69,7 @@ TEST_CASE("a partial result reads back as it was written, and resumes without it
   }
   REQUIRE(remove(scratch / "r.h5.journal"));
   CHECK(read_progress(scratch / "r.h5").tally.reasons == std::map<std::string, int64_t>{{"why", 1}});
-  Output output(scratch / "r.h5", layout, assignment, false);
+  ResultFile output(scratch / "r.h5", layout, assignment, false);
   Slab slab;
   layout.grids[0].slabs().next(slab);
   output.journal().fill(slab);

@@ -1,7 +1,7 @@
 #define DOCTEST_CONFIG_IMPLEMENT
 #include <doctest/doctest.h>
 
-#include "math/blas_runtime.hpp"
+#include "linalg/blas_runtime.hpp"
 
 int main(int argc, char** argv) {
   subray::set_blas_threads(1);

@@ -8,9 +8,10 @@
 #include <random>
 
 #include "base/words.hpp"
-#include "fisher/evaluator.hpp"
-#include "math/symmetric.hpp"
-#include "sweep/grid.hpp"
+#include "config/read.hpp"
+#include "information/evaluator.hpp"
+#include "linalg/symmetric.hpp"
+#include "state/solvers/solvers.hpp"
 
 namespace subray::test {
 
@@ -26,10 +27,31 @@ inline Grid grid_from(std::string_view words) {
   return read_point(read_arguments(std::string(pieces[0]), {pieces.begin() + 1, pieces.end()}), inputs);
 }
 
-inline Result compute(std::string_view words) {
+inline PointResult compute(std::string_view words) {
   const Grid grid = grid_from(words);
   return Evaluator(grid.problem).evaluate(grid.base);
 }
+
+// The point of these words, for one solver at a time.
+struct OnePoint {
+  explicit OnePoint(std::string_view words)
+      : grid(grid_from(words)),
+        aperture(grid.problem.pupil.make(grid.base)),
+        source(*grid.problem.shape, grid.base, grid.problem.parameters) {}
+
+  Observation observed(double tolerance = 1e-9) const {
+    return {source, Placement::of(grid.base), *aperture, tolerance};
+  }
+
+  QfiResult solved_by(const Solver& solver, double tolerance) const {
+    REQUIRE(solver.applies(observed(tolerance)));
+    return solver.solve(observed(tolerance)).value();
+  }
+
+  Grid grid;
+  AperturePointer aperture;
+  Source source;
+};
 
 // The measure of `tolerance`: relative to the diagonal of `scale`.
 inline double difference(const Matrix& got, const Matrix& want, const Matrix& scale) {
@@ -47,7 +69,7 @@ inline double difference(const Matrix& got, const Matrix& want, const Matrix& sc
 inline double difference(const Matrix& got, const Matrix& want) { return difference(got, want, want); }
 
 // The largest error of a result's QFI and CFIs.
-inline double difference(const Result& got, const Result& want) {
+inline double difference(const PointResult& got, const PointResult& want) {
   double largest = difference(got.qfi, want.qfi);
   for (size_t i = 0; i < want.cfi.size(); ++i) {
     largest = std::max(largest, difference(got.cfi[i], want.cfi[i], want.cfi[i] + want.qfi / 1000));

@@ -1,32 +1,35 @@
 #include "subray/subray.hpp"
 
-#include <fmt/format.h>
-
-#include "base/words.hpp"
-#include "fisher/evaluator.hpp"
-#include "source/shape_table.hpp"
+#include "config/read.hpp"
+#include "information/evaluator.hpp"
 
 namespace subray {
 namespace {
 
-void require(bool holds, std::string_view key, double value, std::string_view rule) {
-  if (!holds) throw InputError(fmt::format("{}: must be {}, not {}", key, rule, value));
-}
-
-Point point_of(const Query& query, const ShapeKind& kind) {
-  require(query.size >= 0, "size", query.size, "at least 0");
-  require(query.eccentricity >= 0 && query.eccentricity < 1, "eccentricity", query.eccentricity,
-          "from 0 to less than 1");
-  require(query.eccentricity == 0 || kind.takes("eccentricity"), "eccentricity", query.eccentricity,
-          "0 for this shape");
-  require(std::isfinite(query.angle), "angle", query.angle, "finite");
-  require(query.tolerance >= 1e-12 && query.tolerance <= 0.1, "tolerance", query.tolerance,
-          "from 1e-12 to 0.1");
-  Point point{};
-  point.form.size = query.size;
-  point.form.eccentricity = query.eccentricity;
-  point.placement = {query.angle, query.x0, query.y0};
-  return point;
+// The query as the keys of a grid, so that one reader checks both.
+Value keys_of(const Query& query) {
+  Value table{.type = Value::Type::table};
+  const auto add = [&](const Key& key, Value value) {
+    table.items.emplace_back(std::move(value)).key = key.name;
+  };
+  const auto add_names = [&](const Key& key, const std::vector<std::string>& names) {
+    add(key, {.type = Value::Type::list});
+    for (const std::string& name : names)
+      table.items.back().items.push_back({.type = Value::Type::text, .text = name});
+  };
+  add(shape_key, {.type = Value::Type::text, .text = query.shape});
+  const ShapeKind& kind = find_shape_kind(query.shape);
+  for (const auto& [key, number] : {std::pair(&size_key, query.size),
+                                    {&eccentricity_key, query.eccentricity},
+                                    {&angle_key, query.angle},
+                                    {&x0_key, query.x0},
+                                    {&y0_key, query.y0},
+                                    {&tolerance_key, query.tolerance}}) {
+    if (number != 0 || kind.takes(*key)) add(*key, {.number = number});
+  }
+  if (!query.estimate.empty()) add_names(estimate_key, query.estimate);
+  add_names(measure_key, query.measure);
+  return table;
 }
 
 std::vector<double> listed(const Vector& values) { return {values.begin(), values.end()}; }
@@ -38,34 +41,11 @@ std::vector<std::vector<double>> rows_of(const Matrix& symmetric) {
 }
 
 Answer answer_to(const Query& query) {
-  const ShapeKind& kind = find_shape_kind(query.shape);
-  if (!kind.needed_key.empty())
-    throw InputError(fmt::format("the shape {} needs {}, which only the subray program takes", kind.name,
-                                 kind.needed_key));
-  const Point point = point_of(query, kind);
-  Problem problem{kind.make({}), {}, {}, query.tolerance, 0, 0};
-  check_reach(kind, *problem.shape, point.form, point.placement);
-
-  Answer answer;
-  answer.parameters = query.estimate;
-  for (const std::string_view label : split(kind.default_estimate, ',')) {
-    if (query.estimate.empty()) answer.parameters.emplace_back(label);
-  }
-  for (const std::string& label : answer.parameters) {
-    const std::optional<Parameter> parameter = built_in_parameter(label, kind, {});
-    if (!parameter)
-      throw InputError(fmt::format("{} is not a parameter of the shape {}", in_quotes(label), kind.name));
-    append_parameter(problem.parameters, *parameter, label);
-  }
-  const MeasurementInput input{
-      [](const std::string&) -> FixedModes { throw InputError("only the subray program reads mode files"); }};
-  for (const std::string& label : query.measure)
-    problem.measurements.push_back(make_measurement(label, input));
-
-  const Result result = Evaluator(std::move(problem)).evaluate(point);
-  answer.qfi = rows_of(result.qfi);
-  answer.qfi_error = result.qfi_error;
-  answer.qcrb = listed(result.qcrb);
+  Inputs inputs;
+  Grid grid = read_point(keys_of(query), inputs);
+  grid.problem.eigenvalue_count = grid.problem.probability_count = 0;
+  const PointResult result = Evaluator(grid.problem).evaluate(grid.base);
+  Answer answer{grid.parameter_labels, rows_of(result.qfi), result.qfi_error, listed(result.qcrb), {}, {}};
   for (const Matrix& cfi : result.cfi) answer.cfi.push_back(rows_of(cfi));
   for (const Vector& crb : result.crb) answer.crb.push_back(listed(crb));
   return answer;

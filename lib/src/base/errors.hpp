@@ -10,6 +10,11 @@ struct InputError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// One that names its file, line and key already.
+struct LocatedError : InputError {
+  using InputError::InputError;
+};
+
 // The machine let us down: exit 1.
 struct SystemError : std::runtime_error {
   using std::runtime_error::runtime_error;

@@ -5,9 +5,9 @@
 #include <thread>
 #include <utility>
 
+#include "grid/point_solver.hpp"
 #include "store/record.hpp"
 #include "store/slab.hpp"
-#include "sweep/point_solver.hpp"
 
 namespace subray {
 namespace {
@@ -17,7 +17,7 @@ using Clock = std::chrono::steady_clock;
 // Well inside the one second of finished work that a kill may lose.
 constexpr std::chrono::milliseconds delivery_interval{400};
 constexpr size_t delivery_values = size_t{1} << 17U;
-constexpr size_t most_waiting_values = 16 * delivery_values;
+constexpr size_t max_waiting_values = 16 * delivery_values;
 
 }  // namespace
 
@@ -77,7 +77,7 @@ struct Calculator::Shared {
       rows.insert(rows.end(), row->begin(), row->end());
     }
     if (due()) to_owner.notify_one();
-    to_thread.wait(guard, [&] { return closing || rows.size() < most_waiting_values; });
+    to_thread.wait(guard, [&] { return closing || rows.size() < max_waiting_values; });
     return !closing;
   }
 

@@ -6,8 +6,8 @@
 #include <memory>
 #include <string>
 
-#include "sweep/grid.hpp"
-#include "sweep/point_set.hpp"
+#include "grid/grid.hpp"
+#include "grid/point_set.hpp"
 
 namespace subray {
 

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "math/numbers.hpp"
+#include "base/numbers.hpp"
 
 namespace subray {
 

@@ -5,8 +5,8 @@
 
 #include "cluster/stop.hpp"
 #include "cluster/world.hpp"
+#include "schedule/schedule.hpp"
 #include "store/journal.hpp"
-#include "sweep/schedule.hpp"
 
 namespace subray {
 

@@ -4,10 +4,10 @@
 #include <csignal>
 #include <thread>
 
+#include "base/numbers.hpp"
 #include "base/words.hpp"
 #include "cluster/node.hpp"
 #include "cluster/slurm.hpp"
-#include "math/numbers.hpp"
 
 namespace subray {
 namespace {

@@ -12,7 +12,7 @@
 namespace subray {
 namespace {
 
-constexpr size_t most_plain_bytes = size_t{1} << 29U;
+constexpr size_t max_plain_bytes = size_t{1} << 29U;
 
 bool is_gzip(std::string_view bytes) { return bytes.starts_with("\x1f\x8b"); }
 
@@ -31,7 +31,7 @@ int drain_member(Stream& stream, std::string_view& bytes, std::string& plain, co
   stream.avail_in = static_cast<unsigned>(bytes.size());
   std::array<char, 1 << 14> piece;
   int state = 0;
-  for (bool hungry = false; state == 0 && !hungry && plain.size() <= most_plain_bytes;) {
+  for (bool hungry = false; state == 0 && !hungry && plain.size() <= max_plain_bytes;) {
     stream.next_out = reinterpret_cast<Bytes>(piece.data());
     stream.avail_out = piece.size();
     state = step();
@@ -65,7 +65,7 @@ std::optional<Decompressed> decompress(std::string_view bytes, const std::string
   Decompressed result;
   for (bool first = true; !bytes.empty(); first = false) {
     const bool whole = gzip ? gzip_member(bytes, result.bytes) : bzip2_member(bytes, result.bytes);
-    if (result.bytes.size() > most_plain_bytes)
+    if (result.bytes.size() > max_plain_bytes)
       throw InputError(fmt::format("{}: the {} file unpacks to more than the limit of 512 MB", file, format));
     if (!whole) throw InputError(fmt::format("{}: the {} file is damaged or cut short", file, format));
     if (first) result.first_member = result.bytes.size();

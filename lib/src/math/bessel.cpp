@@ -3,18 +3,18 @@
 #include <algorithm>
 #include <cmath>
 
-#include "math/simd.hpp"
+#include "base/simd.hpp"
 
 namespace subray {
 namespace {
 
 // `ratio` and `sum` are zeroed scratch. The inner loops run across the nodes.
-SUBRAY_VECTORISED void bessel_recurrence(const double* __restrict x, Index count, int start, int top,
+SUBRAY_VECTORISED void bessel_recurrence(const double* __restrict x, Index count, int start, int max_order,
                                          double* __restrict ratio, double* __restrict sum,
                                          double* __restrict table) {
   for (int order = start; order >= 1; --order) {
     const double share = order % 2 == 0 ? 2 : 0;
-    double* column = table + std::min(order - 1, top) * count;
+    double* column = table + std::min(order - 1, max_order) * count;
     for (Index k = 0; k < count; ++k) {
       const double denominator = 2.0 * order - x[k] * ratio[k];
       const double inverse = 1 / (denominator == 0 ? 1e-100 : denominator);
@@ -25,7 +25,7 @@ SUBRAY_VECTORISED void bessel_recurrence(const double* __restrict x, Index count
   }
   double* below = sum;
   for (Index k = 0; k < count; ++k) below[k] = 1 / (1 + sum[k]);
-  for (int p = 0; p <= top; ++p) {
+  for (int p = 0; p <= max_order; ++p) {
     double* column = table + p * count;
     for (Index k = 0; k < count; ++k) {
       const double value = below[k] * column[k];
@@ -48,12 +48,12 @@ int bessel_order(double x, double level) {
   return order;
 }
 
-Matrix bessel_over_x(const Array& x, int top) {
-  Matrix table(x.size(), top + 1);
+Matrix bessel_over_x(const Array& x, int max_order) {
+  Matrix table(x.size(), max_order + 1);
   if (x.size() == 0) return table;
-  const int start = std::max(bessel_order(x.maxCoeff(), 1e-17), top + 7);
+  const int start = std::max(bessel_order(x.maxCoeff(), 1e-17), max_order + 7);
   Matrix scratch = Matrix::Zero(x.size(), 2);
-  bessel_recurrence(x.data(), x.size(), start, top, &scratch(0, 0), &scratch(0, 1), table.data());
+  bessel_recurrence(x.data(), x.size(), start, max_order, &scratch(0, 0), &scratch(0, 1), table.data());
   return table;
 }
 

@@ -5,15 +5,15 @@
 // divided by x, and a zero of J_0 is no special case.
 #pragma once
 
-#include "math/matrix.hpp"
+#include "linalg/matrix.hpp"
 
 namespace subray {
 
 // The lowest order from which |J_ν(x)| ≤ level for all higher ones. Takes x ≥ 0.
 int bessel_order(double x, double level);
 
-// Row k, column p: J_{p+1}(x_k)/x_k for p = 0..top, with its limit at x = 0. Takes x ≥ 0.
+// Row k, column p: J_{p+1}(x_k)/x_k for p = 0..max_order, with its limit at x = 0. Takes x ≥ 0.
 // Values under 1e-150 are 0, so that products of two stay normal numbers.
-Matrix bessel_over_x(const Array& x, int top);
+Matrix bessel_over_x(const Array& x, int max_order);
 
 }  // namespace subray

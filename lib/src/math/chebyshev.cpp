@@ -1,6 +1,6 @@
 #include "math/chebyshev.hpp"
 
-#include "math/numbers.hpp"
+#include "base/numbers.hpp"
 
 namespace subray {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "math/numbers.hpp"
+#include "base/numbers.hpp"
 
 namespace subray {
 namespace {

@@ -1,8 +1,8 @@
 #include "math/gauss_rule.hpp"
 
-#include "math/numbers.hpp"
-#include "math/simd.hpp"
-#include "math/symmetric.hpp"
+#include "base/numbers.hpp"
+#include "base/simd.hpp"
+#include "linalg/symmetric.hpp"
 
 namespace subray {
 namespace {

@@ -5,16 +5,16 @@
 #include <complex>
 #include <unsupported/Eigen/FFT>
 
+#include "base/numbers.hpp"
 #include "math/bessel.hpp"
 #include "math/chebyshev.hpp"
-#include "math/numbers.hpp"
 
 namespace subray {
 namespace {
 
 constexpr Index panel_samples = 32;
 constexpr Index tail_length = 4;
-constexpr size_t most_panels = 3000;
+constexpr size_t max_panels = 3000;
 constexpr double witness_accuracy = 1e-3;
 constexpr double sample_noise = 4 * epsilon;
 
@@ -114,8 +114,7 @@ void Partition::include(const Partition& part, double weight) {
 
 double relative_error(const Partition& partition) {
   if (partition.scales.size() == 0) return 0;
-  return (partition.errors / (partition.scales + 1e-270)).maxCoeff() +
-         (partition.jumps ? least_step_error : 0);
+  return (partition.errors / (partition.scales + 1e-270)).maxCoeff() + (partition.jumps ? min_step_error : 0);
 }
 
 Rule joined_rule(const std::vector<Panel>& panels) {
@@ -168,9 +167,9 @@ Partition resolve_panels(const Integrands& integrands, std::vector<double> break
   for (bool again = true; again;) {
     scales = Array::Constant(groups, 1e-280);
     for (const SampledPanel& panel : panels) scales += panel.integral.head(groups);
-    if (integrands.least_scales.size() > 0) scales = scales.max(integrands.least_scales);
+    if (integrands.min_scales.size() > 0) scales = scales.max(integrands.min_scales);
     again = false;
-    for (size_t i = 0, count = panels.size(); i < count && panels.size() < most_panels; ++i) {
+    for (size_t i = 0, count = panels.size(); i < count && panels.size() < max_panels; ++i) {
       const SampledPanel& panel = panels[i];
       const bool coarse = !panel.noisy && (panel.tail.head(groups) > allowed(panel)).any();
       const bool hiding =

@@ -26,7 +26,7 @@ struct Integrands {
   double accuracy = 0;
   int deepest = deepest_halving;  // halvings of a panel
 
-  Array least_scales = {};  // for functions that are a small part of a larger whole
+  Array min_scales = {};  // for functions that are a small part of a larger whole
 
   Index count() const { return groups * group_size + 1; }
 };
@@ -58,7 +58,7 @@ struct Partition {
 
 // A step that was not located can hide a sliver between the samples, and its motion escapes the derivatives.
 // No estimate sees either.
-inline constexpr double least_step_error = 1e-4;
+inline constexpr double min_step_error = 1e-4;
 
 // The greatest among the groups.
 double relative_error(const Partition& partition);

@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "math/numbers.hpp"
+#include "base/numbers.hpp"
 
 namespace subray {
 namespace {
 
 // The finer rule is kept, so the difference of the two is well above its error.
 constexpr int coarse_nodes = 14, fine_nodes = 18;
-constexpr size_t most_piece_panels = 400;
+constexpr size_t max_piece_panels = 400;
 
 struct PiecePanel {
   double from, to;  // in τ
@@ -54,13 +54,13 @@ Partition resolve_pieces(const Integrands& integrands, size_t pieces) {
     scales = errors = Array::Zero(groups + 1);
     for (const PiecePanel& panel : panels) scales += panel.magnitudes, errors += panel.errors;
     scales += 1e-270;
-    if (integrands.least_scales.size() > 0)
-      scales.head(groups) = scales.head(groups).max(integrands.least_scales);
+    if (integrands.min_scales.size() > 0)
+      scales.head(groups) = scales.head(groups).max(integrands.min_scales);
     const auto error_of = [&](const PiecePanel& panel) {
       return (panel.errors / scales).head(groups).maxCoeff();
     };
     again = false;
-    for (size_t i = 0, count = panels.size(); i < count && panels.size() < most_piece_panels; ++i) {
+    for (size_t i = 0, count = panels.size(); i < count && panels.size() < max_piece_panels; ++i) {
       const PiecePanel parent = panels[i];
       const bool coarse =
           !parent.settled && error_of(parent) > std::max(integrands.accuracy / 8, 4 * epsilon);

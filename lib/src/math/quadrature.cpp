@@ -3,8 +3,8 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "base/numbers.hpp"
 #include "math/bessel.hpp"
-#include "math/numbers.hpp"
 
 namespace subray {
 namespace {

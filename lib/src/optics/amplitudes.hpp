@@ -1,4 +1,4 @@
-// Rows of A and ∂A on a stretch of a cloud's nodes: A_jk = sqrt(w_k) a_j(r_k), so that ρ = A Aᵀ.
+// Rows of A and ∂A on a batch of a quadrature's nodes: A_jk = sqrt(w_k) a_j(r_k), so that ρ = A Aᵀ.
 #pragma once
 
 #include "optics/basis.hpp"
@@ -6,34 +6,34 @@
 namespace subray {
 
 // Nodes are taken this many at a time, so that their tables stay in the cache.
-inline constexpr Index stretch_length = 128;
+inline constexpr Index batch_length = 128;
 
-// A flow in polar components, times sqrt(w). `growth` is that of sqrt(w).
-struct PolarFlow {
+// A derivative in polar components, times sqrt(w). `growth` is that of sqrt(w).
+struct PolarDerivative {
   Array outward, around, growth;
 };
 
-struct Stretch {
-  // Up to stretch_length nodes.
-  Stretch(const Cloud& cloud, Index first);
+struct NodeBatch {
+  // Up to batch_length nodes.
+  NodeBatch(const SourceQuadrature& quadrature, Index first);
 
   Index size() const { return amplitude.size(); }
 
   Array amplitude;  // sqrt(w)
   Polar points;
-  std::vector<PolarFlow> flows;
+  std::vector<PolarDerivative> derivatives;
 };
 
 class Amplitudes {
  public:
-  Amplitudes(const Cloud& cloud, Index first, const Basis& basis, const Pupil& pupil);
+  Amplitudes(const SourceQuadrature& quadrature, Index first, const Basis& basis, const RoundPupil& pupil);
 
-  Index size() const { return stretch_.size(); }
+  Index size() const { return batch_.size(); }
   void value(const Mode& mode, double* out) const;
-  void derivative(const Mode& mode, Index flow, double* out) const;
+  void derivative(const Mode& mode, Index derivative, double* out) const;
 
  private:
-  Stretch stretch_;
+  NodeBatch batch_;
   RadialTable radial_;
   Matrix angular_;
 };

@@ -1,23 +1,24 @@
 #include "optics/basis.hpp"
 
-#include "math/numbers.hpp"
-#include "math/simd.hpp"
+#include "base/numbers.hpp"
+#include "base/simd.hpp"
 #include "optics/noll.hpp"
 
 namespace subray {
 namespace {
 
-// Rows k = 0..top_across of the fitted factors, row k holding p = k..top.
-constexpr Index fitted_column(int top, int k, int order) {
-  return Index{k} * (top + 1) - Index{k} * (k - 1) / 2 + order - k;
+// Rows k = 0..max_order_across of the fitted factors, row k holding p = k..max_order.
+constexpr Index fitted_column(int max_order, int k, int order) {
+  return Index{k} * (max_order + 1) - Index{k} * (k - 1) / 2 + order - k;
 }
 
 // One row. The recurrence is for differences of C(cos χ)/C(1), in 1 - |cos χ| (Reinsch's form): it keeps
 // its digits along the long axis, where the plain one loses p² roundings.
-SUBRAY_VECTORISED void gegenbauer_row(int k, int top, double norm, Index count, const double* __restrict drop,
-                                      const double* __restrict side, double* __restrict value,
-                                      double* __restrict step, double* __restrict out) {
-  for (int l = 0; l <= top - k; ++l, out += count) {
+SUBRAY_VECTORISED void gegenbauer_row(int k, int max_order, double norm, Index count,
+                                      const double* __restrict drop, const double* __restrict side,
+                                      double* __restrict value, double* __restrict step,
+                                      double* __restrict out) {
+  for (int l = 0; l <= max_order - k; ++l, out += count) {
     const double scale = std::sqrt(norm * (2 * k + 1) / (k + l + 1));
     const double inverse = 1.0 / (l + 2 * k + 2), carry = l * inverse, pull = 2 * (l + k + 1) * inverse;
     for (Index i = 0; i < count; ++i) {
@@ -31,8 +32,8 @@ SUBRAY_VECTORISED void gegenbauer_row(int k, int top, double norm, Index count, 
 }
 
 SUBRAY_VECTORISED void fill_harmonics(const double* __restrict cosine, const double* __restrict sine,
-                                      Index count, int top, double* table) {
-  for (int m = 1; m <= top; ++m, table += 2 * count) {
+                                      Index count, int max_order, double* table) {
+  for (int m = 1; m <= max_order; ++m, table += 2 * count) {
     const double* __restrict from = table;
     double* __restrict to = table + 2 * count;
     for (Index i = 0; i < count; ++i) to[i] = from[i] * cosine[i] - from[count + i] * sine[i];
@@ -47,19 +48,19 @@ Polar::Polar(const Array& x, const Array& y)
       cosine((radius > 0).select(x / radius, 1)),
       sine((radius > 0).select(y / radius, 0)) {}
 
-Matrix harmonics(const Polar& points, int top) {
-  Matrix table(points.radius.size(), 2 * top + 2);
+Matrix harmonics(const Polar& points, int max_order) {
+  Matrix table(points.radius.size(), 2 * max_order + 2);
   table.col(0).setOnes();
   table.col(1).setZero();
-  fill_harmonics(points.cosine.data(), points.sine.data(), table.rows(), top, table.data());
+  fill_harmonics(points.cosine.data(), points.sine.data(), table.rows(), max_order, table.data());
   return table;
 }
 
-Basis Basis::zernike(int top) {
+Basis Basis::zernike(int max_order) {
   Basis basis;
-  basis.top_ = top;
-  basis.modes_.resize(mode_count(top));
-  for (int p = 0; p <= top; ++p) {
+  basis.max_order_ = max_order;
+  basis.modes_.resize(mode_count(max_order));
+  for (int p = 0; p <= max_order; ++p) {
     for (int m = p % 2; m <= p; m += 2) {
       const Mirrors parity = m % 2 == 0 ? 0 : mirror_x;
       const Index cosine = 2L * m, sine = cosine + 1;
@@ -71,57 +72,57 @@ Basis Basis::zernike(int top) {
   return basis;
 }
 
-Basis Basis::fitted(int top, int top_across, bool long_along_x) {
+Basis Basis::fitted(int max_order, int max_order_across, bool long_along_x) {
   Basis basis;
-  basis.top_ = top;
-  basis.top_across_ = std::min(top, top_across);
+  basis.max_order_ = max_order;
+  basis.max_order_across_ = std::min(max_order, max_order_across);
   basis.long_along_x_ = long_along_x;
-  basis.modes_.reserve(fitted_column(top, basis.top_across_, top) + 1);
+  basis.modes_.reserve(fitted_column(max_order, basis.max_order_across_, max_order) + 1);
   const Mirrors along = long_along_x ? mirror_x : mirror_y, across = along ^ both_mirrors;
-  for (int p = 0; p <= top; ++p) {
+  for (int p = 0; p <= max_order; ++p) {
     // dY_k/dχ = α_k Y_{k-1} - α_{k+1} Y_{k+1}
     double alpha = 0;
-    for (int k = 0; k <= std::min(p, basis.top_across_); ++k) {
+    for (int k = 0; k <= std::min(p, basis.max_order_across_); ++k) {
       const double next = (long_along_x ? k + 1 : -k - 1) *
                           std::sqrt((square(p + 1) - square(k + 1)) / (4 * square(k + 1) - 1));
       basis.modes_.push_back({p,
                               0,
                               (k % 2 == 0 ? 0 : across) | ((p - k) % 2 == 0 ? 0 : along),
-                              fitted_column(top, k, p),
-                              {{{fitted_column(top, std::max(k - 1, 0), p), alpha},
-                                {fitted_column(top, std::min(k + 1, p), p), -next}}}});
+                              fitted_column(max_order, k, p),
+                              {{{fitted_column(max_order, std::max(k - 1, 0), p), alpha},
+                                {fitted_column(max_order, std::min(k + 1, p), p), -next}}}});
       alpha = next;
     }
   }
   return basis;
 }
 
-Basis Basis::around(const Array& x, const Array& y, const Pupil& pupil, double accuracy) {
-  const int top = top_order(std::sqrt((x.square() + y.square()).maxCoeff()), accuracy);
-  if (!pupil.clear()) return zernike(top);
+Basis Basis::around(const Array& x, const Array& y, const RoundPupil& pupil, double accuracy) {
+  const int max_order = max_order_for(std::sqrt((x.square() + y.square()).maxCoeff()), accuracy);
+  if (!pupil.clear()) return zernike(max_order);
   const double width = x.abs().maxCoeff(), height = y.abs().maxCoeff(), thickness = std::min(width, height);
-  return fitted(top, thickness > 0 ? top_order(thickness, accuracy) : 1, width > height);
+  return fitted(max_order, thickness > 0 ? max_order_for(thickness, accuracy) : 1, width > height);
 }
 
 Matrix Basis::angular(const Polar& points) const {
-  if (top_across_ < 0) {
-    Matrix table = harmonics(points, top_);
-    table.rightCols(2 * top_) *= std::numbers::sqrt2;
+  if (max_order_across_ < 0) {
+    Matrix table = harmonics(points, max_order_);
+    table.rightCols(2 * max_order_) *= std::numbers::sqrt2;
     return table;
   }
   const Array& along = long_along_x_ ? points.cosine : points.sine;
   const Array& across = long_along_x_ ? points.sine : points.cosine;
   const Index count = along.size();
-  const int rows = std::min(top_, top_across_ + 1);
+  const int rows = std::min(max_order_, max_order_across_ + 1);
   const Array drop = across.square() / (1 + along.abs()), side = (along < 0).select(-1, Array::Ones(count));
-  Matrix table(count, fitted_column(top_, rows, top_) + 1);
+  Matrix table(count, fitted_column(max_order_, rows, max_order_) + 1);
   Array power = Array::Ones(count), value(count), step(count);
   double norm = 1;
   for (int k = 0; k <= rows; ++k) {
     value = power;
     step.setZero();
-    gegenbauer_row(k, top_, norm, count, drop.data(), side.data(), value.data(), step.data(),
-                   &table(0, fitted_column(top_, k, k)));
+    gegenbauer_row(k, max_order_, norm, count, drop.data(), side.data(), value.data(), step.data(),
+                   &table(0, fitted_column(max_order_, k, k)));
     power = (power.abs() < 1e-200).select(0, power * across);
     norm *= (2 * k + 4.0) / (2 * k + 3);
   }

@@ -8,8 +8,8 @@
 #include <array>
 #include <vector>
 
-#include "optics/pupil.hpp"
-#include "source/cloud.hpp"
+#include "optics/pupils/round_pupil.hpp"
+#include "scene/source_quadrature.hpp"
 
 namespace subray {
 
@@ -34,25 +34,25 @@ struct Polar {
 class Basis {
  public:
   // In Noll's order.
-  static Basis zernike(int top);
+  static Basis zernike(int max_order);
   // For the clear pupil only.
-  static Basis fitted(int top, int top_across, bool long_along_x);
-  // The smallest that holds these points, to `accuracy` as in top_order.
-  static Basis around(const Array& x, const Array& y, const Pupil& pupil, double accuracy);
+  static Basis fitted(int max_order, int max_order_across, bool long_along_x);
+  // The smallest that holds these points, to `accuracy` as in max_order_for.
+  static Basis around(const Array& x, const Array& y, const RoundPupil& pupil, double accuracy);
 
-  int top() const { return top_; }
+  int max_order() const { return max_order_; }
   // By rising order.
   const std::vector<Mode>& modes() const { return modes_; }
   Matrix angular(const Polar& points) const;
 
  private:
-  int top_ = 0;
-  int top_across_ = -1;  // -1: Zernike
+  int max_order_ = 0;
+  int max_order_across_ = -1;  // -1: Zernike
   bool long_along_x_ = false;
   std::vector<Mode> modes_;
 };
 
-// Columns 2m and 2m + 1: cos mθ and sin mθ, for m = 0..top.
-Matrix harmonics(const Polar& points, int top);
+// Columns 2m and 2m + 1: cos mθ and sin mθ, for m = 0..max_order.
+Matrix harmonics(const Polar& points, int max_order);
 
 }  // namespace subray

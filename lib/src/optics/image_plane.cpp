@@ -1,6 +1,6 @@
 #include "optics/image_plane.hpp"
 
-#include "math/simd.hpp"
+#include "base/simd.hpp"
 
 namespace subray {
 namespace {
@@ -41,7 +41,7 @@ SUBRAY_VECTORISED void add_image_run(const Moments& source, const std::vector<In
 }  // namespace
 
 ImagePlane::ImagePlane(Moments source, PointSpread& spread)
-    : source_(std::move(source)), spread_(spread), reach_(source_.reach()), scratch_(image_run, 4) {
+    : source_(std::move(source)), spread_(spread), max_radius_(source_.max_radius()), scratch_(image_run, 4) {
   for (Index column = 1; column < source_.weights.cols(); ++column) {
     if ((source_.weights.col(column).array() != 0).any()) active_.push_back(column);
   }

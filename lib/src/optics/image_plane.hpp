@@ -2,7 +2,7 @@
 #pragma once
 
 #include "optics/point_spread.hpp"
-#include "source/moments.hpp"
+#include "scene/moments.hpp"
 
 namespace subray {
 
@@ -14,7 +14,7 @@ class ImagePlane {
   Index nodes() const { return source_.x.size(); }
 
   // Must come before any place this far from the origin.
-  void extend(double radius) { spread_.extend(radius + reach_); }
+  void extend(double radius) { spread_.extend(radius + max_radius_); }
 
   // Writes I and then each ∂I.
   void intensity(double x, double y, double* out);
@@ -22,7 +22,7 @@ class ImagePlane {
  private:
   Moments source_;
   PointSpread& spread_;
-  double reach_;
+  double max_radius_;
   std::vector<Index> active_;  // the columns of weights that are not all zero
   Matrix scratch_;
 };

@@ -3,12 +3,12 @@
 
 #include <cmath>
 
-#include "math/matrix.hpp"
+#include "linalg/matrix.hpp"
 
 namespace subray {
 
-// The number of modes of radial order up to `top`.
-constexpr Index mode_count(int top) { return Index{top + 1} * (top + 2) / 2; }
+// The number of modes of radial order up to `max_order`.
+constexpr Index mode_count(int max_order) { return Index{max_order + 1} * (max_order + 2) / 2; }
 
 // Noll's even numbers are the cosines.
 constexpr Index noll_index(int order, int m, bool sine) {

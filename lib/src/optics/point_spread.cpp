@@ -2,10 +2,10 @@
 
 #include <array>
 
+#include "base/numbers.hpp"
+#include "base/simd.hpp"
 #include "math/chebyshev.hpp"
 #include "math/crossings.hpp"
-#include "math/numbers.hpp"
-#include "math/simd.hpp"
 
 namespace subray {
 namespace {
@@ -119,13 +119,13 @@ std::vector<double> PointSpread::zeros(double from, double to) const {
     evaluate(&radius, 1, &value, &slope);
     return value;
   };
-  const double step = 0.25 / density_, least_slope = 1e-9 * at(0);
+  const double step = 0.25 / density_, min_slope = 1e-9 * at(0);
   std::vector<double> found;
   for (int i = 0; from + i * step < to; ++i) {
     const double low = from + i * step, high = std::min(to, low + step);
     if ((at(high) < 0) == (at(low) < 0)) continue;
     const double zero = bisect(at, low, high);
-    if (std::abs(slope) > least_slope) found.push_back(zero);
+    if (std::abs(slope) > min_slope) found.push_back(zero);
   }
   return found;
 }

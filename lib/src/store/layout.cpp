@@ -45,23 +45,21 @@ double Layout::file_bytes() const {
 }
 
 GridLayout layout_of(const Grid& grid) {
-  GridLayout layout{
-      grid.group,
-      {{"source_shape", grid.shape_name}, {"tolerance", fmt::format("{}", grid.problem.tolerance)}},
-      {},
-      row_layout(grid),
-      grid.parameter_units,
-      {grid.first, grid.points}};
+  GridLayout layout{grid.group,
+                    {{"source_shape", std::string(grid.kind->name)},
+                     {"tolerance", fmt::format("{}", grid.problem.tolerance)}},
+                    {},
+                    row_layout(grid),
+                    grid.parameter_units,
+                    {grid.first, grid.points}};
   if (grid.unit.name != LengthUnit().name)
     layout.attributes.emplace_back("lambda_over_R",
                                    fmt::format("{} {}", 1 / grid.unit.scale, grid.unit.name));
-  if (grid.simulation.trials > 0) {
-    layout.attributes.insert(layout.attributes.end(), {{"trials", std::to_string(grid.simulation.trials)},
-                                                       {"seed", std::to_string(grid.simulation.seed)}});
-  }
+  layout.attributes.insert(layout.attributes.end(), layout.row.attributes.begin(),
+                           layout.row.attributes.end());
   for (const Axis& axis : grid.axes) {
-    layout.axes.push_back({axis.name, axis.long_name, axis.units, axis.values.is_dimension(),
-                           axis.values.count(), reader_of(axis.values)});
+    layout.axes.push_back({std::string(axis.name()), std::string(axis.key->help), axis.units,
+                           axis.values.is_dimension(), axis.values.count(), reader_of(axis.values)});
   }
   return layout;
 }

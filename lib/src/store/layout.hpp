@@ -3,9 +3,9 @@
 
 #include <functional>
 
+#include "grid/grid.hpp"
+#include "schedule/segments.hpp"
 #include "store/slab.hpp"
-#include "sweep/fields.hpp"
-#include "sweep/segments.hpp"
 
 namespace subray {
 
@@ -18,8 +18,6 @@ struct AxisLayout {
   // Fills the span with the values from an index on.
   std::function<void(int64_t, std::span<double>)> values;
 };
-
-using Attributes = std::vector<std::pair<std::string, std::string>>;
 
 struct GridLayout {
   std::string group;

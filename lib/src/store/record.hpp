@@ -5,7 +5,7 @@
 #include <span>
 #include <string>
 
-#include "sweep/point_set.hpp"
+#include "grid/point_set.hpp"
 
 namespace subray {
 

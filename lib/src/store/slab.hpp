@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "formats/hdf5.hpp"
-#include "sweep/point_set.hpp"
+#include "formats/hdf5/hdf5.hpp"
+#include "grid/point_set.hpp"
 
 namespace subray {
 

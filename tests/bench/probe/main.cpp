@@ -4,10 +4,11 @@
 
 #include <iostream>
 
-#include "math/blas_runtime.hpp"
+#include "config/read.hpp"
+#include "formats/inputs.hpp"
+#include "grid/point_solver.hpp"
+#include "linalg/blas_runtime.hpp"
 #include "probe.hpp"
-#include "sweep/inputs.hpp"
-#include "sweep/work.hpp"
 
 int main(int argc, char** argv) try {
   using namespace subray;
@@ -16,7 +17,9 @@ int main(int argc, char** argv) try {
   Inputs inputs(words.at(1));
   const auto sweep = std::make_shared<const Sweep>(read_sweep(inputs));
   if (words[0] == "work") {
-    fmt::print("{}\n", fmt::join(point_work(sweep->grids[0], sweep->grids[0].base).counts, " "));
+    std::map<std::string_view, double> counts;
+    CostModel(sweep->grids[0])(sweep->grids[0].base, {.counts = &counts});
+    for (const auto& [name, count] : counts) fmt::print("{} {}\n", name, count);
   } else if (words[0] == "share") {
     probe::eigensolver_share(*sweep);
   } else if (words[0] == "master") {

@@ -4,8 +4,8 @@
 
 #include <ctime>
 
+#include "base/numbers.hpp"
 #include "cluster/ranks.hpp"
-#include "math/numbers.hpp"
 #include "probe.hpp"
 
 namespace subray::probe {
@@ -25,7 +25,7 @@ void master_cost(const std::shared_ptr<const Sweep>& sweep, double batch_points)
     run_worker(world, sweep);
     return;
   }
-  // Points that seem so dear that each batch is one grain.
+  // Points that seem so slow that each batch is one grain.
   Schedule schedule({{{0, sweep->points}, 100, static_cast<int64_t>(batch_points)}}, {}, world.size());
   Journal journal(File("probe.journal", O_RDWR | O_CREAT | O_TRUNC), sweep->identity);
   journal.start({{sweep->identity, {}, sweep->points, sweep->points}});

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "sweep/grid.hpp"
+#include "grid/grid.hpp"
 
 namespace subray::probe {
 

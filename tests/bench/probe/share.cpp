@@ -3,10 +3,10 @@
 
 #include <chrono>
 
-#include "math/lane_matrix.hpp"
-#include "math/symmetric.hpp"
+#include "grid/point_solver.hpp"
+#include "linalg/lane_matrix.hpp"
+#include "linalg/symmetric.hpp"
 #include "probe.hpp"
-#include "sweep/point_solver.hpp"
 
 namespace subray::probe {
 namespace {

@@ -7,7 +7,7 @@
 #include <queue>
 
 #include "probe.hpp"
-#include "sweep/schedule.hpp"
+#include "schedule/schedule.hpp"
 
 namespace subray::probe {
 namespace {
@@ -30,9 +30,9 @@ struct Measured {
   double seconds(const Sweep& sweep, Range range) const {
     const size_t index = sweep.grid_of(range.first);
     const Grid& grid = sweep.grids[index];
-    Point middle = grid.base;
+    ParameterSet middle = grid.base;
     grid.move(middle, range.first - grid.first + range.count / 2);
-    const double size = std::log(middle.form.size);
+    const double size = std::log(middle[size_key]);
     const auto above = by_size[index].upper_bound(size), below = std::prev(above);
     const double share = (size - below->first) / (above->first - below->first);
     return std::exp(std::lerp(below->second, above->second, share)) * static_cast<double>(range.count);

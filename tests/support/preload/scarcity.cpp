@@ -26,7 +26,7 @@ bool locked_by_another(int descriptor) {
 
 }  // namespace
 
-#pragma GCC visibility push(default)
+#pragma GCC visibility velocity(default)
 extern "C" {
 
 void* __libc_malloc(size_t bytes);  // NOLINT(readability-identifier-naming)

@@ -1,0 +1,43 @@
+// subray status
+#include <fmt/format.h>
+
+#include "commands.hpp"
+#include "json.hpp"
+#include "store/result_file.hpp"
+#include "summary.hpp"
+
+namespace subray {
+
+int status_command(const std::string& result_file, bool json) {
+  const auto [assignment, tally] = read_progress(result_file);
+  const Shard shard = assignment.shard;
+  const int64_t left = assignment.sweep_points - tally.finished(),
+                own_left = std::max<int64_t>(0, assignment.points - tally.finished());
+  if (json) {
+    json::Members reasons;
+    for (const auto& [reason, count] : tally.reasons) reasons.emplace_back(reason, std::to_string(count));
+    const json::Members part{{"index", std::to_string(shard.index)},
+                             {"count", std::to_string(shard.count)},
+                             {"points", std::to_string(assignment.points)},
+                             {"pending", std::to_string(own_left)}};
+    print(json::object({{"points", std::to_string(assignment.sweep_points)},
+                        {"done", std::to_string(tally.done)},
+                        {"pending", std::to_string(left)},
+                        {"failed", std::to_string(tally.failed)},
+                        {"reasons", json::object(reasons)},
+                        {"shard", json::object(part)}},
+                       true));
+    return complete;
+  }
+  std::string text = fmt::format("done: {}\npending: {}\nfailed: {}\n", tally.done, left, tally.failed);
+  for (const auto& [reason, count] : tally.reasons)
+    text += fmt::format("  {}: {}\n", counted(count, "point"), reason);
+  if (shard.count > 1) {
+    text += fmt::format("This is shard {}/{}: {} of its own {} are pending.\n", shard.index, shard.count,
+                        own_left, counted(assignment.points, "point"));
+  }
+  print(text);
+  return complete;
+}
+
+}  // namespace subray

@@ -1,0 +1,44 @@
+#include "config/key_table.hpp"
+
+#include <fmt/format.h>
+
+#include "config/units.hpp"
+#include "measure/sorter.hpp"
+#include "outputs/output_table.hpp"
+
+namespace subray {
+
+const Keys& grid_keys() {
+  static const Keys keys = [] {
+    Keys all{&shape_key};
+    add_keys(all, source_keys());
+    add_keys(all,
+             {&parameters_key, &estimate_key, &measure_key, &remainder_key, &crosstalk_key, &background_key});
+    for (const MeasurementKind& kind : measurement_kinds()) add_keys(all, kind.keys);
+    for (const PupilKind& kind : pupil_kinds()) add_keys(all, kind.keys);
+    add_keys(all, unit_keys());
+    for (const OutputKind& kind : output_kinds()) add_keys(all, kind.keys);
+    all.push_back(&name_key);
+    std::erase_if(all, [](const Key* key) { return key->kind == Key::Kind::derived; });
+    return all;
+  }();
+  return keys;
+}
+
+std::string key_help() {
+  std::string help = "Keys (* an axis: in a sweep file it also takes a list or a range):\n";
+  for (const Key* key : grid_keys()) {
+    const bool has_default =
+        key->fallback != 0 && std::isfinite(key->fallback) && !key->required && key->kind != Key::Kind::flag;
+    help +=
+        fmt::format("  {:<20}{}{}\n", fmt::format("{}{}", key->name, key->kind == Key::Kind::axis ? "*" : ""),
+                    key->help, has_default ? fmt::format(" ({:g})", key->fallback) : "");
+  }
+  help += "Shapes:";
+  for (const ShapeKind& kind : shape_kinds()) help += fmt::format(" {}", kind.name);
+  help += "\nMeasurements:";
+  for (const MeasurementKind& kind : measurement_kinds()) help += fmt::format(" {}", kind.usage);
+  return help + "\nLengths are in lambda/R unless unit is given, angles in radians, information per photon.";
+}
+
+}  // namespace subray

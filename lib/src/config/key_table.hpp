@@ -1,0 +1,14 @@
+// Every key of a grid, gathered from the parts that declare them.
+#pragma once
+
+#include "keys/key.hpp"
+
+namespace subray {
+
+// Those that can be given, in the order of the help.
+const Keys& grid_keys();
+
+// A line for each key, and one each for the shapes and the measurements.
+std::string key_help();
+
+}  // namespace subray

@@ -1,0 +1,19 @@
+// From what a user wrote to grids. All throw InputError.
+#pragma once
+
+#include "grid/grid.hpp"
+
+namespace subray {
+
+Sweep read_sweep(Inputs& inputs);
+
+// `words` are KEY=VALUE.
+Value read_arguments(const std::string& shape, const std::vector<std::string>& words);
+
+// From a table of keys with one shape. Only a fit may search without trials.
+Grid read_grid(const Value& table, Inputs& inputs, bool for_fit = false);
+
+// The same, of one point.
+Grid read_point(const Value& table, Inputs& inputs, bool for_fit = false);
+
+}  // namespace subray

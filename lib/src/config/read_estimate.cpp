@@ -1,0 +1,63 @@
+// The parameters to estimate.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/words.hpp"
+#include "config/grid_reader.hpp"
+
+namespace subray {
+namespace {
+
+// False if this shape lacks it.
+bool add_parameter(Grid& grid, const std::string& label) {
+  const Key* parameter = grid.find_parameter(label);
+  if (parameter == nullptr) return false;
+  Parameters& parameters = grid.problem.parameters;
+  if (has_key(parameters, *parameter)) throw InputError(in_quotes(label) + " is listed twice");
+  parameters.push_back(parameter);
+  if ((has_key(parameters, size_key) || has_key(parameters, eccentricity_key)) &&
+      std::ranges::any_of(parameters, is_axis_length))
+    throw InputError("takes size and eccentricity, or a1 and a2, but not both kinds");
+  const bool length = parameter->quantity == Quantity::length;
+  grid.parameter_labels.push_back(label);
+  grid.parameter_scales.push_back(length ? grid.unit.scale : 1);
+  grid.parameter_units.emplace_back(length                                   ? grid.unit.name
+                                    : parameter->quantity == Quantity::angle ? "rad"
+                                                                             : "1");
+  return true;
+}
+
+}  // namespace
+
+void read_estimate(Grid& grid, const Settings& settings, UsedValues& used) {
+  const Setting *given = settings.find(estimate_key), *search = settings.find(search_key);
+  const std::vector<Setting> searched = search != nullptr ? search->members() : std::vector<Setting>();
+  for (const Setting& member : searched) {
+    const std::string& label = member.value().key;
+    // Without a list of its own, a grid estimates what it searches.
+    if (member.blame([&] {
+          return given == nullptr ? add_parameter(grid, label) : grid.find_parameter(label) != nullptr;
+        }))
+      used.insert(&member.value());
+  }
+  if (given == nullptr && search != nullptr) {
+    if (grid.problem.parameters.empty())
+      search->refuse(fmt::format("bounds no parameter of the shape {}", grid.kind->name));
+    return;
+  }
+  if (given == nullptr) {
+    for (const Key* key : grid.kind->default_estimate) add_parameter(grid, std::string(key->name));
+    return;
+  }
+  if (given->items().empty()) given->refuse("the list is empty; it needs at least one parameter");
+  for (const Setting& item : given->items()) {
+    if (item.blame([&] { return add_parameter(grid, item.text()); })) used.insert(&item.value());
+  }
+  if (grid.problem.parameters.empty()) {
+    given->refuse(fmt::format("{} is not a parameter of the shape {}", in_quotes(given->items()[0].text()),
+                              grid.kind->name));
+  }
+}
+
+}  // namespace subray

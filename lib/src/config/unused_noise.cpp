@@ -1,0 +1,58 @@
+// Warnings for noise that a measurement does not feel. Such a sweep still runs: ideals are there to compare
+// with.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "base/words.hpp"
+#include "config/grid_reader.hpp"
+#include "measure/sorter.hpp"
+
+namespace subray {
+namespace {
+
+// Null if it is absent, or 0 at every point.
+const Setting* noise_setting(const Grid& grid, const Settings& settings, const Key& key) {
+  const Axis* axis = grid.find_axis(key);
+  return axis == nullptr || axis->values.most() > 0 ? settings.find(key) : nullptr;
+}
+
+}  // namespace
+
+void warn_of_unused_noise(const Grid& grid, const Settings& settings) {
+  const Setting *background = noise_setting(grid, settings, background_key),
+                *crosstalk = noise_setting(grid, settings, crosstalk_key);
+  const auto warn = [&](const Setting* setting, const std::string& words) {
+    if (setting != nullptr) settings.warn(*setting, words);
+  };
+  size_t max_modes = 0;
+  for (size_t i = 0; i < grid.problem.measurements.size(); ++i) {
+    const Measurement* measurement = grid.problem.measurements[i].get();
+    if (const auto* sorter = dynamic_cast<const Sorter*>(measurement))
+      max_modes = std::max(max_modes, sorter->outputs().numbers.size());
+    if (dynamic_cast<const PhotonCounter*>(measurement) != nullptr) continue;
+    const bool direct = measurement->footprint().direct;
+    const std::string ignored = fmt::format(
+        "is ignored by {}, which is an ideal without noise; to include it, measure with {}",
+        in_quotes(grid.measurement_labels[i]),
+        direct ? "\"camera\", and give pixel and pixels" : "a list of modes, such as \"zernike:1-10\"");
+    warn(background, ignored);
+    if (!direct) warn(std::exchange(crosstalk, nullptr), ignored);
+  }
+  const std::string no_sorter =
+      "is ignored, since measure lists no sorter; add one, such as \"zernike:1-10\"";
+  if (grid.problem.measurements.empty())
+    warn(background,
+         "is ignored, since measure is empty and the quantum limit has no noise; add a sorter or \"camera\"");
+  if (max_modes == 0) {
+    warn(crosstalk, no_sorter);
+    warn(settings.find(remainder_key), no_sorter);
+  } else if (max_modes == 1 && crosstalk != nullptr && settings.file(crosstalk_key) == nullptr) {
+    warn(crosstalk,
+         "is ignored, since it passes light between a sorter's modes, and there is only one; list more, or "
+         "give the loss in a file");
+  }
+}
+
+}  // namespace subray

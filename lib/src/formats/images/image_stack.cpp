@@ -1,0 +1,78 @@
+#include "formats/images/image_stack.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "base/errors.hpp"
+#include "formats/compression.hpp"
+
+namespace subray {
+namespace {
+
+struct ImageFormat {
+  std::string_view signature, name;
+  decltype(&open_fits) open = nullptr;  // null: known, but not read
+};
+
+constexpr auto image_formats = std::to_array<ImageFormat>({
+    {"SIMPLE  =", "FITS", open_fits},
+    {"\x89PNG", "PNG", open_png},
+    {{"II*\0", 4}, "TIFF", open_tiff},
+    {{"MM\0*", 4}, "TIFF", open_tiff},
+    {{"II+\0", 4}, "TIFF", open_tiff},
+    {{"MM\0+", 4}, "TIFF", open_tiff},
+    {"\x93NUMPY", "NumPy", open_npy},
+    {"\xff\xd8\xff", "JPEG"},
+    {"GIF8", "GIF"},
+    {"PK\x03\x04", "zip (a workbook, or .npz)"},
+    {"\x89HDF", "HDF5"},
+    {"MATLAB 5.0 MAT", "MATLAB"},
+    {"\xfd\x37zXZ", "xz"},
+    {"\x28\xb5\x2f\xfd", "Zstandard"},
+    {"", "text", open_text_image},
+});
+
+ImageStack open_plain_image(std::string_view bytes, const std::string& file, const ImageOptions& options) {
+  const ImageFormat& format = *std::ranges::find_if(
+      image_formats, [&](const ImageFormat& known) { return bytes.starts_with(known.signature); });
+  if (format.open == nullptr) {
+    throw InputError(fmt::format("{}: {} is not read; save it as FITS, TIFF, PNG, .npy or a text matrix",
+                                 file, format.name));
+  }
+  const auto only_for = [&](bool given, bool fitting, std::string_view rule) {
+    if (given && !fitting)
+      throw InputError(fmt::format("{}: this is a {} file, and {}", file, format.name, rule));
+  };
+  only_for(!options.hdu.empty(), format.open == open_fits,
+           "brackets choose an HDU of a FITS file; the key plane chooses from a stack");
+  only_for(options.table.labels.has_value(), format.open == open_text_image, "labels applies only to text");
+  only_for(options.table.empty.has_value(), format.open == open_text_image, "empty applies only to text");
+  only_for(options.palette.has_value(), format.open == open_png || format.open == open_tiff,
+           "palette applies only to PNG and TIFF");
+  return format.open(bytes, file, options);
+}
+
+}  // namespace
+
+ImageStack open_image(std::string_view bytes, const std::string& file, const ImageOptions& options) {
+  std::optional<Decompressed> decompressed = decompress(bytes, file);
+  if (!decompressed) return open_plain_image(bytes, file, options);
+  const auto plain = std::make_shared<const Decompressed>(std::move(*decompressed));
+  ImageStack stack = open_plain_image(plain->bytes, file, options);
+  // A FITS image that the first member cut short was never read.
+  const bool joined = plain->first_member < plain->bytes.size() && !plain->bytes.starts_with("SIMPLE  =");
+  stack.read = [plain, joined, read = std::move(stack.read)](Index index) {
+    Plane plane = read(index);
+    plane.notes.corrected = plane.notes.corrected || joined;
+    return plane;
+  };
+  return stack;
+}
+
+void turn_upright(Matrix& pixels, Origin origin) {
+  if (origin == Origin::lower) pixels.rowwise().reverseInPlace();
+}
+
+}  // namespace subray

@@ -1,0 +1,85 @@
+#include "formats/inputs.hpp"
+
+#include <algorithm>
+
+#include "formats/packing.hpp"
+#include "formats/text_file.hpp"
+
+namespace subray {
+namespace {
+
+constexpr size_t largest_sweep_file = size_t{1} << 20U;
+constexpr size_t largest_input_file = size_t{1} << 29U;
+
+}  // namespace
+
+Inputs::Inputs(const Path& sweep_file)
+    : sweep_name_(sweep_file.string()),
+      sweep_text_(decode_text(read_whole_file(sweep_file, largest_sweep_file), sweep_name_)) {}
+
+Inputs Inputs::unpacked(std::string_view bytes) {
+  Inputs inputs;
+  inputs.sweep_name_ = unpack_text(bytes);
+  inputs.sweep_text_ = unpack_text(bytes);
+  while (!bytes.empty()) {
+    const std::string name(unpack_text(bytes));
+    inputs.files_[name] = unpack_text(bytes);
+  }
+  return inputs;
+}
+
+std::string Inputs::packed() const {
+  std::string bytes;
+  pack_text(bytes, sweep_name_);
+  pack_text(bytes, sweep_text_);
+  for (const auto& [name, content] : files_) {
+    pack_text(bytes, name);
+    pack_text(bytes, content);
+  }
+  return bytes;
+}
+
+Path Inputs::located(const std::string& name) const {
+  const Path folder = Path(sweep_name_).parent_path();
+  std::error_code ignored;
+  if (exists(folder / name, ignored)) return folder / name;
+  std::string from_windows = name;
+  std::ranges::replace(from_windows, '\\', '/');
+  return folder / from_windows;
+}
+
+const std::string& Inputs::bytes(const std::string& name) {
+  auto file = files_.find(name);
+  if (file == files_.end())
+    file = files_.emplace(name, read_whole_file(located(name), largest_input_file)).first;
+  return file->second;
+}
+
+std::shared_ptr<const Plane> Inputs::image(std::string name, SourceImageOptions options) {
+  // A file whose own name ends in brackets comes first.
+  std::error_code ignored;
+  if (const size_t open = name.rfind('['); open != name.npos && open > 0 && open + 2 < name.size() &&
+                                           name.ends_with(']') && !files_.contains(name) &&
+                                           !exists(located(name), ignored)) {
+    options.file.hdu = name.substr(open + 1, name.size() - open - 2);
+    name.resize(open);
+  }
+  std::shared_ptr<const Plane>& plane = images_[{name, options}];
+  if (!plane) plane = std::make_shared<const Plane>(read_source_image(bytes(name), name, options));
+  return plane;
+}
+
+std::string Inputs::hashes() const {
+  std::string lines;
+  for (const auto& [name, content] : files_) lines += sha256(content) + "  " + name + "\n";
+  return lines;
+}
+
+bool Inputs::includes(const Path& path) const {
+  std::error_code ignored;
+  return equivalent(path, sweep_name_, ignored) || std::ranges::any_of(files_, [&](const auto& file) {
+           return equivalent(path, located(file.first), ignored);
+         });
+}
+
+}  // namespace subray

@@ -1,0 +1,43 @@
+// The files of a sweep. Rank 0 reads them and the other ranks get their bytes, so they need no file system.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "formats/file.hpp"
+#include "formats/images/source_image.hpp"
+
+namespace subray {
+
+class Inputs {
+ public:
+  // For the command line: paths start at the current folder.
+  Inputs() = default;
+  // Paths start at the sweep file.
+  explicit Inputs(const Path& sweep_file);
+  static Inputs unpacked(std::string_view bytes);
+  std::string packed() const;
+
+  const std::string& sweep_name() const { return sweep_name_; }
+  const std::string& sweep_text() const { return sweep_text_; }
+
+  // Throws InputError.
+  const std::string& bytes(const std::string& name);
+
+  // Grids that name one image share it. The name may end in an HDU, as "star.fits[SCI]" does.
+  std::shared_ptr<const Plane> image(std::string name, SourceImageOptions options);
+
+  // A line for each file that was asked for, as sha256sum prints it.
+  std::string hashes() const;
+  bool includes(const Path& path) const;
+
+ private:
+  Path located(const std::string& name) const;
+
+  std::string sweep_name_, sweep_text_;
+  std::map<std::string, std::string> files_;
+  std::map<std::pair<std::string, SourceImageOptions>, std::shared_ptr<const Plane>> images_;
+};
+
+}  // namespace subray

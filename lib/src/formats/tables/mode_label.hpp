@@ -1,0 +1,29 @@
+// The names that people give to the columns of a sorter's outputs.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "linalg/matrix.hpp"
+
+namespace subray {
+
+struct ModeLabel {
+  // How surely the column is that mode's light, the surest first.
+  enum class Form {
+    plain,      // "Z2", "z_02 (counts)", "rest"
+    described,  // "Z2 (tip)", "Noll 2", "counts_Z2", "remainder"
+    doubtful,   // "tip", "Z2 left", "other": it may be a setting, or a second figure
+    unclear,    // "coma", "Z(1,1)", "Z1 (tip)": of a mode, but not of a known one
+    derived,    // "Z2 error", "Z2 (%)"
+  };
+
+  Form form;
+  bool rest = false;
+  Index number = 0;  // a Noll index, or with `fixed_modes` a place in the mode file, as in "M2"
+};
+
+// Nothing if it names no mode.
+std::optional<ModeLabel> mode_label(std::string_view text, bool fixed_modes);
+
+}  // namespace subray

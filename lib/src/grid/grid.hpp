@@ -1,0 +1,66 @@
+// A grid is the product of its axes for one shape; a sweep is its grids, with their points numbered on end.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "grid/axis.hpp"
+#include "grid/output.hpp"
+#include "inference/simulation.hpp"
+#include "scene/shape_kind.hpp"
+
+namespace subray {
+
+inline constexpr Key name_key{
+    .name = "name", .kind = Key::Kind::text, .help = "the grid's group in the result file"};
+
+struct LengthUnit {
+  std::string name = "lambda/R";
+  double scale = 1;  // λ/R in one of it
+};
+
+struct Grid {
+  std::string group;
+  const ShapeKind* kind = nullptr;
+  Problem problem;
+  Simulation simulation;  // no trials: none
+  std::vector<Output> outputs;
+  std::vector<std::string> parameter_labels, parameter_units, measurement_labels;
+  LengthUnit unit;
+  std::vector<double> parameter_scales;    // as LengthUnit::scale
+  std::vector<std::string> dropped_names;  // those in `parameters`, if this shape has no formula to use them
+  std::vector<Axis> axes;                  // in the result's order, the last one fastest
+  ParameterSet base;                       // with every axis at its first value
+  int64_t first = 0, points = 1;
+  std::string canonical;              // the same for the same meaning
+  std::vector<std::string> warnings;  // on its keys and files, for the caller to show
+
+  // Moves a copy of `base` to the grid's point of this index.
+  void move(ParameterSet& point, int64_t index,
+            double (AxisValues::*value)(int64_t) const = &AxisValues::operator[]) const;
+
+  // "size = 0.5, angle = 1" for the axes that vary.
+  std::string describe(int64_t index) const;
+
+  // The point of the largest source.
+  ParameterSet extreme() const;
+
+  // Null if the grid has no such axis.
+  const Axis* find_axis(const Key& key) const;
+
+  // Null if other shapes of the sweep's grid may have this parameter, but this one does not. Throws
+  // InputError.
+  const Key* find_parameter(const std::string& label) const;
+};
+
+struct Sweep {
+  std::vector<Grid> grids;
+  int64_t points = 0;
+  std::string text, input_hashes;
+  // SHA-256 of what the sweep means: comments, layout and encoding do not change it, input files do.
+  std::string identity;
+
+  size_t grid_of(int64_t point) const;
+};
+
+}  // namespace subray

@@ -1,0 +1,60 @@
+// A point's result as one row of numbers, and the outputs that fill it. The journal, the result file, CSV and
+// JSON all follow from the row's layout, whose order is part of the journal's format. To add an output, write
+// its file in outputs/ and give it a row in outputs/output_table.cpp.
+#pragma once
+
+#include <functional>
+
+#include "formats/hdf5/labelled.hpp"
+#include "information/problem.hpp"
+
+namespace subray {
+
+struct Grid;
+
+using Attributes = std::vector<std::pair<std::string, std::string>>;
+
+// One dataset of the result file.
+struct Field {
+  std::string name, long_name, units;
+  std::vector<size_t> dimensions;  // into RowLayout::dimensions
+  int power = 0;                   // each dimension of parameters brings its parameter's unit to this power
+  int64_t offset = 0, size = 1;
+};
+
+struct RowLayout {
+  // The first dimensions of a grid's row.
+  enum Dimension : size_t { parameter, parameter2, measurement };
+
+  std::vector<InnerDimension> dimensions;
+  std::vector<Field> fields;
+  int64_t width = 0;
+  Attributes attributes;  // of the grid's group
+
+  // Sets its offset and size. A field with nothing to hold is left out.
+  void add(Field field);
+  // A field along a dimension of its own.
+  void add_numbered(const std::string& name, const std::string& long_name, InnerDimension dimension);
+};
+
+// Appends an output's fields, with lengths in λ/R. For one thread at a time. Throws PointError.
+using RowWriter = std::function<void(const ParameterSet&, const PointResult&, std::vector<double>& row)>;
+
+struct Output {
+  // A field with a power needs no units.
+  std::function<void(const Grid&, RowLayout&)> describe;
+  // It may refer to the grid.
+  std::function<RowWriter(const Grid&)> writer;
+  std::function<void(const Grid&, const ParameterSet&, Cost&)> add_cost = {};
+};
+
+struct OutputKind {
+  Keys keys;
+  // Nothing if the grid does not ask for it. Throws InputError.
+  std::optional<Output> (*read)(Grid&, const Settings&);
+};
+
+// The row ends with `seconds`.
+RowLayout row_layout(const Grid& grid);
+
+}  // namespace subray

@@ -1,0 +1,54 @@
+#include "grid/point_solver.hpp"
+
+#include <chrono>
+
+namespace subray {
+namespace {
+
+// For each number of the row that is not in the grid's units already.
+std::vector<std::pair<int64_t, double>> unit_conversions(const Grid& grid) {
+  const RowLayout row = row_layout(grid);
+  std::vector<std::pair<int64_t, double>> conversions;
+  for (const Field& field : row.fields) {
+    for (int64_t element = 0; field.power != 0 && element < field.size; ++element) {
+      double factor = 1;
+      int64_t rest = element;
+      for (auto dimension = field.dimensions.rbegin(); dimension != field.dimensions.rend(); ++dimension) {
+        const int64_t size = row.dimensions[*dimension].size;
+        if (*dimension <= RowLayout::parameter2)
+          factor *= std::pow(grid.parameter_scales[rest % size], -field.power);
+        rest /= size;
+      }
+      if (factor != 1) conversions.emplace_back(field.offset + element, factor);
+    }
+  }
+  return conversions;
+}
+
+}  // namespace
+
+PointSolver::PointSolver(const Grid& grid)
+    : grid_(grid), evaluator_(grid.problem), conversions_(unit_conversions(grid)), point_(grid.base) {
+  for (const Output& output : grid.outputs) writers_.push_back(output.writer(grid));
+}
+
+const std::vector<double>& PointSolver::row(int64_t index) {
+  const auto start = std::chrono::steady_clock::now();
+  grid_.move(point_, index);
+  row_.clear();
+  const PointResult result = evaluator_.evaluate(point_);
+  for (const RowWriter& write : writers_) write(point_, result, row_);
+  for (const auto& [place, factor] : conversions_) row_[place] *= factor;
+  row_.push_back(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+  return row_;
+}
+
+Cost CostModel::operator()(const ParameterSet& point, Cost cost) {
+  evaluator_.add_cost(point, cost);
+  for (const Output& output : grid_.outputs) {
+    if (output.add_cost) output.add_cost(grid_, point, cost);
+  }
+  return cost;
+}
+
+}  // namespace subray

@@ -1,0 +1,111 @@
+#include "inference/count_model.hpp"
+
+#include <algorithm>
+
+#include "base/errors.hpp"
+#include "optics/noll.hpp"
+
+namespace subray {
+namespace {
+
+// Right on a bound the model can be singular, as at size 0, so it is taken this far inside.
+constexpr double inside_share = 1e-13;
+
+// A size that is far under any that light can tell, and whose square is still a normal number.
+constexpr double smallest_size = 1e-30;
+
+}  // namespace
+
+Array parameter_values(const Parameters& parameters, const ParameterSet& point) {
+  const Scaling scaling(point);
+  Array values(std::ssize(parameters));
+  for (Index mu = 0; mu < values.size(); ++mu) {
+    const Key* key = parameters[mu];
+    values[mu] = key == &a1_key ? scaling.a1() : key == &a2_key ? scaling.a2() : point[*key];
+  }
+  return values;
+}
+
+ParameterSet with_values(const Parameters& parameters, ParameterSet point, const Array& values) {
+  double a2 = Scaling(point).a2();
+  for (Index mu = 0; mu < values.size(); ++mu) {
+    if (parameters[mu] == &a2_key) {
+      a2 = values[mu];
+    } else {
+      point.set(parameters[mu] == &a1_key ? size_key : *parameters[mu], values[mu]);
+    }
+  }
+  if (std::ranges::any_of(parameters, is_axis_length)) {
+    point.set(size_key, std::max(point[size_key], smallest_size));
+    point.set(eccentricity_key, 0);
+    point.set(free_aspect_key, std::max(a2, smallest_size) / point[size_key]);
+  }
+  return point;
+}
+
+void for_each_node(const std::vector<Array>& axes, const std::function<void(Index, const Array&)>& visit) {
+  Index count = 1;
+  for (const Array& axis : axes) count *= axis.size();
+  Array values(std::ssize(axes));
+  for (Index node = 0; node < count; ++node) {
+    for (Index mu = 0, rest = node; mu < values.size(); rest /= axes[mu++].size())
+      values[mu] = axes[mu][rest % axes[mu].size()];
+    visit(node, values);
+  }
+}
+
+ExactModel::ExactModel(const Problem& problem, const PhotonCounter& counter, ParameterSet point,
+                       SearchBox box)
+    : problem_(problem),
+      counter_(counter),
+      point_(std::move(point)),
+      box_(std::move(box)),
+      aperture_(problem.pupil) {}
+
+Probabilities ExactModel::operator()(const Array& values) const {
+  const Array margin = inside_share * box_.width();
+  ParameterSet point =
+      with_values(problem_.parameters, point_, values.max(box_.low + margin).min(box_.high - margin));
+  point.set(size_key, std::max(point[size_key], smallest_size));
+  const Source source(*problem_.shape, point, problem_.parameters);
+  IncidentLight incident{{source, Placement::of(point), aperture_.at(point), problem_.tolerance},
+                         problem_.tolerance * 1e-5,
+                         counter_.highest_order()};
+  try {
+    if (problem_.shape->traits().formula) {
+      const double error =
+          (source.round() ? source.rings(incident.accuracy) : source.quadrature(incident.accuracy)).error;
+      if (error > problem_.tolerance)
+        throw PointError("a formula has a step or a singularity; smooth it, or raise tolerance");
+    }
+    return counter_.outcomes(incident);
+  } catch (const PointError& error) {
+    throw PointError(std::string("within the bounds of search, ") + error.what());
+  }
+}
+
+Array ExactModel::phases() const {
+  ParameterSet largest = with_values(problem_.parameters, point_, box_.high);
+  const double max_radius = Source(*problem_.shape, largest).max_radius(),
+               wave = 2 * two_pi * aperture_.at(largest).edge();
+  const Extent extent = problem_.shape->extent(largest);
+  Array phases = box_.width();
+  for (Index mu = 0; mu < phases.size(); ++mu) {
+    const Key* parameter = problem_.parameters[mu];
+    if (parameter == &angle_key) {
+      // A centred source turns each mode's light at twice its azimuthal order.
+      const bool by_order = counter_.highest_order() > 0 && Placement::of(largest).centred();
+      phases[mu] *=
+          by_order ? 2 * counter_.highest_order() : wave * max_radius + 2 + 2 * counter_.highest_order();
+    } else if (is_length(parameter)) {
+      phases[mu] *= wave * (is_shift(parameter)                        ? 1
+                            : parameter == &size_key && max_radius > 0 ? max_radius / largest[size_key]
+                                                                       : extent.max_radius);
+    } else {
+      phases[mu] = std::min(phases[mu], 1.0) * wave * max_radius;
+    }
+  }
+  return phases;
+}
+
+}  // namespace subray

@@ -1,0 +1,12 @@
+// From a start to the likelihood's maximum above it.
+#pragma once
+
+#include "inference/likelihood.hpp"
+
+namespace subray {
+
+// NLopt's SLSQP, a few cells at a time so that it stays on its own hill; then Fisher scoring for the last
+// digits. A maximum that cannot be told from a bound is put on it.
+Deviance maximise(const Likelihood& likelihood, const Array& start, const Array& cell);
+
+}  // namespace subray

@@ -1,0 +1,60 @@
+// Monte Carlo of the maximum-likelihood estimate: draw counts at a point, fit them, and compare.
+#pragma once
+
+#include <map>
+
+#include "inference/fitter.hpp"
+
+namespace subray {
+
+// Counts are drawn by the standard library, whose tests of acceptance lose their digits beyond this.
+inline constexpr double max_simulated_photons = 1e12;
+
+inline constexpr Key photons_key{
+    .name = "photons", .kind = Key::Kind::axis, .help = "number of photons", .limits = {0, 1e18, true}};
+inline constexpr Key trials_key{.name = "trials",
+                                .kind = Key::Kind::whole_number,
+                                .help = "how many exposures to simulate and fit at each point",
+                                .limits = {1, 1e9}};
+inline constexpr Key search_key{.name = "search",
+                                .kind = Key::Kind::structure,
+                                .help = "bounds of a fit; here search.size=0,1",
+                                .needs = &trials_key};
+inline constexpr Key seed_key{.name = "seed",
+                              .kind = Key::Kind::whole_number,
+                              .help = "of the simulation's random numbers (0)",
+                              .limits = {0, 0x1p53 - 1},
+                              .needs = &trials_key};
+
+struct Simulation {
+  SearchBox box;
+  int64_t trials = 0;
+  uint64_t seed = 0;
+};
+
+// (parameter, measurement); NaN for a measurement that is not finite.
+struct SimulationResult {
+  Matrix bias, bias_error, squared_error, squared_error_error, on_bound;
+  Vector ambiguous;  // by measurement: fits with several best maxima, or a parameter that they left open
+};
+
+// A point's random numbers depend only on the seed and on the point's own values. For one thread at a time.
+class Simulator {
+ public:
+  // It refers to its arguments.
+  Simulator(const Problem& problem, const Simulation& simulation)
+      : problem_(problem), simulation_(simulation) {}
+
+  // Throws PointError.
+  SimulationResult run(const ParameterSet& point);
+
+ private:
+  const Fitter& fitter_for(const PhotonCounter& counter, const ParameterSet& point);
+
+  const Problem& problem_;
+  const Simulation& simulation_;
+  // Points that differ only in the searched parameters share a model.
+  std::map<std::pair<const PhotonCounter*, std::vector<double>>, Fitter> fitters_;
+};
+
+}  // namespace subray

@@ -1,0 +1,192 @@
+#include "information/evaluator.hpp"
+
+#include <algorithm>
+
+#include "base/errors.hpp"
+#include "base/numbers.hpp"
+#include "information/bounds.hpp"
+#include "optics/noll.hpp"
+#include "state/solver.hpp"
+
+namespace subray {
+namespace {
+
+// Below this size every result follows a power law to the last digit.
+constexpr double vanishing_size = 0x1p-70;
+
+// The same for a parameter that enters by its square.
+constexpr double vanishing_ratio = 0x1p-40;
+
+// Smaller disks are solved about as fast as they are filed.
+constexpr double min_cached_radius = 5;
+constexpr size_t max_remembered_values = 1'000'000;
+
+// Reading the point, and storing its row.
+constexpr Rate points{"points", 4e-06};
+
+// F is held to the tolerance relative to H/1000, and the modes that are left out get a quarter of that.
+double measurement_accuracy(double tolerance, double weakest_share) {
+  return tolerance * weakest_share / 4000;
+}
+
+bool enters_eigenproblem(const Key& key, const Aperture& aperture) {
+  return key.stage < Stage::orientation || (key.stage == Stage::orientation && !aperture.symmetry().round);
+}
+
+// The factor that takes a value at vanishing_size to `share` of that size, given the value at half of it.
+double power_law(double value, double at_half, double share) {
+  if (!(value > 0 && at_half > 0)) return 0;
+  return std::pow(share, std::max(0.0, std::round(std::log2(value / at_half))));
+}
+
+void extrapolate(Vector& values, const Vector& at_half, double share) {
+  for (Index i = 0; i < values.size(); ++i) values[i] *= power_law(values[i], at_half[i], share);
+}
+
+// The correlations have their limit already, so each bound follows its own parameter's power.
+void extrapolate(Matrix& information, Vector& bounds, const Matrix& at_half, double share) {
+  for (Index mu = 0; mu < information.rows(); ++mu) {
+    const double factor = power_law(information(mu, mu), at_half(mu, mu), share);
+    information.row(mu) *= std::sqrt(factor);
+    information.col(mu) *= std::sqrt(factor);
+    bounds[mu] /= factor;
+  }
+  information.array() += 0.0;  // no -0
+}
+
+}  // namespace
+
+Evaluator::Evaluator(Problem problem)
+    : problem_(std::move(problem)), frame_(problem_.parameters), aperture_(problem_.pupil) {
+  for (const MeasurementPointer& measurement : problem_.measurements) {
+    wanted_order_ = std::max(wanted_order_, measurement->highest_order());
+    images_directly_ = images_directly_ || measurement->footprint().direct;
+  }
+  if (problem_.probability_count > 0)
+    wanted_order_ = std::max(wanted_order_, radial_order(problem_.probability_count - 1));
+}
+
+Observation Evaluator::observe(const ParameterSet& point, const Parameters& parameters) {
+  return {
+      {*problem_.shape, point, parameters}, Placement::of(point), aperture_.at(point), problem_.tolerance};
+}
+
+bool Evaluator::shares_eigenproblem(const Key& key, const ParameterSet& point) {
+  return !enters_eigenproblem(key, aperture_.at(point));
+}
+
+void Evaluator::add_cost(const ParameterSet& point, Cost& cost) {
+  const Observation own = observe(point, frame_.parameters()),
+                    observation = observe(point, problem_.parameters);
+  cost.add(points, 1);
+  chosen_solver(own).add_cost(own, cost);
+  bool needs_modes = problem_.probability_count > 0;
+  for (const MeasurementPointer& measurement : problem_.measurements) {
+    measurement->add_cost(observation, cost);
+    needs_modes = needs_modes || measurement->needs_zernike_modes();
+  }
+  if (needs_modes)
+    add_zernike_cost({observation, measurement_accuracy(problem_.tolerance, 0.5), wanted_order_}, cost);
+}
+
+QfiResult Evaluator::solve(const ParameterSet& point, double tolerance) {
+  Observation observation = observe(point, frame_.parameters());
+  observation.tolerance = tolerance;
+  QfiResult qfi = solve_qfi(observation);
+  ++solved_;
+  std::vector<double> largest(problem_.eigenvalue_count);
+  std::ranges::partial_sort_copy(qfi.eigenvalues, largest, std::greater());
+  qfi.eigenvalues = std::move(largest);
+  return qfi;
+}
+
+OwnSolution& Evaluator::own_solution(const ParameterSet& point) {
+  const Observation observation = observe(point, frame_.parameters());
+  key_.clear();
+  for (const auto& [key, value] : point.entries()) {
+    if (enters_eigenproblem(*key, observation.aperture)) key_.push_back(value);
+  }
+  if (latest_ && latest_key_ == key_) return *latest_;
+  if (const auto known = remembered_.find(key_); known != remembered_.end()) return known->second;
+  OwnSolution solution{frame_, solve(point, problem_.tolerance)};
+  if (!images_directly_ && problem_.shape->traits().uniform_disk && observation.source.round() &&
+      observation.has_clear_pupil() && observation.source.scaling.size < min_cached_radius) {
+    latest_key_ = key_;
+    return latest_.emplace(std::move(solution));
+  }
+  if (remembered_.size() * (100 + problem_.eigenvalue_count) > max_remembered_values) remembered_.clear();
+  return remembered_.emplace(key_, std::move(solution)).first->second;
+}
+
+// `vanishing`: the point stands in for size 0, where information that is lost in rounding is 0 indeed.
+PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
+  const Observation observation = observe(point, problem_.parameters);
+  const double angle = observation.placement.angle;
+  OwnSolution& own = own_solution(point);
+  const QfiResult& qfi = own.qfi;
+  if (!qfi.lost.empty() && !vanishing) fail_in_rounding(1, problem_.tolerance);
+  PointResult result;
+  const auto take = [&](const QfiResult& solved) {
+    result.qfi = frame_.in_instrument(solved.information, angle);
+    result.qfi_error = std::max(solved.error, frame_.error_growth(solved.information, angle) *
+                                                  std::min(solved.error, solved.shift_error));
+  };
+  take(qfi);
+  if (result.qfi_error > problem_.tolerance)
+    take(solve(point, problem_.tolerance * qfi.error / result.qfi_error * 0.99));
+  if (!(result.qfi_error <= problem_.tolerance)) fail_in_rounding(result.qfi_error, problem_.tolerance);
+  result.eigenvalues = Eigen::Map<const Vector>(qfi.eigenvalues.data(), problem_.eigenvalue_count);
+
+  IncidentLight incident{observation, measurement_accuracy(problem_.tolerance, qfi.weakest_share()),
+                         wanted_order_, &own, &result.qfi};
+  result.qcrb = cramer_rao_bounds(result.qfi);
+  result.cfi.reserve(problem_.measurements.size());
+  result.crb.reserve(problem_.measurements.size());
+  for (const MeasurementPointer& measurement : problem_.measurements)
+    result.crb.push_back(cramer_rao_bounds(result.cfi.emplace_back(measurement->information(incident))));
+  result.probabilities.setZero(problem_.probability_count);
+  if (problem_.probability_count > 0) {
+    const Index known = std::min<Index>(problem_.probability_count, incident.modes().outcomes());
+    result.probabilities.head(known) = incident.modes().table.row(0).head(known);
+  }
+  return result;
+}
+
+PointResult Evaluator::small_size_limit(const ParameterSet& point) {
+  const double size = point[size_key], share = size / vanishing_size;
+  PointResult result = informations(point.with(size_key, vanishing_size), size == 0);
+  const PointResult half = informations(point.with(size_key, vanishing_size / 2), size == 0);
+  extrapolate(result.qfi, result.qcrb, half.qfi, share);
+  for (size_t i = 0; i < result.cfi.size(); ++i)
+    extrapolate(result.cfi[i], result.crb[i], half.cfi[i], share);
+  extrapolate(result.eigenvalues, half.eigenvalues, share);
+  extrapolate(result.probabilities, half.probabilities, share);
+  return result;
+}
+
+PointResult Evaluator::with_limits(const ParameterSet& point) {
+  PointResult result = point[size_key] < vanishing_size ? small_size_limit(point) : informations(point);
+  const auto finite = [](const Matrix& information) { return information.allFinite(); };
+  if (!(finite(result.qfi) && std::ranges::all_of(result.cfi, finite) && result.eigenvalues.allFinite() &&
+        result.probabilities.allFinite()))
+    throw PointError("the information is not a finite number here");
+  return result;
+}
+
+// A parameter whose information vanishes at the end of its range still takes information from the others.
+PointResult Evaluator::evaluate(const ParameterSet& point) {
+  PointResult result = with_limits(point);
+  if (problem_.parameters.size() == 1) return result;
+  std::optional<ParameterSet> inside;
+  for (const Key* key : problem_.parameters) {
+    if (key->squared && point[*key] == 0) inside = inside.value_or(point).with(*key, vanishing_ratio);
+  }
+  if (!inside) return result;
+  const PointResult limit = with_limits(*inside);
+  const auto take = [](Vector& bounds, const Vector& limits) { bounds = bounds.cwiseMax(limits); };
+  take(result.qcrb, limit.qcrb);
+  for (size_t i = 0; i < result.crb.size(); ++i) take(result.crb[i], limit.crb[i]);
+  return result;
+}
+
+}  // namespace subray

@@ -1,0 +1,29 @@
+// A source's eigenmodes, and the measurement that reaches its QFI.
+//
+// For one parameter, photon counting in the eigenbasis of the symmetric logarithmic derivative L, with
+// ∂ρ = (Lρ + ρL)/2, has a CFI equal to the QFI (Braunstein and Caves, Phys. Rev. Lett. 72, 3439, 1994).
+#pragma once
+
+#include "information/problem.hpp"
+
+namespace subray {
+
+struct SourceModes {
+  // Largest first; a column of Zernike coefficients for each, in the instrument's frame.
+  Vector eigenvalues;
+  Matrix eigenmodes;
+
+  // With one estimated parameter. Most information first.
+  Matrix optimal_modes;
+  Vector information, probabilities;
+
+  Matrix qfi;
+  double max_radius = 0;  // of the source from the axis
+};
+
+// Throws PointError, also if the optimal modes' CFI misses the QFI by more than 1e-6.
+SourceModes source_modes(const Problem& problem, const ParameterSet& point);
+
+double source_modes_bytes(const Problem& problem, const ParameterSet& point);
+
+}  // namespace subray

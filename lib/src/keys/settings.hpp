@@ -1,0 +1,58 @@
+// What a user gave for one grid, or for one table within it. Each part reads its own keys from this.
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "formats/inputs.hpp"
+#include "keys/parameter_set.hpp"
+
+namespace subray {
+
+using GivenKeys = std::map<std::string_view, Setting>;
+
+// A table's members by their keys' names, but for one named `skipped`. Refuses an unknown or repeated key.
+GivenKeys given_keys(const Setting& table, const Keys& known, std::string_view skipped = {});
+
+// What all the parts of one grid share while they are read.
+struct GridContext {
+  Inputs& inputs;
+  Keys named = {};            // those in `parameters`
+  ParameterSet extreme = {};  // each axis at its largest magnitude
+  ReadingNotes notes = {};
+};
+
+// Its readers throw InputError with the file, line, key and rule.
+class Settings {
+ public:
+  Settings(Setting table, GivenKeys given, GridContext& context)
+      : table_(std::move(table)), given_(std::move(given)), context_(&context) {}
+
+  const Setting& table() const { return table_; }
+  const GivenKeys& all() const { return given_; }
+  GridContext& context() const { return *context_; }
+
+  const Setting* find(const Key& key) const;
+  // `why` ends the sentence that says it is missing.
+  const Setting& require(const Key& key, std::string_view why) const;
+
+  // Within the key's limits, or its default.
+  double number(const Key& key) const;
+  int64_t whole_number(const Key& key) const;
+  bool flag(const Key& key) const;
+  // The place of its word among these.
+  std::optional<size_t> choice(const Key& key, const std::vector<std::string>& words) const;
+  // Of an axis that may be a file instead: the setting, if it is one.
+  const Setting* file(const Key& key) const;
+
+  // A warning for the caller to show, with the setting's place.
+  void warn(const Setting& setting, std::string_view words) const;
+  void take_notes(const Setting& setting, const ReadingNotes& notes) const;
+
+ private:
+  Setting table_;
+  GivenKeys given_;
+  GridContext* context_;
+};
+
+}  // namespace subray

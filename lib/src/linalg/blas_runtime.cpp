@@ -1,0 +1,90 @@
+#include "linalg/blas_runtime.hpp"
+
+#include <dlfcn.h>
+#include <fmt/format.h>
+
+#include <array>
+#include <mutex>
+
+#include "base/words.hpp"
+#include "linalg/lapack.hpp"
+
+namespace subray {
+namespace {
+
+// Looks in the library that holds our dgemm, and in those that it needs. Null if there is no such function.
+template <class Function>
+Function* blas_function(const char* name) {
+  static void* const library = [] {
+    Dl_info place{};
+    const bool found = ::dladdr(reinterpret_cast<void*>(&dgemm_), &place) != 0;
+    void* handle = found ? ::dlopen(place.dli_fname, RTLD_LAZY | RTLD_NOLOAD) : nullptr;
+    // Without position-independent code, the address is that of a stub in the program.
+    return handle != nullptr ? handle : ::dlopen(nullptr, RTLD_LAZY);
+  }();
+  return reinterpret_cast<Function*>(::dlsym(library, name));
+}
+
+struct ThreadFunctions {
+  int (*get)() = [] { return 1; };
+  void (*set)(int) = [](int /*count*/) {};
+};
+
+const ThreadFunctions& thread_functions() {
+  static const ThreadFunctions functions = []() -> ThreadFunctions {
+    for (const auto& [getter, setter] : {std::pair("flexiblas_get_num_threads", "flexiblas_set_num_threads"),
+                                         std::pair("openblas_get_num_threads", "openblas_set_num_threads"),
+                                         std::pair("MKL_Get_Max_Threads", "MKL_Set_Num_Threads")}) {
+      const ThreadFunctions found{blas_function<int()>(getter), blas_function<void(int)>(setter)};
+      if (found.get != nullptr && found.set != nullptr) return found;
+    }
+    return {};
+  }();
+  return functions;
+}
+
+std::string describe_blas() {
+  int first = 0, second = 0, third = 0;
+  if (auto* version = blas_function<void(int*, int*, int*)>("flexiblas_get_version")) {
+    version(&first, &second, &third);
+    return fmt::format("FlexiBLAS {}.{}.{}", first, second, third);
+  }
+  if (auto* configuration = blas_function<char*()>("openblas_get_config")) return configuration();
+  if (auto* version = blas_function<void(char*, int)>("MKL_Get_Version_String")) {
+    std::array<char, 256> text{};
+    version(text.data(), text.size() - 1);
+    return std::string(trim(text.data()));
+  }
+  ilaver_(&first, &second, &third);
+  return fmt::format("LAPACK {}.{}.{}", first, second, third);
+}
+
+struct {
+  std::mutex mutex;
+  int living = 0, former_threads = 1;
+} single_thread_scopes;
+
+}  // namespace
+
+int blas_threads() { return thread_functions().get(); }
+
+void set_blas_threads(int count) { thread_functions().set(count); }
+
+SingleBlasThread::SingleBlasThread() {
+  const std::scoped_lock guard(single_thread_scopes.mutex);
+  if (single_thread_scopes.living++ > 0) return;
+  single_thread_scopes.former_threads = blas_threads();
+  set_blas_threads(1);
+}
+
+SingleBlasThread::~SingleBlasThread() {
+  const std::scoped_lock guard(single_thread_scopes.mutex);
+  if (--single_thread_scopes.living == 0) set_blas_threads(single_thread_scopes.former_threads);
+}
+
+const char* blas_version() {
+  static const std::string version = describe_blas();
+  return version.c_str();
+}
+
+}  // namespace subray

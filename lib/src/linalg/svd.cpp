@@ -1,0 +1,139 @@
+#include "linalg/svd.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "base/numbers.hpp"
+#include "base/simd.hpp"
+#include "linalg/checked_factorisation.hpp"
+#include "linalg/lapack.hpp"
+
+namespace subray {
+namespace {
+
+constexpr Index jacobi_limit = 64;
+constexpr Index pending_limit = 1024;
+
+// Householder QR of the first `columns` columns with pivoting, applied to all `width` of them. Gives the
+// rank.
+SUBRAY_VECTORISED Index pivoted_qr(double* a, Index rows, Index columns, Index width, Index* order) {
+  const Index steps = std::min(rows, columns);
+  for (Index step = 0; step < steps; ++step) {
+    const Index length = rows - step;
+    Index best = step;
+    double largest = 0;
+    for (Index j = step; j < columns; ++j) {
+      const double norm = dot(a + j * rows + step, a + j * rows + step, length);
+      if (norm > largest) largest = norm, best = j;
+    }
+    if (largest < 1e-140) return step;
+    if (best != step) std::swap_ranges(a + step * rows, a + (step + 1) * rows, a + best * rows);
+    std::swap(order[step], order[best]);
+    double* reflector = a + step * rows + step;
+    const double head = -std::copysign(std::sqrt(largest), reflector[0]);
+    reflector[0] -= head;
+    const double scale = 1 / (head * reflector[0]);
+    for (Index j = step + 1; j < width; ++j) {
+      double* column = a + j * rows + step;
+      add_scaled(column, scale * dot(reflector, column, length), reflector, length);
+    }
+    reflector[0] = head;
+  }
+  return steps;
+}
+
+// Rotates whole columns until their first `length` elements are orthogonal.
+SUBRAY_VECTORISED bool orthogonalise(double* a, Index rows, Index length, Index columns, double* norms) {
+  const double limit = square(epsilon) * static_cast<double>(length);
+  for (int sweep = 0; sweep < 60; ++sweep) {
+    bool settled = true;
+    for (Index j = 0; j < columns; ++j) norms[j] = dot(a + j * rows, a + j * rows, length);
+    for (Index i = 0; i < columns; ++i) {
+      for (Index j = i + 1; j < columns; ++j) {
+        double *left = a + i * rows, *right = a + j * rows;
+        const double overlap = dot(left, right, length);
+        if (square(overlap) <= limit * norms[i] * norms[j]) continue;
+        settled = false;
+        const double half = (norms[j] - norms[i]) / 2;
+        const double tangent =
+            overlap / (half + std::copysign(std::sqrt(square(half) + square(overlap)), half));
+        const double cosine = 1 / std::sqrt(1 + square(tangent)), sine = cosine * tangent;
+        for (Index k = 0; k < rows; ++k) {
+          const double x = left[k], y = right[k];
+          left[k] = cosine * x - sine * y;
+          right[k] = sine * x + cosine * y;
+        }
+        norms[i] -= tangent * overlap;
+        norms[j] += tangent * overlap;
+      }
+    }
+    if (settled) return true;
+  }
+  return false;
+}
+
+Svd by_jacobi(Matrix& both, Index columns) {
+  const Index width = both.cols();
+  std::vector<Index> order(width);
+  std::iota(order.begin(), order.end(), 0);
+  const Index rank = pivoted_qr(both.data(), both.rows(), columns, width, order.data());
+  Matrix turned = Matrix::Zero(width, rank);
+  for (Index j = 0; j < width; ++j) {
+    for (Index i = 0; i < std::min(rank, j + 1); ++i) turned(order[j], i) = both(i, j);
+  }
+  Vector values(rank);
+  if (!orthogonalise(turned.data(), width, columns, rank, values.data())) {
+    throw PointError("the Jacobi iteration did not converge");
+  }
+  values = values.cwiseSqrt();
+  Matrix vectors = turned.topRows(columns) * values.cwiseInverse().asDiagonal();
+  return {std::move(values), std::move(vectors), turned.bottomRows(width - columns)};
+}
+
+Svd by_lapack(Matrix& both, Index columns) {
+  const auto [left, values, right] = checked_factorisation(both.leftCols(columns), svd_drivers());
+  const Index kept = (values.array() > 1e-70).count();
+  return {values.head(kept), right.leftCols(kept),
+          inner_product(both.rightCols(both.cols() - columns), left.leftCols(kept))};
+}
+
+}  // namespace
+
+StreamingSvd::StreamingSvd(Index rows, Index columns, Index companion_columns)
+    : columns_(columns),
+      pending_(rows <= columns ? rows : std::min(rows, pending_limit), columns + companion_columns) {}
+
+MatrixSpan StreamingSvd::next_rows(Index count) {
+  if (filled_ + count > pending_.rows()) compress();
+  filled_ += count;
+  return pending_.middleRows(filled_ - count, count);
+}
+
+void StreamingSvd::compress() {
+  const Index rows = filled_, companions = pending_.cols() - columns_, panel = std::min<Index>(columns_, 32);
+  filled_ = 0;
+  if (columns_ == 0) return;
+  if (reduced_.size() == 0) reduced_.setZero(columns_, pending_.cols());
+  Matrix reflectors(panel, columns_), work(panel, pending_.cols());
+  int info = 0;
+  dtpqrt_(Int(rows), Int(columns_), Int(0), Int(panel), reduced_.data(), Int(columns_), pending_.data(),
+          Int(pending_.rows()), reflectors.data(), Int(panel), work.data(), &info);
+  check_lapack("dtpqrt", info);
+  if (companions == 0) return;
+  dtpmqrt_("L", "T", Int(rows), Int(companions), Int(columns_), Int(0), Int(panel), pending_.data(),
+           Int(pending_.rows()), reflectors.data(), Int(panel), &reduced_(0, columns_), Int(columns_),
+           &pending_(0, columns_), Int(pending_.rows()), work.data(), &info, 1, 1);
+  check_lapack("dtpmqrt", info);
+}
+
+Svd StreamingSvd::finish() {
+  if (reduced_.size() > 0 || (filled_ > columns_ && columns_ > jacobi_limit)) {
+    compress();
+    pending_ = std::move(reduced_);
+  }
+  const bool small = std::min(pending_.rows(), columns_) <= jacobi_limit;
+  return small ? by_jacobi(pending_, columns_) : by_lapack(pending_, columns_);
+}
+
+}  // namespace subray

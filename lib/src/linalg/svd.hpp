@@ -1,0 +1,37 @@
+// The singular value decomposition T = V Σ Uᵀ of a matrix whose rows arrive in pieces. V can be long, so it
+// is never formed: it acts on companion columns C that arrive with T.
+//
+// Up to order 64, a pivoted QR and one-sided Jacobi rotations (Drmač and Veselić, SIAM J. Matrix Anal. Appl.
+// 29, 1322, 2008) keep small singular values right to their own size when T's columns are graded. Larger
+// matrices go to LAPACK, and are right to a rounding of the largest singular value.
+#pragma once
+
+#include "linalg/matrix.hpp"
+
+namespace subray {
+
+struct Svd {
+  Vector values;      // in no order; exact zeros are left out
+  Matrix vectors;     // U, one column for each value
+  Matrix companions;  // Cᵀ V
+};
+
+class StreamingSvd {
+ public:
+  // `rows` is the number that will arrive in all.
+  StreamingSvd(Index rows, Index columns, Index companion_columns);
+
+  // Room for the next rows of [T C], to be filled before the next call.
+  MatrixSpan next_rows(Index count);
+
+  Svd finish();
+
+ private:
+  void compress();
+
+  Index columns_, filled_ = 0;
+  Matrix pending_;  // rows as they came
+  Matrix reduced_;  // [R QᵀC] of the earlier ones
+};
+
+}  // namespace subray

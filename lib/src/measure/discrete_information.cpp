@@ -1,0 +1,151 @@
+// The CFI of outcomes that can be listed, with a check of its rounding.
+//
+// In a small source, ∂P of a bright outcome is the difference of nearly equal terms. But if the lowest moment
+// that a parameter changes has degree n, then ∂P/sizeⁿ is an entire function of the size. So it is
+// interpolated from larger copies of the source, where nothing cancels. A negative size is a half turn.
+#include <algorithm>
+
+#include "formula/named_keys.hpp"
+#include "math/chebyshev.hpp"
+#include "measure/measurement.hpp"
+
+namespace subray {
+namespace {
+
+// The fastest wave runs through one radian over this radius, so the interpolation leaves J₁₄(1) = 7e-16.
+constexpr double copy_radius = 0.08;
+constexpr Index copy_count = 14;
+constexpr double copy_accuracy = 1e-14;
+// Beyond it, the copies would gain under two digits.
+constexpr double max_copied_radius = 1e-3;
+// Its square at the vanishing size is still a normal number.
+constexpr int highest_power = 6;
+
+// On the stack, since every point and measurement makes several.
+using ParameterArray = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, 2 * max_named_parameters, 1>;
+
+// With a bound on the rounding of each parameter's ∂P/sqrt(P), summed in squares over the outcomes.
+struct NoisyInformation {
+  Matrix information;
+  ParameterArray noise;
+};
+
+// The scales of ∂P: P growth + sqrt(P) motion.
+struct ChangeScales {
+  ParameterArray growth, motion;
+  double rounding;  // it grows with the phases of a source off the axis
+};
+
+ChangeScales change_scales(const IncidentLight& incident) {
+  const QfiResult& qfi = incident.own->qfi;
+  const Index count = incident.qfi->rows();
+  return {
+      qfi.growth.size() > 0 ? ParameterArray(qfi.growth.head(count).cwiseSqrt())
+                            : ParameterArray::Zero(count),
+      qfi.information_scale.head(count).cwiseSqrt(),
+      outcome_rounding * (1 + two_pi * (std::abs(incident.placement.x0) + std::abs(incident.placement.y0)))};
+}
+
+Probabilities outcomes_at(const DiscreteMeasurement& measurement, const IncidentLight& incident,
+                          double factor, double accuracy) {
+  Placement placement = incident.placement;
+  if (factor < 0) placement.angle += placement.angle > 0 ? -pi : pi;
+  const Source source = incident.source.resized(incident.source.scaling.size * std::abs(factor));
+  IncidentLight copy{
+      {source, placement, incident.aperture, incident.tolerance}, accuracy, incident.wanted_order};
+  return measurement.outcomes(copy);
+}
+
+NoisyInformation from_larger_copies(const DiscreteMeasurement& measurement, IncidentLight& incident,
+                                    const ChangeScales& scales) {
+  const Parameters& parameters = incident.source.parameters;
+  const std::vector<int> degrees = incident.source.lowest_changed_moments(highest_power - 1);
+  const double largest = copy_radius / incident.source.max_radius();
+  const Array factors = chebyshev_nodes(-largest, largest, copy_count);
+  const Matrix shares = chebyshev_interpolation(Array::Ones(1), -largest, largest, copy_count);
+
+  Probabilities light = measurement.outcomes(incident);
+  Matrix changes = Matrix::Zero(light.parameters, light.outcomes()), errors = changes;
+  Index covered = light.outcomes();
+  for (Index i = 0; i < copy_count; ++i) {
+    const Probabilities copy = outcomes_at(measurement, incident, factors[i], copy_accuracy);
+    covered = std::min(covered, copy.outcomes());
+    for (Index mu = 0; mu < light.parameters; ++mu) {
+      const bool length = is_length(parameters[mu]);
+      const double share = shares(0, i) * std::pow(factors[i], length ? 1 - degrees[mu] : -degrees[mu]);
+      const double scale = scales.growth[mu] + scales.motion[mu] * (length ? 1 : std::abs(factors[i]));
+      changes.row(mu).head(covered) +=
+          (length && factors[i] < 0 ? -share : share) * copy.table.row(1 + mu).head(covered);
+      errors.row(mu).head(covered) += std::abs(share) * (scales.rounding + copy_accuracy) * scale *
+                                      copy.table.row(0).head(covered).cwiseMax(0).cwiseSqrt();
+    }
+  }
+  // A faint outcome is better as it was.
+  Array noise = Array::Zero(light.parameters);
+  for (Index j = 0; j < light.outcomes(); ++j) {
+    const double root = std::sqrt(light.table(0, j));
+    for (Index mu = 0; root > 1e-145 && mu < light.parameters; ++mu) {
+      double error = scales.rounding * (root * scales.growth[mu] + scales.motion[mu]);
+      if (j < covered && !is_shift(parameters[mu]) && errors(mu, j) < error * root) {
+        light.table(1 + mu, j) = changes(mu, j);
+        error = errors(mu, j) / root;
+      }
+      noise[mu] += square(error);
+    }
+  }
+  return {light.information(), noise.sqrt()};
+}
+
+// The bound on rounding is often far too weak. The same calculation with other roundings shows their size.
+double observed_rounding(const DiscreteMeasurement& measurement, const IncidentLight& incident,
+                         const Matrix& information, const Vector& scale) {
+  const double max_radius = incident.source.max_radius(), offset = incident.placement.offset();
+  const double step = std::max(3 * epsilon, incident.tolerance / (2000 * (1 + two_pi * max_radius)));
+  double largest = 0;
+  for (const int steps : {1, -2, 3}) {
+    const Matrix other =
+        outcomes_at(measurement, incident, 1 + steps * step, incident.accuracy).information();
+    largest = std::max(largest, relative_difference(information, other, scale));
+  }
+  // Nodes far closer to each other than to the axis would round alike each time.
+  return 4 * largest + (offset > 0 && max_radius > 0 ? epsilon * offset / max_radius : 0);
+}
+
+}  // namespace
+
+Matrix DiscreteMeasurement::information(IncidentLight& incident) const {
+  const ChangeScales scales = change_scales(incident);
+  NoisyInformation found{unchecked_information(incident), scales.rounding * (scales.growth + scales.motion)};
+  const auto own = [&](Index mu) { return found.information(mu, mu); };
+  const auto qfi = [&](Index mu) { return (*incident.qfi)(mu, mu); };
+  const auto lost = [&](Index mu) { return std::ranges::count(incident.own->qfi.lost, mu) > 0; };
+  const Index count = found.noise.size();
+
+  // Its bound is 1/F, so F is worth its own digits even where it is far under H.
+  bool cancels = false;
+  for (Index mu = 0; mu < count; ++mu) {
+    cancels = cancels || (!is_shift(incident.source.parameters[mu]) && (qfi(mu) > 0 || lost(mu)) &&
+                          square(4 * found.noise[mu] / incident.tolerance) > own(mu));
+  }
+  if (cancels && incident.source.max_radius() > 0 && incident.source.max_radius() < max_copied_radius)
+    found = from_larger_copies(*this, incident, scales);
+
+  double error = 0;
+  for (Index mu = 0; mu < count; ++mu) {
+    const double rounding = square(16 * found.noise[mu]);
+    if (qfi(mu) > 0) error = std::max(error, 2 * found.noise[mu] / std::sqrt(own(mu) + qfi(mu) / 1000));
+    // What rounding leaves of an exact zero.
+    if (own(mu) <= (lost(mu) ? rounding : std::min(rounding, incident.tolerance * qfi(mu) / 4000)) ||
+        (qfi(mu) == 0 && !lost(mu)))
+      zero_parameter(found.information, mu);
+  }
+  if (error > incident.tolerance / 2) {
+    const Vector scale = (incident.qfi->diagonal().array() > 0)
+                             .select(found.information.diagonal() + incident.qfi->diagonal() / 1000, 0);
+    error = std::min(error, observed_rounding(*this, incident, found.information, scale));
+    if (!(error <= incident.tolerance)) fail_in_rounding(error, incident.tolerance);
+  }
+  return std::move(found.information);
+}
+
+}  // namespace subray

@@ -1,0 +1,143 @@
+// Square pixels, each counting the light that falls on its area. Light that misses is lost.
+//
+// The intensity holds no frequency above twice the pupil's radius. So a tile of small pixels is sampled once
+// on a Chebyshev grid, and one matrix on each side turns the samples into integrals.
+#include <fmt/format.h>
+
+#include "base/errors.hpp"
+#include "math/chebyshev.hpp"
+#include "measure/measurement.hpp"
+#include "optics/image_plane.hpp"
+
+namespace subray {
+namespace {
+
+constexpr Key pixel_key{.name = "pixel",
+                        .kind = Key::Kind::axis,
+                        .help = "side of a camera pixel",
+                        .quantity = Quantity::length,
+                        .limits = positive};
+constexpr Key pixels_key{.name = "pixels",
+                         .kind = Key::Kind::whole_number,
+                         .help = "pixels along a side of the camera",
+                         .limits = {1, largest_side}};
+
+// In λ/R. The point-spread function's table for this takes a few megabytes.
+constexpr double widest_field = 4096;
+
+constexpr Rate camera_samples{"camera_samples", 2.4e-07};
+constexpr Rate camera_nodes{"camera_nodes", 2.8e-09};
+
+// Radians of the fastest wave across half a tile.
+constexpr double tile_band = 120;
+
+// Along one axis.
+struct Tile {
+  Index first_pixel;
+  Array nodes;
+  Matrix integrals;  // (pixel, node)
+};
+
+// `positive`: only sums of samples, for when a pixel may be far darker than its neighbours.
+std::vector<Tile> camera_tiles(Index pixels, double pixel, double band, double accuracy, bool positive) {
+  const auto parts = static_cast<Index>(std::max(1.0, std::ceil(band * pixel / 2 / tile_band)));
+  const double part = pixel / static_cast<double>(parts);
+  const Rule& rule = gauss_legendre(resolving_degree(band * part / 2, accuracy) / 2 + 1);
+  const Index order = rule.nodes.size(),
+              most = static_cast<Index>(std::clamp(2 * tile_band / (band * pixel), 1.0, 128.0));
+  const Index tiles = (pixels + most - 1) / most, step = (pixels + tiles - 1) / tiles;
+  std::vector<Tile> result;
+  for (Index first = 0; first < pixels; first += step) {
+    const Index count = std::min(step, pixels - first);
+    for (Index piece = 0; piece < parts; ++piece) {
+      const double low = pixel * (static_cast<double>(first) - static_cast<double>(pixels) / 2) +
+                         part * static_cast<double>(piece);
+      const double high = low + part * static_cast<double>(count);
+      Tile tile{first, Array(count * order), Matrix::Zero(count, count * order)};
+      for (Index i = 0; i < count; ++i) {
+        tile.nodes.segment(i * order, order) = low + part * (static_cast<double>(i) + (1 + rule.nodes) / 2);
+        tile.integrals.row(i).segment(i * order, order) = part / 2 * rule.weights.transpose();
+      }
+      if (const Index fewer = resolving_degree(band * (high - low) / 2, accuracy / 100) + 1;
+          !positive && fewer < tile.nodes.size()) {
+        tile = {first, chebyshev_nodes(low, high, fewer),
+                product(tile.integrals, chebyshev_interpolation(tile.nodes, low, high, fewer))};
+      }
+      result.push_back(std::move(tile));
+    }
+  }
+  return result;
+}
+
+class Camera final : public PhotonCounter {
+ public:
+  explicit Camera(Index pixels) : pixels_(pixels) {}
+
+  Footprint footprint() const override { return {.pixels = pixels_, .outcomes = pixels_ * pixels_}; }
+  bool counts_all_light() const override { return false; }
+
+  void add_cost(const Observation& observation, Cost& cost) const override {
+    const MatrixSizes sizes(observation);
+    const double band = two_pi * observation.source.point[pixel_key], pixels = static_cast<double>(pixels_);
+    const double samples = square(std::min(pixels * (band / 2 + 5), 1.3 * band * pixels + 15));
+    cost.add(camera_samples, samples);
+    cost.add(camera_nodes, samples * (2 + sizes.rows) * sizes.grid_nodes);
+  }
+
+  // Row by row from the bottom.
+  Probabilities outcomes(IncidentLight& incident) const override {
+    const bool positive = incident.round_pupil().shape().waist < 0.6 || incident.tolerance < 1e-10;
+    Moments source(incident.quadrature());
+    if (!positive) source.regrid(incident.accuracy);
+    ImagePlane image(std::move(source), incident.round_pupil().point_spread());
+    image.extend(incident.source.point[pixel_key] * static_cast<double>(pixels_) * 0.71);
+    const std::vector<Tile> tiles =
+        camera_tiles(pixels_, incident.source.point[pixel_key], 2 * two_pi * incident.round_pupil().edge(),
+                     incident.accuracy, positive);
+
+    Probabilities light(image.parameters(), pixels_ * pixels_);
+    for (const Tile& up : tiles) {
+      for (const Tile& across : tiles) add_tile(image, across, up, light);
+    }
+    light.table.row(0).array() += incident.source.point[background_key];
+    return light;
+  }
+
+ private:
+  void add_tile(ImagePlane& image, const Tile& across, const Tile& up, Probabilities& light) const {
+    const Index rows = light.table.rows();
+    Matrix samples(rows * across.nodes.size(), up.nodes.size());
+    for (Index j = 0; j < up.nodes.size(); ++j) {
+      for (Index i = 0; i < across.nodes.size(); ++i)
+        image.intensity(across.nodes[i], up.nodes[j], &samples(rows * i, j));
+    }
+    const Matrix strips = outer_product(samples, up.integrals);
+    for (Index j = 0; j < strips.cols(); ++j) {
+      multiply(Eigen::Map<const Matrix>(&strips(0, j), rows, across.nodes.size()), Side::plain,
+               across.integrals, Side::transposed,
+               light.table.middleCols((up.first_pixel + j) * pixels_ + across.first_pixel,
+                                      across.integrals.rows()),
+               1, 1);
+    }
+  }
+
+  Index pixels_;
+};
+
+MeasurementPointer make_camera(MeasurementArgument argument, const Settings& settings) {
+  if (argument) throw InputError("camera takes nothing after a colon; give pixel and pixels as keys");
+  if (settings.find(pixel_key) == nullptr || settings.find(pixels_key) == nullptr)
+    throw InputError("a camera needs the keys pixel (the side of one) and pixels (how many along a side)");
+  const Index pixels = settings.whole_number(pixels_key);
+  if (const double field = static_cast<double>(pixels) * settings.context().extreme[pixel_key];
+      field > widest_field)
+    settings.find(pixels_key)
+        ->refuse(fmt::format("the camera is {:g} lambda/R wide, past the limit of {}", field, widest_field));
+  return std::make_shared<Camera>(pixels);
+}
+
+}  // namespace
+
+MeasurementKind camera_measurement() { return {"camera", "camera", make_camera, {&pixel_key, &pixels_key}}; }
+
+}  // namespace subray

@@ -1,0 +1,169 @@
+// An infinite image plane without pixels. Moving or turning the source changes nothing, so it works in the
+// own frame. The tail falls only as 1/radius, and is extrapolated from the octaves by Richardson's method.
+#include <fmt/format.h>
+
+#include "base/errors.hpp"
+#include "measure/measurement.hpp"
+#include "measure/plane_integral.hpp"
+
+namespace subray {
+namespace {
+
+constexpr double direct_tolerance = 1e-5;
+// Under this radius the cubic terms of the intensity are 1e-10 of the linear ones.
+constexpr double parabolic_radius = 1e-6;
+constexpr int min_octaves = 4;
+constexpr int max_octaves = 12;
+
+struct Extrapolation {
+  Matrix value;
+  double error = infinity;  // relative to the diagonal of value + floor
+};
+
+// The order that has settled best. Rings of two periods, as behind an obstruction, favour a low one.
+Extrapolation extrapolated_limit(std::vector<Matrix> sums, const Vector& floor) {
+  Extrapolation best;
+  for (int order = 0; order <= 3 && sums.size() >= 2; ++order) {
+    const size_t last = sums.size() - 1;
+    const Vector scale = sums[last].diagonal().cwiseAbs() + floor;
+    const double latest = relative_difference(sums[last], sums[last - 1], scale);
+    // Two values can agree by chance, so the step before counts too.
+    const double error =
+        last >= 2
+            ? std::max(latest, relative_difference(sums[last - 1], sums[last - 2], scale) / (2 << order))
+            : 4 * latest;
+    if (error < best.error) best = {sums[last], error};
+    for (size_t i = 0; i < last; ++i) sums[i] = sums[i + 1] + (sums[i + 1] - sums[i]) / ((2 << order) - 1);
+    sums.pop_back();
+  }
+  return best;
+}
+
+// Centres the quadrature on its light, and unfolds it.
+PlaneSector prepare(SourceQuadrature& quadrature, bool round, const RoundPupil& pupil) {
+  if ((quadrature.mirrors & mirror_x) == 0) quadrature.x -= (quadrature.weight * quadrature.x).sum();
+  if ((quadrature.mirrors & mirror_y) == 0) quadrature.y -= (quadrature.weight * quadrature.y).sum();
+  const double resolution = two_pi / std::sqrt(pupil.point_information());
+  PlaneSector sector{
+      .from = quadrature.mirrors == mirror_x ? -pi / 2 : 0,
+      .to = round                            ? 0
+            : quadrature.mirrors == 0        ? two_pi
+            : quadrature.mirrors == mirror_y ? pi
+                                             : pi / 2,
+      .core = 3 * resolution + quadrature.max_radius(),
+      .ring = 0.5 / pupil.edge(),
+      .spread = std::sqrt((quadrature.weight * (quadrature.x.square() + quadrature.y.square())).sum())};
+  sector.harmonics = 2 * two_pi * std::min(quadrature.max_radius(), 3 * sector.spread) * pupil.edge();
+  quadrature.unfold(round ? mirror_x : both_mirrors);
+  return sector;
+}
+
+// Elements between unequal parities cancel over the whole circle. A round source was seen along x alone,
+// where a shift shows twice its mean.
+void complete(Matrix& information, const SourceQuadrature& quadrature, Mirrors mirrors, bool round) {
+  double shift = 0;
+  for (Index mu = 0; mu < information.rows(); ++mu) {
+    if (quadrature.derivatives[mu].parity == mirror_x) shift = information(mu, mu) / 2;
+    for (Index nu = 0; nu < information.rows(); ++nu) {
+      if (((quadrature.derivatives[mu].parity ^ quadrature.derivatives[nu].parity) & mirrors) != 0)
+        information(mu, nu) = 0;
+    }
+  }
+  for (Index mu = 0; round && mu < information.rows(); ++mu) {
+    if (quadrature.derivatives[mu].parity != 0)
+      information(mu, mu) = quadrature.derivatives[mu].parity == both_mirrors ? 0 : shift;
+  }
+}
+
+Matrix without_rounding(Matrix information, const QfiResult& qfi, double max_radius, double tolerance) {
+  for (Index mu = 0; mu < information.rows(); ++mu) {
+    const double floor = qfi.information(mu, mu) / 1000;
+    const double growth = max_radius < parabolic_radius || qfi.growth.size() == 0 ? 0 : qfi.growth[mu];
+    const double noise = outcome_rounding * std::sqrt(qfi.information_scale[mu] + growth);
+    const double error = 2 * noise / std::sqrt(information(mu, mu) + floor);
+    if (floor > 0 && error > tolerance / 2) fail_in_rounding(2 * error, tolerance);
+    // What lies in peaks narrower than any box is under the tolerance, and vanishes with the size.
+    const double unresolved = max_radius < narrowest_peak ? tolerance * floor / 10 : 0;
+    if (information(mu, mu) <= square(16 * noise) + unresolved) zero_parameter(information, mu);
+  }
+  return information;
+}
+
+Matrix own_information(const OwnSolution& own, const Source& source, const RoundPupil& pupil,
+                       double tolerance) {
+  const double accuracy = tolerance * own.qfi.weakest_share() / 1000;
+  SourceQuadrature quadrature = source.quadrature(accuracy);
+  const Mirrors mirrors = quadrature.mirrors;
+  const bool round = source.symmetry().round;
+  const PlaneSector sector = prepare(quadrature, round, pupil);
+  Moments moments(quadrature);
+  for (Index mu = 0; mu < moments.parameters(); ++mu) {
+    if (own.qfi.information(mu, mu) == 0 || (round && (quadrature.derivatives[mu].parity & mirror_y) != 0))
+      moments.weights.middleCols(1 + 3 * mu, 3).setZero();
+  }
+  if (quadrature.max_radius() < parabolic_radius) moments.growth_as_motion();
+  if (sector.spread > sector.ring / 8 && quadrature.contrast() < 1e3) moments.regrid(accuracy);
+  ImagePlane image(std::move(moments), pupil.point_spread());
+  PlaneIntegral integral(image, pupil.point_spread(), sector);
+
+  const Vector floor = own.qfi.information.diagonal() / 1000;
+  Extrapolation limit;
+  for (int octaves = 1; octaves <= max_octaves && limit.error > tolerance / 2; ++octaves) {
+    integral.add_octave();
+    if (octaves < min_octaves) continue;
+    // The first pass only finds the scale. Kronrod's estimates are far above the errors that they leave.
+    for (const double share : {100.0, 0.5}) {
+      if (!integral.refine(share * tolerance * (integral.windowed_sums().back().diagonal() + floor))) {
+        throw PointError(
+            fmt::format("direct imaging of this source has more narrow features than can be integrated to "
+                        "{:g}; raise tolerance above that",
+                        tolerance));
+      }
+    }
+    std::vector<Matrix> sums = integral.windowed_sums();
+    for (Matrix& sum : sums) complete(sum, quadrature, mirrors, round);
+    limit = extrapolated_limit(std::move(sums), floor);
+  }
+  if (limit.error <= tolerance / 2)
+    return without_rounding(limit.value, own.qfi, quadrature.max_radius(), tolerance);
+  throw PointError(fmt::format(
+      "the tail of direct imaging reached an accuracy of {:.0e}, not {:g}; raise tolerance above that",
+      2 * limit.error, tolerance));
+}
+
+constexpr Rate direct_calls{"direct_calls", 0.0018, true};
+constexpr Rate direct_rays{"direct_rays", 5.1e-07, true};
+constexpr Rate direct_samples{"direct_samples", 6.2e-05, true};
+
+class DirectImaging final : public Measurement {
+ public:
+  Footprint footprint() const override { return {.direct = true}; }
+
+  void add_cost(const Observation& observation, Cost& cost) const override {
+    const MatrixSizes sizes(observation);
+    const bool round = observation.symmetry().round;
+    const double ray = sizes.rows * sizes.grid_nodes * (3 + sizes.radius);
+    cost.add(direct_calls, round ? 1 : 40 / sizes.blocks);
+    cost.add(round ? direct_rays : direct_samples, round ? ray : ray * (1 + 2 * sizes.radius) / sizes.blocks);
+  }
+
+  Matrix information(IncidentLight& incident) const override {
+    OwnSolution& own = *incident.own;
+    if (!own.direct) {
+      own.direct = own_information(own, incident.source.estimating(own.frame.parameters()),
+                                   incident.round_pupil(), std::max(direct_tolerance, incident.tolerance));
+    }
+    return own.frame.in_instrument(*own.direct, incident.placement.angle);
+  }
+};
+
+MeasurementPointer make_direct(MeasurementArgument argument, const Settings& /*settings*/) {
+  if (argument) throw InputError("direct takes nothing after a colon");
+  return std::make_shared<DirectImaging>();
+}
+
+}  // namespace
+
+MeasurementKind direct_measurement() { return {"direct", "direct", make_direct}; }
+
+}  // namespace subray

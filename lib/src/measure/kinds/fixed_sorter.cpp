@@ -1,0 +1,85 @@
+// Photon counting in the modes of a file that `subray modes` wrote: modes:FILE.h5, or modes:FILE.h5:K for the
+// best K.
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "base/errors.hpp"
+#include "base/words.hpp"
+#include "formats/hdf5/mode_file.hpp"
+#include "measure/fixed_modes.hpp"
+#include "measure/sorter.hpp"
+#include "optics/noll.hpp"
+
+namespace subray {
+namespace {
+
+constexpr Rate fixed_modes{"fixed_modes", 1.9e-10};
+
+std::vector<Index> first_numbers(Index count) {
+  std::vector<Index> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), 1);
+  return numbers;
+}
+
+class FixedSorter final : public Sorter {
+ public:
+  FixedSorter(FixedModes modes, const Settings& settings)
+      : Sorter({SorterOutputs::mode_file, first_numbers(modes.coefficients.cols())}, settings),
+        modes_(std::move(modes)) {}
+
+  Footprint footprint() const override {
+    return {.fixed_coefficients = modes_.coefficients.size(), .outcomes = modes_.coefficients.cols() + 1};
+  }
+
+  bool needs_zernike_modes() const override { return true; }
+
+  void add_cost(const Observation& observation, Cost& cost) const override {
+    const MatrixSizes sizes(observation);
+    cost.add(fixed_modes,
+             sizes.rows * sizes.nodes * sizes.blocks * static_cast<double>(modes_.coefficients.size()));
+  }
+
+ private:
+  Probabilities sorted(IncidentLight& incident) const override {
+    if (modes_.pupil != incident.round_pupil().shape()) {
+      // An amplitude is now a sum over all orders with light, so leaving one out is an error of first order.
+      const int max_order = max_order_for(incident.quadrature().max_radius(), square(incident.accuracy));
+      return fixed_mode_probabilities(incident.quadrature(),
+                                      coefficients_under(modes_, incident.round_pupil(), max_order),
+                                      incident.round_pupil(), max_order);
+    }
+    const Index covered = modes_.coefficients.rows();
+    Probabilities light = fixed_mode_probabilities(incident.quadrature(), modes_.coefficients,
+                                                   incident.round_pupil(), radial_order(covered - 1));
+    const Probabilities& all = incident.modes();
+    if (all.outcomes() > covered)
+      all.add_outcomes(covered, all.outcomes() - covered, &light.table(0, light.outcomes() - 1));
+    return light;
+  }
+
+  FixedModes modes_;
+};
+
+MeasurementPointer make_fixed_sorter(MeasurementArgument argument, const Settings& settings) {
+  std::string_view file = argument.value_or("");
+  std::optional<double> best;
+  if (const size_t colon = file.rfind(':');
+      colon != file.npos && (best = parse_number(file.substr(colon + 1))))
+    file = trim(file.substr(0, colon));
+  if (file.empty()) throw InputError("modes needs a file that subray modes wrote, as in modes:FILE.h5");
+  if (best && !(*best >= 1 && *best == std::floor(*best)))
+    throw InputError("the K of modes:FILE.h5:K must be a whole number from 1");
+  const std::string name(file);
+  StoredModes stored = read_mode_file(settings.context().inputs.bytes(name), name);
+  FixedModes modes{std::move(stored.coefficients), {stored.obstruction, stored.waist}};
+  if (best && *best < static_cast<double>(modes.coefficients.cols()))
+    modes.coefficients.conservativeResize(Eigen::NoChange, static_cast<Index>(*best));
+  return std::make_shared<FixedSorter>(std::move(modes), settings);
+}
+
+}  // namespace
+
+MeasurementKind mode_file_measurement() { return {"modes", "modes:FILE.h5[:K]", make_fixed_sorter}; }
+
+}  // namespace subray

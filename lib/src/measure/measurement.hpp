@@ -1,0 +1,89 @@
+// What a measurement learns. To add one, write its file in kinds/ and give it a row in
+// kinds/measurement_table.cpp.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+
+#include "measure/incident_light.hpp"
+
+namespace subray {
+
+inline constexpr Key measure_key{.name = "measure", .kind = Key::Kind::names, .help = "the measurements"};
+inline constexpr Key background_key{.name = "background",
+                                    .kind = Key::Kind::axis,
+                                    .help = "extra counts in each detector, per source photon",
+                                    .limits = {0, 1e100}};
+
+// The rounding of ∂P/sqrt(P), relative to the root of the information's scale: a few operations on each term.
+inline constexpr double outcome_rounding = 8 * epsilon;
+
+// Its rough size. The cut into shards depends on this, so it must not change for a measurement that exists.
+struct Footprint {
+  Index fixed_coefficients = 0, pixels = 0;
+  Index outcomes = 0;  // if it can be simulated
+  bool direct = false;
+};
+
+class Measurement {
+ public:
+  virtual ~Measurement() = default;
+
+  // Throws PointError if that cannot hold the tolerance.
+  virtual Matrix information(IncidentLight& incident) const = 0;
+
+  // The highest Zernike order that it singles out.
+  virtual int highest_order() const { return 0; }
+
+  // Whether it asks for IncidentLight::modes, whose cost is paid once for all.
+  virtual bool needs_zernike_modes() const { return false; }
+  virtual void add_cost(const Observation& /*observation*/, Cost& /*cost*/) const {}
+  virtual Footprint footprint() const { return {}; }
+};
+
+// Outcomes that can be listed.
+class DiscreteMeasurement : public Measurement {
+ public:
+  // Mean counts for one source photon, with the noise.
+  virtual Probabilities outcomes(IncidentLight& incident) const = 0;
+
+  Matrix information(IncidentLight& incident) const final;
+
+ protected:
+  // The same, for one who has them at hand.
+  virtual Matrix unchecked_information(IncidentLight& incident) const {
+    return outcomes(incident).information();
+  }
+};
+
+// A finite set of detectors.
+class PhotonCounter : public DiscreteMeasurement {
+ public:
+  // If so, the counts are multinomial; otherwise they are Poisson.
+  virtual bool counts_all_light() const = 0;
+};
+
+using MeasurementPointer = std::shared_ptr<const Measurement>;
+
+// What follows the colon of a label, if it has one.
+using MeasurementArgument = std::optional<std::string_view>;
+
+struct MeasurementKind {
+  std::string_view name;
+  std::string_view usage;  // for the help
+  // Throws InputError.
+  MeasurementPointer (*make)(MeasurementArgument, const Settings&);
+  Keys keys = {};  // those that apply only where it is listed
+};
+
+const std::vector<MeasurementKind>& measurement_kinds();
+
+// From a label such as "zernike:1-3". These throw InputError.
+const MeasurementKind& find_measurement_kind(std::string_view label);
+MeasurementPointer make_measurement(std::string_view label, const Settings& settings);
+
+// From a list such as "2,5,7-10". Throws InputError.
+std::vector<Index> noll_numbers(std::string_view list);
+
+}  // namespace subray

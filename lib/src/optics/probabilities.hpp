@@ -1,0 +1,31 @@
+// The light in a set of modes or detectors, and how it changes with the parameters.
+#pragma once
+
+#include "linalg/matrix.hpp"
+
+namespace subray {
+
+// One column for each outcome: its probability P, then ∂_μ P. If some mode is dark, further rows hold
+// 4 ∂_μA·∂_νA for the dark ones, which is the limit of ∂_μP ∂_νP/P. All rows add when outcomes are joined.
+struct Probabilities {
+  Probabilities(Index parameter_count, Index outcomes, bool with_dark = false)
+      : parameters(parameter_count),
+        table(Matrix::Zero(1 + parameter_count * (with_dark ? 1 + parameter_count : 1), outcomes)) {}
+
+  Index outcomes() const { return table.cols(); }
+  bool has_dark() const { return table.rows() > 1 + parameters; }
+
+  // `derivatives` has ∂_μA of the outcome's modes in column μ. Its P and ∂P are rounding errors, and go.
+  void add_dark(Index outcome, MatrixView derivatives);
+
+  // Adds the columns of `count` outcomes to `sum`.
+  void add_outcomes(Index first, Index count, double* sum) const;
+
+  // F_μν = Σ ∂_μP ∂_νP / P
+  Matrix information() const;
+
+  Index parameters;
+  Matrix table;
+};
+
+}  // namespace subray

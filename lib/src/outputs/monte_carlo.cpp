@@ -1,0 +1,119 @@
+// The bounds of a maximum-likelihood search, and the Monte Carlo that uses them.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/words.hpp"
+#include "outputs/output_table.hpp"
+
+namespace subray {
+namespace {
+
+// The grid over the box has 100,000 nodes, which leaves four along each of this many parameters.
+constexpr size_t max_searched = 8;
+
+constexpr Rate single_fits{"single_fits", 2.1e-06};
+constexpr Rate joint_fits{"joint_fits", 3.1e-06};
+
+std::pair<double, double> read_bounds(const Setting& setting, const Key& parameter) {
+  const std::vector<Setting> ends = setting.items();
+  if (ends.size() != 2)
+    setting.refuse("takes a lower and an upper bound: [0, 1] in a file, and 0,1 on the command line");
+  Interval limits = parameter.limits;
+  limits.least = std::max(limits.least, -1e100);
+  limits.most = std::min(limits.most, 1e100);
+  const double low = limits.read(ends[0]), high = limits.read(ends[1]);
+  if (!(low < high))
+    setting.refuse(fmt::format("the lower bound, {}, must be under the upper one, {}", low, high));
+  return {low, high};
+}
+
+SearchBox read_search(const Grid& grid, const Settings& settings) {
+  const Setting& search =
+      settings.require(search_key, "it bounds each parameter of the fit, as in search = { size = [0, 1] }");
+  const Parameters& parameters = grid.problem.parameters;
+  if (parameters.size() > max_searched)
+    search.refuse(fmt::format("has more than the limit of {} parameters", max_searched));
+  SearchBox box{Array::Constant(std::ssize(parameters), not_a_number), Array(std::ssize(parameters))};
+  for (const Setting& member : search.members()) {
+    const std::string& label = member.value().key;
+    const Key* parameter = member.blame([&] { return grid.find_parameter(label); });
+    if (parameter == nullptr) continue;
+    const Index mu = std::ranges::find(parameters, parameter) - parameters.begin();
+    if (mu == std::ssize(parameters))
+      member.refuse(in_quotes(label) + " is not in estimate; the two must name the same parameters");
+    if (!std::isnan(box.low[mu])) member.refuse("is given twice");
+    const auto [low, high] = read_bounds(member, *parameter);
+    box.low[mu] = low * grid.parameter_scales[mu];
+    box.high[mu] = high * grid.parameter_scales[mu];
+  }
+  for (Index mu = 0; mu < box.low.size(); ++mu) {
+    if (std::isnan(box.low[mu]))
+      search.refuse(
+          fmt::format("has no bounds for {}, which is estimated", in_quotes(grid.parameter_labels[mu])));
+  }
+  const ParameterSet farthest = with_values(parameters, grid.extreme(), box.low.abs().max(box.high.abs()));
+  search.blame([&] { check_extent(*grid.kind, *grid.problem.shape, farthest); });
+  return box;
+}
+
+void describe_simulation(const Grid& grid, RowLayout& row) {
+  using enum RowLayout::Dimension;
+  row.add({"ml_bias", "bias of the maximum-likelihood estimate", "", {measurement, parameter}, 1});
+  row.add(
+      {"ml_mse", "mean squared error of the maximum-likelihood estimate", "", {measurement, parameter}, 2});
+  row.add({"ml_bias_error", "standard error of ml_bias", "", {measurement, parameter}, 1});
+  row.add({"ml_mse_error", "standard error of ml_mse", "", {measurement, parameter}, 2});
+  row.add({"ml_on_bound", "fits that ended on a bound of the search", "1", {measurement, parameter}});
+  row.add({"ml_ambiguous", "fits with several best maxima, or a parameter left open", "1", {measurement}});
+  row.attributes.insert(row.attributes.end(), {{"trials", std::to_string(grid.simulation.trials)},
+                                               {"seed", std::to_string(grid.simulation.seed)}});
+}
+
+RowWriter simulation_writer(const Grid& grid) {
+  return [simulator = std::make_shared<Simulator>(grid.problem, grid.simulation)](
+             const ParameterSet& point, const PointResult& /*result*/, std::vector<double>& row) {
+    const SimulationResult found = simulator->run(point);
+    for (const Matrix* values :
+         {&found.bias, &found.squared_error, &found.bias_error, &found.squared_error_error, &found.on_bound})
+      append_values(row, *values);
+    append_values(row, found.ambiguous);
+  };
+}
+
+void add_simulation_cost(const Grid& grid, const ParameterSet& /*point*/, Cost& cost) {
+  const auto searched = static_cast<double>(grid.problem.parameters.size());
+  for (const MeasurementPointer& measurement : grid.problem.measurements) {
+    if (const Index outcomes = measurement->footprint().outcomes; outcomes > 0) {
+      cost.add(
+          searched == 1 ? single_fits : joint_fits,
+          static_cast<double>(grid.simulation.trials) * static_cast<double>(outcomes + 4) * square(searched));
+    }
+  }
+}
+
+std::optional<Output> read_simulation(Grid& grid, const Settings& settings) {
+  const Setting* trials = settings.find(trials_key);
+  if (trials == nullptr && settings.find(search_key) == nullptr) return std::nullopt;
+  grid.simulation = {read_search(grid, settings), settings.whole_number(trials_key),
+                     static_cast<uint64_t>(settings.whole_number(seed_key))};
+  if (trials == nullptr) return std::nullopt;
+  const Setting& photons =
+      settings.require(photons_key, "trials needs the number of photons in one exposure");
+  if (grid.extreme()[photons_key] > max_simulated_photons)
+    photons.refuse(fmt::format("is past the limit of {:g} for trials", max_simulated_photons));
+  if (std::ranges::none_of(grid.problem.measurements, [](const MeasurementPointer& one) {
+        return dynamic_cast<const PhotonCounter*>(one.get()) != nullptr;
+      })) {
+    trials->refuse("needs a finite measurement, such as zernike:1-3 or camera");
+  }
+  return Output{describe_simulation, simulation_writer, add_simulation_cost};
+}
+
+}  // namespace
+
+OutputKind monte_carlo_output() {
+  return {{&photons_key, &search_key, &trials_key, &seed_key}, read_simulation};
+}
+
+}  // namespace subray

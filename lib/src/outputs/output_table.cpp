@@ -1,0 +1,22 @@
+#include "outputs/output_table.hpp"
+
+namespace subray {
+
+OutputKind fisher_output();
+OutputKind eigenvalue_output();
+OutputKind probability_output();
+OutputKind monte_carlo_output();
+
+const std::vector<OutputKind>& output_kinds() {
+  // clang-format off
+  static const std::vector<OutputKind> kinds{
+      fisher_output(),
+      eigenvalue_output(),
+      probability_output(),
+      monte_carlo_output(),
+  };
+  // clang-format on
+  return kinds;
+}
+
+}  // namespace subray

@@ -1,0 +1,59 @@
+#include "scene/moments.hpp"
+
+#include "base/numbers.hpp"
+#include "math/chebyshev.hpp"
+#include "math/quadrature.hpp"
+
+namespace subray {
+
+Moments::Moments(const SourceQuadrature& quadrature)
+    : x(quadrature.x),
+      y(quadrature.y),
+      weights(quadrature.size(), 1 + 3 * std::ssize(quadrature.derivatives)) {
+  Index column = 0;
+  weights.col(column++) = quadrature.weight;
+  for (const NodeDerivative& derivative : quadrature.derivatives) {
+    for (const Array* factor : {&derivative.growth, &derivative.vx, &derivative.vy})
+      weights.col(column++) = quadrature.weight * *factor;
+  }
+}
+
+// f(r) - f(0) = r·(∇f(r) + ∇f(0))/2, and the growths sum to 0.
+void Moments::growth_as_motion() {
+  const Index count = x.size();
+  weights.conservativeResizeLike(Matrix::Zero(count + 1, weights.cols()));
+  for (Index growth = 1; growth < weights.cols(); growth += 3) {
+    for (const Index along : {1, 2}) {
+      const Vector half = weights.col(growth).head(count).array() * (along == 1 ? x : y) / 2;
+      weights.col(growth + along).head(count) += half;
+      weights(count, growth + along) = half.sum();
+    }
+    weights.col(growth).setZero();
+  }
+  x = stacked(x, Array::Zero(1));
+  y = stacked(y, Array::Zero(1));
+}
+
+void Moments::regrid(double accuracy) {
+  const double left = x.minCoeff(), right = x.maxCoeff(), bottom = y.minCoeff(), top = y.maxCoeff();
+  const auto count_for = [&](double span) -> Index {
+    return span > 0 ? resolving_degree(two_pi * span, accuracy) + 1 : 1;
+  };
+  const Index across = count_for(right - left), up = count_for(top - bottom);
+  if (2 * across * up > x.size()) return;
+  Matrix gridded = Matrix::Zero(across * up, weights.cols());
+  for (Index first = 0; first < x.size(); first += 1024) {
+    const Index count = std::min<Index>(1024, x.size() - first);
+    const Matrix along_x = chebyshev_interpolation(x.segment(first, count), left, right, across);
+    const Matrix along_y = chebyshev_interpolation(y.segment(first, count), bottom, top, up);
+    for (Index column = 0; column < weights.cols(); ++column) {
+      multiply(weights.col(column).segment(first, count).asDiagonal() * along_x, Side::transposed, along_y,
+               Side::plain, Eigen::Map<Matrix>(&gridded(0, column), across, up), 1, 1);
+    }
+  }
+  std::tie(x, y) = tensor_grid(chebyshev_nodes(left, right, across), chebyshev_nodes(bottom, top, up));
+  weights = std::move(gridded);
+  regridded = true;
+}
+
+}  // namespace subray

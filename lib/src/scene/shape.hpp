@@ -1,0 +1,69 @@
+// A unit shape with its brightness.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "scene/source_quadrature.hpp"
+
+namespace subray {
+
+// What a quadrature of the unit shape must integrate: exp(i k·r) times a polynomial of degree `extra_degree`,
+// for k in the ellipse with semi-axes `band_x` and `band_y`, to a relative error of `accuracy`.
+struct Sampling {
+  const ParameterSet& point;
+  Parameters reshaping;  // the result has one flow or normal velocity for each
+  double band_x = 0, band_y = 0, accuracy = 0;
+  int extra_degree = 0;
+  int spare_nodes = 0;  // moves the nodes, where one fell on a zero of the brightness
+
+  double band() const { return std::max(band_x, band_y); }
+  int degree(double for_band) const;
+  // For a pixel that takes this share of a length whose half spans `half_band` radians.
+  int pixel_degree(double half_band, double share) const;
+  // The wave to test a quadrature with. It is never slow, so that a small source's moments are tested too.
+  double probe_band(double for_band) const { return for_band + 3 + extra_degree / 2.0; }
+};
+
+// The largest |x|, |y| and r of the unit shape.
+struct Extent {
+  double half_width = 1, half_height = 1, max_radius = 1;
+  double hole = 0;  // the share of the radius that is empty
+
+  void include(double x, double y);
+};
+
+struct Traits {
+  bool round = false;  // unchanged by any rotation, for all values of its parameters
+  bool uniform_disk = false;
+  bool outline = false;  // uniform, with an edge
+  bool formula = false;
+
+  // For the cost model. The cut into shards depends on these and on Extent, so they must not change for a
+  // shape that exists.
+  Mirrors mirrors = 0;  // those that are known without computing
+  double fill = 1;      // its share of its box
+  Index nodes = 0;      // if it is made of points
+  Index rows = 0, pixels = 0;
+};
+
+class Shape {
+ public:
+  virtual ~Shape() = default;
+
+  virtual Traits traits() const = 0;
+  virtual Extent extent(const ParameterSet& /*point*/) const { return {}; }
+
+  // The weights need not be normalised. Throws PointError.
+  virtual SourceQuadrature quadrature(const Sampling& sampling) const = 0;
+
+  // If it is round: nodes on the x axis, each with the light of its whole circle.
+  virtual SourceQuadrature rings(const Sampling& /*sampling*/) const { return {}; }
+
+  // If it has the trait, and the edge is simple enough.
+  virtual std::optional<Outline> outline(const Sampling& /*sampling*/) const { return std::nullopt; }
+};
+
+using ShapePointer = std::shared_ptr<const Shape>;
+
+}  // namespace subray

@@ -1,0 +1,67 @@
+// inner ≤ r ≤ 1. Its nodes move with the inner edge, so a thin ring is no difference of two disks.
+#include "base/numbers.hpp"
+#include "scene/shape_kind.hpp"
+#include "scene/shapes/round_shape.hpp"
+
+namespace subray {
+namespace {
+
+constexpr Key inner_key{.name = "inner",
+                        .kind = Key::Kind::axis,
+                        .help = "inner radius of the unit ring",
+                        .limits = below_one,
+                        .stage = Stage::source,
+                        .required = true,
+                        .estimable = true,
+                        .squared = true};
+
+class Ring final : public RoundShape {
+ public:
+  using RoundShape::RoundShape;
+
+  Traits traits() const override {
+    Traits traits = RoundShape::traits();
+    traits.outline = uniform();
+    return traits;
+  }
+
+  Extent extent(const ParameterSet& point) const override { return {.hole = point[inner_key]}; }
+
+  std::optional<Outline> outline(const Sampling& sampling) const override {
+    const Outline outer = circle(sampling.degree(sampling.band()));
+    const double inner = sampling.point[inner_key];
+    Outline both{stacked(outer.x, inner * outer.x),
+                 stacked(outer.y, inner * outer.y),
+                 stacked(outer.dx, -inner * outer.dx),
+                 stacked(outer.dy, -inner * outer.dy),
+                 both_mirrors,
+                 {}};
+    // Without a formula, `inner` is the only parameter that reshapes it.
+    both.velocities.assign(sampling.reshaping.size(), {stacked(0 * outer.x, -inner * outer.swept())});
+    return both;
+  }
+
+ private:
+  Ray spoke(const Sampling& sampling) const override {
+    Jet inner = constant_jet(sampling.point[inner_key], sampling);
+    for (Index mu = 1; mu < inner.size(); ++mu) inner[mu] = sampling.reshaping[mu - 1] == &inner_key ? 1 : 0;
+    // Around a pinhole the moving nodes would cancel to nearly nothing.
+    const bool pinhole = inner[0] < 0.01 && (inner.tail(inner.size() - 1) != 0).any();
+    // The factor 1 - inner is the same for all rays, and goes with the normalisation.
+    return {.from = pinhole ? constant_jet(inner[0], sampling) : inner,
+            .to = constant_jet(1, sampling),
+            .width = constant_jet(1, sampling),
+            .measure = Ray::polar,
+            .receding = pinhole ? inner : Jet()};
+  }
+};
+
+ShapePointer make_ring(const Settings& settings) { return std::make_shared<Ring>(read_brightness(settings)); }
+
+}  // namespace
+
+ShapeKind ring_shape() {
+  return {"ring", make_ring, planar_shape_keys({&inner_key}), {&size_key}, "outer radius"};
+}
+
+}  // namespace subray

@@ -1,0 +1,34 @@
+#include "scene/shape_kind.hpp"
+
+namespace subray {
+
+ShapeKind line_shape();
+ShapeKind disk_shape();
+ShapeKind ellipse_shape();
+ShapeKind boundary_shape();
+ShapeKind ring_shape();
+ShapeKind polygon_shape();
+ShapeKind gaussian_shape();
+ShapeKind pair_shape();
+ShapeKind points_shape();
+ShapeKind image_shape();
+
+const std::vector<ShapeKind>& shape_kinds() {
+  // clang-format off
+  static const std::vector<ShapeKind> kinds{
+      line_shape(),
+      disk_shape(),
+      ellipse_shape(),
+      boundary_shape(),
+      ring_shape(),
+      polygon_shape(),
+      gaussian_shape(),
+      pair_shape(),
+      points_shape(),
+      image_shape(),
+  };
+  // clang-format on
+  return kinds;
+}
+
+}  // namespace subray

@@ -1,0 +1,42 @@
+// A shape at its size, in its own frame, with the derivatives that are to be estimated.
+#pragma once
+
+#include "scene/shape.hpp"
+
+namespace subray {
+
+// In λ/R: the size of a line or disk, and the radius of any other source about its centre.
+inline constexpr double largest_size = 200;
+inline constexpr double max_source_radius = 50;
+
+// It refers to its arguments.
+struct Source {
+  Source(const Shape& unit_shape, const ParameterSet& values, const Parameters& estimated)
+      : shape(unit_shape), point(values), parameters(estimated), scaling(values) {}
+  // With nothing to estimate.
+  Source(const Shape& unit_shape, const ParameterSet& values);
+
+  Source resized(double size) const;
+  Source estimating(const Parameters& others) const;
+
+  bool round() const { return shape.traits().round && scaling.eccentricity == 0 && scaling.free_aspect == 0; }
+  // What it keeps as its parameters change, as far as that is known without computing.
+  Symmetry symmetry() const;
+  double max_radius() const;
+
+  // Normalised, and exact to `accuracy` for the product of two amplitudes.
+  SourceQuadrature quadrature(double accuracy, int extra_degree = 0) const;
+  SourceQuadrature rings(double accuracy, int extra_degree = 0) const;  // if it is round
+  std::optional<Outline> outline(double accuracy) const;
+
+  // For each parameter, the lowest degree of a moment ∫ I x^a y^b that it changes; max_degree + 1 if none.
+  std::vector<int> lowest_changed_moments(int max_degree) const;
+
+  const Shape& shape;
+  const ParameterSet& point;
+  // x0 and y0 mean shifts along the own axes here.
+  const Parameters& parameters;
+  Scaling scaling;
+};
+
+}  // namespace subray

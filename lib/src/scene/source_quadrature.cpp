@@ -1,0 +1,105 @@
+#include "scene/source_quadrature.hpp"
+
+#include "base/numbers.hpp"
+
+namespace subray {
+namespace {
+
+void append_image(Array& values, double sign) {
+  const Index count = values.size();
+  values.conservativeResize(2 * count);
+  values.tail(count) = sign * values.head(count);
+}
+
+void keep_lit(Array& values, const Array& weight) {
+  Index kept = 0;
+  for (Index k = 0; k < weight.size(); ++k) {
+    if (weight[k] > 0) values[kept++] = values[k];
+  }
+  values.conservativeResize(kept);
+}
+
+}  // namespace
+
+void SourceQuadrature::normalise() {
+  if ((weight <= 0).any()) {
+    const Array all = weight;
+    for (Array* values : {&x, &y, &weight}) keep_lit(*values, all);
+    for (NodeDerivative& derivative : derivatives) {
+      for (Array* values : {&derivative.vx, &derivative.vy, &derivative.growth}) keep_lit(*values, all);
+    }
+  }
+  weight /= weight.sum();
+  for (NodeDerivative& derivative : derivatives) {
+    if ((derivative.parity & mirrors) != 0) continue;
+    const double mean = (weight * derivative.growth).sum();
+    derivative.growth -= mean;
+    // A parameter that only scales the total light leaves rounding errors, which are not information.
+    if ((weight * derivative.growth.square()).sum() < square(256 * epsilon * mean))
+      derivative.growth.setZero();
+  }
+}
+
+void SourceQuadrature::unfold(Mirrors which) {
+  for (const Mirrors mirror : {mirror_x, mirror_y}) {
+    if ((which & mirrors & mirror) == 0) continue;
+    mirrors &= ~mirror;
+    // Nodes on the mirror are their own images.
+    if (((mirror == mirror_x ? x : y) == 0).all()) continue;
+    const double along_x = mirror_sign(mirror_x, mirror), along_y = mirror_sign(mirror_y, mirror);
+    append_image(x, along_x);
+    append_image(y, along_y);
+    weight /= 2;
+    append_image(weight, 1);
+    for (NodeDerivative& derivative : derivatives) {
+      const double sign = mirror_sign(derivative.parity, mirror);
+      append_image(derivative.vx, sign * along_x);
+      append_image(derivative.vy, sign * along_y);
+      append_image(derivative.growth, sign);
+    }
+  }
+}
+
+void rotate(Array& x, Array& y, double cosine, double sine) {
+  Array turned = cosine * x - sine * y;
+  y = sine * x + cosine * y;
+  x = std::move(turned);
+}
+
+void SourceQuadrature::turn(double cosine, double sine) {
+  rotate(x, y, cosine, sine);
+  for (NodeDerivative& derivative : derivatives) rotate(derivative.vx, derivative.vy, cosine, sine);
+}
+
+double SourceQuadrature::contrast() const {
+  double largest = 1;
+  for (const NodeDerivative& derivative : derivatives) {
+    const Array change = weight * derivative.growth.abs();
+    if (const double sum = change.sum(); sum > 0)
+      largest = std::max(largest, (change / sum * derivative.growth.abs()).sum() * weight.sum() / sum);
+  }
+  return largest;
+}
+
+SourceQuadrature joined(const std::vector<SourceQuadrature>& parts) {
+  Index count = 0;
+  for (const SourceQuadrature& part : parts) count += part.size();
+  SourceQuadrature whole{Array(count), Array(count), Array(count), 0,
+                         std::vector(parts.front().derivatives.size(), NodeDerivative::still(count))};
+  count = 0;
+  for (const SourceQuadrature& part : parts) {
+    const auto copy = [&](Array& to, const Array& from) { to.segment(count, from.size()) = from; };
+    copy(whole.x, part.x);
+    copy(whole.y, part.y);
+    copy(whole.weight, part.weight);
+    for (size_t mu = 0; mu < part.derivatives.size(); ++mu) {
+      copy(whole.derivatives[mu].vx, part.derivatives[mu].vx);
+      copy(whole.derivatives[mu].vy, part.derivatives[mu].vy);
+      copy(whole.derivatives[mu].growth, part.derivatives[mu].growth);
+    }
+    count += part.size();
+  }
+  return whole;
+}
+
+}  // namespace subray

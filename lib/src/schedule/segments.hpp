@@ -1,0 +1,30 @@
+// A sweep cut into runs of points of about equal cost. Plans, shards and the schedule all start here.
+#pragma once
+
+#include "grid/grid.hpp"
+#include "grid/point_set.hpp"
+
+namespace subray {
+
+struct Segment {
+  Range points;
+  double point_seconds = 0;
+  int64_t grain = 1;  // points that belong on one rank, since they share an eigenproblem
+
+  double seconds() const { return point_seconds * static_cast<double>(points.count); }
+};
+
+// In the order of the points. Large grids are sampled, so this takes well under a second for any sweep.
+std::vector<Segment> segments_of(const Sweep& sweep);
+
+struct Shard {
+  int64_t index = 0, count = 1;
+
+  bool operator==(const Shard&) const = default;
+};
+
+// The shard's part. Shards cost about the same, and hold long runs of points so that their files stay small.
+// Which points those are does not depend on the cost model's rates.
+std::vector<Segment> segments_of(const Sweep& sweep, Shard shard);
+
+}  // namespace subray

@@ -1,0 +1,12 @@
+// The weights by which a sweep is cut into shards. They are no prediction: they stay as they are, so that the
+// shards of one job array agree whichever release computes each of them. A better cost model changes none of
+// this, and a new part needs nothing here.
+#pragma once
+
+#include "grid/grid.hpp"
+
+namespace subray {
+
+Cost shard_weight(const Grid& grid, const ParameterSet& point);
+
+}  // namespace subray

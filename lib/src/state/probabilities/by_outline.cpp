@@ -1,0 +1,116 @@
+// Mode probabilities of a uniform source from its edge: P = Σ W t Y² with the closed-form radial integrals t,
+// and ∂P = Σ push f² Y²/Area - P ∂Area/Area. Both are products of a table by p with a table by m.
+#include "base/simd.hpp"
+#include "optics/basis.hpp"
+#include "optics/noll.hpp"
+#include "state/probabilities/zernike_probabilities.hpp"
+
+namespace subray {
+namespace {
+
+// `half_turn`: the source and all its derivatives look the same, or opposite, when turned by π, as Y² does.
+void unfold(Outline& outline, bool half_turn) {
+  for (const Mirrors mirror : {mirror_x, mirror_y}) {
+    if ((outline.mirrors & mirror) == 0 || (half_turn && mirror == mirror_y)) continue;
+    const double along_x = mirror_sign(mirror_x, mirror), along_y = mirror_sign(mirror_y, mirror);
+    outline.x = stacked(outline.x, along_x * outline.x);
+    outline.y = stacked(outline.y, along_y * outline.y);
+    outline.dx = stacked(outline.dx, -along_x * outline.dx) / 2;
+    outline.dy = stacked(outline.dy, -along_y * outline.dy) / 2;
+    for (Outline::NormalVelocity& velocity : outline.velocities)
+      velocity.outward =
+          stacked(velocity.outward, mirror_sign(velocity.parity, mirror) * velocity.outward) / 2;
+  }
+  outline.mirrors = 0;
+}
+
+SUBRAY_VECTORISED void fill_row(Probabilities& light, Index row, const Matrix& radial, const Matrix& angular,
+                                int max_order) {
+  for (int p = 0; p <= max_order; ++p) {
+    for (int m = p % 2; m <= p; m += 2) {
+      for (int sine = 0; sine <= std::min(m, 1); ++sine) {
+        light.table(row, noll_index(p, m, sine == 1)) =
+            dot(&radial(0, p), &angular(0, 2 * m + sine), radial.rows());
+      }
+    }
+  }
+}
+
+// In a thinner source the terms of ∂P cancel to too few digits, and more so off the axis.
+double min_thickness(const ModeRequest& request) {
+  return std::clamp(4e-15 / request.accuracy, 0.03, 0.3) + request.observation.placement.offset() / 60;
+}
+
+// The whole edge in the instrument's frame, unless the source is too thin or its edge too rough.
+std::optional<Outline> placed_outline(const ModeRequest& request) {
+  const Source& source = request.observation.source;
+  const Placement& placement = request.observation.placement;
+  std::optional<Outline> outline = source.outline(std::min(request.accuracy, 1e-15));
+  if (!outline || outline->thickness() < min_thickness(request)) return std::nullopt;
+  const bool half_turn = outline->mirrors == both_mirrors && placement.centred();
+  unfold(*outline, half_turn);
+  const double cosine = std::cos(placement.angle), sine = std::sin(placement.angle);
+  rotate(outline->x, outline->y, cosine, sine);
+  rotate(outline->dx, outline->dy, cosine, sine);
+  outline->x += placement.x0;
+  outline->y += placement.y0;
+  for (size_t mu = 0; mu < source.parameters.size(); ++mu) {
+    const Key* parameter = source.parameters[mu];
+    if (is_shift(parameter))
+      outline->velocities[mu].outward =
+          (half_turn ? 0 : 1) * (parameter == &x0_key ? outline->dy : Array(-outline->dx));
+  }
+  return outline;
+}
+
+Probabilities outline_probabilities(const Outline& outline, int max_order) {
+  const Polar points(outline.x, outline.y);
+  const Array swept = outline.swept();
+  const double area = swept.sum() / 2;
+  const Matrix bessel = bessel_for_tails(points.radius, max_order);
+  Matrix angular = 2 * harmonics(points, max_order).cwiseAbs2(), radial = radial_integrals(bessel, max_order);
+  angular.col(0).setOnes();
+
+  Probabilities light(std::ssize(outline.velocities), mode_count(max_order));
+  Matrix weighted;
+  for (Index row = 0; row <= light.parameters; ++row) {
+    if (row == 1)
+      radial = bessel.leftCols(max_order + 1).cwiseAbs2() *
+               Vector::LinSpaced(max_order + 1, 4, 4 * max_order + 4).asDiagonal();
+    const Vector weight = (row == 0 ? swept : outline.velocities[row - 1].outward) / area;
+    weighted = weight.asDiagonal() * radial;
+    fill_row(light, row, weighted, angular, max_order);
+    if (row > 0) light.table.row(row) -= weight.sum() * light.table.row(0);
+  }
+  return light;
+}
+
+constexpr Rate outline_modes{"outline_modes", 1.9e-08};
+constexpr Rate outline_nodes{"outline_nodes", 5.6e-11};
+
+void add_edge_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
+  const double values = request.rough_values(sizes),
+               nodes = sizes.orders + 2 * static_cast<double>(sizes.traits.rows);
+  cost.add(outline_modes, values);
+  cost.add(outline_nodes, values * nodes * (request.observation.placement.centred() ? 4 / sizes.blocks : 4));
+}
+
+bool edge_applies(const ModeRequest& request) {
+  const Observation& observation = request.observation;
+  if (!observation.source.shape.traits().outline || !observation.has_clear_pupil()) return false;
+  const auto [max_order, lit] = request.orders();
+  return max_order == lit && rough_thickness(observation.source) > min_thickness(request);
+}
+
+std::optional<Probabilities> edge_probabilities(const ModeRequest& request) {
+  const std::optional<Outline> outline = placed_outline(request);
+  if (!outline) return std::nullopt;
+  const double radius = std::sqrt((outline->x.square() + outline->y.square()).maxCoeff());
+  return outline_probabilities(*outline, request.orders_for(radius).first);
+}
+
+}  // namespace
+
+const ProbabilityMethod by_outline{edge_applies, add_edge_cost, edge_probabilities};
+
+}  // namespace subray

@@ -1,0 +1,37 @@
+// The quantum Fisher information H_μν = 2 Σ_ij (∂_μρ)_ij (∂_νρ)_ij / (λ_i + λ_j) of a source in its own
+// frame.
+#pragma once
+
+#include <vector>
+
+#include "base/numbers.hpp"
+#include "linalg/matrix.hpp"
+
+namespace subray {
+
+// Rounding leaves about 30 ε of ∂A, so information under this share of its scale is made of errors alone.
+inline constexpr double rounding_level = 1e-27;
+
+struct QfiResult {
+  Matrix information;
+  std::vector<double> eigenvalues;  // in no order, a degenerate one repeated
+  Vector information_scale;  // about 4‖∂A‖², which no QFI exceeds: the scale of each one's errors
+  double error = 0;          // an upper estimate, relative to sqrt(H_μμ H_νν)
+  double quadrature_error = 0, contrast = 1;  // those of the quadrature
+  double shift_error = infinity;  // of the elements between shifts, where that is known to be less
+  Vector growth = {};             // of a small source: the mean of (∂ ln w)², which its scale leaves out
+  std::vector<Index> lost = {};   // parameters whose information is under the rounding, and is given as 0
+  bool moving_edges = false;
+
+  // The smallest H_μμ over its scale, leaving out parameters with no information at all.
+  double weakest_share() const;
+};
+
+[[noreturn]] void fail_in_rounding(double reached, double tolerance);
+
+void zero_parameter(Matrix& information, Index mu);
+
+// The largest, relative to sqrt(diagonal_μ diagonal_ν).
+double relative_difference(const Matrix& one, const Matrix& other, const Vector& diagonal);
+
+}  // namespace subray

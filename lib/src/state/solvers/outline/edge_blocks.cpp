@@ -1,0 +1,108 @@
+// The sums block by block, with BLAS and LAPACK.
+#include <algorithm>
+
+#include "base/simd.hpp"
+#include "linalg/symmetric.hpp"
+#include "state/solvers/outline/edge_sums.hpp"
+
+namespace subray {
+namespace {
+
+struct EdgeBlock {
+  ProbedSpectrum spectrum;
+  Matrix inside, outside;  // Zᵀ Z and Rᵀ R
+};
+
+ByParity<EdgeBlock> edge_blocks(const OutlineDensity& density) {
+  ByParity<EdgeBlock> blocks;
+  std::vector<ProbedMatrix> problems;
+  for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
+    if ((parity & ~density.mirrors()) != 0) continue;
+    DensityBlock block = density.block(parity);
+    const Matrix factor = low_rank_factor(std::move(block.density), density.min_light());
+    Matrix rest = block.edge.transpose();
+    auto lit = rest.topRows(factor.rows());
+    Matrix overlaps = gram(factor);
+    Matrix coordinates = solve_definite(overlaps, inner_product(factor, lit));
+    multiply(factor, Side::plain, coordinates, Side::plain, lit, -1, 1);
+    blocks[parity].inside = gram(coordinates);
+    blocks[parity].outside = gram(rest);
+    problems.push_back({std::move(overlaps), std::move(coordinates)});
+  }
+  std::vector<ProbedSpectrum> spectra = probed_spectra(std::move(problems));
+  auto next = spectra.begin();
+  for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
+    if ((parity & ~density.mirrors()) != 0) continue;
+    next->values = next->values.cwiseMax(1e-300);
+    blocks[parity].spectrum = std::move(*next++);
+  }
+  return blocks;
+}
+
+// Adds Σ_i λ_i λ/(λ_i + λ) b_μi b_νi for one column of each b. `weighted` is scratch.
+SUBRAY_VECTORISED void add_column(const double* values, double value, Index count, const double* columns,
+                                  Index spacing, double* __restrict weighted, Matrix& sums) {
+  for (Index mu = 0; mu < sums.rows(); ++mu) {
+    const double* column = columns + mu * spacing;
+    for (Index i = 0; i < count; ++i) weighted[i] = column[i] * values[i] * value / (values[i] + value);
+    for (Index nu = 0; nu <= mu; ++nu) sums(mu, nu) += dot(weighted, columns + nu * spacing, count);
+  }
+}
+
+// The sum over i in block `left` and j in block `right`. `normal velocities` has W for each parameter in a
+// column.
+Matrix in_range_terms(const ProbedSpectrum& left, const ProbedSpectrum& right, const Matrix& velocities) {
+  constexpr Index panel = 64;
+  const Index count = velocities.cols(), rows = left.values.size();
+  const bool same = &left == &right;
+  Matrix sums = Matrix::Zero(count, count), diagonal = sums;
+  Vector weighted(rows);
+  for (Index first = 0; rows > 0 && first < right.values.size(); first += panel) {
+    const Index width = std::min(panel, right.values.size() - first), top = same ? first : 0;
+    Matrix pushed(velocities.rows(), width * count);
+    for (Index mu = 0; mu < count; ++mu) {
+      pushed.middleCols(mu * width, width) =
+          velocities.col(mu).asDiagonal() * right.projections.middleCols(first, width);
+    }
+    Matrix b = inner_product(left.projections.rightCols(rows - top), pushed);
+    for (Index j = 0; j < width; ++j) {
+      const double* value = &right.values[first + j];
+      const Index from = same ? j + 1 : 0, spacing = width * b.rows();
+      add_column(left.values.data() + top + from, *value, b.rows() - from, &b(0, j) + from, spacing,
+                 weighted.data(), sums);
+      if (!same) continue;
+      for (Index mu = 0; mu < count; ++mu) b(j, mu * width + j) -= velocities.col(mu).sum();
+      add_column(value, *value, 1, &b(j, j), spacing, weighted.data(), diagonal);
+    }
+  }
+  return Matrix((same ? 4 : 2) * sums + 2 * diagonal).selfadjointView<Eigen::Lower>();
+}
+
+}  // namespace
+
+EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities) {
+  const ByParity<EdgeBlock> blocks = edge_blocks(density);
+  EdgeSums sums;
+  for (const EdgeBlock& block : blocks)
+    sums.eigenvalues.insert(sums.eigenvalues.end(), block.spectrum.values.begin(),
+                            block.spectrum.values.end());
+  for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
+    const Index count = velocities[parity].cols();
+    if (count == 0) continue;
+    const Matrix zero = Matrix::Zero(density.nodes(), density.nodes());
+    EdgeTerms& terms = sums.terms[parity] = {Matrix::Zero(count, count), zero, zero};
+    for (Mirrors block = 0; block <= both_mirrors; ++block) {
+      if ((block & ~density.mirrors()) != 0) continue;
+      const EdgeBlock &left = blocks[block], &right = blocks[block ^ parity];
+      // The sum from the other block to this one is the same.
+      if (block <= (block ^ parity))
+        terms.in_range +=
+            (parity == 0 ? 1 : 2) * in_range_terms(left.spectrum, right.spectrum, velocities[parity]);
+      terms.beyond += left.outside.cwiseProduct(right.inside);
+      terms.sensitivity += left.inside.cwiseProduct(right.inside);
+    }
+  }
+  return sums;
+}
+
+}  // namespace subray

@@ -1,0 +1,55 @@
+// The Bessel-Fourier matrix of a uniform source, from its edge alone.
+//
+// The radial integrals have closed forms (Prasad, appendix B). With B = f Y and C = r ∂_r f Y on the edge, μ
+// = p + 1, and W = r² dθ/Area, the elements between unequal orders are (C W Bᵀ - B W Cᵀ)/(μ² - ν²). Within
+// one order they are Y W t Yᵀ, with t = 2 j_μ² + 4 Σ_{ν>μ} j_ν² and j_ν = J_ν(2πr)/(2πr).
+#pragma once
+
+#include "optics/basis.hpp"
+#include "state/parity_classes.hpp"
+
+namespace subray {
+
+struct DensityBlock {
+  Matrix density;  // lower triangle, on the modes with light
+  Matrix edge;     // (node, mode): B, for those modes and then for the faint ones
+};
+
+struct BlockModes {
+  std::vector<Index> modes;  // those with light by rising order, then the faint ones
+  Index lit = 0;
+};
+
+class OutlineDensity {
+ public:
+  // Modes with less than `floor` times the light of the brightest count as faint.
+  OutlineDensity(const Outline& outline, double floor);
+
+  Mirrors mirrors() const { return mirrors_; }
+  Index nodes() const { return weight_.size(); }
+  const ByParity<BlockModes>& blocks() const { return blocks_; }
+  // The light under which a mode is faint.
+  double min_light() const { return min_light_; }
+
+  DensityBlock block(Mirrors parity) const;
+
+  // The parts that it is made of.
+  int order(Index mode) const { return basis_.modes()[mode].order; }
+  double light(Index mode) const { return light_[mode]; }
+  const Array& weight() const { return weight_; }
+  const double* tails(int order) const { return &tails_(0, order); }  // W t
+  // Y, C and B at each node, `stride` apart.
+  void edge_values(Index mode, double* angular, double* slope, double* edge, Index stride = 1) const;
+
+ private:
+  Mirrors mirrors_;
+  Polar points_;
+  Array weight_;
+  Basis basis_;
+  Matrix angular_, radial_, tails_;
+  Vector light_;
+  double min_light_ = 0;
+  ByParity<BlockModes> blocks_;
+};
+
+}  // namespace subray

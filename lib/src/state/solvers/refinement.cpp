@@ -1,0 +1,92 @@
+#include "state/solvers/refinement.hpp"
+
+#include <fmt/format.h>
+
+#include "base/errors.hpp"
+
+namespace subray {
+namespace {
+
+// Rounding errors are about ε sqrt(information scale/H) at worst, and often far less. Where that bound is too
+// weak, the same calculation with other roundings shows their size.
+double measured_rounding(const Source& source, const QfiResult& qfi, double accuracy,
+                         const QfiAtAccuracy& solve) {
+  double largest = 0;
+  for (const int steps : {3, -5, 11}) {
+    const QfiResult other =
+        solve(source.resized(source.scaling.size * (1 + steps * epsilon)), accuracy / (1 + std::abs(steps)));
+    largest = std::max(largest,
+                       relative_difference(qfi.information, other.information, qfi.information.diagonal()));
+  }
+  return 4 * largest;
+}
+
+// An error in the weights changes H to first order. Rays that graze a moving edge raise the information scale
+// by the contrast, but not the errors, since the light beside them is bright.
+double quadrature_term(const QfiResult& qfi) {
+  const double share = qfi.weakest_share() * (qfi.moving_edges ? qfi.contrast : 1);
+  return 3 * qfi.quadrature_error / std::sqrt(std::min(1.0, share));
+}
+
+// Quadrature and basis are good to `accuracy` times the information scale. This tightens it until that is
+// small against H.
+QfiResult tightened(const Source& source, double tolerance, double& accuracy, const QfiAtAccuracy& solve) {
+  QfiResult qfi = solve(source, accuracy);
+  for (int round = 0; round < 6; ++round) {
+    double needed = tolerance * qfi.weakest_share() / 4;
+    // Information that seems to be absent may lie in the orders that were left out.
+    if ((qfi.information.diagonal().array() < rounding_level * qfi.information_scale.array()).any())
+      needed = std::min(needed, rounding_level);
+    if (qfi.quadrature_error > 100 * std::max(accuracy, epsilon) && quadrature_term(qfi) > tolerance) break;
+    if (quadrature_term(qfi) > tolerance / 4 && accuracy > epsilon) needed = std::min(needed, accuracy / 3);
+    if (accuracy <= needed) break;
+    accuracy = needed / 10;
+    qfi = solve(source, accuracy);
+  }
+  return qfi;
+}
+
+// Only a formula can hide a symmetry, as when it draws a circle, which no angle changes.
+void set_aside_lost(const Source& source, QfiResult& qfi) {
+  constexpr int highest_moment = 48;
+  for (Index mu = 0; mu < qfi.information_scale.size(); ++mu) {
+    if (qfi.information(mu, mu) > rounding_level * qfi.information_scale[mu]) continue;
+    zero_parameter(qfi.information, mu);
+    if (qfi.information_scale[mu] > 0) qfi.lost.push_back(mu);
+  }
+  if (qfi.lost.empty() || !source.shape.traits().formula) return;
+  const std::vector<int> lowest = source.lowest_changed_moments(highest_moment);
+  std::erase_if(qfi.lost, [&](Index mu) { return lowest[mu] > highest_moment; });
+}
+
+}  // namespace
+
+QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& solve) {
+  // A large source's information is about 1/c of its scale, and the rest is room for the other errors.
+  const double c = two_pi * source.max_radius();
+  double accuracy = tolerance / (50 * (1 + c));
+  QfiResult qfi = tightened(source, tolerance, accuracy, solve);
+  set_aside_lost(source, qfi);
+  const double share = qfi.weakest_share(), base = 32 * epsilon;
+  double unforeseen =
+      (base + std::sqrt(c) * epsilon) * std::sqrt(qfi.contrast / share) + quadrature_term(qfi);
+  const bool rough = qfi.quadrature_error > 1e3 * epsilon && quadrature_term(qfi) > tolerance / 2;
+  if (unforeseen > tolerance / 2 && !rough)
+    unforeseen = base + qfi.quadrature_error + measured_rounding(source, qfi, accuracy, solve);
+  qfi.error = accuracy / share + unforeseen;
+  double shift_share = 1;
+  for (Index mu = 0; mu < qfi.information_scale.size(); ++mu) {
+    if (is_shift(source.parameters[mu]))
+      shift_share = std::min(shift_share, qfi.information(mu, mu) / qfi.information_scale[mu]);
+  }
+  qfi.shift_error = (accuracy + base + 3 * qfi.quadrature_error) / shift_share;
+  if (qfi.error <= tolerance) return qfi;
+  if (!rough) fail_in_rounding(qfi.error, tolerance);
+  throw PointError(fmt::format(
+      "the accuracy reached is {:.0e}, not the tolerance of {:g}: a formula has a singularity, or a step "
+      "that "
+      "cannot be located; smooth it (for example with tanh), write a step with < or >, or raise tolerance",
+      qfi.error, tolerance));
+}
+
+}  // namespace subray

@@ -1,0 +1,17 @@
+// From a calculation that is good to some accuracy of the information's scale, to one that holds a tolerance
+// relative to the information itself, with an estimate of its error.
+#pragma once
+
+#include <functional>
+
+#include "scene/source.hpp"
+#include "state/qfi.hpp"
+
+namespace subray {
+
+using QfiAtAccuracy = std::function<QfiResult(const Source&, double accuracy)>;
+
+// Throws PointError if the tolerance is out of reach.
+QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& solve);
+
+}  // namespace subray

@@ -1,0 +1,23 @@
+// QFI from the square root of ρ. With A = U Σ Vᵀ and D = Uᵀ ∂A V,
+//
+//   H = 2 Σ_ij (D_ij σ_j + D_ji σ_i)²/(σ_i² + σ_j²) + 4 ‖(1 - U Uᵀ) ∂A V‖².
+//
+// Every term is bounded however small σ is, so nothing is cut off. A rank-deficient A needs no care.
+#pragma once
+
+#include <span>
+
+#include "linalg/svd.hpp"
+
+namespace subray {
+
+// One block of A, and the parts of ∂A V that lead from it into one other block, a matrix for each parameter.
+struct RootBlock {
+  const Svd& factors;
+  std::vector<MatrixPart> derivatives;
+};
+
+// The terms with i in block `to` and j in block `from`.
+Matrix root_terms(const RootBlock& from, const RootBlock& to);
+
+}  // namespace subray

@@ -1,0 +1,17 @@
+// The solvers, and the steps of them that the tests hold against each other.
+#pragma once
+
+#include "state/solver.hpp"
+
+namespace subray {
+
+extern const Solver prolate_solver, radial_solver, outline_solver, quadrature_solver;
+
+// On one quadrature, leaving out modes with less than `accuracy` of the information's scale.
+QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy);
+
+// Eigenvalues under `floor` times the largest are treated to first order only. The error can be large, as it
+// is for a thin source.
+QfiResult outline_qfi(Outline outline, double floor, bool lanes_allowed = true);
+
+}  // namespace subray

@@ -9,6 +9,7 @@ ShapeKind boundary_shape();
 ShapeKind ring_shape();
 ShapeKind polygon_shape();
 ShapeKind gaussian_shape();
+ShapeKind point_shape();
 ShapeKind pair_shape();
 ShapeKind points_shape();
 ShapeKind image_shape();
@@ -23,6 +24,7 @@ const std::vector<ShapeKind>& shape_kinds() {
       ring_shape(),
       polygon_shape(),
       gaussian_shape(),
+      point_shape(),
       pair_shape(),
       points_shape(),
       image_shape(),

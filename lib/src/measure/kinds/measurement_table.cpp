@@ -4,6 +4,7 @@ namespace subray {
 
 MeasurementKind zernike_measurement();
 MeasurementKind mode_file_measurement();
+MeasurementKind parity_measurement();
 MeasurementKind direct_measurement();
 MeasurementKind camera_measurement();
 
@@ -12,6 +13,7 @@ const std::vector<MeasurementKind>& measurement_kinds() {
   static const std::vector<MeasurementKind> kinds{
       zernike_measurement(),
       mode_file_measurement(),
+      parity_measurement(),
       direct_measurement(),
       camera_measurement(),
   };

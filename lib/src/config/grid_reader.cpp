@@ -38,7 +38,7 @@ std::string lacking(const Key& key, const GivenKeys& given, bool for_fit) {
       if (item.blame([&] { return has_key(find_measurement_kind(item.text()).keys, key); })) return {};
     }
   }
-  return fmt::format("applies only to the measurement {0}; add \"{0}\" to measure", owner->name);
+  return fmt::format("applies only to a {0} measurement; add \"{0}\" to measure", owner->name);
 }
 
 const Key& grid_key(std::string_view name) { return *find_key(grid_keys(), name); }

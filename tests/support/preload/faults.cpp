@@ -42,15 +42,15 @@ bool strikes(std::string_view call, int descriptor) {
   return strikes(call, std::filesystem::read_symlink("/proc/self/fd/" + std::to_string(descriptor), ignored));
 }
 
-template <class PointResult, class Target, class... Rest>
-PointResult intercept(const char* kind, const char* function, Target target, Rest... rest) {
+template <class Result, class Target, class... Rest>
+Result intercept(const char* kind, const char* function, Target target, Rest... rest) {
   if (strikes(kind, target)) return -1;
-  return reinterpret_cast<PointResult (*)(Target, Rest...)>(dlsym(RTLD_NEXT, function))(target, rest...);
+  return reinterpret_cast<Result (*)(Target, Rest...)>(dlsym(RTLD_NEXT, function))(target, rest...);
 }
 
 }  // namespace
 
-#pragma GCC visibility velocity(default)
+#pragma GCC visibility push(default)
 extern "C" {
 
 ssize_t pwrite(int descriptor, const void* bytes, size_t count, off_t offset) {

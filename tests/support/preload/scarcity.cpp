@@ -26,7 +26,7 @@ bool locked_by_another(int descriptor) {
 
 }  // namespace
 
-#pragma GCC visibility velocity(default)
+#pragma GCC visibility push(default)
 extern "C" {
 
 void* __libc_malloc(size_t bytes);  // NOLINT(readability-identifier-naming)

@@ -14,14 +14,15 @@ target_link_libraries(subray PRIVATE subray_cluster CLI11::CLI11 spdlog::spdlog)
 # So that a build of only the program has all that `cmake --install` needs.
 add_dependencies(subray subray_core)
 
-# The program finds the plotter by its own place, so an installed tree can be moved.
+# The program finds the plotter by its own place, so an installed tree can be moved. It has its own copy of that
+# part of the Python package, which any Python can run, and which needs no compiled module.
 set(data_folder "${CMAKE_INSTALL_DATADIR}/subray")
 file(RELATIVE_PATH data_from_program "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_DATADIR}/subray")
 target_compile_definitions(subray PRIVATE SUBRAY_DATA_FROM_PROGRAM="${data_from_program}")
-file(GLOB plotter CONFIGURE_DEPENDS plot/*.py)
+file(GLOB plotter CONFIGURE_DEPENDS python/subray/_figures/*.py)
 foreach(module IN LISTS plotter)
   get_filename_component(name "${module}" NAME)
-  configure_file("${module}" "${PROJECT_BINARY_DIR}/plot/${name}" COPYONLY)
+  configure_file("${module}" "${PROJECT_BINARY_DIR}/share/plot/${name}" COPYONLY)
 endforeach()
 
 install(TARGETS subray)

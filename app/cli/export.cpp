@@ -67,6 +67,12 @@ void append_cells(std::string& line, const std::vector<int64_t>& sources, const 
   }
 }
 
+// A point has no size, but every shape has a place.
+std::string length_unit(const GridLayout& grid) {
+  const auto place = std::ranges::find(grid.axes, x0_key.name, &AxisLayout::name);
+  return (place != grid.axes.end() ? *place : grid.axes[0]).units;
+}
+
 void export_slab(const GridLayout& grid, const Slab& slab, const std::vector<int64_t>& axis_sources,
                  const std::vector<int64_t>& value_sources) {
   std::vector<std::vector<double>> axes;
@@ -75,7 +81,7 @@ void export_slab(const GridLayout& grid, const Slab& slab, const std::vector<int
     axes.emplace_back(axis.dimension ? slab.count[dimension] : 1);
     axis.values(axis.dimension ? slab.start[dimension++] : 0, axes.back());
   }
-  const std::string start = csv::text(grid.group) + ',' + csv::text(grid.axes[0].units);
+  const std::string start = csv::text(grid.group) + ',' + csv::text(length_unit(grid));
   std::vector<double> place(axes.size());
   std::string text;
   for (int64_t k = 0; k < slab.points.count; ++k) {

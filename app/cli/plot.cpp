@@ -14,11 +14,17 @@
 namespace subray {
 namespace {
 
-// Beside the program in a build folder, and under the prefix when installed, wherever that has been moved.
+// Runs the package `plot` in the folder that is its first argument, with the current folder off the path.
+constexpr const char* start_plotter =
+    "import runpy, sys; sys.path[:] = [sys.argv.pop(1), *filter(None, sys.path)]; "
+    "runpy.run_module('plot', run_name='__main__')";
+
+// The folder that holds it: beside the program in a build folder, and under the prefix when installed,
+// wherever that has been moved.
 Path find_plotter() {
   const Path folder = std::filesystem::read_symlink("/proc/self/exe").parent_path();
-  for (const Path& candidate : {folder / SUBRAY_DATA_FROM_PROGRAM / "plot", folder / "plot"}) {
-    if (exists(candidate / "__main__.py")) return candidate;
+  for (const Path& candidate : {folder / SUBRAY_DATA_FROM_PROGRAM, folder / "share"}) {
+    if (exists(candidate / "plot" / "__main__.py")) return candidate;
   }
   throw SystemError(fmt::format("the plotter is missing from {}; install subray again",
                                 (folder / SUBRAY_DATA_FROM_PROGRAM / "plot").string()));
@@ -76,6 +82,8 @@ int plot_command(const PlotOptions& options) {
   [[maybe_unused]] const File readable(options.file, O_RDONLY);
   std::vector<std::string> words{find_python(),
                                  "-B",
+                                 "-c",
+                                 start_plotter,
                                  find_plotter().string(),
                                  "--format=" + lower_case(options.format),
                                  "--output=" + options.output,

@@ -8,12 +8,11 @@ import numpy as np
 import pytest
 from program import ROOT, files, grid, subray, write
 
-sys.path.insert(0, str(ROOT / "app" / "plot"))
+# On its own, as the program runs it.
+sys.path.insert(0, str(ROOT / "app" / "python" / "subray"))
 
-import curves  # noqa: E402
-import maps  # noqa: E402
-import paper  # noqa: E402
-from result import View, read_grids  # noqa: E402
+from _figures import choice  # noqa: E402
+from _figures.stored import open_groups  # noqa: E402
 
 SMALL = ("eigenvalues = 0", 'measure = ["zernike:1-3"]')
 
@@ -25,16 +24,14 @@ def plot(*words):
 
 
 def figures_of(path, along="", slices={}):
-    with h5py.File(path) as file:
-        view = View(read_grids(file, "")[0], along, slices)
-        return dict([*curves.figures(view), *maps.figures(view)])
+    with open_groups(Path(path)) as groups:
+        return {name.split("-")[-1]: figure for name, figure in choice.figures(groups, "", along, slices)}
 
 
 def test_the_papers_figures():
     subray("run", ROOT / "jobs" / "paper.toml")
-    with h5py.File("paper.h5") as file:
-        figures = dict(paper.figures(read_grids(file, ""), ["line", "disk", "ellipse"]))
-    assert list(figures) == ["fig2", "fig3", "fig4", "fig5"]
+    figures = figures_of("paper.h5")
+    assert list(figures)[:4] == ["fig2", "fig3", "fig4", "fig5"]
     qfi, tip_tilt, every_mode = (line.get_ydata() for line in figures["fig3"].axes[0].lines)
     assert qfi == pytest.approx(np.pi**2 / 3) == every_mode and tip_tilt[-1] < 0.1
     assert figures["fig5"].axes[0].lines[2].get_ydata()[0] == pytest.approx(0.46293726869)
@@ -76,6 +73,21 @@ def test_a_result_with_nothing_finished():
     sweep = grid('shape = "line"', "size = [1, 2, 4]", "angle = [0, 1]", 'measure = ["zernike"]')
     subray("run", write("s.toml", sweep), "--shard", "99/100", "-o", "s.h5")
     assert "line-map.png" in plot("s.h5")
+
+
+def test_a_point_has_no_size_axis():
+    subray("run", write("s.toml", grid('shape = "point"', "x0 = [0, 0.1, 0.2]", *SMALL)))
+    assert "point-information.png" in plot("s.h5")
+    assert subray("export", "s.h5").stdout.splitlines()[2].startswith("point,lambda/R,")
+
+
+def test_it_needs_only_h5py_and_matplotlib():
+    os.mkdir("site")
+    for name in ("xarray", "pandas", "tqdm", "subray"):
+        write(f"site/{name}.py", "raise ImportError")
+    write("numpy.py", "raise ImportError")
+    subray("run", write("s.toml", grid('shape = "disk"', "size = 1", "measure = []", "eigenvalues = 0")))
+    assert "disk-bounds" in subray("plot", "s.h5", env={"PYTHONPATH": os.path.abspath("site")}).stdout
 
 
 def test_modes():

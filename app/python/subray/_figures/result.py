@@ -1,36 +1,17 @@
-"""A result file's grids, and the part of one that a figure shows."""
+"""A result's grids, and the part of one that a figure shows."""
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 
-import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from .stored import Group, Variable
+
 Floats = NDArray[np.float64]
 
-NEWEST_FORMAT = 1
 MOST_CURVE_POINTS = 4000
 MOST_ROWS = 4
-
-
-class BadInput(Exception):
-    """The user can mend it."""
-
-
-def open_file(path: Path) -> h5py.File:
-    os.environ["HDF5_USE_FILE_LOCKING"] = "FALSE"
-    try:
-        file = h5py.File(path, "r")
-    except OSError as error:
-        raise BadInput(f"{path} is damaged, or is not a file of subray's") from error
-    if str(file.attrs.get("format")) not in ("subray", "subray-modes"):
-        raise BadInput(f"{path} is not a file of subray's")
-    if file.attrs["format_version"] > NEWEST_FORMAT:
-        raise BadInput(f"{path} needs a newer subray")
-    return file
 
 
 def pretty(unit: str) -> str:
@@ -56,11 +37,11 @@ class Axis:
     values: Floats
 
     @staticmethod
-    def read(dataset: h5py.Dataset, most: int) -> "Axis":
+    def read(dataset: Variable, most: int) -> "Axis":
         taken = slice(None, None, -(-len(dataset) // most))
         values = dataset[taken]
         order = np.argsort(values, kind="stable")
-        return Axis(dataset.name.rsplit("/", 1)[1], dataset.attrs["units"], taken, order, values[order])
+        return Axis(dataset.name, dataset.attrs["units"], taken, order, values[order])
 
     @property
     def label(self) -> str:
@@ -76,22 +57,14 @@ class Axis:
 
 
 class Grid:
-    def __init__(self, name: str, group: h5py.Group):
+    def __init__(self, name: str, group: Group):
         self.name, self.group = name, group
         self.shape: str = group.attrs["source_shape"]
-        keys = group.attrs["axis_keys"].split()
-        self.axes: list[str] = [key for key in keys if group[key].ndim]
-        self.fixed: dict[str, float] = {key: float(group[key][()]) for key in keys if not group[key].ndim}
-        self.parameters, self.units, self.measurements = (
-            [str(label) for label in group[key].asstr()] for key in ("parameter", "parameter_unit", "measurement"))
-
-
-def read_grids(file: h5py.File, wanted: str) -> list[Grid]:
-    names = file.attrs["grids"].rstrip("\n").split("\n")
-    chosen = [name for name in names if not wanted or wanted in (name, name.split("/")[0])]
-    if not chosen:
-        raise BadInput(f'unknown grid "{wanted}"; the choices are {", ".join(names)}')
-    return [Grid(name, file[name]) for name in chosen]
+        keys = [key for key in group.attrs["axis_keys"].split() if key in group]
+        self.axes: list[str] = [key for key in keys if group[key].dimensions]
+        self.fixed: dict[str, float] = {key: float(group[key][()]) for key in keys if key not in self.axes}
+        self.parameters, self.units, self.measurements = map(
+            group.labels, ("parameter", "parameter_unit", "measurement"))
 
 
 class View:
@@ -116,8 +89,7 @@ class View:
         if name in self.grid.fixed or name in self.grid.axes:
             values = shown[name].values if name in shown else dataset[self.held.get(name, ())]
             return np.reshape(values, [len(axis.values) if axis and axis.name == name else 1 for axis in axes])
-        data = np.asarray(dataset[tuple(shown[key].taken if key in shown else self.held[key]
-                          for key in self.grid.axes)])
+        data = dataset[tuple(shown[key].taken if key in shown else self.held[key] for key in self.grid.axes)]
         stored = [key for key in self.grid.axes if key in shown]
         data = np.moveaxis(data, [stored.index(key) for key in shown], range(len(shown)))
         for position, axis in enumerate(axes):

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from result import Floats, View, power_of
-from style import QUANTUM, Figures, add_legend, add_note, draw_curve, literal, panels, series_style
+from .result import Floats, View, power_of
+from .style import QUANTUM, Figures, add_legend, add_note, draw_curve, literal, panels, series_style
 
 MOST_LEVELS = 10
 

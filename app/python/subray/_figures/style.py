@@ -1,6 +1,8 @@
 """What all figures share."""
 import textwrap
+import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -8,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from result import Floats
+from .result import Floats
 
 Figures = Iterator[tuple[str, Figure]]
 
@@ -17,13 +19,19 @@ COLOURS = ["#E69F00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"]
 DASHES = [(5, 2), (6, 2, 1, 2), (1, 1.5), (3, 3), (8, 2, 1, 2, 1, 2)]
 MARKERS = "s^vDPXo"
 QUANTUM = "QFI (quantum limit)"
+SETTINGS = {
+    "font.size": 10, "axes.titlesize": 10, "figure.titlesize": 11, "legend.frameon": False, "savefig.dpi": 140,
+    "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-3, 5), "pdf.fonttype": 42, "svg.fonttype": "none", "text.usetex": False}
 
 
-def apply_style() -> None:
-    matplotlib.rcParams.update({
-        "font.size": 10, "axes.titlesize": 10, "figure.titlesize": 11, "legend.frameon": False, "savefig.dpi": 140,
-        "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.useoffset": False,
-        "axes.formatter.limits": (-3, 5), "pdf.fonttype": 42, "svg.fonttype": "none", "text.usetex": False})
+@contextmanager
+def house_style() -> Iterator[None]:
+    """For drawing and saving. The caller's own settings come back afterwards."""
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        # Gaps are NaN by design, and a user's name may have letters that the font lacks.
+        warnings.simplefilter("ignore")
+        yield
 
 
 def literal(text: str) -> str:

@@ -3,9 +3,9 @@ import matplotlib
 import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 
-from curves import spans
-from result import Axis, Floats, View, power_of
-from style import Figures, literal, panels
+from .curves import spans
+from .result import Axis, Floats, View, power_of
+from .style import Figures, literal, panels
 
 MOST_CELLS = 400
 MOST_MEASUREMENTS = 8

@@ -2,9 +2,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from curves import information
-from result import Floats, Grid, View
-from style import Figures, draw_curve, panels, series_style
+from .curves import information
+from .result import Floats, Grid, View
+from .style import Figures, draw_curve, panels, series_style
 
 MEASUREMENTS = {"zernike:2-3": "tip, tilt", "zernike:1-3": "tip, tilt, piston",
                 "zernike:1-4": "tip, tilt, piston, defocus", "zernike": "all Zernike modes"}
@@ -18,8 +18,8 @@ DISK_ASYMPTOTE = 9.41
 
 def is_in_paper(grid: Grid) -> bool:
     return (SWEEPS.get(grid.shape) == (grid.axes, grid.parameters) and grid.measurements == list(MEASUREMENTS)
-            and grid.units[0] == "lambda/R" and grid.fixed.keys() <= PLAIN_KEYS and not grid.fixed["x0"]
-            and not grid.fixed["y0"] and len(grid.group[grid.axes[0]]) > 1)
+            and grid.units[0] == "lambda/R" and grid.fixed.keys() <= PLAIN_KEYS and not grid.fixed.get("x0")
+            and not grid.fixed.get("y0") and len(grid.group[grid.axes[0]]) > 1)
 
 
 def draw(title: str, view: View, curves: dict[str, tuple[int, Floats]], labels: tuple[str, str], corner: str) -> Figure:

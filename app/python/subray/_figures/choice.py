@@ -1,0 +1,37 @@
+"""Which figures there are for some results, and their names."""
+from collections.abc import Mapping
+
+from . import curves, maps, modes, paper
+from .result import Grid, View
+from .stored import MODE_FORMAT, BadInput, Group
+from .style import Figures
+
+
+def check_axis(name: str, grids: list[Grid], option: str) -> None:
+    known = list(dict.fromkeys(axis for grid in grids for axis in grid.axes))
+    if name not in known:
+        raise BadInput(f'{option}: "{name}" is not swept; the axes are: {", ".join(known) or "none"}')
+
+
+def figures(groups: Mapping[str, Group], wanted: str, along: str, slices: dict[str, float]) -> Figures:
+    """Of the grid that is `wanted`, or of all. Curves run `along` an axis, or along the longest."""
+    for group in groups.values():
+        if group.attrs.get("format") == MODE_FORMAT:
+            yield from modes.figures(group)
+    every = [Grid(name, group) for name, group in groups.items() if group.attrs.get("format") != MODE_FORMAT]
+    if not every:
+        return
+    grids = [grid for grid in every if not wanted or wanted in (grid.name, grid.name.split("/")[0])]
+    if not grids:
+        raise BadInput(f'unknown grid "{wanted}"; the choices are {", ".join(groups)}')
+    for name in slices:
+        check_axis(name, grids, "--slice")
+    if along:
+        check_axis(along, grids, "--axis")
+        grids = [grid for grid in grids if along in grid.axes]
+    if not (along or slices):
+        yield from paper.figures(every, [grid.name for grid in grids])
+    for grid in grids:
+        view = View(grid, along, slices)
+        for name, figure in (*curves.figures(view), *maps.figures(view)):
+            yield f"{grid.name}-{name}", figure

@@ -34,13 +34,13 @@ endif()
 find_package(HDF5 1.10.7 ${for_results} COMPONENTS C HL)
 
 # The one library under every front end: from keys to numbers, with no MPI and no logging. Each folder includes only
-# those before it, which tests/layers.py checks from this list.
+# those before it; api, store and cluster follow this list, from which tests/layers.py checks that.
 set(layers base linalg math formats keys formula scene optics state measure information inference grid outputs config
            schedule)
 list(TRANSFORM layers PREPEND src/ OUTPUT_VARIABLE folders)
 add_library(subray_library STATIC)
-subray_add_folders(subray_library ${folders})
-target_include_directories(subray_library PUBLIC src)
+subray_add_folders(subray_library ${folders} src/api)
+target_include_directories(subray_library PUBLIC src include)
 target_compile_definitions(subray_library PRIVATE SUBRAY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(subray_library
   PUBLIC Eigen3::Eigen fmt::fmt Threads::Threads
@@ -49,8 +49,9 @@ target_link_libraries(subray_library
 # A project that fetches subray may have no build type, and unoptimised Eigen is a hundred times slower.
 target_compile_options(subray_library PRIVATE $<$<CONFIG:>:-O2>)
 
-# Without HDF5 the library lacks only mode files.
 get_target_property(sources subray_library SOURCES)
+list(FILTER sources EXCLUDE REGEX "/api/installed/[^/]*$")
+# Without HDF5 the library lacks only mode files.
 if(HDF5_FOUND)
   target_link_libraries(subray_library PRIVATE hdf5::hdf5 hdf5::hdf5_hl)
   list(FILTER sources EXCLUDE REGEX "/formats/without_hdf5\\.cpp$")
@@ -60,7 +61,8 @@ endif()
 set_target_properties(subray_library PROPERTIES SOURCES "${sources}")
 
 # The installed API. It is shared, and hides the rest, so that its users need none of our dependencies' headers.
-add_library(subray_core SHARED src/api/subray.cpp)
+add_library(subray_core SHARED)
+subray_add_folders(subray_core src/api/installed)
 add_library(subray::core ALIAS subray_core)
 set_target_properties(subray_core PROPERTIES EXPORT_NAME core VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})

@@ -1,21 +1,12 @@
 // What subray fit prints.
 #pragma once
 
-#include "formats/tables/counts_file.hpp"
-#include "grid/grid.hpp"
-#include "inference/fitter.hpp"
+#include "api/fit.hpp"
 
 namespace subray {
 
-struct FitReport {
-  const Grid& grid;
-  const CountsTable& table;
-  std::vector<Fit> fits;
-  std::vector<std::vector<Index>> freedom = {};  // for each maximum of each fit  // one for each row
-
-  std::string as_text() const;
-  std::string as_csv() const;
-  std::string as_json() const;
-};
+std::string fits_as_text(const FitResults& results);
+std::string fits_as_csv(const FitResults& results);
+std::string fits_as_json(const FitResults& results);
 
 }  // namespace subray

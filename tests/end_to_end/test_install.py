@@ -47,7 +47,7 @@ def check_downstream(getting, *options):
     call(CMAKE, "-S", "user", "-B", "user/build", *options)
     call(CMAKE, "--build", "user/build", "--parallel", 2)
     assert call("user/build/example").split() == ["8.39851", "0.536334"]
-    assert not re.search("mpi|hdf5|spdlog", " ".join(re.findall(r"^\s*(\S+)", call("ldd", "user/build/example"), re.M)))
+    assert not re.search("mpi|spdlog", " ".join(re.findall(r"^\s*(\S+)", call("ldd", "user/build/example"), re.M)))
 
 
 def test_the_installed_tree_can_be_moved():

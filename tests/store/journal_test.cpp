@@ -71,7 +71,7 @@ TEST_CASE("a partial result reads back as it was written, and resumes without it
   CHECK(read_progress(scratch / "r.h5").tally.reasons == std::map<std::string, int64_t>{{"why", 1}});
   ResultFile output(scratch / "r.h5", layout, assignment, false);
   Slab slab;
-  layout.grids[0].slabs().next(slab);
+  slabs_of(layout.grids[0]).next(slab);
   output.journal().fill(slab);
   CHECK(slab.status == std::vector<int8_t>{pending, failed, pending, done, done, pending});
   CHECK(std::equal(rows.begin(), rows.end(), slab.rows.begin() + 3 * slab.width));

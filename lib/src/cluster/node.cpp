@@ -1,36 +1,13 @@
 #include "cluster/node.hpp"
 
-#include <sys/resource.h>
-#include <unistd.h>
+#include <algorithm>
+#include <cstdlib>
 
-#include <fstream>
-
+#include "api/machine.hpp"
 #include "base/words.hpp"
 #include "cluster/slurm.hpp"
-#include "formats/file.hpp"
 
 namespace subray {
-namespace {
-
-// The tightest limit from the process's own group up to the root, in either version of control groups.
-double control_group_memory() {
-  double least = infinity;
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const auto parts = split(line, ':');
-    if (parts.size() != 3 || !(parts[1].empty() || parts[1] == "memory")) continue;
-    const Path root = Path("/sys/fs/cgroup") / parts[1];
-    for (Path group = Path(parts[2]).relative_path();; group = group.parent_path()) {
-      std::string word;
-      std::ifstream(root / group / (parts[1].empty() ? "memory.max" : "memory.limit_in_bytes")) >> word;
-      least = std::min(least, parse_number(word).value_or(infinity));
-      if (group.empty()) break;
-    }
-  }
-  return least;
-}
-
-}  // namespace
 
 std::optional<double> environment_number(const char* name) {
   const char* text = std::getenv(name);
@@ -51,16 +28,8 @@ double MemoryShare::limit(double needed) const {
 }
 
 MemoryShare memory_for_each(int ranks_on_node) {
-  const double node = std::min(control_group_memory(), static_cast<double>(::sysconf(_SC_PHYS_PAGES)) *
-                                                           static_cast<double>(::sysconf(_SC_PAGESIZE)));
-  MemoryShare share{node / ranks_on_node, 1.0 / ranks_on_node,
-                    environment_number("SLURM_CPUS_ON_NODE").value_or(ranks_on_node) / ranks_on_node};
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    rlimit limit{};
-    if (::getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
-      share.bytes = std::min(share.bytes, static_cast<double>(limit.rlim_cur));
-  }
-  return share;
+  return {std::min(node_memory() / ranks_on_node, process_memory_limit()), 1.0 / ranks_on_node,
+          environment_number("SLURM_CPUS_ON_NODE").value_or(ranks_on_node) / ranks_on_node};
 }
 
 }  // namespace subray

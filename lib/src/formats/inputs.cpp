@@ -48,7 +48,19 @@ Path Inputs::located(const std::string& name) const {
   return folder / from_windows;
 }
 
+void Inputs::supply(const std::string& name, std::string bytes) { supplied_[name] = std::move(bytes); }
+
+void Inputs::supply(const std::string& name, std::shared_ptr<const Dataset> dataset) {
+  datasets_[name] = std::move(dataset);
+}
+
+const Dataset* Inputs::dataset(const std::string& name) const {
+  const auto found = datasets_.find(name);
+  return found == datasets_.end() ? nullptr : found->second.get();
+}
+
 const std::string& Inputs::bytes(const std::string& name) {
+  files_.insert(supplied_.extract(name));
   auto file = files_.find(name);
   if (file == files_.end())
     file = files_.emplace(name, read_whole_file(located(name), largest_input_file)).first;

@@ -10,6 +10,8 @@
 
 namespace subray {
 
+struct Dataset;
+
 class Inputs {
  public:
   // For the command line: paths start at the current folder.
@@ -21,6 +23,14 @@ class Inputs {
 
   const std::string& sweep_name() const { return sweep_name_; }
   const std::string& sweep_text() const { return sweep_text_; }
+
+  // What a caller has in memory, to stand for a file of this name.
+  void supply(const std::string& name, std::string bytes);
+  void supply(const std::string& name, std::shared_ptr<const Dataset> dataset);
+  // Null unless one was supplied.
+  const Dataset* dataset(const std::string& name) const;
+  // Whether its bytes were asked for.
+  bool was_read(const std::string& name) const { return files_.contains(name); }
 
   // Throws InputError.
   const std::string& bytes(const std::string& name);
@@ -36,7 +46,8 @@ class Inputs {
   Path located(const std::string& name) const;
 
   std::string sweep_name_, sweep_text_;
-  std::map<std::string, std::string> files_;
+  std::map<std::string, std::string> files_, supplied_;
+  std::map<std::string, std::shared_ptr<const Dataset>> datasets_;
   std::map<std::pair<std::string, SourceImageOptions>, std::shared_ptr<const Plane>> images_;
 };
 

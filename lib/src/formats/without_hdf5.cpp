@@ -1,11 +1,13 @@
 // Stands in for hdf5/ in a build of the library alone that found no HDF5.
 #include "base/errors.hpp"
-#include "formats/hdf5/mode_file.hpp"
+#include "formats/dataset.hpp"
 
 namespace subray {
 
-StoredModes read_mode_file(std::string_view /*bytes*/, const std::string& name) {
-  throw InputError(name + ": this build of subray has no HDF5, so it reads no mode files");
+Dataset read_hdf5(std::string_view /*bytes*/, const std::vector<std::string>& /*arrays*/) {
+  throw InputError("this build of subray has no HDF5, so it reads no mode files");
 }
+
+std::string h5::library_version() { return "none"; }
 
 }  // namespace subray

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/cancel.hpp"
 #include "base/errors.hpp"
 #include "optics/noll.hpp"
 
@@ -48,6 +49,7 @@ void for_each_node(const std::vector<Array>& axes, const std::function<void(Inde
   for (const Array& axis : axes) count *= axis.size();
   Array values(std::ssize(axes));
   for (Index node = 0; node < count; ++node) {
+    stop_if_cancelled();
     for (Index mu = 0, rest = node; mu < values.size(); rest /= axes[mu++].size())
       values[mu] = axes[mu][rest % axes[mu].size()];
     visit(node, values);

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <random>
 
+#include "base/cancel.hpp"
 #include "base/errors.hpp"
 
 namespace subray {
@@ -132,6 +133,7 @@ SimulationResult Simulator::run(const ParameterSet& point) {
     result.on_bound.col(i).setZero();
     result.ambiguous[i] = 0;
     for (int64_t trial = 0; trial < simulation_.trials; ++trial) {
+      stop_if_cancelled();
       const Fit fit = fitter.fit(exposures.next(), point[photons_key]);
       const Maximum& best = fit.maxima.front();
       errors.add(best.values - truth);

@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "base/cancel.hpp"
 #include "base/numbers.hpp"
 #include "linalg/lapack.hpp"
 
@@ -81,6 +82,7 @@ double factorisation_defect(MatrixView matrix, const Factorisation& factors) {
 }
 
 Factorisation checked_factorisation(MatrixView matrix, std::span<const FactorisationDriver> drivers) {
+  stop_if_cancelled();
   // Sound factorisations of orders up to 2000 reach about a tenth of this.
   const double allowed =
       epsilon * (200 + 40 * std::sqrt(static_cast<double>(std::max(matrix.rows(), matrix.cols()))));

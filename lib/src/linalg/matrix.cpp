@@ -1,10 +1,12 @@
 #include "linalg/matrix.hpp"
 
+#include "base/cancel.hpp"
 #include "linalg/lapack.hpp"
 
 namespace subray {
 
 void multiply(MatrixView a, Side on_a, MatrixView b, Side on_b, MatrixSpan c, double scale, double keep) {
+  stop_if_cancelled();
   if (c.size() == 0) return;
   const char op_a = static_cast<char>(on_a), op_b = static_cast<char>(on_b);
   dgemm_(&op_a, &op_b, Int(c.rows()), Int(c.cols()), Int(on_a == Side::plain ? a.cols() : a.rows()), &scale,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/cancel.hpp"
 #include "base/simd.hpp"
 #include "linalg/checked_factorisation.hpp"
 #include "linalg/lapack.hpp"
@@ -16,6 +17,7 @@ struct Tridiagonal {
 
 // Householder reduction, applied to the probes as well.
 Tridiagonal reduce(ProbedMatrix& problem) {
+  stop_if_cancelled();
   const Index order = problem.matrix.rows(), count = problem.probes.cols();
   Tridiagonal result{Vector(order), Vector::Zero(order)};
   if (order == 0) return result;

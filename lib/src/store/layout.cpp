@@ -1,19 +1,11 @@
 #include "store/layout.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "base/words.hpp"
 
 namespace subray {
 namespace {
-
-auto reader_of(const AxisValues& values) {
-  return [values](int64_t first, std::span<double> out) {
-    for (double& value : out) value = values[first++];
-  };
-}
 
 // The ranges under this key, anywhere in a sweep file.
 void find_ranges(const Value& value, const std::string& key, std::vector<AxisValues>& ranges) {
@@ -27,14 +19,6 @@ void find_ranges(const Value& value, const std::string& key, std::vector<AxisVal
 
 }  // namespace
 
-h5::Extents GridLayout::shape() const {
-  h5::Extents extents;
-  for (const AxisLayout& axis : axes) {
-    if (axis.dimension) extents.push_back(axis.count);
-  }
-  return extents;
-}
-
 double Layout::file_bytes() const {
   double bytes = 0;
   for (const GridLayout& grid : grids) {
@@ -42,26 +26,6 @@ double Layout::file_bytes() const {
     for (const AxisLayout& axis : grid.axes) bytes += 8 * static_cast<double>(axis.count);
   }
   return bytes + static_cast<double>(sweep_text.size());
-}
-
-GridLayout layout_of(const Grid& grid) {
-  GridLayout layout{grid.group,
-                    {{"source_shape", std::string(grid.kind->name)},
-                     {"tolerance", fmt::format("{}", grid.problem.tolerance)}},
-                    {},
-                    row_layout(grid),
-                    grid.parameter_units,
-                    {grid.first, grid.points}};
-  if (grid.unit.name != LengthUnit().name)
-    layout.attributes.emplace_back("lambda_over_R",
-                                   fmt::format("{} {}", 1 / grid.unit.scale, grid.unit.name));
-  layout.attributes.insert(layout.attributes.end(), layout.row.attributes.begin(),
-                           layout.row.attributes.end());
-  for (const Axis& axis : grid.axes) {
-    layout.axes.push_back({std::string(axis.name()), std::string(axis.key->help), axis.units,
-                           axis.values.is_dimension(), axis.values.count(), reader_of(axis.values)});
-  }
-  return layout;
 }
 
 Layout layout_of(const Sweep& sweep) {

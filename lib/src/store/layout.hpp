@@ -1,9 +1,7 @@
 // All of a result file but its results. It comes from a sweep, or from another result file.
 #pragma once
 
-#include <functional>
-
-#include "grid/grid.hpp"
+#include "api/grid_layout.hpp"
 #include "schedule/segments.hpp"
 #include "store/slab.hpp"
 
@@ -11,25 +9,9 @@ namespace subray {
 
 inline constexpr int64_t result_format_version = 1;
 
-struct AxisLayout {
-  std::string name, long_name, units;
-  bool dimension = false;
-  int64_t count = 1;
-  // Fills the span with the values from an index on.
-  std::function<void(int64_t, std::span<double>)> values;
-};
-
-struct GridLayout {
-  std::string group;
-  Attributes attributes;
-  std::vector<AxisLayout> axes;
-  RowLayout row;
-  std::vector<std::string> parameter_units;
-  Range points;
-
-  h5::Extents shape() const;
-  SlabCutter slabs() const { return {shape(), points.first, row.width}; }
-};
+inline SlabCutter slabs_of(const GridLayout& grid) {
+  return {grid.shape(), grid.points.first, grid.row.width};
+}
 
 struct Layout {
   std::string identity, sweep_text, input_hashes;
@@ -39,7 +21,6 @@ struct Layout {
   double file_bytes() const;
 };
 
-GridLayout layout_of(const Grid& grid);
 Layout layout_of(const Sweep& sweep);
 
 // With the ranges of a stored layout as a run would store them now. Release 0.1.0 left them unrounded.

@@ -136,7 +136,7 @@ void ResultReader::scan(const GridLayout& grid, const std::function<bool(const S
     as_result_file(path_, [&] { read_box(datasets[dataset], slab, size, values); });
   };
   const size_t fields = grid.row.fields.size();
-  for (SlabCutter cutter = grid.slabs(); cutter.next(slab);) {
+  for (SlabCutter cutter = slabs_of(grid); cutter.next(slab);) {
     read(fields, 1);
     std::ranges::transform(values, slab.status.begin(),
                            [](double value) { return static_cast<int8_t>(value); });

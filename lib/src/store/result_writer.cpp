@@ -1,8 +1,5 @@
 #include "store/result_writer.hpp"
 
-#include <fmt/format.h>
-#include <fmt/ranges.h>
-
 #include <algorithm>
 
 namespace subray {
@@ -25,23 +22,21 @@ h5::Object write_axis(const h5::Object& group, const AxisLayout& axis) {
 class GridWriter {
  public:
   GridWriter(const h5::Object& file, const GridLayout& grid)
-      : grid_(grid), cutter_(grid.slabs()), group_(file.create_group(grid.group)) {
+      : grid_(grid), cutter_(slabs_of(grid)), group_(file.create_group(grid.group)) {
     for (const auto& [name, text] : grid.attributes) group_.set_attribute(name, text);
-    std::vector<std::string> names;
-    for (const AxisLayout& axis : grid.axes) {
+    for (const AxisLayout& axis : grid.axes)
       (axis.dimension ? axes_ : others_).push_back(write_axis(group_, axis));
-      names.push_back(axis.name);
-    }
-    group_.set_attribute("axis_keys", fmt::format("{}", fmt::join(names, " ")));
+    group_.set_attribute(grid.axis_keys().first, grid.axis_keys().second);
     for (const InnerDimension& dimension : grid.row.dimensions)
       scales_.push_back(write_scale(group_, dimension));
-    const h5::Object& units = others_.emplace_back(create_described(group_, "parameter_unit", h5::Type::text,
+    const Field described = parameter_unit_field();
+    const h5::Object& units = others_.emplace_back(create_described(group_, described.name, h5::Type::text,
                                                                     {std::ssize(grid.parameter_units)},
-                                                                    "unit of each parameter", "1"));
+                                                                    described.long_name, described.units));
     units.write_texts(grid.parameter_units);
     units.attach_scale(0, scales_.front());
     for (const Field& field : grid.row.fields) fields_.push_back(create(field, h5::Type::real));
-    fields_.push_back(create({"status", "0 pending, 1 done, 2 failed", "1", {}}, h5::Type::int8));
+    fields_.push_back(create(status_field(), h5::Type::int8));
   }
 
   void write(const std::function<void(Slab&)>& fill, Tally& tally) {
@@ -55,12 +50,7 @@ class GridWriter {
         put(fields_[grid_.row.fields.size()], slab, 0, slab.status);
       if (!slab.reasons.empty()) write_failures(slab);
     }
-    if (!codes_.empty()) {
-      std::vector<std::string> labels(codes_.size() + 1, "none");
-      for (const auto& [reason, code] : codes_) labels[code] = reason;
-      others_.push_back(
-          write_scale(group_, {"failure_reason", "why points failed", std::ssize(labels), labels, true}));
-    }
+    if (!codes_.empty()) others_.push_back(write_scale(group_, failure_reasons(codes_)));
     for (auto* datasets : {&fields_, &others_, &scales_, &axes_}) {
       for (h5::Object& dataset : *datasets) dataset.close();
     }
@@ -109,8 +99,7 @@ class GridWriter {
 
   // Reasons are numbered as they first appear along the grid, whatever order the points finished in.
   void write_failures(const Slab& slab) {
-    if (codes_.empty())
-      fields_.push_back(create({"failure", "index into failure_reason", "1", {}}, h5::Type::int32));
+    if (codes_.empty()) fields_.push_back(create(failure_field(), h5::Type::int32));
     std::vector<int32_t> codes(slab.points.count);
     for (const auto& [position, reason] : slab.reasons) {
       codes[position] = codes_.try_emplace(reason, static_cast<int32_t>(codes_.size() + 1)).first->second;

@@ -5,12 +5,10 @@
 #include <string>
 #include <vector>
 
+#include "api/grid_layout.hpp"
 #include "formats/hdf5/hdf5.hpp"
-#include "grid/point_set.hpp"
 
 namespace subray {
-
-enum Status : int8_t { pending = 0, done = 1, failed = 2 };
 
 // The one failure that is not the point's own, so that a later run tries it again. Stored files are
 // recognised by these very words.

@@ -1,13 +1,29 @@
 #include "formats/hdf5/labelled.hpp"
 
-#include <fmt/format.h>
+#include <mutex>
 
-#include <numeric>
-
-#include "linalg/blas_runtime.hpp"
-#include "linalg/matrix.hpp"
+#include "base/errors.hpp"
+#include "formats/dataset.hpp"
 
 namespace subray {
+namespace {
+
+// A compressed array can claim any size.
+constexpr double max_read_values = 0x1p27;
+
+h5::Object write_array(const h5::Object& group, const LabelledArray& array) {
+  using Type = LabelledArray::Type;
+  const h5::Type type = array.type == Type::real   ? h5::Type::real
+                        : array.type == Type::text ? h5::Type::text
+                        : array.type == Type::int8 ? h5::Type::int8
+                                                   : h5::Type::int32;
+  h5::Object stored = create_described(group, array.name, type, array.shape, array.long_name, array.units);
+  array.type == Type::text ? stored.write_texts(array.labels) : stored.write(array.values);
+  if (array.dimensions == std::vector{array.name}) stored.make_scale(array.name);
+  return stored;
+}
+
+}  // namespace
 
 h5::Object create_described(const h5::Object& group, const std::string& name, h5::Type type,
                             const h5::Extents& extents, const std::string& long_name,
@@ -19,38 +35,52 @@ h5::Object create_described(const h5::Object& group, const std::string& name, h5
 }
 
 h5::Object write_scale(const h5::Object& group, const InnerDimension& dimension) {
-  h5::Object scale =
-      create_described(group, dimension.name, dimension.labelled ? h5::Type::text : h5::Type::int32,
-                       {dimension.size}, dimension.long_name, "1");
-  if (dimension.labelled) {
-    scale.write_texts(dimension.labels);
-  } else {
-    std::vector<double> numbers(dimension.size);
-    std::iota(numbers.begin(), numbers.end(), 1);
-    scale.write(numbers);
-  }
-  scale.make_scale(dimension.name);
-  return scale;
+  return write_array(group, coordinate(dimension));
 }
 
 void write_provenance(const h5::Object& file, std::string_view format, int64_t format_version) {
-  file.set_attribute("format", std::string(format));
-  file.set_attribute("format_version", format_version);
-  file.set_attribute("subray_version", std::string(program_version()));
-  file.set_attribute("library_versions", library_versions());
+  write_dataset(file, provenance(format, format_version));
 }
 
-std::string library_versions() {
-  // From Eigen 5 on, the three numbers no longer spell the version.
-#ifdef EIGEN_VERSION_STRING
-  const std::string eigen = EIGEN_VERSION_STRING;
-#else
-  const std::string eigen =
-      fmt::format("{}.{}.{}", EIGEN_WORLD_VERSION, EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION);
-#endif
-  return fmt::format("HDF5 {}, Eigen {}, {}", h5::library_version(), eigen, blas_version());
+void write_dataset(const h5::Object& group, const Dataset& dataset) {
+  for (const auto& attribute : dataset.attributes)
+    std::visit([&](const auto& value) { group.set_attribute(attribute.first, value); }, attribute.second);
+  std::map<std::string, h5::Object> written;
+  for (const LabelledArray& array : dataset.arrays) {
+    const h5::Object& stored = written.emplace(array.name, write_array(group, array)).first->second;
+    for (int i = 0; i < std::ssize(array.dimensions) && array.dimensions[i] != array.name; ++i)
+      stored.attach_scale(i, written.at(array.dimensions[i]));
+  }
+  for (auto& [name, stored] : written) stored.close();
 }
 
-std::string_view program_version() { return SUBRAY_VERSION; }
+Dataset read_hdf5(std::string_view bytes, const std::vector<std::string>& arrays) {
+  // Grids are read on any thread, and not every build of HDF5 allows that.
+  static std::mutex one_at_a_time;
+  const std::scoped_lock guard(one_at_a_time);
+  const h5::Object file = h5::Object::open_bytes(bytes);
+  Dataset dataset;
+  for (const std::string& name : file.attribute_names()) {
+    try {
+      dataset.attributes.emplace_back(name, file.is_text_attribute(name)
+                                                ? Dataset::Attribute(file.text_attribute(name))
+                                                : file.number_attribute(name));
+    } catch (const SystemError&) {
+      // Users add attributes of any kind. One of ours that cannot be read is missed by whoever needs it.
+      continue;
+    }
+  }
+  for (const std::string& name : arrays) {
+    if (!file.has(name)) continue;
+    const h5::Object stored = file.open(name);
+    LabelledArray& array = dataset.arrays.emplace_back(LabelledArray{name, "", "", {}, stored.extents()});
+    double count = 1;
+    for (const int64_t length : array.shape) count *= static_cast<double>(length);
+    if (count > max_read_values) throw SystemError(name + " is too large");
+    array.values.resize(static_cast<size_t>(count));
+    stored.read(array.values);
+  }
+  return dataset;
+}
 
 }  // namespace subray

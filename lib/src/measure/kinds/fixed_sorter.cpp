@@ -6,7 +6,7 @@
 
 #include "base/errors.hpp"
 #include "base/words.hpp"
-#include "formats/hdf5/mode_file.hpp"
+#include "formats/mode_file.hpp"
 #include "measure/fixed_modes.hpp"
 #include "measure/sorter.hpp"
 #include "optics/noll.hpp"
@@ -71,7 +71,7 @@ MeasurementPointer make_fixed_sorter(MeasurementArgument argument, const Setting
   if (best && !(*best >= 1 && *best == std::floor(*best)))
     throw InputError("the K of modes:FILE.h5:K must be a whole number from 1");
   const std::string name(file);
-  StoredModes stored = read_mode_file(settings.context().inputs.bytes(name), name);
+  StoredModes stored = read_mode_file(settings.context().inputs, name);
   FixedModes modes{std::move(stored.coefficients), {stored.obstruction, stored.waist}};
   if (best && *best < static_cast<double>(modes.coefficients.cols()))
     modes.coefficients.conservativeResize(Eigen::NoChange, static_cast<Index>(*best));

@@ -1,7 +1,6 @@
-#include "subray/subray.hpp"
-
 #include "config/read.hpp"
 #include "information/evaluator.hpp"
+#include "subray/subray.hpp"
 
 namespace subray {
 namespace {

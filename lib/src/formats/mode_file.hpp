@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "formats/inputs.hpp"
 #include "linalg/matrix.hpp"
 
 namespace subray {
@@ -15,7 +16,7 @@ struct StoredModes {
   double obstruction, waist;  // of the pupil whose modes those are
 };
 
-// Throws InputError.
-StoredModes read_mode_file(std::string_view bytes, const std::string& name);
+// From a file, or from the same contents that were supplied under this name. Throws InputError.
+StoredModes read_mode_file(Inputs& inputs, const std::string& name);
 
 }  // namespace subray

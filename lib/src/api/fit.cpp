@@ -1,0 +1,94 @@
+#include "api/fit.hpp"
+
+#include <fmt/format.h>
+
+#include "api/fit_keys.hpp"
+#include "base/cancel.hpp"
+#include "inference/fitter.hpp"
+
+namespace subray {
+namespace {
+
+// The 95% point of χ² with one degree of freedom.
+constexpr double rival_deviance = 3.84;
+// A p-value, and the same point of χ² with one degree of freedom for a fit that has none.
+constexpr double poor_fit = 1e-3, poor_deviance = 11;
+
+void add_notes(Solution& solution, const Fit& fit, size_t index) {
+  std::vector<std::string>& notes = solution.notes;
+  if (index < fit.equally_best && fit.equally_best > 1)
+    notes.push_back(fmt::format("ambiguous: {} maxima fit equally well", fit.equally_best));
+  if (index >= fit.equally_best) notes.emplace_back("another maximum that fits almost as well");
+  for (const std::string& label : solution.on_bound)
+    notes.push_back(label + " is on a bound of the search, so its standard error is only a guide");
+  for (const std::string& label : solution.not_identifiable)
+    notes.push_back(label + " is not identifiable from these counts");
+  if (solution.p_value < poor_fit || (solution.freedom == 0 && solution.deviance > poor_deviance))
+    notes.emplace_back("the model fits these counts poorly");
+}
+
+Solution solution_at(const Maximum& maximum, Index freedom, const Grid& grid) {
+  Solution solution;
+  const Index count = maximum.values.size();
+  solution.correlations.setConstant(count, count, not_a_number);
+  for (Index mu = 0; mu < count; ++mu) {
+    const double unit = grid.parameter_scales[mu];
+    solution.estimates.push_back(maximum.identifies(mu) ? maximum.values[mu] / unit : not_a_number);
+    solution.errors.push_back(std::sqrt(maximum.covariance(mu, mu)) / unit);
+    for (Index nu = 0; nu < count && maximum.identifies(mu); ++nu) {
+      const double scale = std::sqrt(maximum.covariance(mu, mu) * maximum.covariance(nu, nu));
+      if (maximum.identifies(nu))
+        solution.correlations(mu, nu) =
+            mu == nu ? 1 : std::clamp(maximum.covariance(mu, nu) / scale, -1.0, 1.0);
+    }
+    if (maximum.on_bound[mu]) solution.on_bound.push_back(grid.parameter_labels[mu]);
+    if (!maximum.identifies(mu)) solution.not_identifiable.push_back(grid.parameter_labels[mu]);
+  }
+  solution.deviance = maximum.deviance;
+  solution.freedom = freedom;
+  solution.p_value = chi_square_tail(maximum.deviance, freedom);
+  return solution;
+}
+
+ExposureFit fit_exposure(const Fitter& fitter, const Array& counts, const Grid& grid) {
+  const double photons = grid.base[photons_key];
+  const Fit fit = fitter.fit(counts, photons);
+  ExposureFit exposure{{}, fit.equally_best};
+  for (const Maximum& maximum : fit.maxima) {
+    exposure.solutions.push_back(solution_at(maximum, fitter.freedom(counts, photons, maximum), grid));
+    add_notes(exposure.solutions.back(), fit, exposure.solutions.size() - 1);
+  }
+  return exposure;
+}
+
+}  // namespace
+
+FitResults fit_counts(const std::string& counts_file, const Value& keys, Inputs& inputs,
+                      const FitObserver& observer) {
+  CountsTable counts = read_counts(inputs.bytes(counts_file), counts_file, read_measured(keys));
+  for (const std::string& warning : counts.warnings) observer.warn(warning);
+  FitResults results{read_fit_grid(keys, counts, inputs), std::move(counts)};
+  const Grid& grid = results.grid;
+  const CountsTable& table = results.table;
+  for (const std::string& warning : grid.warnings) observer.warn(warning);
+  const std::vector<Index> columns = outcome_columns(grid, table);
+  if (table.has_rest && grid.base[photons_key] > 0)
+    observer.warn("photons is not used: with a column rest, each row's total is its own");
+
+  Fitter::Effort effort{static_cast<double>(table.rows.size()), std::max(1e9, grid.base[photons_key]),
+                        rival_deviance};
+  for (const CountsTable::Row& row : table.rows)
+    effort.max_photons = std::max(effort.max_photons, row.counts.sum());
+  const Fitter fitter(grid.problem, dynamic_cast<const PhotonCounter&>(*grid.problem.measurements[0]),
+                      grid.base, grid.simulation.box, effort);
+  if (!fitter.resolves_model())
+    observer.warn("the search box is too large to cover finely, so a maximum may be missed; narrow it");
+  for (const CountsTable::Row& row : table.rows) {
+    stop_if_cancelled();
+    results.exposures.push_back(fit_exposure(fitter, row.counts(columns), grid));
+    if (observer.progress) observer.progress(std::ssize(results.exposures), std::ssize(table.rows));
+  }
+  return results;
+}
+
+}  // namespace subray

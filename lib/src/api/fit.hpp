@@ -1,0 +1,39 @@
+// Maximum-likelihood fits of a file of counts, in the user's units.
+#pragma once
+
+#include "formats/tables/counts_file.hpp"
+#include "grid/grid.hpp"
+
+namespace subray {
+
+// One maximum of the likelihood. NaN where a parameter is not identifiable.
+struct Solution {
+  std::vector<double> estimates, errors;
+  Matrix correlations;
+  double deviance = 0, p_value = 0;
+  Index freedom = 0;
+  std::vector<std::string> on_bound, not_identifiable, notes;
+};
+
+struct ExposureFit {
+  std::vector<Solution> solutions;  // in the order of Fit::maxima
+  size_t equally_best = 0;
+};
+
+struct FitResults {
+  Grid grid;
+  CountsTable table;
+  std::vector<ExposureFit> exposures = {};  // one for each row of the table
+};
+
+// Both are called on the thread that fits.
+struct FitObserver {
+  std::function<void(const std::string&)> warn;
+  std::function<void(int64_t done, int64_t total)> progress = {};
+};
+
+// `keys` are those of one point, with `search`. Throws InputError and PointError.
+FitResults fit_counts(const std::string& counts_file, const Value& keys, Inputs& inputs,
+                      const FitObserver& observer);
+
+}  // namespace subray

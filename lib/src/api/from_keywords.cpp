@@ -1,0 +1,81 @@
+#include "api/from_keywords.hpp"
+
+#include <fmt/format.h>
+
+#include <atomic>
+
+#include "api/fit_table.hpp"
+#include "api/grid_dataset.hpp"
+#include "api/keyword_reader.hpp"
+#include "api/machine.hpp"
+#include "api/mode_dataset.hpp"
+#include "config/read.hpp"
+
+namespace subray {
+namespace {
+
+Poll poll_without_total(const GridOptions& options) {
+  if (!options.progress) return {};
+  return [&options] { options.progress(0, 0); };
+}
+
+}  // namespace
+
+Dataset compute_from(Argument keys, const GridOptions& options) {
+  if (options.threads < 0)
+    throw InputError(fmt::format("threads: must be at least 1, not {}", options.threads));
+  // Reading a large image, or checking a formula, can take seconds.
+  const auto read = [](const Argument& table) {
+    KeywordReader reader(table);
+    Grid grid = read_grid(reader.table(), reader.inputs());
+    reader.check_arrays_were_read();
+    return grid;
+  };
+  return grid_dataset(
+      run_worker([read, keys = std::move(keys)] { return read(keys); }, poll_without_total(options)),
+      options.threads, options.progress);
+}
+
+Dataset modes_from(Argument keys, int samples, const GridOptions& options) {
+  const auto task = [samples](const Argument& table) {
+    const Value given{.number = static_cast<double>(samples)};
+    Setting(given, "samples", "").whole_number(min_mode_samples, max_mode_samples);
+    KeywordReader reader(table);
+    const Grid grid = read_point(reader.table(), reader.inputs());
+    reader.check_arrays_were_read();
+    const ModeFileRequest request{as_typed(reader.table()), samples};
+    Dataset modes = mode_dataset(grid, request, usable_memory(mode_dataset_bytes(grid, request)));
+    modes.warnings.insert(modes.warnings.begin(), grid.warnings.begin(), grid.warnings.end());
+    return modes;
+  };
+  return run_worker([task, keys = std::move(keys)] { return task(keys); }, poll_without_total(options));
+}
+
+Dataset fit_from(const std::string& file, std::string contents, Argument keys, const GridOptions& options) {
+  struct Rows {
+    std::atomic<int64_t> done = 0, total = 0;
+  };
+  const auto rows = std::make_shared<Rows>();
+  auto task = [rows, file, contents = std::move(contents), keys = std::move(keys)]() mutable {
+    KeywordReader reader(keys);
+    if (!contents.empty()) reader.inputs().supply(file, std::move(contents));
+    Dataset table;
+    const FitObserver observer{[&](const std::string& warning) { table.warnings.push_back(warning); },
+                               [&](int64_t fitted, int64_t total) {
+                                 rows->total = total;
+                                 rows->done = fitted;
+                               }};
+    table.arrays = fit_table(fit_counts(file, reader.table(), reader.inputs(), observer));
+    reader.check_arrays_were_read();
+    return table;
+  };
+  const auto report = [&] {
+    const int64_t fitted = rows->done;
+    if (options.progress) options.progress(fitted, rows->total);
+  };
+  Dataset table = run_worker(std::move(task), report);
+  report();
+  return table;
+}
+
+}  // namespace subray

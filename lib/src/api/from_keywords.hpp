@@ -1,0 +1,18 @@
+// The commands as C++ and Python call them. Each takes a table of keys, works on threads of its own, and
+// calls `progress` as GridOptions says; the total is 0 while it is not known. All throw InputError.
+#pragma once
+
+#include "subray/compute_grid.hpp"
+
+namespace subray {
+
+Dataset compute_from(Argument keys, const GridOptions& options);
+
+// Throws PointError.
+Dataset modes_from(Argument keys, int samples, const GridOptions& options);
+
+// The columns of `fit --csv`. The counts are those of a file, or else the `contents` of one. Throws
+// PointError.
+Dataset fit_from(const std::string& file, std::string contents, Argument keys, const GridOptions& options);
+
+}  // namespace subray

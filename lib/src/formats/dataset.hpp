@@ -1,0 +1,23 @@
+// Building labelled arrays, and reading them from a file.
+#pragma once
+
+#include "formats/hdf5/labelled.hpp"
+#include "subray/dataset.hpp"
+
+namespace subray {
+
+LabelledArray coordinate(const InnerDimension& dimension);
+
+// Null if there is none of this name.
+const Dataset::Attribute* find_attribute(const Dataset& dataset, std::string_view name);
+
+// With only the attributes that name the format and what wrote it.
+Dataset provenance(std::string_view format, int64_t format_version);
+
+// The root's attributes, and the shapes and numbers of those of these arrays that it has. Throws SystemError.
+Dataset read_hdf5(std::string_view bytes, const std::vector<std::string>& arrays);
+
+// Each coordinate must come before the arrays along it. Throws SystemError.
+void write_dataset(const h5::Object& group, const Dataset& dataset);
+
+}  // namespace subray

@@ -24,10 +24,12 @@ int plan_command(const std::string& sweep_file) {
   double whole = 0, memory = 0;
   for (size_t i = 0; i < sweep.grids.size(); ++i) {
     const Grid& grid = sweep.grids[i];
-    const Cost slowest = CostModel(grid)(grid.extreme());
+    CostModel model(grid);
+    double slowest = 0;
+    for (const ParameterSet& corner : corners_of(grid)) slowest = std::max(slowest, model(corner).seconds());
     const double bytes = peak_bytes(grid);
     table.push_back({grid.group, std::to_string(grid.points), readable_seconds(seconds[i]),
-                     readable_seconds(slowest.seconds()), readable_bytes(bytes)});
+                     readable_seconds(slowest), readable_bytes(bytes)});
     whole += seconds[i];
     memory = std::max(memory, bytes);
   }

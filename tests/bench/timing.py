@@ -48,10 +48,14 @@ def cpu_seconds(pid):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def probe(*words, ranks=0, text=""):
-    """The numbers that tests/bench/probe prints."""
+def probe_text(*words, ranks=0, text=""):
+    """What tests/bench/probe prints."""
     program = [*command(ranks=ranks)[:-1], Path(SUBRAY).parent / "tests" / "probe", *map(str, words)]
-    return np.array(subprocess.check_output(program, env=ENVIRONMENT, input=text, text=True).split(), float)
+    return subprocess.check_output(program, env=ENVIRONMENT, input=text, text=True)
+
+
+def probe(*words, **options):
+    return np.array(probe_text(*words, **options).split(), float)
 
 
 def nearby(keys, size, count):

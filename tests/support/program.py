@@ -1,7 +1,9 @@
 """Running subray as a user does, and reading what it writes."""
 import json
 import os
+import re
 import subprocess
+import sys
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -38,6 +40,25 @@ def point(*words, code=0):
     result = json.loads(subray("point", *words, "--json", code=code).stdout)
     numeric = {"qfi", "qcrb", "cfi", "crb", "eigenvalues", "probabilities", "ml_bias", "ml_mse"}
     return {name: np.array(value, float) if name in numeric else value for name, value in result.items()}
+
+
+def planned(sweep_file):
+    """The core seconds and the bytes a rank that `subray plan` gives."""
+    text = subray("plan", sweep_file).stdout
+    number, unit = re.search(r"memory per rank: (\S+) ([MGT])B", text).groups()
+    return float(re.search(r"core time: (\S+) s", text)[1]), float(number) * 1000**(2 + "MGT".index(unit))
+
+
+def measured_run(sweep_file):
+    """The CPU seconds and peak bytes of a run on one rank, which other load hardly changes."""
+    # A child's peak starts at its parent's size, so a small Python stands between.
+    script = ("import os, sys; _, code, used = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0);"
+              "print(code, used.ru_utime + used.ru_stime, used.ru_maxrss)")
+    words = command("run", sweep_file, "--quiet", "-o", "measured.h5")
+    code, seconds, peak = subprocess.check_output([sys.executable, "-S", "-c", script, *words], env=ENVIRONMENT).split()
+    Path("measured.h5").unlink(missing_ok=True)
+    assert int(code) == 0
+    return float(seconds), 1024 * int(peak)
 
 
 def write(name, text):

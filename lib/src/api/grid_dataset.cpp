@@ -6,6 +6,7 @@
 #include "api/machine.hpp"
 #include "base/cancel.hpp"
 #include "grid/point_solver.hpp"
+#include "schedule/memory.hpp"
 #include "schedule/schedule.hpp"
 
 namespace subray {
@@ -25,9 +26,8 @@ class GridWork {
     sweep_.points = grid.points;
     const Grid& own = sweep_.grids.emplace_back(std::move(grid));
     GridLayout layout = layout_of(own);
-    const Cost largest = CostModel(own)(own.extreme());
-    threads = affordable_threads(threads, GridArrays::bytes(layout), largest.bytes);
-    const double seconds = largest.own_seconds + largest.shared_seconds;
+    threads = affordable_threads(threads, GridArrays::bytes(layout), largest_point_bytes(own));
+    const double seconds = own.points > 1 ? CostModel(own)(own.extreme()).seconds() : 0;
     schedule_.emplace(threads > 1 && seconds > ordering_seconds
                           ? segments_of(sweep_)
                           : std::vector<Segment>{{{0, own.points}, std::max(seconds, 1e-7)}},

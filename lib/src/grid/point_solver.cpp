@@ -25,6 +25,29 @@ std::vector<std::pair<int64_t, double>> unit_conversions(const Grid& grid) {
   return conversions;
 }
 
+// A pupil lasts while only the axes after its own change.
+double new_pupil_share(const Grid& grid) {
+  double lasting = 1;
+  for (const Axis& axis : grid.axes) {
+    const auto count = static_cast<double>(axis.values.count());
+    lasting = count > 1 && axis.key->stage == Stage::pupil ? 1 : lasting * count;
+  }
+  return 1 / lasting;
+}
+
+// From the quadrature of a small copy, which is quick unless the formula has steps, and those have no
+// mirrors.
+Mirrors formula_mirrors(const Grid& grid) {
+  const Traits traits = grid.problem.shape->traits();
+  if (!traits.formula || !traits.smooth || traits.mirrors != 0 || traits.rows > 0) return 0;
+  try {
+    const ParameterSet point = grid.extreme();
+    return Source(*grid.problem.shape, point, grid.problem.parameters).resized(0.01).quadrature(1e-6).mirrors;
+  } catch (const PointError&) {
+    return 0;
+  }
+}
+
 }  // namespace
 
 PointSolver::PointSolver(const Grid& grid)
@@ -43,12 +66,28 @@ const std::vector<double>& PointSolver::row(int64_t index) {
   return row_;
 }
 
+CostModel::CostModel(const Grid& grid)
+    : grid_(grid), evaluator_(grid.problem), new_pupils_(new_pupil_share(grid)) {}
+
 Cost CostModel::operator()(const ParameterSet& point, Cost cost) {
+  if (!formula_mirrors_) formula_mirrors_ = formula_mirrors(grid_);
+  cost.formula_mirrors = *formula_mirrors_;
+  add_cost(point, cost);
+  return cost;
+}
+
+double CostModel::bytes(const ParameterSet& point) {
+  Cost cost{.thorough = true};
+  add_cost(point, cost);
+  return cost.bytes();
+}
+
+void CostModel::add_cost(const ParameterSet& point, Cost& cost) {
+  cost.new_pupils = new_pupils_;
   evaluator_.add_cost(point, cost);
   for (const Output& output : grid_.outputs) {
     if (output.add_cost) output.add_cost(grid_, point, cost);
   }
-  return cost;
 }
 
 }  // namespace subray

@@ -26,16 +26,23 @@ class PointSolver {
 // What the points of one grid will cost. It refers to the grid.
 class CostModel {
  public:
-  explicit CostModel(const Grid& grid) : grid_(grid), evaluator_(grid.problem) {}
+  explicit CostModel(const Grid& grid);
 
   // `cost` may bring a table for the counts.
   Cost operator()(const ParameterSet& point, Cost cost = {});
 
+  // Unlike the time, it counts on no symmetry that only some points of the grid may have.
+  double bytes(const ParameterSet& point);
+
   bool shares_eigenproblem(const Axis& axis) { return evaluator_.shares_eigenproblem(*axis.key, grid_.base); }
 
  private:
+  void add_cost(const ParameterSet& point, Cost& cost);
+
   const Grid& grid_;
   Evaluator evaluator_;
+  double new_pupils_;
+  std::optional<Mirrors> formula_mirrors_;
 };
 
 }  // namespace subray

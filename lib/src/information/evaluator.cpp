@@ -1,6 +1,7 @@
 #include "information/evaluator.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/errors.hpp"
 #include "base/numbers.hpp"
@@ -22,7 +23,7 @@ constexpr double min_cached_radius = 5;
 constexpr size_t max_remembered_values = 1'000'000;
 
 // Reading the point, and storing its row.
-constexpr Rate points{"points", 4e-06};
+constexpr Rate points{"points", 4.4e-06};
 
 // F is held to the tolerance relative to H/1000, and the modes that are left out get a quarter of that.
 double measurement_accuracy(double tolerance, double weakest_share) {
@@ -31,6 +32,16 @@ double measurement_accuracy(double tolerance, double weakest_share) {
 
 bool enters_eigenproblem(const Key& key, const Aperture& aperture) {
   return key.stage < Stage::orientation || (key.stage == Stage::orientation && !aperture.symmetry().round);
+}
+
+// Nothing unless one of several parameters is at the end of its range, where its information vanishes.
+std::optional<ParameterSet> just_inside(const Parameters& parameters, const ParameterSet& point) {
+  std::optional<ParameterSet> inside;
+  if (parameters.size() == 1) return inside;
+  for (const Key* key : parameters) {
+    if (key->squared && point[*key] == 0) inside = inside.value_or(point).with(*key, vanishing_ratio);
+  }
+  return inside;
 }
 
 // The factor that takes a value at vanishing_size to `share` of that size, given the value at half of it.
@@ -76,17 +87,30 @@ bool Evaluator::shares_eigenproblem(const Key& key, const ParameterSet& point) {
 }
 
 void Evaluator::add_cost(const ParameterSet& point, Cost& cost) {
-  const Observation own = observe(point, frame_.parameters()),
-                    observation = observe(point, problem_.parameters);
+  const auto add_point = [&](const ParameterSet& at) {
+    const Observation own = observe(at, frame_.parameters()), observation = observe(at, problem_.parameters);
+    const double before = std::exchange(cost.held, 0);
+    bool needs_modes = problem_.probability_count > 0;
+    for (const MeasurementPointer& measurement : problem_.measurements) {
+      measurement->add_cost(observation, cost);
+      needs_modes = needs_modes || measurement->needs_zernike_modes();
+      add_copies_cost(*measurement, observation, cost);
+    }
+    // The modes stay while the measurements work.
+    const double measuring = std::exchange(cost.held, 0);
+    if (needs_modes)
+      add_zernike_cost({observation, measurement_accuracy(problem_.tolerance, 0.5), wanted_order_}, cost);
+    cost.held += measuring;
+    cost.hold(before);
+    chosen_solver(own).add_cost(own, cost);
+  };
   cost.add(points, 1);
-  chosen_solver(own).add_cost(own, cost);
-  bool needs_modes = problem_.probability_count > 0;
-  for (const MeasurementPointer& measurement : problem_.measurements) {
-    measurement->add_cost(observation, cost);
-    needs_modes = needs_modes || measurement->needs_zernike_modes();
+  if (point[size_key] < vanishing_size) {
+    for (const double size : {vanishing_size, vanishing_size / 2}) add_point(point.with(size_key, size));
+  } else {
+    add_point(point);
   }
-  if (needs_modes)
-    add_zernike_cost({observation, measurement_accuracy(problem_.tolerance, 0.5), wanted_order_}, cost);
+  if (const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point)) add_point(*inside);
 }
 
 QfiResult Evaluator::solve(const ParameterSet& point, double tolerance) {
@@ -176,11 +200,7 @@ PointResult Evaluator::with_limits(const ParameterSet& point) {
 // A parameter whose information vanishes at the end of its range still takes information from the others.
 PointResult Evaluator::evaluate(const ParameterSet& point) {
   PointResult result = with_limits(point);
-  if (problem_.parameters.size() == 1) return result;
-  std::optional<ParameterSet> inside;
-  for (const Key* key : problem_.parameters) {
-    if (key->squared && point[*key] == 0) inside = inside.value_or(point).with(*key, vanishing_ratio);
-  }
+  const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point);
   if (!inside) return result;
   const PointResult limit = with_limits(*inside);
   const auto take = [](Vector& bounds, const Vector& limits) { bounds = bounds.cwiseMax(limits); };

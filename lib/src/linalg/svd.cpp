@@ -12,9 +12,6 @@
 namespace subray {
 namespace {
 
-constexpr Index jacobi_limit = 64;
-constexpr Index pending_limit = 1024;
-
 // Householder QR of the first `columns` columns with pivoting, applied to all `width` of them. Gives the
 // rank.
 SUBRAY_VECTORISED Index pivoted_qr(double* a, Index rows, Index columns, Index width, Index* order) {

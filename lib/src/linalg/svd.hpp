@@ -10,6 +10,10 @@
 
 namespace subray {
 
+// StreamingSvd takes Jacobi's method up to this rank, and compresses this many rows at a time.
+inline constexpr Index jacobi_limit = 64;
+inline constexpr Index pending_limit = 1024;
+
 struct Svd {
   Vector values;      // in no order; exact zeros are left out
   Matrix vectors;     // U, one column for each value

@@ -4,6 +4,7 @@
 // that a parameter changes has degree n, then ∂P/sizeⁿ is an entire function of the size. So it is
 // interpolated from larger copies of the source, where nothing cancels. A negative size is a half turn.
 #include <algorithm>
+#include <utility>
 
 #include "formula/named_keys.hpp"
 #include "math/chebyshev.hpp"
@@ -112,6 +113,32 @@ double observed_rounding(const DiscreteMeasurement& measurement, const IncidentL
 }
 
 }  // namespace
+
+// F falls as the size squared where the detectors see the image itself, and faster for a change of shape.
+void add_copies_cost(const Measurement& measurement, const Observation& observation, Cost& cost) {
+  const Source& source = observation.source;
+  if (source.scaling.size > 100 * max_copied_radius) return;
+  const double radius = source.max_radius();
+  if (!(radius > 0 && radius < max_copied_radius) ||
+      dynamic_cast<const DiscreteMeasurement*>(&measurement) == nullptr)
+    return;
+  const bool sees_image = !measurement.needs_zernike_modes() || !observation.placement.centred();
+  if (std::ranges::none_of(source.parameters, reshapes) &&
+      !(sees_image && radius * observation.tolerance < 4 * outcome_rounding))
+    return;
+  // At the mean size of the Chebyshev nodes.
+  const Source copy = source.resized(source.scaling.size * 2 / pi * copy_radius / radius);
+  const double times = std::exchange(cost.times, cost.times * copy_count);
+  add_outcome_cost(measurement, {copy, observation.placement, observation.aperture, observation.tolerance},
+                   cost);
+  cost.times = times;
+}
+
+void add_outcome_cost(const Measurement& measurement, const Observation& observation, Cost& cost) {
+  measurement.add_cost(observation, cost);
+  if (measurement.needs_zernike_modes())
+    add_zernike_cost({observation, observation.tolerance * 1e-4, measurement.highest_order()}, cost);
+}
 
 Matrix DiscreteMeasurement::information(IncidentLight& incident) const {
   const ChangeScales scales = change_scales(incident);

@@ -57,6 +57,12 @@ class DiscreteMeasurement : public Measurement {
   }
 };
 
+// The larger copies of a tiny source, if DiscreteMeasurement::information is likely to take them.
+void add_copies_cost(const Measurement& measurement, const Observation& observation, Cost& cost);
+
+// One call of DiscreteMeasurement::outcomes, with the modes that it needs.
+void add_outcome_cost(const Measurement& measurement, const Observation& observation, Cost& cost);
+
 // A finite set of detectors.
 class PhotonCounter : public DiscreteMeasurement {
  public:

@@ -7,6 +7,8 @@
 
 namespace subray {
 
+// Light is the square of an amplitude. A small source's information lies in amplitudes that are c times
+// smaller.
 int max_order_for(double max_radius, double accuracy) {
   const double c = two_pi * max_radius;
   return std::max(2, bessel_order(c, std::sqrt(accuracy) * std::clamp(c, 1e-30, 1.0) / 4));
@@ -26,6 +28,7 @@ Matrix clear_radial(const Matrix& bessel, int max_order) {
   return table;
 }
 
+// The square of 1e-11 is far under the rounding of the sums.
 Matrix bessel_for_tails(const Array& radii, int max_order) {
   return bessel_over_x(two_pi * radii,
                        std::max(max_order + 3, bessel_order(two_pi * radii.maxCoeff(), 1e-11)));

@@ -5,6 +5,7 @@
 namespace subray {
 namespace {
 
+// Nodes are taken this many at a time, so that the scratch (8 kB) stays in the first cache.
 constexpr Index image_run = 256;
 
 SUBRAY_VECTORISED void add_image_run(const Moments& source, const std::vector<Index>& active,

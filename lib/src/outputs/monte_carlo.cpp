@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "base/words.hpp"
 #include "outputs/output_table.hpp"
@@ -12,8 +13,10 @@ namespace {
 // The grid over the box has 100,000 nodes, which leaves four along each of this many parameters.
 constexpr size_t max_searched = 8;
 
-constexpr Rate single_fits{"single_fits", 2.1e-06};
-constexpr Rate joint_fits{"joint_fits", 3.1e-06};
+constexpr Rate single_fits{"single_fits", 1.3e-06};
+constexpr Rate joint_fits{"joint_fits", 5.3e-07};
+constexpr Rate series_terms{"series_terms", 1.4e-10};
+constexpr Rate model_calls{"model_calls", 8.4e-05};
 
 std::pair<double, double> read_bounds(const Setting& setting, const Key& parameter) {
   const std::vector<Setting> ends = setting.items();
@@ -81,14 +84,62 @@ RowWriter simulation_writer(const Grid& grid) {
   };
 }
 
-void add_simulation_cost(const Grid& grid, const ParameterSet& /*point*/, Cost& cost) {
-  const auto searched = static_cast<double>(grid.problem.parameters.size());
+// The points that share a Fitter: those that differ only in what is searched, or in the photons.
+double points_per_fitter(const Grid& grid) {
+  const Parameters& parameters = grid.problem.parameters;
+  const bool by_axes = std::ranges::any_of(parameters, is_axis_length);
+  double points = 1;
+  for (const Axis& axis : grid.axes) {
+    if (axis.key == &photons_key || has_key(parameters, *axis.key) || (by_axes && axis.key == &size_key))
+      points *= static_cast<double>(axis.values.count());
+  }
+  return points;
+}
+
+// The sizes and limits are those of Fitter and of `tabulated`.
+void add_fit_cost(const Grid& grid, const PhotonCounter& counter, const ParameterSet& point, Cost& cost) {
+  const Problem& problem = grid.problem;
+  const SearchBox& box = grid.simulation.box;
+  const auto searched = static_cast<double>(problem.parameters.size()),
+             trials = static_cast<double>(grid.simulation.trials),
+             outcomes = static_cast<double>(counter.footprint().outcomes);
+  double samples = 1, nodes = 1;
+  for (const double phase : ExactModel(problem, counter, point, box).phases()) {
+    samples *= rough_bessel_order(phase / 2, 25) + 3;
+    nodes *= (4 * phase + 24) / std::min(searched, 4.0) * 1.2;
+  }
+  nodes = std::min({nodes, 1e5, 1e7 / outcomes});
+  const bool table =
+      trials >= 20 && searched <= 3 && samples <= 3000 + 20 * trials && samples * outcomes <= 2e6;
+  const double sharing = points_per_fitter(grid), steps = 10 * searched;
+  cost.add(searched == 1 ? single_fits : joint_fits, trials * (outcomes + 4) * square(searched));
+  if (table) cost.add(series_terms, samples * outcomes * (nodes / sharing + trials * steps));
+
+  const auto add_model = [&](const Array& values, double times) {
+    const ParameterSet at = with_values(problem.parameters, point, values);
+    const AperturePointer aperture = problem.pupil.make(at);
+    const double before = std::exchange(cost.times, cost.times * times);
+    cost.add(model_calls, 1);
+    add_outcome_cost(
+        counter,
+        {{*problem.shape, at, problem.parameters}, Placement::of(at), *aperture, problem.tolerance / 10},
+        cost);
+    cost.times = before;
+  };
+  const Array farthest = box.low.abs().max(box.high.abs());
+  add_model(0.4 * box.low + 0.6 * box.high, (table ? samples : nodes) / sharing);
+  if (!table) add_model(parameter_values(problem.parameters, point), trials * steps);
+  if (cost.thorough) add_model(farthest, 0);
+  // A Simulator keeps up to eight fitters for each measurement.
+  const double fitters = std::min(8.0, static_cast<double>(grid.points) / sharing);
+  cost.held +=
+      fitters * (nodes * (outcomes + searched + 2) + (table ? 4 * samples * outcomes : 0)) + 30 * outcomes;
+}
+
+void add_simulation_cost(const Grid& grid, const ParameterSet& point, Cost& cost) {
   for (const MeasurementPointer& measurement : grid.problem.measurements) {
-    if (const Index outcomes = measurement->footprint().outcomes; outcomes > 0) {
-      cost.add(
-          searched == 1 ? single_fits : joint_fits,
-          static_cast<double>(grid.simulation.trials) * static_cast<double>(outcomes + 4) * square(searched));
-    }
+    if (const auto* counter = dynamic_cast<const PhotonCounter*>(measurement.get()))
+      add_fit_cost(grid, *counter, point, cost);
   }
 }
 

@@ -29,6 +29,7 @@ struct Sampling {
 struct Extent {
   double half_width = 1, half_height = 1, max_radius = 1;
   double hole = 0;  // the share of the radius that is empty
+  double span = 1;  // for the cost model: how far its nodes reach from their own middle, relative to these
 
   void include(double x, double y);
 };
@@ -45,7 +46,11 @@ struct Traits {
   double fill = 1;      // its share of its box
   Index nodes = 0;      // if it is made of points
   Index rows = 0, pixels = 0;
+  bool smooth = true;  // no formula has a step or a corner
 };
+
+// The outline solver holds several square matrices of this order.
+inline constexpr Index max_outline_nodes = 3000;
 
 class Shape {
  public:

@@ -27,11 +27,11 @@ Matrix OwnFrame::in_instrument(const Matrix& information, double angle) const {
 
 double OwnFrame::error_growth(const Matrix& information, double angle) const {
   if (x_ < 0 || angle == 0) return 1;
-  const Matrix max_radius = inner_product(turn(angle).cwiseAbs(), information.diagonal().cwiseSqrt()),
+  const Matrix bound = inner_product(turn(angle).cwiseAbs(), information.diagonal().cwiseSqrt()),
                turned = in_instrument(information, angle);
   double growth = 1;
   for (const Index mu : {x_, y_}) {
-    if (mu < estimated_) growth = std::max(growth, square(max_radius(mu)) / turned(mu, mu));
+    if (mu < estimated_) growth = std::max(growth, square(bound(mu)) / turned(mu, mu));
   }
   return growth;
 }

@@ -18,7 +18,11 @@ int main(int argc, char** argv) try {
   const auto sweep = std::make_shared<const Sweep>(read_sweep(inputs));
   if (words[0] == "work") {
     std::map<std::string_view, double> counts;
-    CostModel(sweep->grids[0])(sweep->grids[0].base, {.counts = &counts});
+    const Grid& grid = sweep->grids[0];
+    ParameterSet middle = grid.base;
+    grid.move(middle, grid.points / 2);
+    CostModel model(grid);
+    model(middle, {.counts = &counts, .times = static_cast<double>(grid.points)});
     for (const auto& [name, count] : counts) fmt::print("{} {}\n", name, count);
   } else if (words[0] == "share") {
     probe::eigensolver_share(*sweep);

@@ -25,8 +25,9 @@ constexpr Key pixels_key{.name = "pixels",
 // In λ/R. The point-spread function's table for this takes a few megabytes.
 constexpr double widest_field = 4096;
 
-constexpr Rate camera_samples{"camera_samples", 2.4e-07};
-constexpr Rate camera_nodes{"camera_nodes", 2.8e-09};
+constexpr Rate camera_samples{"camera_samples", 1.8e-07};
+constexpr Rate camera_nodes{"camera_nodes", 2.1e-09};
+constexpr Rate camera_values{"camera_values", 1.1e-08};
 
 // Radians of the fastest wave across half a tile.
 constexpr double tile_band = 120;
@@ -69,6 +70,11 @@ std::vector<Tile> camera_tiles(Index pixels, double pixel, double band, double a
   return result;
 }
 
+bool needs_positive_sums(const Observation& observation) {
+  return (observation.has_round_pupil() && observation.round_pupil().shape().waist < 0.6) ||
+         observation.tolerance < 1e-10;
+}
+
 class Camera final : public PhotonCounter {
  public:
   explicit Camera(Index pixels) : pixels_(pixels) {}
@@ -77,16 +83,32 @@ class Camera final : public PhotonCounter {
   bool counts_all_light() const override { return false; }
 
   void add_cost(const Observation& observation, Cost& cost) const override {
-    const MatrixSizes sizes(observation);
-    const double band = two_pi * observation.source.point[pixel_key], pixels = static_cast<double>(pixels_);
-    const double samples = square(std::min(pixels * (band / 2 + 5), 1.3 * band * pixels + 15));
+    const MatrixSizes sizes(observation, cost.formula_mirrors);
+    const double pixel = observation.source.point[pixel_key], pixels = static_cast<double>(pixels_);
+    const double band = 2 * two_pi * observation.aperture.edge() * pixel,
+                 depth = 8 - std::log(observation.tolerance);
+    // As in camera_tiles, along one axis.
+    const double parts = std::ceil(band / 2 / tile_band),
+                 tiles = std::ceil(pixels / std::clamp(2 * tile_band / band, 1.0, 128.0));
+    const double by_gauss = pixels / tiles * (rough_bessel_order(band / parts / 2, depth) / 2 + 1);
+    const bool positive = needs_positive_sums(observation);
+    const double on_tile =
+        positive ? by_gauss
+                 : std::min(by_gauss, rough_bessel_order(band / parts * pixels / tiles / 2, depth + 5));
+    const double samples = square(tiles * parts * on_tile), values = sizes.rows * square(pixels);
+    add_sampling_cost(sizes, false, cost);
     cost.add(camera_samples, samples);
-    cost.add(camera_nodes, samples * (2 + sizes.rows) * sizes.grid_nodes);
+    cost.add(camera_nodes,
+             samples * (2 + sizes.rows) * (positive ? sizes.nodes * sizes.blocks : sizes.grid_nodes));
+    cost.add(camera_values, values);
+    // A tiny source's larger copies take three more tables.
+    cost.hold(values * (sizes.radius < 1e-3 ? 4 : 1) + 2 * sizes.rows * square(on_tile) +
+              parts * on_tile * pixels + 9 * sizes.rows * sizes.nodes * sizes.blocks);
   }
 
   // Row by row from the bottom.
   Probabilities outcomes(IncidentLight& incident) const override {
-    const bool positive = incident.round_pupil().shape().waist < 0.6 || incident.tolerance < 1e-10;
+    const bool positive = needs_positive_sums(incident);
     Moments source(incident.quadrature());
     if (!positive) source.regrid(incident.accuracy);
     ImagePlane image(std::move(source), incident.round_pupil().point_spread());

@@ -132,18 +132,26 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
 }
 
 constexpr Rate direct_calls{"direct_calls", 0.0018, true};
-constexpr Rate direct_rays{"direct_rays", 5.1e-07, true};
-constexpr Rate direct_samples{"direct_samples", 6.2e-05, true};
+constexpr Rate direct_rays{"direct_rays", 3.2e-07, true};
+constexpr Rate direct_planes{"direct_planes", 0.043, true};
+constexpr Rate direct_valleys{"direct_valleys", 1.2, true};
+constexpr Rate direct_samples{"direct_samples", 6.9e-05, true};
 
 class DirectImaging final : public Measurement {
  public:
   Footprint footprint() const override { return {.direct = true}; }
 
   void add_cost(const Observation& observation, Cost& cost) const override {
-    const MatrixSizes sizes(observation);
+    Observation coarse = observation;
+    coarse.tolerance = std::max(direct_tolerance, observation.tolerance) / 10;
+    const MatrixSizes sizes(coarse, cost.formula_mirrors);
     const bool round = observation.symmetry().round;
-    const double ray = sizes.rows * sizes.grid_nodes * (3 + sizes.radius);
-    cost.add(direct_calls, round ? 1 : 40 / sizes.blocks);
+    const double ray = (2 + sizes.rows) * sizes.grid_nodes * (3 + sizes.radius);
+    add_sampling_cost(sizes, true, cost);
+    cost.add(round ? direct_calls : direct_planes, round ? 1 : 1 / sizes.blocks);
+    // A few points, or a short line, leave places that are nearly dark, where the integrand has narrow peaks.
+    const double valleys = sizes.traits.nodes > 1 ? sizes.radius : sizes.flat && !round ? 0.2 : 0;
+    cost.add(direct_valleys, valleys / sizes.blocks);
     cost.add(round ? direct_rays : direct_samples, round ? ray : ray * (1 + 2 * sizes.radius) / sizes.blocks);
   }
 

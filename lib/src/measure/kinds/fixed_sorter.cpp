@@ -9,12 +9,13 @@
 #include "formats/mode_file.hpp"
 #include "measure/fixed_modes.hpp"
 #include "measure/sorter.hpp"
+#include "optics/amplitudes.hpp"
 #include "optics/noll.hpp"
 
 namespace subray {
 namespace {
 
-constexpr Rate fixed_modes{"fixed_modes", 1.9e-10};
+constexpr Rate fixed_modes{"fixed_modes", 1.2e-10};
 
 std::vector<Index> first_numbers(Index count) {
   std::vector<Index> numbers(count);
@@ -35,9 +36,17 @@ class FixedSorter final : public Sorter {
   bool needs_zernike_modes() const override { return true; }
 
   void add_cost(const Observation& observation, Cost& cost) const override {
-    const MatrixSizes sizes(observation);
-    cost.add(fixed_modes,
-             sizes.rows * sizes.nodes * sizes.blocks * static_cast<double>(modes_.coefficients.size()));
+    const MatrixSizes sizes(observation, cost.formula_mirrors);
+    const double nodes = sizes.nodes * sizes.blocks, count = static_cast<double>(modes_.coefficients.cols());
+    const double radius = sizes.radius + observation.placement.offset();
+    const bool own_pupil = observation.has_round_pupil() && modes_.pupil == observation.round_pupil().shape();
+    const double orders = own_pupil ? radial_order(modes_.coefficients.rows() - 1) + 1
+                                    : rough_order(radius, square(observation.tolerance) * 1e-5) + 1;
+    const double modes = square(orders) / 2, batch = std::min<double>(nodes, batch_length);
+    add_sampling_cost(sizes, false, cost);
+    add_pupil_cost(observation, {radius, orders, nodes, batch}, false, cost);
+    cost.add(fixed_modes, sizes.rows * nodes * modes * (count + 30));
+    cost.hold(batch * (modes + count) * (4 + sizes.rows) + 2 * modes * count + 9 * sizes.rows * nodes);
   }
 
  private:

@@ -6,11 +6,6 @@
 #include "optics/zernike.hpp"
 
 namespace subray {
-namespace {
-
-constexpr Index max_mapped_values = 12'000'000;
-
-}  // namespace
 
 const Matrix& RadialTable::mapped(int m) const {
   Matrix& table = mapped_[m];
@@ -32,6 +27,7 @@ Array RoundPupil::amplitude(const Array& squares) const {
   return ((square(shape_.obstruction) - squares) / square(shape_.waist)).exp();
 }
 
+// exp(-39) = 1e-17
 double RoundPupil::edge() const {
   return std::sqrt(std::min(1.0, square(shape_.obstruction) + 39 * square(shape_.waist)));
 }

@@ -39,6 +39,9 @@ struct RoundProfile {
   auto operator<=>(const RoundProfile&) const = default;
 };
 
+// A pupil keeps about 100 MB of maps, which holds all of them up to the radial order 500.
+inline constexpr Index max_mapped_values = 12'000'000;
+
 class RoundPupil;
 class PointSpread;
 

@@ -79,7 +79,10 @@ class Boundary final : public Shape {
       : radius_(std::move(radius)), brightness_(std::move(brightness)) {}
 
   Traits traits() const override {
-    return {.outline = brightness_ == nullptr, .formula = true, .fill = 0.65};
+    return {.outline = brightness_ == nullptr,
+            .formula = true,
+            .fill = 0.65,
+            .smooth = radius_->smooth() && (!brightness_ || brightness_->smooth())};
   }
 
   // Where the radius is invalid, the point fails later.

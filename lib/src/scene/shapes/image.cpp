@@ -36,7 +36,10 @@ class Image final : public Shape {
   }
 
   Traits traits() const override {
-    return {.formula = brightness_ != nullptr, .rows = std::ssize(rows_), .pixels = pixels_->size()};
+    return {.formula = brightness_ != nullptr,
+            .rows = std::ssize(rows_),
+            .pixels = pixels_->size(),
+            .smooth = !brightness_ || brightness_->smooth()};
   }
   Extent extent(const ParameterSet& /*point*/) const override { return extent_; }
 

@@ -10,7 +10,9 @@ class Line final : public Shape {
   explicit Line(FormulaPointer brightness) : brightness_(std::move(brightness)) {}
 
   Traits traits() const override {
-    return {.formula = brightness_ != nullptr, .mirrors = brightness_ ? mirror_y : both_mirrors};
+    return {.formula = brightness_ != nullptr,
+            .mirrors = brightness_ ? mirror_y : both_mirrors,
+            .smooth = !brightness_ || brightness_->smooth()};
   }
   Extent extent(const ParameterSet& /*point*/) const override { return {0.5, 0, 0.5}; }
 

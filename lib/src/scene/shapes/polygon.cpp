@@ -11,9 +11,6 @@ constexpr Key vertices_key{.name = "vertices",
                            .help = "a polygon's corners: [[x, y], ...]",
                            .required = true};
 
-// The edge path holds several square matrices of this order.
-constexpr size_t max_outline_nodes = 3000;
-
 class Polygon final : public Shape {
  public:
   Polygon(std::vector<Vertex> vertices, FormulaPointer brightness)
@@ -22,13 +19,18 @@ class Polygon final : public Shape {
         brightness_(std::move(brightness)) {
     for (const Vertex& vertex : vertices_) extent_.include(vertex.x, vertex.y);
     fill_ = polygon_area(vertices_) / (4 * extent_.half_width * extent_.half_height);
+    const auto [left, right] = std::ranges::minmax(vertices_, {}, &Vertex::x);
+    const auto [bottom, top] = std::ranges::minmax(vertices_, {}, &Vertex::y);
+    extent_.span =
+        std::max((right.x - left.x) / extent_.half_width, (top.y - bottom.y) / extent_.half_height) / 2;
   }
 
   Traits traits() const override {
     return {.outline = brightness_ == nullptr,
             .formula = brightness_ != nullptr,
             .fill = fill_,
-            .rows = std::ssize(parts_)};
+            .rows = std::ssize(parts_),
+            .smooth = !brightness_ || brightness_->smooth()};
   }
   Extent extent(const ParameterSet& /*point*/) const override { return extent_; }
 
@@ -81,7 +83,7 @@ class Polygon final : public Shape {
         dx.push_back((to.x - from.x) * rule.weights[k]);
         dy.push_back((to.y - from.y) * rule.weights[k]);
       }
-      if (x.size() > max_outline_nodes) return std::nullopt;
+      if (std::ssize(x) > max_outline_nodes) return std::nullopt;
     }
     const auto array = [](const std::vector<double>& values) {
       return Eigen::Map<const Array>(values.data(), std::ssize(values));

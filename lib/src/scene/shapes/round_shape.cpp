@@ -6,7 +6,11 @@ namespace subray {
 
 Traits RoundShape::traits() const {
   const bool round = is_radial(brightness_.get());
-  return {.round = round, .formula = !uniform(), .mirrors = round ? both_mirrors : 0, .fill = pi / 4};
+  return {.round = round,
+          .formula = !uniform(),
+          .mirrors = round ? both_mirrors : 0,
+          .fill = pi / 4,
+          .smooth = uniform() || brightness_->smooth()};
 }
 
 Outline RoundShape::circle(int degree) {

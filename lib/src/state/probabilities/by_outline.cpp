@@ -1,5 +1,6 @@
 // Mode probabilities of a uniform source from its edge: P = Σ W t Y² with the closed-form radial integrals t,
-// and ∂P = Σ push f² Y²/Area - P ∂Area/Area. Both are products of a table by p with a table by m.
+// and ∂P = Σ v f² Y²/Area - P ∂Area/Area with the normal velocities v. Both are products of a table by p with
+// a table by m.
 #include "base/simd.hpp"
 #include "optics/basis.hpp"
 #include "optics/noll.hpp"
@@ -36,7 +37,8 @@ SUBRAY_VECTORISED void fill_row(Probabilities& light, Index row, const Matrix& r
   }
 }
 
-// In a thinner source the terms of ∂P cancel to too few digits, and more so off the axis.
+// In a thinner source the terms of ∂P cancel to too few digits, and more so off the axis. Their rounding
+// is a few ε over the thickness, which is held against the accuracy. The limits are empirical.
 double min_thickness(const ModeRequest& request) {
   return std::clamp(4e-15 / request.accuracy, 0.03, 0.3) + request.observation.placement.offset() / 60;
 }
@@ -85,14 +87,21 @@ Probabilities outline_probabilities(const Outline& outline, int max_order) {
   return light;
 }
 
-constexpr Rate outline_modes{"outline_modes", 1.9e-08};
-constexpr Rate outline_nodes{"outline_nodes", 5.6e-11};
+constexpr Rate outline_orders{"outline_orders", 4.6e-09};
+constexpr Rate outline_nodes{"outline_nodes", 1.4e-10};
 
 void add_edge_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
-  const double values = request.rough_values(sizes),
-               nodes = sizes.orders + 2 * static_cast<double>(sizes.traits.rows);
-  cost.add(outline_modes, values);
-  cost.add(outline_nodes, values * nodes * (request.observation.placement.centred() ? 4 / sizes.blocks : 4));
+  // Where the outline proves too rough or too thin, the quadrature takes over.
+  const bool declines = !sizes.traits.smooth || sizes.edge_nodes > max_outline_nodes;
+  if (declines || cost.thorough) by_quadrature.add_cost(request, sizes, cost);
+  if (declines) return;
+  const bool half_turn = sizes.blocks == 4 && request.observation.placement.centred();
+  const double orders = request.rough_orders(sizes),
+               nodes = sizes.edge_nodes * (half_turn ? 2 : sizes.blocks);
+  add_edge_sampling_cost(sizes, false, cost);
+  cost.add(outline_orders, orders * nodes);
+  cost.add(outline_nodes, sizes.rows * square(orders) * nodes);
+  cost.hold(sizes.rows * square(orders) / 2 + 8 * nodes * orders);
 }
 
 bool edge_applies(const ModeRequest& request) {

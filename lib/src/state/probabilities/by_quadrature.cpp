@@ -42,8 +42,8 @@ struct AngularOrder {
   double turn_cosine, turn_sine;
 };
 
-// Weights of f², f f' and f²/r in a row of Light, for the cosine mode and the sine mode. `flow` is null for
-// P.
+// Weights of f², f f' and f²/r in a row of Probabilities, for the cosine mode and the sine mode. `derivative`
+// is null for P.
 SUBRAY_VECTORISED void angular_weights(const AngularOrder& order, const NodeBatch& batch,
                                        const PolarDerivative* derivative, ImageShares shares,
                                        double* __restrict for_cosine, double* __restrict for_sine) {
@@ -129,13 +129,30 @@ void add_dark_limits(Probabilities& light, SourceQuadrature quadrature, const st
   }
 }
 
-constexpr Rate mode_nodes{"mode_nodes", 2.5e-09};
-constexpr Rate mode_formula_nodes{"mode_formula_nodes", 3.2e-07};
+constexpr Rate mode_nodes{"mode_nodes", 9.7e-10};
+constexpr Rate mode_weights{"mode_weights", 6.1e-10};
+constexpr Rate mode_batches{"mode_batches", 8.1e-10};
+constexpr Rate dark_nodes{"dark_nodes", 7.5e-10};
 
 void add_node_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
-  const bool centred = request.observation.placement.centred();
-  cost.add(mode_formula_nodes, sizes.traits.formula ? sizes.nodes * sizes.blocks : 0);
-  cost.add(mode_nodes, request.rough_values(sizes) * sizes.nodes * (centred ? 1 : sizes.blocks));
+  const Observation& observation = request.observation;
+  const bool folded =
+      observation.placement.centred() && std::ranges::none_of(observation.source.parameters, is_shift);
+  const double images = sizes.flat ? std::max(1.0, sizes.blocks / 2) : sizes.blocks;
+  const double orders = request.rough_orders(sizes), values = sizes.rows * square(orders) / 2;
+  const double nodes = sizes.nodes * (folded ? 1 : images),
+               batch = std::min<double>(sizes.nodes * images, batch_length);
+  // A flat source on a line through the axis leaves every other mode dark.
+  const double dark = sizes.flat && observation.placement.y0 == 0 ? sizes.nodes * images : 0;
+  add_sampling_cost(sizes, false, cost);
+  add_pupil_cost(observation, {request.rough_radius(sizes), orders, nodes + dark, batch}, false, cost);
+  cost.add(mode_nodes, values * nodes);
+  cost.add(mode_weights, sizes.rows * orders * nodes);
+  cost.add(mode_batches, values * std::ceil(nodes / batch));
+  cost.add(dark_nodes, dark > 0 ? values * (dark + 8 * square(sizes.rows)) : 0);
+  // Any source may have dark modes: they take more rows, a basis, and the pupil's tables for all m at once.
+  const double tables = batch * orders * (8 + (observation.has_clear_pupil() ? 0 : 0.75 * orders));
+  cost.hold(values * (1 + sizes.rows) + 5 * square(orders) + tables + 9 * sizes.rows * sizes.nodes * images);
 }
 
 std::optional<Probabilities> node_probabilities(const ModeRequest& request) {

@@ -7,8 +7,6 @@
 namespace subray {
 namespace {
 
-constexpr Rate round_modes{"round_modes", 6.7e-09};
-
 // The uniform disk in the clear pupil.
 // With j_ν = J_ν(c)/c and the tail t = Σ_{ν>p+1} j_ν²: P = 4 j_{p+1}² + 8t and a ∂P = 8p j_{p+1}² - 16t.
 Probabilities disk_probabilities(double radius, const Parameters& parameters, int max_order) {
@@ -57,6 +55,19 @@ Probabilities ring_probabilities(const SourceQuadrature& rings, const Parameters
   return light;
 }
 
+constexpr Rate ring_modes{"ring_modes", 1.7e-09};
+
+void add_ring_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
+  const Observation& observation = request.observation;
+  const bool clear = observation.has_clear_pupil();
+  if (sizes.traits.uniform_disk && clear) return;
+  const double orders = request.rough_orders(sizes);
+  add_ring_sampling_cost(sizes, false, cost);
+  add_pupil_cost(observation, {sizes.radius, orders, sizes.rings, sizes.rings}, false, cost);
+  cost.add(ring_modes, sizes.rows * sizes.rings * orders * (clear ? 4 : 4 + orders / 4));
+  cost.hold(sizes.rows * square(orders) / 2 + 8 * sizes.rings * orders);
+}
+
 std::optional<Probabilities> round_probabilities(const ModeRequest& request) {
   const Observation& observation = request.observation;
   const Source& source = observation.source;
@@ -75,9 +86,6 @@ const ProbabilityMethod by_rings{[](const ModeRequest& request) {
                                    return observation.placement.centred() && observation.has_round_pupil() &&
                                           observation.symmetry().round;
                                  },
-                                 [](const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
-                                   cost.add(round_modes, request.rough_values(sizes));
-                                 },
-                                 round_probabilities};
+                                 add_ring_cost, round_probabilities};
 
 }  // namespace subray

@@ -9,6 +9,9 @@ namespace {
 // The cheapest first.
 constexpr std::array probability_methods{&by_rings, &by_outline, &by_quadrature};
 
+// Filling the table, and summing it for the measurements.
+constexpr Rate mode_values{"mode_values", 4.6e-09};
+
 [[noreturn]] void fail_without_method() { throw PointError("no method gives the modes behind this pupil"); }
 
 }  // namespace
@@ -24,8 +27,13 @@ std::pair<int, int> ModeRequest::orders() const {
   return orders_for(observation.source.max_radius() + observation.placement.offset());
 }
 
-double ModeRequest::rough_values(const MatrixSizes& sizes) const {
-  return sizes.rows * square(rough_order(sizes.radius + observation.placement.offset()));
+double ModeRequest::rough_radius(const MatrixSizes& sizes) const {
+  return std::max(sizes.radius, observation.source.max_radius()) + observation.placement.offset();
+}
+
+double ModeRequest::rough_orders(const MatrixSizes& sizes) const {
+  const double lit = rough_order(rough_radius(sizes), observation.tolerance);
+  return std::clamp(wanted_order + 2.0, lit, lit + 24) + 1;
 }
 
 Probabilities zernike_probabilities(const ModeRequest& request) {
@@ -40,9 +48,12 @@ void add_zernike_cost(const ModeRequest& request, Cost& cost) {
   const auto* method =
       std::ranges::find_if(probability_methods, [&](const auto* each) { return each->applies(request); });
   if (method == probability_methods.end()) fail_without_method();
-  const MatrixSizes sizes(request.observation);
+  const MatrixSizes sizes(request.observation, cost.formula_mirrors);
+  const double values = sizes.rows * square(request.rough_orders(sizes)) / 2;
   (*method)->add_cost(request, sizes, cost);
-  cost.hold(sizes.rows * request.rough_values(sizes));
+  cost.add(mode_values, values);
+  // The check of the rounding makes the table again, and copies it.
+  cost.hold(3 * values);
 }
 
 SourceQuadrature placed_quadrature(const Source& source, const Placement& placement, double accuracy,

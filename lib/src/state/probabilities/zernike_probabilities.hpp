@@ -16,8 +16,9 @@ struct ModeRequest {
   std::pair<int, int> orders_for(double radius) const;
   std::pair<int, int> orders() const;
 
-  // For the cost: the rough number of probabilities and derivatives.
-  double rough_values(const MatrixSizes& sizes) const;
+  // For the cost: how far the light reaches from the axis, and the number of orders.
+  double rough_radius(const MatrixSizes& sizes) const;
+  double rough_orders(const MatrixSizes& sizes) const;
 };
 
 struct ProbabilityMethod {

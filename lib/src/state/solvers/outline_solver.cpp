@@ -25,24 +25,57 @@ double quadratic_form(const Matrix& upper, const double* left, const double* rig
   return sum;
 }
 
-constexpr Rate edge_formulas{"edge_formulas", 0.00046, true};
-constexpr Rate edge_calls{"edge_calls", 1.5e-05, true};
-constexpr Rate edge_nodes{"edge_nodes", 3.9e-08, true};
-constexpr Rate lane_elements{"lane_elements", 1.3e-08, true};
-constexpr Rate lane_products{"lane_products", 1.6e-10, true};
-constexpr Rate block_elements{"block_elements", 4.1e-08, true};
-constexpr Rate block_products{"block_products", 4.7e-11, true};
+// Nothing if it is too thin for the tolerance, or far too large.
+std::optional<Outline> usable_outline(const Observation& observation) {
+  std::optional<Outline> outline = observation.source.outline(1e-15);
+  if (!outline || outline->thickness() * observation.tolerance < min_outline_product) return std::nullopt;
+  if (!((outline->x.square() + outline->y.square()).maxCoeff() < square(2 * max_source_radius)))
+    return std::nullopt;
+  return outline;
+}
+
+constexpr Rate edge_calls{"edge_calls", 2.6e-06, true};
+constexpr Rate edge_elements{"edge_elements", 7.1e-09, true};
+constexpr Rate edge_products{"edge_products", 1e-10, true};
+constexpr Rate edge_pairs{"edge_pairs", 2e-10, true};
+constexpr Rate lane_elements{"lane_elements", 6.4e-10, true};
+constexpr Rate lane_products{"lane_products", 2.8e-10, true};
+constexpr Rate block_elements{"block_elements", 5.6e-09, true};
+constexpr Rate block_products{"block_products", 1.3e-10, true};
 
 void add_outline_cost(const Observation& observation, Cost& cost) {
-  const MatrixSizes sizes(observation);
+  const MatrixSizes sizes(observation, cost.formula_mirrors);
   const double modes = sizes.modes, rank = sizes.rank, blocks = sizes.blocks;
+  double nodes = sizes.edge_nodes;
+  bool declines = !sizes.traits.smooth || nodes > max_outline_nodes;
+  if (cost.thorough && sizes.traits.smooth) {
+    try {
+      const std::optional<Outline> outline = usable_outline(observation);
+      declines = !outline;
+      if (outline) nodes = static_cast<double>(outline->x.size());
+      // Within this factor of its limits, the solver's own estimate of the error may still turn it down.
+      const double tolerance = observation.tolerance / 4;
+      if (outline &&
+          (tolerance < min_outline_tolerance || outline->thickness() * tolerance < min_outline_product))
+        quadrature_solver.add_cost(observation, cost);
+    } catch (const PointError&) {
+      return;  // the point fails before it takes any memory
+    }
+  }
+  if (declines) {
+    quadrature_solver.add_cost(observation, cost);
+    return;
+  }
   const bool lanes = blocks == 4 && modes <= max_lane_modes;
-  cost.add(edge_formulas, sizes.traits.formula ? 1 : 0);
-  cost.add(edge_calls, 1);
-  cost.add(edge_nodes, static_cast<double>(sizes.traits.rows) * blocks * modes * rank);
+  add_edge_sampling_cost(sizes, true, cost);
+  cost.add(edge_calls, 2 + sizes.rows);
+  cost.add(edge_elements, (sizes.basis + sizes.rows * blocks * rank / 2) * nodes);
+  cost.add(edge_products, blocks * nodes * (square(modes) + sizes.rows * square(rank)));
+  cost.add(edge_pairs, blocks * square(nodes) * (modes + 200));
   cost.add(lanes ? lane_elements : block_elements, blocks * modes * std::max(rank, modes / 2));
   cost.add(lanes ? lane_products : block_products, blocks * modes * square(rank));
-  cost.hold(square(modes) + 2 * modes * rank + blocks * square(rank));
+  const double along_edge = nodes * (sizes.basis + 7 * modes + 2 * blocks * rank + (2 + 4 * blocks) * nodes);
+  cost.hold(square(modes) + modes * rank + blocks * square(rank) + along_edge);
 }
 
 bool outline_applies(const Observation& observation) {
@@ -54,10 +87,8 @@ bool outline_applies(const Observation& observation) {
 // The edge formulas' own estimate tells when a source is lost in rounding after all.
 std::optional<QfiResult> solve_by_outline(const Observation& observation) {
   const double tolerance = observation.tolerance;
-  const std::optional<Outline> outline = observation.source.outline(1e-15);
-  if (!outline || outline->thickness() * tolerance < min_outline_product) return std::nullopt;
-  if (!((outline->x.square() + outline->y.square()).maxCoeff() < square(2 * max_source_radius)))
-    return std::nullopt;
+  const std::optional<Outline> outline = usable_outline(observation);
+  if (!outline) return std::nullopt;
   // The error is about 1000 times the floor, and more in proportion for a thickness under 1.
   const double lowest = 16 * epsilon, guess = tolerance * std::min(1.0, outline->thickness()) / 7000;
   QfiResult qfi = outline_qfi(*outline, std::max(lowest, guess));

@@ -16,6 +16,7 @@
 namespace subray {
 namespace {
 
+// Blocks are diagonalised this many at a time, in two vector packs.
 constexpr int block_lanes = 8;
 
 struct Prolates {
@@ -92,6 +93,7 @@ Prolates prolates(double c, double tolerance) {
   const OrderTables tables(c, max_order + block_lanes);
   const double faint = 1e-6 * tolerance * square(std::min(1.0, square(c)) / (1 + c));
 
+  // The plateau's formula is good to 2e-12, which serves looser tolerances. A small disk has no plateau.
   const bool inner_probes = tolerance < 1e-10 && c > 6;
 
   Prolates result{
@@ -182,11 +184,11 @@ QfiResult prolate_qfi(double radius, const Parameters& parameters, double tolera
   return result;
 }
 
-constexpr Rate disk_elements{"disk_elements", 2.2e-08, true};
-constexpr Rate disk_rotations{"disk_rotations", 1.8e-10, true};
+constexpr Rate disk_elements{"disk_elements", 2.1e-08, true};
+constexpr Rate disk_rotations{"disk_rotations", 2.2e-10, true};
 
 void add_prolate_cost(const Observation& observation, Cost& cost) {
-  const double n = rough_order(observation.source.scaling.size);
+  const double n = rough_order(observation.source.scaling.size, observation.tolerance) + 2;
   cost.add(disk_elements, n * n);
   cost.add(disk_rotations, n * n * n);
   cost.hold(2 * n * n);

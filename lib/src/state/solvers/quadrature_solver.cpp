@@ -34,6 +34,7 @@ ByParity<std::vector<Mode>> useful_modes(const SourceQuadrature& quadrature, con
   Vector least(norms.rows());
   least << std::min(1.0, square(two_pi * quadrature.max_radius())) / square(basis.max_order()),
       information_scale;
+  // The modes that go lie along the border of the lit ones, so their number grows as the highest order.
   least *= accuracy / (16.0 * basis.max_order());
   ByParity<std::vector<Mode>> blocks;
   for (Index j = 0; j < norms.cols(); ++j) {
@@ -71,25 +72,50 @@ ByParity<Svd> factor_blocks(const SourceQuadrature& quadrature, const Basis& bas
   return factors;
 }
 
+constexpr Rate general_orders{"general_orders", 4.1e-09, true};
 constexpr Rate general_calls{"general_calls", 2e-06, true};
-constexpr Rate general_amplitudes{"general_amplitudes", 2.8e-08, true};
-constexpr Rate general_reflections{"general_reflections", 3.6e-11, true};
-constexpr Rate general_factors{"general_factors", 7.6e-10, true};
-constexpr Rate general_formulas{"general_formulas", 0.0036, true};
-constexpr Rate general_pixels{"general_pixels", 1.5e-07, true};
+constexpr Rate general_amplitudes{"general_amplitudes", 1.6e-09, true};
+constexpr Rate general_reflections{"general_reflections", 9.1e-11, true};
+constexpr Rate general_rotations{"general_rotations", 1.3e-09, true};
+constexpr Rate general_factors{"general_factors", 8.8e-10, true};
+constexpr Rate general_wide_factors{"general_wide_factors", 1e-10, true};
 
 void add_quadrature_cost(const Observation& observation, Cost& cost) {
-  const MatrixSizes sizes(observation);
-  const double rank = std::min(sizes.nodes, sizes.modes), pixels = static_cast<double>(sizes.traits.pixels);
-  const double all_modes = sizes.blocks * sizes.modes * (observation.tolerance < 1e-11 ? 2 : 1);
-  cost.add(general_formulas, sizes.traits.formula ? 1 : 0);
-  cost.add(general_calls, sizes.orders);
-  cost.add(general_amplitudes, all_modes * sizes.rows * sizes.nodes);
-  cost.add(general_reflections, all_modes * sizes.rows * sizes.nodes * rank);
-  cost.add(general_factors, all_modes * square(rank));
-  cost.add(general_pixels, pixels);
-  cost.hold(sizes.modes * ((1024 + sizes.blocks * rank) * sizes.rows + 7 * rank) + 25 * sizes.nodes +
-            2.5 * pixels);
+  const MatrixSizes sizes(observation, cost.formula_mirrors);
+  const double nodes = sizes.nodes, modes = sizes.modes, rows = sizes.rows, rank = std::min(nodes, modes);
+  // Modes that are odd across a flat source have no light.
+  const double lit_blocks = sizes.flat ? std::max(1.0, sizes.blocks / 2) : sizes.blocks;
+  const double batch = std::min<double>(nodes, batch_length), times = cost.times;
+  // Near rounding, refined_qfi solves three more times to measure it.
+  if (observation.tolerance < 3e-13) cost.times *= 4;
+  add_sampling_cost(sizes, true, cost);
+  // One pass chooses the modes, and each block takes every other azimuthal order.
+  add_pupil_cost(observation,
+                 {sizes.radius, sizes.orders, nodes * (1 + std::max(1.0, sizes.blocks / 2)), batch}, true,
+                 cost);
+  cost.add(general_calls, lit_blocks * rows);
+  cost.add(general_orders, (1 + sizes.blocks) * sizes.orders * (nodes + 8));
+  cost.add(general_amplitudes, sizes.basis * (rows + 1) * (nodes + 8));
+  cost.add(general_reflections, lit_blocks * modes * rows * nodes * rank);
+  if (rank <= jacobi_limit) {
+    cost.add(general_rotations, lit_blocks * modes * rows * square(rank));
+  } else {
+    cost.add(general_factors, lit_blocks * rank * square(rank));
+    cost.add(general_wide_factors, lit_blocks * modes * square(rank));
+  }
+  cost.times = times;
+
+  // The factors of the finished blocks stay. Beside them: one block with the tables that fill it, then with
+  // LAPACK's copies and work, and last the terms of the sum.
+  const double factors = lit_blocks * modes * rank * rows,
+               waiting = nodes <= modes ? nodes : modes + std::min<double>(nodes, pending_limit);
+  const double tables =
+      batch * (observation.has_clear_pupil() ? sizes.basis : 0.75 * square(sizes.orders + 2));
+  const double block = waiting * modes * rows + std::max(tables, 2 * modes * rank + 5 * square(rank));
+  // A tiny source is filled whole, to centre it.
+  const double per_node = 9 * rows + (sizes.radius < 0.01 ? modes * rows : 0);
+  cost.hold(factors + block + 25 * sizes.basis + nodes * per_node +
+            2.5 * static_cast<double>(sizes.traits.pixels));
 }
 
 std::optional<QfiResult> solve_by_quadrature(const Observation& observation) {

@@ -108,21 +108,28 @@ QfiResult radial_qfi(const SourceQuadrature& rings, const RoundPupil& pupil, dou
   return result;
 }
 
-constexpr Rate round_calls{"round_calls", 2.2e-06, true};
-constexpr Rate round_elements{"round_elements", 2.7e-09, true};
-constexpr Rate round_factors{"round_factors", 4.4e-11, true};
-constexpr Rate round_formulas{"round_formulas", 7.2e-05, true};
+constexpr Rate round_calls{"round_calls", 1.3e-06, true};
+constexpr Rate round_elements{"round_elements", 2.4e-09, true};
+constexpr Rate round_rotations{"round_rotations", 9.5e-10, true};
+constexpr Rate round_factors{"round_factors", 8.5e-10, true};
 
 void add_radial_cost(const Observation& observation, Cost& cost) {
   const MatrixSizes sizes(observation);
-  const double n = sizes.orders, hole = observation.source.shape.extent(observation.source.point).hole;
-  // A Gaussian needs more rings for its radius than a source with an edge.
-  const double rings = n * (sizes.traits.outline || sizes.traits.formula ? 1 - hole / 2 : 2);
-  cost.add(round_formulas, sizes.traits.formula ? 1 : 0);
-  cost.add(round_calls, rings);
+  const double n = sizes.orders, rings = sizes.rings, largest = n / 2 + 1;
+  // Σ modes rank² over the blocks of up to this many modes, of which there are two for each number.
+  const auto factoring = [&](double modes) {
+    const double rank = std::min(modes, rings);
+    return (2 + sizes.rows) * square(rank) * (square(modes) - square(rank) / 2);
+  };
+  const double by_jacobi =
+      factoring(rings <= jacobi_limit ? largest : std::min<double>(largest, jacobi_limit));
+  add_ring_sampling_cost(sizes, true, cost);
+  add_pupil_cost(observation, {sizes.radius, n, rings, rings}, true, cost);
+  cost.add(round_calls, n);
   cost.add(round_elements, (2 + sizes.rows) * rings * n * n);
-  cost.add(round_factors, (2 + sizes.rows) * rings * n * n * n);
-  cost.hold(25 * n * n);
+  cost.add(round_rotations, by_jacobi);
+  cost.add(round_factors, factoring(largest) - by_jacobi);
+  cost.hold(12 * rings * n + (12 + 6 * sizes.rows) * square(largest));
 }
 
 std::optional<QfiResult> solve_by_rings(const Observation& observation) {

@@ -48,6 +48,7 @@ QfiResult tightened(const Source& source, double tolerance, double& accuracy, co
 
 // Only a formula can hide a symmetry, as when it draws a circle, which no angle changes.
 void set_aside_lost(const Source& source, QfiResult& qfi) {
+  // A change that shows in no moment up to this degree is taken for none.
   constexpr int highest_moment = 48;
   for (Index mu = 0; mu < qfi.information_scale.size(); ++mu) {
     if (qfi.information(mu, mu) > rounding_level * qfi.information_scale[mu]) continue;

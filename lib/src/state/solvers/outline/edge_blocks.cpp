@@ -49,8 +49,7 @@ SUBRAY_VECTORISED void add_column(const double* values, double value, Index coun
   }
 }
 
-// The sum over i in block `left` and j in block `right`. `normal velocities` has W for each parameter in a
-// column.
+// The sum over i in block `left` and j in block `right`. `velocities` has W for each parameter in a column.
 Matrix in_range_terms(const ProbedSpectrum& left, const ProbedSpectrum& right, const Matrix& velocities) {
   constexpr Index panel = 64;
   const Index count = velocities.cols(), rows = left.values.size();

@@ -182,6 +182,7 @@ EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix
   lane_gram(solved.from(0, rank), inside, rank, nodes);
   for (Index i = 0; i < rank; ++i) std::copy_n(solved(i, rank), nodes * pack_size, system(i, rank));
   TridiagonalLanes spectra = lane_spectra(system, rank, nodes);
+  // Far under any eigenvalue that counts, and the product of two is still a normal number.
   spectra.diagonal = spectra.diagonal.cwiseMax(1e-150);
 
   EdgeSums sums;

@@ -1,8 +1,8 @@
 // QFI of a uniform source at its numerical rank.
 //
-// Write ρ = L Lᵀ, and the amplitudes on the edge as B = L Z + R with R orthogonal to L. A parameter normal
-// velocities the edge outwards with weights W and changes the area at the rate g, so ∂ρ = B W Bᵀ - g ρ. In
-// the eigenbasis of Lᵀ L,
+// Write ρ = L Lᵀ, and the amplitudes on the edge as B = L Z + R with R orthogonal to L. A parameter moves
+// the edge outwards with weights W and changes the area at the rate g, so ∂ρ = B W Bᵀ - g ρ. In the
+// eigenbasis of Lᵀ L,
 //
 //   H = 2 Σ_ij λ_i λ_j/(λ_i + λ_j) (Z W Zᵀ - g)_ij² + 4 ‖R W Zᵀ‖².
 //
@@ -27,7 +27,7 @@ struct EdgeSums {
   ByParity<EdgeTerms> terms;
 };
 
-// `normal velocities` has a column W for each parameter of each parity. The two ways give the same sums: one
+// `velocities` has a column W for each parameter of each parity. The two ways give the same sums: one
 // block after another with LAPACK, or four small ones together in vector lanes.
 EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities);
 EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix>& velocities);

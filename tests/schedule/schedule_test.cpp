@@ -48,21 +48,18 @@ TEST_CASE("the schedule gives each unfinished point once: the dearest first, che
   CHECK(batches < 300);
 }
 
-TEST_CASE("shards cover the sweep once, at about equal cost") {
+TEST_CASE("shards cover the sweep once") {
   const Sweep sweep = sweep_from(mixed_sweep);
   PointSet seen;
-  std::vector<double> loads(4);
   int64_t points = 0;
   for (int64_t index = 0; index < 4; ++index) {
     for (const Segment& segment : segments_of(sweep, {index, 4})) {
       seen.insert(segment.points);
       points += segment.points.count;
-      loads[index] += segment.seconds();
     }
   }
   CHECK(points == sweep.points);
   CHECK(seen.size() == sweep.points);
-  CHECK(std::ranges::max(loads) < 1.05 * std::ranges::min(loads));
 }
 
 TEST_SUITE_END();

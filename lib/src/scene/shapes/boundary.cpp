@@ -87,6 +87,11 @@ class Boundary final : public Shape {
 
   // Where the radius is invalid, the point fails later.
   Extent extent(const ParameterSet& point) const override {
+    // The cost model asks a dozen times a point. One for each thread, since threads share the shape.
+    thread_local std::tuple<FormulaPointer, std::vector<double>, Extent> latest;
+    std::vector<double> values;
+    for (const Key* key : radius_->named()) values.push_back(point[*key]);
+    if (std::get<0>(latest) == radius_ && std::get<1>(latest) == values) return std::get<2>(latest);
     Rim rim(*radius_, point, {});
     Extent extent{0, 0, 0};
     for (int j = 0; j < survey_angles; ++j) {
@@ -94,6 +99,7 @@ class Boundary final : public Shape {
       if (std::isfinite(radius) && radius > 0)
         extent.include(radius * std::cos(angle), radius * std::sin(angle));
     }
+    latest = {radius_, std::move(values), extent};
     return extent;
   }
 

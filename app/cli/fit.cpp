@@ -2,14 +2,18 @@
 #include "commands.hpp"
 #include "config/read.hpp"
 #include "fit_report.hpp"
+#include "progress.hpp"
 
 namespace subray {
 
 int fit_command(const FitOptions& options) {
   Inputs inputs;
-  const FitResults results =
-      fit_counts(options.counts, read_arguments(options.source.shape, options.source.settings), inputs,
-                 {.warn = [](const std::string& warning) { log_warnings({warning}); }});
+  const FitResults results = [&] {
+    BackgroundProgress progress("exposures");
+    return fit_counts(options.counts, read_arguments(options.source.shape, options.source.settings), inputs,
+                      {.warn = [](const std::string& warning) { log_warnings({warning}); },
+                       .progress = [&](int64_t done, int64_t total) { progress.update(done, total); }});
+  }();
   print(options.source.json ? fits_as_json(results)
         : options.csv       ? fits_as_csv(results)
                             : fits_as_text(results));

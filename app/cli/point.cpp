@@ -7,6 +7,7 @@
 #include "config/read.hpp"
 #include "grid/point_solver.hpp"
 #include "json.hpp"
+#include "progress.hpp"
 #include "schedule/memory.hpp"
 #include "store/layout.hpp"
 #include "table.hpp"
@@ -142,6 +143,7 @@ int point_command(const PointOptions& options) {
   check_memory(grid, memory_for_each(1).limit(peak_bytes(grid)));
   std::vector<double> row;
   try {
+    const BackgroundProgress progress("point");
     row = PointSolver(grid).row(0);
   } catch (const PointError& error) {
     if (options.json) print(PointReport(grid, {}).as_json(error.what()));

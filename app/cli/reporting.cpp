@@ -11,6 +11,7 @@
 #include "commands.hpp"
 #include "config/key_table.hpp"
 #include "formats/hdf5/labelled.hpp"
+#include "progress.hpp"
 #include "startup.hpp"
 
 namespace subray {
@@ -47,7 +48,9 @@ void start_logging(bool quiet, bool verbose) {
 void log_warnings(const std::vector<std::string>& warnings) {
   static std::set<std::string> logged;
   for (const std::string& warning : warnings) {
-    if (logged.insert(warning).second) spdlog::warn("{}", warning);
+    if (!logged.insert(warning).second) continue;
+    ProgressDisplay::clear();
+    spdlog::warn("{}", warning);
   }
 }
 

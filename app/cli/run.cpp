@@ -95,20 +95,22 @@ class Job {
                  counted(schedule.points(), "point"), counted(world.size(), "rank"),
                  readable_seconds(schedule.seconds()));
 
-    ProgressDisplay display(points_);
+    ProgressDisplay display(0.2, 5);
     int failures = 0;
     const RunObserver observer{
-        [&](double share) { display.update(journal.finished().size(), share); },
+        [&](double share) {
+          display.update({journal.finished().size(), points_, "points", share});
+        },
         [&](int64_t point, std::string_view reason) {
           if (++failures > max_logged_failures && !spdlog::should_log(spdlog::level::debug)) return;
           const Grid& grid = sweep_->grids[sweep_->grid_of(point)];
-          display.clear();
+          ProgressDisplay::clear();
           spdlog::warn("point failed ({}): {}", grid.describe(point - grid.first), reason);
         },
         [&](int rank, const Batch& batch) {
           if (!spdlog::should_log(spdlog::level::debug)) return;
           const Grid& grid = sweep_->grids[sweep_->grid_of(batch.ranges[0].first)];
-          display.clear();
+          ProgressDisplay::clear();
           spdlog::debug("rank {} takes about {} from {}", rank, readable_seconds(batch.seconds),
                         grid.describe(batch.ranges[0].first - grid.first));
         }};

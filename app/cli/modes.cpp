@@ -7,6 +7,7 @@
 #include "commands.hpp"
 #include "config/read.hpp"
 #include "formats/text_file.hpp"
+#include "progress.hpp"
 #include "store/dataset_file.hpp"
 #include "summary.hpp"
 #include "table.hpp"
@@ -14,16 +15,24 @@
 namespace subray {
 namespace {
 
-std::string ranking(const Dataset& modes, const std::string& parameter) {
-  Table table{{"Optimal mode for " + parameter, "probability", "share of QFI", "running total"}};
-  const std::vector<double>& information = modes["information"].values;
-  double sum = 0;
-  for (size_t k = 0; k < std::min<size_t>(information.size(), 10); ++k) {
-    const double share = 100 * information[k] / modes["qfi"].values[0];
+// The first ten truncations, the first to pass 99% and 99.9%, and the whole.
+std::string truncations(const Dataset& modes, const std::string& parameter) {
+  Table table{{"First K modes, for " + parameter, "light in mode K", "efficiency", "that of zernike:1-K"}};
+  const std::vector<double>& reached = modes["truncated_cfi"].values;
+  const double qfi = modes["qfi"].values[0];
+  for (size_t k = 0; k < reached.size(); ++k) {
+    const auto passes = [&](double share) {
+      return reached[k - 1] < share * qfi && reached[k] >= share * qfi;
+    };
+    if (k >= 10 && k + 1 < reached.size() && !passes(0.99) && !passes(0.999)) continue;
     table.push_back({std::to_string(k + 1), fmt::format("{:.4g}", modes["probabilities"].values[k]),
-                     fmt::format("{:.4f}%", share), fmt::format("{:.4f}%", sum += share)});
+                     fmt::format("{:.2f}%", 100 * reached[k] / qfi),
+                     fmt::format("{:.2f}%", 100 * modes["zernike_cfi"].values[k] / qfi)});
   }
-  return aligned(table);
+  return aligned(table) +
+         "\nEfficiency is qcrb/crb, with one more detector for the remaining light. Only all the modes "
+         "together\n"
+         "are optimal: the first K are not the best sorter of K modes.\n";
 }
 
 }  // namespace
@@ -36,13 +45,15 @@ int modes_command(const ModesOptions& options) {
   const ModeFileRequest request{
       as_utf8(fmt::format("{} {}", options.source.shape, fmt::join(options.source.settings, " "))),
       options.samples};
-  const Dataset modes =
-      mode_dataset(grid, request, memory_for_each(1).limit(mode_dataset_bytes(grid, request)));
+  const Dataset modes = [&] {
+    const BackgroundProgress progress("modes");
+    return mode_dataset(grid, request, memory_for_each(1).limit(mode_dataset_bytes(grid, request)));
+  }();
   publish_dataset(path, modes);
   const auto count = [&](const char* dimension) {
     return modes.find(dimension) != nullptr ? modes[dimension].shape[0] : 0;
   };
-  if (count("mode") > 0) print(ranking(modes, grid.parameter_labels[0]));
+  if (count("mode") > 0) print(truncations(modes, grid.parameter_labels[0]));
   spdlog::info("wrote {} and {} to {}", counted(count("level"), "eigenmode"),
                counted(count("mode"), "optimal mode"), options.output);
   log_warnings(modes.warnings);

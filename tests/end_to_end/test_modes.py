@@ -1,4 +1,5 @@
 """subray modes, and its modes as a measurement."""
+import re
 import shutil
 import subprocess
 
@@ -21,7 +22,24 @@ def test_the_optimal_modes_reach_the_qfi(source):
     assert whole == pytest.approx(1, abs=1e-6) and one <= three + 1e-9 <= whole + 2e-9
     with h5py.File("m.h5") as file:
         shares = file["information"][()] / file["qfi"][()]
-        assert np.all(np.diff(shares) <= 0) and shares.sum() == pytest.approx(1, abs=1e-6) and one >= shares[0] - 1e-6
+        assert shares.sum() == pytest.approx(1, abs=1e-6) and one >= shares.max() - 1e-6
+        reached = file["truncated_cfi"][()] / file["qfi"][()]
+        assert reached[[0, min(2, len(reached) - 1), -1]] == pytest.approx([one, three, whole], abs=1e-6)
+
+
+def test_each_mode_adds_most_to_those_before_it():
+    printed = subray("modes", "disk", "size=0.5", "-o", "m.h5").stdout
+    got = point("disk", "size=0.5", "measure=modes:m.h5:4,zernike:1-4")
+    four, zernike = got["cfi"].ravel() / got["qfi"].item()
+    assert re.search(rf"^4 +\S+ +{four:.2%} +{zernike:.2%}$", printed, re.MULTILINE)
+    with h5py.File("m.h5") as file:
+        modes, reached = file["optimal_modes"][()], file["truncated_cfi"][()]
+    for other in range(2, 8):
+        shutil.copy("m.h5", f"{other}.h5")
+        with h5py.File(f"{other}.h5", "r+") as file:
+            file["optimal_modes"][1], file["optimal_modes"][other] = modes[other], modes[1]
+    rivals = point("disk", "size=0.5", "measure=" + ",".join(f"modes:{other}.h5:2" for other in range(2, 8)))
+    assert rivals["cfi"].max() <= reached[1] * (1 + 1e-9)
 
 
 def test_the_pictures_are_the_eigenmodes():

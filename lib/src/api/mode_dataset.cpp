@@ -61,15 +61,19 @@ void add_optimal_modes(ModeArrays& out, const SourceModes& modes, const Grid& gr
   const std::string units = row_layout(grid).fields[0].units;
   const double scale = square(grid.parameter_scales[0]);
   out.dataset().attributes.emplace_back("parameter", grid.parameter_labels[0]);
-  out.numbered("mode", "rank by information", count);
+  out.numbered("mode", "rank by information added", count);
   out.put("qfi", "quantum Fisher information per photon", units, modes.qfi * scale, {});
   out.put("optimal_modes", "Zernike coefficients of the optimal measurement's modes", "1",
           modes.optimal_modes, {"mode", "noll"});
   out.put("information", "Fisher information per photon in each mode", units, modes.information * scale,
           {"mode"});
   out.put("probabilities", "probability of each mode", "1", modes.probabilities, {"mode"});
+  out.put("truncated_cfi", "Fisher information per photon of the modes up to this one, and a remainder",
+          units, modes.truncated_cfi * scale, {"mode"});
+  out.put("zernike_cfi", "Fisher information per photon of as many Zernike modes, and a remainder", units,
+          modes.zernike_cfi * scale, {"mode"});
   const Index sampled = std::clamp<Index>(grid.problem.eigenvalue_count, 1, count);
-  out.numbered("best_mode", "rank by information", sampled);
+  out.numbered("best_mode", "rank by information added", sampled);
   out.put_pictures("optimal_modes", "best_mode", modes.optimal_modes.leftCols(sampled));
 }
 

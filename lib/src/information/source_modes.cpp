@@ -72,6 +72,47 @@ Matrix chosen_columns(const Matrix& vectors, const std::vector<Index>& chosen) {
   return (result.array().abs() < 16 * epsilon).select(0, result);
 }
 
+// A mode of probability p and eigenvalue l of L has ∂p = p l. To part it from a remainder whose other light
+// is q, with the mean eigenvalue m, adds p q (l - m)²/(p + q). Its own p l² would overlook a bright mode that
+// blinds the remainder's detector.
+void order_by_gain(std::vector<Index>& modes, const Vector& probabilities, const Vector& eigenvalues) {
+  const auto light = [&](Index k) {
+    return Eigen::Array2d(probabilities[k], probabilities[k] * eigenvalues[k]);
+  };
+  // Sums from both ends, since to subtract a bright mode from the total would leave rounding.
+  std::vector<Eigen::Array2d> after(modes.size(), Eigen::Array2d::Zero());
+  for (size_t next = 0; next + 1 < modes.size(); ++next) {
+    for (size_t i = modes.size() - 1; i > next; --i) after[i - 1] = after[i] + light(modes[i]);
+    Eigen::Array2d before = Eigen::Array2d::Zero();
+    size_t best = next;
+    double most = 0;
+    for (size_t i = next; i < modes.size(); ++i) {
+      const Eigen::Array2d others = before + after[i];
+      const double p = probabilities[modes[i]], q = others[0];
+      const double gain = q > 0 ? p * q * square(eigenvalues[modes[i]] - others[1] / q) / (p + q) : 0;
+      // Partners of equal gain keep their order, whatever the rounding.
+      if (gain > most * (1 + 1e-9)) {
+        most = gain;
+        best = i;
+      }
+      before += light(modes[i]);
+    }
+    std::rotate(&modes[next], &modes[best], &modes[best] + 1);
+  }
+}
+
+// For each count of leading outcomes, with all later ones on one detector.
+Vector truncated_information(const Probabilities& all) {
+  Vector information(all.outcomes() - 1);
+  for (Index count = 1; count <= information.size(); ++count) {
+    Probabilities kept(1, count + 1, true);
+    kept.table.leftCols(count) = all.table.leftCols(count);
+    all.add_outcomes(count, all.outcomes() - count, &kept.table(0, count));
+    information[count - 1] = kept.information()(0, 0);
+  }
+  return information;
+}
+
 void add_optimal_modes(SourceModes& modes, const Svd& factors, const SourceQuadrature& quadrature,
                        const RoundPupil& pupil) {
   const double qfi = modes.qfi(0, 0);
@@ -84,15 +125,19 @@ void add_optimal_modes(SourceModes& modes, const Svd& factors, const SourceQuadr
                information = probabilities.cwiseProduct(sld.values.cwiseAbs2());
   std::vector<Index> chosen = by_falling(information);
   std::erase_if(chosen, [&](Index k) { return information[k] < 1e-12 * qfi && probabilities[k] < 1e-9; });
+  order_by_gain(chosen, probabilities, sld.values);
   modes.optimal_modes = chosen_columns(sld.vectors, chosen);
   modes.information = information(chosen);
   modes.probabilities = probabilities(chosen);
 
-  const double miss = std::abs(
-      fixed_mode_probabilities(quadrature, modes.optimal_modes, pupil, radial_order(sld.vectors.rows() - 1))
-              .information()(0, 0) /
-          qfi -
-      1);
+  const auto truncations = [&](const Matrix& sorter) {
+    return truncated_information(
+        fixed_mode_probabilities(quadrature, sorter, pupil, radial_order(sorter.rows() - 1)));
+  };
+  modes.truncated_cfi = truncations(modes.optimal_modes);
+  modes.zernike_cfi = truncations(Matrix::Identity(modes.optimal_modes.rows(), modes.optimal_modes.cols()));
+
+  const double miss = std::abs(modes.truncated_cfi[modes.truncated_cfi.size() - 1] / qfi - 1);
   if (miss <= optimal_tolerance) return;
   throw PointError(
       fmt::format("the optimal modes reach the QFI only to {:.0e}, not {:g}; design them for a larger source",

@@ -13,9 +13,13 @@ struct SourceModes {
   Vector eigenvalues;
   Matrix eigenmodes;
 
-  // With one estimated parameter. Most information first.
+  // With one estimated parameter. Only all of them together are optimal. Each is the one that adds most to a
+  // sorter of those before it.
   Matrix optimal_modes;
   Vector information, probabilities;
+  // The CFI of a sorter of the first 1, 2, ... of them with a detector for the rest, and of as many Zernike
+  // modes.
+  Vector truncated_cfi, zernike_cfi;
 
   Matrix qfi;
   double max_radius = 0;  // of the source from the axis

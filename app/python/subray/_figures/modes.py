@@ -38,12 +38,20 @@ def pictures(contents: Group, name: str, title: str, captions: list[str]) -> Fig
 
 
 def ranking(contents: Group) -> Figure:
-    shares = contents["information"][:MOST_RANKS] / contents["qfi"][()]
+    """What a sorter of the first modes reaches. Older files hold only each mode's part of the whole."""
+    curves = {"truncated_cfi": "the first K optimal modes", "zernike_cfi": "Zernike modes 1 to K"}
     figure, ((axes,),) = panels(1, 1, f"Optimal measurement: {contents.attrs['source']}")
+    shares = contents["information"][:MOST_RANKS] / contents["qfi"][()]
     ranks = np.arange(len(shares)) + 1
-    axes.bar(ranks, shares, color=COLOURS[1], label="each mode")
-    axes.plot(ranks, shares.cumsum(), "o-", color="black", markersize=3, label="running total")
-    axes.set(xlabel="mode", ylabel=literal(f"share of the QFI on {contents.attrs['parameter']}"), ylim=(0, 1.05))
+    if "truncated_cfi" in contents:
+        for (name, label), colour, marker in zip(curves.items(), COLOURS, "os"):
+            axes.plot(ranks, contents[name][:MOST_RANKS] / contents["qfi"][()], marker=marker, color=colour,
+                      markersize=3, label=f"{label}, and a remainder")
+    else:
+        axes.plot(ranks, shares.cumsum(), "o-", color="black", markersize=3,
+                  label="the first K optimal modes, without a remainder")
+    axes.set(xlabel="modes sorted, K", ylabel=literal(f"efficiency qcrb/crb for {contents.attrs['parameter']}"),
+             ylim=(0, 1.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     add_legend(figure, axes)
     return figure
@@ -54,6 +62,7 @@ def figures(contents: Group) -> Figures:
         yield "eigenmodes", pictures(contents, "eigenmodes", "Eigenmodes",
                                      [f"eigenvalue {value:.3g}" for value in contents["eigenvalues"][:]])
     if "optimal_modes" in contents:
-        captions = [f"{share:.1%} of the QFI" for share in contents["information"][:] / contents["qfi"][()]]
+        reached = contents["truncated_cfi"][:] if "truncated_cfi" in contents else contents["information"][:].cumsum()
+        captions = [f"mode {k + 1}: {share:.1%} so far" for k, share in enumerate(reached / contents["qfi"][()])]
         yield "optimal_modes", pictures(contents, "optimal_modes", "Optimal modes", captions)
         yield "ranking", ranking(contents)

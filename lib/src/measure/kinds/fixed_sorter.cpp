@@ -1,5 +1,5 @@
 // Photon counting in the modes of a file that `subray modes` wrote: modes:FILE.h5, or modes:FILE.h5:K for the
-// best K.
+// first K.
 #include <fmt/format.h>
 
 #include <numeric>

@@ -5,7 +5,7 @@
 #include <cstring>
 
 // Compiles a function once per instruction set. Helpers that it calls must be SUBRAY_INLINE to share it.
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && defined(__linux__)
+#if defined(__x86_64__) && !defined(__clang__) && defined(__linux__) && !defined(__SANITIZE_THREAD__)
 #if __GNUC__ >= 12
 #define SUBRAY_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else

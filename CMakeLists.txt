@@ -3,6 +3,7 @@ project(subray VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Quantum and classical Fisher information for extended incoherent sources")
 
 option(SUBRAY_BUILD_PROGRAM "Build the subray program, which needs MPI and HDF5" ${PROJECT_IS_TOP_LEVEL})
+set(SUBRAY_BUILD_PYTHON AUTO CACHE STRING "Build the Python module: ON, OFF, or AUTO for with the program if it can be")
 option(SUBRAY_BUILD_TESTS "Build the tests" OFF)
 option(SUBRAY_WARNINGS_AS_ERRORS "Treat warnings in the source as errors" OFF)
 option(SUBRAY_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
@@ -45,6 +46,9 @@ include(GNUInstallDirs)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 add_subdirectory(lib)
+if(SUBRAY_BUILD_PYTHON AND (SUBRAY_BUILD_PROGRAM OR NOT SUBRAY_BUILD_PYTHON STREQUAL "AUTO"))
+  add_subdirectory(app/python)
+endif()
 if(SUBRAY_BUILD_PROGRAM)
   add_subdirectory(app)
   include(app/Packaging.cmake)

@@ -13,6 +13,9 @@ set_target_properties(subray PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINA
 target_link_libraries(subray PRIVATE subray_cluster CLI11::CLI11 spdlog::spdlog)
 # So that a build of only the program has all that `cmake --install` needs.
 add_dependencies(subray subray_core)
+if(TARGET subray_python)
+  add_dependencies(subray subray_python)
+endif()
 
 # The program finds the plotter by its own place, so an installed tree can be moved. It has its own copy of that
 # part of the Python package, which any Python can run, and which needs no compiled module.

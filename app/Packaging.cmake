@@ -9,6 +9,10 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3, python3-h5py, python3-matplotlib")
+if(TARGET subray_python)
+  string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", python3-numpy, python3-xarray, python3-pandas, python3-tqdm")
+  set(CPACK_CUSTOM_INSTALL_VARIABLES SUBRAY_PYTHON_DIR=lib/python3/dist-packages)
+endif()
 
 # Anchored, since the checkout itself may lie under a folder named build.
 string(REGEX REPLACE "([][+.*()^$?|])" "\\\\\\1" source_pattern "${PROJECT_SOURCE_DIR}")
@@ -16,6 +20,6 @@ string(REGEX REPLACE "([][+.*()^$?|])" "\\\\\\1" binary_pattern "${PROJECT_BINAR
 set(CPACK_VERBATIM_VARIABLES ON)
 set(CPACK_SOURCE_GENERATOR TGZ)
 set(CPACK_SOURCE_PACKAGE_FILE_NAME "subray-${PROJECT_VERSION}")
-set(CPACK_SOURCE_IGNORE_FILES "^${binary_pattern}/" "/__pycache__/"
-    "^${source_pattern}/(\\.git/|\\.[a-z]+_cache/|build[^/]*/|[^/]*-figures/|[^/]*\\.h5|slurm-[^/]*\\.out)")
+set(CPACK_SOURCE_IGNORE_FILES "^${binary_pattern}/" "/__pycache__/" "\\.egg-info/"
+    "^${source_pattern}/(\\.git(/|$)|\\.[a-z]+_cache/|build[^/]*/|[^/]*-figures/|[^/]*\\.h5|slurm-[^/]*\\.out)")
 include(CPack)

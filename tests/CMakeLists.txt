@@ -12,6 +12,8 @@ function(subray_add_suites target)
   subray_add_folders(${target} ${ARGN})
   get_target_property(test_sources ${target} SOURCES)
   set_source_files_properties(${test_sources} PROPERTIES UNITY_GROUP tests)
+  # Always one unit: each of these files takes as long to parse as all of them.
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
   target_link_libraries(${target} PRIVATE test_main)
   foreach(suite IN LISTS ARGN)
     add_test(NAME library.${suite} COMMAND ${target} --test-suite=${suite})
@@ -37,11 +39,19 @@ set_target_properties(faults PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINA
 # Debian's packages belong to the system's Python, which need not be the first on the PATH.
 find_program(SUBRAY_TEST_PYTHON python3 HINTS /usr/bin REQUIRED DOC "A Python with pytest, h5py and xarray")
 file(GLOB scripts CONFIGURE_DEPENDS end_to_end/test_*.py cluster/test_*.py)
+if(TARGET subray_python)
+  file(GLOB module_scripts CONFIGURE_DEPENDS python/test_*.py)
+  list(APPEND scripts ${module_scripts})
+endif()
 foreach(script IN LISTS scripts)
   get_filename_component(name "${script}" NAME_WE)
-  string(REPLACE "test_" "program." name "${name}")
+  set(label program)
+  if(script IN_LIST module_scripts)
+    set(label python)
+  endif()
+  string(REPLACE "test_" "${label}." name "${name}")
   add_test(NAME ${name} COMMAND "${SUBRAY_TEST_PYTHON}" -B -m pytest -q -rs -p no:cacheprovider "${script}")
-  set_tests_properties(${name} PROPERTIES LABELS program TIMEOUT 900
+  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 900
                        ENVIRONMENT "SUBRAY=$<TARGET_FILE:subray>;SUBRAY_CMAKE=${CMAKE_COMMAND}"
                        SKIP_REGULAR_EXPRESSION "(^|\n)[0-9]+ skipped in")
 endforeach()

@@ -4,6 +4,6 @@ set -euo pipefail
 
 # shellcheck source=jobs/setup.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../jobs/setup.sh"
-ensure_packages build plot test
+ensure_packages build plot python test
 build_subray all -DSUBRAY_BUILD_TESTS=ON
 ctest --test-dir "$subray_build" --output-on-failure --no-tests=error --parallel "$(usable_cores)" "$@"

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "api/mode_samples.hpp"
+
 namespace subray {
 
 class World;
@@ -48,7 +50,7 @@ int point_command(const PointOptions& options);
 struct ModesOptions {
   PointOptions source;
   std::string output;
-  int samples = 65;
+  int samples = default_mode_samples;
   bool overwrite = false;
 };
 int modes_command(const ModesOptions& options);

@@ -157,7 +157,7 @@ class CommandLine {
         ->type_name("FILE.h5")
         ->required();
     command.add_option("--samples", modes_.samples, "Samples along each side of the pictures")
-        ->check(CLI::Range(2, 1025))
+        ->check(CLI::Range(min_mode_samples, max_mode_samples))
         ->capture_default_str();
     command.add_flag("--overwrite", modes_.overwrite, "Replace an existing file");
   }
@@ -217,6 +217,7 @@ int main(int argc, char** argv) {
     code = subray::exit_code_for(error);
   }
   // A stopped run may leave a thread inside a long point, which must not see the libraries shut down.
+  // And after a failed write, HDF5's exit handler crashes on the file that it could not close.
   std::cout.flush();
   std::_Exit(code);
 }

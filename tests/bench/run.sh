@@ -5,6 +5,6 @@ cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
 # shellcheck source=jobs/setup.sh
 source jobs/setup.sh
-ensure_packages build plot test bench
+ensure_packages build plot python test bench
 build_subray all -DSUBRAY_BUILD_TESTS=ON
 SUBRAY=$subray_build/subray exec /usr/bin/python3 -B tests/bench/report.py "$@"

@@ -33,6 +33,17 @@ def test_building_the_program_builds_all_that_is_installed():
     assert found["subray_core"]["id"] in installed and installed <= built
 
 
+@pytest.mark.parametrize("missing", ["Python", "pybind11"])
+def test_the_program_needs_no_python(missing):
+    found = targets(f"-DCMAKE_DISABLE_FIND_PACKAGE_{missing}=ON")
+    assert "subray" in found and "subray_python" not in found
+
+
+def test_the_librarys_tests_need_no_mpi():
+    found = targets(LIBRARY_ONLY, "-DSUBRAY_BUILD_TESTS=ON", "-DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON")
+    assert "libmpi" not in str(found["library_tests"]["link"]) and "subray_cluster" not in found
+
+
 # The last one takes the place of a machine without OpenBLAS.
 @pytest.mark.parametrize("options, library", [
     ([], "libopenblas"), (["-DBLA_VENDOR=Generic"], "liblapack"),

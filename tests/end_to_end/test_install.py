@@ -2,32 +2,15 @@
 import os
 import re
 import shutil
-import subprocess
-import tarfile
+import sys
 from pathlib import Path
 
 import pytest
-from program import ENVIRONMENT, ROOT, SUBRAY, write
-
-BUILD = Path(SUBRAY).parent
-CMAKE = os.environ.get("SUBRAY_CMAKE", shutil.which("cmake"))
-CPACK = Path(CMAKE).with_name("cpack")
+from installing import BUILD, CMAKE, CPACK, call, check_module, source_tree, without_checkout
+from program import PACKAGES, ROOT, write
 
 
-def call(*words):
-    done = subprocess.run(list(map(str, words)), env=ENVIRONMENT, capture_output=True, text=True, timeout=800)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-def without_checkout(*words):
-    """Where the system allows it, with empty folders mounted over the checkout and the build."""
-    hide = ["unshare", "--mount", *([] if os.geteuid() == 0 else ["--map-root-user"]), "sh", "-ec",
-            'mount -t tmpfs none "$1"; mount -t tmpfs none "$2"; shift 2; exec "$@"', "sh", BUILD, ROOT]
-    return call(*(hide if subprocess.run([*hide, "true"], capture_output=True).returncode == 0 else []), *words)
-
-
-def check_tree(prefix):
+def check_tree(prefix, packages):
     for path in filter(Path.is_file, prefix.rglob("*")):
         assert not any(bytes(folder) + b"/" in path.read_bytes() for folder in (ROOT, BUILD)), path
     jobs = prefix / "share" / "subray" / "jobs"
@@ -35,26 +18,33 @@ def check_tree(prefix):
     without_checkout("mpirun", "-n", 2, prefix / "bin" / "subray", "run", jobs / "paper.toml")
     without_checkout(prefix / "bin" / "subray", "plot", "paper.h5", "--grid", "line")
     assert {"fig2.png", "fig3.png"} <= set(os.listdir("paper-figures"))
+    if PACKAGES.exists():
+        assert check_module(sys.executable, PYTHONPATH=str(prefix / packages)) == prefix / packages / "subray"
 
 
 def check_downstream(getting, *options):
-    readme = (ROOT / "README.md").read_text()
+    """With the manual's examples. What each prints stands in its last comment."""
+    pages = "".join((ROOT / page).read_text() for page in ("README.md", "docs/install.md"))
+    examples = dict(zip(("grid", "query"), re.findall(r"```cpp\n(.*?)```", pages, re.DOTALL), strict=True))
     os.mkdir("user")
-    write("user/example.cpp", re.search(r"```cpp\n(.*?)```", readme, re.DOTALL)[1])
-    write("user/CMakeLists.txt", "\n".join([
-        "cmake_minimum_required(VERSION 3.22)", "project(user CXX)", getting, "add_executable(example example.cpp)",
-        "target_link_libraries(example PRIVATE subray::core)"]))
+    lines = ["cmake_minimum_required(VERSION 3.22)", "project(user CXX)", getting]
+    for name, text in examples.items():
+        write(f"user/{name}.cpp", text)
+        lines += [f"add_executable({name} {name}.cpp)", f"target_link_libraries({name} PRIVATE subray::core)"]
+    write("user/CMakeLists.txt", "\n".join(lines))
     call(CMAKE, "-S", "user", "-B", "user/build", *options)
     call(CMAKE, "--build", "user/build", "--parallel", 2)
-    assert call("user/build/example").split() == ["8.39851", "0.536334"]
-    assert not re.search("mpi|spdlog", " ".join(re.findall(r"^\s*(\S+)", call("ldd", "user/build/example"), re.M)))
+    for name, text in examples.items():
+        assert call(f"user/build/{name}").split() == text.rsplit("//", 1)[1].splitlines()[0].split()
+    return " ".join(re.findall(r"^\s*(\S+)", call("ldd", "user/build/grid"), re.M))
 
 
 def test_the_installed_tree_can_be_moved():
     call(CMAKE, "--install", BUILD, "--prefix", Path("first").resolve())
     prefix = Path("first").rename("moved here").resolve()
-    check_tree(prefix)
-    check_downstream("find_package(subray 0.1 REQUIRED)", f"-DCMAKE_PREFIX_PATH={prefix}")
+    check_tree(prefix, "lib/python{}.{}/site-packages".format(*sys.version_info))
+    libraries = check_downstream("find_package(subray 0.1 REQUIRED)", f"-DCMAKE_PREFIX_PATH={prefix}")
+    assert "libsubray_core.so.0.1" in libraries and not re.search("mpi|spdlog", libraries)
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="a .deb is made with dpkg")
@@ -66,20 +56,17 @@ def test_the_debian_package():
         assert name in depends
     assert "-dev" not in depends and "python3-matplotlib" in call("dpkg-deb", "--field", package, "Recommends")
     call("dpkg-deb", "--extract", package, "unpacked")
-    check_tree(Path("unpacked/usr").resolve())
+    check_tree(Path("unpacked/usr").resolve(), "lib/python3/dist-packages")
 
 
-def test_the_source_archive_by_fetch_content():
-    call(CPACK, "--config", BUILD / "CPackSourceConfig.cmake", "-B", Path("packages").resolve())
-    archive, = Path("packages").glob("subray-*.tar.gz")
-    with tarfile.open(archive) as packed:
-        packed.extractall("source")
-    source, = Path("source").resolve().iterdir()
+def test_the_source_archive_by_fetch_content_without_hdf5():
+    source = source_tree()
     assert {path.parts[len(source.parts)] for path in source.rglob("*") if path.is_file()} - {
         name for name in os.listdir(source) if name[0] == "."} == {
         "CMakeLists.txt", "README.md", "app", "docs", "jobs", "lib", "tests"}
-    assert not (source / ".git" / "HEAD").exists() and (source / "tests" / "data" / "format-1" / "result.h5").exists()
-    for words in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "subray"]):
-        call("git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@localhost", *words)
-    check_downstream(f'include(FetchContent)\nFetchContent_Declare(subray GIT_REPOSITORY "file://{source}"'
-                     " GIT_TAG main)\nFetchContent_MakeAvailable(subray)", "-DCMAKE_BUILD_TYPE=None")
+    assert (source / "tests" / "data" / "format-1" / "result.h5").exists()
+    libraries = check_downstream(
+        f'include(FetchContent)\nFetchContent_Declare(subray GIT_REPOSITORY "file://{source}" GIT_TAG main)\n'
+        "FetchContent_MakeAvailable(subray)", "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_DISABLE_FIND_PACKAGE_HDF5=ON",
+        "-DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON")
+    assert not re.search("mpi|hdf5|spdlog", libraries)

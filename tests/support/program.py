@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -14,6 +15,7 @@ import numpy as np  # noqa: E402
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests" / "data"
 SUBRAY = str(Path(os.environ.get("SUBRAY", ROOT / "build" / "subray")).resolve())
+PACKAGES = Path(SUBRAY).parent / "python"
 
 # OpenMPI stays on this machine's loopback, and runs as root and on few cores. A test is in no SLURM job.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("SLURM")} | {
@@ -21,6 +23,7 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.sta
     "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_odls_base_sigkill_timeout": "0", "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
 }
+PYTHON_ENVIRONMENT = ENVIRONMENT | {"PYTHONPATH": str(PACKAGES), "MPLBACKEND": "agg"}
 
 
 def command(*words, ranks=0):
@@ -32,6 +35,17 @@ def subray(*words, ranks=0, code=0, env=None, **options):
     done = subprocess.run(command(*words, ranks=ranks), env=ENVIRONMENT | (env or {}), capture_output=True,
                           stdin=subprocess.DEVNULL, encoding="utf-8", errors="replace", timeout=300, **options)
     assert code is None or done.returncode == code, done.stderr
+    return done
+
+
+def python_command(script):
+    return [sys.executable, "-c", textwrap.dedent(script)]
+
+
+def python(script):
+    """Runs to the end, in a process that can import the package."""
+    done = subprocess.run(python_command(script), env=PYTHON_ENVIRONMENT, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
     return done
 
 

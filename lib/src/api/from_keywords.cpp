@@ -9,6 +9,7 @@
 #include "api/keyword_reader.hpp"
 #include "api/machine.hpp"
 #include "api/mode_dataset.hpp"
+#include "config/key_table.hpp"
 #include "config/read.hpp"
 
 namespace subray {
@@ -20,6 +21,19 @@ Poll poll_without_total(const GridOptions& options) {
 }
 
 }  // namespace
+
+KeywordTable keyword_table() {
+  KeywordTable table{key_help(), std::string(program_version())};
+  Keys keys = grid_keys();
+  add_keys(keys, source_keys());
+  for (const Key* key : keys) {
+    table.quantities.emplace_back(key->name, key->quantity == Quantity::length  ? "length"
+                                             : key->quantity == Quantity::angle ? "angle"
+                                             : may_name_file(key)               ? "file"
+                                                                                : "other");
+  }
+  return table;
+}
 
 Dataset compute_from(Argument keys, const GridOptions& options) {
   if (options.threads < 0)

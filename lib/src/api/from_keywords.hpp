@@ -6,6 +6,15 @@
 
 namespace subray {
 
+// What a front end needs to know of the keys.
+struct KeywordTable {
+  std::string help, version;
+  // By name: "length" (in `unit`), "angle", "file" for one that may name a file, or "other".
+  std::vector<std::pair<std::string_view, std::string_view>> quantities = {};
+};
+
+KeywordTable keyword_table();
+
 Dataset compute_from(Argument keys, const GridOptions& options);
 
 // Throws PointError.

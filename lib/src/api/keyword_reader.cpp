@@ -19,10 +19,6 @@ constexpr double bytes_per_listed_number = 300;
   throw InputError(fmt::format("{}: {}", path, rule));
 }
 
-bool may_name_file(const Key* key) {
-  return key != nullptr && (key->or_file || key->kind == Key::Kind::text);
-}
-
 // One row of real numbers is a list of an axis's values, and so may a row be that a user's own name holds.
 bool stands_for_file(const Argument& array, const std::string& path, const Key* key) {
   if (!may_name_file(key) || array.shape.empty()) return false;
@@ -54,6 +50,10 @@ std::string typed_value(const Value& value) {
 }
 
 }  // namespace
+
+bool may_name_file(const Key* key) {
+  return key != nullptr && (key->or_file || key->kind == Key::Kind::text);
+}
 
 Value KeywordReader::value_of(const Argument& argument, const std::string& path, const Key* key) {
   switch (argument.type) {

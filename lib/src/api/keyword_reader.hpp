@@ -31,6 +31,8 @@ class KeywordReader {
   Value table_;
 };
 
+bool may_name_file(const Key* key);
+
 // A table as the words of the command line, for a title: "disk size=0.5".
 std::string as_typed(const Value& table);
 

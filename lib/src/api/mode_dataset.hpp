@@ -2,16 +2,15 @@
 // layout, and formats/mode_file.hpp reads a sorter from it.
 #pragma once
 
+#include "api/mode_samples.hpp"
 #include "grid/grid.hpp"
 #include "subray/dataset.hpp"
 
 namespace subray {
 
-inline constexpr int default_mode_samples = 65, min_mode_samples = 2, max_mode_samples = 1025;
-
 struct ModeFileRequest {
-  std::string source;                  // the shape and its keys, as typed
-  int samples = default_mode_samples;  // along the side of a picture
+  std::string source;  // the shape and its keys, as typed
+  int samples = default_mode_samples;
 };
 
 double mode_dataset_bytes(const Grid& grid, const ModeFileRequest& request);

@@ -7,9 +7,6 @@
 
 namespace subray {
 
-// As many as an input file may hold in double precision.
-inline constexpr int64_t max_array_numbers = int64_t{1} << 26U;
-
 // Whether it has as many numbers as its shape says.
 bool fills_its_shape(const Argument& array);
 

@@ -17,7 +17,7 @@ def pictures(contents: Group, name: str, title: str, captions: list[str]) -> Fig
     figure, panel = panels(3, count, f"{title}: {contents.attrs['source']}", width=2.1, height=1.95)
     radius = np.hypot(*np.meshgrid(contents["u"][:], contents["v"][:]))
     dark = (radius > 1) | (radius < contents.attrs["obstruction"])
-    reach, unit = contents["x"][-1], pretty(contents["x"].attrs["units"])
+    reach, unit = float(contents["x"][-1]), pretty(contents["x"].attrs["units"])
     for mode in range(count):
         source, real, imaginary = (contents[f"{name}_{part}"][mode] for part in PARTS)
         strongest = np.hypot(real, imaginary).max()

@@ -1,8 +1,9 @@
 """What all figures share."""
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib
@@ -24,14 +25,21 @@ SETTINGS = {
     "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-3, 5), "pdf.fonttype": 42, "svg.fonttype": "none", "text.usetex": False}
 
+# pyplot's where someone is to see the figures; the program only saves them.
+figure_maker: ContextVar[Callable[..., Figure]] = ContextVar("figure_maker", default=Figure)
+
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def house_style(make_figure: Callable[..., Figure] = Figure) -> Iterator[None]:
     """For drawing and saving. The caller's own settings come back afterwards."""
-    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
-        # Gaps are NaN by design, and a user's name may have letters that the font lacks.
-        warnings.simplefilter("ignore")
-        yield
+    former = figure_maker.set(make_figure)
+    try:
+        with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+            # Gaps are NaN by design, and a user's name may have letters that the font lacks.
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        figure_maker.reset(former)
 
 
 def literal(text: str) -> str:
@@ -41,7 +49,7 @@ def literal(text: str) -> str:
 
 def panels(rows: int, columns: int, title: str, width: float = 4.2, height: float = 3.2) -> tuple[Figure, Any]:
     size = (max(6.2, width * columns), height * rows + 1.1)
-    figure = Figure(figsize=size, constrained_layout=True)
+    figure = figure_maker.get()(figsize=size, constrained_layout=True)
     figure.suptitle(literal(textwrap.fill(title.replace(" = ", "\u00a0=\u00a0"), int(11 * size[0]))))
     return figure, figure.subplots(rows, columns, squeeze=False)
 

@@ -13,11 +13,9 @@ namespace {
 
 constexpr unsigned ordered = H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED;
 
-// After a failed write, HDF5's exit handler crashes on the file that it could not close.
-void start_library() {
-  [[maybe_unused]] static const herr_t once = H5dont_atexit();
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
-}
+// Errors become exceptions, so HDF5 must not print them. Where it is built for threads, each has this
+// setting.
+void start_library() { H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr); }
 
 Object access_list() {
   start_library();
@@ -176,10 +174,17 @@ std::vector<std::string> Object::attribute_names() const {
 
 bool Object::is_text_attribute(const std::string& name) const {
   const Object attribute(H5Aopen(id_, name.c_str(), H5P_DEFAULT));
-  return H5Tis_variable_str(Object(H5Aget_type(attribute.id())).id()) > 0;
+  return H5Tget_class(Object(H5Aget_type(attribute.id())).id()) == H5T_STRING;
 }
 
 std::string Object::text_attribute(const std::string& name) const {
+  // netCDF saves text with a fixed length.
+  const Object stored(H5Aget_type(Object(H5Aopen(id_, name.c_str(), H5P_DEFAULT)).id()));
+  if (H5Tget_class(stored.id()) == H5T_STRING && H5Tis_variable_str(stored.id()) == 0) {
+    std::string text(H5Tget_size(stored.id()), 0);
+    read_attribute(id_, name, stored.id(), text.data());
+    return text.substr(0, text.find('\0'));
+  }
   char* pointer = nullptr;
   read_attribute(id_, name, text_type().id(), &pointer);
   std::string text = pointer != nullptr ? pointer : "";

@@ -1,0 +1,72 @@
+// subray._core: the library's commands, without the GIL.
+#include "api/from_keywords.hpp"
+#include "api/mode_samples.hpp"
+#include "base/errors.hpp"
+#include "convert.hpp"
+
+namespace py = pybind11;
+
+namespace subray {
+namespace {
+
+// Python's own handler notes a signal, and the progress hook lets it raise KeyboardInterrupt.
+template <class Command>
+py::tuple run_command(const py::dict& keys, int threads, const py::function& progress,
+                      const Command& command) {
+  const GridOptions options{threads, [&](int64_t done, int64_t total) {
+                              const py::gil_scoped_acquire gil;
+                              if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+                              progress(done, total);
+                            }};
+  Argument table = argument_from(keys);
+  Dataset dataset;
+  {
+    const py::gil_scoped_release no_gil;
+    dataset = command(std::move(table), options);
+  }
+  return contents_of(std::move(dataset));
+}
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
+void translate_error(std::exception_ptr thrown) {
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const InputError& error) {
+    PyErr_SetObject(PyExc_ValueError, text_of(error.what()).ptr());
+  } catch (const PointError& error) {
+    PyErr_SetObject(PyExc_RuntimeError, text_of(error.what()).ptr());
+  } catch (const SystemError& error) {
+    PyErr_SetObject(PyExc_OSError, text_of(error.what()).ptr());
+  }
+}
+
+void define(py::module_& module) {
+  py::register_local_exception_translator(translate_error);
+  const KeywordTable table = keyword_table();
+  py::dict quantities;
+  for (const auto& [name, quantity] : table.quantities) quantities[text_of(name)] = text_of(quantity);
+  module.attr("QUANTITIES") = quantities;
+  module.attr("KEY_HELP") = text_of(table.help);
+  module.attr("MODE_SAMPLES") = default_mode_samples;
+  module.attr("VERSION") = text_of(table.version);
+
+  module.def("compute", [](const py::dict& keys, int threads, const py::function& progress) {
+    return run_command(keys, threads, progress, compute_from);
+  });
+  module.def("modes", [](const py::dict& keys, int samples, const py::function& progress) {
+    return run_command(keys, 1, progress, [&](Argument given, const GridOptions& options) {
+      return modes_from(std::move(given), samples, options);
+    });
+  });
+  module.def("fit", [](const std::string& file, std::string contents, const py::dict& keys,
+                       const py::function& progress) {
+    return run_command(keys, 1, progress, [&](Argument given, const GridOptions& options) {
+      return fit_from(file, std::move(contents), std::move(given), options);
+    });
+  });
+}
+
+}  // namespace
+}  // namespace subray
+
+PYBIND11_MODULE(_core, module) { subray::define(module); }

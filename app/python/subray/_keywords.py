@@ -1,0 +1,121 @@
+"""From whatever a notebook holds to the few types that the compiled module takes. The library checks the keys."""
+from __future__ import annotations
+
+import decimal
+import math
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas
+import xarray
+from numpy.typing import NDArray
+
+from ._quantities import Units
+
+# As many as an input file may hold. An array can claim any size without taking memory, and so can lists of lists.
+MAX_NUMBERS = 2**26
+# An item of a list takes the memory of this many numbers of an array.
+ITEM_WEIGHT = 32
+MAX_DEPTH = 32
+
+
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+def as_float(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return math.inf
+
+
+def sorter_contents(modes: xarray.Dataset) -> tuple[dict[str, NDArray[Any]], dict[str, Any]]:
+    """Its coefficients in the order of a mode file, whatever has been selected from them."""
+    arrays = {}
+    for name, array in modes.data_vars.items():
+        if "noll" in array.dims and array.dtype.kind in "fiu":
+            arrays[str(name)] = np.atleast_2d(array.transpose(..., "noll").values)
+    attributes = {str(name): value if isinstance(value, str) else as_float(value)
+                  for name, value in modes.attrs.items() if isinstance(value, (str, numbers.Real))}
+    return arrays, attributes
+
+
+class Simplifier:
+    def __init__(self, units: Units):
+        self.units = units
+        self.room = MAX_NUMBERS
+
+    def claim(self, count: int, path: list[str]) -> None:
+        self.room -= count
+        if self.room < 0:
+            raise ValueError(f"{'.'.join(path)}: with this the keys hold more numbers than the limit of {MAX_NUMBERS}; "
+                             'a long axis can be a range, as in {"from": 0, "to": 1, "count": 1000}')
+
+    def plain(self, value: Any, path: list[str], depth: int) -> Any:
+        if depth > MAX_DEPTH:
+            raise ValueError(f"{path[0]}: is nested more deeply than the limit of {MAX_DEPTH}")
+        if isinstance(value, (bool, np.bool_)):
+            return bool(value)
+        if isinstance(value, (str, os.PathLike)):
+            return encoded(os.fsdecode(value))
+        if isinstance(value, (numbers.Real, decimal.Decimal)) and not isinstance(value, np.timedelta64):
+            return as_float(value)
+        if isinstance(value, xarray.Dataset):
+            return sorter_contents(value)
+        if isinstance(value, Mapping):
+            return self.table(value, path, depth)
+        if isinstance(value, Sequence) and not isinstance(value, (bytes, bytearray, memoryview)):
+            return self.listed(value, path, depth)
+        if self.units.has_unit(value):
+            self.claim(getattr(value, "size", 1), path)
+            return self.plain(self.units.without_unit(value, path), path, depth + 1)
+        if isinstance(value, complex) or hasattr(value, "__array__"):
+            return self.array(value, path, depth)
+        raise ValueError(f"{'.'.join(path)}: must be a number, text, a list, an array or a dict, not "
+                         + ("None; leave the key out for its default" if value is None else type(value).__name__))
+
+    def table(self, members: Mapping[Any, Any], path: list[str], depth: int) -> dict[bytes, Any]:
+        self.claim(ITEM_WEIGHT * len(members), path)
+        for name in members:
+            if not isinstance(name, str):
+                raise ValueError(f"{'.'.join(path)}: a name must be text, not {name!r}")
+        return {encoded(name): self.plain(member, [*path, name], depth + 1) for name, member in members.items()}
+
+    def listed(self, items: Sequence[Any], path: list[str], depth: int) -> Any:
+        # A range may be longer than len can say.
+        self.claim(len(items[:MAX_NUMBERS + 1] if isinstance(items, range) else items), path)
+        if set(map(type, items)) <= {float, int}:
+            return np.fromiter(map(as_float, items), float, len(items))
+        self.claim(ITEM_WEIGHT * len(items), path)
+        return [self.plain(item, path, depth + 1) for item in items]
+
+    def array(self, value: Any, path: list[str], depth: int) -> Any:
+        if isinstance(value, pandas.DataFrame) and not all(
+                labels.equals(pandas.RangeIndex(len(labels))) for labels in value.axes):
+            raise ValueError(f"{'.'.join(path)}: a DataFrame's labels would be lost; put its rows and columns in "
+                             "order, and pass its to_numpy()")
+        # Before a lazy array is read.
+        self.claim(math.prod(getattr(value, "shape", ())), path)
+        array = np.asarray(value)
+        if array.dtype.kind in "UO" and (array.ndim or array.item() is not value):
+            self.claim(ITEM_WEIGHT * array.size, path)
+            return self.plain(array.tolist(), path, depth + 1)
+        if array.dtype.kind not in "biufc":
+            raise ValueError(f"{'.'.join(path)}: must hold numbers, not {array.dtype}")
+        if array.dtype.kind == "b" and array.ndim == 0:
+            return bool(array)
+        with np.errstate(over="ignore"):
+            array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+        return np.where(value.mask, np.nan, array) if isinstance(value, np.ma.MaskedArray) else array
+
+
+def plain_keys(keys: dict[str, Any]) -> dict[bytes, Any]:
+    units = Units(keys)
+    table = Simplifier(units).table(keys, [], 0)
+    if units.chosen:
+        table[b"unit"] = encoded(units.chosen)
+    return table

@@ -100,7 +100,8 @@ def test_astropy_quantities():
                            diameter="8 m", unit="mas")
     keys = dict(shape="line", angle=90 * u.deg, x0=0.001 * u.arcsec, obstruction=50 * u.percent,
                 wavelength=550 * u.nm, diameter=8 * u.m)
-    for more in (dict(size=[2, 4] * u.mas), dict(size=[2 * u.mas, 4000 * u.uas], unit=u.mas),
+    for more in (dict(size=[2, 4] * u.mas), dict(size=[2 * u.mas, 4000 * u.uas]),
+                 dict(size=[2, 4], unit=u.mas),
                  dict(size={"from": 2 * u.mas, "to": 4, "count": 2}, unit="mas"),
                  dict(size=table.Column([0.002, 0.004], unit="arcsec"), unit="mas")):
         data = subray.compute(**keys, **more)
@@ -109,6 +110,8 @@ def test_astropy_quantities():
     for name, bad in (("size", 2 * u.kg), ("size", 2 * u.nm), ("angle", 1 * u.m), ("obstruction", 0.1 * u.m)):
         with pytest.raises(ValueError, match=f"^{name}: "):
             subray.compute(**keys | {"size": 1, "unit": "mas", name: bad})
+    with pytest.raises(ValueError, match="x0: has a unit, but size has none"):
+        subray.compute(**keys, size=2)
     with pytest.raises(ValueError, match="wavelength"):
         subray.compute(shape="disk", size=2 * u.mas)
 

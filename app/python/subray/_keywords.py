@@ -115,7 +115,8 @@ class Simplifier:
 
 def plain_keys(keys: dict[str, Any]) -> dict[bytes, Any]:
     units = Units(keys)
-    table = Simplifier(units).table(keys, [], 0)
+    size_first = dict(sorted(keys.items(), key=lambda item: item[0].lower() != "size"))
+    table = Simplifier(units).table(size_first, [], 0)
     if units.chosen:
         table[b"unit"] = encoded(units.chosen)
     return table

@@ -20,7 +20,7 @@ def quantity_at(path: list[str]) -> str:
 
 
 class Units:
-    """For the keys of one call. If they have no `unit`, that of `size` is chosen, or else that of the first length."""
+    """For the keys of one call. Without `unit`, that of `size` is chosen; without `size` too, the first length's."""
 
     def __init__(self, keys: dict[str, Any]):
         # Nobody has a quantity without having imported astropy.
@@ -41,11 +41,12 @@ class Units:
                 return next((name for name in names if unit == self.astropy.Unit(name)), names[-1])
         raise ValueError(f"must be a length or an angle, not in {unit}")
 
-    def of_lengths(self, first: Any) -> Any:
-        """None for a `unit` that only the library can read."""
+    def of_lengths(self, own: Any, path: list[str]) -> Any:
+        """None for a `unit` that only the library can read. `size` must be asked for first."""
         if "unit" not in self.keys:
-            size = getattr(self.keys.get("size"), "unit", None)
-            self.chosen = self.chosen or self.name_of(size or first)
+            if not self.chosen and "size" in self.keys and path[0].lower() != "size":
+                raise ValueError("has a unit, but size has none; give size one too, or set unit")
+            self.chosen = self.chosen or self.name_of(own)
             return self.astropy.Unit(self.chosen)
         given = self.keys["unit"]
         if isinstance(given, self.astropy.UnitBase):
@@ -54,7 +55,8 @@ class Units:
         name = given.strip().replace("µ", "u").replace("μ", "u") if isinstance(given, str) else ""
         return self.astropy.Unit(name) if name in (*LENGTHS, *ANGLES, "micron") else None
 
-    def converted(self, value: Any, wanted: str) -> Any:
+    def converted(self, value: Any, path: list[str]) -> Any:
+        wanted = quantity_at(path)
         if self.astropy is None or hasattr(type(value), "magnitude"):
             raise ValueError("a quantity must be one of astropy's")
         if not hasattr(value, "unit"):
@@ -67,7 +69,7 @@ class Units:
             return quantity.value
         if quantity.unit.is_equivalent(""):
             return quantity.to_value("")
-        unit = "rad" if wanted == "angle" else self.of_lengths(quantity.unit) if wanted == "length" else None
+        unit = "rad" if wanted == "angle" else self.of_lengths(quantity.unit, path) if wanted == "length" else None
         if unit is not None:
             return quantity.to_value(unit)
         name = self.name_of(quantity.unit)
@@ -75,6 +77,6 @@ class Units:
 
     def without_unit(self, value: Any, path: list[str]) -> Any:
         try:
-            return self.converted(value, quantity_at(path))
+            return self.converted(value, path)
         except (ValueError, TypeError) as error:
             raise ValueError(f"{'.'.join(path)}: {error}") from None

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/cancel.hpp"
 #include "formats/dataset.hpp"
 
 namespace subray {
@@ -35,6 +36,7 @@ double GridArrays::bytes(const GridLayout& layout) {
 }
 
 LabelledArray GridArrays::over_grid(const Field& field, LabelledArray::Type type, double value) const {
+  stop_if_cancelled();
   LabelledArray array{field.name, field.long_name, field.units, {}, layout_.shape()};
   for (const AxisLayout& axis : layout_.axes) {
     if (axis.dimension) array.dimensions.push_back(axis.name);

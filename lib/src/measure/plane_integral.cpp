@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "base/cancel.hpp"
 #include "base/numbers.hpp"
 #include "math/kronrod.hpp"
 
@@ -118,7 +117,6 @@ bool PlaneIntegral::refine(const Vector& allowed) {
   std::ranges::make_heap(boxes_, {}, &Box::priority);
   const size_t max_boxes = 3 * boxes_.size() + 10'000'000 / (image_.nodes() + 10);
   while (error > 1) {
-    stop_if_cancelled();
     if (boxes_.size() > std::min<size_t>(max_boxes, 2'000'000)) return false;
     std::ranges::pop_heap(boxes_, {}, &Box::priority);
     Box first = std::move(boxes_.back()), second = first;

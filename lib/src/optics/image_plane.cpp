@@ -1,5 +1,6 @@
 #include "optics/image_plane.hpp"
 
+#include "base/cancel.hpp"
 #include "base/simd.hpp"
 
 namespace subray {
@@ -49,6 +50,7 @@ ImagePlane::ImagePlane(Moments source, PointSpread& spread)
 }
 
 void ImagePlane::intensity(double x, double y, double* out) {
+  stop_if_cancelled();
   std::fill_n(out, 1 + parameters(), 0.0);
   for (Index first = 0; first < nodes(); first += image_run) {
     add_image_run(source_, active_, spread_, first, std::min(image_run, nodes() - first), x, y, scratch_,

@@ -29,6 +29,7 @@ foreach(module IN LISTS plotter)
 endforeach()
 
 install(TARGETS subray)
+install(FILES cli/completion.sh DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" RENAME subray)
 install(FILES ${plotter} DESTINATION "${data_folder}/plot")
 install(DIRECTORY ../jobs DESTINATION "${data_folder}" FILES_MATCHING PATTERN *.toml PATTERN *.csv)
 install(PROGRAMS ../jobs/sweep.sbatch ../jobs/array.sh DESTINATION "${data_folder}/jobs")

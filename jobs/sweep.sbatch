@@ -70,7 +70,7 @@ result_of() {
     case $1 in
       -o | --output) output=${2:-} && shift ;;
       --shard) shard=${2:-} && shift ;;
-      --time-limit | --memory) shift ;;
+      --time-limit | --memory | --reuse) shift ;;
       --output=*) output=${1#*=} ;;
       --shard=*) shard=${1#*=} ;;
       -o*) output=${1#-o} ;;

@@ -35,6 +35,7 @@ std::string keys_text();
 
 struct RunOptions {
   std::string sweep, output, time_limit, shard, memory;
+  std::vector<std::string> reuse;
   bool overwrite = false;
 };
 // On every rank.
@@ -68,8 +69,11 @@ struct PlotOptions {
 };
 int plot_command(const PlotOptions& options);
 
-// An empty name means every grid.
-int export_command(const std::string& result_file, const std::string& grid_name);
+struct ExportOptions {
+  std::string file, output, grid;  // an empty grid means all
+  bool overwrite = false;
+};
+int export_command(const ExportOptions& options);
 
 int plan_command(const std::string& sweep_file);
 

@@ -1,4 +1,5 @@
 // subray export
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -7,7 +8,8 @@
 #include "base/words.hpp"
 #include "commands.hpp"
 #include "csv.hpp"
-#include "store/result_reader.hpp"
+#include "store/dataset_file.hpp"
+#include "store/result_file.hpp"
 
 namespace subray {
 namespace {
@@ -54,10 +56,19 @@ class Columns {
   std::map<std::string, size_t> places_;
 };
 
+bool is_wavelength(const AxisLayout& axis) { return axis.name == "wavelength"; }
+
+// The wavelength is in metres, as it is stored, and once more in nanometres.
 std::vector<std::string> axis_names(const GridLayout& grid) {
   std::vector<std::string> names(grid.axes.size());
   std::ranges::transform(grid.axes, names.begin(), &AxisLayout::name);
+  if (std::ranges::any_of(grid.axes, is_wavelength)) names.emplace_back("wavelength[nm]");
   return names;
+}
+
+// Without the product's rounding.
+double in_nanometres(double metres) {
+  return parse_number(fmt::format("{:.15g}", metres * 1e9)).value_or(not_a_number);
 }
 
 void append_cells(std::string& line, const std::vector<int64_t>& sources, const double* values) {
@@ -73,8 +84,8 @@ std::string length_unit(const GridLayout& grid) {
   return (place != grid.axes.end() ? *place : grid.axes[0]).units;
 }
 
-void export_slab(const GridLayout& grid, const Slab& slab, const std::vector<int64_t>& axis_sources,
-                 const std::vector<int64_t>& value_sources) {
+std::string slab_rows(const GridLayout& grid, const Slab& slab, const std::vector<int64_t>& axis_sources,
+                      const std::vector<int64_t>& value_sources) {
   std::vector<std::vector<double>> axes;
   size_t dimension = 0;
   for (const AxisLayout& axis : grid.axes) {
@@ -82,11 +93,13 @@ void export_slab(const GridLayout& grid, const Slab& slab, const std::vector<int
     axis.values(axis.dimension ? slab.start[dimension++] : 0, axes.back());
   }
   const std::string start = csv::text(grid.group) + ',' + csv::text(length_unit(grid));
-  std::vector<double> place(axes.size());
+  const size_t wavelength = std::ranges::find_if(grid.axes, is_wavelength) - grid.axes.begin();
+  std::vector<double> place(axes.size() + 1);
   std::string text;
   for (int64_t k = 0; k < slab.points.count; ++k) {
     auto rest = static_cast<size_t>(k);
     for (size_t i = axes.size(); i-- > 0; rest /= axes[i].size()) place[i] = axes[i][rest % axes[i].size()];
+    if (wavelength < axes.size()) place.back() = in_nanometres(place[wavelength]);
     text += start;
     append_cells(text, axis_sources, place.data());
     text +=
@@ -94,14 +107,13 @@ void export_slab(const GridLayout& grid, const Slab& slab, const std::vector<int
     append_cells(text, value_sources, &slab.rows[k * slab.width]);
     text += '\n';
   }
-  print(text);
+  return text;
 }
 
-}  // namespace
+using Grids = std::vector<const GridLayout*>;
 
-int export_command(const std::string& result_file, const std::string& grid_name) {
-  const ResultReader reader(result_file);
-  std::vector<const GridLayout*> grids;
+Grids chosen_grids(const ResultReader& reader, const std::string& result_file, const std::string& grid_name) {
+  Grids grids;
   std::vector<std::string> known;
   for (const GridLayout& grid : reader.layout().grids) {
     if (grid_name.empty() || grid.group == grid_name || grid.group.starts_with(grid_name + "/"))
@@ -109,20 +121,48 @@ int export_command(const std::string& result_file, const std::string& grid_name)
     known.push_back(grid.group);
   }
   if (grids.empty()) throw InputError(result_file + ": " + unknown_word("grid", grid_name, known));
+  return grids;
+}
 
+void write_csv(const ResultReader& reader, const Grids& grids,
+               const std::function<void(std::string_view)>& write) {
   Columns axes, values;
   for (const GridLayout* grid : grids) {
     for (const std::string& name : axis_names(*grid)) axes.add(name);
     for (const std::string& name : value_names(grid->row)) values.add(name);
   }
-  print("grid,unit" + axes.header() + ",status,failure_reason" + values.header() + '\n');
+  write("grid,unit" + axes.header() + ",status,failure_reason" + values.header() + '\n');
   for (const GridLayout* grid : grids) {
     const std::vector<int64_t> axis_sources = axes.sources(axis_names(*grid)),
                                value_sources = values.sources(value_names(grid->row));
     reader.scan(
         *grid, [](const Slab&) { return true; },
-        [&](const Slab& slab) { export_slab(*grid, slab, axis_sources, value_sources); });
+        [&](const Slab& slab) { write(slab_rows(*grid, slab, axis_sources, value_sources)); });
   }
+}
+
+}  // namespace
+
+int export_command(const ExportOptions& options) {
+  const ResultReader reader(options.file);
+  const Grids grids = chosen_grids(reader, options.file, options.grid);
+  if (options.output.empty() || options.output == "-") {
+    write_csv(reader, grids, print);
+    return complete;
+  }
+  std::error_code ignored;
+  if (equivalent(Path(options.output), options.file, ignored))
+    throw InputError(options.output + " is also the input");
+  const Path path = new_output_path(options.output, Inputs(), options.overwrite);
+  const WriterLock lock(path);
+  write_aside(path, [&](const Path& aside) {
+    const File file(aside, O_WRONLY | O_CREAT | O_TRUNC);
+    int64_t end = 0;
+    write_csv(reader, grids, [&](std::string_view text) {
+      file.write_at(end, text);
+      end += std::ssize(text);
+    });
+  });
   return complete;
 }
 

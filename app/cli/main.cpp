@@ -9,6 +9,7 @@
 #include "cluster/stop.hpp"
 #include "cluster/world.hpp"
 #include "commands.hpp"
+#include "completion.hpp"
 #include "startup.hpp"
 
 namespace subray {
@@ -31,10 +32,15 @@ class CommandLine {
     add_plot();
     add_modes();
     add_fit();
+    add_help();
   }
 
   int execute(int argc, char** argv) {
     try {
+      if (argc > 1 && argv[1] == std::string_view("--complete")) {
+        print(completions(syntax(), {argv + 2, argv + argc}));
+        return complete;
+      }
       check_command(argc > 1 ? argv[1] : "--help");
       app_.parse(argc, argv);
       start_logging(quiet_, verbose_);
@@ -59,6 +65,21 @@ class CommandLine {
       throw InputError(unknown_word("command", word, names));
   }
 
+  std::vector<CommandSyntax> syntax() {
+    std::vector<CommandSyntax> commands;
+    for (const CLI::App* command : app_.get_subcommands({})) {
+      commands.push_back({command->get_name(), {}, command->get_option_no_throw("SHAPE") != nullptr});
+      for (const CLI::Option* option : command->get_options()) {
+        const bool takes_value = option->get_items_expected_max() > 0;
+        for (const std::string& name : option->get_lnames())
+          commands.back().options.push_back({"--" + name, takes_value});
+        for (const std::string& name : option->get_snames())
+          commands.back().options.push_back({"-" + name, takes_value});
+      }
+    }
+    return commands;
+  }
+
   CLI::App& add(const char* name, const char* help, const std::function<int()>& action) {
     return *app_.add_subcommand(name, help)->callback([this, action] { action_ = action; })->footer("");
   }
@@ -77,8 +98,14 @@ class CommandLine {
         .add_option("-o,--output", run_.output, "The result file; by default the sweep's name with .h5, here")
         ->type_name("FILE.h5");
     command.add_flag("--overwrite", run_.overwrite, "Start afresh, and replace whatever the output holds");
-    command.add_option("--time-limit", run_.time_limit, "Stop in time to end by then, and exit 75")
-        ->type_name("[[HH:]MM:]SS");
+    command
+        .add_option("--time-limit", run_.time_limit,
+                    "Stop in time to end by then, and exit 75: 1h30m, or [[HH:]MM:]SS")
+        ->type_name("TIME");
+    command
+        .add_option("--reuse", run_.reuse, "Copy the points that this result has already; may be repeated")
+        ->type_name("OLD.h5")
+        ->allow_extra_args(false);
     command.add_option("--shard", run_.shard, "Compute only part I (from 0) of N parts of equal cost")
         ->type_name("I/N");
     command
@@ -92,9 +119,11 @@ class CommandLine {
 
   void add_point() {
     CLI::App& command =
-        add("point", "Compute one point, as in: subray point ellipse size=0.25 eccentricity=0.6",
+        add("point", "Compute one point or a few, as in: subray point disk size=0.1,0.2 precision=1%",
             [this] { return point_command(point_); });
     add_source(command, point_);
+    command.get_option("SETTINGS")
+        ->description("KEY=VALUE for each key; an axis also takes A,B,... or FROM:TO:COUNT[:log]");
     command.add_flag("--json", point_.json, "Print JSON with the result file's names");
   }
 
@@ -125,15 +154,19 @@ class CommandLine {
 
   void add_export() {
     CLI::App& command = add("export", "Print a result as CSV, one row for each point",
-                            [this] { return export_command(file_, grid_); });
-    command.add_option("FILE", file_, "The result file (.h5)")->required();
-    command.add_option("--grid", grid_, "Only this grid")->type_name("NAME");
+                            [this] { return export_command(export_); });
+    command.add_option("FILE", export_.file, "The result file (.h5)")->required();
+    command.add_option("--grid", export_.grid, "Only this grid")->type_name("NAME");
+    CLI::Option* output =
+        command.add_option("-o,--output", export_.output, "Write to this file")->type_name("FILE.csv");
+    command.add_flag("--overwrite", export_.overwrite, "Replace an existing file")->needs(output);
   }
 
   void add_plot() {
     CLI::App& command =
         add("plot", "Draw the figures of a result or a mode file", [this] { return plot_command(plot_); });
-    command.add_option("FILE", plot_.file, "The result or mode file (.h5)")->required();
+    command.add_option("FILE", plot_.file, "The result or mode file (.h5), or the result's sweep (.toml)")
+        ->required();
     command
         .add_option("-o,--output", plot_.output, "The folder; by default the file's name with -figures, here")
         ->type_name("DIR");
@@ -175,11 +208,23 @@ class CommandLine {
         ->excludes(command.add_flag("--json", fit_.source.json, "Print JSON"));
   }
 
+  void add_help() {
+    add("help", "Describe a command, as in: subray help run", [this] {
+      const std::string topic = topic_;
+      app_.clear();
+      if (!topic.empty()) check_command(topic);
+      print(topic.empty() || topic.starts_with('-') ? app_.help()
+                                                    : app_.get_subcommand(topic)->help("subray"));
+      return complete;
+    }).add_option("COMMAND", topic_, "By default, the list of commands");
+  }
+
   World* world_;
   CLI::App app_{"Quantum and classical Fisher information for extended incoherent sources", "subray"};
   std::function<int()> action_;
   bool quiet_ = false, verbose_ = false, json_ = false;
-  std::string file_, grid_;
+  std::string file_, topic_;
+  ExportOptions export_;
   PlotOptions plot_;
   RunOptions run_;
   PointOptions point_;
@@ -189,7 +234,8 @@ class CommandLine {
 };
 
 // They need no room for its buffers.
-constexpr std::array<std::string_view, 5> commands_without_blas{"", "status", "merge", "export", "plot"};
+constexpr std::array<std::string_view, 6> commands_without_blas{"",      "help",   "status",
+                                                                "merge", "export", "plot"};
 
 int run_program(int argc, char** argv) {
   start_logging(false, false);

@@ -9,7 +9,9 @@
 #include "base/errors.hpp"
 #include "base/words.hpp"
 #include "commands.hpp"
-#include "formats/file.hpp"
+#include "config/read.hpp"
+#include "startup.hpp"
+#include "store/result_reader.hpp"
 
 namespace subray {
 namespace {
@@ -76,10 +78,34 @@ std::string find_python() {
       candidates.empty() ? "no python3 was found" : fmt::format("{}", fmt::join(candidates, ", "))));
 }
 
+// Where subray run puts it, or beside the sweep.
+Path result_of_sweep(const Path& sweep_file) {
+  start_blas();
+  Inputs inputs(sweep_file);
+  const std::string identity = read_sweep(inputs).identity;
+  const Path name = sweep_file.stem().string() + ".h5";
+  std::optional<Path> other;
+  for (const Path& candidate : {name, sweep_file.parent_path() / name}) {
+    if (!exists(candidate)) continue;
+    if (ResultReader(candidate).layout().identity == identity) return candidate;
+    if (!other) other = candidate;
+  }
+  if (other) {
+    throw InputError(
+        fmt::format("{0} holds a different sweep than {1} does now; plot {0} itself, or first: subray run "
+                    "{1} --overwrite",
+                    other->string(), sweep_file.string()));
+  }
+  throw InputError(
+      fmt::format("{0} has no result {1} yet; first: subray run {0}", sweep_file.string(), name.string()));
+}
+
 }  // namespace
 
 int plot_command(const PlotOptions& options) {
   [[maybe_unused]] const File readable(options.file, O_RDONLY);
+  const bool sweep = lower_case(options.file).ends_with(".toml") && !h5::has_signature(options.file);
+  const Path result = sweep ? result_of_sweep(options.file) : Path(options.file);
   std::vector<std::string> words{find_python(),
                                  "-B",
                                  "-c",
@@ -90,7 +116,7 @@ int plot_command(const PlotOptions& options) {
                                  "--grid=" + options.grid,
                                  "--axis=" + options.axis};
   for (const std::string& slice : options.slices) words.push_back("--slice=" + slice);
-  words.insert(words.end(), {"--", options.file});
+  words.insert(words.end(), {"--", result.string()});
   ::execvp(words[0].c_str(), pointers_to(words).data());
   throw SystemError("cannot run " + words[0]);
 }

@@ -1,6 +1,8 @@
 // subray run
 #include <spdlog/spdlog.h>
 
+#include <list>
+
 #include "base/words.hpp"
 #include "cluster/ranks.hpp"
 #include "commands.hpp"
@@ -8,6 +10,7 @@
 #include "progress.hpp"
 #include "schedule/memory.hpp"
 #include "store/result_file.hpp"
+#include "store/reuse.hpp"
 #include "summary.hpp"
 
 namespace subray {
@@ -28,9 +31,10 @@ Shard read_shard(const std::string& text) {
 }
 
 double read_time_limit(const std::string& text) {
-  const double seconds = text.empty() ? infinity : parse_duration(text).value_or(0);
+  const double seconds = text.empty() ? infinity : parse_time_limit(text).value_or(0);
   if (seconds <= 0)
-    throw InputError("--time-limit takes a time above 0 as [[HH:]MM:]SS, not " + in_quotes(text));
+    throw InputError("--time-limit takes a time above 0, such as 1h30m or [[HH:]MM:]SS, not " +
+                     in_quotes(text));
   return seconds;
 }
 
@@ -71,6 +75,7 @@ class Job {
     for (const Grid& grid : sweep_->grids) check_memory(grid, allowed);
     segments_ = segments_of(*sweep_, shard_);
     for (const Segment& segment : segments_) points_ += segment.points.count;
+    for (const std::string& name : options.reuse) earlier_.emplace_back(name, options.sweep);
     output_.emplace(path_, layout_, Assignment{sweep_->identity, shard_, sweep_->points, points_},
                     options.overwrite);
   }
@@ -85,12 +90,13 @@ class Job {
 
   RunEnd compute(World& world) {
     Journal& journal = output_->journal();
-    Schedule schedule(segments_, journal.finished(), world.size());
     if (journal.damaged_bytes() > 0)
       spdlog::warn("{} bytes of the journal are torn or damaged; their points are computed again",
                    journal.damaged_bytes());
     if (journal.finished().size() > 0)
       spdlog::info("resuming: {} of {} points are finished", journal.finished().size(), points_);
+    reuse(journal);
+    Schedule schedule(segments_, journal.finished(), world.size());
     spdlog::info("{}: {} to compute on {}, about {} of core time", inputs_.sweep_name(),
                  counted(schedule.points(), "point"), counted(world.size(), "rank"),
                  readable_seconds(schedule.seconds()));
@@ -132,6 +138,20 @@ class Job {
   }
 
  private:
+  void reuse(Journal& journal) {
+    if (earlier_.empty()) return;
+    PointSet wanted;
+    for (const Segment& segment : segments_) wanted.insert(segment.points);
+    int64_t copied = 0;
+    for (const EarlierResult& earlier : earlier_) {
+      const EarlierResult::Report report = earlier.copy_to(journal, *sweep_, wanted);
+      log_warnings(report.warnings);
+      copied += report.copied;
+    }
+    earlier_.clear();
+    spdlog::info("reusing {} of {}", copied, counted(points_, "point"));
+  }
+
   Deadline deadline_;
   Shard shard_;
   Path path_;
@@ -140,6 +160,7 @@ class Job {
   Layout layout_;
   std::vector<Segment> segments_;
   int64_t points_ = 0;
+  std::list<EarlierResult> earlier_;  // a reader must not move
   std::optional<ResultFile> output_;
 };
 

@@ -43,6 +43,11 @@ TEST_CASE("durations") {
   CHECK(parse_duration("2:03") == 123);
   CHECK(parse_duration("1-01:00:01\n") == 90001);
   for (const char* text : {"", "-5", "1:2:3:4", "1::2", "UNLIMITED", "5m"}) CHECK_FALSE(parse_duration(text));
+  for (const char* text : {"1h30m", "1.5H", "90 min", "1 hour 29 min 60 s", "1:30:00"})
+    CHECK(parse_time_limit(text) == 5400);
+  CHECK(parse_time_limit("2d1s") == 172801);
+  for (const char* text : {"", "h", "1h30", "30m1h", "1h1h", "-1h", "1ms", "1.2.3h"})
+    CHECK_FALSE(parse_time_limit(text));
 }
 
 TEST_SUITE_END();

@@ -3,11 +3,12 @@ import io
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pandas
-from program import ENVIRONMENT, ROOT, command, grid, subray, write
+from program import ENVIRONMENT, ROOT, command, files, grid, subray, write
 
 SWEEP = grid('name = "=SUM(1;2), \\"é\\""', 'shape = "disk"', "size = [0.3, 1e-5]", 'brightness = "1 - u*r"',
              "parameters = { u = [0.5, 2] }", 'estimate = ["size", "angle"]', 'measure = ["zernike:2,3"]') + grid(
@@ -56,3 +57,14 @@ def test_the_manuals_examples():
         printed = subprocess.check_output([sys.executable, "-c", example], text=True,
                                           env=ENVIRONMENT | {"MPLBACKEND": "agg"})
         assert printed.splitlines() == re.findall(r"^print.*# (.*)", example, re.MULTILINE)
+
+
+def test_to_a_file():
+    subray("run", write("s.toml", grid('shape = "disk"', "size = [1, 2]")))
+    assert subray("export", "s.h5", "-o", "s.csv").stdout == ""
+    assert Path("s.csv").read_text() == subray("export", "s.h5").stdout
+    assert "--overwrite" in subray("export", "s.h5", "-o", "s.csv", code=2).stderr
+    assert "also the input" in subray("export", "s.h5", "-o", "./s.h5", "--overwrite", code=2).stderr
+    assert "unknown grid" in subray("export", "s.h5", "-o", "none.csv", "--grid", "x", code=2).stderr
+    subray("export", "s.h5", "-o", "s.csv", "--overwrite")
+    assert files() == ["s.csv", "s.h5", "s.toml"]

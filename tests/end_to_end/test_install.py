@@ -13,6 +13,7 @@ from program import PACKAGES, ROOT, write
 def check_tree(prefix, packages):
     for path in filter(Path.is_file, prefix.rglob("*")):
         assert not any(bytes(folder) + b"/" in path.read_bytes() for folder in (ROOT, BUILD)), path
+    assert "-F _subray subray" in (prefix / "share" / "bash-completion" / "completions" / "subray").read_text()
     jobs = prefix / "share" / "subray" / "jobs"
     assert os.access(jobs / "array.sh", os.X_OK) and (jobs / "sweep.sbatch").exists()
     without_checkout("mpirun", "-n", 2, prefix / "bin" / "subray", "run", jobs / "paper.toml")

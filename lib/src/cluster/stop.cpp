@@ -1,5 +1,7 @@
 #include "cluster/stop.hpp"
 
+#include <algorithm>
+#include <array>
 #include <chrono>
 #include <csignal>
 #include <thread>
@@ -29,6 +31,28 @@ std::optional<double> parse_duration(std::string_view text) {
     seconds = 60 * seconds + parse_number(part).value_or(not_a_number);
   if (days.size() == 2) seconds += 86400 * parse_number(days[0]).value_or(not_a_number);
   return seconds >= 0 ? std::optional(seconds) : std::nullopt;
+}
+
+std::optional<double> parse_time_limit(std::string_view text) {
+  if (const std::optional<double> seconds = parse_duration(text)) return seconds;
+  constexpr auto units =
+      std::to_array<std::pair<std::string_view, double>>({{"d,day,days", 86400},
+                                                          {"h,hr,hrs,hour,hours", 3600},
+                                                          {"m,min,mins,minute,minutes", 60},
+                                                          {"s,sec,secs,second,seconds", 1}});
+  std::string rest = lower_case(trim(text));
+  std::optional<double> seconds;
+  for (const auto& [names, length] : units) {
+    const size_t unit = rest.find_first_not_of("0123456789."), end = rest.find_first_of("0123456789.", unit);
+    if (unit == rest.npos) break;
+    if (std::ranges::count(split(names, ','), trim(std::string_view(rest).substr(unit, end - unit))) == 0)
+      continue;
+    const std::optional<double> number = parse_number(rest.substr(0, unit));
+    if (!number) return std::nullopt;
+    seconds = seconds.value_or(0) + *number * length;
+    rest.erase(0, end);
+  }
+  return rest.empty() ? seconds : std::nullopt;
 }
 
 double elapsed_seconds() {

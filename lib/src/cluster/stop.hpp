@@ -11,6 +11,9 @@ namespace subray {
 // Seconds from [[HH:]MM:]SS, or from SLURM's D-HH:MM:SS.
 std::optional<double> parse_duration(std::string_view text);
 
+// Seconds from that, or from days, hours, minutes and seconds in this order, as in 1h30m or "90 min".
+std::optional<double> parse_time_limit(std::string_view text);
+
 // Since the program started.
 double elapsed_seconds();
 

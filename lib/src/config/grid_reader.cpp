@@ -78,6 +78,11 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
     if (key != shape_key.name && key != name_key.name)
       meaning += fmt::format("{}={}\n", key, setting.value().canonical());
   }
+  for (const auto& [key, setting] : settings.all()) {
+    if (key != name_key.name && key != parameters_key.name &&
+        std::ranges::count(grid.axes, key, &Axis::name) == 0)
+      grid.fixed_keys.emplace(key, setting.value().canonical());
+  }
   // The order of search can set that of the parameters.
   if (settings.find(search_key) != nullptr)
     meaning += fmt::format("{}\n", fmt::join(grid.parameter_labels, ","));

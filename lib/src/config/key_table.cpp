@@ -26,7 +26,7 @@ const Keys& grid_keys() {
 }
 
 std::string key_help() {
-  std::string help = "Keys (* an axis: in a sweep file it also takes a list or a range):\n";
+  std::string help = "Keys (* an axis: it also takes a list or a range):\n";
   for (const Key* key : grid_keys()) {
     const bool has_default =
         key->fallback != 0 && std::isfinite(key->fallback) && !key->required && key->kind != Key::Kind::flag;

@@ -14,12 +14,27 @@ Value text_value(std::string_view text) {
   return {.type = Value::Type::text, .text = std::string(in_marks ? text.substr(1, text.size() - 2) : text)};
 }
 
+// At the commas outside brackets, so that a formula such as max(a,b) stays whole.
+std::vector<std::string_view> split_list(std::string_view text) {
+  std::vector<std::string_view> pieces;
+  int depth = 0;
+  size_t start = 0;
+  for (size_t at = 0; at < text.size(); ++at) {
+    depth += static_cast<int>(text[at] == '(') - static_cast<int>(text[at] == ')');
+    if (text[at] != ',' || depth > 0) continue;
+    pieces.push_back(trim(text.substr(start, at - start)));
+    start = at + 1;
+  }
+  pieces.push_back(trim(text.substr(start)));
+  return pieces;
+}
+
 // A piece that begins with a digit goes on with the one before, as in zernike:2,5,direct.
 Value comma_list(std::string_view text, bool join_numbers) {
   Value list{.type = Value::Type::list};
   if (text.starts_with('[') && text.ends_with(']')) text = trim(text.substr(1, text.size() - 2));
   if (text.empty()) return list;
-  for (const std::string_view piece : split(text, ',')) {
+  for (const std::string_view piece : join_numbers ? split(text, ',') : split_list(text)) {
     if (join_numbers && !list.items.empty() && !piece.empty() && piece.front() >= '0' &&
         piece.front() <= '9') {
       list.items.back().text.append(",").append(piece);
@@ -30,13 +45,62 @@ Value comma_list(std::string_view text, bool join_numbers) {
   return list;
 }
 
-Value argument_value(const Key& key, std::string_view text, bool member) {
+Value range_value(std::string_view name, std::string_view text) {
+  constexpr std::array parts{"from", "to", "count", "spacing"};
+  const std::vector<std::string_view> pieces = split(text, ':');
+  if (pieces.size() < 3 || pieces.size() > parts.size())
+    throw InputError(
+        fmt::format("{}: a range is FROM:TO:COUNT or FROM:TO:COUNT:log, not {}", name, in_quotes(text)));
+  Value range{.type = Value::Type::table};
+  for (size_t i = 0; i < pieces.size(); ++i)
+    range.items.emplace_back(text_value(pieces[i])).key = parts.at(i);
+  return range;
+}
+
+bool is_plain_number(std::string_view text) {
+  return parse_number(text.substr(0, text.find_last_not_of('%') + 1)).has_value();
+}
+
+// Whether its commas and colons are a single value's own.
+bool is_one_value(const Key& key, std::string_view text) {
+  const std::vector<std::string_view> pieces = split(text, ',');
+  // A decimal comma, as in 8,2m. In a list each of these lengths has its own unit.
+  if (key.name == "wavelength" || key.name == "diameter")
+    return pieces.size() == 2 && is_plain_number(pieces[0]);
+  // A file's name.
+  return key.or_file && !std::ranges::all_of(pieces, is_plain_number) &&
+         !is_plain_number(split(text, ':')[0]);
+}
+
+Value argument_value(const Key& key, std::string_view name, std::string_view text) {
+  const bool member = name.find('.') != name.npos, in_marks = text.find_first_of("\"'") != text.npos;
+  const bool axis = member ? &key == &parameters_key : key.kind == Key::Kind::axis;
   const bool bracketed = text.starts_with('[') || text.starts_with('{');
   if (key.kind == Key::Kind::text) return text_value(text);
-  if (key.kind == Key::Kind::names && !(bracketed && text.find_first_of("\"'") != text.npos))
-    return comma_list(text, true);
-  if (bracketed) return parse_toml(fmt::format("{} = {}", key.name, text), "command line").items.at(0);
-  return member && text.find(',') != text.npos ? comma_list(text, false) : text_value(text);
+  if (key.kind == Key::Kind::names && !(bracketed && in_marks)) return comma_list(text, true);
+  if (bracketed) {
+    try {
+      return parse_toml(fmt::format("{} = {}", key.name, text), "command line").items.at(0);
+    } catch (const InputError&) {
+      // TOML would need quotes in [1mas, 2mas].
+      if (!(axis || member) || in_marks || text.find_first_of("[{", 1) != text.npos || !text.ends_with(']'))
+        throw;
+      return comma_list(text, false);
+    }
+  }
+  if (!member && is_one_value(key, text)) return text_value(text);
+  if (axis && text.find(':') != text.npos) return range_value(name, text);
+  const bool takes_list = axis || member || key.kind == Key::Kind::structure;
+  return takes_list && split_list(text).size() > 1 ? comma_list(text, false) : text_value(text);
+}
+
+// The table of this name within another, which is added if need be.
+Value& inner_table(Value& table, std::string_view name) {
+  const auto found = std::ranges::find_if(
+      table.items, [&](const Value& item) { return item.key == name && item.type == Value::Type::table; });
+  return found != table.items.end()
+             ? *found
+             : table.items.emplace_back(Value{.type = Value::Type::table, .key = std::string(name)});
 }
 
 }  // namespace
@@ -57,16 +121,12 @@ Value read_arguments(const std::string& shape, const std::vector<std::string>& w
       throw InputError(unknown_word("key", name.substr(0, dot), key_names(grid_keys())) +
                        "; a formula's parameter is written parameters.NAME=VALUE");
 
+    std::vector<std::string_view> path = split(name, '.');
+    path[0] = key->name;
     Value* owner = &table;
-    if (dot != name.npos) {
-      owner = const_cast<Value*>(table.find(key->name));
-      if (owner == nullptr || owner->type != Value::Type::table) {
-        owner = &table.items.emplace_back(Value{.type = Value::Type::table, .key = std::string(key->name)});
-      }
-    }
-    owner->items.push_back(
-        argument_value(*key, trim(std::string_view(word).substr(equals + 1)), dot != name.npos));
-    owner->items.back().key = dot == name.npos ? key->name : name.substr(dot + 1);
+    for (size_t i = 0; i + 1 < path.size(); ++i) owner = &inner_table(*owner, path[i]);
+    owner->items.push_back(argument_value(*key, name, trim(std::string_view(word).substr(equals + 1))));
+    owner->items.back().key = path.back();
   }
   return table;
 }
@@ -80,6 +140,8 @@ Grid read_grid(const Value& table, Inputs& inputs, bool for_fit) {
 }
 
 Grid read_point(const Value& table, Inputs& inputs, bool for_fit) {
+  if (table.find("precision") != nullptr)
+    throw InputError("precision: applies only to subray point and to sweeps");
   Grid grid = read_grid(table, inputs, for_fit);
   for (const Axis& axis : grid.axes) {
     if (axis.values.count() > 1)

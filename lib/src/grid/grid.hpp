@@ -35,6 +35,9 @@ struct Grid {
   std::string canonical;              // the same for the same meaning
   std::vector<std::string> warnings;  // on its keys and files, for the caller to show
 
+  // The canonical text of each key that was given, apart from the axes and the name.
+  std::map<std::string, std::string> fixed_keys;
+
   // Moves a copy of `base` to the grid's point of this index.
   void move(ParameterSet& point, int64_t index,
             double (AxisValues::*value)(int64_t) const = &AxisValues::operator[]) const;

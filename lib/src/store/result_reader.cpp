@@ -109,6 +109,7 @@ ResultReader::ResultReader(const Path& path) : path_(path), file_(open_result(pa
                    {number("shard_index"), number("shard_count")},
                    number("points"),
                    number("points_assigned")};
+    writer_version_ = file_.text_attribute("subray_version");
     counts_ = {number("points_done"), number("points_failed")};
     const std::string groups = file_.text_attribute("grids");
     for (const std::string_view name : split(trim(groups), '\n')) {

@@ -17,6 +17,7 @@ class ResultReader {
   // It refers to this reader.
   const Layout& layout() const { return layout_; }
   const Assignment& assignment() const { return assignment_; }
+  const std::string& writer_version() const { return writer_version_; }
   // Without the reasons.
   const Tally& counts() const { return counts_; }
   Tally tally() const;
@@ -31,6 +32,7 @@ class ResultReader {
   Layout layout_;
   Assignment assignment_;
   Tally counts_;
+  std::string writer_version_;
 };
 
 }  // namespace subray

@@ -1,5 +1,6 @@
 """subray plot: the files that it writes, and what its figures hold."""
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -13,6 +14,7 @@ sys.path.insert(0, str(ROOT / "app" / "python" / "subray"))
 
 from _figures import choice  # noqa: E402
 from _figures.stored import open_groups  # noqa: E402
+from _figures.style import house_style  # noqa: E402
 
 SMALL = ("eigenvalues = 0", 'measure = ["zernike:1-3"]')
 
@@ -24,7 +26,7 @@ def plot(*words):
 
 
 def figures_of(path, along="", slices={}):
-    with open_groups(Path(path)) as groups:
+    with house_style(), open_groups(Path(path)) as groups:
         return {name.split("-")[-1]: figure for name, figure in choice.figures(groups, "", along, slices)}
 
 
@@ -44,7 +46,7 @@ def test_gaps_infinite_bounds_units_and_log_axes():
         'diameter = "8m"', 'unit = "mas"', *SMALL)), code=3)
     figures = figures_of("s.h5")
     axes = figures["information"].axes[0]
-    assert (axes.get_xscale(), axes.get_xlabel()) == ("log", "size [mas]") and "[mas⁻²]" in axes.get_ylabel()
+    assert (axes.get_xscale(), axes.get_xlabel()) == ("log", "radius [mas]") and "[mas⁻²]" in axes.get_ylabel()
     blind = figures["bounds"].axes[1]
     assert np.isfinite(blind.get_ylim()).all() and "infinite" in blind.texts[0].get_text()
     assert figures["map"].axes[0].collections[0].get_array().mask.reshape(5, 20).all(1).tolist() == [False] * 4 + [True]
@@ -72,7 +74,7 @@ def test_any_result_can_be_drawn():
 def test_a_result_with_nothing_finished():
     sweep = grid('shape = "line"', "size = [1, 2, 4]", "angle = [0, 1]", 'measure = ["zernike"]')
     subray("run", write("s.toml", sweep), "--shard", "99/100", "-o", "s.h5")
-    assert "line-map.png" in plot("s.h5")
+    assert "line-bounds.png" in plot("s.h5")
 
 
 def test_a_point_has_no_size_axis():
@@ -90,6 +92,82 @@ def test_it_needs_only_h5py_and_matplotlib():
     assert "disk-bounds" in subray("plot", "s.h5", env={"PYTHONPATH": os.path.abspath("site")}).stdout
 
 
+@pytest.mark.parametrize("sweep", sorted((ROOT / "jobs").glob("*.toml")), ids=lambda path: path.stem)
+def test_the_examples_figures_are_readable(sweep):
+    subray("run", sweep, "-o", "s.h5")
+    with house_style(), open_groups(Path("s.h5")) as groups:
+        figures = dict(choice.figures(groups, "", "", {}))
+        assert all(next(name for name in figures if name.startswith(f"{group}-")) == f"{group}-bounds"
+                   for group in groups)
+    for name, figure in figures.items():
+        panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+        assert 1 <= len(panels) <= 6, name
+        for side in (side for axes in panels for side in (axes.xaxis, axes.yaxis)):
+            low, high = side.get_view_interval()
+            assert sum(low <= tick <= high for tick in side.get_majorticklocs()) >= 2, name
+
+
+def test_bounds_come_first_and_efficiency_counts_the_other_unknowns():
+    subray("run", write("s.toml", grid('shape = "pair"', "size = [0.1, 0.2, 0.3]", "fraction = [0.1, 0.3]", "x0 = 0.03",
+                                       'estimate = ["size", "x0"]', "photons = 100", "precision = 0.01", *SMALL)))
+    figures = figures_of("s.h5")
+    assert list(figures) == ["bounds", "share", "photons", "information", "matrix"]
+    with h5py.File("s.h5") as file:
+        limit, bound = file["pair/qcrb"][..., 0].T, file["pair/crb"][..., 0, 0].T
+
+    def curves(name, count):
+        return np.array([line.get_ydata() for line in figures[name].axes[0].lines[:count]])
+
+    assert curves("bounds", 4) == pytest.approx(np.sqrt(np.vstack([limit, bound]) / 100))
+    assert curves("share", 2) == pytest.approx(limit / bound)
+    assert curves("photons", 2) == pytest.approx(limit / np.array([1e-3, 2e-3, 3e-3])**2)
+    assert figures["bounds"].axes[0].get_ylabel() == "least σ of separation [λ/R]"
+
+
+def test_an_axis_that_changes_nothing_is_left_out():
+    subray("run", write("s.toml", grid('shape = "line"', "size = [0.2, 0.4, 0.6, 0.8, 1]", 'measure = ["zernike:1-3"]',
+                                       'estimate = "size"', "angle = { from = 0.1, to = 1, count = 6 }",
+                                       "photons = { from = 10, to = 100, count = 7 }")))
+    figures = figures_of("s.h5")
+    assert {name: figure.axes[0].get_xlabel() for name, figure in figures.items()} == {
+        "bounds": "photons", "share": "length [λ/R]", "information": "length [λ/R]", "spectrum": "length [λ/R]"}
+    assert figures_of("s.h5", "angle")["share"].axes[0].get_xlabel() == "angle [rad]"
+
+
+def test_many_panels_go_on_several_pages():
+    subray("run", write("s.toml", grid('shape = "pair"', "size = [0.1, 0.2, 0.3, 0.4]", "fraction = [0.1, 0.2, 0.3]",
+                                       'estimate = ["size", "x0", "fraction"]', "eigenvalues = 0")))
+    figures = figures_of("s.h5")
+    assert [len(figures[name].axes) for name in ("bounds", "bounds2")] == [6, 3]
+
+
+@pytest.mark.parametrize("ending", ["png", "pdf", "svg"])
+def test_stale_figures_go_and_nothing_else(ending):
+    def bare(shape):
+        return grid(f'shape = "{shape}"', "size = [1, 2]", 'estimate = "size"', "measure = []", "eigenvalues = 0")
+
+    subray("run", write("s.toml", bare("disk") + bare("line")))
+    plot("s.toml", "--format", ending)
+    shutil.copy(f"s-figures/line-bounds.{ending}", f"s-figures/kept.{ending}")
+    write("s-figures/line-map.png", "the user's own")
+    write("s.toml", bare("disk"))
+    assert "different sweep" in subray("plot", "s.toml", code=2).stderr
+    subray("run", "s.toml", "--overwrite")
+    assert plot("s.toml") | {f"kept.{ending}", "line-map.png"} == set(os.listdir("s-figures"))
+
+
+def test_figures_that_still_hold_are_kept():
+    keys = ("size = [1, 2]", 'estimate = "size"', "measure = []", "eigenvalues = 0")
+    subray("run", write("s.toml", grid('shape = ["disk", "line"]', *keys)))
+    subray("run", write("t.toml", grid('shape = "pair"', *keys)))
+    drawn = plot("s.h5", "--grid", "disk") | plot("s.h5", "--grid", "line") | plot("t.h5", "-o", "s-figures")
+    assert drawn | plot("s.h5", "--grid", "disk", "--format", "svg") == set(os.listdir("s-figures"))
+
+
+def test_a_sweep_without_a_result():
+    assert "first: subray run s.toml" in subray("plot", write("s.toml", grid('shape = "point"')), code=2).stderr
+
+
 def test_modes():
     subray("modes", "disk", "size=0.5", "eigenvalues=2", "obstruction=0.2", "-o", "m.h5")
     assert plot("m.h5") == {"eigenmodes.png", "optimal_modes.png", "ranking.png"}
@@ -97,7 +175,8 @@ def test_modes():
 
 def test_refusals():
     subray("run", write("s.toml", grid('shape = "disk"', "size = [1, 2]")))
-    for words, cause in [(["none.h5"], "No such file"), (["s.toml"], "not a file of subray's"),
+    for words, cause in [(["none.h5"], "No such file"), ([ROOT / "README.md"], "not a file of subray's"),
+                         (["s.h5", "--slice", "size=2mas"], "size is in lambda/R"),
                          (["s.h5", "--grid", "x"], "the choices are disk"),
                          (["s.h5", "--axis", "angle"], "axes are: size"),
                          (["s.h5", "--slice", "size=big"], "AXIS=NUMBER"), (["s.h5", "--format", "gif"], "png"),

@@ -86,7 +86,7 @@ def test_plot_draws_the_same_from_a_dataset_and_a_file():
         pyplot.close("all")
     assert curves(subray.plot(data.sel(x0=1))) == curves(subray.plot(data, slices={"x0": 0.9}))
     angle = subray.plot(data.sel(parameter="angle", x0=0))["line-share"].axes[0].lines[0].get_ydata()
-    assert np.array_equal(angle, (data.cfi / data.qfi).sel(parameter="angle", parameter2="angle", x0=0).squeeze())
+    assert np.array_equal(angle, (data.qcrb / data.crb).sel(parameter="angle", x0=0).squeeze())
     for bad, options in ((data.qfi, {}), (xarray.Dataset(), {}), (data, {"axis": "y0"}), (data, {"slices": 3})):
         with pytest.raises(ValueError):
             subray.plot(bad, **options)

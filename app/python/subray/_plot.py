@@ -17,8 +17,9 @@ if TYPE_CHECKING:
 
 # In the order of a result file, with the datasets that have each. Selecting one label takes a dimension away.
 INNER_DIMENSIONS = {
-    "measurement": ["cfi", "crb", "ml_mse", "ml_mse_error"],
-    "parameter": ["parameter_unit", "qfi", "qcrb", "cfi", "crb", "ml_mse", "ml_mse_error"],
+    "bound": ["photons_needed"],
+    "measurement": ["cfi", "crb", "ml_mse", "ml_mse_error", "chernoff"],
+    "parameter": ["parameter_unit", "qfi", "qcrb", "cfi", "crb", "ml_mse", "ml_mse_error", "photons_needed"],
     "parameter2": ["qfi", "cfi"]}
 
 

@@ -2,7 +2,7 @@
 from collections.abc import Mapping
 
 from . import curves, maps, modes, paper
-from .result import Grid, View
+from .result import Grid, Slices
 from .stored import MODE_FORMAT, BadInput, Group
 from .style import Figures
 
@@ -13,7 +13,11 @@ def check_axis(name: str, grids: list[Grid], option: str) -> None:
         raise BadInput(f'{option}: "{name}" is not swept; the axes are: {", ".join(known) or "none"}')
 
 
-def figures(groups: Mapping[str, Group], wanted: str, along: str, slices: dict[str, float]) -> Figures:
+def is_wanted(name: str, wanted: str) -> bool:
+    return not wanted or wanted in (name, name.split("/")[0])
+
+
+def figures(groups: Mapping[str, Group], wanted: str, along: str, slices: Slices) -> Figures:
     """Of the grid that is `wanted`, or of all. Curves run `along` an axis, or along the longest."""
     for group in groups.values():
         if group.attrs.get("format") == MODE_FORMAT:
@@ -21,7 +25,7 @@ def figures(groups: Mapping[str, Group], wanted: str, along: str, slices: dict[s
     every = [Grid(name, group) for name, group in groups.items() if group.attrs.get("format") != MODE_FORMAT]
     if not every:
         return
-    grids = [grid for grid in every if not wanted or wanted in (grid.name, grid.name.split("/")[0])]
+    grids = [grid for grid in every if is_wanted(grid.name, wanted)]
     if not grids:
         raise BadInput(f'unknown grid "{wanted}"; the choices are {", ".join(groups)}')
     for name in slices:
@@ -32,6 +36,6 @@ def figures(groups: Mapping[str, Group], wanted: str, along: str, slices: dict[s
     if not (along or slices):
         yield from paper.figures(every, [grid.name for grid in grids])
     for grid in grids:
-        view = View(grid, along, slices)
-        for name, figure in (*curves.figures(view), *maps.figures(view)):
-            yield f"{grid.name}-{name}", figure
+        for kind in (curves, maps):
+            for name, figure in kind.figures(grid, along, slices):
+                yield f"{grid.name}-{name}", figure

@@ -1,14 +1,16 @@
-"""Heat maps over two axes: the QFI, and the share of it that each measurement reaches."""
+"""Heat maps over two long axes: the quantum limit, and each measurement's efficiency."""
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
-from .curves import spans
-from .result import Axis, Floats, View, power_of
+from .curves import LIMIT, deviation_labels, deviations, efficiencies
+from .result import MOST_CASES, Axis, Floats, Grid, Slices, View
+from .scales import label_short_logarithm, positive, spans
+from .series import MOST_PANELS, page_name
 from .style import Figures, literal, panels
 
 MOST_CELLS = 400
-MOST_MEASUREMENTS = 8
 FEW_VALUES = 6
 
 
@@ -22,31 +24,44 @@ def cell_edges(axis: Axis) -> Floats:
     return np.exp(edges) if axis.logarithmic else edges
 
 
-def figures(view: View) -> Figures:
-    if len(view.free) < 2:
-        return
-    grid = view.grid
-    x, y = (Axis.read(grid.group[name], MOST_CELLS) for name in view.free[:2])
-    qfi = np.diagonal(view.read("qfi", y, x), axis1=2, axis2=3)
-    shown = grid.measurements[:MOST_MEASUREMENTS]
-    cfi = np.diagonal(view.read("cfi", y, x), axis1=3, axis2=4) if shown else qfi
-    figure, panel = panels(len(grid.parameters), 1 + len(shown), view.title(x, y), width=3.6, height=2.7)
+def draw_map(axes: Axes, x: Axis, y: Axis, values: Floats, scale: Normalize, label: str) -> None:
     colours = matplotlib.colormaps["viridis"].with_extremes(bad="white")
-    for (row, column), axes in np.ndenumerate(panel):
-        values = qfi[..., row] if column == 0 else cfi[:, :, column - 1, row] / qfi[..., row]
-        scale = Normalize(0, 1) if column else LogNorm() if spans(values, 100) else Normalize()
-        mesh = axes.pcolormesh(cell_edges(x), cell_edges(y), values, cmap=colours, norm=scale,
-                               rasterized=True)
-        axes.set_title(literal(shown[column - 1]) if column else "quantum limit")
-        name = grid.parameters[row]
-        if column == 0:
-            figure.colorbar(mesh, ax=axes, label=literal(f"QFI on {name}{power_of(grid.units[row], -2)}"))
-        elif column == len(shown):
-            figure.colorbar(mesh, ax=axes, label=literal(f"share of the QFI on {name}"))
-        for axis, side, set_scale in ((x, axes.xaxis, axes.set_xscale), (y, axes.yaxis, axes.set_yscale)):
-            if len(axis.values) <= FEW_VALUES:
-                side.set_ticks(range(len(axis.values)), [f"{value:.4g}" for value in axis.values])
-            elif axis.logarithmic:
-                set_scale("log")
-            side.set_label_text(literal(axis.label))
-    yield "map", figure
+    mesh = axes.pcolormesh(cell_edges(x), cell_edges(y), values, cmap=colours, norm=scale, rasterized=True)
+    bar = axes.figure.colorbar(mesh, ax=axes, label=literal(label))
+    label_short_logarithm(bar.ax.yaxis, bar.ax.get_ylim())
+    for axis, side, set_scale in ((x, axes.xaxis, axes.set_xscale), (y, axes.yaxis, axes.set_yscale)):
+        if len(axis.values) <= FEW_VALUES:
+            side.set_ticks(range(len(axis.values)), [f"{value:.4g}" for value in axis.values])
+        elif axis.logarithmic:
+            set_scale("log")
+            label_short_logarithm(side, side.get_view_interval())
+        side.set_label_text(literal(axis.label))
+
+
+def figures(grid: Grid, along: str, slices: Slices) -> Figures:
+    """A page for each parameter. Curves show a second axis of few values better, and a constant needs no map."""
+    view = View(grid, along, slices, ("qcrb", "crb"), counted=True)
+    long = [key for key in view.free if len(grid.group[key]) > MOST_CASES and key != "photons"]
+    if len(long) < 2:
+        return
+    x, y = (grid.axis(key, MOST_CELLS) for key in long[:2])
+    limits, shares = deviations(view, y, x)[:, :, 0], efficiencies(view, y, x)
+    number = 0
+    for parameter, (word, label) in enumerate(zip(grid.words, deviation_labels(grid))):
+        limit = limits[..., parameter]
+        maps = [(LIMIT, limit, LogNorm() if spans(limit, 30) else Normalize(),
+                 label + ("" if "photons" in grid.group else ", one photon"))]
+        maps += [(name, shares[:, :, index, parameter], Normalize(0, 1), f"qcrb / crb of {word}")
+                 for index, name in enumerate(grid.measurements)]
+        maps = [each for each in maps if spans(each[1], 1 + 10 * grid.noise) and positive(each[1]).size > 1]
+        for first in range(0, len(maps), MOST_PANELS):
+            page = maps[first:first + MOST_PANELS]
+            columns = 2 if len(page) == 4 else min(3, len(page))
+            figure, panel = panels(-(-len(page) // columns), columns, view.title(x, y), width=4, height=2.9)
+            for spare in panel.flat[len(page):]:
+                spare.remove()
+            for axes, (title, values, scale, bar_label) in zip(panel.flat, page):
+                draw_map(axes, x, y, values, scale, bar_label)
+                axes.set_title(literal(title))
+            yield page_name("map", number), figure
+            number += 1

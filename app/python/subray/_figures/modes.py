@@ -3,9 +3,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .result import pretty
 from .stored import Group
 from .style import COLOURS, Figures, add_legend, literal, panels
+from .words import pretty
 
 MOST_MODES = 6
 MOST_RANKS = 30
@@ -53,7 +53,7 @@ def ranking(contents: Group) -> Figure:
     axes.set(xlabel="modes sorted, K", ylabel=literal(f"efficiency qcrb/crb for {contents.attrs['parameter']}"),
              ylim=(0, 1.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    add_legend(figure, axes)
+    add_legend(figure, axes.get_legend_handles_labels())
     return figure
 
 

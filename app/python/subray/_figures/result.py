@@ -1,51 +1,36 @@
 """A result's grids, and the part of one that a figure shows."""
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .stored import Group, Variable
+from .stored import Group
+from .words import power_of, setting, shown_unit, typed_value, word_for
 
 Floats = NDArray[np.float64]
+Slices = Mapping[str, "float | str"]
 
 MOST_CURVE_POINTS = 4000
-MOST_ROWS = 4
-
-
-def pretty(unit: str) -> str:
-    return unit.replace("lambda", "λ")
-
-
-def power_of(unit: str, power: int) -> str:
-    """For a label, in brackets; empty for a pure number."""
-    if unit == "1":
-        return ""
-    base = f"({pretty(unit)})" if "/" in unit and power != 1 else pretty(unit)
-    return f" [{base}{ {1: '', 2: '²', -2: '⁻²'}[power]}]"
+MOST_CASES = 4
 
 
 @dataclass
 class Axis:
-    """Some of an axis's values, ascending, with their places in the file."""
+    """Some of an axis's values, ascending and in the unit that is shown, with their places in the file."""
 
     name: str
+    word: str
     unit: str
     taken: slice
     order: NDArray[np.intp]
     values: Floats
 
-    @staticmethod
-    def read(dataset: Variable, most: int) -> "Axis":
-        taken = slice(None, None, -(-len(dataset) // most))
-        values = dataset[taken]
-        order = np.argsort(values, kind="stable")
-        return Axis(dataset.name, dataset.attrs["units"], taken, order, values[order])
-
     @property
     def label(self) -> str:
-        return self.name + power_of(self.unit, 1)
+        return self.word + power_of(self.unit, 1)
 
     @property
     def logarithmic(self) -> bool:
@@ -54,6 +39,9 @@ class Axis:
             return False
         linear, logarithmic = (np.diff(scaled) for scaled in (self.values, np.log(self.values)))
         return bool(logarithmic.std() / logarithmic.mean() < 0.5 * linear.std() / linear.mean())
+
+    def setting(self, value: float) -> str:
+        return setting(self.word, value, self.unit)
 
 
 class Grid:
@@ -65,21 +53,58 @@ class Grid:
         self.fixed: dict[str, float] = {key: float(group[key][()]) for key in keys if key not in self.axes}
         self.parameters, self.units, self.measurements = map(
             group.labels, ("parameter", "parameter_unit", "measurement"))
+        self.words = [word_for(parameter, self.shape) for parameter in self.parameters]
+        # A relative change under this may be rounding.
+        self.noise = min(max(10 * float(group.attrs["tolerance"]), 1e-8), 1e-3)
+
+    def axis(self, key: str, most: int = MOST_CURVE_POINTS) -> Axis:
+        """Also of a key with a single number."""
+        dataset = self.group[key]
+        taken = slice(None, None, -(-len(dataset) // most) if key in self.axes else 1)
+        values = dataset[taken] if key in self.axes else np.array([self.fixed[key]])
+        order = np.argsort(values, kind="stable")
+        unit, scale = shown_unit(key, dataset.attrs["units"], values.min())
+        return Axis(key, word_for(key, self.shape), unit, taken, order, scale * values[order])
+
+    def setting(self, key: str, stored: float) -> str:
+        unit, scale = shown_unit(key, self.group[key].attrs["units"], stored)
+        return setting(word_for(key, self.shape), scale * stored, unit)
+
+    def varies(self, name: str, key: str, held: Mapping[str, int]) -> bool:
+        """Whether a dataset changes along an axis, at the start, middle or end of the others that are not held.
+        Where points are unfinished it may."""
+        for share in (0, 0.5, 1):
+            index = [self.axis(key, 50).taken if other == key else
+                     held.get(other, int(share * (len(self.group[other]) - 1))) for other in self.axes]
+            values = self.group[name][tuple(index)]
+            # Elements that should be 0 hold the rounding of the large ones.
+            floor = 1e-3 * self.noise * abs(values).max() if name in ("qfi", "cfi", "eigenvalues") else 0
+            if not np.allclose(values, values[0], self.noise, floor):
+                return True
+        return False
 
 
 class View:
-    """Curves run along one axis. A second with few values makes rows of panels, and the others are held."""
+    """Curves run along one axis. A second with few values gives their cases, and the others are held. An axis on which
+    none of the datasets depends is left out, unless the curves are to run `along` it."""
 
-    def __init__(self, grid: Grid, along: str, slices: dict[str, float]):
+    def __init__(self, grid: Grid, along: str, slices: Slices, datasets: Sequence[str] = (), counted: bool = False):
+        """What is `counted` depends on the photons."""
         self.grid, group = grid, grid.group
-        self.held = {name: int(np.abs(group[name][()] - slices[name]).argmin()) if name in slices else 0
-                     for name in grid.axes}
-        free = [name for name in grid.axes if name == along or (name not in slices and len(group[name]) > 1)]
+        wanted = {key: typed_value(key, at, group[key].attrs["units"]) if isinstance(at, str) else at
+                  for key, at in slices.items() if key in grid.axes}
+        sliced = {key: int(np.abs(group[key][()] - at).argmin()) for key, at in wanted.items()}
+        self.held = dict.fromkeys(grid.axes, 0) | sliced
+        free = [key for key in grid.axes if key == along or (key not in sliced and len(group[key]) > 1)]
+        self.idle = [key for key in free if key not in (along, "photons") and datasets
+                     and not any(grid.varies(name, key, sliced) for name in datasets if name in group)]
+        self.unsaid = {"photons"} if not counted and along != "photons" else set()
         # The longest comes first.
-        self.free = sorted(free, key=lambda name: (name != along, -len(group[name])))
-        self.x = Axis.read(group[self.free[0]], MOST_CURVE_POINTS) if self.free else None
-        few = [name for name in self.free[1:] if len(group[name]) <= MOST_ROWS]
-        self.rows = Axis.read(group[few[0]], MOST_ROWS) if few else None
+        self.free = sorted(set(free) - set(self.idle) - self.unsaid,
+                           key=lambda key: (key != along, -len(group[key]), grid.axes.index(key)))
+        self.x = grid.axis(self.free[0]) if self.free else None
+        few = [key for key in self.free[1:] if len(group[key]) <= MOST_CASES]
+        self.cases = grid.axis(few[0]) if few else None
 
     def read(self, name: str, *axes: Axis | None) -> Floats:
         """The dataset with one leading dimension for each of these axes, of length 1 for None. An axis key's own
@@ -96,13 +121,19 @@ class View:
             data = data.take(axis.order, position) if axis else np.expand_dims(data, position)
         return data.astype(np.float64)
 
+    def with_measurements(self, quantum: str, classical: str, *axes: Axis | None) -> Floats:
+        """After the axes, a dimension with the quantum limit and then each measurement."""
+        values = np.expand_dims(self.read(quantum, *axes), len(axes))
+        if not self.grid.measurements:
+            return values
+        return np.concatenate([values, self.read(classical, *axes)], axis=len(axes))
+
     def title(self, *axes: Axis | None) -> str:
         """The grid, and the values of all that does not vary in the figure."""
-        shown = {axis.name for axis in axes if axis}
-        values = {name: float(self.grid.group[name][index]) for name, index in self.held.items() if name not in shown}
-        values = {name: value for name, value in self.grid.fixed.items() if value or name == "size"} | values
-        return ", ".join([self.grid.name, *(self.setting(name, value) for name, value in values.items())])
-
-    def setting(self, name: str, value: float) -> str:
-        unit = self.grid.group[name].attrs["units"]
-        return f"{name} = {value:.6g}" + ("" if unit == "1" else f" {pretty(unit)}")
+        grid = self.grid
+        values = {key: value for key, value in grid.fixed.items() if value or key == "size"}
+        values |= {key: float(grid.group[key][index]) for key, index in self.held.items()}
+        skipped = {axis.name for axis in axes if axis} | self.unsaid
+        settings = [f"any {word_for(key, grid.shape)}" if key in self.idle else grid.setting(key, value)
+                    for key, value in values.items() if key not in skipped]
+        return ", ".join([grid.name, *settings])

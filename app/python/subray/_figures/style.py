@@ -19,9 +19,8 @@ Figures = Iterator[tuple[str, Figure]]
 COLOURS = ["#E69F00", "#0072B2", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"]
 DASHES = [(5, 2), (6, 2, 1, 2), (1, 1.5), (3, 3), (8, 2, 1, 2, 1, 2)]
 MARKERS = "s^vDPXo"
-QUANTUM = "QFI (quantum limit)"
 SETTINGS = {
-    "font.size": 10, "axes.titlesize": 10, "figure.titlesize": 11, "legend.frameon": False, "savefig.dpi": 140,
+    "font.size": 10, "axes.titlesize": 10, "figure.titlesize": 11, "legend.frameon": False, "savefig.dpi": 200,
     "axes.spines.top": False, "axes.spines.right": False, "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-3, 5), "pdf.fonttype": 42, "svg.fonttype": "none", "text.usetex": False}
 
@@ -50,7 +49,9 @@ def literal(text: str) -> str:
 def panels(rows: int, columns: int, title: str, width: float = 4.2, height: float = 3.2) -> tuple[Figure, Any]:
     size = (max(6.2, width * columns), height * rows + 1.1)
     figure = figure_maker.get()(figsize=size, constrained_layout=True)
-    figure.suptitle(literal(textwrap.fill(title.replace(" = ", "\u00a0=\u00a0"), int(11 * size[0]))))
+    # A line breaks between two settings, unless one alone is too long.
+    settings = ", ".join(part.replace(" ", "\u00a0") if len(part) < 40 else part for part in title.split(", "))
+    figure.suptitle(literal(textwrap.fill(settings, int(11 * size[0]))))
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
@@ -71,9 +72,9 @@ def draw_curve(axes: Axes, x: Floats, y: Floats, label: str, style: dict[str, An
               **(style if marked.any() else style | {"marker": ""}))
 
 
-def add_legend(figure: Figure, axes: Axes) -> None:
+def add_legend(figure: Figure, entries: tuple[list[Any], list[str]]) -> None:
     """Under the panels, where it hides nothing."""
-    handles, labels = axes.get_legend_handles_labels()
+    handles, labels = entries
     columns = max(1, min(len(labels), int(figure.get_figwidth() * 11 / (max(map(len, labels), default=0) + 7))))
     share = min(0.5, (0.22 * -(-len(labels) // columns) + 0.12) / figure.get_figheight())
     figure.legend(handles, labels, loc="lower center", ncol=columns, handlelength=3)

@@ -6,6 +6,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "base/errors.hpp"
 #include "base/words.hpp"
 #include "commands.hpp"

@@ -1,12 +1,13 @@
 """The installed tree, the packages, and the library in another project."""
 import os
 import re
+import shlex
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
-from installing import BUILD, CMAKE, CPACK, call, check_module, source_tree, without_checkout
+from installing import BUILD, CMAKE, CPACK, call, check_module, same_build, source_tree, without_checkout
 from program import PACKAGES, ROOT, write
 
 
@@ -34,7 +35,7 @@ def check_downstream(getting, *options):
         lines += [f"add_executable({name} {name}.cpp)", f"target_link_libraries({name} PRIVATE subray::core)"]
     write("user/CMakeLists.txt", "\n".join(lines))
     call(CMAKE, "-S", "user", "-B", "user/build", *options)
-    call(CMAKE, "--build", "user/build", "--parallel", 2)
+    call(CMAKE, "--build", "user/build", "--parallel", 2, env=same_build())
     for name, text in examples.items():
         assert call(f"user/build/{name}").split() == text.rsplit("//", 1)[1].splitlines()[0].split()
     return " ".join(re.findall(r"^\s*(\S+)", call("ldd", "user/build/grid"), re.M))
@@ -66,8 +67,12 @@ def test_the_source_archive_by_fetch_content_without_hdf5():
         name for name in os.listdir(source) if name[0] == "."} == {
         "CMakeLists.txt", "README.md", "app", "docs", "jobs", "lib", "tests"}
     assert (source / "tests" / "data" / "format-1" / "result.h5").exists()
+    # The folders lie as a checkout's do, for the compiler cache.
+    fetched = Path("fetched").resolve()
     libraries = check_downstream(
-        f'include(FetchContent)\nFetchContent_Declare(subray GIT_REPOSITORY "file://{source}" GIT_TAG main)\n'
-        "FetchContent_MakeAvailable(subray)", "-DCMAKE_BUILD_TYPE=None", "-DCMAKE_DISABLE_FIND_PACKAGE_HDF5=ON",
-        "-DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON")
+        f'include(FetchContent)\nFetchContent_Declare(subray GIT_REPOSITORY "file://{source}" GIT_TAG main'
+        f' SOURCE_DIR "{fetched}" BINARY_DIR "{fetched}/build" PATCH_COMMAND mkdir -p build)\n'
+        "FetchContent_MakeAvailable(subray)",
+        "-DCMAKE_BUILD_TYPE=Release", "-DCMAKE_DISABLE_FIND_PACKAGE_HDF5=ON", "-DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON",
+        *(option for option in shlex.split(same_build()["CMAKE_ARGS"]) if "CMAKE_GENERATOR" not in option))
     assert not re.search("mpi|hdf5|spdlog", libraries)

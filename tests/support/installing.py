@@ -44,7 +44,7 @@ def source_tree():
 
 
 def same_build():
-    """The environment in which pip compiles as the build folder did, so that its compiler cache has every object."""
+    """The environment and options that compile as the build folder did, so that its cache has every object."""
     names = "CMAKE_GENERATOR|CMAKE_CXX_COMPILER_LAUNCHER|CMAKE_CXX_FLAGS_RELEASE|SUBRAY_WARNINGS_AS_ERRORS"
     settings = re.findall(rf"^({names}):\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)
     return {"CMAKE_ARGS": shlex.join(f"-D{name}={value}" for name, value in settings), "CCACHE_BASEDIR": os.getcwd()}

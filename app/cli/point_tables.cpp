@@ -41,7 +41,7 @@ std::string detection_heading(const PointRow& row) {
 std::string fixed_settings(const PointRow& row) {
   const Grid& grid = *row.grid;
   std::string text(grid.kind->name);
-  bool one_scale = grid.unit.name != LengthUnit().name;
+  bool one_scale = grid.unit.resolution > 0;
   for (const Axis& axis : grid.axes) {
     if (axis.values.count() > 1) {
       one_scale = one_scale && axis.units != "m" && axis.name() != "numerical_aperture";
@@ -50,7 +50,7 @@ std::string fixed_settings(const PointRow& row) {
                           axis.units == "1" ? "" : " " + shown_unit(axis));
     }
   }
-  if (one_scale) text += fmt::format("\nlambda/R = {:.10g} {}", 1 / grid.unit.scale, grid.unit.name);
+  if (one_scale) text += fmt::format("\nlambda/R = {:.10g} {}", grid.unit.resolution, grid.unit.name);
   return text + "\n";
 }
 

@@ -31,6 +31,11 @@ def test_reference_case(case):
             assert cfi_error(got["cfi"][labels.index(label)], cfi, qfi) <= (1e-5 if label == "direct" else tolerance)
         for name in want.keys() & {"eigenvalues", "probabilities"}:
             assert abs(got[name][:len(want[name])] - want[name]).max() <= tolerance
+        for name in want.keys() & {"quantum_chernoff", "quantum_relative_entropy"}:
+            assert got[name][()] == pytest.approx(want[name], rel=1e-6, abs=0)
+        for name in want.keys() & {"chernoff", "relative_entropy"}:
+            for label, exponent in want[name].items():
+                assert got[name][labels.index(label)] == pytest.approx(exponent, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("size, eccentricity, angle", [

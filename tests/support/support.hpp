@@ -40,7 +40,9 @@ struct OnePoint {
         source(*grid.problem.shape, grid.base, grid.problem.parameters) {}
 
   Observation observed(double tolerance = 1e-9) const {
-    return {source, Placement::of(grid.base), *aperture, tolerance};
+    Observation observation = observe(grid.problem, *aperture, grid.base, grid.problem.parameters);
+    observation.tolerance = tolerance;
+    return observation;
   }
 
   QfiResult solved_by(const Solver& solver, double tolerance) const {

@@ -26,9 +26,9 @@ GridLayout layout_of(const Grid& grid) {
                     row_layout(grid),
                     grid.parameter_units,
                     {grid.first, grid.points}};
-  if (grid.unit.name != LengthUnit().name)
+  if (grid.unit.resolution > 0)
     layout.attributes.emplace_back("lambda_over_R",
-                                   fmt::format("{} {}", 1 / grid.unit.scale, grid.unit.name));
+                                   fmt::format("{} {}", grid.unit.resolution, grid.unit.name));
   layout.attributes.insert(layout.attributes.end(), layout.row.attributes.begin(),
                            layout.row.attributes.end());
   for (const Axis& axis : grid.axes) {

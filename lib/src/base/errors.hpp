@@ -25,4 +25,14 @@ struct PointError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// For a rule on input that only some points of a grid break.
+template <class Action>
+auto failing_point(const Action& action) {
+  try {
+    return action();
+  } catch (const InputError& error) {
+    throw PointError(error.what());
+  }
+}
+
 }  // namespace subray

@@ -7,6 +7,7 @@
 
 #include "base/words.hpp"
 #include "config/units.hpp"
+#include "keys/image_keys.hpp"
 #include "outputs/output_table.hpp"
 
 namespace subray {
@@ -58,14 +59,17 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   const Settings settings(table, std::move(holding), context);
   grid.group = read_group(settings, kind);
   for (const Key* key : kind.keys) {
-    if (key->required) settings.require(*key, fmt::format("the shape {} needs it", kind.name));
+    if (key->required && !(key == &size_key && kind.made_of_parts))
+      settings.require(*key, fmt::format("the shape {} needs it", kind.name));
   }
-  grid.unit = read_length_unit(settings);
+  read_length_unit(grid, settings);
   read_axes(grid, settings);
   read_source(grid, settings);
+  grid.problem.pupil = read_pupil(settings);
+  grid.problem.aberration = Aberration::read(settings);
   read_estimate(grid, settings, used);
   check_formulas(grid, settings);
-  grid.problem.pupil = read_pupil(settings);
+  check_spectra(grid);
   read_measurements(grid, settings);
   for (const OutputKind& output : output_kinds()) {
     if (std::optional<Output> found = output.read(grid, settings)) grid.outputs.push_back(std::move(*found));
@@ -109,9 +113,12 @@ std::vector<Grid> read_grids(const Setting& table, const GivenKeys& defaults, In
     if (std::ranges::count(grids, &kind, &Grid::kind) > 0)
       shape.refuse(in_quotes(kind.name) + " is listed twice");
     GivenKeys holding = merged;
+    const bool reads_image =
+        std::ranges::any_of(merged, [](const auto& entry) { return grid_key(entry.first).image; });
     std::erase_if(holding, [&](const auto& entry) {
       const Key& key = grid_key(entry.first);
-      return !kind.takes(key) || !lacking(key, merged, for_fit).empty();
+      return !(kind.takes(key) || (reads_image && has_key(image_keys(), key))) ||
+             !lacking(key, merged, for_fit).empty();
     });
     grids.push_back(grid_of_shape(kind, table, std::move(holding), inputs, used));
   }

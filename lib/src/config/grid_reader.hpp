@@ -21,6 +21,7 @@ void read_source(Grid& grid, const Settings& settings);
 // Leaves out the parameters that this shape lacks.
 void read_estimate(Grid& grid, const Settings& settings, UsedValues& used);
 void check_formulas(const Grid& grid, const Settings& settings);
+void check_spectra(const Grid& grid);
 void read_measurements(Grid& grid, const Settings& settings);
 void warn_of_unused_noise(const Grid& grid, const Settings& settings);
 // No name in `parameters` may be that of another dataset of this grid.

@@ -13,9 +13,11 @@ const Keys& grid_keys() {
     Keys all{&shape_key};
     add_keys(all, source_keys());
     add_keys(all,
-             {&parameters_key, &estimate_key, &measure_key, &remainder_key, &crosstalk_key, &background_key});
+             {&z0_key, &parameters_key, &estimate_key, &bandwidth_key, &spectrum_key, &channels_key, &sky_key,
+              &occupation_key, &measure_key, &remainder_key, &mixing_key, &crosstalk_key, &background_key});
     for (const MeasurementKind& kind : measurement_kinds()) add_keys(all, kind.keys);
     for (const PupilKind& kind : pupil_kinds()) add_keys(all, kind.keys);
+    all.push_back(&aberration_key);
     add_keys(all, unit_keys());
     for (const OutputKind& kind : output_kinds()) add_keys(all, kind.keys);
     all.push_back(&name_key);

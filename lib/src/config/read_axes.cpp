@@ -5,30 +5,25 @@
 
 #include "base/words.hpp"
 #include "config/grid_reader.hpp"
+#include "config/units.hpp"
 
 namespace subray {
 namespace {
 
 // Source and placement come first, in a fixed order; the rest follow by name.
 std::pair<std::ptrdiff_t, std::string_view> axis_rank(const Axis& axis) {
-  constexpr std::array leading{&size_key, &eccentricity_key, &angle_key, &x0_key, &y0_key};
+  constexpr std::array leading{&size_key, &eccentricity_key, &angle_key, &x0_key, &y0_key, &z0_key};
   return {std::ranges::find(leading, axis.key) - leading.begin(), axis.name()};
 }
 
-void add_axis(Grid& grid, const Key& key, const Setting* setting) {
-  const bool length = key.quantity == Quantity::length;
-  Axis axis{&key,
-            length                            ? grid.unit.name
-            : key.quantity == Quantity::angle ? "rad"
-                                              : "1",
-            setting != nullptr ? AxisValues(*setting, key.limits) : AxisValues(key.fallback),
-            length ? grid.unit.scale : 1};
+void add_axis(Grid& grid, const Key& key, const Setting* setting, const Settings& settings) {
+  Axis axis{&key, grid.unit.of(key),
+            setting != nullptr ? AxisValues(*setting, key, settings) : AxisValues(key.fallback)};
   if (axis.values.count() > max_points / grid.points) {
     setting->refuse(
         fmt::format("with this axis the grid has more points than the limit of {} (10^8)", max_points));
   }
   grid.points *= axis.values.count();
-  axis.set(grid.base, axis.values[0]);
   grid.axes.push_back(std::move(axis));
 }
 
@@ -59,7 +54,7 @@ void check_reserved_names(const Setting& setting) {
     refuse_name(setting, "a dataset of the result");
 }
 
-void add_named_axes(Grid& grid, const Setting& table) {
+void add_named_axes(Grid& grid, const Setting& table, const Settings& settings) {
   const std::vector<Setting> members = table.members();
   if (std::ssize(members) > max_named_parameters)
     table.refuse(fmt::format("has more than the limit of {}", max_named_parameters));
@@ -68,7 +63,7 @@ void add_named_axes(Grid& grid, const Setting& table) {
     const std::string& name = member.value().key;
     if (std::ranges::count(grid.problem.named->list(), name, &Key::name) > 0) member.refuse("is given twice");
     if (std::ranges::count(grid.axes, name, &Axis::name) > 0) refuse_name(member, "a key");
-    add_axis(grid, grid.problem.named->add(name), &member);
+    add_axis(grid, grid.problem.named->add(name), &member, settings);
   }
 }
 
@@ -78,10 +73,13 @@ void read_axes(Grid& grid, const Settings& settings) {
   for (const Key* key : grid_keys()) {
     if (key->kind != Key::Kind::axis || settings.file(*key) != nullptr) continue;
     const Setting* setting = settings.find(*key);
-    if (setting != nullptr || (key->always_stored && grid.kind->takes(*key))) add_axis(grid, *key, setting);
+    if (setting != nullptr || (key->always_stored && grid.kind->takes(*key)))
+      add_axis(grid, *key, setting, settings);
   }
-  if (const Setting* named = settings.find(parameters_key)) add_named_axes(grid, *named);
+  if (const Setting* named = settings.find(parameters_key)) add_named_axes(grid, *named, settings);
   std::ranges::sort(grid.axes, {}, axis_rank);
+  grid.set_axes(grid.base, [](const Axis& axis) { return axis.values.unrounded(0); });
+  complete_length_unit(grid);
   settings.context().named = grid.problem.named->list();
   settings.context().extreme = grid.extreme();
 }

@@ -19,12 +19,12 @@ bool add_parameter(Grid& grid, const std::string& label) {
   if ((has_key(parameters, size_key) || has_key(parameters, eccentricity_key)) &&
       std::ranges::any_of(parameters, is_axis_length))
     throw InputError("takes size and eccentricity, or a1 and a2, but not both kinds");
-  const bool length = parameter->quantity == Quantity::length;
+  if (has_key(grid.problem.pupil.dependencies, *parameter))
+    throw InputError(in_quotes(label) +
+                     " shapes the pupil in apertures or spiders, so it can be swept but not estimated");
   grid.parameter_labels.push_back(label);
-  grid.parameter_scales.push_back(length ? grid.unit.scale : 1);
-  grid.parameter_units.emplace_back(length                                   ? grid.unit.name
-                                    : parameter->quantity == Quantity::angle ? "rad"
-                                                                             : "1");
+  grid.parameter_scales.push_back(unit_scale(*parameter, grid.base));
+  grid.parameter_units.push_back(grid.unit.of(*parameter));
   return true;
 }
 
@@ -47,7 +47,10 @@ void read_estimate(Grid& grid, const Settings& settings, UsedValues& used) {
     return;
   }
   if (given == nullptr) {
-    for (const Key* key : grid.kind->default_estimate) add_parameter(grid, std::string(key->name));
+    Keys keys = grid.kind->made_of_parts ? grid.problem.named->list() : Keys();
+    std::erase_if(keys, [&](const Key* key) { return has_key(grid.problem.pupil.dependencies, *key); });
+    for (const Key* key : keys.empty() ? grid.kind->default_estimate : keys)
+      add_parameter(grid, std::string(key->name));
     return;
   }
   if (given->items().empty()) given->refuse("the list is empty; it needs at least one parameter");

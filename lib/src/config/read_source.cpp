@@ -43,9 +43,10 @@ const Setting& setting_or_shape(const Settings& settings, std::string_view key) 
 
 void read_source(Grid& grid, const Settings& settings) {
   grid.problem.shape = grid.kind->make(settings);
+  grid.problem.light = {Spectrum::read(settings), static_cast<int>(settings.whole_number(channels_key))};
   const Shape& shape = *grid.problem.shape;
   for (const ParameterSet& point :
-       shape.traits().formula ? shapes_to_check(grid) : std::vector{grid.extreme()}) {
+       shape.traits().formula || shape.traits().scene ? shapes_to_check(grid) : std::vector{grid.extreme()}) {
     // One key at a time, so that the right one is named.
     const ParameterSet centred = point.with(x0_key, 0).with(y0_key, 0);
     for (const Key* key : {&size_key, &x0_key, &y0_key}) {
@@ -56,10 +57,22 @@ void read_source(Grid& grid, const Settings& settings) {
   }
 }
 
+void check_spectra(const Grid& grid) {
+  const Problem& problem = grid.problem;
+  ParameterSet widest = grid.base.with(bandwidth_key, grid.extreme()[bandwidth_key]);
+  if (!problem.light.has_band(widest)) return;
+  const Axis* wavelengths = grid.find_axis(wavelength_key);
+  for (const bool longest : {false, true}) {
+    if (wavelengths != nullptr)
+      widest.set(wavelength_key, longest ? wavelengths->values.most() : wavelengths->values.least());
+    const Band band(problem.light, *problem.shape, widest, {}, true);
+  }
+}
+
 // A formula that is wrong only for some values fails just those points.
 void check_formulas(const Grid& grid, const Settings& settings) {
   const Shape& shape = *grid.problem.shape;
-  if (!shape.traits().formula) return;
+  if (!shape.traits().formula && !shape.traits().scene) return;
   std::optional<InvalidSource> fault;
   for (ParameterSet point : shapes_to_check(grid)) {
     // A rough quadrature of a small copy visits the whole shape, and quickly.
@@ -75,6 +88,7 @@ void check_formulas(const Grid& grid, const Settings& settings) {
       return;
     }
   }
+  if (fault && fault->key == nullptr) throw LocatedError(fault->what());
   if (fault) setting_or_shape(settings, fault->key).refuse(fault->what());
 }
 

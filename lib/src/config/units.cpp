@@ -1,130 +1,145 @@
 #include "config/units.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 
-#include "base/words.hpp"
+#include "optics/pupils/gaussian_pupil.hpp"
+#include "optics/pupils/telescopes.hpp"
 
 namespace subray {
 namespace {
 
-constexpr Key wavelength_key{.name = "wavelength",
-                             .kind = Key::Kind::text,
-                             .help = "such as 550nm; with diameter or numerical_aperture, and unit"};
-constexpr Key diameter_key{
-    .name = "diameter", .kind = Key::Kind::text, .help = "of the telescope, such as 8.2m"};
+constexpr Key diameter_key{.name = "diameter",
+                           .kind = Key::Kind::axis,
+                           .help = "of the telescope, such as 8.2 m",
+                           .quantity = Quantity::metres,
+                           .sets_units = true};
 constexpr Key numerical_aperture_key{.name = "numerical_aperture",
-                                     .kind = Key::Kind::number,
+                                     .kind = Key::Kind::axis,
                                      .help = "of the microscope",
-                                     .limits = {1e-30, 10}};
+                                     .limits = {1e-30, 10},
+                                     .sets_units = true};
 constexpr Key unit_key{
     .name = "unit", .kind = Key::Kind::text, .help = "of all lengths: rad, arcsec, mas, uas; or nm, um"};
 
-struct Unit {
-  std::string_view name;
-  Quantity quantity;
-  double size;  // in metres or radians
-  std::string_view other_names;
-};
+// The name of the unit, and the setting that gave it.
+using NamedUnit = std::pair<std::string, Setting>;
 
-constexpr double arcsecond = pi / 648000;
-
-constexpr auto unit_table = std::to_array<Unit>({
-    {"Å", Quantity::length, 1e-10, "å,\u212b,angstrom,ångström"},
-    {"pm", Quantity::length, 1e-12, "picometre"},
-    {"nm", Quantity::length, 1e-9, "nanometre"},
-    {"µm", Quantity::length, 1e-6, "um,micron,micrometre,mum"},
-    {"mm", Quantity::length, 1e-3, "millimetre"},
-    {"cm", Quantity::length, 1e-2, "centimetre"},
-    {"m", Quantity::length, 1, "metre"},
-    {"km", Quantity::length, 1e3, "kilometre"},
-    {"inch", Quantity::length, 0.0254, "in,inches"},
-    {"rad", Quantity::angle, 1, "radian"},
-    {"mrad", Quantity::angle, 1e-3, "milliradian"},
-    {"µrad", Quantity::angle, 1e-6, "urad,microradian"},
-    {"nrad", Quantity::angle, 1e-9, "nanoradian"},
-    {"deg", Quantity::angle, 3600 * arcsecond, "degree,°"},
-    {"arcmin", Quantity::angle, 60 * arcsecond, "arcminute,',′"},
-    {"arcsec", Quantity::angle, arcsecond, "arcsecond,as,\",″,''"},
-    {"mas", Quantity::angle, 1e-3 * arcsecond, "milliarcsec,milliarcsecond"},
-    {"µas", Quantity::angle, 1e-6 * arcsecond, "uas,muas,microarcsec,microarcsecond"},
-});
-
-// Lower case, with the Greek mu as the micro sign, and -meter as -metre.
-std::string plain_unit(std::string_view typed) {
-  std::string name = lower_case(trim(typed));
-  if (name.starts_with("\u03bc")) name.replace(0, 2, "µ");
-  if (const size_t at = name.find("meter"); at != name.npos) name.replace(at, 5, "metre");
-  return name;
+// That of the first value of a number, a list or a range that has one.
+std::optional<NamedUnit> unit_within(const Setting& setting) {
+  if (const std::optional<TypedNumber> typed = typed_number(setting))
+    return !typed->suffix.empty() && find_unit(typed->suffix) != nullptr
+               ? std::optional(NamedUnit(typed->suffix, setting))
+               : std::nullopt;
+  if (!setting.is(Value::Type::list) && !setting.is(Value::Type::table)) return std::nullopt;
+  for (const Setting& item : setting.is(Value::Type::list) ? setting.items() : setting.members()) {
+    if (std::optional<NamedUnit> found = unit_within(item)) return found;
+  }
+  return std::nullopt;
 }
 
-const Unit& find_unit(std::string_view typed, Quantity wanted, const Setting& setting, std::string_view why) {
-  const std::string name = plain_unit(typed), singular = name.size() > 3 && name.ends_with('s')
-                                                             ? name.substr(0, name.size() - 1)
-                                                             : name;
-  std::vector<std::string> known;
-  for (const Unit& unit : unit_table) {
-    if (unit.quantity == wanted) known.emplace_back(unit.name);
+std::optional<NamedUnit> named_unit(const Settings& settings) {
+  if (const Setting* given = settings.find(unit_key)) return NamedUnit(given->text(), *given);
+  // A point and a scene may have no size.
+  for (const Key* key : {&size_key, &x0_key, &y0_key, &psf_sigma_key}) {
+    if (const Setting* given = settings.find(*key)) {
+      if (std::optional<NamedUnit> found = unit_within(*given); found || key == &size_key) return found;
+    }
   }
-  for (const Unit& unit : unit_table) {
-    const auto names = split(unit.other_names, ',');
-    if (unit.name != name && unit.name != singular &&
-        std::ranges::count(names, name) + std::ranges::count(names, singular) == 0)
-      continue;
-    if (unit.quantity == wanted) return unit;
-    setting.refuse(fmt::format("{} is {}, but {}; use one of {}", in_quotes(typed),
-                               wanted == Quantity::length ? "an angle" : "a length", why,
-                               fmt::join(known, ", ")));
-  }
-  setting.refuse(fmt::format("unknown unit {}; use one of {}", in_quotes(typed), fmt::join(known, ", ")));
+  return std::nullopt;
 }
 
-double read_metres(const Setting& setting, std::string_view example) {
-  const std::string text = setting.is(Value::Type::text) ? plain_punctuation(setting.text()) : "";
-  size_t end = text.find_first_not_of("0123456789+-.,");
-  if (end < text.size() && (text[end] == 'e' || text[end] == 'E'))
-    end = text.find_first_not_of("0123456789+-", end + 1);
-  std::string digits = text.substr(0, end);
-  // 1,064 nm could be either kind of comma.
-  if (const size_t comma = digits.find(',');
-      comma != digits.npos && (digits.size() != comma + 4 || digits[0] == '0'))
-    digits[comma] = '.';
-  const std::optional<double> number = parse_number(digits);
-  if (!number || end == text.npos)
-    setting.refuse(fmt::format("must be a number with its unit, such as \"{}\", not {}", example,
-                               setting.value().described()));
-  const double metres =
-      *number * find_unit(trim(text.substr(end)), Quantity::length, setting, "this is a length").size;
-  if (!(metres > 1e-30 && metres < 1e30)) setting.refuse("must be a finite length above 0");
-  return metres;
+// Without R, only lengths across the source have a meaning.
+const Unit& gaussian_unit(const NamedUnit& named, const Settings& settings) {
+  for (const Key* key : {&z0_key, &aberration_key}) {
+    if (const Setting* given = settings.find(*key))
+      given->refuse(
+          "with psf_sigma and unit, it needs wavelength and numerical_aperture or diameter, which give the "
+          "pupil's radius");
+  }
+  const Unit* unit = find_unit(named.first);
+  return unit != nullptr ? *unit : require_unit(named.first, Quantity::length, named.second, "");
+}
+
+// Null for λ/R.
+const Unit* find_length_unit(const Settings& settings, bool telescope) {
+  const Setting *diameter = settings.find(diameter_key), *aperture = settings.find(numerical_aperture_key);
+  const std::optional<NamedUnit> named = named_unit(settings);
+  if (diameter == nullptr && aperture == nullptr && !(telescope && named)) {
+    // The wavelength may be there only to place a spectrum's file.
+    const bool spare = settings.find(wavelength_key) == nullptr || settings.find(spectrum_key) != nullptr ||
+                       (settings.find(bandwidth_key) != nullptr && settings.all().contains("components"));
+    if (spare && !named) return nullptr;
+    if (spare && settings.find(psf_sigma_key) != nullptr) return &gaussian_unit(*named, settings);
+  }
+  if (diameter != nullptr && aperture != nullptr)
+    aperture->refuse("give diameter (for angles) or numerical_aperture (for lengths), not both");
+  settings.require(wavelength_key, "physical units need it, such as \"550 nm\"");
+  if (aperture == nullptr && !telescope)
+    settings.require(diameter_key, "wavelength needs it, or else numerical_aperture");
+  if (!named) {
+    settings.table().refuse(fmt::format("unit is missing; it says what the sizes are in, such as \"{}\"",
+                                        aperture == nullptr ? "mas" : "nm"));
+  }
+  return aperture == nullptr ? &require_unit(named->first, Quantity::angle, named->second,
+                                             "with diameter the sizes are angles")
+                             : &require_unit(named->first, Quantity::length, named->second,
+                                             "with numerical_aperture the sizes are lengths");
+}
+
+// λ/R in radians or metres; 0 if it is not known.
+double resolution_at(const ParameterSet& point) {
+  const double wavelength = point[wavelength_key], diameter = point[diameter_key],
+               aperture = point[numerical_aperture_key];
+  return diameter > 0 ? 2 * wavelength / diameter : aperture > 0 ? wavelength / aperture : 0;
+}
+
+void set_unit_scales(ParameterSet& point, const Unit* unit) {
+  const double resolution = resolution_at(point), aperture = point[numerical_aperture_key];
+  double length = unit != nullptr && resolution > 0 ? unit->size / resolution : 1,
+         depth = aperture > 0 ? length * aperture : 1;
+  if (const double sigma = point[psf_sigma_key]; sigma > 0) {
+    const double radius = gaussian_sigma / sigma / length;
+    point.set(pupil_scale_key, radius);
+    length = gaussian_sigma / sigma;
+    depth *= square(radius);
+  }
+  point.set(length_scale_key, length);
+  point.set(depth_scale_key, depth);
 }
 
 }  // namespace
 
 Keys unit_keys() { return {&wavelength_key, &diameter_key, &numerical_aperture_key, &unit_key}; }
 
-LengthUnit read_length_unit(const Settings& settings) {
-  const Setting *diameter = settings.find(diameter_key), *aperture = settings.find(numerical_aperture_key);
-  if (diameter == nullptr && aperture == nullptr && settings.find(wavelength_key) == nullptr &&
-      settings.find(unit_key) == nullptr)
-    return {};
-  if (diameter != nullptr && aperture != nullptr)
-    aperture->refuse("give diameter (for angles) or numerical_aperture (for lengths), not both");
-  const double wavelength =
-      read_metres(settings.require(wavelength_key, "physical units need it, such as \"550 nm\""), "550 nm");
-  if (aperture == nullptr) settings.require(diameter_key, "wavelength needs it, or else numerical_aperture");
-  const double natural = diameter != nullptr ? 2 * wavelength / read_metres(*diameter, "8.2 m")
-                                             : wavelength / settings.number(numerical_aperture_key);
-  const Setting& given =
-      settings.require(unit_key, diameter != nullptr ? "it says what the sizes are in, such as \"mas\""
-                                                     : "it says what the sizes are in, such as \"nm\"");
-  const Unit& unit =
-      diameter != nullptr
-          ? find_unit(given.text(), Quantity::angle, given, "with diameter the sizes are angles")
-          : find_unit(given.text(), Quantity::length, given, "with numerical_aperture the sizes are lengths");
-  return {std::string(unit.name), unit.size / natural};
+void read_length_unit(Grid& grid, const Settings& settings) {
+  const Telescope* telescope = find_telescope(settings);
+  for (const Key* key : {&diameter_key, &numerical_aperture_key}) {
+    if (telescope != nullptr && settings.find(*key) != nullptr)
+      settings.find(*key)->refuse(fmt::format(
+          "cannot be combined with telescope, which gives its own diameter of {} m", telescope->diameter));
+  }
+  const Unit* unit = settings.context().unit = find_length_unit(settings, telescope != nullptr);
+  settings.context().depth_in_unit = settings.find(numerical_aperture_key) != nullptr;
+  if (unit != nullptr) grid.unit.name = unit->name;
+  if (settings.context().depth_in_unit) grid.unit.depth_name = grid.unit.name;
+  if (unit != nullptr && telescope != nullptr)
+    grid.axes.push_back({&diameter_key, "m", AxisValues(telescope->diameter)});
+  if (unit != nullptr || settings.find(psf_sigma_key) != nullptr)
+    grid.unit.set_scales = [unit](ParameterSet& point) { set_unit_scales(point, unit); };
+}
+
+void complete_length_unit(Grid& grid) {
+  const auto varying = [&](bool gaussian_too) {
+    return std::ranges::any_of(grid.axes, [&](const Axis& axis) {
+      return axis.key->sets_units && axis.values.count() > 1 && (gaussian_too || axis.key != &psf_sigma_key);
+    });
+  };
+  grid.unit.varies = varying(true);
+  grid.unit.scale = grid.base[length_scale_key];
+  if (!varying(false) && resolution_at(grid.base) > 0)
+    grid.unit.resolution = grid.base[pupil_scale_key] / grid.unit.scale;
 }
 
 }  // namespace subray

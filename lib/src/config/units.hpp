@@ -1,4 +1,4 @@
-// Physical units, as people type them.
+// The unit of a grid's lengths.
 #pragma once
 
 #include "grid/grid.hpp"
@@ -7,7 +7,11 @@ namespace subray {
 
 Keys unit_keys();
 
-// From wavelength, diameter or numerical_aperture, and unit; λ/R itself without them.
-LengthUnit read_length_unit(const Settings& settings);
+// From wavelength, diameter or numerical_aperture, psf_sigma, and unit; λ/R itself without them. It tells the
+// settings' context, and adds the axis of a telescope's diameter. Throws InputError.
+void read_length_unit(Grid& grid, const Settings& settings);
+
+// Once the grid has its axes and its first point.
+void complete_length_unit(Grid& grid);
 
 }  // namespace subray

@@ -128,6 +128,12 @@ Formula::Formula(std::string_view text, const std::vector<std::string>& variable
   } catch (const mu::ParserError& error) {
     throw InputError(fmt::format("the formula {} does not parse: {}", in_quotes(text), trim(error.GetMsg())));
   }
+  for (const Key* key : named_) {
+    if (std::ranges::count(variables, key->name) > 0 && depends_on(*key))
+      throw InputError(
+          fmt::format("{} is already a variable or function of this formula; give the parameter another name",
+                      in_quotes(key->name)));
+  }
 }
 
 FormulaPointer read_formula(const Setting& setting, const std::vector<std::string>& variables,
@@ -143,6 +149,12 @@ bool Formula::uses_variable(int index) const {
   });
 }
 
+bool Formula::depends_on(const Key& key) const {
+  return std::ranges::any_of(program_, [&](const Instruction& instruction) {
+    return instruction.code == Instruction::named && named_[instruction.index] == &key;
+  });
+}
+
 bool Formula::smooth() const {
   return std::ranges::none_of(program_, [](const Instruction& instruction) {
     return instruction.operation != nullptr && instruction.operation->kind != Operation::smooth &&
@@ -151,8 +163,7 @@ bool Formula::smooth() const {
 }
 
 bool is_formula_word(std::string_view name) {
-  return name == "x" || name == "y" || name == "r" || name == "theta" || name == "pi" ||
-         find_operation(name) != nullptr;
+  return name == "theta" || name == "pi" || find_operation(name) != nullptr;
 }
 
 }  // namespace subray

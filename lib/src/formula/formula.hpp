@@ -51,6 +51,7 @@ class Formula {
   const std::vector<Instruction>& program() const { return program_; }
   const Keys& named() const { return named_; }
   bool uses_variable(int index) const;
+  bool depends_on(const Key& key) const;
   bool smooth() const;  // it has no step and no corner
 
  private:
@@ -64,7 +65,7 @@ using FormulaPointer = std::shared_ptr<const Formula>;
 FormulaPointer read_formula(const Setting& setting, const std::vector<std::string>& variables,
                             const Keys& named);
 
-// Whether formulas give this name a meaning of their own.
+// Whether all formulas give this name a meaning of their own.
 bool is_formula_word(std::string_view name);
 
 // A step or corner, seen from one place.

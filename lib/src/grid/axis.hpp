@@ -3,7 +3,7 @@
 #include <string>
 
 #include "keys/axis_values.hpp"
-#include "keys/parameter_set.hpp"
+#include "keys/units.hpp"
 
 namespace subray {
 
@@ -11,10 +11,10 @@ struct Axis {
   const Key* key;
   std::string units;
   AxisValues values;
-  double scale = 1;  // takes its unit to that of a point
 
   std::string_view name() const { return key->name; }
-  void set(ParameterSet& point, double value) const { point.set(*key, value * scale); }
+  // The point must know its units already.
+  void set(ParameterSet& point, double value) const { point.set(*key, value * unit_scale(*key, point)); }
 };
 
 }  // namespace subray

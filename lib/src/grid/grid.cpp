@@ -5,10 +5,44 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "optics/pupils/gaussian_pupil.hpp"
 
 namespace subray {
 
+std::string LengthUnit::of(const Key& key) const {
+  switch (key.quantity) {
+    case Quantity::length:
+      return name;
+    case Quantity::depth:
+      return depth_name;
+    case Quantity::angle:
+      return "rad";
+    case Quantity::metres:
+      return "m";
+    default:
+      return "1";
+  }
+}
+
+void Grid::set_axes(ParameterSet& point, const std::function<double(const Axis&)>& value) const {
+  for (const bool units : {true, false}) {
+    for (const Axis& axis : axes) {
+      if (axis.key->sets_units == units) axis.set(point, value(axis));
+    }
+    if (units && unit.set_scales) unit.set_scales(point);
+  }
+}
+
 void Grid::move(ParameterSet& point, int64_t index, double (AxisValues::*value)(int64_t) const) const {
+  if (unit.varies) {
+    set_axes(point, [&](const Axis& axis) {
+      int64_t own = index;
+      for (const Axis* later = &axes.back(); later != &axis; --later) own /= later->values.count();
+      return (axis.values.*(axis.key->quantity == Quantity::metres ? &AxisValues::unrounded : value))(
+          own % axis.values.count());
+    });
+    return;
+  }
   for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
     const int64_t count = axis->values.count();
     if (count == 1) continue;
@@ -29,10 +63,11 @@ std::string Grid::describe(int64_t index) const {
 
 ParameterSet Grid::extreme() const {
   ParameterSet point = base;
-  for (const Axis& axis : axes) {
+  set_axes(point, [](const Axis& axis) {
     const double least = axis.values.least(), most = axis.values.most();
-    axis.set(point, std::abs(least) > std::abs(most) ? least : most);
-  }
+    const bool shrinks_source = axis.key == &wavelength_key || axis.key == &psf_sigma_key;
+    return std::abs(least) > std::abs(most) || shrinks_source ? least : most;
+  });
   return point;
 }
 
@@ -46,6 +81,7 @@ const Key* Grid::find_parameter(const std::string& label) const {
   if (const auto named = std::ranges::find(known, label, &Key::name); named != known.end()) return *named;
   if (std::ranges::count(dropped_names, label) > 0) return nullptr;
   Keys built_in = source_keys();
+  built_in.push_back(&z0_key);
   std::erase_if(built_in, [](const Key* key) { return !key->estimable; });
   if (const Key* key = find_key(built_in, label)) return kind->takes(*key) ? key : nullptr;
   add_keys(known, built_in);

@@ -15,8 +15,14 @@ inline constexpr Key name_key{
     .name = "name", .kind = Key::Kind::text, .help = "the grid's group in the result file"};
 
 struct LengthUnit {
-  std::string name = "lambda/R";
-  double scale = 1;  // λ/R in one of it
+  std::string name = "lambda/R", depth_name = "lambda/NA^2";
+  double scale = 1;       // a point's lengths in one of it, at the grid's first point
+  double resolution = 0;  // λ/R in it, if that is known and is the same at all points
+  bool varies = false;    // from point to point
+  // Gives a point its unit scales, from the numbers that set them.
+  std::function<void(ParameterSet&)> set_scales = {};
+
+  std::string of(const Key& key) const;
 };
 
 struct Grid {
@@ -41,6 +47,9 @@ struct Grid {
   // Moves a copy of `base` to the grid's point of this index.
   void move(ParameterSet& point, int64_t index,
             double (AxisValues::*value)(int64_t) const = &AxisValues::operator[]) const;
+
+  // Gives each axis this value, those that set the units first.
+  void set_axes(ParameterSet& point, const std::function<double(const Axis&)>& value) const;
 
   // "size = 0.5, angle = 1" for the axes that vary.
   std::string describe(int64_t index) const;

@@ -6,7 +6,7 @@ namespace subray {
 namespace {
 
 // For each number of the row that is not in the grid's units already.
-std::vector<std::pair<int64_t, double>> unit_conversions(const Grid& grid) {
+std::vector<std::pair<int64_t, double>> unit_conversions(const Grid& grid, const ParameterSet& point) {
   const RowLayout row = row_layout(grid);
   std::vector<std::pair<int64_t, double>> conversions;
   for (const Field& field : row.fields) {
@@ -16,7 +16,7 @@ std::vector<std::pair<int64_t, double>> unit_conversions(const Grid& grid) {
       for (auto dimension = field.dimensions.rbegin(); dimension != field.dimensions.rend(); ++dimension) {
         const int64_t size = row.dimensions[*dimension].size;
         if (*dimension <= RowLayout::parameter2)
-          factor *= std::pow(grid.parameter_scales[rest % size], -field.power);
+          factor *= std::pow(unit_scale(*grid.problem.parameters[rest % size], point), -field.power);
         rest /= size;
       }
       if (factor != 1) conversions.emplace_back(field.offset + element, factor);
@@ -51,13 +51,17 @@ Mirrors formula_mirrors(const Grid& grid) {
 }  // namespace
 
 PointSolver::PointSolver(const Grid& grid)
-    : grid_(grid), evaluator_(grid.problem), conversions_(unit_conversions(grid)), point_(grid.base) {
+    : grid_(grid),
+      evaluator_(grid.problem),
+      conversions_(unit_conversions(grid, grid.base)),
+      point_(grid.base) {
   for (const Output& output : grid.outputs) writers_.push_back(output.writer(grid));
 }
 
 const std::vector<double>& PointSolver::row(int64_t index) {
   const auto start = std::chrono::steady_clock::now();
   grid_.move(point_, index);
+  if (grid_.unit.varies) conversions_ = unit_conversions(grid_, point_);
   row_.clear();
   const PointResult result = evaluator_.evaluate(point_);
   for (const RowWriter& write : writers_) write(point_, result, row_);
@@ -84,9 +88,14 @@ double CostModel::bytes(const ParameterSet& point) {
 
 void CostModel::add_cost(const ParameterSet& point, Cost& cost) {
   cost.new_pupils = new_pupils_;
-  evaluator_.add_cost(point, cost);
-  for (const Output& output : grid_.outputs) {
-    if (output.add_cost) output.add_cost(grid_, point, cost);
+  try {
+    evaluator_.add_cost(point, cost);
+    for (const Output& output : grid_.outputs) {
+      if (output.add_cost) output.add_cost(grid_, point, cost);
+    }
+  } catch (const PointError&) {
+    // Its pupil or phase makes no sense, so the point will fail at once.
+    cost.times = 1;
   }
 }
 

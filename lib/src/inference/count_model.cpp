@@ -69,11 +69,11 @@ Probabilities ExactModel::operator()(const Array& values) const {
   ParameterSet point =
       with_values(problem_.parameters, point_, values.max(box_.low + margin).min(box_.high - margin));
   point.set(size_key, std::max(point[size_key], smallest_size));
-  const Source source(*problem_.shape, point, problem_.parameters);
-  IncidentLight incident{{source, Placement::of(point), aperture_.at(point), problem_.tolerance},
-                         problem_.tolerance * 1e-5,
-                         counter_.highest_order()};
   try {
+    Illumination illumination(problem_, aperture_.at(point), point, problem_.parameters,
+                              problem_.tolerance * 1e-5, counter_.highest_order());
+    IncidentLight& incident = illumination.incident();
+    const Source& source = incident.source;
     if (problem_.shape->traits().formula) {
       const double error =
           (source.round() ? source.rings(incident.accuracy) : source.quadrature(incident.accuracy)).error;
@@ -89,7 +89,7 @@ Probabilities ExactModel::operator()(const Array& values) const {
 Array ExactModel::phases() const {
   ParameterSet largest = with_values(problem_.parameters, point_, box_.high);
   const double max_radius = Source(*problem_.shape, largest).max_radius(),
-               wave = 2 * two_pi * aperture_.at(largest).edge();
+               wave = 2 * two_pi * aperture_.at(largest).edge() * (1 + largest[bandwidth_key] / 2);
   const Extent extent = problem_.shape->extent(largest);
   Array phases = box_.width();
   for (Index mu = 0; mu < phases.size(); ++mu) {
@@ -99,6 +99,13 @@ Array ExactModel::phases() const {
       const bool by_order = counter_.highest_order() > 0 && Placement::of(largest).centred();
       phases[mu] *=
           by_order ? 2 * counter_.highest_order() : wave * max_radius + 2 + 2 * counter_.highest_order();
+    } else if (parameter == &z0_key) {
+      phases[mu] *= square(wave) / (16 * pi);
+    } else if (problem_.shape->traits().scene && reshapes(parameter)) {
+      // It may be a length within the scene.
+      phases[mu] = wave * std::max(phases[mu] * largest[size_key], std::min(phases[mu], 1.0) * max_radius);
+    } else if (has_key(problem_.aberration.dependencies, *parameter)) {
+      phases[mu] = 6 * phases[mu] + std::min(phases[mu], 1.0) * wave * max_radius;
     } else if (is_length(parameter)) {
       phases[mu] *= wave * (is_shift(parameter)                        ? 1
                             : parameter == &size_key && max_radius > 0 ? max_radius / largest[size_key]

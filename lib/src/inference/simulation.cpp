@@ -7,6 +7,7 @@
 
 #include "base/cancel.hpp"
 #include "base/errors.hpp"
+#include "keys/units.hpp"
 
 namespace subray {
 namespace {
@@ -23,7 +24,9 @@ std::vector<double> numbers_of(const ParameterSet& point, const Keys& named) {
   for (const Key* key : named) numbers.push_back(point[*key]);
   std::map<std::string_view, double> others;
   for (const auto& [key, value] : point.entries()) {
-    if (has_key(named, *key)) continue;
+    if (has_key(named, *key) || key->sets_units || key == &length_scale_key || key == &depth_scale_key ||
+        key == &pupil_scale_key)
+      continue;
     if (const auto* name = std::ranges::find(names, key->name); name != names.end()) {
       numbers[name - names.begin()] = value;
     } else if (value != key->fallback) {
@@ -107,15 +110,22 @@ struct Average {
 }  // namespace
 
 const Fitter& Simulator::fitter_for(const PhotonCounter& counter, const ParameterSet& point) {
-  ParameterSet shared = with_values(problem_.parameters, point, simulation_.box.high);
+  SearchBox box = simulation_.box;
+  for (Index mu = 0; mu < box.low.size(); ++mu) {
+    const double factor = unit_scale(*problem_.parameters[mu], point) / simulation_.scales[mu];
+    box.low[mu] *= factor;
+    box.high[mu] *= factor;
+  }
+  ParameterSet shared = with_values(problem_.parameters, point, box.high);
   // Rounded up, since it only sets the accuracy of the model's series.
   shared.set(photons_key, std::pow(10, std::max(8.0, std::ceil(std::log10(point[photons_key])))));
   auto key = std::pair(&counter, numbers_of(shared, problem_.named->list()));
+  key.second.insert(key.second.end(),
+                    {point[wavelength_key], point[depth_scale_key], point[pupil_scale_key]});
   if (fitters_.size() >= max_fitters * problem_.measurements.size() && !fitters_.contains(key))
     fitters_.clear();
   const Fitter::Effort effort{static_cast<double>(simulation_.trials), shared[photons_key]};
-  return fitters_.try_emplace(std::move(key), problem_, counter, shared, simulation_.box, effort)
-      .first->second;
+  return fitters_.try_emplace(std::move(key), problem_, counter, shared, box, effort).first->second;
 }
 
 SimulationResult Simulator::run(const ParameterSet& point) {

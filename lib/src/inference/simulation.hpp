@@ -30,6 +30,7 @@ struct Simulation {
   SearchBox box;
   int64_t trials = 0;
   uint64_t seed = 0;
+  std::vector<double> scales = {};  // the unit_scale of each parameter that the box holds for
 };
 
 // (parameter, measurement); NaN for a measurement that is not finite.

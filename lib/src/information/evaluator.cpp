@@ -5,6 +5,7 @@
 
 #include "base/errors.hpp"
 #include "base/numbers.hpp"
+#include "information/band_qfi.hpp"
 #include "information/bounds.hpp"
 #include "optics/noll.hpp"
 #include "state/solver.hpp"
@@ -18,20 +19,12 @@ constexpr double vanishing_size = 0x1p-70;
 // The same for a parameter that enters by its square.
 constexpr double vanishing_ratio = 0x1p-40;
 
-// Smaller disks are solved about as fast as they are filed.
-constexpr double min_cached_radius = 5;
-constexpr size_t max_remembered_values = 1'000'000;
-
 // Reading the point, and storing its row.
 constexpr Rate points{"points", 4.4e-06};
 
 // F is held to the tolerance relative to H/1000, and the modes that are left out get a quarter of that.
 double measurement_accuracy(double tolerance, double weakest_share) {
   return tolerance * weakest_share / 4000;
-}
-
-bool enters_eigenproblem(const Key& key, const Aperture& aperture) {
-  return key.stage < Stage::orientation || (key.stage == Stage::orientation && !aperture.symmetry().round);
 }
 
 // Nothing unless one of several parameters is at the end of its range, where its information vanishes.
@@ -42,6 +35,21 @@ std::optional<ParameterSet> just_inside(const Parameters& parameters, const Para
     if (key->squared && point[*key] == 0) inside = inside.value_or(point).with(*key, vanishing_ratio);
   }
   return inside;
+}
+
+// Of the first Zernike modes, in the whole band.
+Vector mode_probabilities(IncidentLight& incident, Index count) {
+  Vector sum = Vector::Zero(count);
+  const auto add = [&](IncidentLight& own, double weight) {
+    const Index known = std::min(count, own.modes().outcomes());
+    sum.head(known) += weight * own.modes().table.row(0).head(known).transpose();
+  };
+  if (count > 0 && incident.band == nullptr) add(incident, 1);
+  if (count == 0 || incident.band == nullptr) return sum;
+  for (ColouredLight& each : incident.colours()) {
+    if (each.colour.light > 0) add(each.incident, each.colour.weight());
+  }
+  return sum;
 }
 
 // The factor that takes a value at vanishing_size to `share` of that size, given the value at half of it.
@@ -68,27 +76,29 @@ void extrapolate(Matrix& information, Vector& bounds, const Matrix& at_half, dou
 }  // namespace
 
 Evaluator::Evaluator(Problem problem)
-    : problem_(std::move(problem)), frame_(problem_.parameters), aperture_(problem_.pupil) {
+    : problem_(std::move(problem)), solver_(problem_), aperture_(problem_.pupil) {
   for (const MeasurementPointer& measurement : problem_.measurements) {
     wanted_order_ = std::max(wanted_order_, measurement->highest_order());
-    images_directly_ = images_directly_ || measurement->footprint().direct;
+    all_light_ = all_light_ || measurement->needs_zernike_modes();
   }
   if (problem_.probability_count > 0)
     wanted_order_ = std::max(wanted_order_, radial_order(problem_.probability_count - 1));
 }
 
-Observation Evaluator::observe(const ParameterSet& point, const Parameters& parameters) {
-  return {
-      {*problem_.shape, point, parameters}, Placement::of(point), aperture_.at(point), problem_.tolerance};
-}
-
 bool Evaluator::shares_eigenproblem(const Key& key, const ParameterSet& point) {
-  return !enters_eigenproblem(key, aperture_.at(point));
+  return !ColourSolver::enters_eigenproblem(key, solver_.state_of(aperture_.at(point), point));
 }
 
 void Evaluator::add_cost(const ParameterSet& point, Cost& cost) {
   const auto add_point = [&](const ParameterSet& at) {
-    const Observation own = observe(at, frame_.parameters()), observation = observe(at, problem_.parameters);
+    const Aperture& aperture = aperture_.at(at);
+    const Observation own = solver_.state_of(aperture, at),
+                      observation = observe(problem_, aperture, at, problem_.parameters);
+    const double colours =
+        problem_.light.has_band(at)
+            ? rough_colour_count(problem_.light, *problem_.shape, at, phase_per_frequency(observation, 0))
+            : 1;
+    const double times = std::exchange(cost.times, cost.times * colours);
     const double before = std::exchange(cost.held, 0);
     bool needs_modes = problem_.probability_count > 0;
     for (const MeasurementPointer& measurement : problem_.measurements) {
@@ -103,6 +113,7 @@ void Evaluator::add_cost(const ParameterSet& point, Cost& cost) {
     cost.held += measuring;
     cost.hold(before);
     chosen_solver(own).add_cost(own, cost);
+    cost.times = times;
   };
   cost.add(points, 1);
   if (point[size_key] < vanishing_size) {
@@ -113,66 +124,37 @@ void Evaluator::add_cost(const ParameterSet& point, Cost& cost) {
   if (const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point)) add_point(*inside);
 }
 
-QfiResult Evaluator::solve(const ParameterSet& point, double tolerance) {
-  Observation observation = observe(point, frame_.parameters());
-  observation.tolerance = tolerance;
-  QfiResult qfi = solve_qfi(observation);
-  ++solved_;
-  std::vector<double> largest(problem_.eigenvalue_count);
-  std::ranges::partial_sort_copy(qfi.eigenvalues, largest, std::greater());
-  qfi.eigenvalues = std::move(largest);
-  return qfi;
-}
-
-OwnSolution& Evaluator::own_solution(const ParameterSet& point) {
-  const Observation observation = observe(point, frame_.parameters());
-  key_.clear();
-  for (const auto& [key, value] : point.entries()) {
-    if (enters_eigenproblem(*key, observation.aperture)) key_.push_back(value);
-  }
-  if (latest_ && latest_key_ == key_) return *latest_;
-  if (const auto known = remembered_.find(key_); known != remembered_.end()) return known->second;
-  OwnSolution solution{frame_, solve(point, problem_.tolerance)};
-  if (!images_directly_ && problem_.shape->traits().uniform_disk && observation.source.round() &&
-      observation.has_clear_pupil() && observation.source.scaling.size < min_cached_radius) {
-    latest_key_ = key_;
-    return latest_.emplace(std::move(solution));
-  }
-  if (remembered_.size() * (100 + problem_.eigenvalue_count) > max_remembered_values) remembered_.clear();
-  return remembered_.emplace(key_, std::move(solution)).first->second;
-}
-
 // `vanishing`: the point stands in for size 0, where information that is lost in rounding is 0 indeed.
 PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
-  const Observation observation = observe(point, problem_.parameters);
-  const double angle = observation.placement.angle;
-  OwnSolution& own = own_solution(point);
-  const QfiResult& qfi = own.qfi;
-  if (!qfi.lost.empty() && !vanishing) fail_in_rounding(1, problem_.tolerance);
+  Illumination illumination(problem_, aperture_.at(point), point, problem_.parameters, 1, wanted_order_);
+  IncidentLight& incident = illumination.incident();
   PointResult result;
-  const auto take = [&](const QfiResult& solved) {
-    result.qfi = frame_.in_instrument(solved.information, angle);
-    result.qfi_error = std::max(solved.error, frame_.error_growth(solved.information, angle) *
-                                                  std::min(solved.error, solved.shift_error));
-  };
-  take(qfi);
-  if (result.qfi_error > problem_.tolerance)
-    take(solve(point, problem_.tolerance * qfi.error / result.qfi_error * 0.99));
+  std::optional<OwnSolution> of_band;
+  if (point[bandwidth_key] > 0) {
+    incident.own = &of_band.emplace(
+        OwnSolution{solver_.frame(), band_qfi(solver_, incident, problem_.eigenvalue_count)});
+    result.qfi = incident.own->qfi.information;
+    result.qfi_error = incident.own->qfi.error;
+  } else {
+    ColourQfi solved = solver_.solve(incident.aperture, point, problem_.tolerance);
+    incident.own = &solved.own;
+    result.qfi = std::move(solved.information);
+    result.qfi_error = solved.error;
+  }
+  const QfiResult& qfi = incident.own->qfi;
+  if (!qfi.lost.empty() && !vanishing) fail_in_rounding(1, problem_.tolerance);
   if (!(result.qfi_error <= problem_.tolerance)) fail_in_rounding(result.qfi_error, problem_.tolerance);
   result.eigenvalues = Eigen::Map<const Vector>(qfi.eigenvalues.data(), problem_.eigenvalue_count);
 
-  IncidentLight incident{observation, measurement_accuracy(problem_.tolerance, qfi.weakest_share()),
-                         wanted_order_, &own, &result.qfi};
+  incident.accuracy *= measurement_accuracy(problem_.tolerance, qfi.weakest_share());
+  incident.qfi = &result.qfi;
+  incident.all_light = all_light_;
   result.qcrb = cramer_rao_bounds(result.qfi);
   result.cfi.reserve(problem_.measurements.size());
   result.crb.reserve(problem_.measurements.size());
   for (const MeasurementPointer& measurement : problem_.measurements)
     result.crb.push_back(cramer_rao_bounds(result.cfi.emplace_back(measurement->information(incident))));
-  result.probabilities.setZero(problem_.probability_count);
-  if (problem_.probability_count > 0) {
-    const Index known = std::min<Index>(problem_.probability_count, incident.modes().outcomes());
-    result.probabilities.head(known) = incident.modes().table.row(0).head(known);
-  }
+  result.probabilities = mode_probabilities(incident, problem_.probability_count);
   return result;
 }
 

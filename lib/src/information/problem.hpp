@@ -20,11 +20,33 @@ inline constexpr Key tolerance_key{.name = "tolerance",
 struct Problem {
   std::shared_ptr<NamedKeys> named = std::make_shared<NamedKeys>();
   ShapePointer shape = {};
+  Light light = {};
   Pupil pupil = {};
+  Aberration aberration = {};
   Parameters parameters = {};
   std::vector<MeasurementPointer> measurements = {};
   double tolerance = tolerance_key.fallback;
   int eigenvalue_count = 0, probability_count = 0;
+};
+
+// What a point's measurements see. It refers to its arguments. Throws PointError.
+Observation observe(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
+                    const Parameters& parameters);
+
+// The same, with the band that it needs.
+class Illumination {
+ public:
+  // `accuracy` as in IncidentLight, before the allowance for a faint part of the source.
+  Illumination(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
+               const Parameters& parameters, double accuracy, int wanted_order);
+  Illumination(const Illumination&) = delete;
+  Illumination& operator=(const Illumination&) = delete;
+
+  IncidentLight& incident() { return incident_; }
+
+ private:
+  std::optional<Band> band_;
+  IncidentLight incident_;
 };
 
 struct PointResult {

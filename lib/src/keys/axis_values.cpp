@@ -9,17 +9,26 @@
 namespace subray {
 
 AxisValues::AxisValues(const Setting& setting, const Interval& interval)
-    : dimension_(setting.is(Value::Type::list) || setting.is(Value::Type::table)) {
+    : AxisValues(
+          setting, [&](const Setting& given) { return interval.read(given); }, false) {}
+
+AxisValues::AxisValues(const Setting& setting, const Key& key, const Settings& settings)
+    : AxisValues(
+          setting, [&](const Setting& given) { return settings.number(given, key); },
+          key.quantity == Quantity::metres) {}
+
+AxisValues::AxisValues(const Setting& setting, const Reader& read, bool in_metres)
+    : dimension_(setting.is(Value::Type::list) || setting.is(Value::Type::table)), in_metres_(in_metres) {
   if (setting.is(Value::Type::table)) {
-    read_range(setting, interval);
+    read_range(setting, read);
     return;
   }
-  for (const Setting& item : setting.items()) listed_.push_back(interval.read(item));
+  for (const Setting& item : setting.items()) listed_.push_back(read(item));
   if (listed_.empty()) setting.refuse("the list is empty; it needs at least one number");
   count_ = std::ssize(listed_);
 }
 
-void AxisValues::read_range(const Setting& setting, const Interval& interval) {
+void AxisValues::read_range(const Setting& setting, const Reader& read) {
   const std::vector<std::string> known{"from", "to", "count", "spacing"};
   std::map<std::string, Setting> parts;
   for (const Setting& member : setting.members()) {
@@ -34,7 +43,7 @@ void AxisValues::read_range(const Setting& setting, const Interval& interval) {
     }
   }
   range_ = true;
-  listed_ = {interval.read(parts.at("from")), interval.read(parts.at("to"))};
+  listed_ = {read(parts.at("from")), read(parts.at("to"))};
   count_ = parts.at("count").whole_number(1, max_points);
   if (count_ == 1 && listed_[0] != listed_[1])
     parts.at("count").refuse("must be at least 2, since both ends are included");
@@ -50,6 +59,7 @@ void AxisValues::read_range(const Setting& setting, const Interval& interval) {
 }
 
 double AxisValues::operator[](int64_t index) const {
+  if (in_metres_) return short_decimal(unrounded(index));
   const std::optional<double> decimal = index > 0 && index < count_ - 1 ? decimals_.at(index) : std::nullopt;
   return decimal ? *decimal : unrounded(index);
 }

@@ -2,11 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
 #include "keys/decimal_range.hpp"
-#include "keys/key.hpp"
+#include "keys/settings.hpp"
 
 namespace subray {
 
@@ -15,7 +16,9 @@ inline constexpr int64_t max_points = 100'000'000;
 class AxisValues {
  public:
   explicit AxisValues(double only) : listed_{only} {}
+  // From plain numbers, and from numbers as people type them.
   AxisValues(const Setting& setting, const Interval& interval);
+  AxisValues(const Setting& setting, const Key& key, const Settings& settings);
 
   // False for a plain number.
   bool is_dimension() const { return dimension_; }
@@ -28,12 +31,15 @@ class AxisValues {
   double most() const;
 
  private:
-  void read_range(const Setting& setting, const Interval& interval);
+  using Reader = std::function<double(const Setting&)>;
+
+  AxisValues(const Setting& setting, const Reader& read, bool in_metres);
+  void read_range(const Setting& setting, const Reader& read);
 
   std::vector<double> listed_;  // of a range: its ends
   DecimalRange decimals_;
   int64_t count_ = 1;
-  bool dimension_ = false, range_ = false, logarithmic_ = false;
+  bool dimension_ = false, range_ = false, logarithmic_ = false, in_metres_ = false;
 };
 
 }  // namespace subray

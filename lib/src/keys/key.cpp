@@ -8,17 +8,17 @@
 
 namespace subray {
 
-double Interval::read(const Setting& setting) const {
-  const double given = setting.number();
-  if (given < least || (without_least && given == least)) {
-    setting.refuse(
-        fmt::format("must be {} {:g}, not {}", without_least ? "more than" : "at least", least, given));
-  }
-  if (given > most || (without_most && given == most)) {
-    setting.refuse(
-        fmt::format("must be {} {:g}, not {}", without_most ? "less than" : "at most", most, given));
-  }
-  return given;
+std::string Interval::broken_rule(double number) const {
+  if (number < least || (without_least && number == least))
+    return fmt::format("must be {} {:g}, not {}", without_least ? "more than" : "at least", least, number);
+  if (number > most || (without_most && number == most))
+    return fmt::format("must be {} {:g}, not {}", without_most ? "less than" : "at most", most, number);
+  return {};
+}
+
+double Interval::checked(double number, const Setting& setting) const {
+  if (const std::string rule = broken_rule(number); !rule.empty()) setting.refuse(rule);
+  return number;
 }
 
 const Key* find_key(const Keys& keys, std::string_view name) {

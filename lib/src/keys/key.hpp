@@ -17,15 +17,25 @@ struct Interval {
   double least = -infinity, most = infinity;
   bool without_least = false, without_most = false;
 
-  // The setting's number, if it is one of them.
-  double read(const Setting& setting) const;
+  // Empty if the number is one of them.
+  std::string broken_rule(double number) const;
+
+  // The number that stands for this setting, if it is one of them. Throws InputError.
+  double checked(double number, const Setting& setting) const;
+  double read(const Setting& setting) const { return checked(setting.number(), setting); }
 };
 
 inline constexpr Interval not_negative{0};
 inline constexpr Interval positive{0, infinity, true};
 inline constexpr Interval below_one{0, 1, false, true};
 
-enum class Quantity { pure, length, angle };
+enum class Quantity {
+  pure,
+  length,  // across the source: λ/R, or the grid's unit
+  angle,
+  depth,   // λ/NA², or the grid's unit under a microscope
+  metres,  // of the instrument itself
+};
 
 // The first step of the calculation that a number enters. Points that differ only in later steps share the
 // earlier ones.
@@ -62,6 +72,8 @@ struct Key {
   bool always_stored = false;  // the result has this axis even where it is not given
   bool or_file = false;        // an axis that may name a file instead
   bool formulas = false;       // it may use the names in `parameters`
+  bool image = false;          // it names an image file, so the keys for images apply
+  bool sets_units = false;     // it only says what the other numbers mean
   const Key* needs = nullptr;  // it applies only beside that one
 };
 

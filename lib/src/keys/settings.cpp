@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/words.hpp"
 
@@ -35,9 +36,63 @@ const Setting& Settings::require(const Key& key, std::string_view why) const {
   return *setting;
 }
 
+Settings Settings::nested(const Setting& table, const Keys& known) const {
+  Settings inner(table, given_keys(table, known), *context_);
+  for (const Key* key : known) {
+    if (key->required) inner.require(*key, fmt::format("it gives the {} {}", key->name, key->help));
+  }
+  return inner;
+}
+
+double Settings::converted(const TypedNumber& typed, const Setting& given, const Key& key) const {
+  if (typed.suffix.empty()) return typed.value;
+  if (key.quantity == Quantity::pure) {
+    if (typed.suffix != "%")
+      given.refuse(fmt::format("is a plain number, and takes no unit such as {}", in_quotes(typed.suffix)));
+    return short_decimal(typed.value / 100);
+  }
+  if (key.quantity == Quantity::angle) {
+    const Unit& unit = require_unit(typed.suffix, Quantity::angle, given, "this is an angle");
+    return unit.name == "deg" ? typed.value / 180 * pi : typed.value * unit.size;
+  }
+  const Unit* own = context_->unit;
+  if (key.quantity == Quantity::depth && !context_->depth_in_unit)
+    given.refuse(
+        "a depth has a unit only with wavelength, numerical_aperture and unit; otherwise it is in "
+        "lambda/NA^2");
+  if (own == nullptr)
+    given.refuse("has a unit, but the grid has none; give unit, or give size with its unit");
+  const Unit& unit =
+      require_unit(typed.suffix, own->quantity, given, fmt::format("the grid's unit is {}", own->name));
+  return &unit == own ? typed.value : short_decimal(typed.value * unit.size / own->size);
+}
+
+std::optional<double> Settings::plain_number(const Setting& given, const Key& key) const {
+  if (key.quantity == Quantity::metres)
+    return read_metres(given, key.help.substr(key.help.rfind("such as ") + 8));
+  if (!given.is(Value::Type::text) || parse_number(given.value().text)) return key.limits.read(given);
+  const std::optional<TypedNumber> typed = typed_number(given);
+  if (!typed || !(typed->suffix.empty() || typed->suffix == "%" || find_unit(typed->suffix) != nullptr))
+    return std::nullopt;
+  const double number = converted(*typed, given, key);
+  if (!std::isfinite(number)) given.refuse("must be a finite number, not " + given.value().described());
+  return key.limits.checked(number, given);
+}
+
+double Settings::number(const Setting& given, const Key& key) const {
+  if (const std::optional<double> plain = plain_number(given, key)) return *plain;
+  // A word after the number is most likely a unit.
+  const std::optional<TypedNumber> typed = typed_number(given);
+  if (typed && key.quantity != Quantity::pure &&
+      (key.quantity == Quantity::angle || context_->unit != nullptr) &&
+      std::isalpha(static_cast<unsigned char>(typed->suffix[0])) != 0)
+    converted(*typed, given, key);
+  return given.number();
+}
+
 double Settings::number(const Key& key) const {
   const Setting* given = find(key);
-  return given != nullptr ? key.limits.read(*given) : key.fallback;
+  return given != nullptr ? number(*given, key) : key.fallback;
 }
 
 int64_t Settings::whole_number(const Key& key) const {
@@ -62,8 +117,9 @@ std::optional<size_t> Settings::choice(const Key& key, const std::vector<std::st
 
 const Setting* Settings::file(const Key& key) const {
   const Setting* given = key.or_file ? find(key) : nullptr;
-  return given != nullptr && given->is(Value::Type::text) && !parse_number(given->value().text) ? given
-                                                                                                : nullptr;
+  if (given == nullptr || !given->is(Value::Type::text) || parse_number(given->value().text)) return nullptr;
+  const std::optional<TypedNumber> typed = typed_number(*given);
+  return typed && (typed->suffix.empty() || typed->suffix == "%") ? nullptr : given;
 }
 
 void Settings::warn(const Setting& setting, std::string_view words) const {

@@ -6,6 +6,7 @@
 
 #include "formats/inputs.hpp"
 #include "keys/parameter_set.hpp"
+#include "keys/typed_number.hpp"
 
 namespace subray {
 
@@ -20,6 +21,8 @@ struct GridContext {
   Keys named = {};            // those in `parameters`
   ParameterSet extreme = {};  // each axis at its largest magnitude
   ReadingNotes notes = {};
+  const Unit* unit = nullptr;  // of its lengths, if they are not in λ/R
+  bool depth_in_unit = false;
 };
 
 // Its readers throw InputError with the file, line, key and rule.
@@ -36,6 +39,14 @@ class Settings {
   // `why` ends the sentence that says it is missing.
   const Setting& require(const Key& key, std::string_view why) const;
 
+  // A table within this one, with these keys. The required ones must be there.
+  Settings nested(const Setting& table, const Keys& known) const;
+
+  // One value of a key, in the grid's unit for it and within its limits. The first is nothing for text that
+  // may be a formula.
+  std::optional<double> plain_number(const Setting& given, const Key& key) const;
+  double number(const Setting& given, const Key& key) const;
+
   // Within the key's limits, or its default.
   double number(const Key& key) const;
   int64_t whole_number(const Key& key) const;
@@ -50,6 +61,8 @@ class Settings {
   void take_notes(const Setting& setting, const ReadingNotes& notes) const;
 
  private:
+  double converted(const TypedNumber& typed, const Setting& given, const Key& key) const;
+
   Setting table_;
   GivenKeys given_;
   GridContext* context_;

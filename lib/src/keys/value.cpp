@@ -89,6 +89,12 @@ std::vector<Setting> Setting::items() const {
   return result;
 }
 
+std::vector<Setting> Setting::numbered_items() const {
+  std::vector<Setting> result = items();
+  for (size_t i = 0; i < result.size(); ++i) result[i].key_ = fmt::format("{}[{}]", key_, i);
+  return result;
+}
+
 std::vector<Setting> Setting::members() const {
   if (!is(Value::Type::table)) refuse("must be a table such as { name = value }, not " + value_->described());
   std::vector<Setting> result;

@@ -48,6 +48,8 @@ class Setting {
   std::string text() const;  // trimmed
   // A list's items; anything else is a list of itself.
   std::vector<Setting> items() const;
+  // The same, each under its index from 0, as in components[2].
+  std::vector<Setting> numbered_items() const;
   std::vector<Setting> members() const;
 
   // Gives an InputError from `action` this setting's place, unless it has one.

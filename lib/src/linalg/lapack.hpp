@@ -1,6 +1,7 @@
-// The Fortran BLAS and LAPACK routines in use. Only math/ includes this.
+// The Fortran BLAS and LAPACK routines in use. Only linalg/ includes this.
 #pragma once
 
+#include <complex>
 #include <cstddef>
 #include <string>
 
@@ -32,6 +33,16 @@ void dtpqrt_(const int*, const int*, const int*, const int*, double*, const int*
 void dtpmqrt_(const char*, const char*, const int*, const int*, const int*, const int*, const int*,
               const double*, const int*, const double*, const int*, double*, const int*, double*, const int*,
               double*, int*, size_t, size_t);
+void dtrmm_(const char*, const char*, const char*, const char*, const int*, const int*, const double*,
+            const double*, const int*, double*, const int*, size_t, size_t, size_t, size_t);
+void zgemm_(const char*, const char*, const int*, const int*, const int*, const std::complex<double>*,
+            const std::complex<double>*, const int*, const std::complex<double>*, const int*,
+            const std::complex<double>*, std::complex<double>*, const int*, size_t, size_t);
+void zheev_(const char*, const char*, const int*, std::complex<double>*, const int*, double*,
+            std::complex<double>*, const int*, double*, int*, size_t, size_t);
+void zgesvd_(const char*, const char*, const int*, const int*, std::complex<double>*, const int*, double*,
+             std::complex<double>*, const int*, std::complex<double>*, const int*, std::complex<double>*,
+             const int*, double*, int*, size_t, size_t);
 void ilaver_(int*, int*, int*);
 }
 // NOLINTEND(readability-identifier-naming)

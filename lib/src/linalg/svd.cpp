@@ -13,8 +13,10 @@ namespace subray {
 namespace {
 
 // Householder QR of the first `columns` columns with pivoting, applied to all `width` of them. Gives the
-// rank.
-SUBRAY_VECTORISED Index pivoted_qr(double* a, Index rows, Index columns, Index width, Index* order) {
+// rank. `floors` may hold a squared norm for each column, under which what is left of it becomes 0; the floor
+// is then marked by a minus sign.
+SUBRAY_VECTORISED Index pivoted_qr(double* a, Index rows, Index columns, Index width, Index* order,
+                                   double* floors) {
   const Index steps = std::min(rows, columns);
   for (Index step = 0; step < steps; ++step) {
     const Index length = rows - step;
@@ -22,7 +24,12 @@ SUBRAY_VECTORISED Index pivoted_qr(double* a, Index rows, Index columns, Index w
     double largest = 0;
     for (Index j = step; j < columns; ++j) {
       const double norm = dot(a + j * rows + step, a + j * rows + step, length);
-      if (norm > largest) largest = norm, best = j;
+      if (floors != nullptr && norm > 0 && norm < floors[order[j]]) {
+        std::fill_n(a + j * rows + step, length, 0.0);
+        floors[order[j]] *= -1;
+      } else if (norm > largest) {
+        largest = norm, best = j;
+      }
     }
     if (largest < 1e-140) return step;
     if (best != step) std::swap_ranges(a + step * rows, a + (step + 1) * rows, a + best * rows);
@@ -70,11 +77,11 @@ SUBRAY_VECTORISED bool orthogonalise(double* a, Index rows, Index length, Index 
   return false;
 }
 
-Svd by_jacobi(Matrix& both, Index columns) {
+Svd by_jacobi(Matrix& both, Index columns, double* floors = nullptr) {
   const Index width = both.cols();
   std::vector<Index> order(width);
   std::iota(order.begin(), order.end(), 0);
-  const Index rank = pivoted_qr(both.data(), both.rows(), columns, width, order.data());
+  const Index rank = pivoted_qr(both.data(), both.rows(), columns, width, order.data(), floors);
   Matrix turned = Matrix::Zero(width, rank);
   for (Index j = 0; j < width; ++j) {
     for (Index i = 0; i < std::min(rank, j + 1); ++i) turned(order[j], i) = both(i, j);
@@ -122,6 +129,18 @@ void StreamingSvd::compress() {
            Int(pending_.rows()), reflectors.data(), Int(panel), &reduced_(0, columns_), Int(columns_),
            &pending_(0, columns_), Int(pending_.rows()), work.data(), &info, 1, 1);
   check_lapack("dtpmqrt", info);
+}
+
+Matrix StreamingSvd::triangle() {
+  compress();
+  return reduced_.leftCols(columns_);
+}
+
+GradedSvd graded_svd(Matrix matrix) {
+  Vector floors = square(64 * epsilon) * matrix.colwise().squaredNorm().transpose();
+  Svd factors = by_jacobi(matrix, matrix.cols(), floors.data());
+  return {std::move(factors.values), std::move(factors.vectors),
+          std::sqrt(std::max(0.0, -floors.minCoeff()))};
 }
 
 Svd StreamingSvd::finish() {

@@ -29,6 +29,8 @@ class StreamingSvd {
   MatrixSpan next_rows(Index count);
 
   Svd finish();
+  // The R of T = QR instead. `rows` must be more than the columns.
+  Matrix triangle();
 
  private:
   void compress();
@@ -37,5 +39,14 @@ class StreamingSvd {
   Matrix pending_;  // rows as they came
   Matrix reduced_;  // [R QᵀC] of the earlier ones
 };
+
+// Of a whole T, by Jacobi's method at any order. What the QR leaves of a column is dropped once it is only
+// that column's rounding, so that a rank which is exactly low stays so.
+struct GradedSvd {
+  Vector values;
+  Matrix vectors;
+  double dropped = 0;  // about the largest singular value that may have been lost so
+};
+GradedSvd graded_svd(Matrix matrix);
 
 }  // namespace subray

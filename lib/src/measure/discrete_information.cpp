@@ -52,24 +52,40 @@ Probabilities outcomes_at(const DiscreteMeasurement& measurement, const Incident
   Placement placement = incident.placement;
   if (factor < 0) placement.angle += placement.angle > 0 ? -pi : pi;
   const Source source = incident.source.resized(incident.source.scaling.size * std::abs(factor));
-  IncidentLight copy{
-      {source, placement, incident.aperture, incident.tolerance}, accuracy, incident.wanted_order};
+  IncidentLight copy = incident.copy_for(source, placement);
+  copy.accuracy = accuracy;
   return measurement.outcomes(copy);
+}
+
+// In the units of copy_radius.
+double radius_of(const IncidentLight& incident) {
+  return incident.source.max_radius() * incident.source.pupil_radius *
+         (incident.band != nullptr ? incident.band->frequency(1) : 1);
+}
+
+// Whether it acts only through the moments of a flat source, which follow powers of the size.
+bool acts_through_moments(const IncidentLight& incident, Index mu) {
+  const Band* band = incident.band;
+  return !is_shift(incident.source.parameters[mu]) &&
+         !(band != nullptr && (band->is_coloured_scene() || band->changes_with(mu))) &&
+         !(incident.phased() &&
+           (incident.source.shape.traits().depth || incident.wavefront().changes_with(mu)));
 }
 
 NoisyInformation from_larger_copies(const DiscreteMeasurement& measurement, IncidentLight& incident,
                                     const ChangeScales& scales) {
   const Parameters& parameters = incident.source.parameters;
   const std::vector<int> degrees = incident.source.lowest_changed_moments(highest_power - 1);
-  const double largest = copy_radius / incident.source.max_radius();
+  const double largest = copy_radius / radius_of(incident);
   const Array factors = chebyshev_nodes(-largest, largest, copy_count);
   const Matrix shares = chebyshev_interpolation(Array::Ones(1), -largest, largest, copy_count);
 
+  const double faint = incident.source.shape.faintest_share(incident.source.point);
   Probabilities light = measurement.outcomes(incident);
   Matrix changes = Matrix::Zero(light.parameters, light.outcomes()), errors = changes;
   Index covered = light.outcomes();
   for (Index i = 0; i < copy_count; ++i) {
-    const Probabilities copy = outcomes_at(measurement, incident, factors[i], copy_accuracy);
+    const Probabilities copy = outcomes_at(measurement, incident, factors[i], copy_accuracy * faint);
     covered = std::min(covered, copy.outcomes());
     for (Index mu = 0; mu < light.parameters; ++mu) {
       const bool length = is_length(parameters[mu]);
@@ -83,11 +99,13 @@ NoisyInformation from_larger_copies(const DiscreteMeasurement& measurement, Inci
   }
   // A faint outcome is better as it was.
   Array noise = Array::Zero(light.parameters);
+  std::vector<bool> copied;
+  for (Index mu = 0; mu < light.parameters; ++mu) copied.push_back(acts_through_moments(incident, mu));
   for (Index j = 0; j < light.outcomes(); ++j) {
     const double root = std::sqrt(light.table(0, j));
     for (Index mu = 0; root > 1e-145 && mu < light.parameters; ++mu) {
       double error = scales.rounding * (root * scales.growth[mu] + scales.motion[mu]);
-      if (j < covered && !is_shift(parameters[mu]) && errors(mu, j) < error * root) {
+      if (j < covered && copied[mu] && errors(mu, j) < error * root) {
         light.table(1 + mu, j) = changes(mu, j);
         error = errors(mu, j) / root;
       }
@@ -129,8 +147,7 @@ void add_copies_cost(const Measurement& measurement, const Observation& observat
   // At the mean size of the Chebyshev nodes.
   const Source copy = source.resized(source.scaling.size * 2 / pi * copy_radius / radius);
   const double times = std::exchange(cost.times, cost.times * copy_count);
-  add_outcome_cost(measurement, {copy, observation.placement, observation.aperture, observation.tolerance},
-                   cost);
+  add_outcome_cost(measurement, observation.of(copy, observation.placement), cost);
   cost.times = times;
 }
 
@@ -151,10 +168,13 @@ Matrix DiscreteMeasurement::information(IncidentLight& incident) const {
   // Its bound is 1/F, so F is worth its own digits even where it is far under H.
   bool cancels = false;
   for (Index mu = 0; mu < count; ++mu) {
-    cancels = cancels || (!is_shift(incident.source.parameters[mu]) && (qfi(mu) > 0 || lost(mu)) &&
-                          square(4 * found.noise[mu] / incident.tolerance) > own(mu));
+    cancels =
+        cancels || ((qfi(mu) > 0 || lost(mu)) && square(4 * found.noise[mu] / incident.tolerance) > own(mu) &&
+                    acts_through_moments(incident, mu));
   }
-  if (cancels && incident.source.max_radius() > 0 && incident.source.max_radius() < max_copied_radius)
+  // The outcomes of all the modes, channel after channel, would not line up.
+  const bool aligned = incident.channels() == 1 || dynamic_cast<const PhotonCounter*>(this) != nullptr;
+  if (cancels && aligned && radius_of(incident) > 0 && radius_of(incident) < max_copied_radius)
     found = from_larger_copies(*this, incident, scales);
 
   double error = 0;

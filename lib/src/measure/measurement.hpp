@@ -14,7 +14,8 @@ inline constexpr Key measure_key{.name = "measure", .kind = Key::Kind::names, .h
 inline constexpr Key background_key{.name = "background",
                                     .kind = Key::Kind::axis,
                                     .help = "extra counts in each detector, per source photon",
-                                    .limits = {0, 1e100}};
+                                    .limits = {0, 1e100},
+                                    .or_file = true};
 
 // The rounding of ∂P/sqrt(P), relative to the root of the information's scale: a few operations on each term.
 inline constexpr double outcome_rounding = 8 * epsilon;
@@ -23,7 +24,8 @@ inline constexpr double outcome_rounding = 8 * epsilon;
 struct Footprint {
   Index fixed_coefficients = 0, pixels = 0;
   Index outcomes = 0;  // if it can be simulated
-  bool direct = false;
+  Index columns = 0;   // of a camera, whose outcomes run row by row from the bottom
+  bool direct = false, achromatic = false;
 };
 
 class Measurement {
@@ -32,6 +34,9 @@ class Measurement {
 
   // Throws PointError if that cannot hold the tolerance.
   virtual Matrix information(IncidentLight& incident) const = 0;
+
+  // Why it cannot measure this, naming the keys. Empty if it can.
+  virtual std::string conflict(const Observation& /*observation*/) const { return {}; }
 
   // The highest Zernike order that it singles out.
   virtual int highest_order() const { return 0; }
@@ -42,19 +47,46 @@ class Measurement {
   virtual Footprint footprint() const { return {}; }
 };
 
+// One channel of a band, or all of one colour.
+struct Channel {
+  static Channel of(const IncidentLight& incident, int number);
+
+  int number = 0, count = 1;
+  double mean_square_frequency = 1;
+
+  double sky(const Observation& observation) const { return observation.thermal.sky / count; }
+};
+
 // Outcomes that can be listed.
 class DiscreteMeasurement : public Measurement {
  public:
-  // Mean counts for one source photon, with the noise.
-  virtual Probabilities outcomes(IncidentLight& incident) const = 0;
+  // Mean counts for one source photon, with the noise: each channel's, and all of them on end.
+  std::vector<Probabilities> channel_outcomes(IncidentLight& incident) const;
+  Probabilities outcomes(IncidentLight& incident) const;
 
   Matrix information(IncidentLight& incident) const final;
 
+  // If so, the counts are multinomial; otherwise they are Poisson.
+  virtual bool counts_all_light() const = 0;
+
  protected:
-  // The same, for one who has them at hand.
+  // The source's own light in one colour.
+  virtual Probabilities signal(IncidentLight& incident) const = 0;
+  // |light Γ + sky|², with Γ the coherence between the modes, summed over those of each two outcomes.
+  virtual Matrix squared_coherence(IncidentLight& /*incident*/, double /*light*/) const { return {}; }
+  // Adds the sky and the background.
+  virtual void add_noise(Probabilities& light, const Observation& observation,
+                         const Channel& channel) const = 0;
+  // How far its detectors reach from the axis, if they are fixed on the sky.
+  virtual double field_radius(const ParameterSet& /*point*/) const { return 0; }
+
+  // The information of the outcomes, for one who has them at hand.
   virtual Matrix unchecked_information(IncidentLight& incident) const {
     return outcomes(incident).information();
   }
+
+ private:
+  Probabilities in_one_colour(IncidentLight& incident) const;
 };
 
 // The larger copies of a tiny source, if DiscreteMeasurement::information is likely to take them.
@@ -64,11 +96,7 @@ void add_copies_cost(const Measurement& measurement, const Observation& observat
 void add_outcome_cost(const Measurement& measurement, const Observation& observation, Cost& cost);
 
 // A finite set of detectors.
-class PhotonCounter : public DiscreteMeasurement {
- public:
-  // If so, the counts are multinomial; otherwise they are Poisson.
-  virtual bool counts_all_light() const = 0;
-};
+class PhotonCounter : public DiscreteMeasurement {};
 
 using MeasurementPointer = std::shared_ptr<const Measurement>;
 

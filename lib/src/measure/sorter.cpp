@@ -2,13 +2,11 @@
 
 #include <fmt/format.h>
 
-#include "base/errors.hpp"
-
 namespace subray {
 namespace {
 
 // What typing a matrix in decimals can leave of an exact sum.
-constexpr double sum_slack = 1e-12;
+constexpr double least_loss = 1e-12;
 
 // The others' light is summed from both ends: a total less one's own would lose the faint modes in the bright
 // one.
@@ -21,81 +19,85 @@ void spread_evenly(MatrixSpan modes, double share) {
   modes = (1 - share) * modes + share / static_cast<double>(count - 1) * others;
 }
 
-void check_crosstalk(const Matrix& matrix, std::string_view name) {
-  for (Index mode = 0; mode < matrix.cols(); ++mode) {
-    for (Index detector = 0; detector < matrix.rows(); ++detector) {
-      const double share = matrix(detector, mode);
-      if (share >= 0 && share < infinity) continue;
-      throw InputError(
-          fmt::format("{}: row {}, column {} of the matrix is {} ({}); a share of the light is from 0 to 1",
-                      name, detector + 1, mode + 1, share < 0 ? "negative" : "not a finite number", share));
-    }
+SorterOutputs numbered_detectors(Index count) {
+  SorterOutputs outputs{SorterOutputs::named, {}};
+  for (Index number = 1; number <= count; ++number) {
+    outputs.numbers.push_back(number);
+    outputs.names.push_back(fmt::format("d{}", number));
   }
-  for (Index mode = 0; mode < matrix.cols(); ++mode) {
-    if (matrix.col(mode).sum() <= 1 + sum_slack) continue;
-    const char* guess =
-        (matrix.rowwise().sum().array() < 1.001).all() && matrix.col(mode).sum() > 1.001
-            ? "; if the rows are the modes, transpose it"
-        : matrix.maxCoeff() > 2
-            ? "; write percentages with their sign, as in 95%, and divide counts by their mode's total"
-            : "";
-    throw InputError(
-        fmt::format("{}: column {} of the matrix sums to {:.12g}, so it creates light; a mode's shares (its "
-                    "column) sum to at most 1{}",
-                    name, mode + 1, matrix.col(mode).sum(), guess));
-  }
-}
-
-// In the order of the outputs.
-Matrix arranged(const CrosstalkFile& file, const SorterOutputs& outputs) {
-  return outputs.family == SorterOutputs::named
-             ? file.arranged(outputs.names)
-             : file.arranged(outputs.numbers, outputs.family == SorterOutputs::mode_file);
+  return outputs;
 }
 
 }  // namespace
 
-std::optional<CrosstalkFile> read_crosstalk(const Settings& settings) {
-  const Setting* given = settings.file(crosstalk_key);
-  if (given == nullptr) return std::nullopt;
-  return given->blame([&, name = given->text()] {
-    CrosstalkFile file(settings.context().inputs.bytes(name), name);
-    check_crosstalk(file.matrix(), name);
-    return file;
-  });
+bool wants_remainder(const Settings& settings) {
+  const Thermal thermal = Thermal::of(settings.context().extreme);
+  if (!thermal.any()) return settings.flag(remainder_key);
+  if (settings.find(remainder_key) != nullptr && settings.flag(remainder_key))
+    settings.find(remainder_key)
+        ->refuse(fmt::format(
+            "cannot be true with {}, since a remainder detector would count infinitely many thermal modes",
+            thermal.sky > 0 ? "sky" : "occupation"));
+  return false;
 }
 
 Sorter::Sorter(SorterOutputs outputs, const Settings& settings)
     : outputs_(std::move(outputs)),
-      counts_all_(settings.flag(remainder_key)),
-      remainder_(counts_all_ && !outputs_.complete) {
-  const std::optional<CrosstalkFile> file = read_crosstalk(settings);
-  if (!file) return;
-  const Index modes = std::ssize(outputs_.numbers);
-  const Matrix measured = arranged(*file, outputs_);
-  settings.take_notes(*settings.find(crosstalk_key),
-                      {.corrected = file->notes().corrected || measured != file->matrix()});
-  if (measured.rows() != modes || measured.cols() != modes) {
-    throw InputError(
-        fmt::format("the crosstalk matrix has the wrong size: it is {} x {}, but {} modes need {} x {}",
-                    measured.rows(), measured.cols(), modes, modes, modes));
+      counts_all_(wants_remainder(settings)),
+      remainder_(counts_all_ && !outputs_.complete),
+      mixing_(read_mixing(settings, outputs_)) {
+  if (mixes() && mixing_.rows() != mixing_.cols()) outputs_ = numbered_detectors(mixing_.rows());
+  if (const Matrix measured = read_crosstalk(settings, outputs_); measured.size() > 0) {
+    const Index modes = measured.cols();
+    const Array lost = 1 - measured.colwise().sum().transpose().array();
+    transfer_.setIdentity(modes + 1, modes + 1);
+    transfer_.topLeftCorner(modes, modes) = measured;
+    transfer_.row(modes).head(modes) = (lost > least_loss).select(lost, 0).transpose();
+    remainder_ = remainder_ || (counts_all_ && (lost > least_loss).any());
   }
-  const Array lost = 1 - measured.colwise().sum().transpose().array();
-  transfer_.setIdentity(modes + 1, modes + 1);
-  transfer_.topLeftCorner(modes, modes) = measured;
-  transfer_.row(modes).head(modes) = (lost > sum_slack).select(lost, 0).transpose();
-  remainder_ = remainder_ || (counts_all_ && (lost > sum_slack).any());
+  background_ = read_background(settings, outputs_, remainder_);
 }
 
-Probabilities Sorter::outcomes(IncidentLight& incident) const {
-  Probabilities light = sorted(incident);
-  const Index modes = light.outcomes() - 1;
-  if (transfer_.size() > 0) light.table = outer_product(light.table, transfer_);
-  if (incident.source.point[crosstalk_key] > 0 && modes > 1)
-    spread_evenly(light.table.leftCols(modes), incident.source.point[crosstalk_key]);
-  if (!remainder_) light.table.conservativeResize(Eigen::NoChange, modes);
-  light.table.row(0).array() += incident.source.point[background_key];
+ProjectedLight Sorter::projected(IncidentLight& incident) const {
+  return projected_light(
+      incident, [&](int max_order) { return projection(incident, max_order); }, mixing_, remainder_);
+}
+
+Matrix Sorter::with_crosstalk(Matrix table, const ParameterSet& point) const {
+  const Index modes = table.cols() - 1;
+  if (transfer_.size() > 0) table = outer_product(table, transfer_);
+  if (point[crosstalk_key] > 0 && modes > 1) spread_evenly(table.leftCols(modes), point[crosstalk_key]);
+  if (!remainder_) table.conservativeResize(Eigen::NoChange, modes);
+  return table;
+}
+
+Probabilities Sorter::signal(IncidentLight& incident) const {
+  Probabilities light = mixes() ? projected(incident).light : sorted(incident);
+  light.table = with_crosstalk(std::move(light.table), incident.source.point);
   return light;
+}
+
+Matrix Sorter::sorted_coherence(IncidentLight& incident, double light) const {
+  const Index count = std::ssize(outputs_.numbers);
+  const ComplexMatrix sky =
+      mixes() ? complex_outer_product(mixing_, mixing_) : ComplexMatrix::Identity(count, count);
+  return (light * projected(incident).coherence + incident.thermal.sky * sky).cwiseAbs2();
+}
+
+Matrix Sorter::squared_coherence(IncidentLight& incident, double light) const {
+  Matrix table = sorted_coherence(incident, light);
+  table.conservativeResizeLike(Matrix::Zero(table.rows() + 1, table.cols() + 1));
+  return with_crosstalk(with_crosstalk(table, incident.source.point).transpose(), incident.source.point);
+}
+
+void Sorter::add_noise(Probabilities& light, const Observation& observation, const Channel& channel) const {
+  light.table.row(0).array() += observation.source.point[background_key];
+  if (background_.size() > 0)
+    light.table.row(0) += background_.col(background_.cols() > 1 ? channel.number : 0).transpose();
+  if (observation.thermal.sky == 0) return;
+  Matrix modes = Matrix::Ones(1, std::ssize(outputs_.numbers) + 1);
+  if (mixes()) modes.leftCols(mixing_.rows()) = mixing_.rowwise().squaredNorm().transpose();
+  light.table.row(0) += channel.sky(observation) * with_crosstalk(modes, observation.source.point);
 }
 
 }  // namespace subray

@@ -1,6 +1,7 @@
 #include "optics/probabilities.hpp"
 
 #include "base/simd.hpp"
+#include "linalg/symmetric.hpp"
 
 namespace subray {
 
@@ -36,7 +37,26 @@ void Probabilities::add_outcomes(Index first, Index count, double* sum) const {
   }
 }
 
+// Scaled by the roots of P, the covariance is 1 plus a bounded part.
+Matrix Probabilities::bunched_information() const {
+  Probabilities dark(parameters, outcomes(), has_dark());
+  Vector scale = Vector::Zero(outcomes());
+  for (Index j = 0; j < outcomes(); ++j) {
+    if (table(0, j) > 1e-290) {
+      scale[j] = 1 / std::sqrt(table(0, j));
+    } else {
+      dark.table.col(j) = table.col(j);
+    }
+  }
+  Matrix covariance = scale.asDiagonal() * bunching * scale.asDiagonal();
+  covariance.diagonal().array() += 1;
+  const Matrix changes = scale.asDiagonal() * table.middleRows(1, parameters).transpose();
+  const Matrix lit = inner_product(changes, solve_definite(std::move(covariance), changes));
+  return dark.information() + (lit + lit.transpose()) / 2;
+}
+
 Matrix Probabilities::information() const {
+  if (bunching.size() > 0) return bunched_information();
   Matrix result(parameters, parameters);
   const bool dark = has_dark();
   for (Index mu = 0; mu < parameters; ++mu) {

@@ -21,11 +21,15 @@ struct Probabilities {
   // Adds the columns of `count` outcomes to `sum`.
   void add_outcomes(Index first, Index count, double* sum) const;
 
-  // F_μν = Σ ∂_μP ∂_νP / P
+  // F_μν = Σ ∂_μP ∂_νP / P, or with bunching ∂_μPᵀ C⁻¹ ∂_νP.
   Matrix information() const;
 
   Index parameters;
   Matrix table;
+  Matrix bunching = {};  // what the covariance C of thermal light's counts has beyond diag(P)
+
+ private:
+  Matrix bunched_information() const;
 };
 
 }  // namespace subray

@@ -8,4 +8,7 @@ namespace subray {
 // It is sqrt(2(p+1)) at the rim.
 Matrix zernike_radial(int m, Index count, const Array& u);
 
+// Row i, column j: Noll's polynomial j + 1 at (u_i, v_i), whose mean square on the unit disk is 1.
+Matrix zernike_table(int max_order, const Array& u, const Array& v);
+
 }  // namespace subray

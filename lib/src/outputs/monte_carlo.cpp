@@ -18,14 +18,16 @@ constexpr Rate joint_fits{"joint_fits", 5.3e-07};
 constexpr Rate series_terms{"series_terms", 1.4e-10};
 constexpr Rate model_calls{"model_calls", 8.4e-05};
 
-std::pair<double, double> read_bounds(const Setting& setting, const Key& parameter) {
+std::pair<double, double> read_bounds(const Setting& setting, const Key& parameter,
+                                      const Settings& settings) {
   const std::vector<Setting> ends = setting.items();
   if (ends.size() != 2)
     setting.refuse("takes a lower and an upper bound: [0, 1] in a file, and 0,1 on the command line");
   Interval limits = parameter.limits;
   limits.least = std::max(limits.least, -1e100);
   limits.most = std::min(limits.most, 1e100);
-  const double low = limits.read(ends[0]), high = limits.read(ends[1]);
+  const double low = limits.checked(settings.number(ends[0], parameter), ends[0]),
+               high = limits.checked(settings.number(ends[1], parameter), ends[1]);
   if (!(low < high))
     setting.refuse(fmt::format("the lower bound, {}, must be under the upper one, {}", low, high));
   return {low, high};
@@ -46,7 +48,7 @@ SearchBox read_search(const Grid& grid, const Settings& settings) {
     if (mu == std::ssize(parameters))
       member.refuse(in_quotes(label) + " is not in estimate; the two must name the same parameters");
     if (!std::isnan(box.low[mu])) member.refuse("is given twice");
-    const auto [low, high] = read_bounds(member, *parameter);
+    const auto [low, high] = read_bounds(member, *parameter, settings);
     box.low[mu] = low * grid.parameter_scales[mu];
     box.high[mu] = high * grid.parameter_scales[mu];
   }
@@ -147,7 +149,10 @@ std::optional<Output> read_simulation(Grid& grid, const Settings& settings) {
   const Setting* trials = settings.find(trials_key);
   if (trials == nullptr && settings.find(search_key) == nullptr) return std::nullopt;
   grid.simulation = {read_search(grid, settings), settings.whole_number(trials_key),
-                     static_cast<uint64_t>(settings.whole_number(seed_key))};
+                     static_cast<uint64_t>(settings.whole_number(seed_key)), grid.parameter_scales};
+  if (grid.extreme()[occupation_key] > 0)
+    settings.find(search_key)
+        ->refuse("cannot be combined with occupation, since a fit takes counts that are not bunched");
   if (trials == nullptr) return std::nullopt;
   const Setting& photons =
       settings.require(photons_key, "trials needs the number of photons in one exposure");

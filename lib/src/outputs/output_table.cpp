@@ -6,6 +6,7 @@ OutputKind fisher_output();
 OutputKind eigenvalue_output();
 OutputKind probability_output();
 OutputKind monte_carlo_output();
+OutputKind exponent_output();
 OutputKind precision_output();
 
 const std::vector<OutputKind>& output_kinds() {
@@ -15,6 +16,7 @@ const std::vector<OutputKind>& output_kinds() {
       eigenvalue_output(),
       probability_output(),
       monte_carlo_output(),
+      exponent_output(),
       precision_output(),
   };
   // clang-format on

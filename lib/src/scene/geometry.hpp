@@ -62,12 +62,25 @@ inline constexpr Key y0_key{.name = "y0",
                             .estimable = true,
                             .always_stored = true};
 
+inline constexpr Key z0_key{.name = "z0",
+                            .kind = Key::Kind::axis,
+                            .help = "depth of the source",
+                            .quantity = Quantity::depth,
+                            .limits = {-1e30, 1e30},
+                            .estimable = true};
+// One colour of a band. Its lengths across the source are already in its own λ/R.
+inline constexpr Key frequency_key{.name = "frequency",
+                                   .kind = Key::Kind::derived,
+                                   .help = "over that of the band's centre",
+                                   .fallback = 1,
+                                   .stage = Stage::source};
+
 inline bool is_shift(const Key* key) { return key == &x0_key || key == &y0_key; }
 inline bool is_axis_length(const Key* key) { return key == &a1_key || key == &a2_key; }
 inline bool is_length(const Key* key) { return key == &size_key || is_axis_length(key) || is_shift(key); }
 // Whether it may change the unit shape itself.
 inline bool reshapes(const Key* key) {
-  return !is_length(key) && key != &eccentricity_key && key != &angle_key;
+  return !is_length(key) && key != &eccentricity_key && key != &angle_key && key != &z0_key;
 }
 
 struct Scaling {
@@ -108,6 +121,7 @@ constexpr double mirror_sign(Mirrors parity, Mirrors image) {
 struct Symmetry {
   bool round = false;  // unchanged by any rotation
   Mirrors mirrors = 0;
+  bool inversion = false;  // through the origin
 };
 
 }  // namespace subray

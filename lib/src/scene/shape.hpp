@@ -17,6 +17,8 @@ struct Sampling {
   int extra_degree = 0;
   int spare_nodes = 0;  // moves the nodes, where one fell on a zero of the brightness
 
+  Matrix colouring = {};  // for each part: the factor of its light at this frequency, over its derivatives
+
   double band() const { return std::max(band_x, band_y); }
   int degree(double for_band) const;
   // For a pixel that takes this share of a length whose half spans `half_band` radians.
@@ -30,6 +32,8 @@ struct Extent {
   double half_width = 1, half_height = 1, max_radius = 1;
   double hole = 0;  // the share of the radius that is empty
   double span = 1;  // for the cost model: how far its nodes reach from their own middle, relative to these
+
+  double depth = 0;  // the largest |z| of its parts
 
   void include(double x, double y);
 };
@@ -47,10 +51,15 @@ struct Traits {
   Index nodes = 0;      // if it is made of points
   Index rows = 0, pixels = 0;
   bool smooth = true;  // no formula has a step or a corner
+
+  bool scene = false;  // it is made of other sources
+  bool depth = false;  // they may lie at different depths
 };
 
 // The outline solver holds several square matrices of this order.
 inline constexpr Index max_outline_nodes = 3000;
+
+class Spectrum;
 
 class Shape {
  public:
@@ -58,6 +67,20 @@ class Shape {
 
   virtual Traits traits() const = 0;
   virtual Extent extent(const ParameterSet& /*point*/) const { return {}; }
+
+  // The share of the light that its faintest part has. That part's information needs the rest to be right to
+  // within this share of the usual accuracy.
+  virtual double faintest_share(const ParameterSet& /*point*/) const { return 1; }
+
+  // Otherwise it is made of points and lines, and leaves some modes wholly dark.
+  virtual bool has_area(const ParameterSet& point) const {
+    return traits().nodes == 0 && extent(point).half_height > 0;
+  }
+
+  // If its parts have spectra of their own: each part's, which is null for one that has none.
+  virtual std::vector<const Spectrum*> spectra() const { return {}; }
+  // Each part's share of the band's light, in a column with its derivatives.
+  virtual Matrix shares(const ParameterSet& /*point*/, const Parameters& /*wanted*/) const { return {}; }
 
   // The weights need not be normalised. Throws PointError.
   virtual SourceQuadrature quadrature(const Sampling& sampling) const = 0;

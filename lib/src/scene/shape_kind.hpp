@@ -18,6 +18,7 @@ struct ShapeKind {
   Parameters default_estimate;
   std::string_view size_word = "size";  // what people call its size
   bool limited_by_size = false;         // and not by its radius
+  bool made_of_parts = false;           // so it needs no size, and by default estimates its formulas' names
 
   // True also for a key that describes no source.
   bool takes(const Key& key) const;

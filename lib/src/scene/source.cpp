@@ -12,12 +12,19 @@ namespace {
 const Parameters no_parameters;
 
 Sampling sampling_for(const Source& source, double accuracy, int extra_degree) {
-  const double band = 2 * two_pi;
+  const double band = 2 * two_pi * source.pupil_radius;
   Sampling sampling{source.point, {},          band * source.scaling.a1(), band * source.scaling.a2(),
                     accuracy,     extra_degree};
   for (const Key* parameter : source.parameters) {
     if (reshapes(parameter)) sampling.reshaping.push_back(parameter);
   }
+  if (source.colouring == nullptr) return sampling;
+  // A list of parameters that is longer than the colouring's only adds shifts.
+  std::vector<Index> rows{0};
+  for (Index mu = 0; mu < std::ssize(source.parameters); ++mu) {
+    if (reshapes(source.parameters[mu])) rows.push_back(1 + mu);
+  }
+  sampling.colouring = (*source.colouring)(rows, Eigen::seqN(0, source.colouring->cols()));
   return sampling;
 }
 
@@ -53,7 +60,8 @@ using Sampler = SourceQuadrature (Shape::*)(const Sampling&) const;
 SourceQuadrature clear_of_zeros(const Shape& shape, Sampler sample, Sampling& sampling) {
   constexpr int max_tries = 3;
   for (;; ++sampling.spare_nodes, sampling.extra_degree += 2) {
-    const bool last = sampling.spare_nodes + 1 >= max_tries || shape.traits().nodes > 0;
+    const bool last =
+        sampling.spare_nodes + 1 >= max_tries || shape.traits().nodes > 0 || shape.traits().scene;
     try {
       SourceQuadrature quadrature = (shape.*sample)(sampling);
       if (last || quadrature.contrast() < 1e12) return quadrature;
@@ -66,7 +74,8 @@ SourceQuadrature clear_of_zeros(const Shape& shape, Sampler sample, Sampling& sa
 SourceQuadrature scaled(const Source& source, Sampler sample, Sampling sampling) {
   SourceQuadrature quadrature = clear_of_zeros(source.shape, sample, sampling);
   // The errors of the bright part must be small against the faint part that a parameter changes.
-  if (const double contrast = quadrature.contrast(); contrast > 100 && source.shape.traits().nodes == 0) {
+  if (const double contrast = quadrature.contrast();
+      contrast > 100 && source.shape.traits().nodes == 0 && !source.shape.traits().scene) {
     if (contrast > 1e14) fail_light_in_the_dark();
     sampling.accuracy /= contrast;
     quadrature = clear_of_zeros(source.shape, sample, sampling);
@@ -74,6 +83,9 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Sampling sampling)
   quadrature.normalise();
   const double a1 = source.scaling.a1(), a2 = source.scaling.a2();
   std::vector<NodeDerivative> reshaping = std::exchange(quadrature.derivatives, {});
+  // A shape without formulas may leave out the parameters that belong to the light or the instrument.
+  if (reshaping.size() < sampling.reshaping.size())
+    reshaping.resize(sampling.reshaping.size(), NodeDerivative::still(quadrature.size()));
   quadrature.derivatives.reserve(source.parameters.size());
   auto next = reshaping.begin();
   for (const Key* parameter : source.parameters) {
@@ -85,6 +97,7 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Sampling sampling)
       quadrature.derivatives.push_back(affine_derivative(source, parameter, quadrature.x, quadrature.y));
     }
   }
+  if (quadrature.z.size() > 0) quadrature.add_depths();
   quadrature.x *= a1;
   quadrature.y *= a2;
   // A sweep checks its limits beforehand, but cannot foresee every value of a formula.
@@ -107,6 +120,8 @@ Source Source::resized(double size) const {
 Source Source::estimating(const Parameters& others) const {
   Source copy(shape, point, others);
   copy.scaling = scaling;
+  copy.colouring = colouring;
+  copy.pupil_radius = pupil_radius;
   return copy;
 }
 
@@ -167,6 +182,8 @@ std::optional<Outline> Source::outline(double accuracy) const {
   if (!outline) return outline;
   std::vector<Outline::NormalVelocity> reshaping = std::move(outline->velocities);
   outline->velocities.clear();
+  const auto wanted = static_cast<size_t>(std::ranges::count_if(parameters, reshapes));
+  if (reshaping.size() < wanted) reshaping.resize(wanted, {Array::Zero(outline->x.size())});
   outline->dx *= scaling.a1();
   outline->dy *= scaling.a2();
   auto next = reshaping.begin();

@@ -37,6 +37,9 @@ struct Source {
   // x0 and y0 mean shifts along the own axes here.
   const Parameters& parameters;
   Scaling scaling;
+  double pupil_radius = 1;  // the waves that its quadratures must resolve grow with it
+  // For one colour of a scene whose parts have their own spectra: as in Sampling, but for all the parameters.
+  const Matrix* colouring = nullptr;
 };
 
 }  // namespace subray

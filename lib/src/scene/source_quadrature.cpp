@@ -12,6 +12,7 @@ void append_image(Array& values, double sign) {
 }
 
 void keep_lit(Array& values, const Array& weight) {
+  if (values.size() == 0) return;
   Index kept = 0;
   for (Index k = 0; k < weight.size(); ++k) {
     if (weight[k] > 0) values[kept++] = values[k];
@@ -24,9 +25,10 @@ void keep_lit(Array& values, const Array& weight) {
 void SourceQuadrature::normalise() {
   if ((weight <= 0).any()) {
     const Array all = weight;
-    for (Array* values : {&x, &y, &weight}) keep_lit(*values, all);
+    for (Array* values : {&x, &y, &z, &weight}) keep_lit(*values, all);
     for (NodeDerivative& derivative : derivatives) {
-      for (Array* values : {&derivative.vx, &derivative.vy, &derivative.growth}) keep_lit(*values, all);
+      for (Array* values : {&derivative.vx, &derivative.vy, &derivative.vz, &derivative.growth})
+        keep_lit(*values, all);
     }
   }
   weight /= weight.sum();
@@ -40,6 +42,13 @@ void SourceQuadrature::normalise() {
   }
 }
 
+void SourceQuadrature::add_depths() {
+  if (z.size() == 0) z.setZero(size());
+  for (NodeDerivative& derivative : derivatives) {
+    if (derivative.vz.size() == 0) derivative.vz.setZero(size());
+  }
+}
+
 void SourceQuadrature::unfold(Mirrors which) {
   for (const Mirrors mirror : {mirror_x, mirror_y}) {
     if ((which & mirrors & mirror) == 0) continue;
@@ -49,12 +58,14 @@ void SourceQuadrature::unfold(Mirrors which) {
     const double along_x = mirror_sign(mirror_x, mirror), along_y = mirror_sign(mirror_y, mirror);
     append_image(x, along_x);
     append_image(y, along_y);
+    append_image(z, 1);
     weight /= 2;
     append_image(weight, 1);
     for (NodeDerivative& derivative : derivatives) {
       const double sign = mirror_sign(derivative.parity, mirror);
       append_image(derivative.vx, sign * along_x);
       append_image(derivative.vy, sign * along_y);
+      append_image(derivative.vz, sign);
       append_image(derivative.growth, sign);
     }
   }
@@ -84,17 +95,22 @@ double SourceQuadrature::contrast() const {
 SourceQuadrature joined(const std::vector<SourceQuadrature>& parts) {
   Index count = 0;
   for (const SourceQuadrature& part : parts) count += part.size();
-  SourceQuadrature whole{Array(count), Array(count), Array(count), 0,
+  SourceQuadrature whole{Array(count), Array(count), Array(count), parts.front().mirrors,
                          std::vector(parts.front().derivatives.size(), NodeDerivative::still(count))};
+  if (parts.front().z.size() > 0) whole.add_depths();
   count = 0;
   for (const SourceQuadrature& part : parts) {
-    const auto copy = [&](Array& to, const Array& from) { to.segment(count, from.size()) = from; };
+    const auto copy = [&](Array& to, const Array& from) {
+      if (from.size() > 0) to.segment(count, from.size()) = from;
+    };
+    copy(whole.z, part.z);
     copy(whole.x, part.x);
     copy(whole.y, part.y);
     copy(whole.weight, part.weight);
     for (size_t mu = 0; mu < part.derivatives.size(); ++mu) {
       copy(whole.derivatives[mu].vx, part.derivatives[mu].vx);
       copy(whole.derivatives[mu].vy, part.derivatives[mu].vy);
+      copy(whole.derivatives[mu].vz, part.derivatives[mu].vz);
       copy(whole.derivatives[mu].growth, part.derivatives[mu].growth);
     }
     count += part.size();

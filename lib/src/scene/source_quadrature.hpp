@@ -13,6 +13,7 @@ struct NodeDerivative {
   Array vx, vy;
   Array growth;  // ∂ ln(weight)
   Mirrors parity = 0;
+  Array vz = {};  // if the nodes have depths
 
   static NodeDerivative still(Index count) {
     return {Array::Zero(count), Array::Zero(count), Array::Zero(count)};
@@ -26,12 +27,16 @@ struct SourceQuadrature {
   std::vector<NodeDerivative> derivatives;
   double error = 0;  // relative, of a quadrature that had to be found by trial
   bool moving_edges = false;
+  Array z = {};  // depths, apart from z0; empty if the source is flat
 
   Index size() const { return x.size(); }
   double max_radius() const { return std::sqrt((x.square() + y.square()).maxCoeff()); }
 
   // Drops nodes without light, and makes the weights sum to 1 for all values of the parameters.
   void normalise();
+
+  // Zeros, unless it has depths already.
+  void add_depths();
 
   // Writes out the images in these mirrors.
   void unfold(Mirrors which);
@@ -46,7 +51,7 @@ struct SourceQuadrature {
 // Counter-clockwise.
 void rotate(Array& x, Array& y, double cosine, double sine);
 
-// Of quadratures without mirrors.
+// Of quadratures with the same mirrors, and with depths in all or none.
 SourceQuadrature joined(const std::vector<SourceQuadrature>& parts);
 
 // The edge of a uniform source, as nodes of a line integral.

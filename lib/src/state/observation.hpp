@@ -1,8 +1,10 @@
-// One source in front of one aperture: all that the density operator depends on.
+// One source in front of one aperture, in one colour: all that the density operator depends on.
 #pragma once
 
 #include "optics/pupils/round_pupil.hpp"
+#include "optics/wavefront.hpp"
 #include "scene/source.hpp"
+#include "state/thermal.hpp"
 
 namespace subray {
 
@@ -11,15 +13,30 @@ struct Observation {
   Placement placement;
   const Aperture& aperture;
   double tolerance;
+  // Null unless the light has a phase that matters, from an aberration or from depth.
+  const Aberration* aberration = nullptr;
+  Thermal thermal = {};
 
-  // What source and aperture have in common, in the source's own frame. A mirror of the source is one of the
-  // aperture for every angle only if that is round.
-  Symmetry symmetry() const { return aperture.symmetry().round ? source.symmetry() : Symmetry(); }
+  bool phased() const { return aberration != nullptr; }
+  // Throws PointError.
+  Wavefront wavefront() const {
+    return phased() ? Wavefront(*aberration, source.point, source.parameters)
+                    : Wavefront(std::ssize(source.parameters));
+  }
 
-  bool has_round_pupil() const { return aperture.as_round() != nullptr; }
+  // What source, aperture and phase have in common, in the source's own frame. A mirror of the source is one
+  // of the aperture for every angle only if that is round.
+  Symmetry symmetry() const { return has_round_pupil() ? source.symmetry() : Symmetry(); }
+
+  // A phase counts as part of the pupil.
+  bool has_round_pupil() const { return aperture.as_round() != nullptr && !phased(); }
   bool has_clear_pupil() const { return has_round_pupil() && aperture.as_round()->clear(); }
   // Only if it has one.
   const RoundPupil& round_pupil() const { return *aperture.as_round(); }
+
+  Observation of(const Source& other, const Placement& where) const {
+    return {other, where, aperture, tolerance, aberration, thermal};
+  }
 };
 
 }  // namespace subray

@@ -19,7 +19,9 @@ std::span<const Solver* const> solvers() {
       &prolate_solver,
       &radial_solver,
       &outline_solver,
+      &gram_solver,
       &quadrature_solver,
+      &field_solver,
   };
   // clang-format on
   return table;

@@ -11,7 +11,12 @@ namespace {
 void find_ranges(const Value& value, const std::string& key, std::vector<AxisValues>& ranges) {
   if (value.type == Value::Type::table && lower_case(value.key) == key && value.find("from") != nullptr &&
       value.find("count") != nullptr && value.find("to") != nullptr) {
-    ranges.emplace_back(Setting(value, key, "the stored sweep"), Interval());
+    // Release 0.1.0 took no units there.
+    const auto plain = [](const Value* end) {
+      return end->type == Value::Type::number || parse_number(end->text).has_value();
+    };
+    if (plain(value.find("from")) && plain(value.find("to")))
+      ranges.emplace_back(Setting(value, key, "the stored sweep"), Interval());
     return;
   }
   for (const Value& item : value.items) find_ranges(item, key, ranges);

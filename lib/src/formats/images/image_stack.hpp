@@ -50,6 +50,9 @@ ImageStack open_png(std::string_view bytes, const std::string& file, const Image
 ImageStack open_npy(std::string_view bytes, const std::string& file, const ImageOptions& options);
 ImageStack open_text_image(std::string_view bytes, const std::string& file, const ImageOptions& options);
 
+// Real or complex, with its rows as rows.
+Eigen::MatrixXcd read_npy_matrix(std::string_view bytes, const std::string& file);
+
 // For a file whose rows have been read in the order in which they are stored.
 void turn_upright(Matrix& pixels, Origin origin);
 

@@ -12,7 +12,7 @@ namespace {
 
 class NpyArray {
  public:
-  NpyArray(std::string_view bytes, std::string file) : file_(std::move(file)) {
+  NpyArray(std::string_view bytes, std::string file, bool complex = false) : file_(std::move(file)) {
     const auto byte = [&](size_t at) -> size_t { return static_cast<unsigned char>(bytes[at]); };
     if (bytes.size() < 12) damaged();
     if (byte(6) < 1 || byte(6) > 3)
@@ -23,7 +23,7 @@ class NpyArray {
     if (length > bytes.size() - start) damaged();
     header_ = bytes.substr(start, length);
     data_ = bytes.substr(start + length);
-    read_type();
+    read_type(complex);
     read_shape();
   }
 
@@ -40,6 +40,13 @@ class NpyArray {
                         like_colour ? " (if its last axis is colour, save the sum over that axis)" : "")};
   }
 
+  Eigen::MatrixXcd matrix() const {
+    if (axes_[0].length > 1) throw InputError(file_ + ": the array has three axes; a matrix has two");
+    return Eigen::MatrixXcd::NullaryExpr(axes_[1].length, axes_[2].length, [&](Index row, Index column) {
+      return std::complex(value(0, row, column), parts_ == 2 ? value(0, row, column, bytes_) : 0);
+    });
+  }
+
  private:
   struct Axis {
     Index length = 1, stride = 0;
@@ -54,13 +61,14 @@ class NpyArray {
     return trim(header_.substr(colon + 1));
   }
 
-  void read_type() {
+  void read_type(bool complex) {
     std::string_view type = entry("descr");
     if (type.size() < 4) damaged();
     type = type[0] == '[' ? "records" : type.substr(1, type.find(type[0], 1) - 1);
-    if (type.size() == 3) {
-      bytes_ = static_cast<size_t>(type[2] - '0');
-      decode_ = number_decoder(type[1] == 'b' ? 'u' : type[1], bytes_);
+    parts_ = complex && (type.ends_with("c8") || type.ends_with("c16")) ? 2 : 1;
+    if (type.size() == 3 || parts_ == 2) {
+      bytes_ = parts_ == 1 ? static_cast<size_t>(type[2] - '0') : type.back() == '8' ? 4 : 8;
+      decode_ = number_decoder(parts_ == 2 ? 'f' : type[1] == 'b' ? 'u' : type[1], bytes_);
       swapped_ = type[0] == (std::endian::native == std::endian::little ? '>' : '<');
     }
     if (decode_ != nullptr) return;
@@ -96,11 +104,11 @@ class NpyArray {
     lengths.insert(lengths.begin(), 3 - lengths.size(), 1);
     for (size_t i = 0; i < 3; ++i) axes_[i].length = static_cast<Index>(lengths[i]);
     check_image_size(file_, axes_[2].length, axes_[1].length);
-    if (lengths[0] * lengths[1] * lengths[2] * static_cast<double>(bytes_) >
+    if (lengths[0] * lengths[1] * lengths[2] * static_cast<double>(parts_ * bytes_) >
         static_cast<double>(data_.size()))
       damaged();
     const bool fortran = entry("fortran_order").starts_with("True");
-    auto stride = static_cast<Index>(bytes_);
+    auto stride = static_cast<Index>(parts_ * bytes_);
     for (size_t i = 0; i < 3; ++i) {
       Axis& axis = axes_[fortran ? i : 2 - i];
       axis.stride = stride;
@@ -108,9 +116,9 @@ class NpyArray {
     }
   }
 
-  double value(Index plane, Index row, Index column) const {
+  double value(Index plane, Index row, Index column, size_t offset = 0) const {
     const char* stored =
-        data_.data() + plane * axes_[0].stride + row * axes_[1].stride + column * axes_[2].stride;
+        data_.data() + offset + plane * axes_[0].stride + row * axes_[1].stride + column * axes_[2].stride;
     if (!swapped_) return decode_(stored);
     std::array<char, 8> turned{};
     std::reverse_copy(stored, stored + std::min(bytes_, turned.size()), turned.begin());
@@ -120,7 +128,7 @@ class NpyArray {
   std::string file_;
   std::string_view header_, data_, shape_;
   NumberDecoder decode_ = nullptr;
-  size_t bytes_ = 0;
+  size_t bytes_ = 0, parts_ = 1;
   bool swapped_ = false;
   std::array<Axis, 3> axes_;  // planes, rows, columns
 };
@@ -129,6 +137,10 @@ class NpyArray {
 
 ImageStack open_npy(std::string_view bytes, const std::string& file, const ImageOptions& options) {
   return NpyArray(bytes, file).planes(options.origin.value_or(Origin::upper));
+}
+
+Eigen::MatrixXcd read_npy_matrix(std::string_view bytes, const std::string& file) {
+  return NpyArray(bytes, file, true).matrix();
 }
 
 }  // namespace subray

@@ -6,28 +6,15 @@
 #include <numeric>
 
 #include "base/words.hpp"
-#include "formats/compression.hpp"
-#include "formats/images/image_stack.hpp"
 #include "formats/tables/delimited.hpp"
 #include "formats/tables/mode_label.hpp"
+#include "formats/tables/number_table.hpp"
 
 namespace subray {
 namespace {
 
 // What float32, or six printed digits, can leave of a sum of 1.
 constexpr double rounded_sum = 2e-6, exact_sum = 1e-12;
-
-TextTable read_shares(std::string_view bytes, const std::string& file) {
-  const std::optional<Decompressed> plain = decompress(bytes, file);
-  if (plain) bytes = plain->bytes;
-  if (bytes.starts_with("PK\x03\x04"))
-    throw InputError(file + ": this is a workbook or an archive; save the matrix as CSV or .npy");
-  if (!bytes.starts_with("\x93NUMPY"))
-    return read_text_table(bytes, file, {.empty = EmptyCells::margin, .shares = true});
-  const ImageStack stack = open_npy(bytes, file, {});
-  if (stack.count > 1) throw InputError(file + ": the array has three axes; a crosstalk matrix has two");
-  return {stack.read(0).pixels};
-}
 
 // NumPy writes a header as a comment, and with a separator of its own.
 std::vector<std::string> labels_in_titles(const std::vector<std::string>& titles, Index count) {
@@ -74,7 +61,7 @@ std::optional<std::vector<Index>> permutation(const std::vector<Item>& given,
 }  // namespace
 
 CrosstalkFile::CrosstalkFile(std::string_view bytes, const std::string& file) : file_(file) {
-  TextTable table = read_shares(bytes, file);
+  TextTable table = read_number_table(bytes, file, {.empty = EmptyCells::margin, .shares = true});
   check_image_size(file, table.values.rows(), table.values.cols());
   matrix_ = table.values.transpose();
   column_labels_ = labels_in_titles(table.titles, matrix_.cols());

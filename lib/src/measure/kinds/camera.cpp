@@ -1,13 +1,10 @@
 // Square pixels, each counting the light that falls on its area. Light that misses is lost.
-//
-// The intensity holds no frequency above twice the pupil's radius. So a tile of small pixels is sampled once
-// on a Chebyshev grid, and one matrix on each side turns the samples into integrals.
 #include <fmt/format.h>
 
-#include "base/errors.hpp"
-#include "math/chebyshev.hpp"
+#include "formats/images/image_stack.hpp"
 #include "measure/measurement.hpp"
-#include "optics/image_plane.hpp"
+#include "measure/pixels.hpp"
+#include "optics/pupils/gaussian_pupil.hpp"
 
 namespace subray {
 namespace {
@@ -19,143 +16,95 @@ constexpr Key pixel_key{.name = "pixel",
                         .limits = positive};
 constexpr Key pixels_key{.name = "pixels",
                          .kind = Key::Kind::whole_number,
-                         .help = "pixels along a side of the camera",
+                         .help = "pixels along a side of the camera, or [columns, rows]",
                          .limits = {1, largest_side}};
 
 // In λ/R. The point-spread function's table for this takes a few megabytes.
 constexpr double widest_field = 4096;
 
-constexpr Rate camera_samples{"camera_samples", 1.8e-07};
-constexpr Rate camera_nodes{"camera_nodes", 2.1e-09};
-constexpr Rate camera_values{"camera_values", 1.1e-08};
-
-// Radians of the fastest wave across half a tile.
-constexpr double tile_band = 120;
-
-// Along one axis.
-struct Tile {
-  Index first_pixel;
-  Array nodes;
-  Matrix integrals;  // (pixel, node)
-};
-
-// `positive`: only sums of samples, for when a pixel may be far darker than its neighbours.
-std::vector<Tile> camera_tiles(Index pixels, double pixel, double band, double accuracy, bool positive) {
-  const auto parts = static_cast<Index>(std::max(1.0, std::ceil(band * pixel / 2 / tile_band)));
-  const double part = pixel / static_cast<double>(parts);
-  const Rule& rule = gauss_legendre(resolving_degree(band * part / 2, accuracy) / 2 + 1);
-  const Index order = rule.nodes.size(),
-              most = static_cast<Index>(std::clamp(2 * tile_band / (band * pixel), 1.0, 128.0));
-  const Index tiles = (pixels + most - 1) / most, step = (pixels + tiles - 1) / tiles;
-  std::vector<Tile> result;
-  for (Index first = 0; first < pixels; first += step) {
-    const Index count = std::min(step, pixels - first);
-    for (Index piece = 0; piece < parts; ++piece) {
-      const double low = pixel * (static_cast<double>(first) - static_cast<double>(pixels) / 2) +
-                         part * static_cast<double>(piece);
-      const double high = low + part * static_cast<double>(count);
-      Tile tile{first, Array(count * order), Matrix::Zero(count, count * order)};
-      for (Index i = 0; i < count; ++i) {
-        tile.nodes.segment(i * order, order) = low + part * (static_cast<double>(i) + (1 + rule.nodes) / 2);
-        tile.integrals.row(i).segment(i * order, order) = part / 2 * rule.weights.transpose();
-      }
-      if (const Index fewer = resolving_degree(band * (high - low) / 2, accuracy / 100) + 1;
-          !positive && fewer < tile.nodes.size()) {
-        tile = {first, chebyshev_nodes(low, high, fewer),
-                product(tile.integrals, chebyshev_interpolation(tile.nodes, low, high, fewer))};
-      }
-      result.push_back(std::move(tile));
-    }
-  }
-  return result;
-}
-
-bool needs_positive_sums(const Observation& observation) {
-  return (observation.has_round_pupil() && observation.round_pupil().shape().waist < 0.6) ||
-         observation.tolerance < 1e-10;
-}
-
 class Camera final : public PhotonCounter {
  public:
-  explicit Camera(Index pixels) : pixels_(pixels) {}
+  Camera(Index columns, Index rows, Vector background)
+      : columns_(columns), rows_(rows), background_(std::move(background)) {}
 
-  Footprint footprint() const override { return {.pixels = pixels_, .outcomes = pixels_ * pixels_}; }
+  Footprint footprint() const override {
+    return {.pixels = std::max(columns_, rows_), .outcomes = columns_ * rows_, .columns = columns_};
+  }
   bool counts_all_light() const override { return false; }
 
-  void add_cost(const Observation& observation, Cost& cost) const override {
-    const MatrixSizes sizes(observation, cost.formula_mirrors);
-    const double pixel = observation.source.point[pixel_key], pixels = static_cast<double>(pixels_);
-    const double band = 2 * two_pi * observation.aperture.edge() * pixel,
-                 depth = 8 - std::log(observation.tolerance);
-    // As in camera_tiles, along one axis.
-    const double parts = std::ceil(band / 2 / tile_band),
-                 tiles = std::ceil(pixels / std::clamp(2 * tile_band / band, 1.0, 128.0));
-    const double by_gauss = pixels / tiles * (rough_bessel_order(band / parts / 2, depth) / 2 + 1);
-    const bool positive = needs_positive_sums(observation);
-    const double on_tile =
-        positive ? by_gauss
-                 : std::min(by_gauss, rough_bessel_order(band / parts * pixels / tiles / 2, depth + 5));
-    const double samples = square(tiles * parts * on_tile), values = sizes.rows * square(pixels);
-    add_sampling_cost(sizes, false, cost);
-    cost.add(camera_samples, samples);
-    cost.add(camera_nodes,
-             samples * (2 + sizes.rows) * (positive ? sizes.nodes * sizes.blocks : sizes.grid_nodes));
-    cost.add(camera_values, values);
-    // A tiny source's larger copies take three more tables.
-    cost.hold(values * (sizes.radius < 1e-3 ? 4 : 1) + 2 * sizes.rows * square(on_tile) +
-              parts * on_tile * pixels + 9 * sizes.rows * sizes.nodes * sizes.blocks);
+  std::string conflict(const Observation& observation) const override {
+    if (observation.thermal.occupation > 0)
+      return "camera cannot be combined with occupation; only a sorter's bunched counts are known";
+    if (observation.thermal.sky > 0 && observation.source.point[psf_sigma_key] > 0)
+      return "camera cannot be combined with sky and psf_sigma, since a pupil with no rim puts infinitely "
+             "many modes in a pixel; give waist, or background";
+    return {};
   }
 
-  // Row by row from the bottom.
-  Probabilities outcomes(IncidentLight& incident) const override {
-    const bool positive = needs_positive_sums(incident);
-    Moments source(incident.quadrature());
-    if (!positive) source.regrid(incident.accuracy);
-    ImagePlane image(std::move(source), incident.round_pupil().point_spread());
-    image.extend(incident.source.point[pixel_key] * static_cast<double>(pixels_) * 0.71);
-    const std::vector<Tile> tiles =
-        camera_tiles(pixels_, incident.source.point[pixel_key], 2 * two_pi * incident.round_pupil().edge(),
-                     incident.accuracy, positive);
-
-    Probabilities light(image.parameters(), pixels_ * pixels_);
-    for (const Tile& up : tiles) {
-      for (const Tile& across : tiles) add_tile(image, across, up, light);
-    }
-    light.table.row(0).array() += incident.source.point[background_key];
-    return light;
+  void add_cost(const Observation& observation, Cost& cost) const override {
+    (observation.has_round_pupil() ? add_tile_cost : add_spectrum_cost)(
+        observation, grid_at(observation.source.point), cost);
   }
 
  private:
-  void add_tile(ImagePlane& image, const Tile& across, const Tile& up, Probabilities& light) const {
-    const Index rows = light.table.rows();
-    Matrix samples(rows * across.nodes.size(), up.nodes.size());
-    for (Index j = 0; j < up.nodes.size(); ++j) {
-      for (Index i = 0; i < across.nodes.size(); ++i)
-        image.intensity(across.nodes[i], up.nodes[j], &samples(rows * i, j));
-    }
-    const Matrix strips = outer_product(samples, up.integrals);
-    for (Index j = 0; j < strips.cols(); ++j) {
-      multiply(Eigen::Map<const Matrix>(&strips(0, j), rows, across.nodes.size()), Side::plain,
-               across.integrals, Side::transposed,
-               light.table.middleCols((up.first_pixel + j) * pixels_ + across.first_pixel,
-                                      across.integrals.rows()),
-               1, 1);
-    }
+  // The pixels are fixed on the sky, so they grow in a bluer colour's λ/R.
+  PixelGrid grid_at(const ParameterSet& point) const {
+    return {columns_, rows_, point[pixel_key] * point[frequency_key]};
   }
 
-  Index pixels_;
+  double field_radius(const ParameterSet& point) const override {
+    return point[pixel_key] * std::hypot(columns_, rows_) / 2;
+  }
+
+  Probabilities signal(IncidentLight& incident) const override {
+    return (incident.has_round_pupil() ? pixels_by_tiles : pixels_by_spectrum)(
+        incident, grid_at(incident.source.point));
+  }
+
+  void add_noise(Probabilities& light, const Observation& observation,
+                 const Channel& channel) const override {
+    const ParameterSet& point = observation.source.point;
+    light.table.row(0).array() +=
+        point[background_key] + channel.sky(observation) * square(point[pixel_key]) *
+                                    channel.mean_square_frequency * observation.aperture.open_area();
+    if (background_.size() > 0) light.table.row(0) += background_.transpose();
+  }
+
+  Index columns_, rows_;
+  Vector background_;  // from a file
 };
+
+// An upright image with a value for each pixel.
+Vector background_image(const Settings& settings, Index columns, Index rows) {
+  const Setting* given = settings.file(background_key);
+  if (given == nullptr) return {};
+  return given->blame([&, name = given->text()]() -> Vector {
+    const ImageStack stack = open_image(settings.context().inputs.bytes(name), name, {});
+    const Matrix image = stack.read(0).pixels;
+    if (stack.count > 1 || image.rows() != columns || image.cols() != rows)
+      throw InputError(
+          fmt::format("{}: it must be one image of the camera's {} columns and {} rows, but has {} and {}",
+                      name, columns, rows, image.rows(), image.cols()));
+    if (!(image.array() >= 0 && image.array() <= background_key.limits.most).all())
+      throw InputError(name + ": a pixel is negative, missing or not finite; a background is at least 0");
+    return image.rowwise().reverse().reshaped();
+  });
+}
 
 MeasurementPointer make_camera(MeasurementArgument argument, const Settings& settings) {
   if (argument) throw InputError("camera takes nothing after a colon; give pixel and pixels as keys");
-  if (settings.find(pixel_key) == nullptr || settings.find(pixels_key) == nullptr)
+  const Setting* given = settings.find(pixels_key);
+  if (settings.find(pixel_key) == nullptr || given == nullptr)
     throw InputError("a camera needs the keys pixel (the side of one) and pixels (how many along a side)");
-  const Index pixels = settings.whole_number(pixels_key);
-  if (const double field = static_cast<double>(pixels) * settings.context().extreme[pixel_key];
+  if (given->is(Value::Type::list) && given->items().size() != 2)
+    given->refuse("takes one whole number, or [columns, rows]");
+  const Index columns = given->items().front().whole_number(1, largest_side),
+              rows = given->items().back().whole_number(1, largest_side);
+  if (const double field =
+          static_cast<double>(std::max(columns, rows)) * settings.context().extreme[pixel_key];
       field > widest_field)
-    settings.find(pixels_key)
-        ->refuse(fmt::format("the camera is {:g} lambda/R wide, past the limit of {}", field, widest_field));
-  return std::make_shared<Camera>(pixels);
+    given->refuse(fmt::format("the camera is {:g} lambda/R wide, past the limit of {}", field, widest_field));
+  return std::make_shared<Camera>(columns, rows, background_image(settings, columns, rows));
 }
 
 }  // namespace

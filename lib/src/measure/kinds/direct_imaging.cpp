@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include "base/errors.hpp"
+#include "measure/image_shells.hpp"
 #include "measure/measurement.hpp"
 #include "measure/plane_integral.hpp"
+#include "optics/pupils/gaussian_pupil.hpp"
 
 namespace subray {
 namespace {
@@ -137,11 +139,30 @@ constexpr Rate direct_planes{"direct_planes", 0.043, true};
 constexpr Rate direct_valleys{"direct_valleys", 1.2, true};
 constexpr Rate direct_samples{"direct_samples", 6.9e-05, true};
 
+// The peaks of its integrand then lie at known radii.
+bool has_sharp_rings(const Observation& observation) {
+  return observation.has_round_pupil() && observation.thermal.sky == 0 &&
+         observation.source.point[bandwidth_key] == 0;
+}
+
 class DirectImaging final : public Measurement {
  public:
   Footprint footprint() const override { return {.direct = true}; }
 
+  std::string conflict(const Observation& observation) const override {
+    if (observation.thermal.occupation > 0)
+      return "direct cannot be combined with occupation; only a sorter's bunched counts are known";
+    if (observation.thermal.sky > 0 && observation.source.point[psf_sigma_key] > 0)
+      return "direct cannot be combined with sky and psf_sigma, since a pupil with no rim has infinitely "
+             "many modes in any area; give waist";
+    return {};
+  }
+
   void add_cost(const Observation& observation, Cost& cost) const override {
+    if (!has_sharp_rings(observation)) {
+      add_shell_cost(observation, cost);
+      return;
+    }
     Observation coarse = observation;
     coarse.tolerance = std::max(direct_tolerance, observation.tolerance) / 10;
     const MatrixSizes sizes(coarse, cost.formula_mirrors);
@@ -156,6 +177,7 @@ class DirectImaging final : public Measurement {
   }
 
   Matrix information(IncidentLight& incident) const override {
+    if (!has_sharp_rings(incident)) return information_by_shells(incident);
     OwnSolution& own = *incident.own;
     if (!own.direct) {
       own.direct = own_information(own, incident.source.estimating(own.frame.parameters()),

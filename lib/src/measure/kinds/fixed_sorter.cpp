@@ -49,8 +49,27 @@ class FixedSorter final : public Sorter {
     cost.hold(batch * (modes + count) * (4 + sizes.rows) + 2 * modes * count + 9 * sizes.rows * nodes);
   }
 
+  std::string conflict(const Observation& observation) const override {
+    return observation.aperture.as_round() != nullptr
+               ? ""
+               : "this mode file was made for a round pupil, so it cannot be combined with telescope, "
+                 "apertures, spiders or pupil";
+  }
+
  private:
+  std::shared_ptr<const ModeProjection> projection(const Observation& observation,
+                                                   int max_order) const override {
+    const RoundPupil& pupil = observation.round_pupil();
+    const bool own_pupil = modes_.pupil == pupil.shape();
+    ComplexMatrix coefficients =
+        own_pupil ? modes_.coefficients : coefficients_under(modes_, pupil, max_order);
+    for (Index j = 0; j < (own_pupil ? coefficients.rows() : mode_count(max_order)); ++j)
+      coefficients.row(j) *= quarter_turns(radial_order(j));
+    return std::make_shared<const ModeProjection>(ModeProjection{std::move(coefficients)});
+  }
+
   Probabilities sorted(IncidentLight& incident) const override {
+    if (incident.phased()) return Sorter::sorted(incident);
     if (modes_.pupil != incident.round_pupil().shape()) {
       // An amplitude is now a sum over all orders with light, so leaving one out is an error of first order.
       const int max_order = max_order_for(incident.quadrature().max_radius(), square(incident.accuracy));

@@ -4,7 +4,9 @@ namespace subray {
 
 MeasurementKind zernike_measurement();
 MeasurementKind mode_file_measurement();
+MeasurementKind hermite_measurement();
 MeasurementKind parity_measurement();
+MeasurementKind achromatic_measurement();
 MeasurementKind direct_measurement();
 MeasurementKind camera_measurement();
 
@@ -13,9 +15,11 @@ const std::vector<MeasurementKind>& measurement_kinds() {
   static const std::vector<MeasurementKind> kinds{
       zernike_measurement(),
       mode_file_measurement(),
+      hermite_measurement(),
       parity_measurement(),
       direct_measurement(),
       camera_measurement(),
+      achromatic_measurement(),
   };
   // clang-format on
   return kinds;

@@ -13,8 +13,31 @@ class ParitySorter final : public Sorter {
 
   bool needs_zernike_modes() const override { return true; }
 
+  std::string conflict(const Observation& observation) const override {
+    if (observation.thermal.sky > 0)
+      return "parity cannot be combined with sky, since each detector would count infinitely many of its "
+             "modes";
+    return observation.aperture.symmetry().inversion
+               ? ""
+               : "parity needs a pupil with symmetry under inversion through the axis, which this telescope, "
+                 "apertures, spiders or pupil image lacks";
+  }
+
  private:
+  std::shared_ptr<const ModeProjection> projection(const Observation& /*observation*/,
+                                                   int /*max_order*/) const override {
+    throw std::logic_error("each of parity's detectors takes many modes");
+  }
+
+  Matrix sorted_coherence(IncidentLight& incident, double light) const override {
+    const Matrix modes = squared_zernike_coherence(incident, light);
+    Matrix halves = Matrix::Zero(modes.rows(), 2);
+    for (Index j = 0; j < modes.rows(); ++j) halves(j, radial_order(j) % 2) = 1;
+    return inner_product(halves, product(modes, halves));
+  }
+
   Probabilities sorted(IncidentLight& incident) const override {
+    if (const std::string rule = conflict(incident); !rule.empty()) throw PointError(rule);
     const Probabilities& all = incident.modes();
     Probabilities halves(all.parameters, 3, all.has_dark());
     for (int order = 0; mode_count(order) <= all.outcomes(); ++order)
@@ -25,6 +48,9 @@ class ParitySorter final : public Sorter {
 
 MeasurementPointer make_parity(MeasurementArgument argument, const Settings& settings) {
   if (argument) throw InputError("parity takes nothing after a colon");
+  if (settings.find(mixing_key) != nullptr)
+    throw InputError(
+        "parity cannot be combined with mixing, since each detector takes many modes; give crosstalk");
   return std::make_shared<ParitySorter>(settings);
 }
 

@@ -16,13 +16,28 @@ constexpr Index highest_noll = 1'000'000;
 
 class AllModes final : public DiscreteMeasurement {
  public:
-  Probabilities outcomes(IncidentLight& incident) const override { return incident.modes(); }
+  explicit AllModes(bool counts_all) : counts_all_(counts_all) {}
+
   bool needs_zernike_modes() const override { return true; }
+  bool counts_all_light() const override { return counts_all_; }
 
  private:
-  Matrix unchecked_information(IncidentLight& incident) const override {
-    return incident.modes().information();
+  Probabilities signal(IncidentLight& incident) const override { return incident.modes(); }
+  Matrix squared_coherence(IncidentLight& incident, double light) const override {
+    return squared_zernike_coherence(incident, light);
   }
+
+  void add_noise(Probabilities& light, const Observation& observation,
+                 const Channel& channel) const override {
+    light.table.row(0).array() += channel.sky(observation);
+  }
+
+  Matrix unchecked_information(IncidentLight& incident) const override {
+    return incident.band == nullptr && !incident.thermal.any() ? incident.modes().information()
+                                                               : outcomes(incident).information();
+  }
+
+  bool counts_all_;
 };
 
 class ListedModes final : public Sorter {
@@ -38,9 +53,22 @@ class ListedModes final : public Sorter {
   }
 
   int highest_order() const override { return radial_order(sorted_.back()); }
-  bool needs_zernike_modes() const override { return true; }
+  bool needs_zernike_modes() const override { return !mixes(); }
+
+  void add_cost(const Observation& observation, Cost& cost) const override {
+    if (mixes() || observation.thermal.occupation > 0) add_projection_cost(observation, cost);
+  }
 
  private:
+  std::shared_ptr<const ModeProjection> projection(const Observation& /*observation*/,
+                                                   int max_order) const override {
+    const Index known = mode_count(max_order), count = std::ssize(modes_);
+    ComplexMatrix coefficients = ComplexMatrix::Zero(known + count, count);
+    for (Index k = 0; k < count; ++k)
+      coefficients(modes_[k] < known ? modes_[k] : known + k, k) = quarter_turns(radial_order(modes_[k]));
+    return std::make_shared<const ModeProjection>(ModeProjection{std::move(coefficients)});
+  }
+
   Probabilities sorted(IncidentLight& incident) const override {
     const Probabilities& all = incident.modes();
     const Index count = std::ssize(modes_);
@@ -80,7 +108,7 @@ Index noll_number(std::string_view text) {
 }
 
 MeasurementPointer make_zernike(MeasurementArgument argument, const Settings& settings) {
-  if (!argument) return std::make_shared<AllModes>();
+  if (!argument) return std::make_shared<AllModes>(wants_remainder(settings));
   return std::make_shared<ListedModes>(noll_numbers(*argument), settings);
 }
 

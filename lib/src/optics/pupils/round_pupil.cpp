@@ -2,7 +2,9 @@
 
 #include "math/bessel.hpp"
 #include "math/gauss_rule.hpp"
+#include "optics/noll.hpp"
 #include "optics/point_spread.hpp"
+#include "optics/pupils/open_area.hpp"
 #include "optics/zernike.hpp"
 
 namespace subray {
@@ -83,6 +85,34 @@ std::shared_ptr<const Matrix> RoundPupil::map(int m, int max_order) const {
     mapped_values_ = shared->size();
   }
   return maps_[{m, max_order}] = std::move(shared);
+}
+
+PupilRule RoundPupil::rule(int degree, double band, int power) const {
+  OpenArea area{.openings = {Region({0, 0, edge()}, 0)}, .waist = shape_.waist};
+  if (shape_.obstruction > 0) area.covers.emplace_back(Circle{0, 0, shape_.obstruction}, 0);
+  PupilRule nodes = area.rule(degree, band, power);
+  const Rule squares = rule(0);
+  nodes.weights /= std::pow(pi * (squares.weights * amplitude(squares.nodes).square()).sum(), power / 2.0);
+  return nodes;
+}
+
+std::shared_ptr<const Matrix> RoundPupil::zernike_map(int max_order) const {
+  if (clear()) return nullptr;
+  return remembered<Matrix>("zernike map", {static_cast<double>(max_order)}, [&] {
+    Matrix whole = Matrix::Zero(mode_count(max_order), mode_count(max_order));
+    for (int m = 0; m <= max_order; ++m) {
+      const std::shared_ptr<const Matrix> own = map(m, max_order);
+      // Without the absorbed phases.
+      for (int k = 0; k < own->cols(); ++k) {
+        for (int from = k; from < own->rows(); ++from) {
+          for (const bool sine : {false, true})
+            whole(noll_index(m + 2 * k, m, sine), noll_index(m + 2 * from, m, sine)) =
+                ((from - k) % 2 == 0 ? 1 : -1) * (*own)(from, k);
+        }
+      }
+    }
+    return whole;
+  });
 }
 
 RadialTable RoundPupil::radial(const Array& radii, int max_order) const {

@@ -78,10 +78,15 @@ class RoundPupil final : public Aperture {
   const RoundProfile& shape() const { return shape_; }
   bool clear() const { return shape_.clear(); }
 
-  Symmetry symmetry() const override { return {true, both_mirrors}; }
+  Symmetry symmetry() const override { return {true, both_mirrors, true}; }
   double edge() const override;
   double point_information() const override;
   const RoundPupil* as_round() const override { return this; }
+
+  double enclosing_radius() const override { return 1; }
+  double open_area() const override { return pi * (1 - square(shape_.obstruction)); }
+  PupilRule rule(int degree, double band, int power) const override;
+  std::shared_ptr<const Matrix> zernike_map(int max_order) const override;
 
   // The mean of u^(2 power) over the light.
   double moment(int power) const;

@@ -15,7 +15,8 @@ inline constexpr Key brightness_key{.name = "brightness",
                                     .help = "a formula in x, y, r and theta of the unit shape",
                                     .formulas = true};
 
-// The source makes no sense at these values of its parameters. `key` is the one to blame.
+// The source makes no sense at these values of its parameters. `key` is the one to blame, or
+// null if the rule names it already.
 struct InvalidSource : PointError {
   InvalidSource(const char* blamed, const std::string& rule) : PointError(rule), key(blamed) {}
 

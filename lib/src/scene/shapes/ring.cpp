@@ -36,8 +36,8 @@ class Ring final : public RoundShape {
                  stacked(outer.dy, -inner * outer.dy),
                  both_mirrors,
                  {}};
-    // Without a formula, `inner` is the only parameter that reshapes it.
-    both.velocities.assign(sampling.reshaping.size(), {stacked(0 * outer.x, -inner * outer.swept())});
+    for (const Key* key : sampling.reshaping)
+      both.velocities.push_back({stacked(0 * outer.x, (key == &inner_key ? -inner : 0) * outer.swept())});
     return both;
   }
 

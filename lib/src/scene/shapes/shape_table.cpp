@@ -13,6 +13,7 @@ ShapeKind point_shape();
 ShapeKind pair_shape();
 ShapeKind points_shape();
 ShapeKind image_shape();
+ShapeKind scene_shape();
 
 const std::vector<ShapeKind>& shape_kinds() {
   // clang-format off
@@ -28,6 +29,7 @@ const std::vector<ShapeKind>& shape_kinds() {
       pair_shape(),
       points_shape(),
       image_shape(),
+      scene_shape(),
   };
   // clang-format on
   return kinds;

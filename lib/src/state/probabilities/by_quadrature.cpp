@@ -160,8 +160,10 @@ std::optional<Probabilities> node_probabilities(const ModeRequest& request) {
   const auto [max_order, lit] = request.orders();
   const SourceQuadrature nodes =
       placed_quadrature(observation.source, observation.placement, request.accuracy, 2 * (max_order - lit));
-  return quadrature_probabilities(nodes, observation.placement.angle, observation.round_pupil(),
-                                  request.orders_for(nodes.max_radius()).first);
+  const int lit_order = request.orders_for(nodes.max_radius()).first;
+  return quadrature_probabilities(
+      nodes, observation.placement.angle, observation.round_pupil(),
+      request.all_light ? lit_order : std::min(lit_order, request.wanted_order + 2));
 }
 
 }  // namespace

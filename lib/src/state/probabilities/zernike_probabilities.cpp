@@ -7,7 +7,7 @@ namespace subray {
 namespace {
 
 // The cheapest first.
-constexpr std::array probability_methods{&by_rings, &by_outline, &by_quadrature};
+constexpr std::array probability_methods{&by_rings, &by_outline, &by_quadrature, &by_field};
 
 // Filling the table, and summing it for the measurements.
 constexpr Rate mode_values{"mode_values", 4.6e-09};
@@ -73,8 +73,9 @@ SourceQuadrature placed_quadrature(const Source& source, const Placement& placem
   return quadrature;
 }
 
-SourceQuadrature instrument_quadrature(const Source& source, const Placement& placement, double accuracy) {
-  SourceQuadrature quadrature = placed_quadrature(source, placement, accuracy, 0);
+SourceQuadrature instrument_quadrature(const Source& source, const Placement& placement, double accuracy,
+                                       int extra_degree) {
+  SourceQuadrature quadrature = placed_quadrature(source, placement, accuracy, extra_degree);
   quadrature.unfold(both_mirrors);
   quadrature.turn(std::cos(placement.angle), std::sin(placement.angle));
   return quadrature;

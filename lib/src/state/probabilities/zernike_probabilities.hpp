@@ -9,8 +9,9 @@ namespace subray {
 
 struct ModeRequest {
   const Observation& observation;
-  double accuracy;   // relative to the information's scale
-  int wanted_order;  // the highest that a measurement singles out
+  double accuracy;        // relative to the information's scale
+  int wanted_order;       // the highest that a measurement singles out
+  bool all_light = true;  // otherwise the orders beyond that one may be left out
 
   // The highest order to compute for light within this radius of the axis, and the highest with light.
   std::pair<int, int> orders_for(double radius) const;
@@ -28,7 +29,7 @@ struct ProbabilityMethod {
   std::optional<Probabilities> (*compute)(const ModeRequest&);
 };
 
-extern const ProbabilityMethod by_rings, by_outline, by_quadrature;
+extern const ProbabilityMethod by_rings, by_outline, by_quadrature, by_field;
 
 // They cover every order with light, and the wanted order unless that is far beyond them.
 Probabilities zernike_probabilities(const ModeRequest& request);
@@ -40,7 +41,8 @@ SourceQuadrature placed_quadrature(const Source& source, const Placement& placem
                                    int extra_degree);
 
 // The source in the instrument's frame, with no mirrors.
-SourceQuadrature instrument_quadrature(const Source& source, const Placement& placement, double accuracy);
+SourceQuadrature instrument_quadrature(const Source& source, const Placement& placement, double accuracy,
+                                       int extra_degree = 0);
 
 // Orders 0..max_order for a quadrature turned by `angle`.
 Probabilities quadrature_probabilities(const SourceQuadrature& quadrature, double angle,

@@ -16,7 +16,7 @@ bool needs_centring(const SourceQuadrature& quadrature) {
   return std::ranges::any_of(
              quadrature.derivatives,
              [](const NodeDerivative& derivative) { return (derivative.growth != 0).any(); }) &&
-         quadrature.max_radius() < small_radius;
+         quadrature.max_radius() < small_radius && quadrature.z.size() == 0;
 }
 
 // `rows` is the whole of [A ∂A]ᵀ. The piston's amplitude is the mean of J₀(2πur) over the pupil's light.
@@ -47,11 +47,11 @@ void centre_growth(Matrix& rows, const SourceQuadrature& quadrature, const Round
 
 }  // namespace
 
-QfiResult scales_of(const SourceQuadrature& quadrature, const RoundPupil& pupil) {
+QfiResult scales_of(const SourceQuadrature& quadrature, const Aperture& aperture) {
   const Index count = std::ssize(quadrature.derivatives);
   QfiResult result{Matrix::Zero(count, count), {}, Vector(count), 0, quadrature.error, quadrature.contrast()};
   result.moving_edges = quadrature.moving_edges;
-  const double motion = pupil.point_information();
+  const double motion = aperture.point_information();
   const bool centred = needs_centring(quadrature);
   if (centred) result.growth.resize(count);
   for (Index mu = 0; mu < count; ++mu) {

@@ -16,7 +16,7 @@
 namespace subray {
 
 // A result with the scales of its errors, and no information yet.
-QfiResult scales_of(const SourceQuadrature& quadrature, const RoundPupil& pupil);
+QfiResult scales_of(const SourceQuadrature& quadrature, const Aperture& aperture);
 
 // `fill` writes the rows of [A ∂A]ᵀ from a given node on: `modes` columns of A, and `width` in all. In the
 // block that begins with the piston, `own_columns` says where the derivatives that stay in it begin; it is -1

@@ -80,7 +80,7 @@ void add_outline_cost(const Observation& observation, Cost& cost) {
 
 bool outline_applies(const Observation& observation) {
   return observation.source.shape.traits().outline && observation.has_clear_pupil() &&
-         observation.tolerance > min_outline_tolerance &&
+         !observation.thermal.any() && observation.tolerance > min_outline_tolerance &&
          rough_thickness(observation.source) * observation.tolerance > min_outline_product;
 }
 

@@ -200,7 +200,7 @@ const Solver prolate_solver{
     "prolate",
     [](const Observation& observation) {
       return observation.source.shape.traits().uniform_disk && observation.has_clear_pupil() &&
-             observation.symmetry().round;
+             observation.symmetry().round && !observation.thermal.any();
     },
     add_prolate_cost,
     [](const Observation& observation) {

@@ -120,13 +120,15 @@ void add_quadrature_cost(const Observation& observation, Cost& cost) {
 
 std::optional<QfiResult> solve_by_quadrature(const Observation& observation) {
   return refined_qfi(observation.source, observation.tolerance, [&](const Source& source, double accuracy) {
-    return quadrature_qfi(source.quadrature(accuracy), observation.round_pupil(), accuracy);
+    return quadrature_qfi(source.quadrature(accuracy), observation.round_pupil(), accuracy,
+                          observation.thermal);
   });
 }
 
 }  // namespace
 
-QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy) {
+QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,
+                         const Thermal& thermal) {
   recentre(quadrature.x, quadrature.y, quadrature.mirrors);
   QfiResult result = scales_of(quadrature, pupil);
   const Basis basis = Basis::around(quadrature.x, quadrature.y, pupil, accuracy);
@@ -151,14 +153,16 @@ QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, d
     for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
       if (classes[parity].empty()) continue;
       add_class(result.information, classes[parity],
-                root_terms(leaving(block, parity), leaving(block ^ parity, parity)));
+                root_terms(leaving(block, parity), leaving(block ^ parity, parity), thermal));
     }
   }
   return result;
 }
 
 const Solver quadrature_solver{"quadrature",
-                               [](const Observation& observation) { return observation.has_round_pupil(); },
+                               [](const Observation& observation) {
+                                 return observation.has_round_pupil() && !observation.thermal.grows();
+                               },
                                add_quadrature_cost, solve_by_quadrature};
 
 }  // namespace subray

@@ -74,7 +74,8 @@ class RoundBlocks {
   Array amplitude_;
 };
 
-QfiResult radial_qfi(const SourceQuadrature& rings, const RoundPupil& pupil, double accuracy) {
+QfiResult radial_qfi(const SourceQuadrature& rings, const RoundPupil& pupil, double accuracy,
+                     const Thermal& thermal) {
   QfiResult result = scales_of(rings, pupil);
   const auto classes = parity_classes(rings.derivatives, both_mirrors);
   const bool shifts = !classes[mirror_x].empty() || !classes[mirror_y].empty();
@@ -92,13 +93,14 @@ QfiResult radial_qfi(const SourceQuadrature& rings, const RoundPupil& pupil, dou
     for (Index i = 0; i < std::ssize(classes[0]); ++i)
       within.derivatives.emplace_back(own.companions.middleRows(i * modes, modes));
     if (!classes[0].empty())
-      add_class(result.information, classes[0], static_cast<double>(copies) * root_terms(within, within));
+      add_class(result.information, classes[0],
+                static_cast<double>(copies) * root_terms(within, within, thermal));
     if (shifts && m > 0) {
       const RootBlock down{own,
                            {own.companions.middleRows(std::ssize(classes[0]) * modes, blocks.modes(m - 1))}};
       const RootBlock up{below, {below.companions.bottomRows(modes)}};
       // Cosines and sines alike; for m = 1 the cosine alone, with a √2 in its elements.
-      shift_information += 2 * (root_terms(down, up)(0, 0) + root_terms(up, down)(0, 0));
+      shift_information += 2 * (root_terms(down, up, thermal)(0, 0) + root_terms(up, down, thermal)(0, 0));
     }
     below = std::move(own);
   }
@@ -134,7 +136,7 @@ void add_radial_cost(const Observation& observation, Cost& cost) {
 
 std::optional<QfiResult> solve_by_rings(const Observation& observation) {
   return refined_qfi(observation.source, observation.tolerance, [&](const Source& source, double accuracy) {
-    return radial_qfi(source.rings(accuracy), observation.round_pupil(), accuracy);
+    return radial_qfi(source.rings(accuracy), observation.round_pupil(), accuracy, observation.thermal);
   });
 }
 
@@ -142,7 +144,7 @@ std::optional<QfiResult> solve_by_rings(const Observation& observation) {
 
 const Solver radial_solver{"radial",
                            [](const Observation& observation) {
-                             return observation.has_round_pupil() && observation.symmetry().round;
+                             return observation.symmetry().round && !observation.thermal.grows();
                            },
                            add_radial_cost, solve_by_rings};
 

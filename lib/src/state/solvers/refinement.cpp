@@ -55,22 +55,26 @@ void set_aside_lost(const Source& source, QfiResult& qfi) {
     zero_parameter(qfi.information, mu);
     if (qfi.information_scale[mu] > 0) qfi.lost.push_back(mu);
   }
-  if (qfi.lost.empty() || !source.shape.traits().formula) return;
+  if (qfi.lost.empty() || !(source.shape.traits().formula || source.shape.traits().scene)) return;
   const std::vector<int> lowest = source.lowest_changed_moments(highest_moment);
   std::erase_if(qfi.lost, [&](Index mu) { return lowest[mu] > highest_moment; });
 }
 
 }  // namespace
 
-QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& solve) {
+QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy) {
   // A large source's information is about 1/c of its scale, and the rest is room for the other errors.
-  const double c = two_pi * source.max_radius();
+  const double c = two_pi * source.pupil_radius * source.max_radius();
   double accuracy = tolerance / (50 * (1 + c));
+  const double faint = source.shape.faintest_share(source.point);
+  const QfiAtAccuracy solve = [&](const Source& which, double level) {
+    return at_accuracy(which, level * faint);
+  };
   QfiResult qfi = tightened(source, tolerance, accuracy, solve);
   set_aside_lost(source, qfi);
   const double share = qfi.weakest_share(), base = 32 * epsilon;
-  double unforeseen =
-      (base + std::sqrt(c) * epsilon) * std::sqrt(qfi.contrast / share) + quadrature_term(qfi);
+  double unforeseen = (base + std::sqrt(c) * epsilon) * std::sqrt(std::max(qfi.contrast, 1 / faint) / share) +
+                      quadrature_term(qfi);
   const bool rough = qfi.quadrature_error > 1e3 * epsilon && quadrature_term(qfi) > tolerance / 2;
   if (unforeseen > tolerance / 2 && !rough)
     unforeseen = base + qfi.quadrature_error + measured_rounding(source, qfi, accuracy, solve);

@@ -12,6 +12,6 @@ namespace subray {
 using QfiAtAccuracy = std::function<QfiResult(const Source&, double accuracy)>;
 
 // Throws PointError if the tolerance is out of reach.
-QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& solve);
+QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy);
 
 }  // namespace subray

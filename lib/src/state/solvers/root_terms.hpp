@@ -2,12 +2,14 @@
 //
 //   H = 2 Σ_ij (D_ij σ_j + D_ji σ_i)²/(σ_i² + σ_j²) + 4 ‖(1 - U Uᵀ) ∂A V‖².
 //
-// Every term is bounded however small σ is, so nothing is cut off. A rank-deficient A needs no care.
+// Every term is bounded however small σ is, so nothing is cut off. A rank-deficient A needs no care. Thermal
+// light only changes the denominators.
 #pragma once
 
 #include <span>
 
 #include "linalg/svd.hpp"
+#include "state/thermal.hpp"
 
 namespace subray {
 
@@ -18,6 +20,6 @@ struct RootBlock {
 };
 
 // The terms with i in block `to` and j in block `from`.
-Matrix root_terms(const RootBlock& from, const RootBlock& to);
+Matrix root_terms(const RootBlock& from, const RootBlock& to, const Thermal& thermal);
 
 }  // namespace subray

@@ -5,10 +5,12 @@
 
 namespace subray {
 
-extern const Solver prolate_solver, radial_solver, outline_solver, quadrature_solver;
+extern const Solver prolate_solver, radial_solver, outline_solver, gram_solver, quadrature_solver,
+    field_solver;
 
 // On one quadrature, leaving out modes with less than `accuracy` of the information's scale.
-QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy);
+QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,
+                         const Thermal& thermal = {});
 
 // Eigenvalues under `floor` times the largest are treated to first order only. The error can be large, as it
 // is for a thin source.

@@ -1,0 +1,38 @@
+// The two error exponents of a test between a source ρ and a second hypothesis σ, per source photon.
+#pragma once
+
+#include "math/comparison.hpp"
+
+namespace subray {
+
+inline constexpr double exponent_tolerance = 1e-6;
+
+struct Exponents {
+  // The larger of the two, relative. NaN if either has one.
+  double difference(const Exponents& other) const;
+
+  double chernoff = 0, relative_entropy = 0;
+};
+
+// Light too faint to compute still decides an exponent whose best s is near 0 or 1. So each comparison is
+// made twice: with that light at 0, and at the most that it can be.
+class BoundedComparison {
+ public:
+  struct Amount {
+    double value, most;
+  };
+
+  void add(double weight, Amount p, Amount q, double sky, double difference);
+
+  // NaN if the two disagree.
+  Exponents exponents(bool multinomial) const;
+  double rounding() const { return least_.rounding(); }
+
+ private:
+  Comparison least_, most_;
+  bool doubtful_ = false;
+};
+
+[[noreturn]] void fail_exponents(const char* why);
+
+}  // namespace subray

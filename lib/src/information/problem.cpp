@@ -1,0 +1,30 @@
+#include "information/problem.hpp"
+
+namespace subray {
+
+Observation observe(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
+                    const Parameters& parameters) {
+  Source source(*problem.shape, point, parameters);
+  source.pupil_radius = aperture.enclosing_radius();
+  const bool phased =
+      problem.shape->traits().depth || point[z0_key] != 0 || has_key(parameters, z0_key) ||
+      (!problem.aberration.terms.empty() && !Wavefront(problem.aberration, point, parameters).vanishes());
+  return {source,
+          Placement::of(point),
+          aperture,
+          problem.tolerance,
+          phased ? &problem.aberration : nullptr,
+          Thermal::of(point)};
+}
+
+Illumination::Illumination(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
+                           const Parameters& parameters, double accuracy, int wanted_order)
+    : incident_{observe(problem, aperture, point, parameters),
+                accuracy * problem.shape->faintest_share(point), wanted_order} {
+  if (!problem.light.has_band(point)) return;
+  incident_.band = failing_point([&] {
+    return &band_.emplace(problem.light, *problem.shape, point, parameters, !incident_.thermal.any());
+  });
+}
+
+}  // namespace subray

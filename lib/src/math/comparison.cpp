@@ -1,0 +1,85 @@
+#include "math/comparison.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/numbers.hpp"
+
+namespace subray {
+namespace {
+
+// (e^x - 1 - x)/x²
+double curvature(double x) {
+  if (std::abs(x) > 0.02) return (std::expm1(x) - x) / square(x);
+  return 0.5 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120 + x * (1.0 / 720 + x / 5040))));
+}
+
+// For s ≤ 1/2.
+double chernoff_term(double q, double log_ratio, double s) {
+  return q * s * square(log_ratio) * (curvature(log_ratio) - s * curvature(s * log_ratio));
+}
+
+}  // namespace
+
+void Comparison::add(double weight, double p, double q, double difference) {
+  constexpr double least = 1e-290;
+  if (weight * p < least || weight * q < least) {
+    (p > q ? only_first_ : only_second_) += weight * std::max(p, q);
+    return;
+  }
+  terms_.push_back(
+      {weight * p, weight * q, std::abs(difference) < q / 2 ? std::log1p(difference / q) : std::log(p / q)});
+}
+
+// The sum is concave in s, so Newton's method on its slope serves, within a bracket.
+double Comparison::best_power(const std::vector<Term>& terms) const {
+  double low = 0, high = 1, s = 0.5;
+  for (int step = 0; step < 60; ++step) {
+    double slope = only_first_ - only_second_, bend = 0;
+    for (const auto& [p, q, log_ratio] : terms) {
+      const double grown = std::expm1(s * log_ratio);
+      slope += q * log_ratio * (log_ratio * curvature(log_ratio) - grown);
+      bend += q * square(log_ratio) * (1 + grown);
+    }
+    if (slope == 0) break;
+    (slope > 0 ? low : high) = s;
+    const double next = s + slope / bend;
+    if (std::abs(next - s) < 1e-9 || high - low < 1e-12) break;
+    s = next > low && next < high ? next : (low + high) / 2;
+  }
+  return s;
+}
+
+double Comparison::chernoff(bool multinomial) const {
+  const auto size = [](const Term& term) {
+    return (term.p + term.q) * std::min(1.0, square(term.log_ratio));
+  };
+  double bound = 0, total = only_first_;
+  for (const Term& term : terms_) bound += size(term), total += term.p;
+  // Far apart, the overlap itself is the small number, and every term counts.
+  const bool apart = multinomial && bound + only_first_ + only_second_ > total / 2;
+  std::vector<Term> terms = terms_;
+  if (!apart) std::erase_if(terms, [&](const Term& term) { return size(term) < 1e-15 * bound; });
+  const double s = best_power(terms);
+  double sum = s * only_first_ + (1 - s) * only_second_, overlap = 0;
+  for (const auto& [p, q, log_ratio] : terms) {
+    if (apart) overlap += q * std::exp(s * log_ratio);
+    sum += s <= 0.5 ? chernoff_term(q, log_ratio, s) : chernoff_term(p, -log_ratio, 1 - s);
+  }
+  if (!multinomial) return sum;
+  return -total * (apart && sum > total / 2 ? std::log(overlap / total) : std::log1p(-sum / total));
+}
+
+double Comparison::finite_relative_entropy() const {
+  double sum = only_first_;
+  for (const auto& [p, q, log_ratio] : terms_) sum += q * square(log_ratio) * curvature(log_ratio);
+  return sum;
+}
+
+double Comparison::rounding() const {
+  double change = 0;
+  for (const Term& term : terms_) change += 8 * epsilon * std::abs(term.p - term.q);
+  return change > 0 ? change / (finite_relative_entropy() + only_second_) : 0;
+}
+
+}  // namespace subray

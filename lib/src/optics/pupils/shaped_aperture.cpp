@@ -1,0 +1,71 @@
+#include "optics/pupils/shaped_aperture.hpp"
+
+#include "linalg/svd.hpp"
+#include "optics/noll.hpp"
+#include "optics/zernike.hpp"
+
+namespace subray {
+
+ShapedAperture::ShapedAperture(OpenArea area) : area_(std::move(area)), radius_(area_.max_radius()) {
+  // Waves that are fast enough to tell any asymmetry that the modes would feel.
+  const double band = 20 / radius_;
+  const PupilRule light = area_.rule(2, band, 2);
+  light_ = light.weights.sum();
+  if (!(light_ > 1e-250)) throw InputError("no light passes the pupil");
+  point_information_ =
+      2 * square(two_pi) * (light.weights * (light.u.square() + light.v.square())).sum() / light_;
+  for (int i = 1; i <= 12; ++i) {
+    const Array phases = band * i / 12 * (std::cos(2.4 * i) * light.u + std::sin(2.4 * i) * light.v);
+    inversion_ = inversion_ && std::abs((light.weights * phases.sin()).sum()) < 1e-13 * light_;
+  }
+  open_area_ = area_.rule(0, 0, 0).weights.sum();
+}
+
+std::pair<double, double> ShapedAperture::widths() const {
+  Box all = area_.openings.front().box();
+  for (const Region& opening : area_.openings) {
+    const Box& box = opening.box();
+    all = {std::min(all.left, box.left), std::max(all.right, box.right), std::min(all.bottom, box.bottom),
+           std::max(all.top, box.top)};
+  }
+  return {std::min(all.right - all.left, 2 * radius_), std::min(all.top - all.bottom, 2 * radius_)};
+}
+
+PupilRule ShapedAperture::rule(int degree, double band, int power) const {
+  PupilRule rule = area_.rule(degree, band, power);
+  rule.weights /= power == 2 ? light_ : std::sqrt(light_);
+  return rule;
+}
+
+std::shared_ptr<const Matrix> ShapedAperture::zernike_map(int max_order) const {
+  return remembered<Matrix>("zernike map", {static_cast<double>(max_order)},
+                            [&] { return make_map(max_order); });
+}
+
+Matrix ShapedAperture::make_map(int max_order) const {
+  const PupilRule nodes = rule(2 * max_order, 0, 2);
+  // Under inversion, even and odd orders stay apart.
+  std::vector<std::vector<Index>> blocks(inversion_ ? 2 : 1);
+  for (Index j = 0; j < mode_count(max_order); ++j) blocks[radial_order(j) % blocks.size()].push_back(j);
+  std::vector<StreamingSvd> factors;
+  factors.reserve(blocks.size());
+  for (const std::vector<Index>& block : blocks)
+    factors.emplace_back(std::max(nodes.u.size(), std::ssize(block) + 1), std::ssize(block), 0);
+  constexpr Index batch = 256;
+  for (Index first = 0; first < nodes.u.size(); first += batch) {
+    const Index count = std::min(batch, nodes.u.size() - first);
+    const Matrix samples = nodes.weights.segment(first, count).sqrt().matrix().asDiagonal() *
+                           zernike_table(max_order, nodes.u.segment(first, count) / radius_,
+                                         nodes.v.segment(first, count) / radius_);
+    for (size_t i = 0; i < blocks.size(); ++i)
+      factors[i].next_rows(count) = samples(Eigen::seqN(0, count), blocks[i]);
+  }
+  Matrix map = Matrix::Zero(mode_count(max_order), mode_count(max_order));
+  for (size_t i = 0; i < blocks.size(); ++i) map(blocks[i], blocks[i]) = factors[i].triangle();
+  for (Index j = 0; j < map.rows(); ++j) {
+    if (map(j, j) < 0) map.row(j) *= -1;
+  }
+  return map;
+}
+
+}  // namespace subray

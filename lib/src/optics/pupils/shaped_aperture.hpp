@@ -1,0 +1,32 @@
+// A pupil of any outline. Its modes are P times the Zernike polynomials of a circle that holds it, made
+// orthonormal in Noll's order: with G_jk = ∫ P² Z_j Z_k = (MᵀM)_jk, the map M is the R of a QR of the
+// weighted samples. G itself is never formed, since a sparse pupil makes it nearly singular.
+#pragma once
+
+#include "optics/pupils/open_area.hpp"
+
+namespace subray {
+
+class ShapedAperture final : public Aperture {
+ public:
+  // Throws InputError if no light passes.
+  explicit ShapedAperture(OpenArea area);
+
+  Symmetry symmetry() const override { return {.inversion = inversion_}; }
+  double edge() const override { return radius_; }
+  double enclosing_radius() const override { return radius_; }
+  double point_information() const override { return point_information_; }
+  std::pair<double, double> widths() const override;
+  double open_area() const override { return open_area_; }
+  PupilRule rule(int degree, double band, int power) const override;
+  std::shared_ptr<const Matrix> zernike_map(int max_order) const override;
+
+ private:
+  Matrix make_map(int max_order) const;
+
+  OpenArea area_;
+  double radius_, light_ = 0, point_information_ = 0, open_area_ = 0;
+  bool inversion_ = true;
+};
+
+}  // namespace subray

@@ -1,0 +1,67 @@
+// The phase k (-π z |u|² + W(u)) that depth and aberration give the light in the pupil.
+#pragma once
+
+#include "formula/number.hpp"
+#include "scene/geometry.hpp"
+
+namespace subray {
+
+inline constexpr Key aberration_key{.name = "aberration",
+                                    .kind = Key::Kind::structure,
+                                    .help = "Noll's terms in radians RMS; here aberration.Z4=0.2",
+                                    .limits = {-1e3, 1e3},
+                                    .formulas = true};
+
+struct Aberration {
+  struct Term {
+    Index mode;  // from 0
+    Number radians;
+  };
+
+  // Throws InputError.
+  static Aberration read(const Settings& settings);
+
+  std::vector<Term> terms = {};
+  Keys dependencies = {};
+};
+
+// At one point of a grid.
+class Wavefront {
+ public:
+  // None.
+  explicit Wavefront(Index parameters) : coefficients_(Matrix::Zero(1, 1 + parameters)) {}
+  // Throws PointError.
+  Wavefront(const Aberration& aberration, const ParameterSet& point, const Parameters& parameters);
+
+  Index parameters() const { return coefficients_.cols() - 1; }
+  double frequency() const { return frequency_; }
+  // The radial order of its highest term.
+  int highest_order() const;
+  // A bound on the phase within this radius.
+  double span(double radius) const;
+
+  // The same phase, for a pupil whose coordinates are divided by this radius.
+  Wavefront on_circle(double radius) const;
+
+  // Keeps only the derivatives.
+  void flatten() { coefficients_.col(0).setZero(); }
+  void add_depth(double depth) { coefficients_(0, 0) += frequency_ * depth; }
+
+  // Whether the phase and its derivatives are all 0.
+  bool vanishes() const { return (coefficients_.array() == 0).all(); }
+  bool changes_with(Index mu) const { return (coefficients_.col(1 + mu).array() != 0).any(); }
+  bool is_flat() const { return (coefficients_.col(0).array() == 0).all(); }
+
+  // (node, 0) is the phase, and its derivatives follow.
+  Matrix phases(const Array& u, const Array& v) const;
+
+  // All that those depend on.
+  std::vector<double> numbers() const;
+
+ private:
+  std::vector<Index> modes_;
+  Matrix coefficients_;  // a row for the depth, and one for each mode
+  double frequency_ = 1, pupil_scale_ = 1;
+};
+
+}  // namespace subray

@@ -1,0 +1,197 @@
+#include "scene/light/band.hpp"
+
+#include <algorithm>
+
+#include "math/gauss_rule.hpp"
+
+namespace subray {
+namespace {
+
+// Where a spectrum is under this share of its mean, it is dark.
+constexpr double negligible_light = 1e-16;
+
+std::vector<const Spectrum*> spectra_of(const Light& light, const Shape& shape) {
+  std::vector<const Spectrum*> spectra = shape.spectra();
+  if (spectra.empty()) spectra.push_back(nullptr);
+  std::ranges::replace(spectra, static_cast<const Spectrum*>(nullptr), light.spectrum.get());
+  return spectra;
+}
+
+}  // namespace
+
+ParameterSet Colour::of(const ParameterSet& point) const {
+  ParameterSet own = point.with(frequency_key, frequency);
+  for (const Key* key : {&size_key, &x0_key, &y0_key}) own.set(*key, frequency * point[*key]);
+  return own;
+}
+
+Band::Band(const Light& light, const Shape& shape, const ParameterSet& point, const Parameters& parameters,
+           bool linear)
+    : width_(point[bandwidth_key]), channels_(light.channels), changes_(parameters.size()) {
+  std::vector<const Spectrum*> distinct;
+  for (const Spectrum* spectrum :
+       width_ > 0 ? spectra_of(light, shape) : std::vector<const Spectrum*>{nullptr}) {
+    curve_of_part_.push_back(std::ranges::find(distinct, spectrum) - distinct.begin());
+    if (curve_of_part_.back() < distinct.size()) continue;
+    distinct.push_back(spectrum);
+    curves_.emplace_back();
+    if (spectrum == nullptr) continue;
+    curves_.back().emplace(*spectrum, point, parameters);
+    for (size_t mu = 0; mu < parameters.size(); ++mu)
+      changes_[mu] = changes_[mu] || spectrum->depends_on(*parameters[mu]);
+    fixed_weight_ = fixed_weight_ && linear;
+  }
+  if (is_coloured_scene()) {
+    shares_ = shape.shares(point, parameters);
+    for (Index mu = 0; mu < std::ssize(parameters); ++mu)
+      changes_[mu] = changes_[mu] || (shares_.row(1 + mu).array() != 0).any();
+  }
+  fixed_weight_ = fixed_weight_ && !is_coloured_scene() && std::ranges::count(changes_, true) == 0;
+  find_pieces();
+}
+
+void Band::find_pieces() {
+  if (!is_coloured_scene() && !curves_[0]) {
+    pieces_ = parts();
+    return;
+  }
+  std::vector<double> breaks, corners;
+  for (int channel = 0; channel <= channels_; ++channel)
+    breaks.push_back(static_cast<double>(channel) / channels_);
+  for (auto& curve : curves_) {
+    if (curve) curve->add_corners(frequency(0), frequency(1), corners);
+  }
+  for (double& corner : corners) corner = 0.5 + (corner - 1) / width_;
+  std::ranges::sort(corners);
+  const Index rows = 1 + std::ssize(changes_), count = std::ssize(curves_);
+  const auto sample = [&](double place, double* out) {
+    Eigen::Map<Matrix> values(out, rows, count);
+    out[values.size()] = 0;
+    for (Index c = 0; c < count; ++c) {
+      auto& curve = curves_[c];
+      values.col(c) = curve ? Vector((*curve)(frequency(place))) : Vector(Vector::Unit(rows, 0));
+      out[values.size()] += curve ? curve->witness() : 0;
+    }
+  };
+  // A parameter that only scales a spectrum has derivatives of the same shape, so each spectrum is one group.
+  const Partition partition = resolve_panels({count, rows, sample, 1e-13}, breaks, corners);
+  Vector values(rows * count + 1), sums = Vector::Zero(values.size());
+  for (const Panel& panel : partition.panels) {
+    pieces_.push_back({panel.from, panel.to,
+                       std::min(channels_ - 1, static_cast<int>((panel.from + panel.to) / 2 * channels_)),
+                       panel.degree});
+    const Rule rule = Panel{panel.from, panel.to, panel.degree + 8}.rule();
+    for (Index j = 0; j < rule.nodes.size(); ++j) {
+      sample(rule.nodes[j], values.data());
+      sums += rule.weights[j] * values;
+    }
+  }
+  for (Index c = 0; c < count; ++c) {
+    means_.emplace_back(sums.segment(c * rows, rows));
+    auto& curve = curves_[c];
+    if (curve && !(means_.back()[0] > 1e-290)) curve->refuse("the spectrum has no light within the band");
+    if (curve && partition.errors[c] > 1e-11 * partition.scales[c])
+      curve->refuse(
+          "the spectrum has a singularity, or a step that cannot be located; smooth it, or write the step "
+          "with < or >");
+  }
+}
+
+std::vector<BandPart> Band::parts() const {
+  if (!fixed_weight_) return pieces_;
+  std::vector<BandPart> whole;
+  whole.reserve(channels_);
+  for (int i = 0; i < channels_; ++i)
+    whole.push_back({static_cast<double>(i) / channels_, (i + 1.0) / channels_, i});
+  return whole;
+}
+
+// From the remainder of the Gauss-Legendre rule. A spectrum's own terms fall as it is resolved.
+int Band::count_for(const BandPart& part, double phase, int power, double accuracy) const {
+  const double half = width_ * (part.to - part.from) / 2,
+               relative = half / frequency((part.from + part.to) / 2);
+  int count = 0;
+  for (double waves = 2, powers = 2; std::max(waves, powers) > accuracy; ++count) {
+    const double divisor = 4.0 * (2 * count + 1) * (2 * count + 2);
+    waves = std::min(1e300, waves * square(phase * half) / divisor);
+    powers *=
+        square(relative) * std::max(0, power - 2 * count) * std::max(0, power - 2 * count - 1) / divisor;
+    if (count > 20'000) throw PointError("the band holds too many fringes of this source; lower bandwidth");
+  }
+  return std::max(1, count) + (part.degree + 1) / 2;
+}
+
+Colour Band::colour_at(double place, double share, int channel) const {
+  Colour colour{frequency(place), share, channel};
+  if (means_.empty()) return colour;
+  const Index rows = means_[0].size();
+  Matrix densities = Matrix::Zero(rows, std::ssize(curves_));
+  for (Index c = 0; c < densities.cols(); ++c) {
+    auto& curve = curves_[c];
+    const Jet value = curve ? (*curve)(colour.frequency) : means_[c], &mean = means_[c];
+    const double density = value[0] / mean[0];
+    if (density < negligible_light) continue;
+    densities.col(c) = (value - density * mean) / mean[0];
+    // What rounding leaves where a parameter only scales the spectrum.
+    densities.col(c) =
+        (densities.col(c).array().abs() < 256 * epsilon * value.abs() / mean[0]).select(0, densities.col(c));
+    densities(0, c) = density;
+  }
+  Vector light = densities.col(0);
+  if (is_coloured_scene()) {
+    colour.colouring = densities(Eigen::seqN(0, rows), curve_of_part_);
+    light = colour.colouring * shares_.row(0).transpose();
+    light.tail(rows - 1) += shares_.bottomRows(rows - 1) * colour.colouring.row(0).transpose();
+  }
+  colour.light = light[0];
+  if (light[0] > 0 && (light.tail(rows - 1).array() != 0).any())
+    colour.growth = light.tail(rows - 1) / light[0];
+  return colour;
+}
+
+std::vector<Colour> Band::plain_colours(const BandPart& part, int count) const {
+  const Rule& rule = gauss_legendre(count);
+  std::vector<Colour> colours;
+  colours.reserve(count);
+  for (Index j = 0; j < count; ++j)
+    colours.push_back(colour_at((part.from + part.to + rule.nodes[j] * (part.to - part.from)) / 2,
+                                rule.weights[j] * (part.to - part.from) / 2, part.channel));
+  return colours;
+}
+
+std::vector<Colour> Band::colours(const BandPart& part, int count) const {
+  if (!fixed_weight_ || means_.empty()) return plain_colours(part, count);
+  std::vector<double> nodes, weights;
+  for (const BandPart& piece : pieces_) {
+    const BandPart within{std::max(piece.from, part.from), std::min(piece.to, part.to), part.channel};
+    if (!(within.to > within.from)) continue;
+    // A polynomial varies fastest at the ends of the part.
+    const double share = (within.to - within.from) / (part.to - part.from);
+    const int local = std::min(count + 1, 8 + static_cast<int>(3 * count * std::sqrt(share)));
+    for (const Colour& colour : plain_colours(within, local + (piece.degree + 1) / 2)) {
+      if (colour.light == 0) continue;
+      nodes.push_back((colour.frequency - 1) / width_);
+      weights.push_back(colour.weight());
+    }
+  }
+  const auto size = std::ssize(nodes);
+  const MovingRule rule =
+      compressed({Eigen::Map<Array>(nodes.data(), size), Eigen::Map<Array>(weights.data(), size),
+                  Matrix(size, 0), Matrix(size, 0)},
+                 count);
+  std::vector<Colour> colours;
+  colours.reserve(rule.nodes.size());
+  for (Index j = 0; j < rule.nodes.size(); ++j)
+    colours.push_back({1 + width_ * rule.nodes[j], rule.weights[j], part.channel});
+  return colours;
+}
+
+double rough_colour_count(const Light& light, const Shape& shape, const ParameterSet& point, double phase) {
+  if (!light.has_band(point)) return 1;
+  double knots = 0;
+  for (const Spectrum* spectrum : shape.spectra())
+    knots += spectrum != nullptr ? 3 + static_cast<double>(spectrum->knots()) / 4 : 0;
+  return 6 * (light.channels + knots) + 0.4 * phase * point[bandwidth_key];
+}
+
+}  // namespace subray

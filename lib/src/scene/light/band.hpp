@@ -1,0 +1,92 @@
+// A band of light as a quadrature over colours. Each colour is a state of its own.
+#pragma once
+
+#include "math/partition.hpp"
+#include "scene/light/spectrum.hpp"
+#include "scene/shape.hpp"
+
+namespace subray {
+
+inline constexpr Key channels_key{.name = "channels",
+                                  .kind = Key::Kind::whole_number,
+                                  .help = "equal parts of the band, each with its own detectors",
+                                  .limits = {1, 1000},
+                                  .fallback = 1,
+                                  .needs = &bandwidth_key};
+
+// What a grid says of it.
+struct Light {
+  bool has_band(const ParameterSet& point) const { return channels > 1 || point[bandwidth_key] > 0; }
+
+  std::shared_ptr<const Spectrum> spectrum = {};  // null: flat
+  int channels = 1;
+};
+
+struct Colour {
+  // The source's lengths in this colour's own λ/R.
+  ParameterSet of(const ParameterSet& point) const;
+  // What a derivative by this parameter gains from that.
+  double stretch(const Key* parameter) const { return is_length(parameter) ? frequency : 1; }
+  // Its share of the photons.
+  double weight() const { return share * light; }
+
+  double frequency = 1;
+  double share = 1;  // its weight in the rule
+  int channel = 0;
+  double light = 1;       // the spectrum over its mean, unless the share holds that
+  Vector growth = {};     // ∂ ln of the light; empty if that is 0
+  Matrix colouring = {};  // as in Source
+};
+
+// A stretch of one channel, from 0 to 1 across the band.
+struct BandPart {
+  double from, to;
+  int channel;
+  int degree = 0;  // of a polynomial that stands in for the spectra
+};
+
+class Band {
+ public:
+  // `linear`: what is summed over the colours is proportional to their light. Throws InputError.
+  Band(const Light& light, const Shape& shape, const ParameterSet& point, const Parameters& parameters,
+       bool linear);
+
+  int channels() const { return channels_; }
+  double frequency(double place) const { return 1 + width_ * (place - 0.5); }
+  bool is_coloured_scene() const { return curves_.size() > 1; }
+  bool changes_with(Index mu) const { return changes_[mu]; }
+
+  // Those on which the spectra are smooth.
+  const std::vector<BandPart>& pieces() const { return pieces_; }
+  // The same, or whole channels if one fixed spectrum can be the weight of their rules.
+  std::vector<BandPart> parts() const;
+  bool has_fixed_weight() const { return fixed_weight_; }
+
+  // For a function of k that is made of waves up to `phase` radians in a unit of k, or of powers up to
+  // k^power.
+  int count_for(const BandPart& part, double phase, int power, double accuracy) const;
+
+  // A Gauss rule on a part, or a Gauss-Legendre rule within a piece.
+  std::vector<Colour> colours(const BandPart& part, int count) const;
+  std::vector<Colour> plain_colours(const BandPart& part, int count) const;
+  Colour colour_at(double place, double share, int channel) const;
+
+ private:
+  void find_pieces();
+
+  double width_;
+  int channels_;
+  // For the distinct spectra. An empty one is flat.
+  mutable std::vector<std::optional<Spectrum::Curve>> curves_;
+  std::vector<Jet> means_;
+  std::vector<size_t> curve_of_part_;  // of the scene
+  Matrix shares_;                      // of the scene's parts
+  std::vector<bool> changes_;
+  bool fixed_weight_ = true;
+  std::vector<BandPart> pieces_;
+};
+
+// For the cost: about how many colours a point takes.
+double rough_colour_count(const Light& light, const Shape& shape, const ParameterSet& point, double phase);
+
+}  // namespace subray

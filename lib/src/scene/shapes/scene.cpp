@@ -1,0 +1,198 @@
+// Several sources at once, each with its own flux, place, depth and spectrum.
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "scene/shape_kind.hpp"
+#include "scene/shapes/component.hpp"
+
+namespace subray {
+namespace {
+
+constexpr Key components_key{
+    .name = "components",
+    .kind = Key::Kind::structure,
+    .help = "a scene's sources: [{ shape = \"point\", x0 = \"d\", flux = 0.1 }, ...]",
+    .required = true,
+    .formulas = true};
+
+// The QFI of this many points takes seconds.
+constexpr size_t max_components = 1000;
+
+// As min_estimated_size, for the distance between two points.
+constexpr double min_estimated_distance = 1e-9;
+
+bool is_point(const SourceQuadrature& part) {
+  return (part.x == part.x[0]).all() && (part.y == part.y[0]).all();
+}
+
+// Two points in one place are parted along their relative motion, so that the information is its limit there.
+void part_coincident_points(std::vector<SourceQuadrature>& parts, double step) {
+  const auto depth = [](const Array& values) { return values.size() > 0 ? values[0] : 0; };
+  for (size_t i = 0; i < parts.size(); ++i) {
+    SourceQuadrature& one = parts[i];
+    for (size_t j = 0; j < i; ++j) {
+      const SourceQuadrature& other = parts[j];
+      if (one.x[0] != other.x[0] || one.y[0] != other.y[0] || depth(one.z) != depth(other.z) ||
+          !is_point(one) || !is_point(other))
+        continue;
+      for (size_t mu = 0; mu < one.derivatives.size(); ++mu) {
+        const NodeDerivative &own = one.derivatives[mu], &theirs = other.derivatives[mu];
+        const Eigen::Vector3d motion(own.vx[0] - theirs.vx[0], own.vy[0] - theirs.vy[0],
+                                     depth(own.vz) - depth(theirs.vz));
+        if (motion.norm() == 0) continue;
+        one.x += step * motion.normalized()[0];
+        one.y += step * motion.normalized()[1];
+        one.z += step * motion.normalized()[2];
+        break;
+      }
+    }
+  }
+}
+
+class Scene final : public Shape {
+ public:
+  Scene(const Setting& given, const Settings& settings) : place_(given.located("")) {
+    if (given.items().empty() || given.items().size() > max_components)
+      given.refuse(fmt::format("takes from 1 to the limit of {} components", max_components));
+    bool all_points = true;
+    for (const Setting& item : given.numbered_items()) {
+      const Component& component = components_.emplace_back(item, settings);
+      const Traits own = component.shape().traits();
+      traits_.formula = traits_.formula || own.formula;
+      traits_.smooth = traits_.smooth && own.smooth;
+      traits_.depth = traits_.depth || component.has_depth();
+      traits_.nodes += own.nodes;
+      all_points = all_points && own.nodes > 0;
+    }
+    if (!all_points) traits_.nodes = 0;
+  }
+
+  Traits traits() const override { return traits_; }
+
+  Extent extent(const ParameterSet& point) const override {
+    Extent extent{0, 0, 0};
+    for (const Component& component : components_) component.extend(extent, point);
+    return extent;
+  }
+
+  double faintest_share(const ParameterSet& point) const override {
+    double least = infinity, total = 0;
+    for (const Component& component : components_) {
+      const double flux = component.flux().unchecked(point);
+      if (!(flux > 0 && flux < infinity)) continue;
+      least = std::min(least, flux);
+      total += flux;
+    }
+    // Equal parts are none of them faint.
+    return total > 0 ? std::clamp(least / total * static_cast<double>(components_.size()), 1e-40, 1.0) : 1;
+  }
+
+  bool has_area(const ParameterSet& point) const override {
+    return std::ranges::any_of(components_,
+                               [&](const Component& component) { return component.has_area(point); });
+  }
+
+  std::vector<const Spectrum*> spectra() const override {
+    std::vector<const Spectrum*> spectra;
+    spectra.reserve(components_.size());
+    for (const Component& component : components_) spectra.push_back(component.spectrum());
+    return spectra;
+  }
+
+  Matrix shares(const ParameterSet& point, const Parameters& wanted) const override {
+    const Matrix fluxes = fluxes_at(point, wanted);
+    const Vector total = fluxes.rowwise().sum();
+    Matrix shares = fluxes / total[0];
+    shares.bottomRows(std::ssize(wanted)) -= total.tail(std::ssize(wanted)) / total[0] * shares.row(0);
+    return shares;
+  }
+
+  SourceQuadrature quadrature(const Sampling& sampling) const override {
+    try {
+      return joined_parts(lit_parts(sampling), sampling);
+    } catch (const InputError& error) {
+      throw InvalidSource(nullptr, error.what());
+    }
+  }
+
+ private:
+  Matrix fluxes_at(const ParameterSet& point, const Parameters& wanted) const {
+    Matrix fluxes(1 + std::ssize(wanted), std::ssize(components_));
+    for (Index c = 0; c < fluxes.cols(); ++c) fluxes.col(c) = components_[c].flux().jet(point, wanted);
+    if (!(fluxes.row(0).sum() > 0))
+      throw LocatedError(place_ + "the scene has no light; at least one flux must be above 0");
+    return fluxes;
+  }
+
+  std::vector<SourceQuadrature> lit_parts(const Sampling& sampling) const {
+    const Matrix fluxes = fluxes_at(sampling.point, sampling.reshaping);
+    const Matrix& colouring = sampling.colouring;
+    std::vector<SourceQuadrature> parts;
+    for (Index c = 0; c < fluxes.cols(); ++c) {
+      const double density = colouring.size() > 0 ? colouring(0, c) : 1;
+      if (density == 0) continue;
+      if (fluxes(0, c) == 0 && (fluxes.col(c).array() != 0).any()) fail_light_in_the_dark();
+      if (fluxes(0, c) == 0) continue;
+      SourceQuadrature& part = parts.emplace_back(component_quadrature(c, sampling));
+      part.weight *= fluxes(0, c) * density;
+      for (Index mu = 1; mu < fluxes.rows(); ++mu)
+        part.derivatives[mu - 1].growth +=
+            fluxes(mu, c) / fluxes(0, c) + (colouring.size() > 0 ? colouring(mu, c) / density : 0);
+    }
+    return parts;
+  }
+
+  SourceQuadrature component_quadrature(Index c, const Sampling& sampling) const {
+    try {
+      return components_[c].quadrature(sampling);
+    } catch (const InvalidSource& error) {
+      throw LocatedError(
+          fmt::format("{}[{}].{}: {}", place_.substr(0, place_.size() - 2), c, error.key, error.what()));
+    }
+  }
+
+  SourceQuadrature joined_parts(std::vector<SourceQuadrature> parts, const Sampling& sampling) const {
+    Mirrors mirrors = both_mirrors;
+    double error = 0;
+    bool moving_edges = false;
+    for (const SourceQuadrature& part : parts) {
+      mirrors &= part.mirrors;
+      error = std::max(error, part.error);
+      moving_edges = moving_edges || part.moving_edges;
+    }
+    for (SourceQuadrature& part : parts) {
+      part.unfold(~mirrors);
+      if (traits_.depth) part.add_depths();
+    }
+    if (!sampling.reshaping.empty())
+      part_coincident_points(parts, min_estimated_distance / std::max(1.0, sampling.band() / (2 * two_pi)));
+    SourceQuadrature whole = joined(parts);
+    whole.error = error;
+    whole.moving_edges = moving_edges;
+    return whole;
+  }
+
+  std::string place_;
+  std::vector<Component> components_;
+  Traits traits_{.fill = 0.3, .scene = true};
+};
+
+ShapePointer make_scene(const Settings& settings) {
+  return std::make_shared<Scene>(*settings.find(components_key), settings);
+}
+
+}  // namespace
+
+ShapeKind scene_shape() {
+  Keys keys = planar_shape_keys({&components_key});
+  std::erase(keys, &brightness_key);
+  return {.name = "scene",
+          .make = make_scene,
+          .keys = keys,
+          .default_estimate = {&size_key},
+          .size_word = "scale",
+          .made_of_parts = true};
+}
+
+}  // namespace subray

@@ -1,0 +1,45 @@
+// The image behind any pupil and phase, as a Fourier series: the source's visibility times a transfer
+// function.
+//
+// The point-spread function is cut off by a smooth window beyond the distances that matter, and repeated. Its
+// spectrum is then discrete and barely wider than the pupil's, and the series is exact within those
+// distances.
+#pragma once
+
+#include "linalg/complex.hpp"
+#include "state/observation.hpp"
+
+namespace subray {
+
+// One direction in the image.
+struct ImageAxis {
+  // For distances up to `reach` from any node, and frequencies up to `cutoff`. Throws PointError.
+  ImageAxis(double reach, double cutoff, double accuracy);
+
+  // The same places, in the λ/R of another colour.
+  ImageAxis stretched(double factor) const;
+
+  // (place, frequency): exp(2πi f x), or its integral over a pixel of this side. `half`: only for f ≥ 0.
+  ComplexMatrix waves(const Array& places, bool half, double pixel = 0) const;
+  Array frequencies(bool half) const;
+
+  double reach, margin, steepness, period;
+  Index highest;  // harmonic
+};
+
+struct ImageSpectrum {
+  // (x, y): the intensity or one of its derivatives, from the waves of both axes.
+  Matrix at(Index part, const ComplexMatrix& along_x, const ComplexMatrix& along_y) const;
+
+  // (f_x, f_y ≥ 0), for I and then each ∂I.
+  std::vector<ComplexMatrix> parts;
+};
+
+// `nodes` are in the instrument's frame.
+ImageSpectrum image_spectrum(const Observation& observation, const SourceQuadrature& nodes,
+                             const ImageAxis& across, const ImageAxis& up);
+
+// For the cost: the rough number of harmonics along one axis.
+double rough_harmonics(double reach, double cutoff);
+
+}  // namespace subray

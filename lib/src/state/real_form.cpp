@@ -1,0 +1,59 @@
+#include "state/real_form.hpp"
+
+#include "optics/amplitudes.hpp"
+#include "state/solvers/root_terms.hpp"
+
+namespace subray {
+
+void write_real_rows(const ModalField& field, const std::vector<Index>& modes, RealForm form, Index first,
+                     Index count, MatrixSpan rows) {
+  for (Index part = 0, column = 0; part <= field.parameters(); ++part) {
+    for (const Index mode : modes) {
+      const auto values = field.table.col(mode).segment(part * field.nodes + first, count);
+      if (form == RealForm::one_part) {
+        rows.col(column++) = values.real() + values.imag();
+        continue;
+      }
+      rows.col(column).head(count) = values.real();
+      rows.col(column++).tail(count) = -values.imag();
+      if (form != RealForm::doubled) continue;
+      rows.col(column).head(count) = values.imag();
+      rows.col(column++).tail(count) = values.real();
+    }
+  }
+}
+
+std::vector<Index> useful_columns(const ModalField& field, const Vector& scale, double phase,
+                                  double accuracy) {
+  const auto modes = static_cast<double>(field.table.cols());
+  const double share = accuracy / (16 * std::sqrt(modes)), min_light = std::min(1.0, square(phase)) / modes;
+  std::vector<Index> columns;
+  for (Index j = 0; j < field.table.cols(); ++j) {
+    bool useful = field.part(0).col(j).squaredNorm() > share * min_light;
+    for (Index mu = 0; mu < scale.size(); ++mu)
+      useful = useful || 4 * field.part(1 + mu).col(j).squaredNorm() > share * scale[mu];
+    if (useful) columns.push_back(j);
+  }
+  return columns;
+}
+
+void add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes, RealForm form,
+                   const Thermal& thermal) {
+  const Index copies = form == RealForm::one_part ? 1 : 2, repeats = form == RealForm::doubled ? 2 : 1,
+              width = repeats * std::ssize(modes);
+  StreamingSvd svd(copies * field.nodes, width, width * field.parameters());
+  for (Index first = 0; first < field.nodes; first += batch_length) {
+    const Index count = std::min(batch_length, field.nodes - first);
+    write_real_rows(field, modes, form, first, count, svd.next_rows(copies * count));
+  }
+  const Svd factors = svd.finish();
+  RootBlock block{factors, {}};
+  for (Index mu = 0; mu < field.parameters(); ++mu)
+    block.derivatives.emplace_back(factors.companions.middleRows(mu * width, width));
+  result.information = root_terms(block, block, thermal) / static_cast<double>(repeats);
+  std::vector<double> values(factors.values.begin(), factors.values.end());
+  std::ranges::sort(values, std::greater());
+  for (size_t i = 0; i < values.size(); i += repeats) result.eigenvalues.push_back(square(values[i]));
+}
+
+}  // namespace subray

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 sys.path.insert(0, str(Path(__file__).parent / "support"))
-pytest.register_assert_rewrite("program", "jobs", "installing")
+pytest.register_assert_rewrite("program", "jobs", "installing", "sweeps")
 
 
 @pytest.fixture(autouse=True)

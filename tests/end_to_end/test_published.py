@@ -1,0 +1,75 @@
+"""The sweeps of docs/published.md against their papers' formulas."""
+import re
+
+import numpy as np
+import pytest
+from numpy import pi
+from numpy.testing import assert_allclose
+
+from program import ROOT, error
+from sweeps import job
+
+
+def bessel(order, x):
+    angles = np.arange(128) * pi / 64
+    return np.cos(order * angles - np.multiply.outer(x, np.sin(angles))).mean(axis=-1)
+
+
+def test_tsang_nair_and_lu_two_points_and_spade():
+    data = job("tsang_2016")
+    d = data["size"]
+    assert_allclose(data["qfi"][:, 0, 0], 1 / 4, rtol=1e-9)
+    assert_allclose(data["qfi"][:, 1, 1], 1 - d**2 / 4 * np.exp(-d**2 / 4), rtol=1e-9)
+    spade, binary, direct = data["cfi"][:, :, 0, 0].T
+    assert_allclose(spade, 1 / 4, rtol=1e-9)
+    assert_allclose(binary, d**2 / 64 / np.expm1(d**2 / 16), rtol=1e-9)
+    assert direct[0] == pytest.approx(d[0]**2 / 8, rel=0.01)
+
+
+def test_nair_and_tsang_two_thermal_points():
+    data = job("nair_2016")
+    d, n = data["size"][:, None], data["occupation"] / 2
+    overlap = np.exp(-d**2 / 8)
+    want = 1 / 4 - (d / 4 * overlap)**2 * n * (1 + n) / ((1 + n)**2 - (n * overlap)**2)
+    assert_allclose(data["qfi"][..., 0, 0], want, rtol=1e-9)
+    assert (data["cfi"][..., 0, 0, 0] <= want * (1 + 1e-9)).all()
+
+
+def test_yu_and_prasad_a_pair_in_three_dimensions():
+    for qfi in job("yu_2018")["qfi"].reshape(36, 3, 3):
+        assert error(qfi, pi**2 * np.diag([4, 4, 1 / 3])) < 1e-9
+
+
+def test_jwst_tells_more_along_x():
+    qfi = job("jwst")["qfi"][..., 0, 0]
+    assert_allclose(qfi[:, 0] / qfi[:, 1], 1.04, atol=0.005)
+
+
+def test_the_laboratory_sorter_loses_to_crosstalk_what_the_manual_says():
+    data = job("laboratory")
+    sorter, camera = np.moveaxis(data["cfi"][..., 0, 0] * 4 * 150**2, -1, 0)
+    assert sorter[data["size"] <= 150, 0].min() > 0.99
+    at = list(data["size"]).index(20)
+    assert 10 * camera[at, 2] < sorter[at, 2] < 0.5
+
+
+def test_deshler_haffert_and_ashok_a_planet_beside_a_star():
+    data = job("deshler")
+    b, d = data["b"][:, None], data["d"]
+
+    def outside_piston(r):
+        """1 - Γ², by its series where that would cancel."""
+        return np.where(r < 1e-3, (pi * r)**2 - 5 / 12 * (pi * r)**4, 1 - (bessel(1, 2 * pi * r) / (pi * r))**2)
+
+    exponent = -np.log1p(-(1 - b) * outside_piston(b * d) - b * outside_piston((1 - b) * d))
+    assert_allclose(data["quantum_chernoff"], exponent, rtol=1e-6)
+    assert_allclose(data["chernoff"][..., 0], exponent, rtol=1e-6)
+    qfi = 4 * b * (1 - b) * (pi**2 - 4 * ((1 - 2 * b) * bessel(2, 2 * pi * d) / d)**2)
+    assert_allclose(data["qfi"][..., 0, 0], qfi, rtol=1e-9)
+
+
+def test_a_star_of_real_size_costs_the_photons_in_the_manual():
+    rows = re.findall(r"^\| \d+ mas \|(.*)\|$", (ROOT / "docs" / "published.md").read_text(), re.MULTILINE)
+    data = job("hwo_planet")
+    exponents = np.column_stack([data["quantum_chernoff"], data["chernoff"][:, ::-1]])
+    assert_allclose(np.log(500) / exponents, np.array([row.split("|") for row in rows], float), rtol=0.04)

@@ -1,0 +1,36 @@
+"""Small sweeps from the lines of their grids."""
+import h5py
+import numpy as np
+
+from program import ROOT, grid, subray, write
+
+SHAPED = "apertures = [{ shape = 'polygon', vertices = [[-0.8, -0.5], [0.9, -0.3], [0.1, 0.8]] }]"
+
+
+def arrays(group):
+    return {name: np.asarray(item[()]) for name, item in group.items()}
+
+
+def swept(*grids):
+    """The datasets of each grid, which is a list of lines. No point may fail."""
+    text = "".join(grid(f"name = 'g{i}'", *lines) for i, lines in enumerate(grids))
+    subray("run", write("swept.toml", text), "--overwrite")
+    with h5py.File("swept.h5") as file:
+        assert file.attrs["points_failed"] == 0
+        return [arrays(file[f"g{i}"]) for i in range(len(grids))]
+
+
+def job(name):
+    """The datasets of the one grid of a sweep in jobs/."""
+    subray("run", ROOT / "jobs" / f"{name}.toml")
+    with h5py.File(f"{name}.h5") as file:
+        assert file.attrs["points_failed"] == 0
+        return arrays(file[file.attrs["grids"].strip()])
+
+
+def refusal(*lines):
+    return subray("run", write("bad.toml", grid(*lines)), code=2).stderr
+
+
+def scene(*components):
+    return "shape = 'scene'\ncomponents = [" + ", ".join(f"{{ {each} }}" for each in components) + "]"

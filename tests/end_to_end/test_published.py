@@ -53,6 +53,13 @@ def test_the_laboratory_sorter_loses_to_crosstalk_what_the_manual_says():
     assert 10 * camera[at, 2] < sorter[at, 2] < 0.5
 
 
+def test_lu_and_others_one_source_or_two():
+    data = job("lu_2018")
+    d = data["size"]
+    assert_allclose(data["quantum_chernoff"], d**2 / 16, rtol=1e-6)
+    assert_allclose(data["chernoff"].T, [d**2 / 16, -np.log1p(np.expm1(-d**2 / 8) / 2)], rtol=1e-6)
+
+
 def test_deshler_haffert_and_ashok_a_planet_beside_a_star():
     data = job("deshler")
     b, d = data["b"][:, None], data["d"]

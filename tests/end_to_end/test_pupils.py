@@ -91,6 +91,15 @@ def test_a_baseline_is_swept_by_a_parameter():
     assert_allclose(data["qfi"][:, 0, 0], 4 * pi**2 * (data["h"]**2 + 0.5**2 / 4), rtol=1e-9)
 
 
+def test_mixing_acts_on_amplitudes():
+    write("sum.csv", "0.7, 0.7\n0.7, -0.7\n")
+    write("quadrature.csv", "0.7, 0.7j\n0.7, -0.7j\n")
+    common = ["shape = 'point'", "psf_sigma = 1", "estimate = ['x0']", "measure = ['hermite:00,10']",
+              "remainder = false"]
+    real, imaginary = swept([*common, "mixing = 'sum.csv'"], [*common, "mixing = 'quadrature.csv'"])
+    assert real["cfi"].item() == pytest.approx(0.98, rel=1e-9) and imaginary["cfi"].item() < 1e-12
+
+
 def test_a_file_of_equal_backgrounds_is_that_number():
     write("dark.csv", "0.01, 0.01, 0.01, 0.01\n")
     got, want = swept(*([*PAIR, "measure = ['hermite:1']", f"background = {dark}"] for dark in ["'dark.csv'", 0.01]))
@@ -106,6 +115,8 @@ def test_a_file_of_equal_backgrounds_is_that_number():
     (["apertures = [" + ", ".join(f"{{ shape = 'hexagons', rings = 30, side = 0.01, x = {x} }}"
                                   for x in (-1, 1)) + "]"],
      ["apertures", "limit of 5000"]),
+    (["measure = ['hermite:00,10']", "mixing = 'gain.csv'"], ["gain.csv", "creates light"]),
+    (["measure = ['hermite:1']", "mixing = 'gain.csv'"], ["gain.csv", "wrong shape"]),
     (["measure = ['parity']", "telescope = 'jwst'"], ["parity", "symmetry"]),
     (["measure = ['parity']", SHAPED], ["parity", "symmetry"]),
     (["measure = ['hermite:120,00']"], ["hermite", "12_0"]),
@@ -116,6 +127,7 @@ def test_a_file_of_equal_backgrounds_is_that_number():
     (["aberration = { Z0 = 1 }"], ["aberration", "Noll"]),
 ])
 def test_bad_input_is_refused_with_the_key_and_the_rule(lines, words):
+    write("gain.csv", "1, 0.1j\n0, 1\n")
     np.save("dark.npy", np.zeros((4, 4)))
     np.save("wide.npy", np.ones((2, 2049)))
     message = refusal(*PAIR, *lines)

@@ -18,7 +18,9 @@ Words values_of(const Key& key, const ShapeKind* shape) {
     for (const MeasurementKind& kind : measurement_kinds()) values.emplace_back(kind.name);
   }
   if (&key == &estimate_key) {
-    for (const Key* parameter : source_keys()) {
+    Keys keys = source_keys();
+    add_keys(keys, grid_keys());
+    for (const Key* parameter : keys) {
       if (parameter->estimable && (shape == nullptr || shape->takes(*parameter)))
         values.emplace_back(parameter->name);
     }

@@ -107,7 +107,7 @@ std::string nuisance_table(const PointRow& row) {
       table.push_back({row.label(bound), names[mu], names[nuisance->parameter],
                        std::isnan(nuisance->cost)   ? "still infinite"
                        : std::isinf(nuisance->cost) ? "finite"
-                                                    : fmt::format("{:.3g} times less", nuisance->cost)});
+                                                    : fmt::format("{:.4g} times less", nuisance->cost)});
     }
   }
   return table.size() > 1 ? aligned(table) + "\n" : "";

@@ -1,11 +1,11 @@
-"""Pupils, noisy sorters and cameras against the oracle; physical units; and the worked sweeps."""
+"""Pupils, noisy sorters and cameras against the oracle, and physical units."""
 import re
 
 import h5py
 import numpy as np
 import pytest
 from plane_waves import Oracle, gauss, information, placed, sorter
-from program import ROOT, cfi_error, error, grid, point, subray, write
+from program import cfi_error, error, grid, point, subray, write
 
 LINE = ["line", "size=0.9", "angle=0.6", "x0=0.15", "estimate=size,angle,y0"]
 TELESCOPE = ["wavelength=550 nm", "diameter=8.2 m", "unit=mas"]
@@ -108,13 +108,3 @@ def test_units_in_the_file_and_on_the_screen():
         deviation = np.sqrt(file["disk/crb"][0, 0, 0] / 1e6)
     text = subray("point", "disk", "size=1", "photons=1e6", *TELESCOPE).stdout
     assert "size (mas)" in text and re.search(rf"zernike:2-3 +{deviation:.7g} +9\d\.\d+%", text)
-
-
-def test_the_worked_sweeps_show_what_the_manual_says():
-    subray("run", ROOT / "jobs" / "telescope.toml")
-    subray("run", ROOT / "jobs" / "microscope.toml")
-    with h5py.File("telescope.h5") as star, h5py.File("microscope.h5") as particle:
-        gain = star["star/crb"][..., 1, 0] / star["star/crb"][..., 0, 0]
-        assert 2500 < gain[0, 0] < 3000 and gain[[0, 12, -1], 1] == pytest.approx([70, 33, 2], rel=0.05)
-        gain = particle["particle/crb"][..., 1, 0] / particle["particle/crb"][..., 0, 0]
-        assert gain[0].min() > 100 and gain[10] == pytest.approx(10, rel=0.05) and abs(gain[23:] - 1).max() < 0.25

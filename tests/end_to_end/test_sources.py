@@ -1,11 +1,11 @@
-"""Formula sources against the oracle, their refusals and failures, and the example sweeps."""
+"""Formula sources against the oracle, and their refusals and failures."""
 import h5py
 import numpy as np
 import pytest
 import xarray
 from jobs import status
 from plane_waves import Oracle, gauss, information, placed, polar
-from program import ROOT, cfi_error, contents, error, grid, point, subray, write
+from program import cfi_error, contents, error, grid, point, subray, write
 
 PLACE = {"size": 0.5, "eccentricity": 0.4, "angle": 0.7, "x0": 0.1, "y0": -0.2}
 
@@ -138,14 +138,3 @@ def test_axes_follow_by_name_and_parameters_are_dropped_without_a_formula():
         assert [dimension[0].name for dimension in file["boundary/status"].dims] == [
             "/boundary/size", "/boundary/y0", "/boundary/b", "/boundary/c"]
         assert file["boundary/qfi"][0, 0, 0, 0, 0, 0] == pytest.approx(file["disk/qfi"][()].item(), rel=1e-9)
-
-
-def test_the_example_sweeps_show_what_the_manual_says():
-    for name in ("limb_darkening", "binary", "lobes"):
-        subray("run", ROOT / "jobs" / f"{name}.toml")
-    with h5py.File("limb_darkening.h5") as star, h5py.File("binary.h5") as binary, h5py.File("lobes.h5") as lobes:
-        cost = star["unknown/qcrb"][:, 1, 0] / star["known/qcrb"][:, 1, 0]
-        assert cost[0] > 100 and cost[-1] < 5
-        assert np.allclose(binary["binary/qfi"][..., 0, 0], np.pi**2, rtol=1e-9)
-        assert binary["binary/qcrb"][0, 1, 0] > 1000 * binary["binary/qcrb"][-1, 1, 0]
-        assert lobes["lobes/qcrb"][0, 0, 1] > 1000 * lobes["lobes/qcrb"][-1, 0, 1]

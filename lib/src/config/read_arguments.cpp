@@ -90,7 +90,8 @@ Value argument_value(const Key& key, std::string_view name, std::string_view tex
   }
   if (!member && is_one_value(key, text)) return text_value(text);
   if (axis && text.find(':') != text.npos) return range_value(name, text);
-  const bool takes_list = axis || member || key.kind == Key::Kind::structure;
+  const bool takes_list =
+      axis || member || key.kind == Key::Kind::structure || key.kind == Key::Kind::whole_number;
   return takes_list && split_list(text).size() > 1 ? comma_list(text, false) : text_value(text);
 }
 

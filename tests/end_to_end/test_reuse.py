@@ -54,6 +54,8 @@ STAR = {"wavelength": '"550 nm"', "diameter": '"8 m"', "unit": '"mas"'}
     ({}, {"estimate": '["x0"]'}, "estimate differs"), ({}, {"eigenvalues": "3"}, "eigenvalues differs"),
     ({}, {"obstruction": "0.1"}, "no value of obstruction"), ({"waist": "1"}, {}, "no value of waist"),
     ({}, {"size": "0.2000000001"}, "no value of size"), ({}, {"brightness": '"2 - r"'}, "brightness differs"),
+    ({}, {"sky": "[0, 1e-6]"}, "detectors differs"), ({}, {"aberration": "{ Z4 = 0.1 }"}, "aberration differs"),
+    ({"versus": "{ size = 0 }"}, {"versus": "{ size = 0.1 }"}, "versus differs"),
     (SIMULATED, SIMULATED | {"seed": "1"}, "seed differs"), (STAR, STAR | {"wavelength": '"650 nm"'}, "wavelength"),
     (STAR, STAR | {"unit": '"uas"'}, "differs"), (STAR, STAR | {"diameter": '"4 m"'}, "diameter")])
 def test_another_meaning_is_computed(old, new, cause):

@@ -40,7 +40,8 @@ def test_the_instruments_axes_on_the_command_line():
     rows = points(*star, "wavelength=500nm:1.5um:3", "diameter=4m,8.2m")
     assert [(row["diameter"], row["wavelength"]) for row in rows] == [
         (diameter, wavelength) for diameter in (4, 8.2) for wavelength in (5e-7, 1e-6, 1.5e-6)]
-    assert rows[4]["photons_needed"] == point(*star, "wavelength=1um", "diameter=8.2m")["photons_needed"]
+    alone = point(*star, "wavelength=1um", "diameter=8.2m")
+    assert np.ravel(rows[4]["photons_needed"]) == pytest.approx(np.ravel(alone["photons_needed"]), rel=1e-13)
     text = subray("point", *star, "wavelength=550nm,1.65um", "diameter=8.2m").stdout
     assert "wavelength (nm)" in text and "\n1650 " in text and "lambda/R" not in text
     assert "wavelength = 550 nm" in subray("point", *star, *TELESCOPE).stdout

@@ -65,8 +65,7 @@ bool is_plain_number(std::string_view text) {
 bool is_one_value(const Key& key, std::string_view text) {
   const std::vector<std::string_view> pieces = split(text, ',');
   // A decimal comma, as in 8,2m. In a list each of these lengths has its own unit.
-  if (key.name == "wavelength" || key.name == "diameter")
-    return pieces.size() == 2 && is_plain_number(pieces[0]);
+  if (key.quantity == Quantity::metres) return pieces.size() == 2 && is_plain_number(pieces[0]);
   // A file's name.
   return key.or_file && !std::ranges::all_of(pieces, is_plain_number) &&
          !is_plain_number(split(text, ':')[0]);

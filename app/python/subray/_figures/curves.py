@@ -147,7 +147,7 @@ def simulation_figures(view: View) -> Figures:
                 set_x(axes, view.x)
             else:
                 axes.set_xticks(finite, [literal(grid.measurements[index]) for index in finite])
-            set_y(axes, np.append(error, bound[:, finite]), True)
+            set_y(axes, np.hstack([error, error + spread, bound[:, finite]]), True)
             axes.set_ylabel(
                 literal(f"mean squared error of {grid.words[parameter]}{power_of(grid.units[parameter], 2)}"))
             if view.cases:

@@ -58,7 +58,7 @@ int modes_command(const ModesOptions& options);
 
 struct FitOptions {
   PointOptions source;
-  std::string counts;
+  std::string counts, frames;
   bool csv = false;
 };
 int fit_command(const FitOptions& options);

@@ -7,10 +7,14 @@
 namespace subray {
 
 int fit_command(const FitOptions& options) {
+  if (options.counts.empty() && options.frames.empty())
+    throw InputError("--counts FILE.csv or --frames FILE is required");
+  const bool frames = !options.frames.empty();
   Inputs inputs;
   const FitResults results = [&] {
     BackgroundProgress progress("exposures");
-    return fit_counts(options.counts, read_arguments(options.source.shape, options.source.settings), inputs,
+    return fit_counts({frames ? options.frames : options.counts, frames},
+                      read_arguments(options.source.shape, options.source.settings), inputs,
                       {.warn = [](const std::string& warning) { log_warnings({warning}); },
                        .progress = [&](int64_t done, int64_t total) { progress.update(done, total); }});
   }();

@@ -30,7 +30,7 @@ std::string printable(const std::string& text) {
 }  // namespace
 
 std::string fits_as_text(const FitResults& results) {
-  const auto& [grid, table, exposures] = results;
+  const auto& [grid, table, exposures, multinomial] = results;
   const size_t count = grid.parameter_labels.size();
   Table lines{{"row"}};
   for (const std::string& name : table.other_columns) lines[0].push_back(printable(name));
@@ -62,7 +62,7 @@ std::string fits_as_text(const FitResults& results) {
     }
   });
   return fmt::format("{} with {}, {} counts\n\n{}{}{}", grid.kind->name, grid.measurement_labels[0],
-                     table.has_rest ? "multinomial" : "Poisson", aligned(lines), notes.empty() ? "" : "\n",
+                     multinomial ? "multinomial" : "Poisson", aligned(lines), notes.empty() ? "" : "\n",
                      notes);
 }
 
@@ -87,7 +87,7 @@ std::string fits_as_csv(const FitResults& results) {
 }
 
 std::string fits_as_json(const FitResults& results) {
-  const auto& [grid, table, exposures] = results;
+  const auto& [grid, table, exposures, multinomial] = results;
   const std::vector<std::string> names = passed_names(results);
   const std::vector<int64_t> side(2, std::ssize(grid.parameter_labels));
   std::vector<std::string> rows;
@@ -116,7 +116,7 @@ std::string fits_as_json(const FitResults& results) {
   }
   return json::object({{"shape", json::text(grid.kind->name)},
                        {"measurement", json::text(grid.measurement_labels[0])},
-                       {"model", json::text(table.has_rest ? "multinomial" : "poisson")},
+                       {"model", json::text(multinomial ? "multinomial" : "poisson")},
                        {"parameter", json::texts(grid.parameter_labels)},
                        {"parameter_unit", json::texts(grid.parameter_units)},
                        {"fits", json::list(rows)}},

@@ -201,9 +201,13 @@ class CommandLine {
             [this] { return fit_command(fit_); });
     add_source(command, fit_.source);
     command
-        .add_option("--counts", fit_.counts, "One row for each exposure, with columns Z1, Z2, ... and rest")
+        .add_option("--counts", fit_.counts,
+                    "One row for each exposure, with columns such as Z1, HG10, D1 and rest")
         ->type_name("FILE.csv")
-        ->required();
+        ->excludes(command
+                       .add_option("--frames", fit_.frames,
+                                   "Camera frames: one image, or a FITS, TIFF or NumPy stack")
+                       ->type_name("FILE"));
     command.add_flag("--csv", fit_.csv, "Print CSV")
         ->excludes(command.add_flag("--json", fit_.source.json, "Print JSON"));
   }

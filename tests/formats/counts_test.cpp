@@ -19,8 +19,9 @@ TEST_CASE("counts read the same however they were saved") {
     CHECK((table.rows[0].counts == Eigen::Array3d(300, 100, 9600)).all());
   }
   CHECK(read_counts("Z2\n300,0", "f", {}).rows[0].counts[0] == 300);
-  CHECK(read_counts("M1,note\n3,\"a\n\"\"b\"\"\"", "f", {.fixed_modes = true}).rows[0].others[0] ==
-        "a\n\"b\"");
+  CHECK(
+      read_counts("M1,note\n3,\"a\n\"\"b\"\"\"", "f", {.headings = Headings::mode_file}).rows[0].others[0] ==
+      "a\n\"b\"");
 }
 
 TEST_CASE("bad counts are refused by row and column") {

@@ -58,10 +58,10 @@ void define(py::module_& module) {
       return modes_from(std::move(given), samples, options);
     });
   });
-  module.def("fit", [](const std::string& file, std::string contents, const py::dict& keys,
+  module.def("fit", [](const std::string& file, std::string contents, bool frames, const py::dict& keys,
                        const py::function& progress) {
     return run_command(keys, 1, progress, [&](Argument given, const GridOptions& options) {
-      return fit_from(file, std::move(contents), std::move(given), options);
+      return fit_from(file, std::move(contents), frames, std::move(given), options);
     });
   });
 }

@@ -1,12 +1,14 @@
 """subray.fit"""
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas
+from numpy.typing import ArrayLike
 
 from . import _core
 from ._commands import run
@@ -41,6 +43,15 @@ def as_csv(frame: pandas.DataFrame) -> bytes:
     return encoded(flat.to_csv(index=False))
 
 
+def as_npy(frames: ArrayLike) -> bytes:
+    stack = np.ma.asarray(frames)
+    if stack.dtype.kind not in "iuf" or stack.ndim not in (2, 3):
+        raise ValueError("frames: must be real numbers, by row and column, or by frame, row and column")
+    file = io.BytesIO()
+    np.save(file, np.where(stack.mask, np.nan, stack.data) if stack.mask.any() else np.asarray(stack.data))
+    return file.getvalue()
+
+
 def passed_column(name: str, cells: Any, given: pandas.DataFrame | None, rows: Any) -> Any:
     """A column that holds no counts: as it was given, or else as numbers if it has only those."""
     if given is not None and list(given.columns).count(name) == 1:
@@ -51,15 +62,18 @@ def passed_column(name: str, cells: Any, given: pandas.DataFrame | None, rows: A
         return cells
 
 
-def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str], *, progress: Progress = None,
+def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | None = None, *,
+        frames: ArrayLike | os.PathLike[str] | None = None, progress: Progress = None,
         **keys: Any) -> pandas.DataFrame:
-    """Finds the maximum-likelihood parameters for each exposure of a mode sorter.
+    """Finds the maximum-likelihood parameters for each exposure of a mode sorter or a camera.
 
     Parameters
     ----------
     counts
         A row for each exposure, and a column for each detector, such as ``Z2``, ``Z3`` and ``rest``. Other columns are
         passed through.
+    frames
+        In place of `counts`: a camera's image, or a stack of them, with the first row on top; or the path of one.
     progress
         As for `compute`.
     **keys
@@ -69,17 +83,22 @@ def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str], *
     -------
     pandas.DataFrame
         The columns of ``subray fit --csv``, with a row for each maximum. ``row`` is the exposure's line in the file,
-        so a table's first is 2.
+        so a table's first is 2, or the number of a frame, from 1.
     """
     table = plain_keys(keys)
-    if isinstance(counts, (str, os.PathLike)):
-        given, file, contents = None, os.fsencode(counts), b""
+    if (counts is None) == (frames is None):
+        raise ValueError("a fit takes either counts or frames")
+    name, data = ("counts", counts) if frames is None else ("frames", frames)
+    if isinstance(data, (str, os.PathLike)):
+        given, file, contents = None, os.fsencode(data), b""
         if b"\0" in file:
-            raise ValueError("counts: a path must not hold a null character")
+            raise ValueError(f"{name}: a path must not hold a null character")
+    elif frames is not None:
+        given, file, contents = None, b"frames", as_npy(np.asanyarray(frames))
     else:
         given = as_frame(counts)
         file, contents = b"counts", as_csv(given)
-    arrays = run(lambda report: _core.fit(file, contents, table, report), progress, "row")[0]
+    arrays = run(lambda report: _core.fit(file, contents, frames is not None, table, report), progress, "row")[0]
     columns = {name: values.astype(np.int64) if values.dtype.kind == "i" else values
                for name, (_, values, _) in arrays.items()}
     for name in list(columns)[:list(columns).index("row")]:

@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "api/fit_columns.hpp"
 #include "api/fit_keys.hpp"
 #include "base/cancel.hpp"
+#include "formats/tables/counts_frames.hpp"
 #include "inference/fitter.hpp"
 
 namespace subray {
@@ -13,6 +15,9 @@ namespace {
 constexpr double rival_deviance = 3.84;
 // A p-value, and the same point of χ² with one degree of freedom for a fit that has none.
 constexpr double poor_fit = 1e-3, poor_deviance = 11;
+
+// With fewer, a camera is searched as finely as a sorter.
+constexpr Index min_image_pixels = 25;
 
 void add_notes(Solution& solution, const Fit& fit, size_t index) {
   std::vector<std::string>& notes = solution.notes;
@@ -63,24 +68,27 @@ ExposureFit fit_exposure(const Fitter& fitter, const Array& counts, const Grid& 
 
 }  // namespace
 
-FitResults fit_counts(const std::string& counts_file, const Value& keys, Inputs& inputs,
-                      const FitObserver& observer) {
-  CountsTable counts = read_counts(inputs.bytes(counts_file), counts_file, read_measured(keys));
+FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer) {
+  const Levels levels = take_levels(keys);
+  CountsTable counts = input.frames ? read_frames(inputs, input.file, take_clip(keys))
+                                    : read_counts(inputs.bytes(input.file), input.file, read_measured(keys));
   for (const std::string& warning : counts.warnings) observer.warn(warning);
-  FitResults results{read_fit_grid(keys, counts, inputs), std::move(counts)};
+  FitResults results{read_fit_grid(std::move(keys), counts, levels, inputs), std::move(counts)};
   const Grid& grid = results.grid;
   const CountsTable& table = results.table;
   for (const std::string& warning : grid.warnings) observer.warn(warning);
   const std::vector<Index> columns = outcome_columns(grid, table);
-  if (table.has_rest && grid.base[photons_key] > 0)
-    observer.warn("photons is not used: with a column rest, each row's total is its own");
+  const PhotonCounter& counter = fitted_counter(grid);
+  if (counter.counts_all_light() && grid.base[photons_key] > 0)
+    observer.warn("photons is not used: where all the light is counted, each row's total is its own");
 
-  Fitter::Effort effort{static_cast<double>(table.rows.size()), std::max(1e9, grid.base[photons_key]),
-                        rival_deviance};
+  const bool images = counter.footprint().columns > 0 && counter.footprint().outcomes >= min_image_pixels;
+  Fitter::Effort effort{static_cast<double>(table.rows.size()),
+                        std::max(images ? 1 : 1e9, grid.base[photons_key]), rival_deviance, images};
   for (const CountsTable::Row& row : table.rows)
     effort.max_photons = std::max(effort.max_photons, row.counts.sum());
-  const Fitter fitter(grid.problem, dynamic_cast<const PhotonCounter&>(*grid.problem.measurements[0]),
-                      grid.base, grid.simulation.box, effort);
+  const Fitter fitter(grid.problem, counter, grid.base, grid.simulation.box, effort, levels);
+  results.multinomial = fitter.multinomial();
   if (!fitter.resolves_model())
     observer.warn("the search box is too large to cover finely, so a maximum may be missed; narrow it");
   for (const CountsTable::Row& row : table.rows) {

@@ -24,6 +24,13 @@ struct FitResults {
   Grid grid;
   CountsTable table;
   std::vector<ExposureFit> exposures = {};  // one for each row of the table
+  bool multinomial = false;
+};
+
+// A table of counts, or camera frames.
+struct FitInput {
+  std::string file;
+  bool frames = false;
 };
 
 // Both are called on the thread that fits.
@@ -33,7 +40,6 @@ struct FitObserver {
 };
 
 // `keys` are those of one point, with `search`. Throws InputError and PointError.
-FitResults fit_counts(const std::string& counts_file, const Value& keys, Inputs& inputs,
-                      const FitObserver& observer);
+FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer);
 
 }  // namespace subray

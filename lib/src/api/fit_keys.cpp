@@ -4,13 +4,21 @@
 
 #include "base/words.hpp"
 #include "config/grid_reader.hpp"
-#include "measure/sorter.hpp"
+#include "measure/measurement.hpp"
 
 namespace subray {
 namespace {
 
 void add_setting(Value& table, std::string key, Value value) {
   table.items.emplace_back(std::move(value)).key = std::move(key);
+}
+
+void remove_setting(Value& table, std::string_view key) {
+  std::erase_if(table.items, [&](const Value& item) { return lower_case(item.key) == key; });
+}
+
+bool has_any(const Value& table, std::initializer_list<std::string_view> keys) {
+  return std::ranges::any_of(keys, [&](std::string_view key) { return table.find(key) != nullptr; });
 }
 
 // A searched parameter needs no value of its own, so it gets one of its bounds.
@@ -24,11 +32,12 @@ void add_searched_values(Value& arguments) {
     const std::vector<Setting> ends = member.items();
     const std::string key = lower_case(name) == "a1" ? "size" : lower_case(name);
     if (ends.empty() || key == "a2") continue;
-    const Value first{.number = ends[0].number()};
     if (find_key(grid_keys(), key) != nullptr) {
       if ((key == "size" || key == "inner") && arguments.find(key) == nullptr)
-        add_setting(arguments, key, first);
-    } else if (arguments.find("brightness") != nullptr || arguments.find("radius") != nullptr) {
+        add_setting(arguments, key, ends[0].value());
+    } else if (std::ranges::any_of(grid_keys(), [&](const Key* one) {
+                 return one->formulas && arguments.find(one->name) != nullptr;
+               })) {
       if (arguments.find("parameters") == nullptr)
         add_setting(arguments, "parameters", {.type = Value::Type::table});
       Value& named = *const_cast<Value*>(arguments.find("parameters"));
@@ -38,7 +47,95 @@ void add_searched_values(Value& arguments) {
   }
 }
 
+std::string measure_of_columns(const CountsTable& table) {
+  if (table.frame_columns > 0) return "camera";
+  if (table.headings == Headings::detectors)
+    throw InputError("measure is missing; it says which detectors the columns D1, D2, ... are");
+  if (table.headings == Headings::parity) return "parity";
+  if (table.headings == Headings::noll) return fmt::format("zernike:{}", fmt::join(table.modes, ","));
+  std::vector<std::string> orders(table.modes.size());
+  std::ranges::transform(table.modes, orders.begin(),
+                         [](Index number) { return heading_of(number, Headings::hermite).substr(2); });
+  return fmt::format("hermite:{}", fmt::join(orders, ","));
+}
+
+// In lower case.
+std::string measure_label(const Value& measure) {
+  return lower_case(trim(measure.items.empty() ? measure.text : measure.items[0].text));
+}
+
+// Adds what the counts say of the detectors, and tells whether those take all the light.
+bool add_detectors(Value& arguments, const CountsTable& table) {
+  if (arguments.find("measure") == nullptr)
+    add_setting(arguments, "measure", {.type = Value::Type::text, .text = measure_of_columns(table)});
+  const std::string label = measure_label(*arguments.find("measure"));
+  if (table.frame_columns > 0 && label != "camera")
+    throw InputError("measure: frames are fitted with measure=camera");
+  if (table.frame_columns > 0 && arguments.find("pixels") == nullptr) {
+    const Index rows = table.rows[0].counts.size() / table.frame_columns;
+    add_setting(arguments, "pixels",
+                {.type = Value::Type::list,
+                 .items = {{.number = static_cast<double>(table.frame_columns)},
+                           {.number = static_cast<double>(rows)}}});
+  }
+  if (label == "camera") return false;
+  const Value* given = arguments.find("remainder");
+  if (given == nullptr) {
+    const bool all = table.has_rest || (label == "parity" && arguments.find("photons") == nullptr);
+    add_setting(arguments, "remainder", {.type = Value::Type::flag, .number = all ? 1.0 : 0.0});
+    return all;
+  }
+  const bool all = Setting(*given, "remainder", "").flag();
+  if (all != table.has_rest &&
+      (table.has_rest || (label != "parity" && table.headings != Headings::detectors)))
+    throw InputError(fmt::format("remainder: does not agree with the counts, which have {} column rest",
+                                 table.has_rest ? "a" : "no"));
+  return all;
+}
+
+void add_level(Grid& grid, const Key& key) {
+  grid.parameter_labels.emplace_back(key.name);
+  grid.parameter_scales.push_back(1);
+  grid.parameter_units.emplace_back("1");
+  if (grid.base[key] > 0)
+    grid.warnings.push_back(fmt::format("{0} is not used, since search.{0} fits it", key.name));
+  grid.base.set(key, 0);
+}
+
 }  // namespace
+
+Levels take_levels(Value& arguments) {
+  Levels levels;
+  auto* search = const_cast<Value*>(arguments.find("search"));
+  if (search == nullptr) return levels;
+  for (const Setting& member : Setting(*search, "search", "").members()) {
+    const std::string name = lower_case(member.value().key);
+    if (name != photons_key.name && name != background_key.name) continue;
+    Levels::Bounds& bounds = name == photons_key.name ? levels.photons : levels.background;
+    if (bounds) member.refuse("is given twice");
+    const std::vector<Setting> ends = member.items();
+    if (ends.size() != 2) member.refuse("takes a lower and an upper bound, as in 0,1000");
+    bounds = {ends[0].number(), ends[1].number()};
+    if (bounds->first < 0 || bounds->second > 1e18)
+      member.refuse("the bounds must be at least 0, and at most 1e18");
+    if (!(bounds->first < bounds->second))
+      member.refuse(
+          fmt::format("the lower bound, {}, must be under the upper one, {}", bounds->first, bounds->second));
+  }
+  for (const Key* key : {&photons_key, &background_key}) remove_setting(*search, key->name);
+  if (levels.count() > 0 && search->items.empty())
+    throw InputError(
+        "search: photons and background are fitted beside a parameter of the source; bound one, as in "
+        "search.x0=-1,1");
+  return levels;
+}
+
+bool take_clip(Value& arguments) {
+  const Value* given = arguments.find("clip");
+  const bool clip = given != nullptr && Setting(*given, "clip", "").flag();
+  if (!has_any(arguments, {"file", "pupil"})) remove_setting(arguments, "clip");
+  return clip;
+}
 
 Measured read_measured(const Value& arguments) {
   Measured measured;
@@ -46,55 +143,33 @@ Measured read_measured(const Value& arguments) {
     measured.remainder = Setting(*given, "remainder", "").flag();
   const Value* measure = arguments.find("measure");
   if (measure == nullptr) return measured;
-  const std::string label = lower_case(trim(measure->items.empty() ? measure->text : measure->items[0].text));
-  measured.fixed_modes = label.starts_with("modes");
+  const std::string label = measure_label(*measure);
+  measured.headings = label.starts_with("modes")     ? Headings::mode_file
+                      : label.starts_with("hermite") ? Headings::hermite
+                      : label == "parity"            ? Headings::parity
+                      : label == "camera"            ? Headings::detectors
+                                                     : Headings::noll;
   if (const size_t colon = label.find(':'); label.starts_with("zernike") && colon != label.npos)
     measured.modes =
         Setting(*measure, "measure", "").blame([&] { return noll_numbers(label.substr(colon + 1)); });
   return measured;
 }
 
-Grid read_fit_grid(Value arguments, const CountsTable& table, Inputs& inputs) {
+Grid read_fit_grid(Value arguments, const CountsTable& table, const Levels& levels, Inputs& inputs) {
   for (const char* key : {"trials", "seed"}) {
     if (arguments.find(key) != nullptr)
       throw InputError(fmt::format("{}: belongs to a simulation, not to a fit", key));
   }
   add_searched_values(arguments);
-  if (arguments.find("measure") == nullptr) {
-    add_setting(arguments, "measure",
-                {.type = Value::Type::text, .text = fmt::format("zernike:{}", fmt::join(table.modes, ","))});
-  }
-  if (const Value* given = arguments.find("remainder"); given == nullptr) {
-    add_setting(arguments, "remainder", {.type = Value::Type::flag, .number = table.has_rest ? 1.0 : 0.0});
-  } else if (Setting(*given, "remainder", "").flag() != table.has_rest) {
-    throw InputError(fmt::format("remainder: does not agree with the counts, which have {} column rest",
-                                 table.has_rest ? "a" : "no"));
-  }
-  if (!table.has_rest && arguments.find("photons") == nullptr) {
+  if (!add_detectors(arguments, table) && !levels.photons && arguments.find("photons") == nullptr) {
     throw InputError(
         "photons is missing; without a column rest the counts are Poisson, and the fit needs the photons of "
-        "one exposure");
+        "one exposure, or search.photons");
   }
-  return read_point(arguments, inputs, true);
-}
-
-std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table) {
-  const auto* sorter = grid.problem.measurements.size() == 1
-                           ? dynamic_cast<const Sorter*>(grid.problem.measurements[0].get())
-                           : nullptr;
-  if (sorter == nullptr || sorter->outputs().family == SorterOutputs::named)
-    throw InputError("measure: a fit takes one sorter, zernike:LIST or modes:FILE.h5");
-  std::vector<Index> numbers = sorter->outputs().numbers, columns;
-  for (const Index number : numbers)
-    columns.push_back(std::ranges::lower_bound(table.modes, number) - table.modes.begin());
-  std::ranges::sort(numbers);
-  if (numbers != table.modes) {
-    throw InputError(
-        fmt::format("measure: {} has {} modes, which are not the {} that the counts have columns for",
-                    in_quotes(grid.measurement_labels[0]), numbers.size(), table.modes.size()));
-  }
-  if (table.has_rest) columns.push_back(std::ssize(numbers));
-  return columns;
+  Grid grid = read_point(arguments, inputs, true);
+  if (levels.photons) add_level(grid, photons_key);
+  if (levels.background) add_level(grid, background_key);
+  return grid;
 }
 
 }  // namespace subray

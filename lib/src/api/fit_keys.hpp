@@ -8,10 +8,11 @@ namespace subray {
 
 Measured read_measured(const Value& arguments);
 
-// The file's columns say what was measured, unless the keys do.
-Grid read_fit_grid(Value arguments, const CountsTable& table, Inputs& inputs);
+// These take their keys out of the arguments, unless the grid needs them too.
+Levels take_levels(Value& arguments);
+bool take_clip(Value& arguments);
 
-// For each of the sorter's outcomes, its place among a row's counts.
-std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table);
+// The file says what was measured, unless the keys do. The levels are the last of the parameters' labels.
+Grid read_fit_grid(Value arguments, const CountsTable& table, const Levels& levels, Inputs& inputs);
 
 }  // namespace subray

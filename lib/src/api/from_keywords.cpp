@@ -65,12 +65,13 @@ Dataset modes_from(Argument keys, int samples, const GridOptions& options) {
   return run_worker([task, keys = std::move(keys)] { return task(keys); }, poll_without_total(options));
 }
 
-Dataset fit_from(const std::string& file, std::string contents, Argument keys, const GridOptions& options) {
+Dataset fit_from(const std::string& file, std::string contents, bool frames, Argument keys,
+                 const GridOptions& options) {
   struct Rows {
     std::atomic<int64_t> done = 0, total = 0;
   };
   const auto rows = std::make_shared<Rows>();
-  auto task = [rows, file, contents = std::move(contents), keys = std::move(keys)]() mutable {
+  auto task = [rows, file, frames, contents = std::move(contents), keys = std::move(keys)]() mutable {
     KeywordReader reader(keys);
     if (!contents.empty()) reader.inputs().supply(file, std::move(contents));
     Dataset table;
@@ -79,7 +80,7 @@ Dataset fit_from(const std::string& file, std::string contents, Argument keys, c
                                  rows->total = total;
                                  rows->done = fitted;
                                }};
-    table.arrays = fit_table(fit_counts(file, reader.table(), reader.inputs(), observer));
+    table.arrays = fit_table(fit_counts({file, frames}, reader.table(), reader.inputs(), observer));
     reader.check_arrays_were_read();
     return table;
   };

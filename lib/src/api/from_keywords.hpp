@@ -20,8 +20,9 @@ Dataset compute_from(Argument keys, const GridOptions& options);
 // Throws PointError.
 Dataset modes_from(Argument keys, int samples, const GridOptions& options);
 
-// The columns of `fit --csv`. The counts are those of a file, or else the `contents` of one. Throws
-// PointError.
-Dataset fit_from(const std::string& file, std::string contents, Argument keys, const GridOptions& options);
+// The columns of `fit --csv`. The counts or `frames` are those of a file, or else the `contents` of one.
+// Throws PointError.
+Dataset fit_from(const std::string& file, std::string contents, bool frames, Argument keys,
+                 const GridOptions& options);
 
 }  // namespace subray

@@ -9,6 +9,12 @@
 namespace subray {
 namespace {
 
+void refuse_level(const Setting& setting, const std::string& label) {
+  if (const std::string name = lower_case(label); name == photons_key.name || name == background_key.name)
+    setting.refuse(fmt::format(
+        "only subray fit estimates {0}, from search.{0} alone; bounds and trials take it as known", name));
+}
+
 // False if this shape lacks it.
 bool add_parameter(Grid& grid, const std::string& label) {
   const Key* parameter = grid.find_parameter(label);
@@ -35,6 +41,7 @@ void read_estimate(Grid& grid, const Settings& settings, UsedValues& used) {
   const std::vector<Setting> searched = search != nullptr ? search->members() : std::vector<Setting>();
   for (const Setting& member : searched) {
     const std::string& label = member.value().key;
+    refuse_level(member, label);
     // Without a list of its own, a grid estimates what it searches.
     if (member.blame([&] {
           return given == nullptr ? add_parameter(grid, label) : grid.find_parameter(label) != nullptr;
@@ -55,6 +62,7 @@ void read_estimate(Grid& grid, const Settings& settings, UsedValues& used) {
   }
   if (given->items().empty()) given->refuse("the list is empty; it needs at least one parameter");
   for (const Setting& item : given->items()) {
+    refuse_level(item, item.text());
     if (item.blame([&] { return add_parameter(grid, item.text()); })) used.insert(&item.value());
   }
   if (grid.problem.parameters.empty()) {

@@ -44,9 +44,9 @@ class ExactModel final : public CountModel {
 };
 
 // A Chebyshev series that is right to `accuracy` in each mean. Null if it would need more than
-// `max_samples`.
+// `max_samples`. `lean`: its orders are measured first, which pays where there are many outcomes.
 std::unique_ptr<CountModel> tabulated(const ExactModel& exact, const SearchBox& box, double accuracy,
-                                      double max_samples);
+                                      double max_samples, bool lean = false);
 
 // Calls `visit` with each point of the product of the axes, the first axis fastest.
 void for_each_node(const std::vector<Array>& axes, const std::function<void(Index, const Array&)>& visit);

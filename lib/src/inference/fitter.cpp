@@ -13,6 +13,13 @@ constexpr double max_grid_values = 1e7;
 constexpr size_t max_ascents = 1000;
 constexpr double equal_deviance = 1e-6;
 
+// In even ratios, since its bounds seldom tell its order of magnitude.
+Array background_nodes(double low, double high, Index count) {
+  const double least = std::log(std::max(low, 1e-5 * std::min(high, 1.0))),
+               step = (std::log(high) - least) / static_cast<double>(count);
+  return Array::LinSpaced(count, least + step / 2, std::log(high) - step / 2).exp().max(low).min(high);
+}
+
 // Two ends of ascents are one maximum if they agree where that means anything, or if no dip lies between
 // them.
 bool same_maximum(const Likelihood& likelihood, const Maximum& one, const Maximum& other) {
@@ -69,45 +76,60 @@ Fit ranked(std::vector<Maximum> maxima, double rivals, double equal) {
 }  // namespace
 
 Fitter::Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point, SearchBox box,
-               Effort effort)
-    : box_(std::move(box)),
-      exact_(problem, counter, point, box_),
-      multinomial_(counter.counts_all_light()),
+               Effort effort, Levels levels)
+    : levels_(std::move(levels)),
+      box_(levels_.appended_to(box)),
+      exact_(problem, counter, point, box),
+      multinomial_(counter.counts_all_light() && !levels_.photons),
+      images_(effort.images),
       rivals_(effort.rivals) {
-  // The series must be right to far less than one count, and cost less than the fits would without it.
-  const double accuracy = std::min(problem.tolerance / 100, 1e-3 / effort.max_photons);
-  if (effort.fits >= 20 && accuracy > 2 * epsilon && box_.low.size() <= 3)
-    table_ = tabulated(exact_, box_, accuracy, 3000 + 20 * effort.fits);
-  make_grid();
+  // The series must be right to far less than one count, and cost less than the fits would without it. A
+  // pixel with no background needs more, since it may be very dark.
+  const bool lit = images_ && (levels_.background || point[background_key] > 1e-5);
+  const double accuracy = std::min(problem.tolerance / (lit ? 1 : 100), 1e-3 / effort.max_photons);
+  if (effort.fits >= 20 && accuracy > 2 * epsilon && box.low.size() <= 3)
+    table_ = tabulated(exact_, box, accuracy, (images_ ? 1000 : 3000) + 20 * effort.fits, images_);
+  make_grid(box, problem.parameters);
 }
 
-void Fitter::make_grid() {
-  const auto dimensions = static_cast<double>(box_.low.size());
-  const Index outcomes = model()((box_.low + box_.high) / 2).outcomes();
+void Fitter::make_grid(const SearchBox& box, const Parameters& parameters) {
+  const Index optical = box.low.size(), rungs = !levels_.background ? 1 : images_ ? 6 : 24;
+  const auto dimensions = static_cast<double>(optical);
+  const Probabilities middle = model()((box.low + box.high) / 2);
+  const Index outcomes = middle.outcomes();
   const Array phases = exact_.phases();
-  Array counts = (dimensions == 1   ? 4
-                  : dimensions == 2 ? 2.5
-                                    : 1.5) *
-                     phases +
-                 (dimensions == 1   ? 24
-                  : dimensions == 2 ? 12
-                                    : 5);
-  const double most = std::min(max_nodes, max_grid_values / static_cast<double>(outcomes));
+  Array counts = images_        ? Array(0.4 * phases + 4)
+                 : optical == 1 ? Array(4 * phases + 24)
+                 : optical == 2 ? Array(2.5 * phases + 12)
+                                : Array(1.5 * phases + 5);
+  const double most = std::min(max_nodes, max_grid_values / static_cast<double>(outcomes * rungs));
   counts = (counts * std::min(1.0, std::pow(most / counts.prod(), 1 / dimensions))).floor().max(2);
-  resolved_ = (counts >= phases / 1.5).all();
-  cell_ = box_.width() / counts;
+  resolved_ = (counts >= phases / (images_ ? pi : 1.5)).all();
+  total_ = middle.table.row(0).sum();
+  cell_ = box_.width();
+  cell_.head(optical) /= counts;
   // Off the middle of the cells, where a symmetry could make a node a stationary point.
   for (Index mu = 0; mu < counts.size(); ++mu) {
     axes_.emplace_back(box_.low[mu] +
                        cell_[mu] * Array::LinSpaced(static_cast<Index>(counts[mu]), 0.47, counts[mu] - 0.53));
+    twin_axes_.push_back(!images_ || !is_shift(parameters[mu]));
   }
-  const auto nodes = static_cast<Index>(counts.prod());
-  places_.resize(counts.size(), nodes);
+  const auto layer = static_cast<Index>(counts.prod()), nodes = layer * rungs;
+  const Array backgrounds =
+      levels_.background ? background_nodes(levels_.background->first, levels_.background->second, rungs)
+                         : Array::Zero(1).eval();
+  places_.resize(optical, layer);
   roots_.resize(outcomes, nodes);
   for_each_node(axes_, [&](Index node, const Array& place) {
     places_.col(node) = place;
-    roots_.col(node) = model()(place).table.row(0).transpose().cwiseMax(1e-100).cwiseSqrt();
+    const Array light = model()(place).table.row(0).transpose();
+    for (Index rung = 0; rung < rungs; ++rung)
+      roots_.col(node + rung * layer) = (light + backgrounds[rung]).max(1e-100).sqrt();
   });
+  if (levels_.background) {
+    axes_.push_back(backgrounds);
+    twin_axes_.push_back(!images_);
+  }
   logarithms_ = 2 * roots_.array().log();
   totals_ = roots_.colwise().squaredNorm();
   radii_.setZero(nodes);
@@ -117,29 +139,46 @@ void Fitter::make_grid() {
   }
 }
 
-std::vector<Index> Fitter::neighbours(Index node) const {
+std::vector<Index> Fitter::neighbours(Index node, bool for_twins) const {
   std::vector<Index> found;
-  Index stride = 1;
-  for (const Array& axis : axes_) {
-    const Index position = node / stride % axis.size();
+  for (Index mu = 0, stride = 1; mu < std::ssize(axes_); stride *= axes_[mu++].size()) {
+    if (for_twins && !twin_axes_[mu]) continue;
+    const Index position = node / stride % axes_[mu].size();
     if (position > 0) found.push_back(node - stride);
-    if (position + 1 < axis.size()) found.push_back(node + stride);
-    stride *= axis.size();
+    if (position + 1 < axes_[mu].size()) found.push_back(node + stride);
   }
   return found;
 }
 
-Index Fitter::freedom(const Array& counts, double photons, const Maximum& maximum) const {
-  return Likelihood(model(), box_, counts, source_photons(counts, photons))
-      .freedom(maximum.values, maximum.rank, multinomial_);
+double Fitter::source_photons(const Array& counts, double given) const {
+  if (levels_.photons) return std::max(1.0, counts.sum());
+  return multinomial_ ? counts.sum() / (levels_.background ? total_ : totals_[0]) : given;
 }
 
-Fit Fitter::fit(const Array& counts, double photons) const {
-  photons = source_photons(counts, photons);
-  const Likelihood likelihood(model(), box_, counts, photons);
+// At each node.
+Array Fitter::likeliest_photons(const Array& counts, double photons) const {
+  if (levels_.photons)
+    return (counts.sum() / totals_.array()).max(levels_.photons->first).min(levels_.photons->second);
+  if (multinomial_ && levels_.background) return counts.sum() / totals_.array();
+  return Array::Constant(totals_.size(), photons);
+}
 
-  // Half the deviance at each node, less a constant. A hill is a node with no lower neighbour.
-  const Vector heights = photons * totals_ - inner_product(logarithms_, counts.matrix());
+Array Fitter::start_at(Index node, double photons) const {
+  Array start(box_.low.size());
+  start.head(places_.rows()) = places_.col(node % places_.cols());
+  if (levels_.photons) start[places_.rows()] = photons;
+  if (levels_.background) start[start.size() - 1] = axes_.back()[node / places_.cols()];
+  return start;
+}
+
+Index Fitter::freedom(const Array& counts, double photons, const Maximum& maximum) const {
+  photons = source_photons(counts, photons);
+  const LevelledModel levelled(model(), levels_, photons, multinomial_);
+  return Likelihood(levelled, box_, counts, photons).freedom(maximum.values, maximum.rank, multinomial_);
+}
+
+// A hill is a node with no lower neighbour.
+std::vector<bool> Fitter::hills(const Vector& heights, double photons) const {
   std::vector<bool> hill(heights.size(), true);
   Index stride = 1;
   for (const Array& axis : axes_) {
@@ -153,6 +192,21 @@ Fit Fitter::fit(const Array& counts, double photons) const {
     }
     stride *= axis.size();
   }
+  return hill;
+}
+
+Fit Fitter::fit(const Array& counts, double photons) const {
+  photons = source_photons(counts, photons);
+  const LevelledModel levelled(model(), levels_, photons, multinomial_);
+  const Likelihood likelihood(levelled, box_, counts, photons);
+
+  // Half the deviance at each node, less `offset`.
+  const Array fluxes = likeliest_photons(counts, photons);
+  Vector heights = fluxes.matrix().cwiseProduct(totals_) - inner_product(logarithms_, counts.matrix());
+  if (levels_.count() > 0 && photons > 0)
+    heights.array() -= counts.sum() * (fluxes / photons).max(1e-300).log();
+  const double offset = (counts * ((counts / photons).max(1e-300).log() - 1)).sum();
+  std::vector<bool> hill = hills(heights, photons);
   std::vector<Index> starts;
   for (Index node = 0; node < heights.size(); ++node) {
     if (hill[node]) starts.push_back(node);
@@ -165,17 +219,25 @@ Fit Fitter::fit(const Array& counts, double photons) const {
   for (size_t i = 0, ascents = 0; i < starts.size() && ascents < max_ascents; ++i) {
     // The deviance is at least 2 ‖sqrt(n) - sqrt(m)‖², and sqrt(m) cannot move far within a node's cells.
     const Index node = starts[i];
-    const double distance =
-        (root_counts - std::sqrt(photons) * roots_.col(node)).norm() - std::sqrt(photons) * radii_[node];
+    const double distance = (root_counts - std::sqrt(fluxes[node]) * roots_.col(node)).norm() -
+                            std::sqrt(fluxes[node]) * radii_[node];
     if (distance > 0 && 2 * square(distance) > best + rivals_ + equal_deviance) continue;
+    if (images_) {
+      // That is weak on a coarse grid. A parabola's top lies beyond its best node by an eighth of the steps
+      // to the neighbours; this allows for all of them.
+      double top = heights[node] + offset;
+      for (const Index other : neighbours(node)) top -= std::abs(heights[other] - heights[node]);
+      if (2 * top > best + rivals_ + 1) continue;
+    }
     ++ascents;
-    const Deviance peak = maximise(likelihood, places_.col(node), cell_);
+    const Deviance peak = (images_ || levels_.count() > 0 ? maximise_by_newton : maximise)(
+        likelihood, start_at(node, fluxes[node]), cell_);
     best = std::min(best, peak.value);
     if (peak.value > best + rivals_ + 1 || !add_maximum(likelihood, peak, maxima) ||
         (rivals_ == 0 && peak.information.rows() > 1))
       continue;
     // Near a turning point of the model, a twin can share the hill.
-    for (const Index other : neighbours(node)) {
+    for (const Index other : neighbours(node, true)) {
       if (!hill[other] &&
           (rivals_ > 0 || peak.information(0, 0) * square(cell_[0]) < photons * square(radii_[node]) / 4))
         starts.push_back(other);

@@ -2,6 +2,7 @@
 // that grid which could still be the highest is climbed.
 #pragma once
 
+#include "inference/levels.hpp"
 #include "inference/likelihood.hpp"
 
 namespace subray {
@@ -28,13 +29,14 @@ class Fitter {
     double fits = 1;         // how many will be asked for
     double max_photons = 1;  // in one of them
     double rivals = 0;       // also find the maxima whose deviance is within this of the best
+    bool images = false;  // the outcomes are many pixels, so the likelihood's hills are as wide as the spot
   };
 
   // It refers to the problem and the counter. Throws PointError.
   Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point, SearchBox box,
-         Effort effort);
+         Effort effort, Levels levels = {});
 
-  // `photons` is for Poisson counts; multinomial ones bring their own total.
+  // `photons` is for Poisson counts, unless it is searched; multinomial ones bring their own total.
   Fit fit(const Array& counts, double photons) const;
 
   // Of the deviance at a maximum of that fit: the outcomes with light, less what the fit takes from them.
@@ -42,22 +44,26 @@ class Fitter {
 
   // Whether the grid is as fine as the model's ripples ask for.
   bool resolves_model() const { return resolved_; }
+  bool multinomial() const { return multinomial_; }
 
  private:
   const CountModel& model() const { return table_ ? *table_ : static_cast<const CountModel&>(exact_); }
-  double source_photons(const Array& counts, double given) const {
-    return multinomial_ ? counts.sum() / totals_[0] : given;
-  }
-  void make_grid();
-  std::vector<Index> neighbours(Index node) const;
+  double source_photons(const Array& counts, double given) const;
+  void make_grid(const SearchBox& box, const Parameters& parameters);
+  std::vector<Index> neighbours(Index node, bool for_twins = false) const;
+  Array likeliest_photons(const Array& counts, double photons) const;
+  std::vector<bool> hills(const Vector& heights, double photons) const;
+  Array start_at(Index node, double photons) const;
 
-  SearchBox box_;
+  Levels levels_;
+  SearchBox box_;  // with the levels
   ExactModel exact_;
   std::unique_ptr<CountModel> table_;
-  bool multinomial_, resolved_ = true;
-  double rivals_;
+  bool multinomial_, images_, resolved_ = true;
+  double rivals_, total_ = 1;  // Σ P without a searched background
 
-  std::vector<Array> axes_;
+  std::vector<Array> axes_;      // the problem's parameters, and then a searched background
+  std::vector<bool> twin_axes_;  // along which two maxima may share a hill
   Array cell_;
   Matrix places_, logarithms_, roots_;  // a column for each node
   Vector totals_, radii_;               // Σ P, and how far sqrt(P) can lie from a node within its cells

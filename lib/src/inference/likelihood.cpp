@@ -6,7 +6,7 @@
 
 namespace subray {
 
-Deviance Likelihood::at(const Array& values) const {
+Deviance Likelihood::at(const Array& values, bool with_curvature) const {
   const Probabilities light = model_(values);
   Deviance result{values, 0, Vector::Zero(values.size()), photons_ * light.information()};
   for (Index k = 0; k < counts_.size(); ++k) {
@@ -17,6 +17,11 @@ Deviance Likelihood::at(const Array& values) const {
                                     : excess - count * (2 * mean > count ? std::log1p(excess / count)
                                                                          : std::log(mean / count)));
     result.gradient += (2 * photons_ * excess / mean) * light.table.col(k).segment(1, values.size());
+  }
+  if (with_curvature) {
+    const Vector weights = counts_.sqrt() / light.table.row(0).transpose().array().max(1e-100);
+    const Matrix slopes = light.table.middleRows(1, values.size()) * weights.asDiagonal();
+    result.curvature = outer_product(slopes, slopes);
   }
   return result;
 }

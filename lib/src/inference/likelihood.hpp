@@ -13,6 +13,7 @@ struct Deviance {
   double value = infinity;
   Vector gradient = {};
   Matrix information = {};  // expected, for the whole exposure
+  Matrix curvature = {};    // if asked for: half the second derivatives, were the means linear
 };
 
 class Likelihood {
@@ -23,7 +24,7 @@ class Likelihood {
 
   const SearchBox& box() const { return box_; }
 
-  Deviance at(const Array& values) const;
+  Deviance at(const Array& values, bool with_curvature = false) const;
 
   // Half the deviance's second derivatives, from differences of its gradient.
   Matrix observed_information(const Array& values) const;

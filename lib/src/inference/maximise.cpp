@@ -98,7 +98,48 @@ void settle_on_bounds(const Likelihood& likelihood, Deviance& best, const Array&
   }
 }
 
+// True if it reached a maximum, to a millionth of a standard error.
+bool newton_ascent(const Likelihood& likelihood, Deviance& best, const Array& cell) {
+  const SearchBox& box = likelihood.box();
+  for (int step = 0; step < 40; ++step) {
+    Matrix curvature = best.curvature;
+    // Without counts there is none.
+    curvature.diagonal().array() += 1e-3 / box.width().square();
+    Array move = -best.gradient;
+    // A parameter on a bound is held there if its slope, or else the joint step, leads outside.
+    for (bool first = true, held = true; held; first = false) {
+      held = first;
+      for (Index mu = 0; mu < move.size(); ++mu) {
+        if (curvature(mu, mu) == 0 || best.values[mu] != (move[mu] < 0 ? box.low[mu] : box.high[mu]))
+          continue;
+        zero_parameter(curvature, mu);
+        held = true;
+      }
+      move = -product(generalised_inverse(curvature), best.gradient) / 2;
+    }
+    const double gain = -best.gradient.dot(move.matrix());
+    if (!std::isfinite(gain)) return false;
+    if (gain < 1e-12) return true;
+    move /= std::max(1.0, (move.abs() / (1.5 * cell)).maxCoeff());
+    for (int cuts = 0;; ++cuts, move /= 3) {
+      if (cuts == 8) return false;
+      Deviance next = likelihood.at((best.values + move).max(box.low).min(box.high), true);
+      if (!(next.value <= best.value + likelihood.noise(best.value) / 100)) continue;
+      best = std::move(next);
+      break;
+    }
+  }
+  return false;
+}
+
 }  // namespace
+
+Deviance maximise_by_newton(const Likelihood& likelihood, const Array& start, const Array& cell) {
+  Deviance best = likelihood.at(start, true);
+  if (!newton_ascent(likelihood, best, cell)) return maximise(likelihood, best.values, cell);
+  settle_on_bounds(likelihood, best, cell);
+  return best;
+}
 
 Deviance maximise(const Likelihood& likelihood, const Array& start, const Array& cell) {
   Deviance best = likelihood.at(start);

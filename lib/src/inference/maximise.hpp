@@ -9,4 +9,8 @@ namespace subray {
 // digits. A maximum that cannot be told from a bound is put on it.
 Deviance maximise(const Likelihood& likelihood, const Array& start, const Array& cell);
 
+// The same, by Gauss-Newton steps for as long as they work. They take fewer calls of the model, and are not
+// held up where a dark detector makes the expected information on a background all but infinite.
+Deviance maximise_by_newton(const Likelihood& likelihood, const Array& start, const Array& cell);
+
 }  // namespace subray

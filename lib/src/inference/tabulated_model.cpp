@@ -6,7 +6,7 @@
 namespace subray {
 namespace {
 
-constexpr double max_coefficients = 2e6;
+constexpr double max_coefficients = 2e6, max_lean_coefficients = 2e7;
 
 class ChebyshevModel final : public CountModel {
  public:
@@ -76,20 +76,49 @@ double transform_along(Vector& values, Index stride, Index length) {
   return tail;
 }
 
+// The order that the series needs along three lines through the box; `most` if that does not settle them.
+Index measured_order(const ExactModel& exact, const SearchBox& box, Index mu, Index most, double accuracy) {
+  const Array nodes = chebyshev_nodes(box.low[mu], box.high[mu], most);
+  Index order = 1;
+  for (const double share : {0.03, 0.45, 0.9}) {
+    Array place = box.low + share * box.width();
+    Matrix line;
+    for_each_node({nodes}, [&](Index node, const Array& value) {
+      place[mu] = value[0];
+      const Probabilities light = exact(place);
+      line.conservativeResize(light.outcomes(), most);
+      line.col(node) = light.table.row(0).transpose();
+    });
+    const Matrix terms = outer_product(line, chebyshev_transform(most));
+    for (Index n = order; n < most; ++n) {
+      if (terms.col(n).cwiseAbs().maxCoeff() > accuracy) order = n + 1;
+    }
+  }
+  return std::min(most, order + 3);
+}
+
 }  // namespace
 
 std::unique_ptr<CountModel> tabulated(const ExactModel& exact, const SearchBox& box, double accuracy,
-                                      double max_samples) {
+                                      double max_samples, bool lean) {
   std::vector<Index> orders;
   for (const double phase : exact.phases()) orders.push_back(bessel_order(phase / 2, accuracy) + 4);
   const Index outcomes = exact((box.low + box.high) / 2).outcomes();
+  for (Index mu = 0; lean && mu < std::ssize(orders); ++mu) {
+    if (static_cast<double>(orders[mu]) > max_samples / 30 ||
+        static_cast<double>(orders[mu] * outcomes) > max_coefficients)
+      return nullptr;
+    orders[mu] = measured_order(exact, box, mu, orders[mu], accuracy);
+  }
   for (int attempt = 0; attempt < 5; ++attempt) {
     std::vector<Array> axes;
     double samples = 1;
     for (Index mu = 0; mu < std::ssize(orders); ++mu)
       samples *= static_cast<double>(
           axes.emplace_back(chebyshev_nodes(box.low[mu], box.high[mu], orders[mu])).size());
-    if (samples > max_samples || samples * static_cast<double>(outcomes) > max_coefficients) break;
+    if (samples > max_samples ||
+        samples * static_cast<double>(outcomes) > (lean ? max_lean_coefficients : max_coefficients))
+      break;
     Vector values(static_cast<Index>(samples) * outcomes);
     for_each_node(axes, [&](Index node, const Array& place) {
       values.segment(node * outcomes, outcomes) = exact(place).table.row(0);
@@ -98,7 +127,7 @@ std::unique_ptr<CountModel> tabulated(const ExactModel& exact, const SearchBox& 
     std::vector<Index> next = orders;
     for (Index mu = 0, stride = outcomes; mu < std::ssize(orders); stride *= orders[mu++]) {
       if (transform_along(values, stride, orders[mu]) <= accuracy) continue;
-      next[mu] = 2 * orders[mu];
+      next[mu] = lean ? orders[mu] * 4 / 3 + 2 : 2 * orders[mu];
       settled = false;
     }
     if (settled)

@@ -60,7 +60,8 @@ std::optional<Index> output_named(const std::string& label, const SorterOutputs&
     return name - outputs.names.begin();
   if (const auto numbered = numbered_label(word); numbered && numbered->first == "d")
     return numbered->second - 1;
-  const std::optional<ModeLabel> mode = mode_label(label, outputs.family == SorterOutputs::mode_file);
+  const std::optional<ModeLabel> mode =
+      mode_label(label, outputs.family == SorterOutputs::mode_file ? Headings::mode_file : Headings::noll);
   if (!mode || mode->form > ModeLabel::Form::doubtful) return std::nullopt;
   if (mode->rest) return std::ssize(outputs.numbers);
   const auto number = std::ranges::find(outputs.numbers, mode->number);

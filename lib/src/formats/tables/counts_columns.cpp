@@ -32,7 +32,7 @@ std::optional<bool> was_measured(const ModeLabel& label, const Measured& measure
   return std::ranges::count(*measured.modes, label.number) > 0;
 }
 
-std::string how_to_settle(const ModeLabel& label, const CountColumns& columns, bool fixed_modes) {
+std::string how_to_settle(const ModeLabel& label, const CountColumns& columns) {
   if (label.rest)
     return "it may hold the remaining light; set remainder=true if so, or remainder=false if not";
   if (label.form == ModeLabel::Form::unclear)
@@ -43,9 +43,9 @@ std::string how_to_settle(const ModeLabel& label, const CountColumns& columns, b
     if (!key.first) sure.push_back(key.second);
   }
   return fmt::format(
-      "it may hold the counts of {0}{1}; head it {0}{1}, or list the modes that were counted, as in "
-      "measure=zernike:{2},{1}",
-      fixed_modes ? 'M' : 'Z', label.number, fmt::join(sure, ","));
+      "it may hold the counts of Z{0}; head it Z{0}, or list the modes that were counted, as in "
+      "measure=zernike:{1},{0}",
+      label.number, fmt::join(sure, ","));
 }
 
 }  // namespace
@@ -53,10 +53,10 @@ std::string how_to_settle(const ModeLabel& label, const CountColumns& columns, b
 CountColumns find_count_columns(const CountsSheet& sheet, const Measured& measured,
                                 std::vector<std::string>& warnings) {
   using enum ModeLabel::Form;
+  const Headings headings = measured.headings.value_or(Headings::noll);
   std::vector<std::pair<ModeLabel, size_t>> labels;
   for (size_t i = 0; i < sheet.header.cells.size(); ++i) {
-    if (const auto label = mode_label(sheet.header.cells[i], measured.fixed_modes))
-      labels.emplace_back(*label, i);
+    if (const auto label = mode_label(sheet.header.cells[i], headings)) labels.emplace_back(*label, i);
   }
   std::ranges::stable_sort(labels, {}, [](const auto& entry) { return entry.first.form; });
   // Where no mode has a surer heading, the names are how this file heads its counts.
@@ -74,9 +74,8 @@ CountColumns find_count_columns(const CountsSheet& sheet, const Measured& measur
       const std::optional<bool> said = was_measured(label, measured);
       const bool likely = label.form == described || could_be_counts(sheet, i);
       const bool sure = label.form == described ||
-                        (label.form == doubtful && !label.rest && (names_only || measured.fixed_modes));
-      if (!said && likely && !sure)
-        throw InputError(place + how_to_settle(label, columns, measured.fixed_modes));
+                        (label.form == doubtful && !label.rest && (names_only || headings != Headings::noll));
+      if (!said && likely && !sure) throw InputError(place + how_to_settle(label, columns));
       counts = said.value_or(likely);
       if (said == false) continue;
     }

@@ -34,10 +34,10 @@ bool is_run_number(const std::string& cell) {
 
 class ExposureFilter {
  public:
-  ExposureFilter(CountsSheet& sheet, bool fixed_modes, std::vector<std::string>& warnings)
+  ExposureFilter(CountsSheet& sheet, Headings headings, std::vector<std::string>& warnings)
       : sheet_(sheet), warnings_(warnings) {
     for (size_t i = 0; i < sheet.header.cells.size(); ++i) {
-      const std::optional<ModeLabel> label = mode_label(sheet.header.cells[i], fixed_modes);
+      const std::optional<ModeLabel> label = mode_label(sheet.header.cells[i], headings);
       (label && label->form <= ModeLabel::Form::doubtful ? counts_ : others_).push_back(i);
     }
   }
@@ -120,8 +120,8 @@ class ExposureFilter {
 
 }  // namespace
 
-void keep_exposures(CountsSheet& sheet, bool fixed_modes, std::vector<std::string>& warnings) {
-  ExposureFilter(sheet, fixed_modes, warnings).run();
+void keep_exposures(CountsSheet& sheet, Headings headings, std::vector<std::string>& warnings) {
+  ExposureFilter(sheet, headings, warnings).run();
 }
 
 }  // namespace subray

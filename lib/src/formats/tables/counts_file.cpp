@@ -12,8 +12,6 @@
 namespace subray {
 namespace {
 
-constexpr double max_counts = 1e15;
-
 double read_count(const CountsSheet& sheet, const CountsSheet::Row& row, size_t column, NumberStyle& style) {
   const std::string& cell = row.cells[column];
   const auto fault = [&](const char* rule) {
@@ -25,8 +23,6 @@ double read_count(const CountsSheet& sheet, const CountsSheet::Row& row, size_t 
     throw fault(" is not a number; write counts without units or thousands separators");
   if (*count < 0) throw fault(" is negative; give raw counts, and any dark counts as background");
   if (*count > max_counts) throw fault(" is past the limit of 1e15");
-  if (*count != std::floor(*count))
-    throw fault(" is not a whole number; write counts without thousands separators");
   return *count;
 }
 
@@ -46,11 +42,16 @@ CountsTable read_counts(std::string_view bytes, const std::string& file, const M
   const std::optional<Decompressed> plain = decompress(bytes, file);
   if (plain) bytes = plain->bytes;
   if (bytes.starts_with("PK\x03\x04")) throw InputError(file + ": this is a workbook; save its sheet as CSV");
-  CountsSheet sheet = read_counts_sheet(decode_text(bytes, file), file, measured.fixed_modes);
+  const std::string text = decode_text(bytes, file);
+  const Headings headings = find_headings(text, measured.headings);
+  CountsSheet sheet = read_counts_sheet(text, file, headings);
   head_row_names(sheet);
   CountsTable table;
-  keep_exposures(sheet, measured.fixed_modes, table.warnings);
-  const CountColumns columns = find_count_columns(sheet, measured, table.warnings);
+  table.headings = headings;
+  keep_exposures(sheet, headings, table.warnings);
+  const CountColumns columns = find_count_columns(
+      sheet, {headings, headings == Headings::noll ? measured.modes : std::nullopt, measured.remainder},
+      table.warnings);
   if (sheet.rows.empty()) throw InputError(file + ": there is no row of counts under the header");
 
   const size_t width = sheet.header.cells.size();

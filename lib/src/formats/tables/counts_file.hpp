@@ -5,18 +5,20 @@
 #include <string>
 #include <vector>
 
-#include "linalg/matrix.hpp"
+#include "formats/tables/mode_label.hpp"
 
 namespace subray {
 
 struct CountsTable {
   struct Row {
-    int line;
+    int line;      // or the number of a frame, from 1
     Array counts;  // of `modes`, then the rest
     std::vector<std::string> others;
   };
 
-  std::vector<Index> modes;  // from 1, ascending
+  Headings headings = Headings::noll;
+  std::vector<Index> modes;  // as ModeLabel::number, ascending
+  Index frame_columns = 0;   // of camera frames, whose counts run row by row from the bottom
   bool has_rest = false;
   std::vector<std::string> other_columns;
   std::vector<Row> rows;
@@ -25,10 +27,12 @@ struct CountsTable {
 
 // What the command says was measured. It settles whether a column such as "tip" or "other" holds counts.
 struct Measured {
-  bool fixed_modes = false;  // the columns are M1, M2, ..., not Z1, Z2, ...
+  std::optional<Headings> headings = {};  // D1, D2, ... may stand for any
   std::optional<std::vector<Index>> modes = {};
   std::optional<bool> remainder = {};
 };
+
+inline constexpr double max_counts = 1e15;
 
 // Throws InputError, with the row and the column.
 CountsTable read_counts(std::string_view bytes, const std::string& file, const Measured& measured);

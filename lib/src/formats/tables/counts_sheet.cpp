@@ -31,7 +31,7 @@ void drop_comment_mark(std::vector<std::string>& cells, char delimiter) {
 }
 
 // A title can mention modes too. The header is the row with numbers under it and the most counts in it.
-std::optional<Header> find_header(std::string_view text, bool fixed_modes) {
+std::optional<Header> find_header(std::string_view text, Headings headings) {
   std::optional<Header> best;
   for (const char delimiter : {',', ';', '\t', '|', ' '}) {
     RowReader rows(text, delimiter);
@@ -40,7 +40,7 @@ std::optional<Header> find_header(std::string_view text, bool fixed_modes) {
       drop_comment_mark(cells, delimiter);
       bool plain = false;
       const auto is_counts = [&](const std::string& cell) {
-        const std::optional<ModeLabel> label = mode_label(cell, fixed_modes);
+        const std::optional<ModeLabel> label = mode_label(cell, headings);
         plain = plain || (label && label->form == ModeLabel::Form::plain);
         return label.has_value();
       };
@@ -70,11 +70,27 @@ std::string CountsSheet::place(int line, size_t column) const {
   return fmt::format("{}:{}: row {}, column {}{}: ", file, line, line, column + 1, name);
 }
 
-CountsSheet read_counts_sheet(std::string_view text, const std::string& file, bool fixed_modes) {
-  std::optional<Header> header = find_header(text, fixed_modes);
+Headings find_headings(std::string_view text, std::optional<Headings> measured) {
+  using enum Headings;
+  for (const Headings headings :
+       measured ? std::vector{*measured, detectors} : std::vector{noll, hermite, parity, detectors}) {
+    const std::optional<Header> header = find_header(text, headings);
+    const ModeLabel::Form least_sure =
+        !measured && headings == noll ? ModeLabel::Form::doubtful : ModeLabel::Form::described;
+    if (header && std::ranges::any_of(header->cells, [&](const std::string& cell) {
+          const std::optional<ModeLabel> label = mode_label(cell, headings);
+          return label && !label->rest && label->form <= least_sure;
+        }))
+      return headings;
+  }
+  return measured.value_or(noll);
+}
+
+CountsSheet read_counts_sheet(std::string_view text, const std::string& file, Headings headings) {
+  std::optional<Header> header = find_header(text, headings);
   if (!header)
-    throw InputError(fmt::format("{}: no header was found; a row must name the columns, such as {}", file,
-                                 fixed_modes ? "M1,M2,rest" : "Z2,Z3,rest"));
+    throw InputError(fmt::format("{}: no header was found; a row must name the columns, such as {},{}", file,
+                                 heading_of(1, headings), heading_of(2, headings)));
   CountsSheet sheet{file, header->delimiter, {header->rows.line(), header->cells}, {}};
   for (std::vector<std::string> cells; header->rows.next(cells);) {
     if (cells != header->cells) sheet.rows.push_back({header->rows.line(), cells, header->rows.is_comment()});

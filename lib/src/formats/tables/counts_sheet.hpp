@@ -24,10 +24,13 @@ struct CountsSheet {
   std::string place(int line, size_t column) const;
 };
 
-CountsSheet read_counts_sheet(std::string_view text, const std::string& file, bool fixed_modes);
+// Those that the file uses, of the ones that suit the measurement.
+Headings find_headings(std::string_view text, std::optional<Headings> measured);
+
+CountsSheet read_counts_sheet(std::string_view text, const std::string& file, Headings headings);
 
 // Leaves the exposures: no comments, totals or means. Adds a warning for each row of numbers that goes.
-void keep_exposures(CountsSheet& sheet, bool fixed_modes, std::vector<std::string>& warnings);
+void keep_exposures(CountsSheet& sheet, Headings headings, std::vector<std::string>& warnings);
 
 // Where the counts are: by whether it is the rest, which sorts last, and by the mode's number.
 using CountColumns = std::map<std::pair<bool, Index>, size_t>;

@@ -25,8 +25,9 @@ std::vector<std::string> labels_in_titles(const std::vector<std::string>& titles
           trim(std::string_view(*title).substr(std::min(title->find_first_not_of("#%/"), title->size()))),
           delimiter)
           .next(cells);
-      std::erase_if(
-          cells, [](const std::string& cell) { return !mode_label(cell, false) && !mode_label(cell, true); });
+      std::erase_if(cells, [](const std::string& cell) {
+        return !mode_label(cell, Headings::noll) && !mode_label(cell, Headings::mode_file);
+      });
       if (std::ssize(cells) == count) return cells;
     }
   }
@@ -83,7 +84,8 @@ std::optional<std::vector<Index>> CrosstalkFile::places(const std::vector<std::s
   bool in_place = true;
   for (size_t i = 0; i < labels.size(); ++i) {
     const auto number = numbered_label(labels[i]);
-    const std::optional<ModeLabel> label = mode_label(labels[i], fixed_modes);
+    const std::optional<ModeLabel> label =
+        mode_label(labels[i], fixed_modes ? Headings::mode_file : Headings::noll);
     if (number && (numbers.empty() || labels[0].starts_with(number->first)))
       numbers.push_back(number->second);
     // "mode 2" may only count the columns.

@@ -1,5 +1,7 @@
 #include "formats/tables/mode_label.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 
@@ -52,14 +54,40 @@ bool take_words(Words& words, std::string_view list) {
 
 bool is_index_word(const std::string& word) { return word[0] >= '0' && word[0] <= '9' && word.size() < 12; }
 
-std::optional<ModeLabel> plain_label(std::string name, bool fixed_modes) {
+// Removes the words that name a Hermite-Gauss mode or a parity. 0 if there are none.
+Index take_named_mode(Words& words, Headings headings) {
+  if (headings == Headings::parity) return take_words(words, "even") ? 1 : take_words(words, "odd") ? 2 : 0;
+  const auto first =
+      std::ranges::find_if(words, [](const std::string& word) { return is_among(word, "hg tem"); });
+  if (first == words.end()) return 0;
+  const auto end = std::find_if(first + 1, words.end(), [](const std::string& word) {
+    return !is_index_word(word) || word.size() > 3;
+  });
+  const bool joined = end - first == 2 && first[1].size() == 2;
+  if (!joined && end - first != 3) return 0;
+  const Index m = joined ? first[1][0] - '0' : std::stol(first[1]),
+              n = joined ? first[1][1] - '0' : std::stol(first[2]);
+  words.erase(first, end);
+  return (m + n) * (m + n + 1) / 2 + n + 1;
+}
+
+bool is_numbered(Headings headings) { return headings != Headings::hermite && headings != Headings::parity; }
+
+// The first is that of the plain heading.
+std::string_view words_before_number(Headings headings) {
+  return headings == Headings::noll        ? "z zernike noll"
+         : headings == Headings::mode_file ? "m mode"
+                                           : "d det detector";
+}
+
+std::optional<ModeLabel> plain_label(std::string name, Headings headings) {
   std::erase_if(name, [](char c) { return c == ' ' || c == '_'; });
   for (const std::string_view unit : {"(counts)", "[counts]", "(photons)", "[photons]"}) {
     if (name.ends_with(unit)) name.resize(name.size() - unit.size());
   }
   if (name == "rest") return ModeLabel{LabelForm::plain, true};
-  if (name.size() < 2 || name.size() > 12 || name[0] != (fixed_modes ? 'm' : 'z') ||
-      name.find_first_not_of("0123456789", 1) != name.npos)
+  if (!is_numbered(headings) || name.size() < 2 || name.size() > 12 ||
+      name[0] != words_before_number(headings)[0] || name.find_first_not_of("0123456789", 1) != name.npos)
     return std::nullopt;
   return ModeLabel{LabelForm::plain, false, std::stol(name.substr(1))};
 }
@@ -92,17 +120,19 @@ std::optional<ModeLabel> with_aberration(Words words, std::optional<ModeLabel> l
 
 }  // namespace
 
-std::optional<ModeLabel> mode_label(std::string_view text, bool fixed_modes) {
+std::optional<ModeLabel> mode_label(std::string_view text, Headings headings) {
   if (text.size() > 100) return std::nullopt;
   const std::string name = lower_case(plain_punctuation(text));
-  if (const std::optional<ModeLabel> plain = plain_label(name, fixed_modes)) return plain;
+  if (const std::optional<ModeLabel> plain = plain_label(name, headings)) return plain;
   Words words = label_words(name);
   if (words.empty() || std::ranges::all_of(words, is_index_word)) return std::nullopt;
 
   std::optional<ModeLabel> label;
-  for (auto word = words.begin(); !label && word + 1 != words.end();) {
-    const bool sure = is_among(*word, fixed_modes ? "m mode" : "z zernike noll");
-    if (!(sure || *word == "mode") || !is_index_word(word[1])) {
+  if (const Index number = is_numbered(headings) ? 0 : take_named_mode(words, headings); number > 0)
+    label = {words.empty() ? LabelForm::plain : LabelForm::described, false, number};
+  for (auto word = words.begin(); is_numbered(headings) && !label && word + 1 != words.end();) {
+    const bool sure = is_among(*word, words_before_number(headings));
+    if (!(sure || (*word == "mode" && headings == Headings::noll)) || !is_index_word(word[1])) {
       ++word;
       continue;
     }
@@ -119,9 +149,22 @@ std::optional<ModeLabel> mode_label(std::string_view text, bool fixed_modes) {
     return ModeLabel{LabelForm::derived, label->rest, label->number};
   take_words(words, "counts count cts photons n mode modes light zernike noll raw");
   if (label && label->rest && label->form == LabelForm::doubtful && !words.empty()) return std::nullopt;
-  if (!fixed_modes && !(label && label->rest)) return with_aberration(std::move(words), label);
+  if (headings == Headings::noll && !(label && label->rest)) return with_aberration(std::move(words), label);
   if (label && !words.empty()) label->form = LabelForm::doubtful;
   return label;
+}
+
+std::string heading_of(Index number, Headings headings) {
+  if (headings == Headings::parity) return number == 1 ? "even" : "odd";
+  if (headings != Headings::hermite)
+    return fmt::format("{}{}",
+                       headings == Headings::noll        ? 'Z'
+                       : headings == Headings::mode_file ? 'M'
+                                                         : 'D',
+                       number);
+  Index order = 0, n = number - 1;
+  while (n > order) n -= ++order;
+  return fmt::format("HG{}{}{}", order - n, order - n > 9 || n > 9 ? "_" : "", n);
 }
 
 }  // namespace subray

@@ -2,11 +2,15 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "linalg/matrix.hpp"
 
 namespace subray {
+
+// What columns are named after: Z2, M2, HG10, odd or D2.
+enum class Headings { noll, mode_file, hermite, parity, detectors };
 
 struct ModeLabel {
   // How surely the column is that mode's light, the surest first.
@@ -20,10 +24,13 @@ struct ModeLabel {
 
   Form form;
   bool rest = false;
-  Index number = 0;  // a Noll index, or with `fixed_modes` a place in the mode file, as in "M2"
+  Index number = 0;  // from 1: a Noll index, a place among HG00, HG10, HG01, HG20, ..., and so on
 };
 
 // Nothing if it names no mode.
-std::optional<ModeLabel> mode_label(std::string_view text, bool fixed_modes);
+std::optional<ModeLabel> mode_label(std::string_view text, Headings headings);
+
+// The plain heading of this number.
+std::string heading_of(Index number, Headings headings);
 
 }  // namespace subray

@@ -1,0 +1,13 @@
+// Camera frames as counts, one frame an exposure.
+#pragma once
+
+#include "formats/inputs.hpp"
+#include "formats/tables/counts_file.hpp"
+
+namespace subray {
+
+// One image or a stack. The name may end in an HDU, as "run.fits[SCI]" does. `clip` takes negative pixels as
+// 0. Throws InputError.
+CountsTable read_frames(Inputs& inputs, const std::string& name, bool clip);
+
+}  // namespace subray

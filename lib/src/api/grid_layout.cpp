@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "api/pupil_pictures.hpp"
+
 namespace subray {
 
 std::vector<int64_t> GridLayout::shape() const {
@@ -31,6 +33,7 @@ GridLayout layout_of(const Grid& grid) {
                                    fmt::format("{} {}", grid.unit.resolution, grid.unit.name));
   layout.attributes.insert(layout.attributes.end(), layout.row.attributes.begin(),
                            layout.row.attributes.end());
+  std::ranges::move(pupil_pictures(grid), std::back_inserter(layout.attributes));
   for (const Axis& axis : grid.axes) {
     layout.axes.push_back({std::string(axis.name()), std::string(axis.key->help), axis.units,
                            axis.values.is_dimension(), axis.values.count(), reader_of(axis.values)});

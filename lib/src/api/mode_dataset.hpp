@@ -4,6 +4,7 @@
 
 #include "api/mode_samples.hpp"
 #include "grid/grid.hpp"
+#include "linalg/complex.hpp"
 #include "subray/dataset.hpp"
 
 namespace subray {
@@ -17,5 +18,11 @@ double mode_dataset_bytes(const Grid& grid, const ModeFileRequest& request);
 
 // Of a grid of one point. Throws InputError if that takes more than `memory` bytes, and PointError.
 Dataset mode_dataset(const Grid& grid, const ModeFileRequest& request, double memory);
+
+// A mode file for any sorter behind the pupil of `grid.base`: `optimal_modes`, and each mode's field in the
+// pupil and in the image. `coefficients` has orthonormal columns, on the aperture's own modes P q_j without
+// the factor (-i)^p. The dimension `mode` runs over them, and the caller may append arrays and attributes.
+// Throws PointError.
+Dataset sorter_dataset(const Grid& grid, const ComplexMatrix& coefficients);
 
 }  // namespace subray

@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <sstream>
+
 #include "base/errors.hpp"
+#include "base/words.hpp"
 #include "formats/dataset.hpp"
 
 namespace subray {
@@ -21,29 +24,67 @@ double attribute_number(const Dataset& contents, const std::string& name) {
   throw SystemError("it has no number " + name);
 }
 
+std::string attribute_text(const Dataset& contents, const std::string& name) {
+  const auto* text = std::get_if<std::string>(find_attribute(contents, name));
+  if (text == nullptr) throw SystemError("it has no text " + name);
+  return *text;
+}
+
+Matrix stored_coefficients(const Dataset& contents, const std::string& name) {
+  const LabelledArray* array = contents.find(name);
+  if (array == nullptr) throw SystemError("it has no " + name);
+  const std::vector<int64_t>& shape = array->shape;
+  if (shape.size() != 2 || shape[0] < 1 || shape[1] < std::max<int64_t>(3, shape[0]) || shape[1] > 100'000 ||
+      !whole_orders(shape[1]) || std::ssize(array->values) != shape[0] * shape[1]) {
+    throw SystemError(name + " has the wrong shape");
+  }
+  return Eigen::Map<const Matrix>(array->values.data(), shape[1], shape[0]);
+}
+
+void check_orthonormal(const ComplexMatrix& overlaps) {
+  if (!((overlaps - ComplexMatrix::Identity(overlaps.rows(), overlaps.cols())).norm() < 1e-10))
+    throw SystemError("its modes are not orthonormal");
+}
+
+StoredRealModes stored_real_modes(const Dataset& contents) {
+  StoredRealModes modes{stored_coefficients(contents, "optimal_modes"),
+                        attribute_number(contents, "obstruction"), attribute_number(contents, "waist")};
+  if (!(modes.obstruction >= 0 && modes.obstruction < 1 && modes.waist > 0))
+    throw SystemError("its pupil is impossible");
+  check_orthonormal(gram(modes.coefficients));
+  return modes;
+}
+
+StoredComplexModes stored_complex_modes(const Dataset& contents) {
+  const Matrix real = stored_coefficients(contents, "optimal_modes_real"),
+               imaginary = stored_coefficients(contents, "optimal_modes_imag");
+  if (real.rows() != imaginary.rows() || real.cols() != imaginary.cols())
+    throw SystemError("optimal_modes_real and optimal_modes_imag differ in shape");
+  StoredComplexModes modes{real, {}, attribute_text(contents, "pupil")};
+  modes.coefficients.imag() = imaginary;
+  check_orthonormal(complex_inner_product(modes.coefficients, modes.coefficients));
+  std::istringstream words(attribute_text(contents, "pupil_signature"));
+  for (std::string word; words >> word;) {
+    const std::optional<double> number = parse_number(word);
+    if (!number) throw SystemError("its pupil_signature is not a list of numbers");
+    modes.pupil_signature.push_back(*number);
+  }
+  return modes;
+}
+
 // Throws SystemError for damage.
 StoredModes sorter_of(const Dataset& contents, const std::string& name) {
   const auto* format = std::get_if<std::string>(find_attribute(contents, "format"));
   if (format == nullptr || *format != mode_format)
     throw InputError(name + " is not a file that subray modes wrote");
-  if (attribute_number(contents, "format_version") > mode_format_version)
-    throw InputError(name + " needs a newer subray");
-  const LabelledArray* array = contents.find("optimal_modes");
-  if (array == nullptr)
+  const double version = attribute_number(contents, "format_version");
+  if (version > mode_format_version) throw InputError(name + " needs a newer subray");
+  const bool real = version <= real_mode_format_version;
+  if (contents.find(real ? "optimal_modes" : "optimal_modes_real") == nullptr)
     throw InputError(name +
                      " has no optimal modes; run subray modes with one parameter, as in estimate=size");
-  const std::vector<int64_t>& shape = array->shape;
-  if (shape.size() != 2 || shape[0] < 1 || shape[1] < std::max<int64_t>(3, shape[0]) || shape[1] > 100'000 ||
-      !whole_orders(shape[1]) || std::ssize(array->values) != shape[0] * shape[1]) {
-    throw SystemError("optimal_modes has the wrong shape");
-  }
-  StoredModes modes{Eigen::Map<const Matrix>(array->values.data(), shape[1], shape[0]),
-                    attribute_number(contents, "obstruction"), attribute_number(contents, "waist")};
-  if (!(modes.obstruction >= 0 && modes.obstruction < 1 && modes.waist > 0))
-    throw SystemError("its pupil is impossible");
-  if (!((gram(modes.coefficients) - Matrix::Identity(shape[0], shape[0])).norm() < 1e-10))
-    throw SystemError("its modes are not orthonormal");
-  return modes;
+  if (real) return stored_real_modes(contents);
+  return stored_complex_modes(contents);
 }
 
 }  // namespace
@@ -53,7 +94,7 @@ StoredModes read_mode_file(Inputs& inputs, const std::string& name) {
   const std::string_view bytes = supplied != nullptr ? std::string_view() : inputs.bytes(name);
   try {
     if (supplied != nullptr) return sorter_of(*supplied, name);
-    return sorter_of(read_hdf5(bytes, {"optimal_modes"}), name);
+    return sorter_of(read_hdf5(bytes, {"optimal_modes", "optimal_modes_real", "optimal_modes_imag"}), name);
   } catch (const SystemError& error) {
     throw InputError(
         fmt::format("{} is damaged, or is not a file that subray modes wrote ({})", name, error.what()));

@@ -11,6 +11,7 @@
 #include "linalg/svd.hpp"
 #include "linalg/symmetric.hpp"
 #include "measure/fixed_modes.hpp"
+#include "measure/projection.hpp"
 #include "optics/amplitudes.hpp"
 #include "optics/noll.hpp"
 
@@ -20,6 +21,7 @@ namespace {
 // The modes of a smaller source are these, to within this size.
 constexpr double min_design_size = 1e-9;
 constexpr double optimal_tolerance = 1e-6;
+constexpr double amplitude_accuracy = 1e-14;
 
 Svd factor_quadrature(const SourceQuadrature& quadrature, const Basis& basis, const RoundPupil& pupil,
                       bool with_derivative) {
@@ -34,6 +36,31 @@ Svd factor_quadrature(const SourceQuadrature& quadrature, const Basis& basis, co
     }
   }
   return svd.finish();
+}
+
+// The real form [[Re ρ, -Im ρ], [Im ρ, Re ρ]] has each eigenvalue twice, and its L is the real form of L.
+Svd factor_real_form(const ModalField& field) {
+  const Index count = field.table.cols();
+  StreamingSvd svd(2 * field.nodes, 2 * count, 2 * count * field.parameters());
+  for (Index first = 0; first < field.nodes; first += batch_length) {
+    const Index length = std::min(batch_length, field.nodes - first);
+    for (const Complex turn : {Complex(1, 0), Complex(0, 1)}) {
+      MatrixSpan rows = svd.next_rows(length);
+      for (Index part = 0; part <= field.parameters(); ++part) {
+        const ComplexMatrix turned = turn * field.part(part).middleRows(first, length);
+        rows.middleCols(2 * part * count, count) = turned.real();
+        rows.middleCols((2 * part + 1) * count, count) = turned.imag();
+      }
+    }
+  }
+  return svd.finish();
+}
+
+ComplexMatrix complex_columns(const Matrix& real_form) {
+  const Index count = real_form.rows() / 2;
+  ComplexMatrix columns = real_form.topRows(count);
+  columns.imag() = real_form.bottomRows(count);
+  return columns;
 }
 
 // L_ij = 2 ∂ρ_ij/(λ_i + λ_j), damped where both eigenvalues are rounding errors.
@@ -70,6 +97,16 @@ Matrix chosen_columns(const Matrix& vectors, const std::vector<Index>& chosen) {
     result.col(k) = column.maxCoeff() >= -column.minCoeff() ? Vector(column) : Vector(-column);
   }
   return (result.array().abs() < 16 * epsilon).select(0, result);
+}
+
+// Each with its largest coefficient real and positive.
+ComplexMatrix with_fixed_phases(ComplexMatrix vectors) {
+  for (Index k = 0; k < vectors.cols(); ++k) {
+    Index largest = 0;
+    vectors.col(k).cwiseAbs2().maxCoeff(&largest);
+    vectors.col(k) *= std::polar(1.0, -std::arg(vectors(largest, k)));
+  }
+  return vectors;
 }
 
 // A mode of probability p and eigenvalue l of L has ∂p = p l. To part it from a remainder whose other light
@@ -113,40 +150,132 @@ Vector truncated_information(const Probabilities& all) {
   return information;
 }
 
-void add_optimal_modes(SourceModes& modes, const Svd& factors, const SourceQuadrature& quadrature,
-                       const RoundPupil& pupil) {
-  const double qfi = modes.qfi(0, 0);
-  if (qfi == 0)
-    throw PointError(
-        "the light says nothing about this parameter here (its QFI is 0), so no measurement is optimal");
-  const Eigensystem sld = eigensystem(logarithmic_derivative(factors));
-  const Matrix amplitudes = inner_product(factors.vectors * factors.values.asDiagonal(), sld.vectors);
-  const Vector probabilities = amplitudes.colwise().squaredNorm(),
-               information = probabilities.cwiseProduct(sld.values.cwiseAbs2());
+// Under this, an eigenvector is lost in the rounding of the larger ones.
+std::vector<Index> resolved_levels(const Svd& factors) {
+  std::vector<Index> largest = by_falling(factors.values);
+  std::erase_if(largest, [&](Index i) { return factors.values[i] < 1e-12; });
+  return largest;
+}
+
+// Which of the eigenmodes of L to keep, in their order.
+std::vector<Index> rank_modes(SourceModes& modes, const Vector& probabilities, const Vector& eigenvalues) {
+  const Vector information = probabilities.cwiseProduct(eigenvalues.cwiseAbs2());
   std::vector<Index> chosen = by_falling(information);
-  std::erase_if(chosen, [&](Index k) { return information[k] < 1e-12 * qfi && probabilities[k] < 1e-9; });
-  order_by_gain(chosen, probabilities, sld.values);
-  modes.optimal_modes = chosen_columns(sld.vectors, chosen);
+  std::erase_if(chosen,
+                [&](Index k) { return information[k] < 1e-12 * modes.qfi(0, 0) && probabilities[k] < 1e-9; });
+  order_by_gain(chosen, probabilities, eigenvalues);
   modes.information = information(chosen);
   modes.probabilities = probabilities(chosen);
+  return chosen;
+}
 
-  const auto truncations = [&](const Matrix& sorter) {
-    return truncated_information(
-        fixed_mode_probabilities(quadrature, sorter, pupil, radial_order(sorter.rows() - 1)));
+void add_real_modes(SourceModes& modes, const Problem& problem, const Observation& observation) {
+  const RoundPupil& pupil = observation.round_pupil();
+  const bool optimal = problem.parameters.size() == 1;
+  // The coefficients are amplitudes, so they need the square of the tolerance in light.
+  const double accuracy = std::clamp(square(problem.tolerance), 1e-20, 1e-14);
+  const SourceQuadrature quadrature =
+      instrument_quadrature(observation.source, observation.placement, accuracy);
+  modes.max_radius = quadrature.max_radius();
+  const int max_order = max_order_for(modes.max_radius, accuracy);
+  const Svd factors = factor_quadrature(quadrature, Basis::zernike(max_order), pupil, optimal);
+  std::vector<Index> largest = resolved_levels(factors);
+  largest.resize(std::min<size_t>(largest.size(), problem.eigenvalue_count));
+  modes.eigenvalues = factors.values(largest).cwiseAbs2();
+  modes.eigenmodes = without_absorbed_phases(chosen_columns(factors.vectors, largest));
+  if (!optimal) return;
+
+  const Eigensystem sld = eigensystem(logarithmic_derivative(factors));
+  const Matrix amplitudes = inner_product(factors.vectors * factors.values.asDiagonal(), sld.vectors);
+  const Matrix sorter =
+      chosen_columns(sld.vectors, rank_modes(modes, amplitudes.colwise().squaredNorm(), sld.values));
+  modes.optimal_modes = without_absorbed_phases(sorter);
+  const auto truncations = [&](const Matrix& coefficients) {
+    return truncated_information(fixed_mode_probabilities(quadrature, coefficients, pupil, max_order));
+  };
+  modes.truncated_cfi = truncations(sorter);
+  modes.zernike_cfi = truncations(Matrix::Identity(sorter.rows(), sorter.cols()));
+}
+
+// Of each pair z and iz in the real form, the second is dropped, since nothing of it remains beside the
+// first.
+void add_complex_eigenmodes(SourceModes& modes, const Svd& factors, Index wanted) {
+  ComplexMatrix vectors(factors.vectors.rows() / 2, std::min(wanted, factors.values.size()));
+  std::vector<Index> kept;
+  for (const Index level : resolved_levels(factors)) {
+    if (std::ssize(kept) == vectors.cols()) break;
+    ComplexMatrix vector = complex_columns(factors.vectors.col(level));
+    const auto earlier = vectors.leftCols(std::ssize(kept));
+    for (int pass = 0; pass < 2 && !kept.empty(); ++pass)
+      vector -= complex_product(earlier, complex_inner_product(earlier, vector));
+    if (vector.norm() < 0.1) continue;
+    vectors.col(std::ssize(kept)) = vector.normalized();
+    kept.push_back(level);
+  }
+  modes.eigenvalues = factors.values(kept).cwiseAbs2();
+  modes.eigenmodes = vectors.leftCols(std::ssize(kept));
+}
+
+void add_complex_modes(SourceModes& modes, const Problem& problem, const Observation& observation) {
+  IncidentLight incident{observation, amplitude_accuracy, 0};
+  const bool optimal = problem.parameters.size() == 1;
+  modes.max_radius = incident.quadrature().max_radius();
+  ModalField field =
+      FieldExpansion(observation.aperture, observation.wavefront(), incident.quadrature(), amplitude_accuracy)
+          .whole();
+  if (!optimal) field.table.conservativeResize(field.nodes, Eigen::NoChange);
+  // A phase spreads the light over many more modes than it spans. Without one, the modes are kept, since they
+  // hold a small source's faint amplitudes to their own size.
+  ComplexMatrix span;
+  if (!observation.wavefront().is_flat() && field.table.rows() < field.table.cols()) {
+    span = complex_svd(field.table).right.leftCols(field.table.rows());
+    field.table = complex_product(field.table, span);
+  }
+  const auto in_own_modes = [&](const ComplexMatrix& vectors) {
+    return with_fixed_phases(
+        span.size() > 0 && vectors.size() > 0 ? complex_product(span.conjugate(), vectors) : vectors);
+  };
+  const Svd factors = factor_real_form(field);
+  add_complex_eigenmodes(modes, factors, problem.eigenvalue_count);
+  modes.eigenmodes = in_own_modes(modes.eigenmodes);
+  if (!optimal) return;
+
+  const Index count = field.table.cols();
+  // Rounding differs between the two copies in the real form, and only their mean is Hermitian.
+  const ComplexMatrix copies = complex_columns(logarithmic_derivative(factors));
+  const HermitianEigensystem sld =
+      hermitian_eigensystem((copies.leftCols(count) - Complex(0, 1) * copies.rightCols(count)) / 2);
+  const Vector probabilities =
+      complex_product(field.part(0), sld.vectors.conjugate()).colwise().squaredNorm();
+  modes.optimal_modes = in_own_modes(sld.vectors(Eigen::all, rank_modes(modes, probabilities, sld.values)));
+  const auto truncations = [&](const ComplexMatrix& sorter) {
+    const auto projection = [&](int) {
+      return std::make_shared<const ModeProjection>(ModeProjection{sorter});
+    };
+    return truncated_information(projected_light(incident, projection, {}, true).light);
   };
   modes.truncated_cfi = truncations(modes.optimal_modes);
-  modes.zernike_cfi = truncations(Matrix::Identity(modes.optimal_modes.rows(), modes.optimal_modes.cols()));
+  modes.zernike_cfi =
+      truncations(ComplexMatrix::Identity(modes.optimal_modes.rows(), modes.optimal_modes.cols()));
+}
 
-  const double miss = std::abs(modes.truncated_cfi[modes.truncated_cfi.size() - 1] / qfi - 1);
-  if (miss <= optimal_tolerance) return;
-  throw PointError(
-      fmt::format("the optimal modes reach the QFI only to {:.0e}, not {:g}; design them for a larger source",
-                  miss, optimal_tolerance));
+void check_single_photons(const Problem& problem, const ParameterSet& point) {
+  const auto refuse = [](const Key& key, const char* light) {
+    throw InputError(
+        fmt::format("{}: modes are found only for {}; leave it out here, and give it to the sweep that "
+                    "measures with them",
+                    key.name, light));
+  };
+  if (problem.light.has_band(point)) refuse(bandwidth_key, "light of one colour");
+  for (const Key* key : {&sky_key, &occupation_key}) {
+    if (point[*key] > 0) refuse(*key, "single photons without thermal light");
+  }
 }
 
 }  // namespace
 
 SourceModes source_modes(const Problem& problem, const ParameterSet& point) {
+  check_single_photons(problem, point);
   const ParameterSet design = point.with(size_key, std::max(point[size_key], min_design_size));
   Problem qfi_only = problem;
   qfi_only.measurements.clear();
@@ -154,29 +283,33 @@ SourceModes source_modes(const Problem& problem, const ParameterSet& point) {
   qfi_only.eigenvalue_count = qfi_only.probability_count = 0;
   SourceModes modes;
   modes.qfi = Evaluator(qfi_only).evaluate(design).qfi;
-
-  const RoundPupil pupil(RoundProfile::of(point));
   const bool optimal = problem.parameters.size() == 1;
-  // The coefficients are amplitudes, so they need the square of the tolerance in light.
-  const double accuracy = std::clamp(square(problem.tolerance), 1e-20, 1e-14);
-  const SourceQuadrature quadrature =
-      instrument_quadrature({*problem.shape, design, problem.parameters}, Placement::of(design), accuracy);
-  modes.max_radius = quadrature.max_radius();
-  const Svd factors = factor_quadrature(quadrature, Basis::zernike(max_order_for(modes.max_radius, accuracy)),
-                                        pupil, optimal);
-  std::vector<Index> largest = by_falling(factors.values);
-  // Under this, an eigenvector is lost in the rounding of the larger ones.
-  std::erase_if(largest, [&](Index i) { return factors.values[i] < 1e-12; });
-  largest.resize(std::min<size_t>(largest.size(), problem.eigenvalue_count));
-  modes.eigenvalues = factors.values(largest).cwiseAbs2();
-  modes.eigenmodes = chosen_columns(factors.vectors, largest);
-  if (optimal) add_optimal_modes(modes, factors, quadrature, pupil);
-  return modes;
+  if (optimal && modes.qfi(0, 0) == 0)
+    throw PointError(
+        "the light says nothing about this parameter here (its QFI is 0), so no measurement is optimal");
+
+  LatestAperture aperture(problem.pupil);
+  const Observation observation = observe(problem, aperture.at(design), design, problem.parameters);
+  modes.real = observation.has_round_pupil();
+  (modes.real ? add_real_modes : add_complex_modes)(modes, problem, observation);
+  if (!optimal) return modes;
+  const Index count = modes.truncated_cfi.size();
+  const double miss = count > 0 ? std::abs(modes.truncated_cfi[count - 1] / modes.qfi(0, 0) - 1) : 1;
+  if (miss <= optimal_tolerance) return modes;
+  throw PointError(
+      fmt::format("the optimal modes reach the QFI only to {:.0e}, not {:g}; design them for a larger source",
+                  miss, optimal_tolerance));
 }
 
 double source_modes_bytes(const Problem& problem, const ParameterSet& point) {
-  const double max_radius = Source(*problem.shape, point).max_radius() + Placement::of(point).offset();
-  return 8 * 12 * square(static_cast<double>(mode_count(max_order_for(max_radius, 1e-20))));
+  LatestAperture aperture(problem.pupil);
+  const Observation observation = observe(problem, aperture.at(point), point, problem.parameters);
+  const double max_radius = observation.source.max_radius() + observation.placement.offset();
+  if (observation.has_round_pupil())
+    return 8 * 12 * square(static_cast<double>(mode_count(max_order_for(max_radius, 1e-20))));
+  const double order = rough_field_order(observation, max_radius) +
+                       wavefront_order(observation.aperture, observation.wavefront(), 1e-6);
+  return 8 * 24 * square(square(order + 2) / 2);
 }
 
 }  // namespace subray

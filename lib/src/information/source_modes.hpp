@@ -5,17 +5,22 @@
 #pragma once
 
 #include "information/problem.hpp"
+#include "linalg/complex.hpp"
 
 namespace subray {
 
 struct SourceModes {
-  // Largest first; a column of Zernike coefficients for each, in the instrument's frame.
+  // Whether the pupil is round and has no phase, so that the coefficients are (-i)^p times real ones.
+  bool real = false;
+
+  // Largest first; a column of coefficients on the aperture's modes P q_j for each, in the instrument's
+  // frame.
   Vector eigenvalues;
-  Matrix eigenmodes;
+  ComplexMatrix eigenmodes;
 
   // With one estimated parameter. Only all of them together are optimal. Each is the one that adds most to a
   // sorter of those before it.
-  Matrix optimal_modes;
+  ComplexMatrix optimal_modes;
   Vector information, probabilities;
   // The CFI of a sorter of the first 1, 2, ... of them with a detector for the rest, and of as many Zernike
   // modes.
@@ -25,7 +30,8 @@ struct SourceModes {
   double max_radius = 0;  // of the source from the axis
 };
 
-// Throws PointError, also if the optimal modes' CFI misses the QFI by more than 1e-6.
+// Throws InputError for a band or thermal light. Throws PointError, also if the optimal modes' CFI misses the
+// QFI by more than 1e-6.
 SourceModes source_modes(const Problem& problem, const ParameterSet& point);
 
 double source_modes_bytes(const Problem& problem, const ParameterSet& point);

@@ -1,9 +1,12 @@
 #include "measure/fixed_modes.hpp"
 
+#include "base/cancel.hpp"
 #include "base/numbers.hpp"
+#include "keys/units.hpp"
 #include "linalg/symmetric.hpp"
 #include "optics/amplitudes.hpp"
 #include "optics/noll.hpp"
+#include "optics/zernike.hpp"
 #include "state/probabilities/zernike_probabilities.hpp"
 
 namespace subray {
@@ -125,6 +128,71 @@ std::pair<Matrix, Matrix> modes_in_pupil(const Matrix& coefficients, const Round
     }
   }
   return field;
+}
+
+ComplexMatrix without_absorbed_phases(const Matrix& coefficients) {
+  ComplexMatrix result = coefficients;
+  for (Index j = 0; j < result.rows(); ++j) result.row(j) *= quarter_turns(radial_order(j));
+  return result;
+}
+
+ComplexMatrix with_absorbed_phases(ComplexMatrix coefficients) {
+  for (Index j = 0; j < coefficients.rows(); ++j)
+    coefficients.row(j) *= std::conj(quarter_turns(radial_order(j)));
+  return coefficients;
+}
+
+ComplexMatrix mode_polynomials(const ComplexMatrix& coefficients, const Aperture& aperture, const Array& u,
+                               const Array& v) {
+  const Index count = coefficients.cols();
+  const int order = radial_order(coefficients.rows() - 1);
+  const RoundPupil* round = aperture.as_round();
+  const ComplexMatrix own = round != nullptr ? with_absorbed_phases(coefficients) : coefficients;
+  Matrix parts(own.rows(), 2 * count);
+  parts << own.real(), own.imag();
+  if (round == nullptr) aperture.zernike_map(order)->triangularView<Eigen::Upper>().solveInPlace(parts);
+  ComplexMatrix values(u.size(), count);
+  constexpr Index batch = 2048;
+  for (Index first = 0; first < u.size(); first += batch) {
+    stop_if_cancelled();
+    const Index length = std::min(batch, u.size() - first);
+    const Array some_u = u.segment(first, length), some_v = v.segment(first, length);
+    ComplexMatrix both(length, 2 * count);
+    if (round != nullptr) {
+      const auto [real, imaginary] = modes_in_pupil(parts, *round, some_u, some_v);
+      const Vector inverse =
+          round->amplitude_along((some_u.square() + some_v.square()).sqrt(), 0).max(1e-300).inverse();
+      both.real() = inverse.asDiagonal() * real;
+      both.imag() = inverse.asDiagonal() * imaginary;
+    } else {
+      const double radius = aperture.enclosing_radius();
+      both = product(zernike_table(order, some_u / radius, some_v / radius), parts);
+    }
+    values.middleRows(first, length) = both.leftCols(count) + Complex(0, 1) * both.rightCols(count);
+  }
+  return values;
+}
+
+std::vector<double> pupil_signature(const Aperture& aperture, const ParameterSet& point) {
+  std::vector<double> signature = *aperture.remembered<std::vector<double>>("signature", {}, [&] {
+    constexpr int waves = 12;
+    const double band = 20 / aperture.enclosing_radius();
+    const PupilRule rule = aperture.rule(0, band, 2);
+    std::vector<double> numbers{std::log(aperture.enclosing_radius())};
+    for (int i = 1; i <= waves; ++i) {
+      // Along a spiral, whose directions share no symmetry.
+      const Array phases = band * i / waves * (std::cos(2.4 * i) * rule.u + std::sin(2.4 * i) * rule.v);
+      numbers.insert(numbers.end(),
+                     {(rule.weights * phases.cos()).sum(), (rule.weights * phases.sin()).sum()});
+    }
+    return numbers;
+  });
+  signature.push_back(std::log(point[pupil_scale_key]));
+  return signature;
+}
+
+bool same_signature(const std::vector<double>& one, const std::vector<double>& other) {
+  return std::ranges::equal(one, other, [](double a, double b) { return std::abs(a - b) < 1e-11; });
 }
 
 }  // namespace subray

@@ -1,6 +1,7 @@
 // Any orthonormal modes, given by their Zernike coefficients.
 #pragma once
 
+#include "linalg/complex.hpp"
 #include "optics/probabilities.hpp"
 #include "optics/pupils/round_pupil.hpp"
 #include "scene/source.hpp"
@@ -27,5 +28,18 @@ Matrix modes_on_source(const Matrix& coefficients, const RoundPupil& pupil, cons
 // field is exp(-2πi r·u)/sqrt(π).
 std::pair<Matrix, Matrix> modes_in_pupil(const Matrix& coefficients, const RoundPupil& pupil, const Array& u,
                                          const Array& v);
+
+// From coefficients that have the factor (-i)^p absorbed, to those of the modes P q_j; and back.
+ComplexMatrix without_absorbed_phases(const Matrix& coefficients);
+ComplexMatrix with_absorbed_phases(ComplexMatrix coefficients);
+
+// (sample, mode): Σ c_j q_j, which is each mode's field over P, at places where P is not 0.
+ComplexMatrix mode_polynomials(const ComplexMatrix& coefficients, const Aperture& aperture, const Array& u,
+                               const Array& v);
+
+// Numbers that tell pupils apart, however they were described: the scale and radius, and the Fourier
+// transform of P² at a few frequencies.
+std::vector<double> pupil_signature(const Aperture& aperture, const ParameterSet& point);
+bool same_signature(const std::vector<double>& one, const std::vector<double>& other);
 
 }  // namespace subray

@@ -45,6 +45,9 @@ class Aperture {
   // In R², of all that lets any light through.
   virtual double open_area() const = 0;
 
+  // P at these ascending places on a line of constant v, with ∫ P² = 1.
+  virtual Array amplitude_along(const Array& u, double v) const = 0;
+
   // For ∫ P^power f, with ∫ P² = 1, where f is a polynomial of this degree times waves exp(i k·u), |k| ≤
   // band.
   virtual PupilRule rule(int degree, double band, int power) const = 0;

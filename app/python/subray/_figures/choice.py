@@ -1,7 +1,7 @@
 """Which figures there are for some results, and their names."""
 from collections.abc import Mapping
 
-from . import curves, maps, modes, paper
+from . import curves, maps, modes, paper, pupil
 from .result import Grid, Slices
 from .stored import MODE_FORMAT, BadInput, Group
 from .style import Figures
@@ -39,3 +39,5 @@ def figures(groups: Mapping[str, Group], wanted: str, along: str, slices: Slices
         for kind in (curves, maps):
             for name, figure in kind.figures(grid, along, slices):
                 yield f"{grid.name}-{name}", figure
+        if not (along or slices):
+            yield from pupil.figures(grid)

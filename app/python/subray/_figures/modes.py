@@ -9,30 +9,32 @@ from .words import pretty
 
 MOST_MODES = 6
 MOST_RANKS = 30
-PARTS = ("source", "pupil_real", "pupil_imag")
 
 
 def pictures(contents: Group, name: str, title: str, captions: list[str]) -> Figure:
-    count = min(MOST_MODES, len(contents[f"{name}_source"]), len(captions))
-    figure, panel = panels(3, count, f"{title}: {contents.attrs['source']}", width=2.1, height=1.95)
-    radius = np.hypot(*np.meshgrid(contents["u"][:], contents["v"][:]))
-    dark = (radius > 1) | (radius < contents.attrs["obstruction"])
-    reach, unit = float(contents["x"][-1]), pretty(contents["x"].attrs["units"])
+    """A column for each mode. Format version 1 has its overlap on the source, and version 2 its image."""
+    if f"{name}_source" in contents:
+        radius = np.hypot(*np.meshgrid(contents["u"][:], contents["v"][:]))
+        dark = (radius > 1) | (radius < contents.attrs["obstruction"])
+        planes = [{"source": "on the source"}]
+    else:
+        dark = contents["pupil_amplitude"][:] == 0
+        planes = [{"image_real": "image, real", "image_imag": "image, imaginary"}]
+    planes.append({"pupil_real": "pupil, real", "pupil_imag": "pupil, imaginary"})
+    count = min(MOST_MODES, len(contents[f"{name}_pupil_real"]), len(captions))
+    figure, panel = panels(sum(map(len, planes)), count, f"{title}: {contents.attrs['source']}", width=2.1, height=1.95)
     for mode in range(count):
-        source, real, imaginary = (contents[f"{name}_{part}"][mode] for part in PARTS)
-        strongest = np.hypot(real, imaginary).max()
-        for row, (values, side, top) in enumerate([(source, reach, abs(source).max()),
-                                                   (np.where(dark, np.nan, real), 1, strongest),
-                                                   (np.where(dark, np.nan, imaginary), 1, strongest)]):
-            axes = panel[row, mode]
-            axes.set_facecolor("0.85")
-            image = axes.imshow(values / (top or 1), origin="lower",
-                                extent=(-side, side) * 2, cmap="RdBu_r", vmin=-1, vmax=1)
-            axes.set_xlabel("u [R]" if row else f"x [{unit}]")
+        column = iter(panel[:, mode])
+        for parts, (across, up), hidden in zip(planes, ("xy", "uv"), (False, dark)):
+            fields = [contents[f"{name}_{part}"][mode] for part in parts]
+            strongest = np.linalg.norm(fields, axis=0).max()
+            reach, unit = float(contents[across][-1]), pretty(contents[across].attrs["units"])
+            for field, label, axes in zip(fields, parts.values(), column):
+                axes.set_facecolor("0.85")
+                image = axes.imshow(np.where(hidden, np.nan, field) / (strongest or 1), origin="lower",
+                                    extent=(-reach, reach) * 2, cmap="RdBu_r", vmin=-1, vmax=1)
+                axes.set(xlabel=f"{across} [{unit}]", ylabel="" if mode else f"{label}\n{up} [{unit}]")
         panel[0, mode].set_title(captions[mode])
-    labels = [f"on the source\ny [{unit}]", "pupil, real\nv [R]", "pupil, imaginary\nv [R]"]
-    for axes, label in zip(panel[:, 0], labels):
-        axes.set_ylabel(label)
     figure.colorbar(image, ax=panel, shrink=0.6, label="amplitude / its largest")
     return figure
 
@@ -58,11 +60,13 @@ def ranking(contents: Group) -> Figure:
 
 
 def figures(contents: Group) -> Figures:
-    if "eigenmodes" in contents:
+    if "eigenvalues" in contents:
         yield "eigenmodes", pictures(contents, "eigenmodes", "Eigenmodes",
                                      [f"eigenvalue {value:.3g}" for value in contents["eigenvalues"][:]])
-    if "optimal_modes" in contents:
+    if "information" in contents:
         reached = contents["truncated_cfi"][:] if "truncated_cfi" in contents else contents["information"][:].cumsum()
         captions = [f"mode {k + 1}: {share:.1%} so far" for k, share in enumerate(reached / contents["qfi"][()])]
         yield "optimal_modes", pictures(contents, "optimal_modes", "Optimal modes", captions)
         yield "ranking", ranking(contents)
+    elif "best_mode" in contents:
+        yield "sorter", pictures(contents, "optimal_modes", "Sorter", [f"mode {k:g}" for k in contents["best_mode"][:]])

@@ -11,8 +11,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-NEWEST_FORMAT = 1
 MODE_FORMAT = "subray-modes"
+NEWEST_VERSIONS = {"subray": 1, MODE_FORMAT: 2}
 # What HDF5 keeps for its dimension scales.
 SCALE_ATTRIBUTES = {"CLASS", "NAME", "REFERENCE_LIST", "DIMENSION_LIST"}
 
@@ -79,9 +79,9 @@ def open_groups(path: Path) -> Iterator[dict[str, Group]]:
         except (OSError, ValueError, OverflowError) as error:
             raise BadInput(f"{path} is damaged, or is not a file of subray's") from error
         with file:
-            if str(file.attrs.get("format")) not in ("subray", MODE_FORMAT):
+            if str(file.attrs.get("format")) not in NEWEST_VERSIONS:
                 raise BadInput(f"{path} is not a file of subray's")
-            if file.attrs["format_version"] > NEWEST_FORMAT:
+            if file.attrs["format_version"] > NEWEST_VERSIONS[file.attrs["format"]]:
                 raise BadInput(f"{path} needs a newer subray")
             if file.attrs["format"] == MODE_FORMAT:
                 yield {"modes": read_group(file)}

@@ -11,6 +11,7 @@
 #include "measure/sorter.hpp"
 #include "optics/amplitudes.hpp"
 #include "optics/noll.hpp"
+#include "optics/pupils/gaussian_pupil.hpp"
 
 namespace subray {
 namespace {
@@ -50,10 +51,10 @@ class FixedSorter final : public Sorter {
   }
 
   std::string conflict(const Observation& observation) const override {
-    return observation.aperture.as_round() != nullptr
-               ? ""
-               : "this mode file was made for a round pupil, so it cannot be combined with telescope, "
-                 "apertures, spiders or pupil";
+    if (observation.aperture.as_round() != nullptr && !(observation.source.point[psf_sigma_key] > 0))
+      return "";
+    return "this mode file was made for a round pupil, so it cannot be combined with telescope, apertures, "
+           "spiders, pupil or psf_sigma; run subray modes with those keys";
   }
 
  private:
@@ -89,6 +90,61 @@ class FixedSorter final : public Sorter {
   FixedModes modes_;
 };
 
+// Its modes are those of one pupil, so it serves only that one, with any phase.
+class ComplexSorter final : public Sorter {
+ public:
+  ComplexSorter(StoredComplexModes modes, const Settings& settings)
+      : Sorter({SorterOutputs::mode_file, first_numbers(modes.coefficients.cols())}, settings),
+        projection_(std::make_shared<const ModeProjection>(ModeProjection{std::move(modes.coefficients)})),
+        signature_(std::move(modes.pupil_signature)),
+        pupil_(std::move(modes.pupil)) {}
+
+  Footprint footprint() const override {
+    return {.fixed_coefficients = projection_->size(), .outcomes = projection_->coefficients.cols() + 1};
+  }
+
+  void add_cost(const Observation& observation, Cost& cost) const override {
+    const MatrixSizes sizes(observation);
+    const double order = std::max<double>(
+        max_order(), rough_field_order(observation, sizes.radius + observation.placement.offset()));
+    add_sampling_cost(sizes, false, cost);
+    add_field_cost(observation, order, sizes.nodes * sizes.blocks, false, cost);
+    cost.add(fixed_modes,
+             2 * sizes.rows * sizes.nodes * sizes.blocks * static_cast<double>(projection_->size()));
+    cost.hold(2 * static_cast<double>(projection_->size()));
+  }
+
+  std::string conflict(const Observation& observation) const override {
+    if (same_signature(signature_, pupil_signature(observation.aperture, observation.source.point)))
+      return "";
+    return fmt::format(
+        "this mode file serves only the pupil that it was made for ({}); give the same telescope, apertures, "
+        "spiders, pupil, obstruction, waist and psf_sigma, or run subray modes for this pupil",
+        pupil_);
+  }
+
+ private:
+  int max_order() const { return radial_order(projection_->coefficients.rows() - 1); }
+
+  std::shared_ptr<const ModeProjection> projection(const Observation& observation,
+                                                   int /*max_order*/) const override {
+    if (const std::string rule = conflict(observation); !rule.empty()) throw PointError(rule);
+    return projection_;
+  }
+
+  // A faint mode's amplitude is what remains of a sum over all its orders, so the field needs them all.
+  Probabilities sorted(IncidentLight& incident) const override {
+    IncidentLight finer = incident.copy_for(incident.source, incident.placement);
+    finer.known_quadrature = incident.quadrature();
+    finer.graded_order = std::max(finer.graded_order, max_order());
+    return Sorter::sorted(finer);
+  }
+
+  std::shared_ptr<const ModeProjection> projection_;
+  std::vector<double> signature_;
+  std::string pupil_;
+};
+
 MeasurementPointer make_fixed_sorter(MeasurementArgument argument, const Settings& settings) {
   std::string_view file = argument.value_or("");
   std::optional<double> best;
@@ -100,10 +156,16 @@ MeasurementPointer make_fixed_sorter(MeasurementArgument argument, const Setting
     throw InputError("the K of modes:FILE.h5:K must be a whole number from 1");
   const std::string name(file);
   StoredModes stored = read_mode_file(settings.context().inputs, name);
-  FixedModes modes{std::move(stored.coefficients), {stored.obstruction, stored.waist}};
-  if (best && *best < static_cast<double>(modes.coefficients.cols()))
-    modes.coefficients.conservativeResize(Eigen::NoChange, static_cast<Index>(*best));
-  return std::make_shared<FixedSorter>(std::move(modes), settings);
+  std::visit(
+      [&](auto& modes) {
+        if (best && *best < static_cast<double>(modes.coefficients.cols()))
+          modes.coefficients.conservativeResize(Eigen::NoChange, static_cast<Index>(*best));
+      },
+      stored);
+  if (auto* real = std::get_if<StoredRealModes>(&stored))
+    return std::make_shared<FixedSorter>(
+        FixedModes{std::move(real->coefficients), {real->obstruction, real->waist}}, settings);
+  return std::make_shared<ComplexSorter>(std::get<StoredComplexModes>(std::move(stored)), settings);
 }
 
 }  // namespace

@@ -11,6 +11,14 @@ namespace {
 
 constexpr double rule_accuracy = 1e-15;
 
+double hole_square(const OpenArea& area) {
+  double hole = 0;
+  for (const Region& cover : area.covers) {
+    if (!cover.circles().empty()) hole = std::max(hole, cover.circles()[0].radius);
+  }
+  return square(hole);
+}
+
 class SlabRule {
  public:
   SlabRule(const OpenArea& area, int degree, double band, int power)
@@ -43,20 +51,12 @@ class SlabRule {
     if (area_.waist < infinity && !u_.empty()) {
       // Relative to that at the edge of the obstruction, so that it cannot all underflow.
       const Array squares = rule.u.square() + rule.v.square();
-      rule.weights *= (power_ * (hole_square() - squares) / square(area_.waist)).exp();
+      rule.weights *= (power_ * (hole_square(area_) - squares) / square(area_.waist)).exp();
     }
     return rule;
   }
 
  private:
-  double hole_square() const {
-    double hole = 0;
-    for (const Region& cover : area_.covers) {
-      if (!cover.circles().empty()) hole = std::max(hole, cover.circles()[0].radius);
-    }
-    return square(hole);
-  }
-
   // The degree that serves on a piece of this half-length. The n-th derivative of a polynomial is at most
   // Chebyshev's at its end (Markov), which bounds the terms of its series there.
   int local_degree(double half) const {
@@ -227,6 +227,32 @@ PupilRule OpenArea::rule(int degree, double band, int power) const {
   SlabRule slabs(*this, degree, band, power);
   for (const Region& opening : openings) slabs.add(opening);
   return slabs.finish();
+}
+
+Array OpenArea::amplitude_along(const Array& u, double v) const {
+  Array values = Array::Zero(u.size());
+  const auto paint = [&](const std::vector<Region>& regions, double value) {
+    for (const Region& region : regions) {
+      if (v < region.box().bottom || v > region.box().top) continue;
+      for (const Span span : region.cut(v))
+        std::fill(std::lower_bound(u.begin(), u.end(), span.from) - u.begin() + values.begin(),
+                  std::upper_bound(u.begin(), u.end(), span.to) - u.begin() + values.begin(), value);
+    }
+  };
+  paint(openings, 1);
+  paint(covers, 0);
+  const double hole = hole_square(*this);
+  const auto pixel = [&](double distance, Index count) {
+    return std::clamp<Index>(static_cast<Index>(distance * static_cast<double>(mask->rows()) / 2), 0,
+                             count - 1);
+  };
+  for (Index i = 0; i < u.size(); ++i) {
+    if (values[i] == 0) continue;
+    values[i] = std::exp((hole - square(u[i]) - square(v)) / square(waist));
+    if (mask)
+      values[i] *= (*mask)(pixel(u[i] + 1, mask->rows()), pixel(openings[0].box().top - v, mask->cols()));
+  }
+  return values;
 }
 
 double OpenArea::max_radius() const {

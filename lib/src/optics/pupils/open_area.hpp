@@ -16,6 +16,8 @@ struct OpenArea {
 
   // As Aperture::rule, but with weights of ∫ P^power that are not normalised.
   PupilRule rule(int degree, double band, int power) const;
+  // As Aperture::amplitude_along, on the scale of those weights.
+  Array amplitude_along(const Array& u, double v) const;
 
   // Of the smallest circle about the axis that holds its light.
   double max_radius() const;

@@ -85,6 +85,9 @@ class RoundPupil final : public Aperture {
 
   double enclosing_radius() const override { return 1; }
   double open_area() const override { return pi * (1 - square(shape_.obstruction)); }
+  Array amplitude_along(const Array& u, double v) const override {
+    return radial_modes(0, 0, (u.square() + v * v).sqrt()).col(0) / std::sqrt(two_pi);
+  }
   PupilRule rule(int degree, double band, int power) const override;
   std::shared_ptr<const Matrix> zernike_map(int max_order) const override;
 

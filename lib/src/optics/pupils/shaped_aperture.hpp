@@ -18,6 +18,9 @@ class ShapedAperture final : public Aperture {
   double point_information() const override { return point_information_; }
   std::pair<double, double> widths() const override;
   double open_area() const override { return open_area_; }
+  Array amplitude_along(const Array& u, double v) const override {
+    return area_.amplitude_along(u, v) / std::sqrt(light_);
+  }
   PupilRule rule(int degree, double band, int power) const override;
   std::shared_ptr<const Matrix> zernike_map(int max_order) const override;
 

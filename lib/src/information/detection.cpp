@@ -94,7 +94,7 @@ Exponents Detection::quantum_at(int round, bool achromatic) const {
   for (const auto& [first, second] : groups) {
     if (!first.empty())
       compare_states(comparison, first, second,
-                     sky * (achromatic ? 1.0 / rho.channels() : first[0]->colour.share));
+                     sky * (achromatic ? 1.0 / rho.channels() : first[0]->colour.share), round >= 2);
   }
   return comparison.exponents(sky == 0);
 }

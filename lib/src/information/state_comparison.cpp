@@ -43,6 +43,21 @@ struct Emitter {
     own_radius = std::sqrt(squares.maxCoeff());
   }
 
+  // The order that holds all but `accuracy` of its light. A faint part of a scene needs fewer of its own
+  // digits.
+  int lit_order(double pupil, double accuracy) {
+    if (!light->source.shape.traits().scene)
+      return max_order_for(pupil * (centroid.offset() + own_radius), accuracy);
+    sample(1e-6, 0, false);
+    const Array radii = (nodes.x.square() + nodes.y.square()).sqrt();
+    int order = 2;
+    for (Index k = 0; k < nodes.size(); ++k)
+      order = std::max(
+          order, max_order_for(pupil * radii[k],
+                               std::min(1e-3, accuracy / (radii >= radii[k]).select(nodes.weight, 0).sum())));
+    return order;
+  }
+
   bool has_area() const {
     return light->source.scaling.size > 0 && light->source.shape.has_area(light->source.point);
   }
@@ -92,7 +107,9 @@ Eigenpairs eigenpairs(const ModalField& field, const std::vector<Index>& modes, 
   write_real_rows(field, modes, form, 0, field.nodes, rows);
   if (rows.isZero(0)) return {Vector(), Matrix(columns, 0)};
   GradedSvd factors;
-  if (std::min(rows.rows(), columns) <= max_graded_columns) {
+  // A small source's columns fall so steeply that few rotations are needed.
+  const bool steep = graded && rows.rightCols(1).norm() < 1e-30 * rows.norm();
+  if (std::min(rows.rows(), columns) <= (steep ? 4 : 1) * max_graded_columns) {
     factors = graded_svd(rows);
   } else {
     StreamingSvd svd(rows.rows(), columns, 0);
@@ -145,8 +162,10 @@ State state_of(const Emitters& emitters, double accuracy, int order) {
   State state;
   std::vector<ModalField> fields;
   for (const Emitter& each : emitters) {
+    const Source& source = each.light->source;
     const FieldExpansion expansion(each.light->aperture, each.wavefront, each.nodes,
-                                   std::sqrt(accuracy) / 100, false, order + 2);
+                                   std::sqrt(accuracy / source.shape.faintest_share(source.point)) / 100,
+                                   false, order + 2);
     fields.push_back(expansion.whole());
     fields.back().table *= std::sqrt(each.weight);
     state.graded = state.graded && expansion.graded();
@@ -159,23 +178,22 @@ State state_of(const Emitters& emitters, double accuracy, int order) {
 }  // namespace
 
 void compare_states(BoundedComparison& comparison, std::span<const ColouredLight* const> first,
-                    std::span<const ColouredLight* const> second, double sky) {
+                    std::span<const ColouredLight* const> second, double sky, bool thorough) {
   std::array sides{emitters_of(first), emitters_of(second)};
   if (first.size() == 1 && sides[0].size() == 1 && sides[1].size() == 1)
     centre_on_compact(sides[0][0], sides[1][0]);
   const Aperture& aperture = first[0]->incident.aperture;
   const double accuracy = first[0]->incident.accuracy, pupil = aperture.enclosing_radius();
   int order = 2;
-  for (const Emitters& side : sides) {
-    for (const Emitter& each : side)
-      order = std::max(order, max_order_for(pupil * (each.centroid.offset() + each.own_radius), accuracy));
+  for (Emitters& side : sides) {
+    for (Emitter& each : side) order = std::max(order, each.lit_order(pupil, accuracy));
   }
   bool mirrored = aperture.as_round() != nullptr, flat = true;
   for (Emitters& side : sides) {
     for (Emitter& each : side) {
       // A small source needs the full rank in every order that the other lights.
-      const int lit =
-          each.light->source.shape.traits().scene ? 2 : max_order_for(pupil * each.own_radius, accuracy);
+      const bool every_part = thorough && each.light->source.shape.traits().scene;
+      const int lit = every_part ? 2 : std::min(order, max_order_for(pupil * each.own_radius, accuracy));
       each.sample(accuracy, 2 * (order - lit) + 2, true);
       flat = flat && each.wavefront.vanishes() && each.nodes.z.size() == 0;
       mirrored = mirrored && flat && each.nodes.mirrors == mirror_y;

@@ -11,8 +11,9 @@
 
 namespace subray {
 
-// Adds the terms of one colour, or with several, of their sum. `sky` is in each mode. Throws PointError.
+// Adds the terms of one colour, or with several, of their sum. `sky` is in each mode. `thorough` gives each
+// part of a scene its full rank. Throws PointError.
 void compare_states(BoundedComparison& comparison, std::span<const ColouredLight* const> first,
-                    std::span<const ColouredLight* const> second, double sky);
+                    std::span<const ColouredLight* const> second, double sky, bool thorough);
 
 }  // namespace subray

@@ -183,7 +183,7 @@ Matrix information_by_shells(IncidentLight& incident) {
   const Index count = incident.qfi->rows();
   const Vector qfi = incident.qfi->diagonal(), floor = (qfi.array() > 0).select(qfi / 1000, infinity);
   Shells shells(incident);
-  Matrix inside = Matrix::Zero(count, count), estimate = inside;
+  Matrix inside = Matrix::Zero(count, count), latest = inside, estimate = inside;
   double missing = 1, radius = shells.first_radius(), fineness = 1;
   for (int shell = 0;; ++shell, radius *= 2) {
     try {
@@ -204,9 +204,15 @@ Matrix information_by_shells(IncidentLight& incident) {
         settled_shell(shells, std::max(1.0, fineness / (1 << shell)), inside.diagonal() + floor, tolerance);
     inside += own.information;
     missing -= own.light;
-    const Matrix before = std::exchange(
-        estimate, missing > 1e-7 ? Matrix(inside + missing / own.light * own.information) : inside);
-    if (shell >= 2 && relative_difference(estimate, before, estimate.diagonal() + floor) <= tolerance / 2)
+    const Matrix with_tail = missing > 1e-7 ? Matrix(inside + missing / own.light * own.information) : inside;
+    // What that guess at the tail leaves falls as 1/radius², so Richardson's step removes most of it.
+    const Matrix before = std::exchange(latest, with_tail);
+    const Matrix earlier =
+        std::exchange(estimate, missing > 1e-7 ? Matrix(latest + (latest - before) / 3) : latest);
+    const Vector scale = latest.diagonal() + floor;
+    if (shell >= 1 && missing <= 1e-7) break;
+    if (shell >= 2 && (relative_difference(latest, before, scale) <= tolerance ||
+                       relative_difference(estimate, earlier, scale) <= tolerance / 2))
       break;
   }
   const QfiResult& own = incident.own->qfi;

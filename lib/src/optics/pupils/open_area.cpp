@@ -175,7 +175,9 @@ class SlabRule {
 
   void add_span(Span span, double y, double weight) {
     const double half = (span.to - span.from) / 2;
-    const Rule& unit = gauss_legendre(local_degree(half) / 2 + 1);
+    // Long rules are slow to make, so lines share them.
+    const int count = local_degree(half) / 2 + 1;
+    const Rule& unit = gauss_legendre(count > 48 ? (count + 15) / 16 * 16 : count);
     for (Index k = 0; k < unit.nodes.size(); ++k) {
       u_.push_back(span.from + half * (1 + unit.nodes[k]));
       v_.push_back(y);

@@ -26,13 +26,14 @@ bool is_point(const SourceQuadrature& part) {
   return (part.x == part.x[0]).all() && (part.y == part.y[0]).all();
 }
 
-// Two points in one place are parted along their relative motion, so that the information is its limit there.
+// Two points in one place are parted as a parameter would move them, so that the information is its limit
+// there.
 void part_coincident_points(std::vector<SourceQuadrature>& parts, double step) {
   const auto depth = [](const Array& values) { return values.size() > 0 ? values[0] : 0; };
   for (size_t i = 0; i < parts.size(); ++i) {
     SourceQuadrature& one = parts[i];
     for (size_t j = 0; j < i; ++j) {
-      const SourceQuadrature& other = parts[j];
+      SourceQuadrature& other = parts[j];
       if (one.x[0] != other.x[0] || one.y[0] != other.y[0] || depth(one.z) != depth(other.z) ||
           !is_point(one) || !is_point(other))
         continue;
@@ -41,9 +42,12 @@ void part_coincident_points(std::vector<SourceQuadrature>& parts, double step) {
         const Eigen::Vector3d motion(own.vx[0] - theirs.vx[0], own.vy[0] - theirs.vy[0],
                                      depth(own.vz) - depth(theirs.vz));
         if (motion.norm() == 0) continue;
-        one.x += step * motion.normalized()[0];
-        one.y += step * motion.normalized()[1];
-        one.z += step * motion.normalized()[2];
+        for (SourceQuadrature* each : {&one, &other}) {
+          const NodeDerivative& velocity = each->derivatives[mu];
+          each->x += step / motion.norm() * velocity.vx;
+          each->y += step / motion.norm() * velocity.vy;
+          each->z += step / motion.norm() * velocity.vz;
+        }
         break;
       }
     }

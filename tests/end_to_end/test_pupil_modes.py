@@ -8,6 +8,8 @@ from program import DATA, grid, point, subray, write
 from scipy.special import j1
 
 TRIANGLE = 'apertures=[{shape="polygon",vertices=[[1,0],[-0.5,0.6],[-0.3,-0.7]]}]'
+SCENE = ('scene components=[{shape="disk",size=0.01,flux="1-b"},{shape="point",x0="d",flux="b"}] '
+         "parameters.d=0.3 parameters.b=1e-8")
 
 
 def complex_array(file, name):
@@ -25,7 +27,8 @@ def picture(group, name):
     "disk size=0.2 telescope=jwst", f"line size=0.4 angle=0.3 x0=0.1 estimate=size {TRIANGLE}",
     f"pair size=1e-6 {TRIANGLE}", "pair size=0.3 fraction=1e-6 estimate=fraction telescope=jwst aberration.Z5=0.2",
     "pair size=1e-5 obstruction=0.3 aberration.Z7=0.2", "point z0=0.3 estimate=z0 aberration.Z6=0.3",
-    "pair size=0.7 psf_sigma=2", "pair size=0.7 psf_sigma=0.5 z0=0.2"])
+    "pair size=0.7 psf_sigma=2", "pair size=0.7 psf_sigma=0.5 z0=0.2",
+    f"{SCENE} estimate=d telescope=jwst", f"{SCENE} estimate=b z0=0.1"])
 def test_the_optimal_modes_reach_the_qfi(source):
     subray("modes", *source.split(), "-o", "m.h5", "--samples", "9")
     got = point(*source.split(), "measure=modes:m.h5,modes:m.h5:1")
@@ -83,10 +86,15 @@ def test_a_mode_file_of_format_version_2():
 
 def test_a_result_has_pictures_of_its_pupil():
     circle = 'apertures = [{ shape = "circle", radius = 0.5, x = 0.3, y = -0.4 }]'
+    np.save("mask.npy", np.array([[1, 0.5], [0, 0.25]]))
     subray("run", write("s.toml", "".join(
         grid(f'name = "{name}"', 'shape = "pair"', "size = [0.1, 0.2]", keys)
-        for name, keys in [("small", circle), ("tilted", "aberration = { Z2 = 1 }"), ("plain", "obstruction = 0.2")])))
+        for name, keys in [("small", circle), ("tilted", "aberration = { Z2 = 1 }"), ("plain", "obstruction = 0.2"),
+                           ("masked", 'pupil = "mask.npy"')])))
     with h5py.File("s.h5") as file:
+        amplitude, u, v = picture(file["masked"], "pupil_picture")
+        distance, mask = np.maximum(abs(u), abs(v)), np.where(v > 0, np.where(u < 0, 1, 0.5), 0.25 * (u > 0))
+        assert abs(amplitude - mask)[distance < 0.98].max() < 0.003 and not amplitude[distance > 1.02].any()
         amplitude, u, v = picture(file["small"], "pupil_picture")
         assert abs(amplitude - (np.hypot(u - 0.3, v + 0.4) < 0.5)).mean() < 0.005
         for name, radius, shift in [("small", 0.5, 0), ("tilted", 1, -1 / np.pi)]:

@@ -25,7 +25,7 @@ def pictures(contents: Group, name: str, title: str, captions: list[str]) -> Fig
     figure, panel = panels(sum(map(len, planes)), count, f"{title}: {contents.attrs['source']}", width=2.1, height=1.95)
     for mode in range(count):
         column = iter(panel[:, mode])
-        for parts, (across, up), hidden in zip(planes, ("xy", "uv"), (False, dark)):
+        for parts, (across, up), hidden in zip(planes, (("x", "y"), ("u", "v")), (False, dark)):
             fields = [contents[f"{name}_{part}"][mode] for part in parts]
             strongest = np.linalg.norm(fields, axis=0).max()
             reach, unit = float(contents[across][-1]), pretty(contents[across].attrs["units"])

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "api/design_request.hpp"
 #include "api/mode_samples.hpp"
 
 namespace subray {
@@ -55,6 +56,14 @@ struct ModesOptions {
   bool overwrite = false;
 };
 int modes_command(const ModesOptions& options);
+
+struct DesignOptions {
+  std::string sweep, output, time_limit;
+  DesignRequest request;
+  bool overwrite = false, json = false;
+};
+// On every rank, of which the first does the work.
+int design_command(const World& world, const DesignOptions& options);
 
 struct FitOptions {
   PointOptions source;

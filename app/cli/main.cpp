@@ -31,6 +31,7 @@ class CommandLine {
     add_export();
     add_plot();
     add_modes();
+    add_design();
     add_fit();
     add_help();
   }
@@ -195,6 +196,36 @@ class CommandLine {
     command.add_flag("--overwrite", modes_.overwrite, "Replace an existing file");
   }
 
+  void add_design() {
+    CLI::App& command = add("design", "Find one sorter of K modes for all the points of a sweep",
+                            [this] { return design_command(*world_, design_); });
+    DesignRequest& request = design_.request;
+    command.add_option("SWEEP", design_.sweep, "The sweep file (TOML)")->required();
+    command.add_option("--modes", request.modes, "The number of modes that the sorter separates")
+        ->type_name("K")
+        ->check(CLI::Range(1, max_design_modes))
+        ->required();
+    command.add_option("-o,--output", design_.output, "The mode file, for measure=modes:FILE.h5")
+        ->type_name("FILE.h5")
+        ->required();
+    command.add_option("--seed", request.seed, "Chooses the random starts")
+        ->check(CLI::Range(int64_t{0}, max_design_seed))
+        ->capture_default_str();
+    command.add_option("--starts", request.starts, "How many times the search begins afresh")
+        ->check(CLI::Range(1, max_design_starts))
+        ->capture_default_str();
+    command
+        .add_option("--threads", request.threads,
+                    "By default the usable cores; the result does not depend on it")
+        ->check(CLI::Range(1, max_design_starts));
+    command
+        .add_option("--time-limit", design_.time_limit,
+                    "Write the best so far by then, and exit 75: 1h30m, or [[HH:]MM:]SS")
+        ->type_name("TIME");
+    command.add_flag("--overwrite", design_.overwrite, "Replace an existing file");
+    command.add_flag("--json", design_.json, "Print JSON");
+  }
+
   void add_fit() {
     CLI::App& command =
         add("fit", "Estimate from counts, as in: subray fit disk search.size=0,1 --counts FILE.csv",
@@ -234,6 +265,7 @@ class CommandLine {
   PointOptions point_;
   MergeOptions merge_;
   ModesOptions modes_;
+  DesignOptions design_;
   FitOptions fit_;
 };
 
@@ -246,7 +278,7 @@ int run_program(int argc, char** argv) {
   const std::string_view command = argc > 1 ? argv[1] : "";
   if (std::ranges::count(commands_without_blas, command) == 0 && !command.starts_with('-')) start_blas();
   std::optional<World> world;
-  if (command == "run") {
+  if (command == "run" || command == "design") {
     catch_stop_signals();
     // MPI hangs, or blames something else, if it runs out while it starts.
     if (World::has_launcher()) require_address_space(size_t{96} << 20U);

@@ -30,14 +30,6 @@ Shard read_shard(const std::string& text) {
   return {static_cast<int64_t>(index), static_cast<int64_t>(count)};
 }
 
-double read_time_limit(const std::string& text) {
-  const double seconds = text.empty() ? infinity : parse_time_limit(text).value_or(0);
-  if (seconds <= 0)
-    throw InputError("--time-limit takes a time above 0, such as 1h30m or [[HH:]MM:]SS, not " +
-                     in_quotes(text));
-  return seconds;
-}
-
 double read_memory(const std::string& text) {
   if (text.empty()) return infinity;
   std::string word = lower_case(text);

@@ -58,6 +58,13 @@ void define(py::module_& module) {
       return modes_from(std::move(given), samples, options);
     });
   });
+  module.attr("DESIGN_STARTS") = DesignRequest().starts;
+  module.def("design", [](const py::dict& keys, int modes, int starts, int64_t seed, double time_limit,
+                          int threads, const py::function& progress) {
+    return run_command(keys, threads, progress, [&](Argument given, const GridOptions& options) {
+      return design_from(std::move(given), {modes, starts, seed}, time_limit, options);
+    });
+  });
   module.def("fit", [](const std::string& file, std::string contents, bool frames, const py::dict& keys,
                        const py::function& progress) {
     return run_command(keys, 1, progress, [&](Argument given, const GridOptions& options) {

@@ -9,11 +9,14 @@ Contents = tuple[dict[str, tuple[list[str], NDArray[Any], dict[str, str]]], dict
 QUANTITIES: dict[str, str]
 KEY_HELP: str
 MODE_SAMPLES: int
+DESIGN_STARTS: int
 VERSION: str
 
 # A key's value is a bool, a float, bytes of text, an array, a list or dict of values, or a mode file's contents as a
 # tuple of its arrays and its attributes.
 def compute(keys: dict[bytes, Any], threads: int, progress: Callable[[int, int], None]) -> Contents: ...
 def modes(keys: dict[bytes, Any], samples: int, progress: Callable[[int, int], None]) -> Contents: ...
+def design(keys: dict[bytes, Any], modes: int, starts: int, seed: int, time_limit: float, threads: int,
+           progress: Callable[[int, int], None]) -> Contents: ...
 def fit(file: bytes, contents: bytes, frames: bool, keys: dict[bytes, Any],
         progress: Callable[[int, int], None]) -> Contents: ...

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <atomic>
+#include <chrono>
 
+#include "api/design_dataset.hpp"
 #include "api/fit_table.hpp"
 #include "api/grid_dataset.hpp"
 #include "api/keyword_reader.hpp"
@@ -63,6 +65,28 @@ Dataset modes_from(Argument keys, int samples, const GridOptions& options) {
     return modes;
   };
   return run_worker([task, keys = std::move(keys)] { return task(keys); }, poll_without_total(options));
+}
+
+Dataset design_from(Argument keys, DesignRequest request, double time_limit, const GridOptions& options) {
+  const auto check = [](const char* name, int64_t number, int64_t least, int64_t most) {
+    const Value given{.number = static_cast<double>(number)};
+    Setting(given, name, "").whole_number(least, most);
+  };
+  check("modes", request.modes, 1, max_design_modes);
+  check("starts", request.starts, 1, max_design_starts);
+  check("seed", request.seed, 0, max_design_seed);
+  request.threads = options.threads;
+  const StopReason stop_reason = [time_limit, begun = std::chrono::steady_clock::now()](double finishing) {
+    const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - begun;
+    return spent.count() + finishing >= time_limit ? "the time limit" : "";
+  };
+  const auto task = [request, stop_reason, keys = std::move(keys)] {
+    KeywordReader reader(keys);
+    Dataset design = design_dataset(reader.table(), reader.inputs(), request, stop_reason);
+    reader.check_arrays_were_read();
+    return design;
+  };
+  return run_worker(task, poll_without_total(options));
 }
 
 Dataset fit_from(const std::string& file, std::string contents, bool frames, Argument keys,

@@ -2,6 +2,7 @@
 // calls `progress` as GridOptions says; the total is 0 while it is not known. All throw InputError.
 #pragma once
 
+#include "api/design_request.hpp"
 #include "subray/compute_grid.hpp"
 
 namespace subray {
@@ -19,6 +20,9 @@ Dataset compute_from(Argument keys, const GridOptions& options);
 
 // Throws PointError.
 Dataset modes_from(Argument keys, int samples, const GridOptions& options);
+
+// Ends the search after `time_limit` seconds. Throws PointError.
+Dataset design_from(Argument keys, DesignRequest request, double time_limit, const GridOptions& options);
 
 // The columns of `fit --csv`. The counts or `frames` are those of a file, or else the `contents` of one.
 // Throws PointError.

@@ -6,6 +6,7 @@
 #include <csignal>
 #include <thread>
 
+#include "base/errors.hpp"
 #include "base/numbers.hpp"
 #include "base/words.hpp"
 #include "cluster/node.hpp"
@@ -53,6 +54,14 @@ std::optional<double> parse_time_limit(std::string_view text) {
     rest.erase(0, end);
   }
   return rest.empty() ? seconds : std::nullopt;
+}
+
+double read_time_limit(const std::string& text) {
+  const double seconds = text.empty() ? infinity : parse_time_limit(text).value_or(0);
+  if (seconds <= 0)
+    throw InputError("--time-limit takes a time above 0, such as 1h30m or [[HH:]MM:]SS, not " +
+                     in_quotes(text));
+  return seconds;
 }
 
 double elapsed_seconds() {

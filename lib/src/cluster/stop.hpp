@@ -14,6 +14,9 @@ std::optional<double> parse_duration(std::string_view text);
 // Seconds from that, or from days, hours, minutes and seconds in this order, as in 1h30m or "90 min".
 std::optional<double> parse_time_limit(std::string_view text);
 
+// The same for the option --time-limit, or infinity if it is empty. Throws InputError.
+double read_time_limit(const std::string& text);
+
 // Since the program started.
 double elapsed_seconds();
 

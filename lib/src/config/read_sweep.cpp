@@ -22,8 +22,11 @@ void claim_group(std::set<std::string>& groups, const std::string& group, const 
 }  // namespace
 
 Sweep read_sweep(Inputs& inputs) {
+  return read_sweep(parse_toml(inputs.sweep_text(), inputs.sweep_name()), inputs);
+}
+
+Sweep read_sweep(const Value& root, Inputs& inputs) {
   const std::string& file = inputs.sweep_name();
-  const Value root = parse_toml(inputs.sweep_text(), file);
   const Setting top(root, "", file);
   const auto defaults = given_keys(top, grid_keys(), "grid");
 

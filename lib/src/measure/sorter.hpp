@@ -28,6 +28,12 @@ class Sorter : public PhotonCounter {
   // Whether a last outcome follows those, for the remaining light.
   bool has_remainder() const { return remainder_; }
 
+  // (output, mode), or empty.
+  const ComplexMatrix& mixing() const { return mixing_; }
+  // From a column for each output and one for the rest, to one for each detector.
+  Matrix with_crosstalk(Matrix table, const ParameterSet& point) const;
+  void add_noise(Probabilities& light, const Observation& observation, const Channel& channel) const final;
+
  protected:
   // Its modes, for a field that is expanded to this order.
   virtual std::shared_ptr<const ModeProjection> projection(const Observation& observation,
@@ -42,11 +48,8 @@ class Sorter : public PhotonCounter {
  private:
   Probabilities signal(IncidentLight& incident) const final;
   Matrix squared_coherence(IncidentLight& incident, double light) const final;
-  void add_noise(Probabilities& light, const Observation& observation, const Channel& channel) const final;
 
   ProjectedLight projected(IncidentLight& incident) const;
-  // From a column for each output and one for the rest, to one for each detector.
-  Matrix with_crosstalk(Matrix table, const ParameterSet& point) const;
 
   SorterOutputs outputs_;
   bool counts_all_, remainder_;

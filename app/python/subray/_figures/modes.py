@@ -3,6 +3,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from .design import efficiency
 from .stored import Group
 from .style import COLOURS, Figures, add_legend, literal, panels
 from .words import pretty
@@ -70,3 +71,5 @@ def figures(contents: Group) -> Figures:
         yield "ranking", ranking(contents)
     elif "best_mode" in contents:
         yield "sorter", pictures(contents, "optimal_modes", "Sorter", [f"mode {k:g}" for k in contents["best_mode"][:]])
+    if "efficiency" in contents:
+        yield "efficiency", efficiency(contents)

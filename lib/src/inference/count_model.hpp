@@ -48,6 +48,11 @@ class ExactModel final : public CountModel {
 std::unique_ptr<CountModel> tabulated(const ExactModel& exact, const SearchBox& box, double accuracy,
                                       double max_samples, bool lean = false);
 
+// How many Chebyshev terms in this parameter the model needs along three lines through the box, up to `most`.
+// A term is needed if it exceeds both `accuracy` and this `share` of the largest that is not constant.
+Index measured_order(const CountModel& model, const SearchBox& box, Index mu, Index most, double accuracy,
+                     double share);
+
 // Calls `visit` with each point of the product of the axes, the first axis fastest.
 void for_each_node(const std::vector<Array>& axes, const std::function<void(Index, const Array&)>& visit);
 

@@ -8,7 +8,7 @@
 namespace subray {
 namespace {
 
-constexpr double max_nodes = 1e5;
+constexpr double max_nodes = 1e5, max_measured_nodes = 1000;
 constexpr double max_grid_values = 1e7;
 constexpr size_t max_ascents = 1000;
 constexpr double equal_deviance = 1e-6;
@@ -88,7 +88,8 @@ Fitter::Fitter(const Problem& problem, const PhotonCounter& counter, const Param
   const bool lit = images_ && (levels_.background || point[background_key] > 1e-5);
   const double accuracy = std::min(problem.tolerance / (lit ? 1 : 100), 1e-3 / effort.max_photons);
   if (effort.fits >= 20 && accuracy > 2 * epsilon && box.low.size() <= 3)
-    table_ = tabulated(exact_, box, accuracy, (images_ ? 1000 : 3000) + 20 * effort.fits, images_);
+    table_ = tabulated(exact_, box, accuracy, images_ ? 1000 + 40 * effort.fits : 3000 + 20 * effort.fits,
+                       images_);
   make_grid(box, problem.parameters);
 }
 
@@ -102,9 +103,19 @@ void Fitter::make_grid(const SearchBox& box, const Parameters& parameters) {
                  : optical == 1 ? Array(4 * phases + 24)
                  : optical == 2 ? Array(2.5 * phases + 12)
                                 : Array(1.5 * phases + 5);
+  // The phases allow for the faintest ripple, and a spot with soft edges has far fewer that matter.
+  Array needed = phases / (images_ ? pi : 1.5);
+  for (Index mu = 0; images_ && mu < optical; ++mu) {
+    if (counts[mu] > max_measured_nodes || counts[mu] * static_cast<double>(outcomes) > max_grid_values)
+      continue;
+    const auto order =
+        static_cast<double>(measured_order(model(), box, mu, static_cast<Index>(counts[mu]), 0, 0.01));
+    counts[mu] = std::min(counts[mu], order + 3);
+    needed[mu] = std::min(needed[mu], order);
+  }
   const double most = std::min(max_nodes, max_grid_values / static_cast<double>(outcomes * rungs));
   counts = (counts * std::min(1.0, std::pow(most / counts.prod(), 1 / dimensions))).floor().max(2);
-  resolved_ = (counts >= phases / (images_ ? pi : 1.5)).all();
+  resolved_ = (counts >= needed).all();
   total_ = middle.table.row(0).sum();
   cell_ = box_.width();
   cell_.head(optical) /= counts;

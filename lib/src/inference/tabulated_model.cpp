@@ -76,28 +76,34 @@ double transform_along(Vector& values, Index stride, Index length) {
   return tail;
 }
 
-// The order that the series needs along three lines through the box; `most` if that does not settle them.
-Index measured_order(const ExactModel& exact, const SearchBox& box, Index mu, Index most, double accuracy) {
-  const Array nodes = chebyshev_nodes(box.low[mu], box.high[mu], most);
-  Index order = 1;
-  for (const double share : {0.03, 0.45, 0.9}) {
-    Array place = box.low + share * box.width();
-    Matrix line;
-    for_each_node({nodes}, [&](Index node, const Array& value) {
-      place[mu] = value[0];
-      const Probabilities light = exact(place);
-      line.conservativeResize(light.outcomes(), most);
-      line.col(node) = light.table.row(0).transpose();
-    });
-    const Matrix terms = outer_product(line, chebyshev_transform(most));
-    for (Index n = order; n < most; ++n) {
-      if (terms.col(n).cwiseAbs().maxCoeff() > accuracy) order = n + 1;
-    }
-  }
-  return std::min(most, order + 3);
+// The largest coefficient of each order, among the outcomes.
+Array terms_along(const CountModel& model, const SearchBox& box, Array place, Index mu, Index count) {
+  Matrix line;
+  for_each_node({chebyshev_nodes(box.low[mu], box.high[mu], count)}, [&](Index node, const Array& value) {
+    place[mu] = value[0];
+    const Probabilities light = model(place);
+    line.conservativeResize(light.outcomes(), count);
+    line.col(node) = light.table.row(0).transpose();
+  });
+  return outer_product(line, chebyshev_transform(count)).cwiseAbs().colwise().maxCoeff().transpose();
 }
 
 }  // namespace
+
+Index measured_order(const CountModel& model, const SearchBox& box, Index mu, Index most, double accuracy,
+                     double share) {
+  Index order = 1, count = std::min(most, std::max<Index>(8, most / 8));
+  for (const double position : {0.45, 0.03, 0.9}) {
+    for (;; count = std::min(most, count * 3 / 2)) {
+      const Array terms = terms_along(model, box, box.low + position * box.width(), mu, count);
+      const double least = std::max(accuracy, share * terms.tail(count - 1).maxCoeff());
+      for (Index n = order; n < count; ++n) order = terms[n] >= least ? n + 1 : order;
+      if (order + 2 <= count) break;
+      if (count == most) return most;
+    }
+  }
+  return order;
+}
 
 std::unique_ptr<CountModel> tabulated(const ExactModel& exact, const SearchBox& box, double accuracy,
                                       double max_samples, bool lean) {
@@ -105,10 +111,10 @@ std::unique_ptr<CountModel> tabulated(const ExactModel& exact, const SearchBox& 
   for (const double phase : exact.phases()) orders.push_back(bessel_order(phase / 2, accuracy) + 4);
   const Index outcomes = exact((box.low + box.high) / 2).outcomes();
   for (Index mu = 0; lean && mu < std::ssize(orders); ++mu) {
-    if (static_cast<double>(orders[mu]) > max_samples / 30 ||
+    if (static_cast<double>(orders[mu]) > max_samples / 10 ||
         static_cast<double>(orders[mu] * outcomes) > max_coefficients)
       return nullptr;
-    orders[mu] = measured_order(exact, box, mu, orders[mu], accuracy);
+    orders[mu] = measured_order(exact, box, mu, orders[mu], accuracy, 0) + 3;
   }
   for (int attempt = 0; attempt < 5; ++attempt) {
     std::vector<Array> axes;

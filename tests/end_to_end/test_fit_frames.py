@@ -36,6 +36,11 @@ def test_every_format_is_upright():
         assert got == pytest.approx(np.array(truths[:count]), rel=1e-6, abs=1e-7)
 
 
+def test_a_first_row_at_the_bottom():
+    frame = spot(0.25, -0.4, 5000)
+    assert fits(frame[::-1], *SPOT, "origin=lower") == fits(frame, *SPOT)
+
+
 def test_errors_allow_for_flux_and_background():
     truth = np.array([0.25, -0.4, 5000, 0.002])
     (best,), = fits(spot(*truth), *FREE)

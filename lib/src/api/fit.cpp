@@ -70,7 +70,7 @@ ExposureFit fit_exposure(const Fitter& fitter, const Array& counts, const Grid& 
 
 FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer) {
   const Levels levels = take_levels(keys);
-  CountsTable counts = input.frames ? read_frames(inputs, input.file, take_clip(keys))
+  CountsTable counts = input.frames ? read_frames(inputs, input.file, take_frame_options(keys, inputs))
                                     : read_counts(inputs.bytes(input.file), input.file, read_measured(keys));
   for (const std::string& warning : counts.warnings) observer.warn(warning);
   FitResults results{read_fit_grid(std::move(keys), counts, levels, inputs), std::move(counts)};

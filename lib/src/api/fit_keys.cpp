@@ -4,6 +4,7 @@
 
 #include "base/words.hpp"
 #include "config/grid_reader.hpp"
+#include "keys/image_keys.hpp"
 #include "measure/measurement.hpp"
 
 namespace subray {
@@ -130,11 +131,13 @@ Levels take_levels(Value& arguments) {
   return levels;
 }
 
-bool take_clip(Value& arguments) {
-  const Value* given = arguments.find("clip");
-  const bool clip = given != nullptr && Setting(*given, "clip", "").flag();
-  if (!has_any(arguments, {"file", "pupil"})) remove_setting(arguments, "clip");
-  return clip;
+SourceImageOptions take_frame_options(Value& arguments, Inputs& inputs) {
+  const Setting table(arguments, "", "");
+  GridContext context{inputs};
+  SourceImageOptions options = read_image_options({table, given_keys(table, grid_keys()), context});
+  if (has_any(arguments, {"file", "pupil"})) return options;
+  for (const char* key : {"clip", "origin", "labels", "empty", "palette"}) remove_setting(arguments, key);
+  return options;
 }
 
 Measured read_measured(const Value& arguments) {

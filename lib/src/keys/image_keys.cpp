@@ -41,7 +41,7 @@ const Keys& image_keys() {
   return keys;
 }
 
-std::shared_ptr<const Matrix> read_image(const Setting& file, const Settings& settings) {
+SourceImageOptions read_image_options(const Settings& settings) {
   SourceImageOptions options;
   options.clip = settings.flag(clip_key);
   if (settings.find(plane_key) != nullptr) options.plane = settings.whole_number(plane_key);
@@ -50,6 +50,11 @@ std::shared_ptr<const Matrix> read_image(const Setting& file, const Settings& se
   options.file.origin = read_choice<Origin>(settings, origin_key, {"upper", "lower"});
   options.file.table.labels = read_choice<Labels>(settings, labels_key, {"none", "columns", "rows", "both"});
   options.file.table.empty = read_choice<EmptyCells>(settings, empty_key, {"margin", "missing"});
+  return options;
+}
+
+std::shared_ptr<const Matrix> read_image(const Setting& file, const Settings& settings) {
+  const SourceImageOptions options = read_image_options(settings);
   const std::shared_ptr<const Plane> plane =
       file.blame([&] { return settings.context().inputs.image(file.text(), options); });
   settings.take_notes(file, plane->notes);

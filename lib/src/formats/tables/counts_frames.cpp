@@ -12,14 +12,15 @@ namespace {
 
 constexpr Index max_frames = 1'000'000, max_stack_pixels = 100'000'000;
 
-ImageStack open_frames(Inputs& inputs, const std::string& name) {
+ImageStack open_frames(Inputs& inputs, const std::string& name, ImageOptions options) {
   std::error_code ignored;
   const size_t open = name.rfind('[');
   if (open == name.npos || open == 0 || open + 2 >= name.size() || !name.ends_with(']') ||
       exists(Path(name), ignored))
-    return open_image(inputs.bytes(name), name, {});
+    return open_image(inputs.bytes(name), name, options);
   const std::string file = name.substr(0, open);
-  return open_image(inputs.bytes(file), file, {.hdu = name.substr(open + 1, name.size() - open - 2)});
+  options.hdu = name.substr(open + 1, name.size() - open - 2);
+  return open_image(inputs.bytes(file), file, options);
 }
 
 void check_frame(const Matrix& pixels, const std::string& name, Index frame, bool clip) {
@@ -39,8 +40,8 @@ void check_frame(const Matrix& pixels, const std::string& name, Index frame, boo
 
 }  // namespace
 
-CountsTable read_frames(Inputs& inputs, const std::string& name, bool clip) {
-  const ImageStack stack = open_frames(inputs, name);
+CountsTable read_frames(Inputs& inputs, const std::string& name, const SourceImageOptions& options) {
+  const ImageStack stack = open_frames(inputs, name, options.file);
   if (stack.count < 1) throw InputError(name + ": there is no frame in it");
   CountsTable table;
   const auto warn = [&](const std::string& warning) {
@@ -66,7 +67,7 @@ CountsTable read_frames(Inputs& inputs, const std::string& name, bool clip) {
     if (!(std::abs(plane.shape.aspect - 1) < 1e-3 && std::abs(plane.shape.skew) < 1e-3))
       warn(fmt::format("{}: by {}, the pixels are not square, but the fit takes them as square", name,
                        plane.shape.source));
-    check_frame(plane.pixels, name, frame, clip);
+    check_frame(plane.pixels, name, frame, options.clip);
     clipped += (plane.pixels.array() < 0).count();
     const Matrix from_bottom = plane.pixels.rowwise().reverse().cwiseMax(0);
     table.rows.push_back({static_cast<int>(frame + 1), from_bottom.reshaped(), {}});

@@ -8,6 +8,6 @@ namespace subray {
 
 // One image or a stack. The name may end in an HDU, as "run.fits[SCI]" does. `clip` takes negative pixels as
 // 0. Throws InputError.
-CountsTable read_frames(Inputs& inputs, const std::string& name, bool clip);
+CountsTable read_frames(Inputs& inputs, const std::string& name, const SourceImageOptions& options);
 
 }  // namespace subray

@@ -75,8 +75,8 @@ Fit ranked(std::vector<Maximum> maxima, double rivals, double equal) {
 
 }  // namespace
 
-Fitter::Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point, SearchBox box,
-               Effort effort, Levels levels)
+Fitter::Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point,
+               const SearchBox& box, Effort effort, Levels levels)
     : levels_(std::move(levels)),
       box_(levels_.appended_to(box)),
       exact_(problem, counter, point, box),

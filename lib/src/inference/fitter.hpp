@@ -33,8 +33,8 @@ class Fitter {
   };
 
   // It refers to the problem and the counter. Throws PointError.
-  Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point, SearchBox box,
-         Effort effort, Levels levels = {});
+  Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point,
+         const SearchBox& box, Effort effort, Levels levels = {});
 
   // `photons` is for Poisson counts, unless it is searched; multinomial ones bring their own total.
   Fit fit(const Array& counts, double photons) const;

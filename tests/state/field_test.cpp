@@ -64,7 +64,7 @@ TEST_CASE("direct imaging on shells agrees with the integral over rings") {
 
 TEST_CASE("a band's QFI is the mean of its colours', within its own estimate") {
   const Rule& rule = gauss_legendre(120);
-  for (const double size : {0.01, 0.3, 0.61, 1.0, 2.7}) {
+  for (const double size : {0.01, 0.3, 0.61, 1.0, 2.7, 4.1}) {
     for (const double bandwidth : {0.05, 0.2, 1.2}) {
       double mean = 0;
       for (Index j = 0; j < rule.nodes.size(); ++j) {

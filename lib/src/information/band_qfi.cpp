@@ -9,8 +9,8 @@ namespace {
 
 // Of the tolerance: the rest is for the colours' own errors.
 constexpr double rule_share = 0.4;
-// The fewest whose last four polynomials show a decay. It is odd, so that a flat band's centre is among them.
-constexpr int min_colours = 7;
+// The fewest whose last polynomials show a decay.
+constexpr int min_colours = 5;
 // Beyond this many, halving a part gains more than a higher order.
 constexpr int max_colours_in_part = 24;
 constexpr long max_colours = 100'000;
@@ -24,8 +24,9 @@ struct PartSums {
   std::vector<int> kept = {};  // for each parameter: the colours at which its information was not lost
 };
 
-// A rule of n nodes is exact up to degree 2n - 1. The terms of degree n - 4 to n - 1 are known, and are taken
-// to fall on at the slower of their two rates, which are in steps of two since odd or even ones may vanish.
+// Two rules can agree by chance, so the integrand's last orthogonal polynomials must be dying away too. Their
+// rate is in steps of two, since odd or even ones may vanish, and is trusted for two thirds of the way to
+// degree 2n.
 Vector gauss_rule_error(const std::vector<Colour>& colours, const Matrix& values) {
   const Index count = std::ssize(colours);
   if (count < min_colours) return Vector::Zero(values.rows());
@@ -50,7 +51,7 @@ Vector gauss_rule_error(const std::vector<Colour>& colours, const Matrix& values
     return terms.col(count - back).max(terms.col(count - back - 1)) + 1e-300;
   };
   const Array rate = (pair(1) / pair(3)).max(pair(2) / pair(4)).min(1);
-  return 10 * pair(1) * rate.pow(static_cast<double>(count + 1) / 2);
+  return 35 * pair(1) * rate.pow(static_cast<double>(count + 1) / 3);
 }
 
 class BandSum {
@@ -72,6 +73,14 @@ class BandSum {
                                   std::min(tolerance, 0.1), colour);
     if (colour.frequency == 1) eigenvalues_ = qfi.own.qfi.eigenvalues;
     return qfi;
+  }
+
+  // With half as many colours again. The count is odd, so that a flat band's centre is among them.
+  PartSums refined(const PartSums& coarse) {
+    PartSums fine = sums(coarse.part, coarse.count * 3 / 2 | 1);
+    // The factors here and in gauss_rule_error cover the worst of 4,000 rules on a disk's rippled QFI.
+    fine.rule_error += 20 * (fine.information - coarse.information).cwiseAbs();
+    return fine;
   }
 
   PartSums sums(const BandPart& part, int count) {
@@ -135,8 +144,8 @@ QfiResult band_qfi(ColourSolver& solver, const IncidentLight& incident, int eige
   // The QFI does not depend on where the source stands.
   const double phase = phase_per_frequency(incident.of(incident.source, {}), 0);
   for (const BandPart& part : band.parts())
-    parts.push_back(
-        sum.sums(part, std::max(min_colours, band.count_for(part, phase, 0, incident.tolerance / 100) | 1)));
+    parts.push_back(sum.refined(
+        sum.sums(part, std::max(min_colours, band.count_for(part, phase, 0, incident.tolerance / 100)))));
 
   const Index size = parts[0].scale.size();
   QfiResult result;
@@ -152,14 +161,14 @@ QfiResult band_qfi(ColourSolver& solver, const IncidentLight& incident, int eige
     if (result.error <= rule_share * incident.tolerance) break;
     PartSums& worst = *std::ranges::max_element(parts, {}, error);
     if (worst.count < max_colours_in_part) {
-      worst = sum.sums(worst.part, worst.count * 3 / 2 | 1);
+      worst = sum.refined(worst);
       continue;
     }
     BandPart lower = worst.part, upper = worst.part;
     lower.to = upper.from = (lower.from + lower.to) / 2;
-    const int count = worst.count * 2 / 3;
-    worst = sum.sums(lower, count);
-    parts.push_back(sum.sums(upper, count));
+    const int count = worst.count / 2;
+    worst = sum.refined(sum.sums(lower, count));
+    parts.push_back(sum.refined(sum.sums(upper, count)));
   }
 
   Vector own_error = Vector::Zero(size);

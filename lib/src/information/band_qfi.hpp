@@ -2,8 +2,7 @@
 //
 //   H = mean over the band of w H(k) + ∂w ∂w / w.
 //
-// The rule over k is refined until the decay of the integrand's orthogonal polynomials puts its error within
-// the tolerance.
+// The rule over k is refined until it agrees with the one before, within the tolerance.
 #pragma once
 
 #include "information/colour_solver.hpp"

@@ -21,7 +21,7 @@ constexpr Key error_probability_key{.name = "error_probability",
                                     .needs = &versus_key};
 
 // Two rounds, each with two states.
-constexpr Rate exponent_elements{"exponent_elements", 2e-8};
+constexpr Rate exponent_elements{"exponent_elements", 6e-9};
 
 struct Alternative {
   ParameterSet at(ParameterSet point) const {
@@ -135,7 +135,7 @@ RowWriter exponent_writer(const Grid& grid, const std::shared_ptr<const Alternat
 
 void add_exponent_cost(const Grid& grid, const ParameterSet& point, Cost& cost) {
   const double radius = Source(*grid.problem.shape, point).max_radius();
-  const double modes = square(rough_order(radius, 1e-9 * grid.problem.shape->faintest_share(point)) + 1) / 2;
+  const double modes = square(rough_order(radius) + 1) / 2;
   const bool round = grid.problem.pupil.make(grid.base)->as_round() != nullptr;
   cost.add(exponent_elements,
            rough_colour_count(grid.problem.light, *grid.problem.shape, point, 2 * two_pi * radius) *

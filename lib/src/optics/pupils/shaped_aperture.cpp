@@ -1,6 +1,8 @@
 #include "optics/pupils/shaped_aperture.hpp"
 
+#include "base/cancel.hpp"
 #include "linalg/svd.hpp"
+#include "optics/basis.hpp"
 #include "optics/noll.hpp"
 #include "optics/zernike.hpp"
 
@@ -15,8 +17,14 @@ ShapedAperture::ShapedAperture(OpenArea area) : area_(std::move(area)), radius_(
   point_information_ =
       2 * square(two_pi) * (light.weights * (light.u.square() + light.v.square())).sum() / light_;
   for (int i = 1; i <= 12; ++i) {
-    const Array phases = band * i / 12 * (std::cos(2.4 * i) * light.u + std::sin(2.4 * i) * light.v);
-    inversion_ = inversion_ && std::abs((light.weights * phases.sin()).sum()) < 1e-13 * light_;
+    const Array along_u = band * i / 12 * std::cos(2.4 * i) * light.u,
+                along_v = band * i / 12 * std::sin(2.4 * i) * light.v;
+    const auto vanishes = [&](const Array& odd) {
+      return std::abs((light.weights * odd).sum()) < 1e-13 * light_;
+    };
+    inversion_ = inversion_ && vanishes((along_u + along_v).sin());
+    if (!vanishes(along_u.sin() * (along_v + 1).cos())) mirrors_ &= ~mirror_x;
+    if (!vanishes(along_v.sin() * (along_u + 1).cos())) mirrors_ &= ~mirror_y;
   }
   open_area_ = area_.rule(0, 0, 0).weights.sum();
 }
@@ -44,15 +52,21 @@ std::shared_ptr<const Matrix> ShapedAperture::zernike_map(int max_order) const {
 
 Matrix ShapedAperture::make_map(int max_order) const {
   const PupilRule nodes = rule(2 * max_order, 0, 2);
-  // Under inversion, even and odd orders stay apart.
-  std::vector<std::vector<Index>> blocks(inversion_ ? 2 : 1);
-  for (Index j = 0; j < mode_count(max_order); ++j) blocks[radial_order(j) % blocks.size()].push_back(j);
+  // Modes that a symmetry tells apart stay apart.
+  std::vector<std::vector<Index>> blocks(both_mirrors + 1);
+  const Basis basis = Basis::zernike(max_order);
+  for (Index j = 0; j < mode_count(max_order); ++j) {
+    const Mode& mode = basis.modes()[j];
+    blocks[mirrors_ != 0 ? mode.parity & mirrors_ : inversion_ ? mode.order % 2 : 0].push_back(j);
+  }
+  std::erase_if(blocks, [](const std::vector<Index>& block) { return block.empty(); });
   std::vector<StreamingSvd> factors;
   factors.reserve(blocks.size());
   for (const std::vector<Index>& block : blocks)
     factors.emplace_back(std::max(nodes.u.size(), std::ssize(block) + 1), std::ssize(block), 0);
   constexpr Index batch = 256;
   for (Index first = 0; first < nodes.u.size(); first += batch) {
+    stop_if_cancelled();
     const Index count = std::min(batch, nodes.u.size() - first);
     const Matrix samples = nodes.weights.segment(first, count).sqrt().matrix().asDiagonal() *
                            zernike_table(max_order, nodes.u.segment(first, count) / radius_,

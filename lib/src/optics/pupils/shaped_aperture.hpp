@@ -30,6 +30,7 @@ class ShapedAperture final : public Aperture {
   OpenArea area_;
   double radius_, light_ = 0, point_information_ = 0, open_area_ = 0;
   bool inversion_ = true;
+  Mirrors mirrors_ = both_mirrors;
 };
 
 }  // namespace subray

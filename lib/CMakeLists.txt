@@ -46,6 +46,10 @@ target_link_libraries(subray_library
   PUBLIC Eigen3::Eigen fmt::fmt Threads::Threads
   PRIVATE LAPACK::LAPACK PkgConfig::muparser PkgConfig::nlopt OpenSSL::Crypto tomlplusplus::tomlplusplus PNG::PNG
           TIFF::TIFF BZip2::BZip2 PkgConfig::cfitsio ${CMAKE_DL_LIBS})
+if(NOT SUBRAY_UNITY)
+  # Or most of the time would go to parsing these for each file.
+  target_precompile_headers(subray_library PRIVATE <Eigen/Core> <fmt/format.h>)
+endif()
 # A project that fetches subray may have no build type, and unoptimised Eigen is a hundred times slower.
 target_compile_options(subray_library PRIVATE $<$<CONFIG:>:-O2>)
 
@@ -64,8 +68,9 @@ set_target_properties(subray_library PROPERTIES SOURCES "${sources}")
 add_library(subray_core SHARED)
 subray_add_folders(subray_core src/api/installed)
 add_library(subray::core ALIAS subray_core)
+# Programs that were linked against any release go on running, so the soname stays.
 set_target_properties(subray_core PROPERTIES EXPORT_NAME core VERSION ${PROJECT_VERSION}
-                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+                      SOVERSION 0.1)
 target_compile_features(subray_core INTERFACE cxx_std_20)
 target_include_directories(subray_core PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>")
 target_link_libraries(subray_core PRIVATE subray_library)

@@ -44,11 +44,12 @@ def as_csv(frame: pandas.DataFrame) -> bytes:
 
 
 def as_npy(frames: ArrayLike) -> bytes:
-    stack = np.ma.asarray(frames)
+    stack = np.asarray(frames)
     if stack.dtype.kind not in "iuf" or stack.ndim not in (2, 3):
         raise ValueError("frames: must be real numbers, by row and column, or by frame, row and column")
     file = io.BytesIO()
-    np.save(file, np.where(stack.mask, np.nan, stack.data) if stack.mask.any() else np.asarray(stack.data))
+    hidden = frames.mask if isinstance(frames, np.ma.MaskedArray) else False
+    np.save(file, np.where(hidden, np.nan, stack) if np.any(hidden) else stack)
     return file.getvalue()
 
 

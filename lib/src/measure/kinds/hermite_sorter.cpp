@@ -129,6 +129,7 @@ class HermiteSorter final : public Sorter {
     const Array radii = squares.nodes.sqrt();
     const int angles = 2 * highest_ + 2;
     std::vector<Matrix> spokes;
+    spokes.reserve(angles);
     for (int j = 0; j < angles; ++j)
       spokes.emplace_back(
           (squares.weights / 2).matrix().asDiagonal() *

@@ -94,9 +94,10 @@ def endless_point(env):
 
 
 def test_the_blas_starts_threads_only_when_asked_and_no_core_is_lost():
+    # One more thread shows the progress.
     with endless_point({"OPENBLAS_NUM_THREADS": "4"}) as process:
-        assert status_number(process, "Threads") == 1 and os.sched_getaffinity(process) == os.sched_getaffinity(0)
+        assert status_number(process, "Threads") == 2 and os.sched_getaffinity(process) == os.sched_getaffinity(0)
     if "MAX_THREADS" in subray("--version").stdout:
         with endless_point({"SUBRAY_BLAS_THREADS": "3"}) as process:
             cores = [os.sched_getaffinity(int(thread)) for thread in os.listdir(f"/proc/{process}/task")]
-            assert cores == 3 * [os.sched_getaffinity(0)]
+            assert cores == (3 + 1) * [os.sched_getaffinity(0)]

@@ -94,6 +94,9 @@ def test_it_needs_only_h5py_and_matplotlib():
 
 @pytest.mark.parametrize("sweep", sorted((ROOT / "jobs").glob("*.toml")), ids=lambda path: path.stem)
 def test_the_examples_figures_are_readable(sweep):
+    if sweep.stem == "sorter":
+        sweep = write(sweep.name, sweep.read_text())
+        subray("design", sweep, "--modes", 4, "--starts", 2, "-o", "sorter-modes.h5")
     subray("run", sweep, "-o", "s.h5")
     with house_style(), open_groups(Path("s.h5")) as groups:
         figures = dict(choice.figures(groups, "", "", {}))

@@ -129,7 +129,7 @@ Formula::Formula(std::string_view text, const std::vector<std::string>& variable
     throw InputError(fmt::format("the formula {} does not parse: {}", in_quotes(text), trim(error.GetMsg())));
   }
   for (const Key* key : named_) {
-    if (std::ranges::count(variables, key->name) > 0 && depends_on(*key))
+    if (std::ranges::count(variables, key->name) > 0)
       throw InputError(
           fmt::format("{} is already a variable or function of this formula; give the parameter another name",
                       in_quotes(key->name)));

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <utility>
 
 #include "measure/measurement.hpp"
 #include "state/image_spectrum.hpp"

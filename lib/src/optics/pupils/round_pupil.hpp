@@ -101,6 +101,9 @@ class RoundPupil final : public Aperture {
   // pupil.
   Matrix radial_modes(int m, int max_order, const Array& u) const;
 
+  // (k', k): what the clear pupil's amplitude of order m + 2k' ≤ max_order gives mode k. Lower triangular.
+  std::shared_ptr<const Matrix> map(int m, int max_order) const;
+
   // A rule in u² for products of its modes up to this order, from `inner` outwards.
   Rule rule(int max_order, double inner = 0) const;
 
@@ -111,8 +114,6 @@ class RoundPupil final : public Aperture {
   friend class RadialTable;
 
   Array amplitude(const Array& squares) const;
-  // (k', k): what the clear pupil's amplitude k' gives mode k.
-  std::shared_ptr<const Matrix> map(int m, int max_order) const;
 
   RoundProfile shape_;
   mutable std::map<std::pair<int, int>, std::shared_ptr<const Matrix>> maps_;

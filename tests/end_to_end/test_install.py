@@ -26,8 +26,8 @@ def check_tree(prefix, packages):
 
 def check_downstream(getting, *options):
     """With the manual's examples. What each prints stands in its last comment."""
-    pages = "".join((ROOT / page).read_text() for page in ("README.md", "docs/install.md"))
-    examples = dict(zip(("grid", "query"), re.findall(r"```cpp\n(.*?)```", pages, re.DOTALL), strict=True))
+    page = (ROOT / "docs" / "cpp.md").read_text()
+    examples = dict(zip(("grid", "query"), re.findall(r"```cpp\n(.*?)```", page, re.DOTALL), strict=True))
     os.mkdir("user")
     lines = ["cmake_minimum_required(VERSION 3.22)", "project(user CXX)", getting]
     for name, text in examples.items():

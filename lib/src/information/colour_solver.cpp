@@ -2,13 +2,11 @@
 
 #include <algorithm>
 
-#include "state/solver.hpp"
+#include "state/solvers/prolate_solver.hpp"
 
 namespace subray {
 namespace {
 
-// Smaller disks are solved about as fast as they are filed.
-constexpr double min_cached_radius = 5;
 constexpr size_t max_remembered_values = 1'000'000;
 
 }  // namespace
@@ -33,11 +31,16 @@ bool ColourSolver::enters_eigenproblem(const Key& key, const Observation& state)
 }
 
 QfiResult ColourSolver::solve_anew(const Observation& state) {
-  QfiResult qfi = solve_qfi(state);
   ++solved_;
-  std::vector<double> largest(problem_.eigenvalue_count);
-  std::ranges::partial_sort_copy(qfi.eigenvalues, largest, std::greater());
-  qfi.eigenvalues = std::move(largest);
+  std::optional<QfiResult> tabulated = tabulated_disk_qfi(state);
+  QfiResult qfi = tabulated ? std::move(*tabulated) : solve_qfi(state);
+  std::vector<double>& values = qfi.eigenvalues;
+  if (tabulated && problem_.eigenvalue_count > tabulated_eigenvalues) values = solve_qfi(state).eigenvalues;
+  const auto kept = std::min<Index>(problem_.eigenvalue_count, std::ssize(values));
+  if (kept < std::ssize(values)) std::ranges::partial_sort(values, values.begin() + kept, std::greater());
+  if (kept == std::ssize(values)) std::ranges::sort(values, std::greater());
+  values.resize(problem_.eigenvalue_count);
+  values.shrink_to_fit();
   return qfi;
 }
 
@@ -49,8 +52,8 @@ OwnSolution& ColourSolver::own_solution(const Observation& state) {
   if (latest_ && latest_key_ == key_) return *latest_;
   if (const auto known = remembered_.find(key_); known != remembered_.end()) return known->second;
   OwnSolution solution{frame_, solve_anew(state)};
-  if (!images_directly_ && problem_.shape->traits().uniform_disk && state.source.round() &&
-      state.has_clear_pupil() && !state.thermal.any() && state.source.scaling.size < min_cached_radius) {
+  // These are found faster than they are filed.
+  if (!images_directly_ && is_tabulated_disk(state)) {
     latest_key_ = key_;
     return latest_.emplace(std::move(solution));
   }

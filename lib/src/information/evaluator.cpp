@@ -8,7 +8,7 @@
 #include "information/band_qfi.hpp"
 #include "information/bounds.hpp"
 #include "optics/noll.hpp"
-#include "state/solver.hpp"
+#include "state/solvers/prolate_solver.hpp"
 
 namespace subray {
 namespace {
@@ -112,7 +112,8 @@ void Evaluator::add_cost(const ParameterSet& point, Cost& cost) {
       add_zernike_cost({observation, measurement_accuracy(problem_.tolerance, 0.5), wanted_order_}, cost);
     cost.held += measuring;
     cost.hold(before);
-    chosen_solver(own).add_cost(own, cost);
+    if (problem_.eigenvalue_count > tabulated_eigenvalues || !is_tabulated_disk(own))
+      chosen_solver(own).add_cost(own, cost);
     cost.times = times;
   };
   cost.add(points, 1);

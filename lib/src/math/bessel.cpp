@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/simd.hpp"
 
@@ -35,6 +36,20 @@ SUBRAY_VECTORISED void bessel_recurrence(const double* __restrict x, Index count
   }
 }
 
+// Miller's form of it has no division, whose latency one argument alone cannot hide. False if it overflows.
+bool bessel_by_miller(double x, int start, int max_order, double* table) {
+  const double rate = 2 / x;
+  double own = 1e-280, above = 0, sum = 0;
+  for (int order = start; order >= 1; --order) {
+    if (order <= max_order + 1) table[order - 1] = own;
+    if (order % 2 == 0) sum += own;
+    above = std::exchange(own, order * rate * own - above);
+  }
+  const double scale = 1 / ((own + 2 * sum) * x);
+  for (int p = 0; p <= max_order; ++p) table[p] = std::abs(table[p] * scale) < 1e-150 ? 0 : table[p] * scale;
+  return std::abs(own) + std::abs(sum) < 1e280;
+}
+
 }  // namespace
 
 int bessel_order(double x, double level) {
@@ -52,6 +67,7 @@ Matrix bessel_over_x(const Array& x, int max_order) {
   Matrix table(x.size(), max_order + 1);
   if (x.size() == 0) return table;
   const int start = std::max(bessel_order(x.maxCoeff(), 1e-17), max_order + 7);
+  if (x.size() == 1 && x[0] > 1e-6 && bessel_by_miller(x[0], start, max_order, table.data())) return table;
   Matrix scratch = Matrix::Zero(x.size(), 2);
   bessel_recurrence(x.data(), x.size(), start, max_order, &scratch(0, 0), &scratch(0, 1), table.data());
   return table;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "information/star_comparison.hpp"
 #include "information/state_comparison.hpp"
 
 namespace subray {
@@ -10,6 +11,8 @@ namespace {
 constexpr int max_rounds = 4;
 // A count that is given as 0 may be this much, unless it is exactly dark.
 constexpr double unseen_light = 1e-28;
+// An exponent under this may be made of rounding alone.
+constexpr double least_plain_exponent = 1e-22;
 
 const Parameters none;
 
@@ -42,6 +45,29 @@ bool is_extended(const Hypothesis& hypothesis) {
   return hypothesis.point[size_key] > 0 && hypothesis.problem.shape->has_area(hypothesis.point);
 }
 
+// False if they are no stars, or if only the general comparison can say what is wrong with them.
+bool compare_stars(BoundedComparison& comparison, const ColouredLight& first, const ColouredLight& second,
+                   double sky) {
+  if (first.colour.light == 0 || second.colour.light == 0) return false;
+  try {
+    const double accuracy = first.incident.accuracy;
+    const std::optional<StarPair> stars = StarPair::of(first.incident, second.incident);
+    if (!stars || !stars->fits(stars->order(accuracy))) return false;
+    stars->compare(comparison, {first.colour.weight(), second.colour.weight()}, sky, accuracy);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  } catch (const PointError&) {
+    return false;
+  }
+}
+
+// The same, with the first round at hand.
+std::optional<Exponents> converged_from(const Exponents& first,
+                                        const std::function<Exponents(int)>& at_round) {
+  return converged([&](int round) { return round == 0 ? first : at_round(round); });
+}
+
 }  // namespace
 
 Detection::Detection(const Hypothesis& first, const Hypothesis& second, const Aperture& aperture,
@@ -56,9 +82,15 @@ Detection::Detection(const Hypothesis& first, const Hypothesis& second, const Ap
                       second.problem.shape->faintest_share(second.point))) {
   std::erase_if(changed_, [&](const Key* key) { return first.point[*key] == second.point[*key]; });
   identical_ = same_source_ && changed_.empty();
+  for (const MeasurementPointer& measurement : first.problem.measurements) {
+    if (!measurement->needs_zernike_modes()) continue;
+    wanted_order_ = std::max(wanted_order_, measurement->highest_order());
+    every_mode_ = every_mode_ || measurement->highest_order() == 0;
+  }
 }
 
-Exponents Detection::quantum_at(int round, bool achromatic) const {
+Exponents Detection::quantum_at(int round, Method method) const {
+  const bool achromatic = method == Method::achromatic;
   Illumination one(first_.problem, aperture_, first_.point, none, 1, 0),
       other(second_.problem, aperture_, second_.point, none, 1, 0);
   IncidentLight &rho = one.incident(), &sigma = other.incident();
@@ -92,45 +124,75 @@ Exponents Detection::quantum_at(int round, bool achromatic) const {
   }
   BoundedComparison comparison;
   for (const auto& [first, second] : groups) {
-    if (!first.empty())
-      compare_states(comparison, first, second,
-                     sky * (achromatic ? 1.0 / rho.channels() : first[0]->colour.share), round >= 2);
+    if (first.empty()) continue;
+    const double own_sky = sky * (achromatic ? 1.0 / rho.channels() : first[0]->colour.share);
+    if (method != Method::stars) {
+      compare_states(comparison, first, second, own_sky, round >= 2);
+    } else if (!compare_stars(comparison, *first[0], *second[0], own_sky)) {
+      return {not_a_number, not_a_number};
+    }
   }
+  // The stars' rounds share some of their roundings, and could agree on those.
+  if (method == Method::stars && !(comparison.rounding() < exponent_tolerance / 100))
+    return {not_a_number, not_a_number};
   return comparison.exponents(sky == 0);
 }
 
 Exponents Detection::quantum(bool achromatic) const {
   if (identical_) return {};
+  const auto by = [&](Method method) {
+    return [this, method](int round) { return failing_point([&] { return quantum_at(round, method); }); };
+  };
   achromatic = achromatic && first_.point[bandwidth_key] > 0;
-  const std::optional<Exponents> found =
-      converged([&](int round) { return failing_point([&] { return quantum_at(round, achromatic); }); });
+  std::optional<Exponents> found;
+  if (!achromatic) {
+    const Exponents first = by(Method::stars)(0);
+    if (first.chernoff > least_plain_exponent) found = converged_from(first, by(Method::stars));
+  }
+  if (!found) found = converged(by(achromatic ? Method::achromatic : Method::any_source));
   if (!found)
     fail_exponents(
         "eigenvalues or differences that are lost in rounding decide them; a little sky gives them a floor");
   return *found;
 }
 
-Detection::Counts Detection::counts(const DiscreteMeasurement& measurement, const Hypothesis& hypothesis,
-                                    const Parameters& parameters, int round) const {
-  // Another rounding of every node.
-  const ParameterSet point =
-      hypothesis.point.with(size_key, hypothesis.point[size_key] * (1 + 2 * round * epsilon));
-  Illumination illumination(hypothesis.problem, aperture_, point, parameters, 1, measurement.highest_order());
-  IncidentLight& incident = illumination.incident();
+// Each round has another rounding of every node.
+Detection::Exposure::Exposure(const Hypothesis& hypothesis, const Aperture& aperture,
+                              const Parameters& parameters, int round, int wanted_order)
+    : point(hypothesis.point.with(size_key, hypothesis.point[size_key] * (1 + 2 * round * epsilon))),
+      illumination(hypothesis.problem, aperture, point, parameters, 1, wanted_order) {}
+
+std::unique_ptr<Detection::Exposure> Detection::exposure(const Hypothesis& hypothesis,
+                                                         const Parameters& parameters, int round,
+                                                         int wanted_order, bool every_mode) const {
+  auto made = std::make_unique<Exposure>(hypothesis, aperture_, parameters, round, wanted_order);
+  IncidentLight& incident = made->illumination.incident();
   incident.accuracy = 1e-14 * faint_ * std::pow(1e-2, round);
-  // Each must know the faint modes that the other lights.
+  incident.graded_order = wanted_order;
+  if (!every_mode) return made;
   for (const Hypothesis* each : {&first_, &second_}) {
     const double radius =
         Source(*each->problem.shape, each->point).max_radius() + Placement::of(each->point).offset();
-    if (measurement.footprint().pixels == 0)
-      incident.graded_order =
-          std::max(incident.graded_order,
-                   max_order_for(radius * aperture_.enclosing_radius() * (1 + point[bandwidth_key] / 2),
-                                 1e-10 * faint_) +
-                       round);
+    incident.graded_order =
+        std::max(incident.graded_order,
+                 max_order_for(radius * aperture_.enclosing_radius() * (1 + made->point[bandwidth_key] / 2),
+                               1e-10 * faint_) +
+                     round);
   }
-  if (measurement.highest_order() > 0) incident.graded_order = measurement.highest_order();
-  return measurement.channel_outcomes(incident);
+  return made;
+}
+
+Detection::Counts Detection::counts(const DiscreteMeasurement& measurement, const Hypothesis& hypothesis,
+                                    const Parameters& parameters, int round) const {
+  const int order = measurement.highest_order();
+  if (!measurement.needs_zernike_modes() || (&hypothesis != &first_ && &hypothesis != &second_)) {
+    return measurement.channel_outcomes(
+        exposure(hypothesis, parameters, round, order, order == 0 && measurement.footprint().pixels == 0)
+            ->illumination.incident());
+  }
+  std::unique_ptr<Exposure>& shared = exposures_[{&hypothesis, round}];
+  if (!shared) shared = exposure(hypothesis, parameters, round, wanted_order_, every_mode_);
+  return measurement.channel_outcomes(shared->illumination.incident());
 }
 
 // p - q as the integral of ∂P on the way from one to the other, where nothing cancels.
@@ -185,10 +247,9 @@ Exponents Detection::of_counts(const DiscreteMeasurement& measurement) const {
   if (identical_) return {};
   const Exponents first = counts_at(measurement, 0, false);
   // Counts that rounding cannot tell apart at all may still differ.
-  const bool plain = first.chernoff > 1e-22 || !same_source_;
+  const bool plain = first.chernoff > least_plain_exponent || !same_source_;
   std::optional<Exponents> found;
-  if (plain)
-    found = converged([&](int round) { return round == 0 ? first : counts_at(measurement, round, false); });
+  if (plain) found = converged_from(first, [&](int round) { return counts_at(measurement, round, false); });
   if (!found && same_source_)
     found = converged([&](int round) { return counts_at(measurement, round, true); });
   if (!found)

@@ -33,9 +33,10 @@ double Exponents::difference(const Exponents& other) const {
 
 void BoundedComparison::add(double weight, Amount p, Amount q, double sky, double difference) {
   const bool doubtful = p.most != p.value || q.most != q.value;
+  if (doubtful && !doubtful_) most_ = least_;
   doubtful_ = doubtful_ || doubtful;
   least_.add(weight, p.value + sky, q.value + sky, difference);
-  most_.add(weight, p.most + sky, q.most + sky, doubtful ? p.most - q.most : difference);
+  if (doubtful_) most_.add(weight, p.most + sky, q.most + sky, doubtful ? p.most - q.most : difference);
 }
 
 Exponents BoundedComparison::exponents(bool multinomial) const {

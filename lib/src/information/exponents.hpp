@@ -29,7 +29,7 @@ class BoundedComparison {
   double rounding() const { return least_.rounding(); }
 
  private:
-  Comparison least_, most_;
+  Comparison least_, most_;  // the second only once there is doubt
   bool doubtful_ = false;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 
 #include "base/numbers.hpp"
 
@@ -21,14 +22,28 @@ double chernoff_term(double q, double log_ratio, double s) {
 
 }  // namespace
 
+Comparison::Term Comparison::Term::of(double p, double q, double difference) {
+  if (std::abs(difference) >= q / 2) {
+    const double log_ratio = std::log(p / q);
+    return {p, q, log_ratio, p - q - q * log_ratio};
+  }
+  const double log_ratio = std::log1p(difference / q);
+  return {p, q, log_ratio, q * square(log_ratio) * curvature(log_ratio)};
+}
+
+double Comparison::Term::size() const { return (p + q) * std::min(1.0, square(log_ratio)); }
+
 void Comparison::add(double weight, double p, double q, double difference) {
   constexpr double least = 1e-290;
   if (weight * p < least || weight * q < least) {
     (p > q ? only_first_ : only_second_) += weight * std::max(p, q);
     return;
   }
-  terms_.push_back(
-      {weight * p, weight * q, std::abs(difference) < q / 2 ? std::log1p(difference / q) : std::log(p / q)});
+  if (weight * (p + q) < 1e-16 * size_) {
+    faint_.emplace_back(weight * p, weight * q);
+  } else {
+    size_ += terms_.emplace_back(Term::of(weight * p, weight * q, weight * difference)).size();
+  }
 }
 
 // The sum is concave in s, so Newton's method on its slope serves, within a bracket.
@@ -36,9 +51,9 @@ double Comparison::best_power(const std::vector<Term>& terms) const {
   double low = 0, high = 1, s = 0.5;
   for (int step = 0; step < 60; ++step) {
     double slope = only_first_ - only_second_, bend = 0;
-    for (const auto& [p, q, log_ratio] : terms) {
+    for (const auto& [p, q, log_ratio, entropy] : terms) {
       const double grown = std::expm1(s * log_ratio);
-      slope += q * log_ratio * (log_ratio * curvature(log_ratio) - grown);
+      slope += entropy - q * log_ratio * grown;
       bend += q * square(log_ratio) * (1 + grown);
     }
     if (slope == 0) break;
@@ -51,18 +66,26 @@ double Comparison::best_power(const std::vector<Term>& terms) const {
 }
 
 double Comparison::chernoff(bool multinomial) const {
-  const auto size = [](const Term& term) {
-    return (term.p + term.q) * std::min(1.0, square(term.log_ratio));
-  };
-  double bound = 0, total = only_first_;
-  for (const Term& term : terms_) bound += size(term), total += term.p;
+  double total = only_first_;
+  for (const Term& term : terms_) total += term.p;
   // Far apart, the overlap itself is the small number, and every term counts.
-  const bool apart = multinomial && bound + only_first_ + only_second_ > total / 2;
-  std::vector<Term> terms = terms_;
-  if (!apart) std::erase_if(terms, [&](const Term& term) { return size(term) < 1e-15 * bound; });
+  const bool apart = multinomial && size_ + only_first_ + only_second_ > total / 2;
+  std::vector<Term> terms;
+  const auto choose = [&](double share) {
+    terms.clear();
+    std::ranges::copy_if(terms_, std::back_inserter(terms),
+                         [&](const Term& term) { return term.size() >= share * size_; });
+  };
+  // An error in s enters to second order.
+  choose(apart ? 0 : 1e-10);
+  for (size_t i = 0; apart && i < faint_.size(); ++i) {
+    const auto [p, q] = faint_[i];
+    terms.push_back(Term::of(p, q, p - q));
+  }
   const double s = best_power(terms);
+  if (!apart) choose(1e-15);
   double sum = s * only_first_ + (1 - s) * only_second_, overlap = 0;
-  for (const auto& [p, q, log_ratio] : terms) {
+  for (const auto& [p, q, log_ratio, entropy] : terms) {
     if (apart) overlap += q * std::exp(s * log_ratio);
     sum += s <= 0.5 ? chernoff_term(q, log_ratio, s) : chernoff_term(p, -log_ratio, 1 - s);
   }
@@ -72,7 +95,7 @@ double Comparison::chernoff(bool multinomial) const {
 
 double Comparison::finite_relative_entropy() const {
   double sum = only_first_;
-  for (const auto& [p, q, log_ratio] : terms_) sum += q * square(log_ratio) * curvature(log_ratio);
+  for (const Term& term : terms_) sum += term.entropy;
   return sum;
 }
 

@@ -2,6 +2,7 @@
 // s p + (1 - s) q - p^s q^(1-s) are each at least 0, and a series gives them where p is near q.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 namespace subray {
@@ -24,12 +25,21 @@ class Comparison {
 
  private:
   struct Term {
+    static Term of(double p, double q, double difference);
+
+    // About what it adds to an exponent.
+    double size() const;
+
     double p, q, log_ratio;
+    double entropy;  // p - q + q ln(q/p)
   };
 
   double best_power(const std::vector<Term>& terms) const;
 
   std::vector<Term> terms_;
+  // The p and q of those too faint to count, unless the overlap itself is tiny.
+  std::vector<std::pair<double, double>> faint_;
+  double size_ = 0;  // of the terms
   double only_first_ = 0, only_second_ = 0;
 };
 

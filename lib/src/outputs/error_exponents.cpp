@@ -5,6 +5,7 @@
 
 #include "base/words.hpp"
 #include "information/detection.hpp"
+#include "information/star_comparison.hpp"
 #include "outputs/output_table.hpp"
 
 namespace subray {
@@ -22,6 +23,7 @@ constexpr Key error_probability_key{.name = "error_probability",
 
 // Two rounds, each with two states.
 constexpr Rate exponent_elements{"exponent_elements", 6e-9};
+constexpr Rate star_levels{"star_levels", 2e-8}, star_pairs{"star_pairs", 5e-8};
 
 struct Alternative {
   ParameterSet at(ParameterSet point) const {
@@ -133,13 +135,35 @@ RowWriter exponent_writer(const Grid& grid, const std::shared_ptr<const Alternat
   };
 }
 
-void add_exponent_cost(const Grid& grid, const ParameterSet& point, Cost& cost) {
+// False if the two are no stars that Detection would compare as such.
+bool add_star_cost(const Grid& grid, const Alternative& alternative, const ParameterSet& point,
+                   const Aperture& aperture, double colours, Cost& cost) {
+  const ParameterSet other = alternative.at(point);
+  const Parameters none;
+  const std::optional<StarPair> stars = failing_point([&] {
+    return StarPair::of(observe(grid.problem, aperture, point, none),
+                        observe(alternative.problem, aperture, other, none));
+  });
+  if (!stars) return false;
+  const int order = stars->order(1e-11 * std::min(grid.problem.shape->faintest_share(point),
+                                                  alternative.problem.shape->faintest_share(other)));
+  if (!stars->fits(order)) return false;
+  const auto joined = static_cast<double>(stars->joined_modes(order));
+  cost.add(star_levels, colours * square(order) * (20 + order + square(order) / 30));
+  cost.add(star_pairs, colours * square(joined) * (1 + joined / 400));
+  return true;
+}
+
+void add_exponent_cost(const Grid& grid, const Alternative& alternative, const ParameterSet& point,
+                       Cost& cost) {
   const double radius = Source(*grid.problem.shape, point).max_radius();
   const double modes = square(rough_order(radius) + 1) / 2;
-  const bool round = grid.problem.pupil.make(grid.base)->as_round() != nullptr;
-  cost.add(exponent_elements,
-           rough_colour_count(grid.problem.light, *grid.problem.shape, point, 2 * two_pi * radius) *
-               (round ? 0.25 : 2) * square(modes) * std::min(modes, 500.0));
+  const double colours =
+      rough_colour_count(grid.problem.light, *grid.problem.shape, point, 2 * two_pi * radius);
+  const AperturePointer aperture = grid.problem.pupil.make(grid.base);
+  if (!add_star_cost(grid, alternative, point, *aperture, colours, cost))
+    cost.add(exponent_elements,
+             colours * (aperture->as_round() != nullptr ? 0.25 : 2) * square(modes) * std::min(modes, 500.0));
   cost.hold(60 * square(modes));
 }
 
@@ -158,7 +182,9 @@ std::optional<Output> read_exponents(Grid& grid, const Settings& settings) {
                   describe_exponents(row, probability);
                 },
                 [alternative](const Grid& own) { return exponent_writer(own, alternative); },
-                add_exponent_cost};
+                [alternative](const Grid& own, const ParameterSet& point, Cost& cost) {
+                  add_exponent_cost(own, *alternative, point, cost);
+                }};
 }
 
 }  // namespace

@@ -58,6 +58,12 @@ Component::Component(const Setting& table, const Settings& outer) {
   for (const Key* key : keys) numbers_.emplace_back(key, Number(settings, *key, used));
 }
 
+ParameterSet Component::checked_point(const ParameterSet& point) const {
+  ParameterSet own = point.with(free_aspect_key, 0);
+  for (const auto& [key, value] : numbers_) own.set(*key, value(point));
+  return own;
+}
+
 ParameterSet Component::own_point(const ParameterSet& point) const {
   ParameterSet own = point.with(free_aspect_key, 0);
   for (const auto& [key, value] : numbers_) {

@@ -21,12 +21,15 @@ class Component {
   void extend(Extent& extent, const ParameterSet& point) const;
   bool has_area(const ParameterSet& point) const;
 
+  // With its own numbers in place of the scene's.
+  ParameterSet checked_point(const ParameterSet& point) const;
+
   // In the scene's frame, with weights that sum to 1 and with the mirrors that it keeps there.
   SourceQuadrature quadrature(const Sampling& sampling) const;
 
  private:
   const Number& number(size_t place) const { return numbers_[place].second; }
-  // With its own numbers in place of the scene's.
+  // As checked_point, with the default for a number that breaks its rule.
   ParameterSet own_point(const ParameterSet& point) const;
   SourceQuadrature own_quadrature(const Sampling& sampling, const std::vector<Jet>& jets) const;
 

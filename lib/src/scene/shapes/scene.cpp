@@ -1,4 +1,6 @@
 // Several sources at once, each with its own flux, place, depth and spectrum.
+#include "scene/shapes/scene.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -120,6 +122,19 @@ class Scene final : public Shape {
     }
   }
 
+  std::vector<SourcePart> parts(const Source& source) const {
+    Array shares = fluxes_at(source.point, {}).row(0).transpose();
+    if (source.colouring != nullptr) shares *= source.colouring->row(0).transpose().array();
+    std::vector<SourcePart> parts;
+    for (Index c = 0; c < shares.size(); ++c) {
+      if (shares[c] == 0) continue;
+      ParameterSet own = components_[c].checked_point(source.point);
+      for (const Key* key : {&size_key, &x0_key, &y0_key}) own.set(*key, source.scaling.size * own[*key]);
+      parts.push_back({&components_[c].shape(), std::move(own), shares[c] / shares.sum()});
+    }
+    return parts;
+  }
+
  private:
   Matrix fluxes_at(const ParameterSet& point, const Parameters& wanted) const {
     Matrix fluxes(1 + std::ssize(wanted), std::ssize(components_));
@@ -187,6 +202,15 @@ ShapePointer make_scene(const Settings& settings) {
 }
 
 }  // namespace
+
+std::vector<SourcePart> flat_parts(const Source& source) {
+  const auto* scene = dynamic_cast<const Scene*>(&source.shape);
+  if (scene == nullptr)
+    return {
+        {&source.shape, source.point.with(size_key, source.scaling.size).with(x0_key, 0).with(y0_key, 0), 1}};
+  return source.scaling.aspect() == 1 && !scene->traits().depth ? scene->parts(source)
+                                                                : std::vector<SourcePart>();
+}
 
 ShapeKind scene_shape() {
   Keys keys = planar_shape_keys({&components_key});

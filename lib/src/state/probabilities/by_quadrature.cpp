@@ -196,6 +196,7 @@ Probabilities quadrature_probabilities(const SourceQuadrature& quadrature, doubl
       }
     }
   }
+  if (light.parameters == 0) return light;
   if (const auto dark = dark_modes(light, quadrature, angle, max_order); !dark.empty()) {
     add_dark_limits(light, quadrature, dark, angle, pupil);
   }

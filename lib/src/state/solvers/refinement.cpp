@@ -21,6 +21,24 @@ double measured_rounding(const Source& source, const QfiResult& qfi, double accu
   return 4 * largest;
 }
 
+// A rounding of the bright light is large only against the nodes that are faint. This is the mean of
+// 1/sqrt(weight) over the nodes, by their shares of a parameter's information scale, at its largest.
+double faintness_of_changes(const Source& source) {
+  const SourceQuadrature nodes = source.quadrature(1e-6);
+  const Array roots = nodes.weight.sqrt();
+  double largest = 1;
+  const auto include = [&](const Array& squares) {
+    if ((squares > 0).any())
+      largest = std::max(largest, (roots * squares).sum() / (nodes.weight * squares).sum());
+  };
+  for (const NodeDerivative& derivative : nodes.derivatives) {
+    include(derivative.vx.square() + derivative.vy.square());
+    include(derivative.vz.square());
+    include(derivative.growth.square());
+  }
+  return largest;
+}
+
 // An error in the weights changes H to first order. Rays that graze a moving edge raise the information scale
 // by the contrast, but not the errors, since the light beside them is bright.
 double quadrature_term(const QfiResult& qfi) {
@@ -73,7 +91,9 @@ QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccurac
   QfiResult qfi = tightened(source, tolerance, accuracy, solve);
   set_aside_lost(source, qfi);
   const double share = qfi.weakest_share(), base = 32 * epsilon;
-  double unforeseen = (base + std::sqrt(c) * epsilon) * std::sqrt(std::max(qfi.contrast, 1 / faint) / share) +
+  double gain = std::sqrt(1 / faint / share);
+  if (faint < 1e-4) gain = std::min(gain, faintness_of_changes(source) / share);
+  double unforeseen = (base + std::sqrt(c) * epsilon) * std::max(gain, std::sqrt(qfi.contrast / share)) +
                       quadrature_term(qfi);
   const bool rough = qfi.quadrature_error > 1e3 * epsilon && quadrature_term(qfi) > tolerance / 2;
   if (unforeseen > tolerance / 2 && !rough)

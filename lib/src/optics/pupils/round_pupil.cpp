@@ -2,21 +2,54 @@
 
 #include "math/bessel.hpp"
 #include "math/gauss_rule.hpp"
+#include "math/recurrence.hpp"
 #include "optics/noll.hpp"
 #include "optics/point_spread.hpp"
 #include "optics/pupils/open_area.hpp"
+#include "optics/pupils/round_maps.hpp"
 #include "optics/zernike.hpp"
 
 namespace subray {
+namespace {
+
+// The logarithm of u^m times a Gaussian, since both can be far out of range.
+Array mode_exponent(const RoundProfile& shape, int m, const Array& squares) {
+  return m / 2.0 * (squares + 1e-300).log() - (squares - square(shape.obstruction)) / square(shape.waist);
+}
+
+struct AnnulusRecurrences {
+  std::vector<Recurrence> by_m;
+
+  Index size() const { return std::ssize(by_m) * (std::ssize(by_m) / 2 + 8); }
+};
+
+// The clear pupil's radial polynomials in the pupil's own, which are orthonormal for t^m P² in t = u².
+Matrix radial_connection(const RoundPupil& pupil, int m, int max_order) {
+  const RoundProfile& shape = pupil.shape();
+  const Index count = (max_order - m) / 2 + 1;
+  const Recurrence clear = power_recurrence(m, count);
+  if (shape.waist == infinity) {
+    const double low = square(shape.obstruction);
+    const auto annulus = pupil.remembered<AnnulusRecurrences>(
+        "recurrences", {static_cast<double>(max_order)},
+        [&] { return AnnulusRecurrences{power_recurrences(low, max_order)}; });
+    return connection(clear, annulus->by_m[m],
+                      std::sqrt(std::expm1((m + 1) * std::log(low)) / std::expm1(std::log(low))));
+  }
+  const Rule squares = pupil.rule(max_order);
+  const Array exponent = mode_exponent(shape, m, squares.nodes);
+  const double peak = exponent.maxCoeff();
+  const Array start = squares.weights.sqrt() * (exponent - peak).exp();
+  const double light = (squares.weights * (2 * mode_exponent(shape, 0, squares.nodes)).exp()).sum();
+  return connection(clear, discrete_recurrence(squares.nodes, start, count, false),
+                    std::exp(peak) * std::sqrt((m + 1) * start.square().sum() / light));
+}
+
+}  // namespace
 
 const Matrix& RadialTable::mapped(int m) const {
   Matrix& table = mapped_[m];
-  if (table.size() == 0) {
-    const std::shared_ptr<const Matrix> map = pupil_->map(m, static_cast<int>(clear_.cols()) - 1);
-    const Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> own(&clear_(0, m), clear_.rows(), map->rows(),
-                                                                Eigen::OuterStride<>(2 * clear_.rows()));
-    table = product(own, map->leftCols((max_order_ - m) / 2 + 1));
-  }
+  if (table.size() == 0) table = mapped_modes(*pupil_, clear_, m, max_order_);
   return table;
 }
 
@@ -55,31 +88,24 @@ Matrix RoundPupil::radial_modes(int m, int max_order, const Array& u) const {
   const Index count = (max_order - m) / 2 + 1;
   const Array inside = (u <= 1 && u >= shape_.obstruction).cast<double>();
   if (clear()) return inside.matrix().asDiagonal() * zernike_radial(m, count, u.min(1));
-  // In logarithms, since u^m and the Gaussian can both be far out of range.
-  const auto exponent = [&](const Array& squares) -> Array {
-    return m / 2.0 * (squares + 1e-300).log() - squares / square(shape_.waist);
-  };
   const Rule squares = rule(max_order);
-  const double peak = exponent(squares.nodes).maxCoeff();
-  const Array start = (squares.weights / 2).sqrt() * (exponent(squares.nodes) - peak).exp();
+  const double peak = mode_exponent(shape_, m, squares.nodes).maxCoeff();
+  const Array start = (squares.weights / 2).sqrt() * (mode_exponent(shape_, m, squares.nodes) - peak).exp();
   const Array wanted = u.max(shape_.obstruction).min(1).square();
   return orthonormal_polynomials(squares.nodes, start, count, wanted,
-                                 inside * (exponent(wanted) - peak).exp());
+                                 inside * (mode_exponent(shape_, m, wanted) - peak).exp());
 }
 
 std::shared_ptr<const Matrix> RoundPupil::map(int m, int max_order) const {
   if (const auto known = maps_.find({m, max_order}); known != maps_.end()) return known->second;
-  const Rule squares = rule(max_order);
-  const Array u = squares.nodes.sqrt(), field = amplitude(squares.nodes);
-  const Vector weights = squares.weights * field / (2 * std::sqrt((squares.weights * field.square()).sum()));
-  Matrix map = inner_product(weights.asDiagonal() * zernike_radial(m, (max_order - m) / 2 + 1, u),
-                             radial_modes(m, max_order, u));
   // A mode is orthogonal to every lower degree. Exact zeros there keep a small source's orders apart.
+  Matrix map = radial_connection(*this, m, max_order).transpose();
+  // The absorbed phases.
   for (Index k = 0; k < map.cols(); ++k) {
-    for (Index from = 0; from < map.rows(); ++from)
-      map(from, k) *= from < k ? 0 : (from - k) % 2 == 0 ? 1 : -1;
+    for (Index from = k + 1; from < map.rows(); from += 2) map(from, k) *= -1;
   }
   auto shared = std::make_shared<const Matrix>(std::move(map));
+  if (max_order > max_kept_map_order) return shared;
   if ((mapped_values_ += shared->size()) > max_mapped_values) {
     maps_.clear();
     mapped_values_ = shared->size();
@@ -116,10 +142,7 @@ std::shared_ptr<const Matrix> RoundPupil::zernike_map(int max_order) const {
 }
 
 RadialTable RoundPupil::radial(const Array& radii, int max_order) const {
-  // The map brings amplitude down from higher orders. Their number is rounded up, so that maps are shared.
-  const int clear_order =
-      clear() ? max_order
-              : std::max(max_order + 6, bessel_order(two_pi * radii.maxCoeff(), 1e-17)) / 8 * 8 + 7;
+  const int clear_order = clear() ? max_order : map_order_for(radii.maxCoeff(), max_order);
   RadialTable table;
   table.pupil_ = this;
   table.count_ = radii.size();

@@ -126,10 +126,11 @@ TEST_CASE("a nearly round ellipse keeps the little that it tells of its angle") 
 TEST_CASE("the cheapest solver that applies is chosen, by what source and pupil have in common") {
   for (const auto& [words, name] : std::to_array<std::pair<const char*, std::string_view>>(
            {{"disk size=1", "prolate"},
-            {"disk size=1 obstruction=0.1", "radial"},
+            {"disk size=1 obstruction=0.1", "rim"},
+            {"disk size=1 brightness=2-r", "radial"},
             {"disk size=1 estimate=a1", "outline"},
             {"ellipse size=1e-4 eccentricity=0.5", "quadrature"},
-            {"line size=1", "quadrature"}})) {
+            {"line size=1", "line"}})) {
     CHECK(chosen_solver(OnePoint(words).observed()).name == name);
   }
 }

@@ -17,7 +17,9 @@ std::span<const Solver* const> solvers() {
   // clang-format off
   static constexpr std::array table{
       &prolate_solver,
+      &rim_solver,
       &radial_solver,
+      &line_solver,
       &outline_solver,
       &gram_solver,
       &quadrature_solver,

@@ -1,19 +1,12 @@
 // inner ≤ r ≤ 1. Its nodes move with the inner edge, so a thin ring is no difference of two disks.
+#include "scene/shapes/ring.hpp"
+
 #include "base/numbers.hpp"
 #include "scene/shape_kind.hpp"
 #include "scene/shapes/round_shape.hpp"
 
 namespace subray {
 namespace {
-
-constexpr Key inner_key{.name = "inner",
-                        .kind = Key::Kind::axis,
-                        .help = "inner radius of the unit ring",
-                        .limits = below_one,
-                        .stage = Stage::source,
-                        .required = true,
-                        .estimable = true,
-                        .squared = true};
 
 class Ring final : public RoundShape {
  public:

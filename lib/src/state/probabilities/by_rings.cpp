@@ -2,7 +2,9 @@
 // factors alone.
 #include "math/bessel.hpp"
 #include "optics/noll.hpp"
+#include "state/probabilities/radial_sums.hpp"
 #include "state/probabilities/zernike_probabilities.hpp"
+#include "state/rims.hpp"
 
 namespace subray {
 namespace {
@@ -28,28 +30,39 @@ Probabilities disk_probabilities(double radius, const Parameters& parameters, in
   return light;
 }
 
-Probabilities ring_probabilities(const SourceQuadrature& rings, const Parameters& parameters,
-                                 const RoundPupil& pupil, int max_order) {
-  Probabilities light(std::ssize(parameters), mode_count(max_order));
-  const RadialTable radial = pupil.radial(rings.x, max_order);
-  Array weighted(rings.size());
+// P, and then ∂P for each parameter.
+RadialSums sums_of_rings(const SourceQuadrature& rings, const Source& source, const RoundPupil& pupil,
+                         int max_order) {
+  using enum RadialTable::Part;
+  const Index count = std::ssize(source.parameters);
+  const bool by_rims = Rims::bound(source) && Rims::width(source) > min_width_for_ends;
+  const Rims rims(source);
+  const Array at_rims = Array::Zero(by_rims ? rims.count() : 0);
+  std::vector<RadialTerm> terms{{0, value, value, stacked(rings.weight, at_rims)}};
+  for (Index mu = 0; mu < count; ++mu) {
+    const NodeDerivative& derivative = rings.derivatives[mu];
+    if (derivative.parity != 0) continue;
+    if (by_rims) {
+      const Array sweeps = rims.sweeps(source.parameters[mu]).head(rims.count());
+      terms.push_back({1 + mu, value, value, stacked(-sweeps.sum() * rings.weight, sweeps)});
+    } else {
+      terms.push_back({1 + mu, value, value, rings.weight * derivative.growth});
+      terms.push_back({1 + mu, value, slope, 2 * rings.weight * derivative.vx});
+    }
+  }
+  return {pupil, stacked(rings.x, rims.radii.head(at_rims.size())), std::move(terms), 1 + count, max_order};
+}
 
-  for (int m = 0; m <= max_order; radial.forget(m++)) {
-    for (int p = m; p <= max_order; p += 2) {
-      if (m < 2 || !pupil.clear()) {
-        const Eigen::Map<const Array> value(radial.column(RadialTable::value, p, m), rings.size());
-        const Eigen::Map<const Array> slope(radial.column(RadialTable::slope, p, m), rings.size());
-        weighted = rings.weight * value;
-        auto column = light.table.col(noll_index(p, m, false));
-        column[0] = (weighted * value).sum();
-        for (Index mu = 0; mu < light.parameters; ++mu) {
-          const NodeDerivative& derivative = rings.derivatives[mu];
-          if (derivative.parity == 0)
-            column[1 + mu] = (weighted * (value * derivative.growth + 2 * slope * derivative.vx)).sum();
-        }
-      }
-      const Index known = noll_index(p, pupil.clear() ? p % 2 : m, false);
-      for (const bool sine : {false, true}) light.table.col(noll_index(p, m, sine)) = light.table.col(known);
+Probabilities ring_probabilities(const SourceQuadrature& rings, const Source& source, const RoundPupil& pupil,
+                                 int max_order) {
+  Probabilities light(std::ssize(source.parameters), mode_count(max_order));
+  RadialSums sums = sums_of_rings(rings, source, pupil, max_order);
+  for (int m = 0; m <= max_order; ++m) {
+    const auto own = sums.next(m);
+    for (int k = 0; k < own.cols(); ++k) {
+      double *cosine = &light.table(0, noll_index(m + 2 * k, m, false)),
+             *sine = &light.table(0, noll_index(m + 2 * k, m, true));
+      for (Index row = 0; row < own.rows(); ++row) cosine[row] = sine[row] = own(row, k);
     }
   }
   return light;
@@ -75,7 +88,7 @@ std::optional<Probabilities> round_probabilities(const ModeRequest& request) {
   if (source.shape.traits().uniform_disk && observation.has_clear_pupil())
     return disk_probabilities(source.scaling.size, source.parameters, max_order);
   const SourceQuadrature rings = source.rings(request.accuracy, 2 * (max_order - lit));
-  return ring_probabilities(rings, source.parameters, observation.round_pupil(),
+  return ring_probabilities(rings, source, observation.round_pupil(),
                             request.orders_for(rings.max_radius()).first);
 }
 

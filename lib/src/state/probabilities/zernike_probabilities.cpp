@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <array>
 
+#include "state/probabilities/by_line.hpp"
+
 namespace subray {
 namespace {
 
 // The cheapest first.
-constexpr std::array probability_methods{&by_rings, &by_outline, &by_quadrature, &by_field};
+constexpr std::array probability_methods{&by_rings, &by_line, &by_outline, &by_quadrature, &by_field};
 
 // Filling the table, and summing it for the measurements.
 constexpr Rate mode_values{"mode_values", 4.6e-09};

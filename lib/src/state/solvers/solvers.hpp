@@ -5,8 +5,8 @@
 
 namespace subray {
 
-extern const Solver prolate_solver, radial_solver, outline_solver, gram_solver, quadrature_solver,
-    field_solver;
+extern const Solver prolate_solver, rim_solver, radial_solver, line_solver, outline_solver, gram_solver,
+    quadrature_solver, field_solver;
 
 // On one quadrature, leaving out modes with less than `accuracy` of the information's scale.
 QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,

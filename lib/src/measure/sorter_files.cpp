@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "formats/tables/background_file.hpp"
 #include "formats/tables/complex_matrix.hpp"
 #include "formats/tables/crosstalk_file.hpp"
 #include "formats/tables/mode_label.hpp"
-#include "formats/tables/number_table.hpp"
 
 namespace subray {
 namespace {
@@ -60,6 +60,13 @@ std::optional<Index> output_named(const std::string& label, const SorterOutputs&
     return name - outputs.names.begin();
   if (const auto numbered = numbered_label(word); numbered && numbered->first == "d")
     return numbered->second - 1;
+  if (const auto hermite = mode_label(label, Headings::hermite);
+      hermite && !hermite->rest && hermite->form <= ModeLabel::Form::described) {
+    const auto name =
+        std::ranges::find(outputs.names, lower_case(heading_of(hermite->number, Headings::hermite)));
+    if (outputs.family == SorterOutputs::named)
+      return name != outputs.names.end() ? name - outputs.names.begin() : -1;
+  }
   const std::optional<ModeLabel> mode =
       mode_label(label, outputs.family == SorterOutputs::mode_file ? Headings::mode_file : Headings::noll);
   if (!mode || mode->form > ModeLabel::Form::doubtful) return std::nullopt;
@@ -70,16 +77,23 @@ std::optional<Index> output_named(const std::string& label, const SorterOutputs&
              : -1;
 }
 
-// For each of `count` outputs, its place in the file. Labels that name no outputs leave the file's order.
-std::vector<Index> file_order(const std::vector<std::string>& labels, const SorterOutputs& outputs,
-                              Index count, const std::string& file) {
-  const bool named =
-      std::ssize(labels) == count && std::ranges::any_of(labels, [&](const std::string& label) {
-        return output_named(label, outputs).has_value();
-      });
+// For each of `count` outputs, its place in the file. If `labels` name none, a header in `titles` may, and
+// otherwise the file's order holds.
+std::vector<Index> file_order(std::vector<std::string> labels, const TitleLines& titles,
+                              const SorterOutputs& outputs, Index count, bool detectors,
+                              const std::string& file) {
+  const auto output_of = [&](const std::string& label) { return output_named(label, outputs); };
+  // Where the outputs are modes, a title's D1, D2, ... are the rows.
+  const auto in_title = [&](const std::string& label) {
+    return detectors || !mode_label(label, Headings::detectors) ? output_of(label) : std::nullopt;
+  };
+  if (std::ssize(labels) != count ||
+      std::ranges::none_of(labels, [&](const std::string& label) { return output_of(label).has_value(); }))
+    labels = header_in_titles(titles, count, in_title, file);
+  const bool named = !labels.empty();
   std::vector<Index> order(count, -1);
   for (Index i = 0; i < count; ++i) {
-    const Index output = named ? output_named(labels[i], outputs).value_or(-1) : i;
+    const Index output = named ? output_of(labels[i]).value_or(-1) : i;
     if (output < 0 || output >= count || order[output] >= 0)
       throw InputError(fmt::format("{}: the label {} names no output of this sorter, or names one twice",
                                    file, in_quotes(labels[i])));
@@ -119,7 +133,8 @@ ComplexMatrix read_mixing(const Settings& settings, const SorterOutputs& outputs
     ComplexMatrix matrix = table.values;
     if (rounded.select((gains.array() - 1).abs(), 0).maxCoeff() > 1e-14 && gains[0] > 1)
       matrix = complex_outer_product(left * rounded.select(1, gains).asDiagonal(), right);
-    return matrix(Eigen::seqN(0, matrix.rows()), file_order(table.column_labels, outputs, modes, name));
+    return matrix(Eigen::seqN(0, matrix.rows()),
+                  file_order(table.column_labels, table.titles, outputs, modes, false, name));
   });
 }
 
@@ -144,20 +159,11 @@ Matrix read_background(const Settings& settings, const SorterOutputs& outputs, b
   const Setting* given = settings.file(background_key);
   if (given == nullptr) return {};
   return given->blame([&, name = given->text()]() -> Matrix {
-    const TextTable table = read_number_table(settings.context().inputs.bytes(name), name);
-    const Index detectors = std::ssize(outputs.numbers) + (remainder ? 1 : 0),
-                channels = settings.whole_number(channels_key);
-    const bool one_column = table.values.rows() == 1;
-    const Matrix values = one_column ? table.values.transpose() : table.values;
-    if (values.rows() != detectors || (values.cols() != 1 && values.cols() != channels)) {
-      throw InputError(
-          fmt::format("{}: it has {} values, but the sorter has {} detectors{}; give one row with a value "
-                      "for each, or a row for each channel",
-                      name, values.size(), detectors, remainder ? ", the last for the remainder" : ""));
-    }
-    if (!(values.array() >= 0 && values.array() <= background_key.limits.most).all())
-      throw InputError(name + ": a value is negative, missing or not finite; a background is at least 0");
-    return values(file_order(one_column ? table.row_labels : table.column_labels, outputs, detectors, name),
+    const BackgroundShape shape{std::ssize(outputs.numbers) + (remainder ? 1 : 0),
+                                settings.whole_number(channels_key), remainder};
+    const auto [values, labels, titles] =
+        read_background_file(settings.context().inputs.bytes(name), name, shape, background_key.limits.most);
+    return values(file_order(labels, titles, outputs, shape.detectors, true, name),
                   Eigen::seqN(0, values.cols()));
   });
 }

@@ -3,6 +3,7 @@
 
 #include "base/words.hpp"
 #include "formats/images/image_stack.hpp"
+#include "formats/tables/table_doubt.hpp"
 
 namespace subray {
 namespace {
@@ -99,10 +100,10 @@ Plane read_text_image(std::string_view bytes, const std::string& file, const Ima
       (named && axes.find('r') != axes.npos) ||
       (names == std::vector<std::string>{"X", "Y", "Value"} && table.values.topRows(2).minCoeff() >= 0);
   if (!options.origin && !downward) {
-    throw InputError(
-        file +
-        ": this looks like a list of pixels, as x, y and value; set origin = lower if y points up, or origin "
-        "= upper if it points down; labels = none reads it as a picture three pixels wide");
+    throw TableDoubt(
+        file + ": this looks like a list of pixels, as x, y and value",
+        "; set origin = lower if y points up, or origin = upper if it points down; labels = none "
+        "reads it as a picture three pixels wide");
   }
   Plane plane = listed_pixels(table.values.row(y_first ? 1 : 0), table.values.row(y_first ? 0 : 1),
                               table.values.row(2), file);

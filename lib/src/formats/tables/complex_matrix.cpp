@@ -39,6 +39,27 @@ std::optional<Complex> complex_cell(std::string_view cell) {
   return x && y ? std::optional(Complex(*x, *y)) : std::nullopt;
 }
 
+// What is wrong with the marks that complex_cell passes over, or null.
+const char* fault_in_marks(std::string_view cell) {
+  std::string text = lower_case(plain_punctuation(cell));
+  const auto digit = [](char c) { return (c >= '0' && c <= '9') || c == '.' || c == ','; };
+  const size_t start = text.find_first_not_of("([ "), end = text.find_last_not_of(")] ") + 1;
+  const bool bracketed = text.find('(') < start && text.find(')', end) != text.npos;
+  text = text.substr(start, end - start);
+  bool two_parts = false;
+  for (size_t i = 1; i < text.size(); ++i) {
+    const char before = text[text.find_last_not_of(' ', i - 1)], c = text[i];
+    two_parts = two_parts || ((c == '+' || c == '-') && before != 'e');
+    if (c == '(' || c == ')' || (before == '*' && c != ' ' && c != 'i' && c != 'j') ||
+        (text[i - 1] == ' ' && digit(before) && digit(c)))
+      return "is not one number such as 0.7-0.1j";
+  }
+  return bracketed && !two_parts && !text.starts_with('-')
+             ? "is ambiguous: in accounts, brackets mark a negative number; write it with its sign, without "
+               "them"
+             : nullptr;
+}
+
 // Between blanks, 0.7 - 0.1i is one cell, and a bracket is none.
 void join_parts(Cells& cells) {
   std::erase_if(cells, [](const std::string& cell) { return cell.find_first_not_of("[];") == cell.npos; });
@@ -73,15 +94,53 @@ std::vector<Row> read_rows(const std::string& text, const std::string& file) {
   return rows;
 }
 
-// Names, or the column numbers that pandas writes above cells in brackets.
-bool is_header(const std::vector<Row>& rows) {
-  const Cells& cells = rows[0].cells;
-  bool numbered =
-      cells.size() > 1 && rows.size() > 1 &&
-      std::ranges::all_of(rows[1].cells, [](const std::string& cell) { return cell.find('j') != cell.npos; });
-  for (size_t i = 0; i < cells.size(); ++i) numbered = numbered && cells[i] == std::to_string(i);
-  return numbered || cells[0].empty() ||
+// 0, 1, 2, ..., as pandas numbers rows and columns.
+bool is_numbering(const Cells& cells) {
+  for (size_t i = 0; i < cells.size(); ++i) {
+    if (cells[i] != std::to_string(i)) return false;
+  }
+  return true;
+}
+
+// Whether a first row of 0, 1, ... is such a numbering. As amplitudes, a 2 creates light, and so does a 1
+// with anything under it.
+bool numbers_columns(const std::vector<Row>& rows, const std::string& file) {
+  const size_t width = rows[0].cells.size();
+  if (rows.size() < 2 || !is_numbering(rows[0].cells)) return false;
+  if (width > 2 || rows[1].cells.size() == width + 1) return true;
+  const auto all_have = [&](const char* marks) {
+    return std::all_of(rows.begin() + 1, rows.end(), [&](const Row& row) {
+      return std::ranges::all_of(
+          row.cells, [&](const std::string& cell) { return cell.find_first_of(marks) != cell.npos; });
+    });
+  };
+  const bool creates_light = width == 2 && std::any_of(rows.begin() + 1, rows.end(), [](const Row& row) {
+                               return complex_cell(row.cells.back()) != Complex(0);
+                             });
+  if ((width == 2 && all_have("j")) || (creates_light && rows.size() > 2)) return true;
+  if (!creates_light && !all_have(".,")) return false;
+  throw InputError(
+      fmt::format("{}:{}: the first row may be a header of column numbers, or a detector's; name the columns "
+                  "after the modes, "
+                  "or write its numbers with a decimal point",
+                  file, rows[0].line));
+}
+
+bool is_header(const Cells& cells) {
+  return cells[0].empty() ||
          std::ranges::none_of(cells, [](const std::string& cell) { return complex_cell(cell).has_value(); });
+}
+
+// Names of rows, or their numbers where these cannot be amplitudes.
+bool has_row_labels(const std::vector<Row>& rows, const Cells& header) {
+  Cells first;
+  for (const Row& row : rows) first.push_back(row.cells[0]);
+  const size_t width = rows[0].cells.size();
+  return (!header.empty() && header[0].empty()) ||
+         std::ranges::none_of(first,
+                              [](const std::string& cell) { return complex_cell(cell).has_value(); }) ||
+         (width > 1 && is_numbering(first) &&
+          (rows.size() > 2 || (header.size() + 1 == width && !header.empty() && is_numbering(header))));
 }
 
 }  // namespace
@@ -94,15 +153,20 @@ ComplexTable read_complex_matrix(std::string_view bytes, const std::string& file
     if (!table.values.allFinite()) throw InputError(file + ": the matrix holds a number that is not finite");
     return table;
   }
-  std::vector<Row> rows = read_rows(decode_text(bytes, file), file);
+  const std::string text = decode_text(bytes, file);
+  std::vector<Row> rows = read_rows(text, file);
   Cells header;
-  for (; !rows.empty() && is_header(rows); rows.erase(rows.begin())) header = rows[0].cells;
+  for (; !rows.empty() && is_header(rows[0].cells); rows.erase(rows.begin())) header = rows[0].cells;
+  // Under names for its columns, a first row is data.
+  if (!rows.empty() && header.size() < std::max<size_t>(rows[0].cells.size(), 1) &&
+      numbers_columns(rows, file)) {
+    header = rows[0].cells;
+    rows.erase(rows.begin());
+  }
   if (rows.empty())
     throw InputError(file + ": it holds no numbers; write a row for each detector, as in 0.7-0.1j, 0.7");
-  const bool named_rows =
-      std::ranges::none_of(rows, [](const Row& row) { return complex_cell(row.cells[0]).has_value(); });
-  const size_t lead = named_rows || (!header.empty() && header[0].empty()) ? 1 : 0,
-               width = rows[0].cells.size();
+  const size_t lead = has_row_labels(rows, header) ? 1 : 0, width = rows[0].cells.size();
+  if (width == lead) throw InputError(file + ": no number is left beside the labels");
   ComplexTable table{ComplexMatrix(rows.size(), width - lead)};
   for (Index i = 0; i < table.values.rows(); ++i) {
     const auto& [cells, line] = rows[i];
@@ -111,14 +175,18 @@ ComplexTable read_complex_matrix(std::string_view bytes, const std::string& file
           fmt::format("{}:{}: this row has {} cells, but the first has {}", file, line, cells.size(), width));
     for (size_t j = lead; j < width; ++j) {
       const std::optional<Complex> value = complex_cell(cells[j]);
-      if (!value || !std::isfinite(std::abs(*value)))
-        throw InputError(fmt::format("{}:{}: {} in column {} is not a finite number such as 0.7-0.1j", file,
-                                     line, in_quotes(cells[j]), j + 1));
+      const char* fault = value && std::isfinite(std::abs(*value))
+                              ? fault_in_marks(cells[j])
+                              : "is not a finite number such as 0.7-0.1j";
+      if (fault != nullptr)
+        throw InputError(
+            fmt::format("{}:{}: {} in column {} {}", file, line, in_quotes(cells[j]), j + 1, fault));
       table.values(i, static_cast<Index>(j - lead)) = *value;
     }
   }
   if (header.size() == width || header.size() == width - lead)
     table.column_labels.assign(header.end() - table.values.cols(), header.end());
+  table.titles = titles_above(text, rows[0].line);
   return table;
 }
 

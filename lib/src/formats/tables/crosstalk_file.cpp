@@ -62,12 +62,13 @@ std::optional<std::vector<Index>> permutation(const std::vector<Item>& given,
 }  // namespace
 
 CrosstalkFile::CrosstalkFile(std::string_view bytes, const std::string& file) : file_(file) {
-  TextTable table = read_number_table(bytes, file, {.empty = EmptyCells::margin, .shares = true});
+  NumberTable table = read_number_table(bytes, file, true);
   check_image_size(file, table.values.rows(), table.values.cols());
   matrix_ = table.values.transpose();
   column_labels_ = labels_in_titles(table.titles, matrix_.cols());
   if (column_labels_.empty()) column_labels_ = std::move(table.column_labels);
   row_labels_ = std::move(table.row_labels);
+  titles_ = std::move(table.above);
   // Spreadsheets show the sums of the columns.
   if (const std::string last = row_labels_.empty() ? "" : lower_case(row_labels_.back());
       matrix_.rows() == matrix_.cols() + 1 && (last.starts_with("total") || last.starts_with("sum"))) {
@@ -121,7 +122,13 @@ Matrix CrosstalkFile::arranged(const std::vector<std::string>& names) const {
     for (std::string& label : labels) label = lower_case(trim(label));
     return permutation(labels, names);
   };
-  return arranged(order(row_labels_), order(column_labels_));
+  const auto named = [&](const std::string& label) -> std::optional<Index> {
+    const auto name = std::ranges::find(names, lower_case(label));
+    return name != names.end() ? std::optional(name - names.begin()) : std::nullopt;
+  };
+  Order columns = order(column_labels_);
+  if (!columns) columns = order(header_in_titles(titles_, std::ssize(names), named, file_));
+  return arranged(order(row_labels_), columns);
 }
 
 Matrix CrosstalkFile::arranged(const Order& rows, const Order& columns) const {

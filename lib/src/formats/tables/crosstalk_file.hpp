@@ -2,6 +2,7 @@
 #pragma once
 
 #include "formats/tables/text_table.hpp"
+#include "formats/tables/title_lines.hpp"
 
 namespace subray {
 
@@ -29,6 +30,7 @@ class CrosstalkFile {
   std::string file_;
   Matrix matrix_;
   std::vector<std::string> column_labels_, row_labels_;
+  TitleLines titles_;
   ReadingNotes notes_;
 };
 

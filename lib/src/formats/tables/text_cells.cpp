@@ -4,7 +4,7 @@
 #include "base/numbers.hpp"
 #include "base/words.hpp"
 #include "formats/tables/delimited.hpp"
-#include "formats/tables/text_table.hpp"
+#include "formats/tables/table_doubt.hpp"
 #include "formats/tables/text_titles.hpp"
 #include "formats/text_file.hpp"
 
@@ -45,7 +45,8 @@ class CellReader {
         add_row();
       }
     }
-    if (height_ == 0) throw InputError(file_ + ": no row of numbers was found");
+    if (height_ == 0)
+      throw InputError(near_miss_.empty() ? file_ + ": no row of numbers was found" : near_miss_);
     style_.check(file_, delimiter_, false);
     if (percent_ && !plain_share_.empty())
       throw InputError(plain_share_ + " has no percent sign, but other cells have one");
@@ -65,6 +66,16 @@ class CellReader {
       cells.erase(cells.begin(), cells.begin() + static_cast<std::ptrdiff_t>(margin_));
   }
 
+  // A last row of numbers with a slip in it passes for a title, if no row above it was whole.
+  void note_near_miss(const UpperRow& row) {
+    const auto word = [&](const std::string& cell) { return row.is_word(cell); };
+    const auto last = std::ranges::find_if(cells_.rbegin(), cells_.rend(), word);
+    if (last == cells_.rend() || last->find_first_of("0123456789") != last->find_first_not_of("[(+-."))
+      return;
+    near_miss_ = fmt::format("{}:{}: column {}: {} is not a number, and no row of numbers was found", file_,
+                             rows_.line(), margin_ + (cells_.rend() - last), in_quotes(*last));
+  }
+
   // True if this row stands above the numbers.
   bool take_title() {
     if (cells_.empty()) return false;
@@ -76,6 +87,7 @@ class CellReader {
       const UpperRow row{cells_, next, last_, rows_.width() - margin_, ahead.width() - margin_, options_};
       const bool corner = !result_.header_has_corner && row.has_corner();
       if (!corner && !row.is_title()) return false;
+      if (next.empty()) note_near_miss(row);
       if (!result_.header_has_corner) result_.header = cells_;
       result_.header_has_corner = result_.header_has_corner || corner;
     }
@@ -102,10 +114,11 @@ class CellReader {
     if (cell.empty() ? empty_is_missing : is_missing_value(cell)) {
       result_.table.notes.corrected = true;
     } else if (cell.empty()) {
-      throw InputError(place() + "the cell is empty; write 0" +
-                       (options_.shares ? ""
-                                        : " or NaN, or set empty = missing (such cells are NaN) or empty = "
-                                          "margin (they surround the table)"));
+      if (options_.shares) throw InputError(place() + "the cell is empty; write 0");
+      throw TableDoubt(
+          place() + "the cell is empty",
+          "; write 0 or NaN, or set empty = missing (such cells are NaN) or empty = margin (they "
+          "surround the table)");
     } else if (i >= result_.leads.size()) {
       throw InputError(place() + in_quotes(cell) + " is not a number");
     } else if (result_.leads[i].words++ == 0) {
@@ -135,11 +148,11 @@ class CellReader {
         result_.leads[i].cells.push_back(cells_[i]);
     }
     if (std::ssize(cells_) == width_) return;
-    throw InputError(fmt::format(
-        "{}:{}: this row has {} numbers, but the first has {}; all rows must be equally long{}", file_,
-        rows_.line(), cells_.size(), width_,
+    throw TableDoubt(
+        fmt::format("{}:{}: this row has {} numbers, but the first has {}; all rows must be equally long",
+                    file_, rows_.line(), cells_.size(), width_),
         rows_.width() > cells_.size() && !options_.empty ? "; set empty = missing if empty cells are NaN"
-                                                         : ""));
+                                                         : "");
   }
 
   const std::string& file_;
@@ -153,6 +166,7 @@ class CellReader {
   Index width_ = 0, height_ = 0;
   bool percent_ = false;
   std::string plain_share_;  // the place of one without a percent sign
+  std::string near_miss_;
   TextCells result_;
 };
 

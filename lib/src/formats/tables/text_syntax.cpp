@@ -11,9 +11,9 @@ namespace {
 
 constexpr size_t longest_sampled_line = size_t{1} << 17U;
 
-// Where every row has words in it: the mark that leaves the most numbers.
+// Where every row has words in it: the mark that leaves the most numbers. At a tie, commas are decimal.
 char delimiter_of_last_row(std::string_view text) {
-  return std::ranges::max(std::array{',', ';', '|', '\t', ' '}, {}, [&](char mark) {
+  return std::ranges::max(std::array{';', '|', '\t', ',', ' '}, {}, [&](char mark) {
     const std::vector<std::string> cells = last_row(text, mark);
     const auto numbers = std::ranges::count_if(
         cells, [](const std::string& cell) { return cell_number(cell, true).has_value(); });

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "formats/tables/table_doubt.hpp"
 
 namespace subray {
 namespace {
@@ -70,18 +71,18 @@ void question_bare_numbers(TextCells& cells, const std::string& file) {
                                 left ? static_cast<double>(height) - values(0, 0) : 0);
   if ((!framed && reach < 2) || !(top || left) || is_ramp(values)) return;
   const std::string doubt = fmt::format(
-      "{}:{}: {}, which may be labels or pixels; set labels = {} to leave them out, or labels = none to "
-      "count them as light",
-      file, cells.first_line,
+      "{}:{}: {}, which may be labels or pixels", file, cells.first_line,
       top && left
           ? "the first row and column count up like a header of column numbers and an index of row numbers"
       : top ? "the first row counts up like a header of column numbers"
-            : "the first column counts up like an index of row numbers",
-      top && left ? "both"
-      : top       ? "columns"
-                  : "rows");
-  if (framed || reach >= 3) throw InputError(doubt);
-  cells.table.notes.warnings.push_back(doubt + " (as now)");
+            : "the first column counts up like an index of row numbers");
+  const auto [labels, word] = top && left ? std::pair(Labels::both, "both")
+                              : top       ? std::pair(Labels::columns, "columns")
+                                          : std::pair(Labels::rows, "rows");
+  const std::string advice =
+      fmt::format("; set labels = {} to leave them out, or labels = none to count them as light", word);
+  if (framed || reach >= 3) throw TableDoubt(doubt, advice, labels);
+  cells.table.notes.warnings.push_back(doubt + advice + " (as now)");
 }
 
 }  // namespace

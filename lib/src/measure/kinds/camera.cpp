@@ -1,7 +1,8 @@
 // Square pixels, each counting the light that falls on its area. Light that misses is lost.
 #include <fmt/format.h>
 
-#include "formats/images/image_stack.hpp"
+#include "formats/images/sized_image.hpp"
+#include "formats/reading.hpp"
 #include "measure/measurement.hpp"
 #include "measure/pixels.hpp"
 #include "optics/pupils/gaussian_pupil.hpp"
@@ -79,12 +80,7 @@ Vector background_image(const Settings& settings, Index columns, Index rows) {
   const Setting* given = settings.file(background_key);
   if (given == nullptr) return {};
   return given->blame([&, name = given->text()]() -> Vector {
-    const ImageStack stack = open_image(settings.context().inputs.bytes(name), name, {});
-    const Matrix image = stack.read(0).pixels;
-    if (stack.count > 1 || image.rows() != columns || image.cols() != rows)
-      throw InputError(
-          fmt::format("{}: it must be one image of the camera's {} columns and {} rows, but has {} and {}",
-                      name, columns, rows, image.rows(), image.cols()));
+    const Matrix image = read_sized_image(settings.context().inputs.bytes(name), name, columns, rows);
     if (!(image.array() >= 0 && image.array() <= background_key.limits.most).all())
       throw InputError(name + ": a pixel is negative, missing or not finite; a background is at least 0");
     return image.rowwise().reverse().reshaped();

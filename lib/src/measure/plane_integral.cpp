@@ -1,21 +1,113 @@
 #include "measure/plane_integral.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/numbers.hpp"
+#include "base/simd.hpp"
 #include "math/kronrod.hpp"
 
 namespace subray {
 namespace {
 
-enum SumColumn { plain_sum, windowed_sum, radial_error, angular_error };
+// 1 less the incomplete beta function I(12, 12) of each share. It is as smooth as erfc, and far quicker.
+SUBRAY_VECTORISED ImageLanes octave_window(const ImageLanes& shares) {
+  constexpr std::array<double, 12> binomials{705432, 352716, 167960, 75582, 31824, 12376,
+                                             4368,   1365,   364,    78,    12,    1};
+  ImageLanes window;
+  for (Index i = 0; i < image_lanes; i += pack_size) {
+    const Pack share = load(&shares[i]), cube = (1 - share) * (1 - share) * (1 - share);
+    Pack sum = {};
+    for (const double binomial : binomials) sum = sum * share + binomial;
+    store(&window[i], sum * (cube * cube) * (cube * cube));
+  }
+  return window;
+}
 
-double octave_window(double share) { return std::erfc(3.5 * (2 * share - 1)) / 2; }
+// For each element, the four sums of PlaneIntegral over the places of a PolarGrid. `radial` has the radii's
+// weights for the first three.
+SUBRAY_VECTORISED void sum_scores(MatrixView light, const std::vector<std::pair<Index, Index>>& elements,
+                                  const double* weights, const double* differences,
+                                  const std::array<ImageLanes, 3>& radial, double* sums) {
+  constexpr Index packs = image_lanes / pack_size;
+  const Index places = light.rows(), count = std::ssize(elements);
+  alignas(64) std::array<double, image_lanes * image_lanes> inverses, scores;
+  const double* intensity = light.data();
+  for (Index k = 0; k < places; ++k) inverses[k] = intensity[k] > 1e-290 ? 1 / intensity[k] : 0;
+  Index scored = -1;
+  for (const auto& [mu, nu] : elements) {
+    const double* changes = light.col(1 + mu).data();
+    if (std::exchange(scored, mu) != mu) {
+      for (Index k = 0; k < places; ++k) scores[k] = changes[k] * inverses[k];
+    }
+    changes = light.col(1 + nu).data();
+    std::array<Pack, packs> ring = {}, error = {};
+    for (Index j = 0; j < places / image_lanes; ++j) {
+      for (Index p = 0, k = j * image_lanes; p < packs; ++p, k += pack_size) {
+        const Pack value = load(changes + k) * load(&scores[k]);
+        ring[p] += weights[j] * value;
+        error[p] += differences[j] * value;
+      }
+    }
+    std::array<Pack, 4> sum = {};
+    for (Index p = 0; p < packs; ++p) {
+      for (Index kind = 0; kind < 3; ++kind) sum[kind] += ring[p] * load(&radial[kind][p * pack_size]);
+      sum[3] += (error[p] < 0 ? -error[p] : error[p]) * load(&radial[0][p * pack_size]);
+    }
+    for (Index kind = 0; kind < 4; ++kind) sums[kind * count] = total(sum[kind]);
+    ++sums;
+  }
+}
+
+SUBRAY_VECTORISED Index darkest_place(const double* intensity, Index places) {
+  std::array<Pack, image_lanes / pack_size> least;
+  least.fill(splat(infinity));
+  for (Index k = 0; k < places; k += image_lanes) {
+    for (Index p = 0; p < std::ssize(least); ++p) {
+      const Pack value = load(intensity + k + p * pack_size);
+      least[p] = value < least[p] ? value : least[p];
+    }
+  }
+  ImageLanes lanes;
+  for (Index p = 0; p < std::ssize(least); ++p) store(&lanes[p * pack_size], least[p]);
+  const auto darkest = std::min_element(lanes.begin(), lanes.end() - 1);
+  Index k = darkest - lanes.begin();
+  while (k + image_lanes < places && intensity[k] != *darkest) k += image_lanes;
+  return k;
+}
+
+// The integrand is sharpest where the image is darkest, and Kronrod's nodes crowd towards an edge. So a box
+// is cut through its darkest place, found by a parabola, or near it if it is on an edge already. `intensity`
+// is on the line of nodes through the darkest.
+double cut_share(const double* intensity, Index step, Index darkest) {
+  const Array& nodes = kronrod_rule().nodes;
+  const Index last = nodes.size() - 1, k = std::clamp<Index>(darkest, 1, last - 1);
+  double brightest = 0;
+  for (Index i = 0; i <= last; ++i) brightest = std::max(brightest, intensity[i * step]);
+  if (!(intensity[darkest * step] < brightest / 20)) return 0.5;
+  const auto slope = [&](Index i) {
+    return (intensity[(i + 1) * step] - intensity[i * step]) / (nodes[i + 1] - nodes[i]);
+  };
+  const double before = slope(k - 1), after = slope(k);
+  const double place =
+      after > before
+          ? (nodes[k - 1] + nodes[k] - before / (after - before) * (nodes[k + 1] - nodes[k - 1])) / 2
+          : nodes[darkest];
+  const double share = (1 + place) / 2;
+  return share < 0.05 ? 0.2 : share > 0.95 ? 0.8 : share;
+}
 
 }  // namespace
 
+double PlaneSector::places() const { return image_lanes * (to > from ? image_lanes * boxes() : 1) / ring; }
+
 PlaneIntegral::PlaneIntegral(ImagePlane& image, const PointSpread& spread, const PlaneSector& sector)
     : image_(image), spread_(spread), sector_(sector) {
+  for (Index mu = 0; mu < image.parameters(); ++mu) {
+    for (Index nu = 0; nu <= mu; ++nu) {
+      if (sector.parities[mu] == sector.parities[nu]) elements_.emplace_back(mu, nu);
+    }
+  }
   add_annulus(-1, 0, sector.core);
 }
 
@@ -55,99 +147,125 @@ void PlaneIntegral::add_annulus(int octave, double inner, double outer) {
 }
 
 void PlaneIntegral::add_boxes(Box radial) {
-  const int count = 1 + static_cast<int>((sector_.to - sector_.from) * sector_.harmonics / 12);
+  const int count = sector_.boxes();
   for (int i = 0; i < count; ++i) {
     radial.first_angle = std::lerp(sector_.from, sector_.to, 1.0 * i / count);
     radial.last_angle = std::lerp(sector_.from, sector_.to, (i + 1.0) / count);
-    integrate(boxes_.emplace_back(radial));
+    boxes_.push_back(radial);
+    integrate(boxes_.size() - 1);
   }
 }
 
-void PlaneIntegral::integrate(Box& box) {
+void PlaneIntegral::integrate(size_t number) {
+  Box& box = boxes_[number];
   const KronrodRule& rule = kronrod_rule();
-  const Index count = image_.parameters(), order = rule.nodes.size(),
-              directions = sector_.to > sector_.from ? order : 1;
-  const Array angles = (box.first_angle + box.last_angle) / 2 +
-                       (box.last_angle - box.first_angle) / 2 * rule.nodes.head(directions);
-  const Array cosines = angles.cos(), sines = angles.sin();
-  const double arc =
-      directions == 1 ? two_pi : pi * (box.last_angle - box.first_angle) / (sector_.to - sector_.from);
-  box.sums.setZero(count * count, 4);
-  Vector light(1 + count), ring(count * count), ring_error(count * count);
+  const Index order = rule.nodes.size();
+  PolarGrid grid{.directions = sector_.to > sector_.from ? order : 1};
+  const double middle = (box.first_angle + box.last_angle) / 2, half = (box.last_angle - box.first_angle) / 2,
+               cosine = grid.cosines[grid.directions / 2] = std::cos(middle),
+               sine = grid.sines[grid.directions / 2] = std::sin(middle);
+  for (Index j = 0; j < grid.directions / 2; ++j) {
+    const double c = std::cos(half * rule.nodes[j]), s = std::sin(half * rule.nodes[j]);
+    grid.cosines[j] = cosine * c - sine * s;
+    grid.sines[j] = sine * c + cosine * s;
+    grid.cosines[order - 1 - j] = cosine * c + sine * s;
+    grid.sines[order - 1 - j] = sine * c - cosine * s;
+  }
+  const double arc = grid.directions == 1 ? two_pi : two_pi * half / (sector_.to - sector_.from);
+  std::array<ImageLanes, 3> radial = {};
+  ImageLanes shares = {};
+  const double inner = std::ldexp(sector_.core, box.octave);
   for (Index i = 0; i < order; ++i) {
     const double t = (box.from + box.to) / 2 + (box.to - box.from) / 2 * rule.nodes[i];
-    const double radius = box.crowding > 0 ? box.anchor + box.crowding * std::sinh(t) : t;
+    const double radius = grid.radii[i] = box.crowding > 0 ? box.anchor + box.crowding * std::sinh(t) : t;
     const double area =
         arc * radius * (box.to - box.from) / 2 * (box.crowding > 0 ? box.crowding * std::cosh(t) : 1);
-    ring.setZero();
-    ring_error.setZero();
-    for (Index j = 0; j < directions; ++j) {
-      image_.intensity(radius * cosines[j], radius * sines[j], light.data());
-      if (!(light[0] > 1e-290)) continue;
-      const double weight = directions == 1 ? 1 : rule.weights[j],
-                   difference = directions == 1 ? 0 : rule.differences[j];
-      for (Index mu = 0; mu < count; ++mu) {
-        const double score = light[1 + mu] / light[0];
-        for (Index nu = 0; nu <= mu; ++nu) {
-          ring[mu + count * nu] += weight * score * light[1 + nu];
-          ring_error[mu + count * nu] += difference * score * light[1 + nu];
-        }
-      }
-    }
-    const double window =
-        box.octave < 0 ? 1 : octave_window(std::ldexp(radius / sector_.core, -box.octave) - 1);
-    box.sums.col(plain_sum) += rule.weights[i] * area * ring;
-    box.sums.col(windowed_sum) += rule.weights[i] * area * window * ring;
-    box.sums.col(radial_error) += rule.differences[i] * area * ring;
-    box.sums.col(angular_error) += rule.weights[i] * area * ring_error.cwiseAbs();
+    shares[i] = box.octave < 0 ? 0 : radius / inner - 1;
+    radial[plain_sum][i] = rule.weights[i] * area;
+    radial[radial_error][i] = rule.differences[i] * area;
   }
+  const ImageLanes window = octave_window(shares);
+  for (Index i = 0; i < order; ++i) radial[windowed_sum][i] = window[i] * radial[plain_sum][i];
+  std::fill(grid.radii.begin() + order, grid.radii.end(), grid.radii[order - 1]);
+  const MatrixPart light = image_.on_grid(grid);
+  const Index darkest = darkest_place(light.data(), light.rows()), ring = darkest % image_lanes;
+  box.radial_cut = cut_share(light.data() + darkest - ring, 1, ring);
+  if (grid.directions > 1)
+    box.angular_cut = cut_share(light.data() + ring, image_lanes, darkest / image_lanes);
+  sums_.resize(boxes_.size() * sum_kinds * elements_.size());
+  constexpr double whole = 1, none = 0;
+  sum_scores(light, elements_, grid.directions == 1 ? &whole : rule.weights.data(),
+             grid.directions == 1 ? &none : rule.differences.data(), radial, sums_of(number));
+}
+
+void PlaneIntegral::cut(size_t box, bool in_radius, bool in_angle) {
+  const auto cut_angle = [&](size_t whole) {
+    Box& later = boxes_.emplace_back(Box(boxes_[whole]));
+    boxes_[whole].last_angle = later.first_angle =
+        std::lerp(later.first_angle, later.last_angle, later.angular_cut);
+  };
+  if (in_radius) {
+    Box& outer = boxes_.emplace_back(Box(boxes_[box]));
+    boxes_[box].to = outer.from = std::lerp(outer.from, outer.to, outer.radial_cut);
+    if (in_angle) cut_angle(boxes_.size() - 1);
+  }
+  if (in_angle) cut_angle(box);
 }
 
 bool PlaneIntegral::refine(const Vector& allowed) {
   const Vector units = (allowed.array() > 0).select(allowed.cwiseSqrt().cwiseInverse(), 0);
-  const Vector scale = outer_product(units, units).reshaped();
-  const auto error_of = [&](const Box& box, SumColumn column) {
-    return box.sums.col(column).cwiseAbs().cwiseProduct(scale).maxCoeff();
+  const Index count = std::ssize(elements_);
+  Array scale(count), errors = Array::Zero(count);
+  for (Index k = 0; k < count; ++k) scale[k] = units[elements_[k].first] * units[elements_[k].second];
+  const auto errors_of = [&](size_t box, Sum kind) {
+    return Eigen::Map<const Array>(sums_of(box) + kind * count, count).abs() * scale;
   };
-  double error = 0;
-  const auto rate = [&](Box& box) {
-    error += box.priority = error_of(box, radial_error) + error_of(box, angular_error);
+  const auto both_errors = [&](size_t box) {
+    return errors_of(box, radial_error) + errors_of(box, angular_error);
   };
-  std::ranges::for_each(boxes_, rate);
-  std::ranges::make_heap(boxes_, {}, &Box::priority);
-  const size_t max_boxes = 3 * boxes_.size() + 10'000'000 / (image_.nodes() + 10);
-  while (error > 1) {
+  std::vector<std::pair<double, size_t>> worst;
+  const auto rate = [&](size_t box) {
+    errors += both_errors(box);
+    worst.emplace_back(both_errors(box).maxCoeff(), box);
+  };
+  for (size_t box = 0; box < boxes_.size(); ++box) rate(box);
+  std::ranges::make_heap(worst);
+  const auto renew = [&](size_t box) {
+    integrate(box);
+    rate(box);
+    std::ranges::push_heap(worst);
+  };
+  const size_t max_boxes = 3 * boxes_.size() + 10'000'000 / (image_.work_per_place() + 10);
+  while ((errors > 1).any()) {
     if (boxes_.size() > std::min<size_t>(max_boxes, 2'000'000)) return false;
-    std::ranges::pop_heap(boxes_, {}, &Box::priority);
-    Box first = std::move(boxes_.back()), second = first;
-    boxes_.pop_back();
-    error -= first.priority;
-    if (error_of(first, radial_error) >= error_of(first, angular_error)) {
-      first.to = second.from = (first.from + first.to) / 2;
-    } else {
-      first.last_angle = second.first_angle = (first.first_angle + first.last_angle) / 2;
-    }
-    for (Box* half : {&first, &second}) {
-      integrate(*half);
-      rate(*half);
-      boxes_.push_back(std::move(*half));
-      std::ranges::push_heap(boxes_, {}, &Box::priority);
-    }
+    std::ranges::pop_heap(worst);
+    const size_t box = worst.back().second, first_new = boxes_.size();
+    worst.pop_back();
+    errors -= both_errors(box);
+    // The lesser error would soon need its own cut, unless it is far less.
+    const double radial = errors_of(box, radial_error).maxCoeff(),
+                 angular = errors_of(box, angular_error).maxCoeff();
+    cut(box, radial >= angular / 5, angular > radial / 5);
+    renew(box);
+    for (size_t part = first_new; part < boxes_.size(); ++part) renew(part);
   }
   return true;
 }
 
 std::vector<Matrix> PlaneIntegral::windowed_sums() const {
-  const Index count = image_.parameters();
-  Matrix sums = Matrix::Zero(count * count, octaves_);
-  for (const Box& box : boxes_) {
-    for (int octave = std::max(box.octave, 0); octave < octaves_; ++octave)
-      sums.col(octave) += box.sums.col(octave == box.octave ? windowed_sum : plain_sum);
+  // For the core and each octave, the plain sums above the windowed ones.
+  const Index count = std::ssize(elements_);
+  Matrix sums = Matrix::Zero(2 * count, 1 + octaves_);
+  for (size_t box = 0; box < boxes_.size(); ++box)
+    sums.col(1 + boxes_[box].octave) += Eigen::Map<const Vector>(&sums_[box * sum_kinds * count], 2 * count);
+  std::vector<Matrix> result(octaves_, Matrix::Zero(image_.parameters(), image_.parameters()));
+  for (int octave = 0; octave < octaves_; ++octave) {
+    for (Index k = 0; k < count; ++k) {
+      const auto [mu, nu] = elements_[k];
+      result[octave](mu, nu) = result[octave](nu, mu) =
+          sums.row(k).head(1 + octave).sum() + sums(count + k, 1 + octave);
+    }
   }
-  std::vector<Matrix> result;
-  result.reserve(octaves_);
-  for (int octave = 0; octave < octaves_; ++octave)
-    result.emplace_back(Matrix(sums.col(octave).reshaped(count, count)).selfadjointView<Eigen::Lower>());
   return result;
 }
 

@@ -17,6 +17,12 @@ struct PlaneSector {
   double ring = 0;          // the finest period of the intensity
   double spread = 0;        // the source's root-mean-square radius
   double harmonics = 0;     // about how many the intensity has around a circle
+
+  std::vector<Mirrors> parities = {};  // of the parameters, in the mirrors that complete the circle
+
+  // The boxes side by side on a circle, and the places that they sample in each λ/R before any is cut.
+  int boxes() const { return 1 + static_cast<int>((to - from) * harmonics / 12); }
+  double places() const;
 };
 
 class PlaneIntegral {
@@ -25,8 +31,8 @@ class PlaneIntegral {
 
   void add_octave();
 
-  // Halves boxes until the errors sum to less than `allowed`, a vector of the diagonal's. False if that would
-  // take too long.
+  // Cuts boxes until the errors of each element sum to less than `allowed`, a vector of the diagonal's. False
+  // if that would take too long.
   bool refine(const Vector& allowed);
 
   // For each octave, the integral with a window that falls smoothly from 1 to 0 across it. So the rings leave
@@ -38,19 +44,26 @@ class PlaneIntegral {
   struct Box {
     int octave;  // -1: the core
     double anchor, crowding, from, to, first_angle, last_angle;
-    Matrix sums = {};  // columns: plain, windowed, and the errors in radius and in angle
-    double priority = 0;
+    double radial_cut = 0.5, angular_cut = 0.5;  // the shares at which it is best cut
   };
+  enum Sum { plain_sum, windowed_sum, radial_error, angular_error, sum_kinds };
 
   void add_annulus(int octave, double inner, double outer);
   void add_boxes(Box radial);
-  void integrate(Box& box);
+  // Leaves one part in its place, and the others at the end. They are not yet integrated.
+  void cut(size_t box, bool in_radius, bool in_angle);
+  void integrate(size_t number);
+  // Each kind in turn, for all elements.
+  double* sums_of(size_t box) { return &sums_[box * sum_kinds * elements_.size()]; }
 
   ImagePlane& image_;
   const PointSpread& spread_;
   PlaneSector sector_;
+  // Those of the lower triangle that do not cancel over the whole circle, row by row.
+  std::vector<std::pair<Index, Index>> elements_;
   int octaves_ = 0;
   std::vector<Box> boxes_;
+  std::vector<double> sums_;
 };
 
 }  // namespace subray

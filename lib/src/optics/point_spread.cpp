@@ -1,7 +1,5 @@
 #include "optics/point_spread.hpp"
 
-#include <array>
-
 #include "base/numbers.hpp"
 #include "base/simd.hpp"
 #include "math/chebyshev.hpp"
@@ -14,12 +12,12 @@ namespace {
 constexpr int piece_terms = 12;
 constexpr int piece_values = 2 * piece_terms;
 
-using Piece = std::array<double, piece_terms>;
+using Polynomial = std::array<double, piece_terms>;
 
 // Coefficients of the powers of s, from values at the Chebyshev nodes.
-Piece interpolate(const Piece& values) {
+Polynomial interpolate(const Polynomial& values) {
   static const Matrix transform = chebyshev_transform(piece_terms).transpose();
-  Piece powers{}, below{0, 1}, chebyshev{1};
+  Polynomial powers{}, below{0, 1}, chebyshev{1};
   for (int n = 0; n < piece_terms; ++n) {
     const double coefficient = dot(values.data(), &transform(0, n), piece_terms);
     for (int k = 0; k < piece_terms; ++k) {
@@ -31,13 +29,15 @@ Piece interpolate(const Piece& values) {
   return powers;
 }
 
-// A pack holds the even and odd parts of h and of its slope, so one Horner scheme in s² gives all four.
-SUBRAY_VECTORISED void evaluate_pieces(const double* table, double density, const double* __restrict radii,
-                                       Index count, double* __restrict values, double* __restrict slopes) {
-  constexpr Index run = 64;
-  std::array<int, run> pieces;
-  std::array<double, run> places, squares;
-  std::array<double, pack_size * run> parts;
+// A pack holds the even and odd parts of h and of its slope, so one Horner scheme in s² gives all four. Those
+// of several radii run side by side, since each step waits for the one before.
+SUBRAY_VECTORISED void evaluate_pieces(const PointSpread::Piece* table, double density,
+                                       const double* __restrict radii, Index count, double* __restrict values,
+                                       double* __restrict slopes) {
+  constexpr Index run = 64, abreast = 4;
+  alignas(64) std::array<int, run> pieces;
+  alignas(64) std::array<double, run> places, squares;
+  alignas(64) std::array<double, pack_size * run> parts;
   for (Index first = 0; first < count; first += run) {
     const Index length = std::min(run, count - first);
     for (Index k = 0; k < length; ++k) {
@@ -45,14 +45,20 @@ SUBRAY_VECTORISED void evaluate_pieces(const double* table, double density, cons
       pieces[k] = static_cast<int>(place);
       places[k] = 2 * (place - pieces[k]) - 1;
       squares[k] = places[k] * places[k];
-      pieces[k] *= piece_values;
     }
-    for (Index k = 0; k < length; ++k) {
-      const double* terms = table + pieces[k];
-      Pack sum = load(terms + piece_values - pack_size);
-      for (int i = piece_values - 2 * pack_size; i >= 0; i -= pack_size)
-        sum = sum * squares[k] + load(terms + i);
-      store(&parts[pack_size * k], sum);
+    for (Index k = length; k % abreast != 0; ++k) pieces[k] = 0, squares[k] = 0;
+    for (Index k = 0; k < length; k += abreast) {
+      std::array<Pack, abreast> sums, steps;
+      std::array<const double*, abreast> terms;
+      for (Index j = 0; j < abreast; ++j) {
+        terms[j] = table[pieces[k + j]].terms.data();
+        steps[j] = splat(squares[k + j]);
+        sums[j] = load(terms[j] + piece_values - pack_size);
+      }
+      for (int i = piece_values - 2 * pack_size; i >= 0; i -= pack_size) {
+        for (Index j = 0; j < abreast; ++j) sums[j] = sums[j] * steps[j] + load(terms[j] + i);
+      }
+      for (Index j = 0; j < abreast; ++j) store(&parts[pack_size * (k + j)], sums[j]);
     }
     for (Index k = 0; k < length; ++k) {
       values[first + k] = parts[4 * k] + places[k] * parts[4 * k + 1];
@@ -94,16 +100,16 @@ double PointSpread::exact(double radius) const {
 
 void PointSpread::extend(double radius) {
   static const Array nodes = chebyshev_nodes(0, 1, piece_terms);
-  for (size_t piece = table_.size() / piece_values; static_cast<double>(piece) <= radius * density_ + 1;
-       ++piece) {
-    Piece values{};
+  for (size_t piece = table_.size(); static_cast<double>(piece) <= radius * density_ + 1; ++piece) {
+    Polynomial values{};
     for (int k = 0; k < piece_terms; ++k) {
       values[k] = exact((static_cast<double>(piece) + nodes[k]) / density_);
     }
-    const Piece powers = interpolate(values);
-    for (int n = 0; n < piece_terms; n += 2) {
-      table_.insert(table_.end(), {powers[n], powers[n + 1], 2 * density_ * (n + 1) * powers[n + 1],
-                                   n + 2 < piece_terms ? 2 * density_ * (n + 2) * powers[n + 2] : 0});
+    const Polynomial powers = interpolate(values);
+    double* terms = table_.emplace_back().terms.data();
+    for (int n = 0; n < piece_terms; n += 2, terms += pack_size) {
+      store(terms, Pack{powers[n], powers[n + 1], 2 * density_ * (n + 1) * powers[n + 1],
+                        n + 2 < piece_terms ? 2 * density_ * (n + 2) * powers[n + 2] : 0});
     }
   }
 }

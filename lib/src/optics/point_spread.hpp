@@ -1,6 +1,7 @@
 // The amplitude h(r) in the image of a point, with ∫ h² d²r = 1, as a table of polynomials.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "math/quadrature.hpp"
@@ -10,6 +11,8 @@ namespace subray {
 class PointSpread {
  public:
   PointSpread(double obstruction, double waist, double edge);
+
+  double edge() const { return edge_; }
 
   // The table grows as far as it is asked to; what it has never changes.
   void extend(double radius);
@@ -23,12 +26,17 @@ class PointSpread {
   // Without the table.
   double exact(double radius) const;
 
+  // Aligned, or half of its packs would straddle two lines of the cache.
+  struct alignas(64) Piece {
+    std::array<double, 24> terms;
+  };
+
  private:
   double rim_series(double u, double x) const;
 
   double obstruction_, waist_, edge_, norm_ = 1;
   double density_;  // pieces in a unit of radius
-  std::vector<double> table_;
+  std::vector<Piece> table_;
 };
 
 }  // namespace subray

@@ -5,6 +5,14 @@
 #include "math/quadrature.hpp"
 
 namespace subray {
+namespace {
+
+Index grid_side(const Array& places, double accuracy) {
+  const double span = places.maxCoeff() - places.minCoeff();
+  return span > 0 ? resolving_degree(two_pi * span, accuracy) + 1 : 1;
+}
+
+}  // namespace
 
 Moments::Moments(const SourceQuadrature& quadrature)
     : x(quadrature.x),
@@ -34,13 +42,15 @@ void Moments::growth_as_motion() {
   y = stacked(y, Array::Zero(1));
 }
 
+Index Moments::regridded_size(double accuracy) const {
+  const Index count = grid_side(x, accuracy) * grid_side(y, accuracy);
+  return 2 * count > x.size() ? x.size() : count;
+}
+
 void Moments::regrid(double accuracy) {
+  if (regridded_size(accuracy) == x.size()) return;
   const double left = x.minCoeff(), right = x.maxCoeff(), bottom = y.minCoeff(), top = y.maxCoeff();
-  const auto count_for = [&](double span) -> Index {
-    return span > 0 ? resolving_degree(two_pi * span, accuracy) + 1 : 1;
-  };
-  const Index across = count_for(right - left), up = count_for(top - bottom);
-  if (2 * across * up > x.size()) return;
+  const Index across = grid_side(x, accuracy), up = grid_side(y, accuracy);
   Matrix gridded = Matrix::Zero(across * up, weights.cols());
   for (Index first = 0; first < x.size(); first += 1024) {
     const Index count = std::min<Index>(1024, x.size() - first);
@@ -53,7 +63,8 @@ void Moments::regrid(double accuracy) {
   }
   std::tie(x, y) = tensor_grid(chebyshev_nodes(left, right, across), chebyshev_nodes(bottom, top, up));
   weights = std::move(gridded);
-  regridded = true;
+  // Weights of both signs can leave less than nothing where it is dark. This keeps I above their rounding.
+  weights.col(0) += 1e-14 * weights.col(0).cwiseAbs();
 }
 
 }  // namespace subray

@@ -16,6 +16,7 @@ struct Moments {
   // Moves them to a Chebyshev grid on their box, if that has under half the nodes. The product of two
   // amplitudes keeps `accuracy` relative to its largest value there.
   void regrid(double accuracy);
+  Index regridded_size(double accuracy) const;
 
   // For a source so small that the intensity is a parabola across it: turns each growth into the motion that
   // brings the same light from the origin. That spares the difference of nearly equal intensities.
@@ -23,7 +24,6 @@ struct Moments {
 
   Array x, y;
   Matrix weights;  // w, then w growth, w vx and w vy for each parameter
-  bool regridded = false;
 };
 
 }  // namespace subray

@@ -7,6 +7,7 @@
 #include "measure/measurement.hpp"
 #include "measure/plane_integral.hpp"
 #include "optics/pupils/gaussian_pupil.hpp"
+#include "scene/source_mirrors.hpp"
 
 namespace subray {
 namespace {
@@ -41,39 +42,46 @@ Extrapolation extrapolated_limit(std::vector<Matrix> sums, const Vector& floor) 
   return best;
 }
 
+PlaneSector plane_sector(Mirrors mirrors, bool round, double max_radius, double spread,
+                         const RoundPupil& pupil) {
+  const double resolution = two_pi / std::sqrt(pupil.point_information());
+  return {.from = mirrors == mirror_x ? -pi / 2 : 0,
+          .to = round                 ? 0
+                : mirrors == 0        ? two_pi
+                : mirrors == mirror_y ? pi
+                                      : pi / 2,
+          .core = 3 * resolution + max_radius,
+          .ring = 0.5 / pupil.edge(),
+          .spread = spread,
+          .harmonics = 2 * two_pi * std::min(max_radius, 3 * spread) * pupil.edge()};
+}
+
 // Centres the quadrature on its light, and unfolds it.
 PlaneSector prepare(SourceQuadrature& quadrature, bool round, const RoundPupil& pupil) {
-  if ((quadrature.mirrors & mirror_x) == 0) quadrature.x -= (quadrature.weight * quadrature.x).sum();
-  if ((quadrature.mirrors & mirror_y) == 0) quadrature.y -= (quadrature.weight * quadrature.y).sum();
-  const double resolution = two_pi / std::sqrt(pupil.point_information());
-  PlaneSector sector{
-      .from = quadrature.mirrors == mirror_x ? -pi / 2 : 0,
-      .to = round                            ? 0
-            : quadrature.mirrors == 0        ? two_pi
-            : quadrature.mirrors == mirror_y ? pi
-                                             : pi / 2,
-      .core = 3 * resolution + quadrature.max_radius(),
-      .ring = 0.5 / pupil.edge(),
-      .spread = std::sqrt((quadrature.weight * (quadrature.x.square() + quadrature.y.square())).sum())};
-  sector.harmonics = 2 * two_pi * std::min(quadrature.max_radius(), 3 * sector.spread) * pupil.edge();
+  const Mirrors mirrors = all_mirrors(quadrature);
+  if ((mirrors & mirror_x) == 0) quadrature.x -= (quadrature.weight * quadrature.x).sum();
+  if ((mirrors & mirror_y) == 0) quadrature.y -= (quadrature.weight * quadrature.y).sum();
+  const double spread =
+      std::sqrt((quadrature.weight * (quadrature.x.square() + quadrature.y.square())).sum());
+  PlaneSector sector = plane_sector(mirrors, round, quadrature.max_radius(), spread, pupil);
+  for (const NodeDerivative& derivative : quadrature.derivatives)
+    sector.parities.push_back(derivative.parity & mirrors);
   quadrature.unfold(round ? mirror_x : both_mirrors);
   return sector;
 }
 
-// Elements between unequal parities cancel over the whole circle. A round source was seen along x alone,
-// where a shift shows twice its mean.
-void complete(Matrix& information, const SourceQuadrature& quadrature, Mirrors mirrors, bool round) {
+ImageDemand plane_demand(const PlaneSector& sector, double accuracy) {
+  return {.accuracy = accuracy, .places = sector.places(), .reach = std::ldexp(sector.core, min_octaves + 1)};
+}
+
+// A round source was seen along x alone, where a shift shows twice its mean.
+void complete_circle(Matrix& information, const std::vector<Mirrors>& parities) {
   double shift = 0;
   for (Index mu = 0; mu < information.rows(); ++mu) {
-    if (quadrature.derivatives[mu].parity == mirror_x) shift = information(mu, mu) / 2;
-    for (Index nu = 0; nu < information.rows(); ++nu) {
-      if (((quadrature.derivatives[mu].parity ^ quadrature.derivatives[nu].parity) & mirrors) != 0)
-        information(mu, nu) = 0;
-    }
+    if (parities[mu] == mirror_x) shift = information(mu, mu) / 2;
   }
-  for (Index mu = 0; round && mu < information.rows(); ++mu) {
-    if (quadrature.derivatives[mu].parity != 0)
-      information(mu, mu) = quadrature.derivatives[mu].parity == both_mirrors ? 0 : shift;
+  for (Index mu = 0; mu < information.rows(); ++mu) {
+    if (parities[mu] != 0) information(mu, mu) = parities[mu] == both_mirrors ? 0 : shift;
   }
 }
 
@@ -95,7 +103,6 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
                        double tolerance) {
   const double accuracy = tolerance * own.qfi.weakest_share() / 1000;
   SourceQuadrature quadrature = source.quadrature(accuracy);
-  const Mirrors mirrors = quadrature.mirrors;
   const bool round = source.symmetry().round;
   const PlaneSector sector = prepare(quadrature, round, pupil);
   Moments moments(quadrature);
@@ -104,8 +111,9 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
       moments.weights.middleCols(1 + 3 * mu, 3).setZero();
   }
   if (quadrature.max_radius() < parabolic_radius) moments.growth_as_motion();
-  if (sector.spread > sector.ring / 8 && quadrature.contrast() < 1e3) moments.regrid(accuracy);
-  ImagePlane image(std::move(moments), pupil.point_spread());
+  ImageDemand demand = plane_demand(sector, accuracy);
+  demand.regrids = sector.spread > sector.ring / 8 && quadrature.contrast() < 1e3;
+  ImagePlane image(std::move(moments), pupil.point_spread(), demand);
   PlaneIntegral integral(image, pupil.point_spread(), sector);
 
   const Vector floor = own.qfi.information.diagonal() / 1000;
@@ -123,7 +131,9 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
       }
     }
     std::vector<Matrix> sums = integral.windowed_sums();
-    for (Matrix& sum : sums) complete(sum, quadrature, mirrors, round);
+    for (Matrix& sum : sums) {
+      if (round) complete_circle(sum, sector.parities);
+    }
     limit = extrapolated_limit(std::move(sums), floor);
   }
   if (limit.error <= tolerance / 2)
@@ -133,11 +143,10 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
       2 * limit.error, tolerance));
 }
 
-constexpr Rate direct_calls{"direct_calls", 0.0018, true};
-constexpr Rate direct_rays{"direct_rays", 3.2e-07, true};
-constexpr Rate direct_planes{"direct_planes", 0.043, true};
-constexpr Rate direct_valleys{"direct_valleys", 1.2, true};
-constexpr Rate direct_samples{"direct_samples", 6.9e-05, true};
+constexpr Rate direct_calls{"direct_calls", 0.0008, true};
+constexpr Rate direct_planes{"direct_planes", 0.012, true};
+constexpr Rate direct_valleys{"direct_valleys", 0.1, true};
+constexpr Rate direct_samples{"direct_samples", 4e-09, true};
 
 // The peaks of its integrand then lie at known radii.
 bool has_sharp_rings(const Observation& observation) {
@@ -167,13 +176,19 @@ class DirectImaging final : public Measurement {
     coarse.tolerance = std::max(direct_tolerance, observation.tolerance) / 10;
     const MatrixSizes sizes(coarse, cost.formula_mirrors);
     const bool round = observation.symmetry().round;
-    const double ray = (2 + sizes.rows) * sizes.grid_nodes * (3 + sizes.radius);
+    const RoundPupil& pupil = observation.round_pupil();
+    const Mirrors mirrors = sizes.blocks == 4 ? both_mirrors : sizes.blocks == 2 || sizes.flat ? mirror_y : 0;
+    const ImageDemand demand = plane_demand(
+        plane_sector(mirrors, round, sizes.radius, sizes.radius / 2, pupil), coarse.tolerance / 200);
+    const ImageWork work =
+        demand.work(sizes.radius, pupil.edge(), sizes.grid_nodes / (round ? 2 : 1), sizes.rows);
     add_sampling_cost(sizes, true, cost);
     cost.add(round ? direct_calls : direct_planes, round ? 1 : 1 / sizes.blocks);
     // A few points, or a short line, leave places that are nearly dark, where the integrand has narrow peaks.
     const double valleys = sizes.traits.nodes > 1 ? sizes.radius : sizes.flat && !round ? 0.2 : 0;
     cost.add(direct_valleys, valleys / sizes.blocks);
-    cost.add(round ? direct_rays : direct_samples, round ? ray : ray * (1 + 2 * sizes.radius) / sizes.blocks);
+    cost.add(direct_samples, work.nodes);
+    cost.hold(work.values);
   }
 
   Matrix information(IncidentLight& incident) const override {

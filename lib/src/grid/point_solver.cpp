@@ -6,8 +6,8 @@ namespace subray {
 namespace {
 
 // For each number of the row that is not in the grid's units already.
-std::vector<std::pair<int64_t, double>> unit_conversions(const Grid& grid, const ParameterSet& point) {
-  const RowLayout row = row_layout(grid);
+std::vector<std::pair<int64_t, double>> unit_conversions(const Grid& grid, const RowLayout& row,
+                                                         const ParameterSet& point) {
   std::vector<std::pair<int64_t, double>> conversions;
   for (const Field& field : row.fields) {
     for (int64_t element = 0; field.power != 0 && element < field.size; ++element) {
@@ -53,7 +53,8 @@ Mirrors formula_mirrors(const Grid& grid) {
 PointSolver::PointSolver(const Grid& grid)
     : grid_(grid),
       evaluator_(grid.problem),
-      conversions_(unit_conversions(grid, grid.base)),
+      layout_(row_layout(grid)),
+      conversions_(unit_conversions(grid, layout_, grid.base)),
       point_(grid.base) {
   for (const Output& output : grid.outputs) writers_.push_back(output.writer(grid));
 }
@@ -61,7 +62,7 @@ PointSolver::PointSolver(const Grid& grid)
 const std::vector<double>& PointSolver::row(int64_t index) {
   const auto start = std::chrono::steady_clock::now();
   grid_.move(point_, index);
-  if (grid_.unit.varies) conversions_ = unit_conversions(grid_, point_);
+  if (grid_.unit.varies) conversions_ = unit_conversions(grid_, layout_, point_);
   row_.clear();
   const PointResult result = evaluator_.evaluate(point_);
   for (const RowWriter& write : writers_) write(point_, result, row_);

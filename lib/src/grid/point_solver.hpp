@@ -18,6 +18,7 @@ class PointSolver {
   const Grid& grid_;
   Evaluator evaluator_;
   std::vector<RowWriter> writers_;
+  RowLayout layout_;
   std::vector<std::pair<int64_t, double>> conversions_;  // a place in the row, and its factor
   ParameterSet point_;
   std::vector<double> row_;

@@ -66,7 +66,10 @@ int bessel_order(double x, double level) {
 Matrix bessel_over_x(const Array& x, int max_order) {
   Matrix table(x.size(), max_order + 1);
   if (x.size() == 0) return table;
-  const int start = std::max(bessel_order(x.maxCoeff(), 1e-17), max_order + 7);
+  // J_ν(x) ≤ (e x/2ν)^ν often spares the search.
+  const double largest = x.maxCoeff();
+  int start = max_order + 7;
+  if (start < std::max(20.0, 12 * largest)) start = std::max(start, bessel_order(largest, 1e-17));
   if (x.size() == 1 && x[0] > 1e-6 && bessel_by_miller(x[0], start, max_order, table.data())) return table;
   Matrix scratch = Matrix::Zero(x.size(), 2);
   bessel_recurrence(x.data(), x.size(), start, max_order, &scratch(0, 0), &scratch(0, 1), table.data());

@@ -168,9 +168,9 @@ Matrix DiscreteMeasurement::information(IncidentLight& incident) const {
   // Its bound is 1/F, so F is worth its own digits even where it is far under H.
   bool cancels = false;
   for (Index mu = 0; mu < count; ++mu) {
-    cancels =
-        cancels || ((qfi(mu) > 0 || lost(mu)) && square(4 * found.noise[mu] / incident.tolerance) > own(mu) &&
-                    acts_through_moments(incident, mu));
+    cancels = cancels || ((qfi(mu) > 0 || lost(mu)) &&
+                          square(4 * found.noise[mu]) > square(incident.tolerance) * own(mu) &&
+                          acts_through_moments(incident, mu));
   }
   // The outcomes of all the modes, channel after channel, would not line up.
   const bool aligned = incident.channels() == 1 || dynamic_cast<const PhotonCounter*>(this) != nullptr;
@@ -180,7 +180,9 @@ Matrix DiscreteMeasurement::information(IncidentLight& incident) const {
   double error = 0;
   for (Index mu = 0; mu < count; ++mu) {
     const double rounding = square(16 * found.noise[mu]);
-    if (qfi(mu) > 0) error = std::max(error, 2 * found.noise[mu] / std::sqrt(own(mu) + qfi(mu) / 1000));
+    // Most points are far from half the tolerance, and need no root.
+    if (qfi(mu) > 0 && rounding > square(incident.tolerance) * own(mu))
+      error = std::max(error, 2 * found.noise[mu] / std::sqrt(own(mu) + qfi(mu) / 1000));
     // What rounding leaves of an exact zero.
     if (own(mu) <= (lost(mu) ? rounding : std::min(rounding, incident.tolerance * qfi(mu) / 4000)) ||
         (qfi(mu) == 0 && !lost(mu)))

@@ -5,9 +5,6 @@
 namespace subray {
 namespace {
 
-// What typing a matrix in decimals can leave of an exact sum.
-constexpr double least_loss = 1e-12;
-
 // The others' light is summed from both ends: a total less one's own would lose the faint modes in the bright
 // one.
 void spread_evenly(MatrixSpan modes, double share) {
@@ -52,8 +49,8 @@ Sorter::Sorter(SorterOutputs outputs, const Settings& settings)
     const Array lost = 1 - measured.colwise().sum().transpose().array();
     transfer_.setIdentity(modes + 1, modes + 1);
     transfer_.topLeftCorner(modes, modes) = measured;
-    transfer_.row(modes).head(modes) = (lost > least_loss).select(lost, 0).transpose();
-    remainder_ = remainder_ || (counts_all_ && (lost > least_loss).any());
+    transfer_.row(modes).head(modes) = (lost > sum_slack).select(lost, 0).transpose();
+    remainder_ = remainder_ || (counts_all_ && (lost > sum_slack).any());
   }
   background_ = read_background(settings, outputs_, remainder_);
 }

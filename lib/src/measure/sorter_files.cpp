@@ -13,9 +13,7 @@
 namespace subray {
 namespace {
 
-// What typing a matrix in decimals can leave of an exact sum.
-constexpr double sum_slack = 1e-12;
-// And what float32, or six printed digits, can leave of a gain of 1.
+// What float32, or six printed digits, can leave of a gain of 1.
 constexpr double rounded_gain = 4e-6;
 
 void check_crosstalk(const Matrix& matrix, std::string_view name) {

@@ -16,6 +16,9 @@ inline constexpr Key mixing_key{
     .kind = Key::Kind::text,
     .help = "file of a complex matrix from the sorted modes' amplitudes to the detectors'"};
 
+// What typing a matrix in decimals can leave of an exact sum.
+inline constexpr double sum_slack = 1e-12;
+
 // How a sorter's outputs are known in users' files.
 struct SorterOutputs {
   enum Family { noll, mode_file, named };

@@ -4,6 +4,52 @@
 #include "linalg/symmetric.hpp"
 
 namespace subray {
+namespace {
+
+// Sums go in runs, or a million modes would pile up their roundings.
+constexpr Index outcome_run = 1024;
+
+// A block of four columns is `rows` packs, and each lane of those stays with one row.
+SUBRAY_VECTORISED void add_columns(const double* columns, Index rows, Index count, double* sum) {
+  const Index blocks = count / pack_size;
+  for (Index pack = 0, row = 0; pack < rows; ++pack) {
+    const double* at = columns + pack * pack_size;
+    Pack even = {}, odd = {};
+    Index block = 0;
+    for (; block + 2 <= blocks; block += 2, at += 2 * pack_size * rows) {
+      even += load(at);
+      odd += load(at + pack_size * rows);
+    }
+    if (block < blocks) even += load(at);
+    even += odd;
+    for (int lane = 0; lane < pack_size; ++lane, row = row + 1 < rows ? row + 1 : 0) sum[row] += even[lane];
+  }
+  for (Index j = blocks * pack_size; j < count; ++j) {
+    for (Index row = 0; row < rows; ++row) sum[row] += columns[j * rows + row];
+  }
+}
+
+// Σ ∂_μP ∂_νP/P from these rows of the columns. A dark one adds its row `limit`, unless that is 0.
+SUBRAY_VECTORISED double sum_information(const double* columns, Index rows, Index count, Index first,
+                                         Index second, Index limit) {
+  Pack sums = {};
+  Index j = 0;
+  for (; j + pack_size <= count; j += pack_size, columns += pack_size * rows) {
+    const double *a = columns, *b = a + rows, *c = b + rows, *d = c + rows;
+    const Pack light{a[0], b[0], c[0], d[0]}, one{a[first], b[first], c[first], d[first]},
+        other{a[second], b[second], c[second], d[second]};
+    const Pack dark = limit > 0 ? Pack{a[limit], b[limit], c[limit], d[limit]} : Pack{};
+    sums += light > 1e-290 ? one / light * other : dark;
+  }
+  double sum = total(sums);
+  for (; j < count; ++j, columns += rows)
+    sum += columns[0] > 1e-290 ? columns[first] / columns[0] * columns[second]
+           : limit > 0         ? columns[limit]
+                               : 0;
+  return sum;
+}
+
+}  // namespace
 
 void Probabilities::add_dark(Index outcome, MatrixView derivatives) {
   if (!has_dark()) {
@@ -20,21 +66,8 @@ void Probabilities::add_dark(Index outcome, MatrixView derivatives) {
 }
 
 void Probabilities::add_outcomes(Index first, Index count, double* sum) const {
-  const Index rows = table.rows();
-  for (Index row = 0; row < rows; ++row) {
-    // In runs, as below, each on four sums so that the additions overlap.
-    for (Index run = first; run < first + count; run += 1024) {
-      const Index length = std::min<Index>(1024, first + count - run);
-      const double* at = &table(row, run);
-      Pack part = {};
-      Index j = 0;
-      for (; j + pack_size <= length; j += pack_size, at += pack_size * rows) {
-        part += Pack{at[0], at[rows], at[2 * rows], at[3 * rows]};
-      }
-      for (; j < length; ++j, at += rows) part[0] += *at;
-      sum[row] += total(part);
-    }
-  }
+  for (Index run = first; run < first + count; run += outcome_run)
+    add_columns(&table(0, run), table.rows(), std::min(outcome_run, first + count - run), sum);
 }
 
 // Scaled by the roots of P, the covariance is 1 plus a bounded part.
@@ -61,19 +94,10 @@ Matrix Probabilities::information() const {
   const bool dark = has_dark();
   for (Index mu = 0; mu < parameters; ++mu) {
     for (Index nu = 0; nu <= mu; ++nu) {
-      // Summed in runs, or a million modes would pile up their roundings.
       double sum = 0;
-      for (Index first = 0; first < outcomes(); first += 512) {
-        double run = 0;
-        for (Index j = first; j < std::min(first + 512, outcomes()); ++j) {
-          const double* column = &table(0, j);
-          if (column[0] > 1e-290) {
-            run += column[1 + mu] / column[0] * column[1 + nu];
-          } else if (dark) {
-            run += column[1 + parameters * (1 + mu) + nu];
-          }
-        }
-        sum += run;
+      for (Index run = 0; run < outcomes(); run += outcome_run) {
+        sum += sum_information(&table(0, run), table.rows(), std::min(outcome_run, outcomes() - run), 1 + mu,
+                               1 + nu, dark ? 1 + parameters * (1 + mu) + nu : 0);
       }
       result(mu, nu) = result(nu, mu) = sum;
     }

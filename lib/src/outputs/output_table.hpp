@@ -12,7 +12,7 @@ inline void append_values(std::vector<double>& row, const Matrix& values) {
 }
 
 inline void append_values(std::vector<double>& row, const Vector& values) {
-  row.insert(row.end(), values.begin(), values.end());
+  row.insert(row.end(), values.data(), values.data() + values.size());
 }
 
 }  // namespace subray

@@ -73,17 +73,22 @@ class ListedModes final : public Sorter {
     const Probabilities& all = incident.modes();
     const Index count = std::ssize(modes_);
     Probabilities light(all.parameters, count + 1, all.has_dark());
+    const Index rows = all.table.rows();
+    const auto add = [rows](double* to, const double* from) {
+      for (Index row = 0; row < rows; ++row) to[row] += from[row];
+    };
     for (Index k = 0; k < count; ++k) {
-      if (modes_[k] < all.outcomes()) light.table.col(k) = all.table.col(modes_[k]);
+      if (modes_[k] < all.outcomes()) add(&light.table(0, k), &all.table(0, modes_[k]));
     }
     // The sum of the other modes: 1 - ΣP would lose the faint remainder of a small source.
-    light.table.col(count) = incident.higher_modes().table;
+    double* rest = &light.table(0, count);
+    add(rest, incident.higher_modes().table.data());
     auto listed = sorted_.begin();
     for (Index j = 0; j < std::min(mode_count(incident.wanted_order), all.outcomes()); ++j) {
       if (listed != sorted_.end() && *listed == j) {
         ++listed;
       } else {
-        for (Index row = 0; row < all.table.rows(); ++row) light.table(row, count) += all.table(row, j);
+        add(rest, &all.table(0, j));
       }
     }
     return light;

@@ -54,8 +54,10 @@ void add_prolate_cost(const Observation& observation, Cost& cost) {
 }
 
 bool prolates_apply(const Observation& observation) {
-  return observation.source.shape.traits().uniform_disk && observation.has_clear_pupil() &&
-         observation.symmetry().round && !observation.thermal.any();
+  const Source& source = observation.source;
+  return source.shape.traits().uniform_disk && source.round() &&
+         std::ranges::none_of(source.parameters, is_axis_length) && observation.has_clear_pupil() &&
+         !observation.thermal.any();
 }
 
 }  // namespace

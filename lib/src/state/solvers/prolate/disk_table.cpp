@@ -66,15 +66,17 @@ struct DiskPanel {
 
 // Clenshaw's recurrence, for x from -1 to 1.
 SUBRAY_VECTORISED void sum_disk_series(const double* terms, double x, double* sums) {
-  for (Index first = 0; first < disk_series; first += pack_size) {
-    Pack sum = {}, before = {};
-    for (Index n = disk_panel_terms - 1; n > 0; --n) {
-      const Pack next = 2 * x * sum + (load(terms + n * disk_series + first) - before);
-      before = sum;
-      sum = next;
+  constexpr Index packs = disk_series / pack_size;
+  std::array<Pack, packs> sum{}, before{};
+  for (Index n = disk_panel_terms - 1; n > 0; --n) {
+    for (Index v = 0; v < packs; ++v) {
+      const Pack next = 2 * x * sum[v] + (load(terms + n * disk_series + v * pack_size) - before[v]);
+      before[v] = sum[v];
+      sum[v] = next;
     }
-    store(sums + first, load(terms + first) + (x * sum - before));
   }
+  for (Index v = 0; v < packs; ++v)
+    store(sums + v * pack_size, load(terms + v * pack_size) + (x * sum[v] - before[v]));
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "measure/pixels.hpp"
 #include "optics/image_plane.hpp"
 #include "scene/source_mirrors.hpp"
 #include "support.hpp"
@@ -82,6 +83,26 @@ TEST_CASE("a camera's table and mirrors agree with sums over the source at every
       shifted.replace(at, 4, "x0=1e-30");
     CHECK(difference(compute(words + place), compute(words + shifted + " tolerance=5e-11")) < 3e-10);
   }
+}
+
+TEST_CASE("a camera's spectrum agrees with its tiles") {
+  Draws draws(23);
+  for (int trial = 0; trial < 14; ++trial) {
+    const std::string words = fmt::format("{} angle={} x0={}", random_image(draws, trial),
+                                          draws.between(0, 6), draws.between(-1, 1));
+    CAPTURE(words);
+    const OnePoint point(words);
+    IncidentLight incident{point.observed(), 1e-15, 0};
+    const PixelGrid grid{12 + trial % 2, 9 + trial % 3, draws.between(0.1, 0.8)};
+    const Matrix tiles = pixels_by_tiles(incident, grid).table,
+                 spectrum = pixels_by_spectrum(incident, grid).table;
+    CHECK((spectrum - tiles).cwiseAbs().maxCoeff() < 1e-13);
+  }
+}
+
+TEST_CASE("direct imaging in a band agrees with Hankel transforms") {
+  // Of the disk's visibility times the transfer function, summed over the colours, with NumPy.
+  CHECK(compute("disk size=0.2475 bandwidth=0.2 measure=direct").cfi[0](0, 0) == near(5.27353, 1e-3));
 }
 
 TEST_CASE("a few points show their mirrors") {

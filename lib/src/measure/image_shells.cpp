@@ -90,11 +90,11 @@ class Shells {
     std::array<Matrix, 4> sums;
     sums.fill(Matrix::Zero(count, count));
     ShellSums result{sums[0], 0, sums[0]};
-    const ComplexMatrix along_y = up_->waves(y, true);
+    const Matrix along_y = up_->waves(y);
     constexpr Index batch = 128;
     for (Index first = 0; first < x.size(); first += batch) {
       const Array own = x.segment(first, std::min(batch, x.size() - first));
-      const ComplexMatrix along_x = across_->waves(own, false);
+      const Matrix along_x = across_->waves(own);
       for (int channel = 0; channel < incident_.channels(); ++channel)
         result.light += add_strip(channel, own, y, along_x, along_y, sums) * dx * dy;
     }
@@ -109,8 +109,8 @@ class Shells {
     const Colour& colour = each.colour;
     ImageSpectrum own = image_spectrum(each.incident, each.incident.quadrature(),
                                        across.stretched(colour.frequency), up.stretched(colour.frequency));
-    std::vector<ComplexMatrix>& sum = images_[colour.channel].parts;
-    sum.resize(own.parts.size(), ComplexMatrix::Zero(own.parts[0].rows(), own.parts[0].cols()));
+    std::vector<Matrix>& sum = images_[colour.channel].parts;
+    sum.resize(own.parts.size(), Matrix::Zero(own.parts[0].rows(), own.parts[0].cols()));
     const double weight = colour.weight() * square(colour.frequency);
     sum[0] += weight * own.parts[0];
     for (size_t mu = 0; mu + 1 < sum.size(); ++mu) {
@@ -121,15 +121,13 @@ class Shells {
   }
 
   // Gives the strip's light.
-  double add_strip(int channel, const Array& x, const Array& y, const ComplexMatrix& along_x,
-                   const ComplexMatrix& along_y, std::array<Matrix, 4>& sums) const {
+  double add_strip(int channel, const Array& x, const Array& y, const Matrix& along_x, const Matrix& along_y,
+                   std::array<Matrix, 4>& sums) const {
     const ImageSpectrum& image = images_[channel];
     if (image.parts.empty()) return 0;
     std::vector<Matrix> parts;
-    for (Index part = 0; part < std::ssize(image.parts); ++part)
-      parts.push_back(image.at(part, along_x, along_y));
-    const double area = incident_.aperture.open_area(),
-                 floor = 10 * shell_accuracy * image.parts[0].real().cwiseAbs().sum();
+    for (const Matrix& part : image.parts) parts.push_back(outer_product(product(along_x, part), along_y));
+    const double area = incident_.aperture.open_area(), floor = 10 * shell_accuracy * image.ceiling();
     const Channel own = Channel::of(incident_, channel);
     const double sky = own.sky(incident_) * own.mean_square_frequency * area;
     double light = 0;

@@ -13,7 +13,10 @@ struct PixelGrid {
   Index count() const { return columns * rows; }
 };
 
-// For a round pupil with no phase, and for any.
+// Tiles need a round pupil with no phase. The spectrum serves any, but holds `accuracy` only relative to the
+// brightest pixel.
+bool suits_tiles(const Observation& observation, const PixelGrid& grid, double accuracy);
+
 Probabilities pixels_by_tiles(IncidentLight& incident, const PixelGrid& grid);
 Probabilities pixels_by_spectrum(IncidentLight& incident, const PixelGrid& grid);
 

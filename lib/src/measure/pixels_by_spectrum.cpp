@@ -9,12 +9,38 @@ constexpr double window_accuracy = 1e-15;
 // Of the brightest pixel. It keeps a dark one above the rounding of the series.
 constexpr double least_light = 4e-15;
 
-constexpr Rate spectrum_products{"spectrum_products", 3e-10};
+constexpr Rate spectrum_products{"spectrum_products", 4e-11};
 
-Array pixel_centres(Index count, double pixel) {
-  const double half = static_cast<double>(count - 1) / 2;
-  return pixel * (Array::LinSpaced(count, 0, 2 * half).round() - half);
-}
+// The pixels of one axis. Those on its two sides share their cosines, and their sines but for the sign.
+class PixelAxis {
+ public:
+  PixelAxis(const Aperture& aperture, const ImageAxis& axis, Index count, double pixel) : count_(count) {
+    waves_ = aperture.remembered<Matrix>(
+        "pixel waves", {static_cast<double>(count), pixel, axis.period, static_cast<double>(axis.highest)},
+        [&] {
+          const Index half = (count + 1) / 2;
+          const Array steps = Array::LinSpaced(half, 0, static_cast<double>(half - 1)).round();
+          return axis.waves(pixel * (steps + (count % 2 == 0 ? 0.5 : 0)), pixel);
+        });
+  }
+
+  // From (wave, k) to (k, pixel).
+  Matrix integrated(const Matrix& series) const {
+    const Index harmonics = waves_->cols() / 2, half = waves_->rows();
+    Matrix even(series.cols(), half), odd(series.cols(), half), pixels(series.cols(), count_);
+    multiply(series.topRows(harmonics), Side::transposed, waves_->leftCols(harmonics), Side::transposed,
+             even);
+    multiply(series.bottomRows(harmonics), Side::transposed, waves_->rightCols(harmonics), Side::transposed,
+             odd);
+    pixels.leftCols(half) = (even - odd).rowwise().reverse();
+    pixels.rightCols(half) = even + odd;
+    return pixels;
+  }
+
+ private:
+  Index count_;
+  std::shared_ptr<const Matrix> waves_;
+};
 
 }  // namespace
 
@@ -26,12 +52,12 @@ Probabilities pixels_by_spectrum(IncidentLight& incident, const PixelGrid& grid)
   const ImageAxis up(grid.pixel * static_cast<double>(grid.rows) / 2 + nodes.y.abs().maxCoeff(), height,
                      window_accuracy);
   const ImageSpectrum image = image_spectrum(incident, nodes, across, up);
-  const ComplexMatrix along_x = across.waves(pixel_centres(grid.columns, grid.pixel), false, grid.pixel),
-                      along_y = up.waves(pixel_centres(grid.rows, grid.pixel), true, grid.pixel);
+  const PixelAxis columns(incident.aperture, across, grid.columns, grid.pixel),
+      rows(incident.aperture, up, grid.rows, grid.pixel);
   Probabilities light(std::ssize(nodes.derivatives), grid.count());
   for (Index part = 0; part <= light.parameters; ++part)
-    light.table.row(part) = image.at(part, along_x, along_y).reshaped().transpose();
-  const double peak = std::min(1.0, image.parts[0].cwiseAbs().sum() * square(grid.pixel));
+    light.table.row(part) = rows.integrated(columns.integrated(image.parts[part])).reshaped().transpose();
+  const double peak = std::min(1.0, image.ceiling() * square(grid.pixel));
   light.table.row(0) = light.table.row(0).cwiseMax(least_light * peak);
   return light;
 }
@@ -43,9 +69,12 @@ void add_spectrum_cost(const Observation& observation, const PixelGrid& grid, Co
       rough_harmonics(grid.pixel * pixels / 2 + sizes.radius + observation.placement.offset(),
                       2 * observation.aperture.edge());
   add_sampling_cost(sizes, false, cost);
-  cost.add(spectrum_products,
-           sizes.rows * square(harmonics) *
-               (sizes.nodes * sizes.blocks + pixels + (observation.phased() ? 12 * harmonics : 20)));
+  cost.add(spectrum_products, sizes.rows * square(harmonics) *
+                                      (3 * std::min(sizes.nodes * sizes.blocks,
+                                                    rough_bessel_order(3 * two_pi * sizes.radius, 37)) +
+                                       pixels + (observation.phased() ? 40 * harmonics : 40)) +
+                                  sizes.rows * sizes.nodes * sizes.blocks * 3 *
+                                      square(rough_bessel_order(3 * two_pi * sizes.radius, 37)) / 8);
   cost.hold((12 + 6 * sizes.rows) * square(harmonics) + 2 * sizes.rows * square(pixels));
 }
 

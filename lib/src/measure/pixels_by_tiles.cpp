@@ -191,6 +191,19 @@ void add_mirror_images(const OwnView& view, const TileAxis& across, const TileAx
 
 }  // namespace
 
+// The spectrum is about twice as quick for an extended source whose image has no symmetry to spare samples.
+bool suits_tiles(const Observation& observation, const PixelGrid& grid, double accuracy) {
+  if (!observation.has_round_pupil()) return false;
+  const Source& source = observation.source;
+  const double radius = source.max_radius(),
+               reach = grid.pixel * static_cast<double>(std::max(grid.columns, grid.rows)) / 2 + radius +
+                       observation.placement.offset();
+  const bool needs_dark_pixels = needs_positive_sums(observation) || accuracy < 2e-14 || radius < 0.02;
+  return needs_dark_pixels || reach < 3 || reach > 40 || source.round() ||
+         !source.shape.has_area(source.point) ||
+         image_symmetry(source.symmetry().mirrors, observation.placement).mirrors == both_mirrors;
+}
+
 void add_tile_cost(const Observation& observation, const PixelGrid& grid, Cost& cost) {
   const MatrixSizes sizes(observation, cost.formula_mirrors);
   const double edge = observation.aperture.edge(), band = 2 * two_pi * edge * grid.pixel,

@@ -6,7 +6,6 @@
 // distances.
 #pragma once
 
-#include "linalg/complex.hpp"
 #include "state/observation.hpp"
 
 namespace subray {
@@ -19,20 +18,21 @@ struct ImageAxis {
   // The same places, in the λ/R of another colour.
   ImageAxis stretched(double factor) const;
 
-  // (place, frequency): exp(2πi f x), or its integral over a pixel of this side. `half`: only for f ≥ 0.
-  ComplexMatrix waves(const Array& places, bool half, double pixel = 0) const;
-  Array frequencies(bool half) const;
+  // (place, wave): cos 2πfx for each frequency and then sin 2πfx, or their integrals over a pixel of this
+  // side.
+  Matrix waves(const Array& places, double pixel = 0) const;
+  Array frequencies() const;
 
   double reach, margin, steepness, period;
   Index highest;  // harmonic
 };
 
 struct ImageSpectrum {
-  // (x, y): the intensity or one of its derivatives, from the waves of both axes.
-  Matrix at(Index part, const ComplexMatrix& along_x, const ComplexMatrix& along_y) const;
+  // No intensity is above it.
+  double ceiling() const { return parts[0].cwiseAbs().sum(); }
 
-  // (f_x, f_y ≥ 0), for I and then each ∂I.
-  std::vector<ComplexMatrix> parts;
+  // (wave along x, wave along y), for I and then each ∂I.
+  std::vector<Matrix> parts;
 };
 
 // `nodes` are in the instrument's frame.

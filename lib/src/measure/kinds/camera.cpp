@@ -43,8 +43,9 @@ class Camera final : public PhotonCounter {
   }
 
   void add_cost(const Observation& observation, Cost& cost) const override {
-    (observation.has_round_pupil() ? add_tile_cost : add_spectrum_cost)(
-        observation, grid_at(observation.source.point), cost);
+    const PixelGrid grid = grid_at(observation.source.point);
+    (suits_tiles(observation, grid, observation.tolerance / 4000) ? add_tile_cost : add_spectrum_cost)(
+        observation, grid, cost);
   }
 
  private:
@@ -58,8 +59,9 @@ class Camera final : public PhotonCounter {
   }
 
   Probabilities signal(IncidentLight& incident) const override {
-    return (incident.has_round_pupil() ? pixels_by_tiles : pixels_by_spectrum)(
-        incident, grid_at(incident.source.point));
+    const PixelGrid grid = grid_at(incident.source.point);
+    return (suits_tiles(incident, grid, incident.accuracy) ? pixels_by_tiles : pixels_by_spectrum)(incident,
+                                                                                                   grid);
   }
 
   void add_noise(Probabilities& light, const Observation& observation,

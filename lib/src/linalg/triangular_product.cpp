@@ -54,8 +54,11 @@ SUBRAY_VECTORISED void multiply_by_strips(MatrixView a, MatrixView lower, double
     while (depth > 0 && all_zero(strip + (depth - 1) * strip_rows)) --depth;
     for (; j + tile_columns <= lower.cols(); j += tile_columns)
       triangle_tile<tile_columns>(strip, lower, j, depth, rows, &result(row, 0), result.rows());
-    for (; j < lower.cols(); ++j)
-      triangle_tile<1>(strip, lower, j, depth, rows, &result(row, 0), result.rows());
+    if (j + 2 <= lower.cols()) {
+      triangle_tile<2>(strip, lower, j, depth, rows, &result(row, 0), result.rows());
+      j += 2;
+    }
+    if (j < lower.cols()) triangle_tile<1>(strip, lower, j, depth, rows, &result(row, 0), result.rows());
   }
 }
 

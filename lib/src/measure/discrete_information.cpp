@@ -130,6 +130,16 @@ double observed_rounding(const DiscreteMeasurement& measurement, const IncidentL
   return 4 * largest + (offset > 0 && max_radius > 0 ? epsilon * offset / max_radius : 0);
 }
 
+// An error in ∂P enters F times the root of F, which may be far under the root of the scale F + H/1000.
+double root_share(const NoisyInformation& found, const Matrix& qfi) {
+  double share = 0;
+  for (Index mu = 0; mu < qfi.rows(); ++mu) {
+    const double most = found.information(mu, mu) + square(16 * found.noise[mu]);
+    if (qfi(mu, mu) > 0) share = std::max(share, most / (most + qfi(mu, mu) / 1000));
+  }
+  return std::sqrt(share);
+}
+
 }  // namespace
 
 // F falls as the size squared where the detectors see the image itself, and faster for a change of shape.
@@ -188,6 +198,7 @@ Matrix DiscreteMeasurement::information(IncidentLight& incident) const {
         (qfi(mu) == 0 && !lost(mu)))
       zero_parameter(found.information, mu);
   }
+  if (error > incident.tolerance / 2) error *= root_share(found, *incident.qfi);
   if (error > incident.tolerance / 2) {
     const Vector scale = (incident.qfi->diagonal().array() > 0)
                              .select(found.information.diagonal() + incident.qfi->diagonal() / 1000, 0);

@@ -59,23 +59,32 @@ LaneMatrix clear_blocks(const Rims& rims, Index count) {
   return blocks;
 }
 
+SUBRAY_INLINE Pack magnitude(Pack x) { return x < 0 ? -x : x; }
+
 struct BlockShape {
   Index from, modes, rims;  // the clear pupil's orders, the pupil's own, and the probes
 };
 
-// [Mᵀ ρ M, Mᵀ e] on and above the diagonal, for the blocks from m = `first` on.
-void map_blocks(const RoundPupil& pupil, int first, int map_order, LaneView clear, BlockShape shape,
-                LaneView system) {
-  const auto [from, modes, rims] = shape;
-  const LaneMatrix maps(modes, from), halves(modes, from);
-  const LaneView map = maps.view(), half = halves.view();  // Mᵀ and Mᵀ ρ
+// Mᵀ for the blocks from m = `first` on.
+LaneMatrix lane_maps(const RoundPupil& pupil, int first, int map_order, BlockShape shape) {
+  LaneMatrix maps(shape.modes, shape.from);
   for (int lane = 0; lane < pack_size; ++lane) {
     const std::shared_ptr<const Matrix> own = pupil.map(first + lane, map_order);
-    const Index rows = std::min(from, own->rows());
-    for (Index k = 0; k < modes; ++k) {
-      for (Index i = k; i < rows; ++i) map(k, i)[lane] = (*own)(i, k);
+    const Index rows = std::min(shape.from, own->rows());
+    for (Index k = 0; k < shape.modes; ++k) {
+      const double* from = &(*own)(0, k);
+      double* to = maps.view()(k, 0) + lane;
+      for (Index i = k; i < rows; ++i) to[i * pack_size] = from[i];
     }
   }
+  return maps;
+}
+
+// The eigenvalues of Mᵀ ρ M, and the projections of Mᵀ e.
+TridiagonalLanes mapped_spectra(LaneView map, LaneView clear, BlockShape shape) {
+  const auto [from, modes, rims] = shape;
+  const LaneMatrix halves(modes, from), systems(modes, modes + rims);
+  const LaneView half = halves.view(), system = systems.view();
   // In strips, to leave out the zeros of M and the lower triangle of the result.
   for (Index k = 0; k < modes; k += pack_size) {
     const Index strip = std::min<Index>(pack_size, modes - k), depth = from - k;
@@ -84,6 +93,27 @@ void map_blocks(const RoundPupil& pupil, int first, int map_order, LaneView clea
                   k + strip, depth);
     lane_multiply(map.from(k, k), clear.from(k, from), system.from(k, modes), strip, rims, depth);
   }
+  return lane_spectra(system, modes, rims);
+}
+
+// How large Mᵀ ρ M would be if nothing in it cancelled: by its trace, or else by the plateau of the clear
+// pupil's eigenvalues.
+SUBRAY_VECTORISED void uncancelled_size(const LaneView& map, const LaneView& clear, const BlockShape& shape,
+                                        double plateau, double* size) {
+  const LaneMatrix roots(1, shape.from);
+  for (Index i = 0; i < shape.from; ++i) store(roots.view()(0, i), root(magnitude(load(clear(i, i)))));
+  Pack trace = {}, gain = {};
+  for (Index k = 0; k < shape.modes; ++k) {
+    Pack amplitude = {}, norm = {};
+    for (Index i = k; i < shape.from; ++i) {
+      const Pack element = load(map(k, i));
+      amplitude += magnitude(element) * load(roots.view()(0, i));
+      norm += element * element;
+    }
+    trace += amplitude * amplitude;
+    gain = norm > gain ? norm : gain;
+  }
+  store(size, trace < plateau * gain ? trace : plateau * gain);
 }
 
 // (m, i): the eigenvalues of block m, and the projections of each rim's amplitudes on its eigenvectors.
@@ -98,34 +128,19 @@ RimSpectra rim_spectra(const Rims& rims, const RoundPupil& pupil, double accurac
   // The modes left out matter to second order in their amplitude, but the clear pupil's orders to first.
   const double c = two_pi * rims.radii[0];
   const int max_order = max_order_for(rims.radii[0], accuracy);
-  const int clear_order =
-      pupil.clear() ? max_order
-                    : std::max(max_order + 2, bessel_order(c, accuracy * std::min(1.0, square(c)) / 10));
+  const int clear_order = std::max(max_order + 2, bessel_order(c, accuracy * std::min(1.0, square(c)) / 10));
   const int map_order = std::max(clear_order, map_order_for(rims.radii[0], max_order));
   const Index count = clear_order / 2 + 1;
   const LaneMatrix clear = clear_blocks(rims, count);
-  const double concentration = pupil.clear() ? 1 : pupil.map(0, map_order)->col(0).head(count).squaredNorm();
 
   const Matrix zeros = Matrix::Zero(max_order + 2 * pack_size, max_order / 2 + 1);
-  RimSpectra spectra{zeros, {zeros, zeros}, {}, Vector::Constant(zeros.rows(), 1e-150)};
+  RimSpectra spectra{zeros, {zeros, zeros}, {}, Vector::Zero(zeros.rows())};
   for (int first = 0; first <= max_order; first += pack_size) {
     const BlockShape shape{count - first / 2, (max_order - first) / 2 + 1, rims.count()};
     const LaneView corner = clear.view().from(first / 2, first / 2);
-    // No eigenvalue of the clear pupil's block is above its trace, or the plateau.
-    for (int lane = 0; lane < pack_size; ++lane) {
-      double trace = 0;
-      for (Index i = 0; i < shape.from; ++i) trace += std::abs(corner(i, i)[lane]);
-      spectra.rounding[first + lane] +=
-          4 * epsilon * concentration * rims.shares[0] * std::min(trace, 4 / square(c));
-    }
-    const LaneMatrix system(shape.modes, shape.modes + shape.rims);
-    if (pupil.clear()) {
-      for (Index i = 0; i < shape.modes; ++i)
-        std::copy_n(corner(i, 0), (shape.modes + shape.rims) * pack_size, system.view()(i, 0));
-    } else {
-      map_blocks(pupil, first, map_order, corner, shape, system.view());
-    }
-    const TridiagonalLanes lanes = lane_spectra(system.view(), shape.modes, shape.rims);
+    const LaneMatrix maps = lane_maps(pupil, first, map_order, shape);
+    uncancelled_size(maps.view(), corner, shape, 4 / square(c), &spectra.rounding[first]);
+    const TridiagonalLanes lanes = mapped_spectra(maps.view(), corner, shape);
     spectra.values.block(first, 0, pack_size, shape.modes) = lanes.diagonal;
     for (Index rim = 0; rim < shape.rims; ++rim) {
       spectra.projections[rim].block(first, 0, pack_size, shape.modes) =
@@ -133,6 +148,7 @@ RimSpectra rim_spectra(const Rims& rims, const RoundPupil& pupil, double accurac
     }
     spectra.counts.push_back(shape.modes);
   }
+  spectra.rounding = 4 * epsilon * rims.shares[0] * spectra.rounding.array() + 1e-150;
   return spectra;
 }
 
@@ -171,8 +187,7 @@ SUBRAY_VECTORISED RimSums rim_sums(const RimSpectra& spectra, const RimSweeps& o
           x -= growth * value;
           y -= other_growth * value;
           times = 1;
-          const Pack change = 2 * growth * x * inverse;
-          row_error += change > 0 ? change : -change;
+          row_error += magnitude(2 * growth * x * inverse);
         }
         x *= inverse;
         row += times * x * y;
@@ -234,7 +249,7 @@ void add_rim_cost(const Observation& observation, Cost& cost) {
   add_pupil_cost(observation, {radius, n, 1, 1}, true, cost);
   cost.add(rim_calls, n);
   cost.add(rim_elements, n * n * n);
-  cost.add(rim_products, (observation.has_clear_pupil() ? 1 : 2) * square(n * n));
+  cost.add(rim_products, square(n * n));
   cost.hold(7 * square(n + 30));
 }
 

@@ -56,7 +56,8 @@ def fitted():
         "Pupils that are not clear": [
             (DISK + DARK, [0.2, 2, 10, 30]), (ellipse(0.6) + DARK, [0.2, 2, 5]), (LINE + DARK, [0.5, 5, 25, 70]),
             (ellipse(0.99) + DARK, [0.1, 1]), ('shape = "pair"' + DARK, [1, 40]), (DISK + "; waist = 0.7", [0.5, 8]),
-            (TRIANGLE + DARK, [2]), (DISK + DARK + "; x0 = 10", [0.3]), (GAUSSIAN + DARK, [1.5])],
+            (TRIANGLE + DARK, [2]), (DISK + DARK + "; x0 = 10", [0.3]), (GAUSSIAN + DARK, [1.5]),
+            (LIMB + DARK, [0.5, 8]), (LINE + "; waist = 0.7", [40])],
         "Off the axis": [
             (DISK + "; x0 = 0.3", [0.2, 3, 20]), (ellipse(0.6) + "; x0 = 2; angle = 0.5", [0.2, 2]),
             (DISK + "; x0 = 30", [0.1, 2]), (LIMB + "; x0 = 1", [0.3, 4]), (LINE + "; y0 = 3", [10])],

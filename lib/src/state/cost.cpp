@@ -1,6 +1,7 @@
 #include "state/cost.hpp"
 
 #include "optics/amplitudes.hpp"
+#include "optics/pupils/round_maps.hpp"
 
 namespace subray {
 namespace {
@@ -12,10 +13,10 @@ constexpr Rate stepped_nodes{"stepped_nodes", 3.6e-05};
 constexpr Rate stepped_planes{"stepped_planes", 0.013};
 constexpr Rate formula_rings{"formula_rings", 3.2e-06};
 constexpr Rate formula_edges{"formula_edges", 2.2e-05};
-constexpr Rate map_polynomials{"map_polynomials", 4.1e-09};
-constexpr Rate map_products{"map_products", 9.9e-12};
+constexpr Rate map_polynomials{"map_polynomials", 3e-10};
+constexpr Rate map_elements{"map_elements", 2e-09};
 constexpr Rate mapped_orders{"mapped_orders", 6.2e-07};
-constexpr Rate mapped_products{"mapped_products", 6.2e-11};
+constexpr Rate mapped_products{"mapped_products", 4e-11};
 
 // The pieces between a formula's steps and corners each take their own rule, clustered at its ends.
 constexpr double stepped_share = 4;
@@ -154,13 +155,17 @@ void add_pupil_cost(const Observation& observation, RadialWork work, bool shared
   const double batches = std::ceil(work.nodes / work.batch), values = from * square(from) / 12;
   const double sets = work.batch < batch_length ? 1 : std::min(batches, (from - work.orders) / 8),
                room = max_mapped_values;
-  const double made = values > room ? batches : values * sets > room ? sets : sets * cost.new_pupils;
-  add_to(cost, map_polynomials, shared && cost.new_pupils == 1, made * square(from) * (from + 32));
-  add_to(cost, map_products, shared && cost.new_pupils == 1, made * values * (from + 32));
+  const bool kept = from <= max_kept_map_order;
+  const double made = !kept ? batches : values * sets > room ? sets : sets * cost.new_pupils;
+  const bool once = shared && (!kept || cost.new_pupils == 1);
+  if (const RoundPupil* round = observation.aperture.as_round();
+      round != nullptr && round->shape().waist < infinity)
+    add_to(cost, map_polynomials, once, made * square(from + 64) * (from + 32));
+  add_to(cost, map_elements, once, made * (values + 200 * from));
   add_to(cost, mapped_orders, shared, batches * work.orders);
   add_to(cost, mapped_products, shared, work.nodes * square(from) * work.orders / 4);
   // A sweep of sizes leaves the sets of all lower orders too.
-  cost.keep(std::min(room, values * (cost.new_pupils < 1 ? sets + from / 32 : sets + 1)));
+  if (kept) cost.keep(std::min(room, values * (cost.new_pupils < 1 ? sets + from / 32 : sets + 1)));
 }
 
 }  // namespace subray

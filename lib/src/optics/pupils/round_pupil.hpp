@@ -39,7 +39,7 @@ struct RoundProfile {
   auto operator<=>(const RoundProfile&) const = default;
 };
 
-// A pupil keeps about 100 MB of maps, which holds all of them up to the radial order 500.
+// A pupil keeps up to about 100 MB of maps, for the orders that a sweep of sizes asks for.
 inline constexpr Index max_mapped_values = 12'000'000;
 
 class RoundPupil;

@@ -24,14 +24,14 @@ struct LineSumRows {
 };
 
 // If the line only turns about the axis, τ = r, and f/r is not needed.
-std::vector<RadialTerm> line_terms(const SourceQuadrature& nodes, bool only_turns) {
+std::vector<RadialTerm> line_terms(const SourceQuadrature& nodes, bool turning_only) {
   using enum RadialTable::Part;
   const LineSumRows rows{std::ssize(nodes.derivatives)};
-  const RadialTable::Part across = only_turns ? value : ratio;
+  const RadialTable::Part across = turning_only ? value : ratio;
   const Array signs = 1 - 2 * (nodes.x < 0).cast<double>();
   const auto turn = [&](Index mu) -> Array {
     const Array& vy = nodes.derivatives[mu].vy;
-    return only_turns ? Array((vy != 0).cast<double>()) : Array(vy * signs);
+    return turning_only ? Array((vy != 0).cast<double>()) : Array(vy * signs);
   };
   // A shift is odd along the line, and all else even.
   const auto odd = [&](Index mu) {
@@ -116,16 +116,24 @@ bool passes_through_axis(const ModeRequest& request) {
                                   observation.source.scaling.size > min_displaced_length));
 }
 
-constexpr Rate line_sums{"line_sums", 5e-10};
+bool only_turns(const Observation& observation) {
+  return observation.placement.centred() && std::ranges::none_of(observation.source.parameters, is_shift);
+}
+
+bool changes_at_ends(const Observation& observation) {
+  return observation.placement.centred() && !observation.source.shape.traits().formula &&
+         observation.source.scaling.size > 2 * min_width_for_ends;
+}
 
 void add_line_sums_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
   const Observation& observation = request.observation;
   const double orders = request.rough_orders(sizes),
                nodes = sizes.nodes * (observation.placement.centred() ? 1 : std::max(1.0, sizes.blocks / 2));
   add_sampling_cost(sizes, false, cost);
-  add_pupil_cost(observation, {request.rough_radius(sizes), orders, nodes, nodes}, false, cost);
-  cost.add(line_sums, sizes.rows * nodes * orders * (observation.has_clear_pupil() ? 4 : 4 + orders / 4));
-  cost.hold(square(sizes.rows * orders) / 2 + 8 * nodes * orders);
+  const double parts = !only_turns(observation) ? 3 : changes_at_ends(observation) ? 1 : 2;
+  add_radial_sums_cost(observation, {request.rough_radius(sizes), orders, nodes, nodes}, parts,
+                       1 + sizes.rows, cost);
+  cost.hold(square(sizes.rows * orders) / 2);
 }
 
 std::optional<Probabilities> probabilities_along_line(const ModeRequest& request) {
@@ -149,10 +157,8 @@ std::optional<Probabilities> probabilities_along_line(const ModeRequest& request
   const int lit_order = request.orders_for(nodes.max_radius()).first,
             last = request.all_light ? lit_order : std::min(lit_order, request.wanted_order + 2);
   Array radii = nodes.x.abs();
-  std::vector<RadialTerm> terms =
-      line_terms(nodes, placement.centred() && std::ranges::none_of(parameters, is_shift));
-  if (placement.centred() && !source.shape.traits().formula && source.scaling.size > 2 * min_width_for_ends)
-    stretch_by_end(terms, radii, source);
+  std::vector<RadialTerm> terms = line_terms(nodes, only_turns(observation));
+  if (changes_at_ends(observation)) stretch_by_end(terms, radii, source);
   const LineSumRows rows{std::ssize(parameters)};
   return line_probabilities({observation.round_pupil(), radii, std::move(terms), rows.size(), last}, rows,
                             line_harmonics(placement.angle, nodes.max_radius(), last));

@@ -30,12 +30,16 @@ Probabilities disk_probabilities(double radius, const Parameters& parameters, in
   return light;
 }
 
+bool changes_at_rims(const Source& source) {
+  return Rims::bound(source) && Rims::width(source) > min_width_for_ends;
+}
+
 // P, and then ∂P for each parameter.
 RadialSums sums_of_rings(const SourceQuadrature& rings, const Source& source, const RoundPupil& pupil,
                          int max_order) {
   using enum RadialTable::Part;
   const Index count = std::ssize(source.parameters);
-  const bool by_rims = Rims::bound(source) && Rims::width(source) > min_width_for_ends;
+  const bool by_rims = changes_at_rims(source);
   const Rims rims(source);
   const Array at_rims = Array::Zero(by_rims ? rims.count() : 0);
   std::vector<RadialTerm> terms{{0, value, value, stacked(rings.weight, at_rims)}};
@@ -68,17 +72,14 @@ Probabilities ring_probabilities(const SourceQuadrature& rings, const Source& so
   return light;
 }
 
-constexpr Rate ring_modes{"ring_modes", 1.7e-09};
-
 void add_ring_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
   const Observation& observation = request.observation;
-  const bool clear = observation.has_clear_pupil();
-  if (sizes.traits.uniform_disk && clear) return;
+  if (sizes.traits.uniform_disk && observation.has_clear_pupil()) return;
   const double orders = request.rough_orders(sizes);
   add_ring_sampling_cost(sizes, false, cost);
-  add_pupil_cost(observation, {sizes.radius, orders, sizes.rings, sizes.rings}, false, cost);
-  cost.add(ring_modes, sizes.rows * sizes.rings * orders * (clear ? 4 : 4 + orders / 4));
-  cost.hold(sizes.rows * square(orders) / 2 + 8 * sizes.rings * orders);
+  add_radial_sums_cost(observation, {sizes.radius, orders, sizes.rings, sizes.rings},
+                       changes_at_rims(observation.source) ? 1 : 2, sizes.rows, cost);
+  cost.hold(sizes.rows * square(orders) / 2);
 }
 
 std::optional<Probabilities> round_probabilities(const ModeRequest& request) {

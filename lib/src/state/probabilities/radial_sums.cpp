@@ -7,6 +7,8 @@
 namespace subray {
 namespace {
 
+constexpr Rate radial_terms{"radial_terms", 5e-10};
+
 Array padded_to(const Array& values, Index count) {
   Array padded = Array::Zero(count);
   padded.head(values.size()) = values;
@@ -81,6 +83,17 @@ Eigen::Map<const Matrix, 0, Eigen::OuterStride<>> RadialSums::next(int m) {
     }
   }
   return {sums, by_order_.rows(), modes, Eigen::OuterStride<>(step)};
+}
+
+void add_radial_sums_cost(const Observation& observation, RadialWork work, double parts, double terms,
+                          Cost& cost) {
+  const double orders = work.orders;
+  cost.add(radial_terms,
+           work.nodes * orders * (16 * parts + terms * (observation.has_clear_pupil() ? 1 : orders / 4)));
+  cost.hold(8 * work.nodes * orders);
+  // Of three parts; and about half of the table is unlit.
+  work.batch = work.nodes *= parts / 6;
+  add_pupil_cost(observation, work, false, cost);
 }
 
 }  // namespace subray

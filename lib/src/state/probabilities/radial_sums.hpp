@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "optics/pupils/round_pupil.hpp"
+#include "state/cost.hpp"
 
 namespace subray {
 
@@ -37,5 +37,9 @@ class RadialSums {
   int max_order_;
   Matrix clear_, by_order_;
 };
+
+// For `work.nodes` radii in one batch, with this many of the parts of RadialTable, and this many terms.
+void add_radial_sums_cost(const Observation& observation, RadialWork work, double parts, double terms,
+                          Cost& cost);
 
 }  // namespace subray

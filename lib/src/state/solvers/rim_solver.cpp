@@ -148,7 +148,9 @@ RimSpectra rim_spectra(const Rims& rims, const RoundPupil& pupil, double accurac
     }
     spectra.counts.push_back(shape.modes);
   }
-  spectra.rounding = 4 * epsilon * rims.shares[0] * spectra.rounding.array() + 1e-150;
+  // In a ring, what the two rims' Bessel functions differ by in rounding is left as light in the hole.
+  const double roundings = rims.count() == 1 ? 4 : 4 * (1 + std::sqrt(c));
+  spectra.rounding = roundings * epsilon * rims.shares[0] * spectra.rounding.array() + 1e-150;
   return spectra;
 }
 
@@ -221,8 +223,9 @@ QfiResult rim_qfi(QfiResult result, const Observation& observation, double accur
                       observation.thermal);
       result.information(mu, nu) = result.information(nu, mu) = factor * sums.information;
     }
+    // The factor covers eigenvalues just under the rounding, whose terms are cut short with their errors.
     const bool lost = !(result.information(mu, mu) > rounding_level * result.information_scale[mu]);
-    result.error = std::max(result.error, lost ? infinity : sums.error / sums.information + phases);
+    result.error = std::max(result.error, lost ? infinity : 3 * sums.error / sums.information + phases);
   }
   result.eigenvalues.reserve(spectra.values.size());
   for (Index i = 0; i < spectra.values.cols(); ++i) {

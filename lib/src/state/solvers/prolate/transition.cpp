@@ -46,13 +46,15 @@ struct HalfShot {
 template <bool WithRims>
 SUBRAY_INLINE std::array<HalfShot, shot_packs> run_recurrence(const std::vector<Transition::Row>& rows,
                                                               const double* shifts) {
-  std::array<HalfShot, shot_packs> shots;
+  std::array shots{HalfShot(), HalfShot()};
   const std::array shift{load(shifts), load(shifts + pack_size)};
   for (const Transition::Row& row : rows) {
     for (int v = 0; v < shot_packs; ++v) {
       HalfShot& shot = shots[v];
-      const Pack own = shot.beyond, behind = row.behind * shot.last;
-      shot.beyond = (row.at_centre - row.per_shift * shift[v]) * own - behind;
+      // The product that must wait for the step before comes first, so that the compiler fuses that one.
+      const Pack own = shot.beyond;
+      const Pack ahead = (row.at_centre - row.per_shift * shift[v]) * own;
+      shot.beyond = ahead - row.behind * shot.last;
       shot.last = own;
       shot.norm += own * own;
       if constexpr (WithRims) {

@@ -9,6 +9,8 @@ LINE, GAUSSIAN, RING = 'shape = "line"', 'shape = "gaussian"', 'shape = "ring"; 
 TRIANGLE = 'shape = "polygon"; vertices = [[0, 0], [1, 0], [0.3, 1]]'
 DIRECT, SORTER = '; measure = ["direct"]', '; measure = ["modes:modes.h5"]'
 DARK = "; obstruction = 0.2"
+PLANET = ('shape = "scene"; parameters = { b = 1e-8 }; versus = { parameters = { b = 0 } }; '
+          'components = [{ shape = "disk", size = 0.02 }, { shape = "point", x0 = 1, flux = "b" }]')
 
 
 def fits(trials, modes, search):
@@ -36,7 +38,7 @@ def write_modes():
 def fitted():
     return {
         "Lines, disks and ellipses": [
-            (LINE, [0.05, 1, 5, 30, 150]), (DISK, [1e-5, 0.03, 0.25, 1, 3, 10, 30, 100]),
+            (LINE, [0.05, 1, 5, 30, 150]), (DISK, [1e-5, 0.03, 0.25, 1, 3, 7, 15, 30, 100, 190]),
             (ellipse(0.3), [0.03, 1, 4, 10]), (ellipse(0.6), [1e-5, 0.005, 0.25, 2, 6, 14]),
             (ellipse(0.9), [0.1, 1, 3]), (ellipse(0.99), [0.02, 0.25, 1]), (ellipse(0.9999), [0.05, 0.3]),
             (ellipse(0.6) + "; tolerance = 1e-12", [0.5, 3, 6]), (ellipse(0.6) + "; tolerance = 1e-4", [0.3, 3]),
@@ -68,6 +70,7 @@ def fitted():
             (DISK + camera(0.2, 16), [1e-7]), (DISK + camera(0.2, 24) + "; waist = 0.5", [0.5]),
             (TRIANGLE + DIRECT, [0.5]), ('shape = "pair"' + DIRECT, [0.1, 2]), (GAUSSIAN + DIRECT, [0.2]),
             ('shape = "pair"' + camera(0.05, 1024), [0.5]), (DISK + SORTER, [0.5]), (ellipse(0.6) + SORTER, [0.5, 1])],
+        "Stars and companions": [(PLANET, [0.3, 1, 3]), (DISK + "; versus = { size = 0.2 }", [0.1, 1])],
         "Monte Carlo": [
             (DISK + fits(5000, 3, "size = [0, 0.6]"), [0.2]), (DISK + fits(2000, 15, "size = [0, 1]"), [0.5]),
             (DISK + "; x0 = 0.1" + fits(1000, 6, "size = [0, 0.5], x0 = [0, 0.3]"), [0.2]),

@@ -11,7 +11,8 @@ TEST_CASE("probed spectra agree with full eigenvectors, for unequal orders in on
   std::vector<ProbedMatrix> problems;
   for (const Index order : {1, 0, 37, 150})
     problems.push_back({gram(draws.matrix(order + 2, order)), draws.matrix(order, 3)});
-  const std::vector<ProbedSpectrum> spectra = probed_spectra(problems);
+  const std::vector<ProbedSpectrum> spectra =
+      probed_spectra(std::vector<ProbedTridiagonal>(problems.begin(), problems.end()));
   for (size_t i = 0; i < problems.size(); ++i) {
     // Probesᵀ f(matrix) probes is blind to the order and signs of the eigenvectors.
     const auto form = [](const Vector& values, Matrix projections) {

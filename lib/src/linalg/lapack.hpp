@@ -35,6 +35,8 @@ void dtpmqrt_(const char*, const char*, const int*, const int*, const int*, cons
               double*, int*, size_t, size_t);
 void dtrmm_(const char*, const char*, const char*, const char*, const int*, const int*, const double*,
             const double*, const int*, double*, const int*, size_t, size_t, size_t, size_t);
+void dtrsm_(const char*, const char*, const char*, const char*, const int*, const int*, const double*,
+            const double*, const int*, double*, const int*, size_t, size_t, size_t, size_t);
 void zgemm_(const char*, const char*, const int*, const int*, const int*, const std::complex<double>*,
             const std::complex<double>*, const int*, const std::complex<double>*, const int*,
             const std::complex<double>*, std::complex<double>*, const int*, size_t, size_t);

@@ -1,6 +1,7 @@
 #include "linalg/symmetric.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "base/cancel.hpp"
 #include "base/simd.hpp"
@@ -9,30 +10,6 @@
 #include "linalg/tridiagonal.hpp"
 
 namespace subray {
-namespace {
-
-struct Tridiagonal {
-  Vector diagonal, beside;
-};
-
-// Householder reduction, applied to the probes as well.
-Tridiagonal reduce(ProbedMatrix& problem) {
-  stop_if_cancelled();
-  const Index order = problem.matrix.rows(), count = problem.probes.cols();
-  Tridiagonal result{Vector(order), Vector::Zero(order)};
-  if (order == 0) return result;
-  Vector scales(order), work(64 * std::max(order, count) + 65L * 64);
-  int info = 0;
-  dsytrd_("L", Int(order), problem.matrix.data(), Int(order), result.diagonal.data(), result.beside.data(),
-          scales.data(), work.data(), Int(work.size()), &info, 1);
-  check_lapack("dsytrd", info);
-  dormtr_("L", "L", "T", Int(order), Int(count), problem.matrix.data(), Int(order), scales.data(),
-          problem.probes.data(), Int(order), work.data(), Int(work.size()), &info, 1, 1, 1);
-  check_lapack("dormtr", info);
-  return result;
-}
-
-}  // namespace
 
 Eigensystem eigensystem(Matrix matrix) {
   // Up to this order dsyevd does not divide, and is dsyev.
@@ -51,17 +28,46 @@ Eigensystem eigensystem(Matrix matrix) {
   return {std::move(values), std::move(matrix)};
 }
 
-Matrix low_rank_factor(Matrix matrix, double floor) {
+void add_gram(MatrixView a, MatrixSpan sum) {
+  stop_if_cancelled();
+  const double one = 1;
+  dsyrk_("L", "T", Int(a.cols()), Int(a.rows()), &one, a.data(), stride(a.outerStride()), &one, sum.data(),
+         stride(sum.outerStride()), 1, 1);
+}
+
+void times_triangle(MatrixSpan a, MatrixView triangle) {
+  stop_if_cancelled();
+  const double one = 1;
+  dtrmm_("R", "L", "N", "N", Int(a.rows()), Int(a.cols()), &one, triangle.data(),
+         stride(triangle.outerStride()), a.data(), stride(a.outerStride()), 1, 1, 1, 1);
+}
+
+void over_transposed_triangle(MatrixSpan a, MatrixView triangle) {
+  const double one = 1;
+  dtrsm_("R", "L", "T", "N", Int(a.rows()), Int(a.cols()), &one, triangle.data(),
+         stride(triangle.outerStride()), a.data(), stride(a.outerStride()), 1, 1, 1, 1);
+}
+
+Pivots pivoted_cholesky(Matrix& matrix, double floor) {
   const Index order = matrix.rows();
-  if (order == 0 || matrix.diagonal().maxCoeff() <= floor) return Matrix(order, 0);
-  std::vector<int> pivots(order);
-  Vector work(2 * order);
+  std::vector<int> rows(order);
+  std::iota(rows.begin(), rows.end(), 1);
   int rank = 0, info = 0;
-  dpstrf_("L", Int(order), matrix.data(), Int(order), pivots.data(), &rank, &floor, work.data(), &info, 1);
-  check_lapack("dpstrf", std::min(info, 0));
-  Matrix factor = Matrix::Zero(order, rank);
+  if (order > 0 && matrix.diagonal().maxCoeff() > floor) {
+    Vector work(2 * order);
+    dpstrf_("L", Int(order), matrix.data(), Int(order), rows.data(), &rank, &floor, work.data(), &info, 1);
+    check_lapack("dpstrf", std::min(info, 0));
+  }
+  Pivots pivots{rank, {rows.begin(), rows.end()}};
+  for (Index& row : pivots.rows) --row;
+  return pivots;
+}
+
+Matrix low_rank_factor(Matrix matrix, double floor) {
+  const auto [rank, rows] = pivoted_cholesky(matrix, floor);
+  Matrix factor = Matrix::Zero(matrix.rows(), rank);
   for (Index j = 0; j < rank; ++j) {
-    for (Index i = j; i < order; ++i) factor(pivots[i] - 1, j) = matrix(i, j);
+    for (Index i = j; i < matrix.rows(); ++i) factor(rows[i], j) = matrix(i, j);
   }
   return factor;
 }
@@ -74,25 +80,40 @@ Matrix solve_definite(Matrix matrix, Matrix right) {
   return right;
 }
 
-std::vector<ProbedSpectrum> probed_spectra(std::vector<ProbedMatrix> problems) {
+ProbedTridiagonal::ProbedTridiagonal(ProbedMatrix problem)
+    : diagonal(problem.matrix.rows()),
+      beside(Vector::Zero(diagonal.size())),
+      probes(std::move(problem.probes)) {
+  stop_if_cancelled();
+  const Index order = diagonal.size(), count = probes.cols();
+  if (order == 0) return;
+  Vector scales(order), work(64 * std::max(order, count) + 65L * 64);
+  int info = 0;
+  dsytrd_("L", Int(order), problem.matrix.data(), Int(order), diagonal.data(), beside.data(), scales.data(),
+          work.data(), Int(work.size()), &info, 1);
+  check_lapack("dsytrd", info);
+  dormtr_("L", "L", "T", Int(order), Int(count), problem.matrix.data(), Int(order), scales.data(),
+          probes.data(), Int(order), work.data(), Int(work.size()), &info, 1, 1, 1);
+  check_lapack("dormtr", info);
+}
+
+std::vector<ProbedSpectrum> probed_spectra(const std::vector<ProbedTridiagonal>& problems) {
   const Index count = problems.front().probes.cols();
   Index longest = 0;
-  for (const ProbedMatrix& problem : problems) longest = std::max(longest, problem.matrix.rows());
+  for (const ProbedTridiagonal& problem : problems) longest = std::max(longest, problem.diagonal.size());
 
   // Each matrix is reversed, after the padding.
   TridiagonalLanes lanes(pack_size, longest, count);
 
   for (int lane = 0; lane < std::ssize(problems); ++lane) {
-    ProbedMatrix& problem = problems[lane];
-    const Tridiagonal reduced = reduce(problem);
-    problem.matrix.resize(0, 0);
+    const ProbedTridiagonal& reduced = problems[lane];
     const Index order = reduced.diagonal.size();
 
     for (Index i = 0; i < order; ++i) {
       const Index at = longest - 1 - i;
       lanes.diagonal(lane, at) = reduced.diagonal[i];
       if (i + 1 < order) lanes.beside(lane, at - 1) = reduced.beside[i];
-      for (Index k = 0; k < count; ++k) lanes.probe(lane, k, at) = problem.probes(i, k);
+      for (Index k = 0; k < count; ++k) lanes.probe(lane, k, at) = reduced.probes(i, k);
     }
   }
   lanes.diagonalise_graded();

@@ -14,8 +14,23 @@ struct Eigensystem {
 
 Eigensystem eigensystem(Matrix matrix);
 
-// Pivoted Cholesky: L with matrix ≈ L Lᵀ, in the matrix's own row order. It stops when no diagonal element of
-// the rest exceeds `floor`. Reads the lower triangle.
+// sum += aᵀ a, on and under the diagonal.
+void add_gram(MatrixView a, MatrixSpan sum);
+
+// a becomes a T, and a T⁻ᵀ, for the lower triangle T.
+void times_triangle(MatrixSpan a, MatrixView triangle);
+void over_transposed_triangle(MatrixSpan a, MatrixView triangle);
+
+struct Pivots {
+  Index rank = 0;
+  std::vector<Index> rows;  // the matrix's row for each row of L
+};
+
+// Pivoted Cholesky in place: the first `rank` columns of the lower triangle become L. It stops when no
+// diagonal element of the rest exceeds `floor`.
+Pivots pivoted_cholesky(Matrix& matrix, double floor);
+
+// The same L, in the matrix's own row order.
 Matrix low_rank_factor(Matrix matrix, double floor);
 
 // matrix⁻¹ right, for a positive definite matrix.
@@ -26,6 +41,14 @@ struct ProbedMatrix {
   Matrix matrix, probes;
 };
 
+// The same after Householder's reduction.
+struct ProbedTridiagonal {
+  explicit ProbedTridiagonal(ProbedMatrix problem);
+
+  Vector diagonal, beside;
+  Matrix probes;
+};
+
 // Eigenvalues in no order, and (k, i) the projection of probe k on eigenvector i.
 struct ProbedSpectrum {
   Vector values;
@@ -34,6 +57,6 @@ struct ProbedSpectrum {
 
 // Up to four matrices with equally many probes, their large end first. Eigenvalues are right to a few
 // roundings of the largest one.
-std::vector<ProbedSpectrum> probed_spectra(std::vector<ProbedMatrix> problems);
+std::vector<ProbedSpectrum> probed_spectra(const std::vector<ProbedTridiagonal>& problems);
 
 }  // namespace subray

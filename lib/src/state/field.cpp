@@ -4,16 +4,15 @@
 
 #include "base/cancel.hpp"
 #include "base/simd.hpp"
+#include "linalg/symmetric.hpp"
 #include "math/bessel.hpp"
 #include "optics/amplitudes.hpp"
 #include "optics/noll.hpp"
+#include "optics/pupil_map.hpp"
 #include "optics/zernike_transform.hpp"
 
 namespace subray {
 namespace {
-
-// The map of this order takes 580 MB.
-constexpr int max_field_order = 128;
 
 constexpr Rate field_samples{"field_samples", 1.5e-8};
 constexpr Rate field_products{"field_products", 1.4e-10},
@@ -21,12 +20,12 @@ constexpr Rate field_products{"field_products", 1.4e-10},
 
 // Rounded up, so that points share the aperture's maps.
 int shared_order(int order) {
-  if (order > max_field_order) {
+  if (order > max_shaped_order) {
     throw PointError(
         fmt::format("behind this pupil or with this phase, the light spreads past Zernike order {}; use a "
                     "smaller source, "
                     "offset, depth or aberration",
-                    max_field_order));
+                    max_shaped_order));
   }
   return (order + 1) / 2 * 2;
 }
@@ -81,7 +80,8 @@ FieldExpansion::FieldExpansion(const Aperture& aperture, Wavefront wavefront, co
   if (!wavefront_.vanishes() || nodes.z.size() > 0) find_order(std::max(level, 2e-15));
   rounding_ = 32 * epsilon * gain;
   dark_level_ = square(rounding_ * (wavefront_.is_flat() && nodes.z.size() == 0 ? std::min(1.0, c) : 1));
-  map_ = aperture.zernike_map(max_order_);
+  if (const RoundPupil* round = aperture.as_round(); round == nullptr || !round->clear())
+    map_ = pupil_map(aperture, max_order_);
 }
 
 // Raises the order until the last few hold nothing, at the nodes where the phase runs fastest.
@@ -90,7 +90,7 @@ void FieldExpansion::find_order(double accuracy) {
   // A term of order n fills only every n-th order, and its derivative adds n more.
   const int tail = std::max(2, wavefront_.highest_order());
   for (max_order_ = shared_order(max_order_ + tail);;
-       max_order_ = shared_order(std::max(max_order_ + 4, std::min(max_field_order, max_order_ * 6 / 5)))) {
+       max_order_ = shared_order(std::max(max_order_ + 4, std::min(max_shaped_order, max_order_ * 6 / 5)))) {
     const ComplexMatrix table = from_samples(probes, 0).table;
     const Index last = table.cols() - mode_count(max_order_ - tail);
     // Each sample is right to a rounding of its phase.
@@ -164,7 +164,16 @@ ModalField FieldExpansion::clear(Index first) const {
 }
 
 ModalField FieldExpansion::modal(ModalField clear) const {
-  if (map_) times_transposed_triangle(as_real(clear.table), *map_);
+  if (!map_) return clear;
+  auto table = as_real(clear.table);
+  for (const auto& [modes, map] : map_->groups) {
+    Matrix own(table.rows(), map->rows());
+    for (Index k = 0; k < own.cols(); ++k)
+      own.col(k) = order_sign(radial_order(modes[k])) * table.col(modes[k]);
+    times_triangle(own, *map);
+    for (Index k = 0; k < own.cols(); ++k)
+      table.col(modes[k]) = order_sign(radial_order(modes[k])) * own.col(k);
+  }
   return clear;
 }
 
@@ -191,10 +200,7 @@ Vector FieldExpansion::dark_levels(const Vector& clear_light) const {
 }
 
 Vector FieldExpansion::mode_errors() const {
-  Vector errors = Vector::Zero(mode_count(max_order_));
-  for (Index j = 1; map_ && j < errors.size(); ++j)
-    errors[j] = std::max(errors[j - 1], std::min(1.0, epsilon / (*map_)(j, j)));
-  return errors;
+  return map_ ? map_->mode_errors() : Vector::Zero(mode_count(max_order_));
 }
 
 int wavefront_order(const Aperture& aperture, const Wavefront& wavefront, double accuracy) {

@@ -12,6 +12,8 @@
 
 namespace subray {
 
+struct PupilMap;
+
 // A column for each mode. The rows are A on the nodes, and then ∂A on them for each parameter.
 struct ModalField {
   auto part(Index which) { return table.middleRows(which * nodes, nodes); }
@@ -60,7 +62,7 @@ class FieldExpansion {
   bool less_one_, by_samples_;
   int max_order_ = 0;
   double rounding_ = 0, dark_level_ = 0;
-  std::shared_ptr<const Matrix> map_;
+  std::shared_ptr<const PupilMap> map_;  // null for the clear pupil
 };
 
 // The degree of a polynomial that stands in for exp(i phase) on the aperture's circle. Throws PointError.

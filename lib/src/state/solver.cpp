@@ -22,6 +22,7 @@ std::span<const Solver* const> solvers() {
       &line_solver,
       &outline_solver,
       &gram_solver,
+      &density_solver,
       &quadrature_solver,
       &field_solver,
   };

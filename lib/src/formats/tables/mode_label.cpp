@@ -83,7 +83,7 @@ std::string_view words_before_number(Headings headings) {
 std::optional<ModeLabel> plain_label(std::string name, Headings headings) {
   std::erase_if(name, [](char c) { return c == ' ' || c == '_'; });
   for (const std::string_view unit : {"(counts)", "[counts]", "(photons)", "[photons]"}) {
-    if (name.ends_with(unit)) name.resize(name.size() - unit.size());
+    if (name.ends_with(unit)) name.erase(name.size() - unit.size());
   }
   if (name == "rest") return ModeLabel{LabelForm::plain, true};
   if (!is_numbered(headings) || name.size() < 2 || name.size() > 12 ||

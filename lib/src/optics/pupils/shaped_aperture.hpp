@@ -12,7 +12,7 @@ class ShapedAperture final : public Aperture {
   // Throws InputError if no light passes.
   explicit ShapedAperture(OpenArea area);
 
-  Symmetry symmetry() const override { return {.inversion = inversion_}; }
+  Symmetry symmetry() const override { return {.mirrors = mirrors_, .inversion = inversion_}; }
   double edge() const override { return radius_; }
   double enclosing_radius() const override { return radius_; }
   double point_information() const override { return point_information_; }

@@ -9,13 +9,35 @@
 namespace subray {
 namespace {
 
+// In the instrument's frame. Without a phase, a node's image through the axis has the same light in every
+// mode, and so has its image in a mirror of the pupil. The derivatives must keep the symmetry too.
+SourceQuadrature distinct_nodes(const ModeRequest& request, int extra_degree) {
+  const Observation& observation = request.observation;
+  const Placement& placement = observation.placement;
+  SourceQuadrature nodes = placed_quadrature(observation.source, placement, request.accuracy, extra_degree);
+  const auto keeps = [&](Mirrors image) {
+    return !observation.phased() && (nodes.mirrors & image) == image &&
+           std::ranges::all_of(nodes.derivatives, [&](const NodeDerivative& each) {
+             return mirror_sign(each.parity, image) > 0;
+           });
+  };
+  Mirrors folded = 0;
+  for (const Mirrors mirror : {mirror_x, mirror_y}) {
+    if (placement.angle == 0 && keeps(mirror)) folded |= mirror & observation.aperture.symmetry().mirrors;
+  }
+  if (keeps(both_mirrors)) folded = folded == 0 ? mirror_y : both_mirrors;
+  nodes.unfold(both_mirrors & ~folded);
+  nodes.mirrors = 0;
+  nodes.turn(std::cos(placement.angle), std::sin(placement.angle));
+  return nodes;
+}
+
 std::optional<Probabilities> field_probabilities(const ModeRequest& request) {
   const Observation& observation = request.observation;
   const auto [max_order, lit] =
       request.orders_for(observation.aperture.enclosing_radius() *
                          (observation.source.max_radius() + observation.placement.offset()));
-  const SourceQuadrature nodes = instrument_quadrature(observation.source, observation.placement,
-                                                       request.accuracy, 2 * (max_order - lit));
+  const SourceQuadrature nodes = distinct_nodes(request, 2 * (max_order - lit));
   const FieldExpansion expansion(observation.aperture, observation.wavefront(), nodes, request.accuracy,
                                  false, max_order > lit ? max_order + 2 : 0);
   OutcomeSums sums(std::ssize(nodes.derivatives), mode_count(expansion.max_order()));

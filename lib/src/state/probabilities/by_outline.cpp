@@ -4,26 +4,13 @@
 #include "base/simd.hpp"
 #include "optics/basis.hpp"
 #include "optics/noll.hpp"
+#include "optics/pupil_map.hpp"
+#include "scene/outline.hpp"
+#include "state/probabilities/edge_behind_pupil.hpp"
 #include "state/probabilities/zernike_probabilities.hpp"
 
 namespace subray {
 namespace {
-
-// `half_turn`: the source and all its derivatives look the same, or opposite, when turned by π, as Y² does.
-void unfold(Outline& outline, bool half_turn) {
-  for (const Mirrors mirror : {mirror_x, mirror_y}) {
-    if ((outline.mirrors & mirror) == 0 || (half_turn && mirror == mirror_y)) continue;
-    const double along_x = mirror_sign(mirror_x, mirror), along_y = mirror_sign(mirror_y, mirror);
-    outline.x = stacked(outline.x, along_x * outline.x);
-    outline.y = stacked(outline.y, along_y * outline.y);
-    outline.dx = stacked(outline.dx, -along_x * outline.dx) / 2;
-    outline.dy = stacked(outline.dy, -along_y * outline.dy) / 2;
-    for (Outline::NormalVelocity& velocity : outline.velocities)
-      velocity.outward =
-          stacked(velocity.outward, mirror_sign(velocity.parity, mirror) * velocity.outward) / 2;
-  }
-  outline.mirrors = 0;
-}
 
 SUBRAY_VECTORISED void fill_row(Probabilities& light, Index row, const Matrix& radial, const Matrix& angular,
                                 int max_order) {
@@ -49,11 +36,10 @@ std::optional<Outline> placed_outline(const ModeRequest& request) {
   const Placement& placement = request.observation.placement;
   std::optional<Outline> outline = source.outline(std::min(request.accuracy, 1e-15));
   if (!outline || outline->thickness() < min_thickness(request)) return std::nullopt;
+  // The source and all its derivatives then look the same, or opposite, when turned by π, as Y² does.
   const bool half_turn = outline->mirrors == both_mirrors && placement.centred();
-  unfold(*outline, half_turn);
-  const double cosine = std::cos(placement.angle), sine = std::sin(placement.angle);
-  rotate(outline->x, outline->y, cosine, sine);
-  rotate(outline->dx, outline->dy, cosine, sine);
+  unfold(*outline, half_turn ? mirror_x : both_mirrors);
+  turn(*outline, placement.angle);
   outline->x += placement.x0;
   outline->y += placement.y0;
   for (size_t mu = 0; mu < source.parameters.size(); ++mu) {
@@ -106,14 +92,16 @@ void add_edge_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& c
 
 bool edge_applies(const ModeRequest& request) {
   const Observation& observation = request.observation;
-  if (!observation.source.shape.traits().outline || !observation.has_clear_pupil()) return false;
+  if (!observation.source.shape.traits().outline || observation.phased() || !maps_well(observation.aperture))
+    return false;
   const auto [max_order, lit] = request.orders();
   return max_order == lit && rough_thickness(observation.source) > min_thickness(request);
 }
 
 std::optional<Probabilities> edge_probabilities(const ModeRequest& request) {
-  const std::optional<Outline> outline = placed_outline(request);
+  std::optional<Outline> outline = placed_outline(request);
   if (!outline) return std::nullopt;
+  if (!request.observation.has_clear_pupil()) return probabilities_behind_pupil(std::move(*outline), request);
   const double radius = std::sqrt((outline->x.square() + outline->y.square()).maxCoeff());
   return outline_probabilities(*outline, request.orders_for(radius).first);
 }

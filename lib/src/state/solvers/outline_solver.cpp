@@ -2,7 +2,6 @@
 // radial integrals (its appendix B) leave integrals along the edge. outline/edge_sums.hpp has the formula.
 #include <algorithm>
 
-#include "base/simd.hpp"
 #include "state/solvers/outline/edge_sums.hpp"
 #include "state/solvers/solvers.hpp"
 
@@ -13,17 +12,6 @@ namespace {
 // paths measure both.
 constexpr double min_outline_product = 3e-12;
 constexpr double min_outline_tolerance = 1e-11;
-// Beyond this many modes a block, the lanes' tables outgrow the cache and LAPACK is faster.
-constexpr Index max_lane_modes = 280;
-
-// W_μᵀ M W_ν for a symmetric M that is given on and above its diagonal.
-double quadratic_form(const Matrix& upper, const double* left, const double* right) {
-  double sum = 0;
-  for (Index j = 0; j < upper.cols(); ++j) {
-    sum += right[j] * dot(&upper(0, j), left, j + 1) + left[j] * dot(&upper(0, j), right, j);
-  }
-  return sum;
-}
 
 // Nothing if it is too thin for the tolerance, or far too large.
 std::optional<Outline> usable_outline(const Observation& observation) {
@@ -78,8 +66,17 @@ void add_outline_cost(const Observation& observation, Cost& cost) {
   cost.hold(square(modes) + modes * rank + blocks * square(rank) + along_edge);
 }
 
+// Whether ρ is real in the modes of optics/pupil_map.hpp.
+bool has_real_map(const Observation& observation) {
+  const Aperture& aperture = observation.aperture;
+  const Source& source = observation.source;
+  return !observation.phased() && maps_well(aperture) &&
+         (aperture.symmetry().inversion ||
+          (source.symmetry().mirrors == both_mirrors && std::ranges::none_of(source.parameters, is_shift)));
+}
+
 bool outline_applies(const Observation& observation) {
-  return observation.source.shape.traits().outline && observation.has_clear_pupil() &&
+  return observation.source.shape.traits().outline && has_real_map(observation) &&
          !observation.thermal.any() && observation.tolerance > min_outline_tolerance &&
          rough_thickness(observation.source) * observation.tolerance > min_outline_product;
 }
@@ -89,61 +86,21 @@ std::optional<QfiResult> solve_by_outline(const Observation& observation) {
   const double tolerance = observation.tolerance;
   const std::optional<Outline> outline = usable_outline(observation);
   if (!outline) return std::nullopt;
+  const bool clear = observation.has_clear_pupil();
+  const auto solve = [&](double floor) {
+    return clear ? outline_qfi(*outline, floor)
+                 : mapped_outline_qfi(*outline, observation.aperture, observation.placement.angle, floor);
+  };
   // The error is about 1000 times the floor, and more in proportion for a thickness under 1.
-  const double lowest = 16 * epsilon, guess = tolerance * std::min(1.0, outline->thickness()) / 7000;
-  QfiResult qfi = outline_qfi(*outline, std::max(lowest, guess));
-  if (qfi.error > tolerance && guess > 4 * lowest) qfi = outline_qfi(*outline, lowest);
-  return qfi.error <= tolerance ? std::optional(std::move(qfi)) : std::nullopt;
+  const double lowest = 16 * epsilon,
+               guess = tolerance * std::min(1.0, outline->thickness()) / (clear ? 7000 : 20000);
+  std::optional<QfiResult> qfi = solve(std::max(lowest, guess));
+  if (qfi && qfi->error > tolerance && guess > 4 * lowest) qfi = solve(lowest);
+  if (qfi && !(qfi->error <= tolerance)) qfi.reset();
+  return qfi;
 }
 
 }  // namespace
-
-QfiResult outline_qfi(Outline outline, double floor, bool lanes_allowed) {
-  recentre(outline.x, outline.y, outline.mirrors);
-  const Array swept = outline.swept();
-  const double area = swept.sum() / 2, rounding = epsilon * swept.abs().sum() / swept.sum();
-  const auto classes = parity_classes(outline.velocities, outline.mirrors);
-  ByParity<Matrix> velocities;
-  for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
-    velocities[parity].resize(swept.size(), std::ssize(classes[parity]));
-    for (Index i = 0; i < velocities[parity].cols(); ++i)
-      velocities[parity].col(i) = outline.velocities[classes[parity][i]].outward / area;
-  }
-  const OutlineDensity density(outline, floor);
-  const bool lanes =
-      lanes_allowed && outline.mirrors == both_mirrors && density.blocks()[0].lit <= max_lane_modes;
-  EdgeSums sums = lanes ? edge_sums_in_lanes(density, velocities) : edge_sums_by_block(density, velocities);
-
-  const Index count = std::ssize(outline.velocities);
-  const double largest = std::ranges::max(sums.eigenvalues);
-  QfiResult result{Matrix::Zero(count, count), std::move(sums.eigenvalues), Vector(count)};
-  const Array length = (outline.dx.square() + outline.dy.square()).sqrt();
-  for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
-    const EdgeTerms& terms = sums.terms[parity];
-    for (Index i = 0; i < velocities[parity].cols(); ++i) {
-      const Index mu = classes[parity][i];
-      const double* own = &velocities[parity](0, i);
-      double beyond = 0;
-      for (Index j = 0; j <= i; ++j) {
-        beyond = 4 * quadratic_form(terms.beyond, own, &velocities[parity](0, j));
-        result.information(mu, classes[parity][j]) = result.information(classes[parity][j], mu) =
-            terms.in_range(i, j) + beyond;
-      }
-      const Outline::NormalVelocity& velocity = outline.velocities[mu];
-      result.information_scale[mu] =
-          square(two_pi) *
-          std::max(velocity.sliding, (velocity.outward.square() / length).sum() / length.sum());
-      if (result.information_scale[mu] == 0) continue;
-      // The rank, then rounding: in the eigenvalues, and where the normal velocities cancel.
-      const double information = result.information(mu, mu),
-                   cancelling = velocity.outward.abs().sum() / area + std::sqrt(result.information_scale[mu]);
-      const double error = 3 * beyond + 4 * rounding * largest * quadratic_form(terms.sensitivity, own, own) +
-                           32 * rounding * (information + cancelling * std::sqrt(information));
-      result.error = std::max(result.error, information > 0 && error >= 0 ? error / information : infinity);
-    }
-  }
-  return result;
-}
 
 const Solver outline_solver{"outline", outline_applies, add_outline_cost, solve_by_outline};
 

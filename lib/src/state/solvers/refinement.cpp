@@ -98,13 +98,14 @@ QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccurac
   const bool rough = qfi.quadrature_error > 1e3 * epsilon && quadrature_term(qfi) > tolerance / 2;
   if (unforeseen > tolerance / 2 && !rough)
     unforeseen = base + qfi.quadrature_error + measured_rounding(source, qfi, accuracy, solve);
-  qfi.error = accuracy / share + unforeseen;
+  const double own = qfi.error;
+  qfi.error += accuracy / share + unforeseen;
   double shift_share = 1;
   for (Index mu = 0; mu < qfi.information_scale.size(); ++mu) {
     if (is_shift(source.parameters[mu]))
       shift_share = std::min(shift_share, qfi.information(mu, mu) / qfi.information_scale[mu]);
   }
-  qfi.shift_error = (accuracy + base + 3 * qfi.quadrature_error) / shift_share;
+  qfi.shift_error = own + (accuracy + base + 3 * qfi.quadrature_error) / shift_share;
   if (qfi.error <= tolerance) return qfi;
   if (!rough) fail_in_rounding(qfi.error, tolerance);
   throw PointError(fmt::format(

@@ -9,6 +9,7 @@
 
 namespace subray {
 
+// Its `error` is what the method adds to that accuracy.
 using QfiAtAccuracy = std::function<QfiResult(const Source&, double accuracy)>;
 
 // Throws PointError if the tolerance is out of reach.

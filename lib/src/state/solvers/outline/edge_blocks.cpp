@@ -3,6 +3,7 @@
 
 #include "base/simd.hpp"
 #include "linalg/symmetric.hpp"
+#include "state/solvers/outline/edge_factor.hpp"
 #include "state/solvers/outline/edge_sums.hpp"
 
 namespace subray {
@@ -13,23 +14,29 @@ struct EdgeBlock {
   Matrix inside, outside;  // Zᵀ Z and Rᵀ R
 };
 
-ByParity<EdgeBlock> edge_blocks(const OutlineDensity& density) {
+// Sets the block's two Gram matrices, and gives Lᵀ L with Z.
+ProbedMatrix project_edge(EdgeFactor own, double shift, EdgeBlock& block) {
+  Matrix overlaps = own.overlaps(), shifted = overlaps;
+  shifted.diagonal().array() += shift;
+  auto lit = own.edge.topRows(own.factor.rows());
+  Matrix coordinates = solve_definite(std::move(shifted), inner_product(own.factor, lit));
+  multiply(own.factor, Side::plain, coordinates, Side::plain, lit, -1, 1);
+  block.inside = gram(coordinates);
+  block.outside = gram(own.edge);
+  return {std::move(overlaps), std::move(coordinates)};
+}
+
+// `map` is null for the clear pupil.
+ByParity<EdgeBlock> edge_blocks(const OutlineDensity& density, const PupilMap* map, double shift) {
   ByParity<EdgeBlock> blocks;
-  std::vector<ProbedMatrix> problems;
+  std::vector<ProbedTridiagonal> problems;
   for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
     if ((parity & ~density.mirrors()) != 0) continue;
-    DensityBlock block = density.block(parity);
-    const Matrix factor = low_rank_factor(std::move(block.density), density.min_light());
-    Matrix rest = block.edge.transpose();
-    auto lit = rest.topRows(factor.rows());
-    Matrix overlaps = gram(factor);
-    Matrix coordinates = solve_definite(overlaps, inner_product(factor, lit));
-    multiply(factor, Side::plain, coordinates, Side::plain, lit, -1, 1);
-    blocks[parity].inside = gram(coordinates);
-    blocks[parity].outside = gram(rest);
-    problems.push_back({std::move(overlaps), std::move(coordinates)});
+    EdgeFactor own = edge_factor(density, parity, map != nullptr);
+    if (map != nullptr) own.apply(*map);
+    problems.emplace_back(project_edge(std::move(own), shift, blocks[parity]));
   }
-  std::vector<ProbedSpectrum> spectra = probed_spectra(std::move(problems));
+  std::vector<ProbedSpectrum> spectra = probed_spectra(problems);
   auto next = spectra.begin();
   for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
     if ((parity & ~density.mirrors()) != 0) continue;
@@ -77,10 +84,8 @@ Matrix in_range_terms(const ProbedSpectrum& left, const ProbedSpectrum& right, c
   return Matrix((same ? 4 : 2) * sums + 2 * diagonal).selfadjointView<Eigen::Lower>();
 }
 
-}  // namespace
-
-EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities) {
-  const ByParity<EdgeBlock> blocks = edge_blocks(density);
+EdgeSums summed_blocks(const ByParity<EdgeBlock>& blocks, const OutlineDensity& density,
+                       const ByParity<Matrix>& velocities) {
   EdgeSums sums;
   for (const EdgeBlock& block : blocks)
     sums.eigenvalues.insert(sums.eigenvalues.end(), block.spectrum.values.begin(),
@@ -102,6 +107,17 @@ EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix
     }
   }
   return sums;
+}
+
+}  // namespace
+
+EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities) {
+  return summed_blocks(edge_blocks(density, nullptr, 0), density, velocities);
+}
+
+EdgeSums edge_sums_behind(const PupilMap& map, double shift, const OutlineDensity& density,
+                          const ByParity<Matrix>& velocities) {
+  return summed_blocks(edge_blocks(density, &map, shift), density, velocities);
 }
 
 }  // namespace subray

@@ -8,7 +8,8 @@
 namespace subray {
 namespace {
 
-// A row for each mode: μ², the diagonal that is left, Y, C and B on the nodes, and its row of L.
+// A row for each mode: μ², the diagonal that is left, the least that a pivot may be, the mode's number, C and
+// B on the nodes, and its row of L.
 struct LaneRows {
   explicit LaneRows(const OutlineDensity& density) : nodes(density.nodes()) {
     const ByParity<BlockModes>& blocks = density.blocks();
@@ -16,34 +17,35 @@ struct LaneRows {
       lit = std::max(lit, block.lit);
       all = std::max(all, std::ssize(block.modes));
     }
-    table.emplace(all, factor() + lit);
+    table.emplace(all, factor() + lit, factor());
     for (Index lane = 0; lane < pack_size; ++lane) {
       for (Index i = 0; i < std::ssize(blocks[lane].modes); ++i) {
         const Index mode = blocks[lane].modes[i];
         double* row = table->view()(i, 0) + lane;
-        density.edge_values(mode, row + pack_size * angular, row + pack_size * slope(),
-                            row + pack_size * edge(), pack_size);
+        density.edge_values(mode, row + pack_size * slope, row + pack_size * edge(), pack_size);
         row[pack_size * order_square] = square(density.order(mode) + 1);
+        row[pack_size * number] = static_cast<double>(mode);
+        row[pack_size * least] = density.least_pivot(mode);
         if (i < blocks[lane].lit) row[pack_size * left] = density.light(mode);
       }
     }
   }
 
-  static constexpr Index order_square = 0, left = 1, angular = 2;
-  Index slope() const { return angular + nodes; }
-  Index edge() const { return angular + 2 * nodes; }
-  Index factor() const { return angular + 3 * nodes; }
+  static constexpr Index order_square = 0, left = 1, least = 2, number = 3, slope = 4;
+  Index edge() const { return slope + nodes; }
+  Index factor() const { return slope + 2 * nodes; }
 
   Index nodes, lit = 0, all = 0;
   std::optional<LaneMatrix> table;
 };
 
-// Brings each lane's largest diagonal to row k. False when no lane has one above the floor.
-SUBRAY_INLINE bool choose_pivots(const LaneRows& rows, Index k, double floor) {
+// Brings each lane's largest diagonal to row k. False when no lane has one above its floor.
+SUBRAY_INLINE bool choose_pivots(const LaneRows& rows, Index k) {
   const LaneView table = rows.table->view();
-  Pack largest = splat(floor), place = splat(-1);
+  Pack largest = splat(0), place = splat(-1);
   for (Index i = k; i < rows.lit; ++i) {
-    const Pack left = load(table(i, LaneRows::left));
+    const Pack given = load(table(i, LaneRows::left)),
+               left = given > load(table(i, LaneRows::least)) ? given : splat(0);
     place = left > largest ? splat(static_cast<double>(i)) : place;
     largest = left > largest ? left : largest;
   }
@@ -55,54 +57,70 @@ SUBRAY_INLINE bool choose_pivots(const LaneRows& rows, Index k, double floor) {
   return total(place) > -pack_size;
 }
 
-// Column k of L for `Count` rows. `pivot` has what each part of a row is multiplied by.
+struct LanePivot {
+  const OutlineDensity& density;
+  double* factors;   // what each part of a row is multiplied by
+  double* weighted;  // W t Y, one lane after another
+  Pack inverse;
+};
+
+// Column k of L for `Count` rows.
 template <int Count>
-SUBRAY_INLINE void factor_rows(const LaneRows& rows, LaneView at, Index k, const double* pivot,
-                               Pack inverse) {
+SUBRAY_INLINE void factor_rows(const LaneRows& rows, LaneView at, Index k, const LanePivot& pivot) {
   const auto sums = [&](Index from, Index to) __attribute__((always_inline)) {
     std::array<Pack, Count> result{};
     for (Index j = from; j < to; ++j) {
-      for (int i = 0; i < Count; ++i) result[i] += load(at(i, j)) * load(pivot + j * pack_size);
+      for (int i = 0; i < Count; ++i) result[i] += load(at(i, j)) * load(pivot.factors + j * pack_size);
     }
     return result;
   };
-  const auto equal = sums(LaneRows::angular, rows.slope()), unequal = sums(rows.slope(), rows.factor()),
-             known = sums(rows.factor(), rows.factor() + k);
+  const auto unequal = sums(LaneRows::slope, rows.factor()), known = sums(rows.factor(), rows.factor() + k);
   for (int i = 0; i < Count; ++i) {
-    const Pack gap = load(at(i, LaneRows::order_square)) - load(pivot);
-    const Pack element =
-        ((gap == 0 ? equal[i] : unequal[i] / (gap == 0 ? splat(1) : gap)) - known[i]) * inverse;
+    const Pack gap = load(at(i, LaneRows::order_square)) - load(pivot.factors);
+    Pack element = unequal[i] / (gap == 0 ? splat(1) : gap);
+    if ((gap[0] * gap[1]) * (gap[2] * gap[3]) == 0) {
+      for (int lane = 0; lane < pack_size; ++lane) {
+        if (gap[lane] != 0) continue;
+        element[lane] =
+            dot(pivot.weighted + lane * rows.nodes,
+                pivot.density.angular(static_cast<Index>(at(i, LaneRows::number)[lane])), rows.nodes);
+      }
+    }
+    element = (element - known[i]) * pivot.inverse;
     store(at(i, rows.factor() + k), element);
     store(at(i, LaneRows::left), load(at(i, LaneRows::left)) - element * element);
   }
 }
 
 // Gives the largest rank. A lane that ends sooner gets columns of zeros.
-SUBRAY_VECTORISED Index factor_lanes(const LaneRows& rows, const OutlineDensity& density, double* pivot) {
+SUBRAY_VECTORISED Index factor_lanes(const LaneRows& rows, const OutlineDensity& density, LaneView scratch) {
   const LaneView table = rows.table->view();
   Index k = 0;
-  for (; k < rows.lit && choose_pivots(rows, k, density.min_light()); ++k) {
+  for (; k < rows.lit && choose_pivots(rows, k); ++k) {
     const Pack left = load(table(k, LaneRows::left));
-    const Pack diagonal = root(left > density.min_light() ? left : splat(0)),
-               inverse = diagonal > 0 ? 1 / (diagonal + 1e-300) : splat(0);
-    std::copy_n(table(k, 0), (rows.factor() + k) * pack_size, pivot);
-    const Pack orders = root(load(pivot));
-    std::array<const double*, pack_size> tails{};
-    for (int lane = 0; lane < pack_size; ++lane)
-      tails[lane] = density.tails(std::max(0, static_cast<int>(orders[lane]) - 1));
+    const Pack diagonal = root(left > load(table(k, LaneRows::least)) ? left : splat(0));
+    const LanePivot pivot{density, scratch(0, 0), scratch(1, 0),
+                          diagonal > 0 ? 1 / (diagonal + 1e-300) : splat(0)};
+    store(pivot.factors, load(table(k, LaneRows::order_square)));
+    std::copy_n(table(k, rows.factor()), k * pack_size, scratch(0, rows.factor()));
+    for (int lane = 0; lane < pack_size; ++lane) {
+      const auto mode = static_cast<Index>(table(k, LaneRows::number)[lane]);
+      const double *tails = density.tails(density.order(mode)), *angular = density.angular(mode);
+      for (Index node = 0; node < rows.nodes; ++node)
+        pivot.weighted[lane * rows.nodes + node] = tails[node] * angular[node];
+    }
     for (Index node = 0; node < rows.nodes; ++node) {
       const double weight = density.weight()[node];
-      store(pivot + (LaneRows::angular + node) * pack_size,
-            load(table(k, LaneRows::angular + node)) *
-                Pack{tails[0][node], tails[1][node], tails[2][node], tails[3][node]});
-      store(pivot + (rows.slope() + node) * pack_size, weight * load(table(k, rows.edge() + node)));
-      store(pivot + (rows.edge() + node) * pack_size, -weight * load(table(k, rows.slope() + node)));
+      store(scratch(0, LaneRows::slope + node), weight * load(table(k, rows.edge() + node)));
+      store(scratch(0, rows.edge() + node), -weight * load(table(k, LaneRows::slope + node)));
     }
     store(table(k, rows.factor() + k), diagonal);
+    // The products take L four columns at a time.
+    std::fill_n(table(k, rows.factor() + k + 1), std::min<Index>(3, rows.lit - k - 1) * pack_size, 0.0);
     Index i = k + 1;
-    for (; i + 6 <= rows.lit; i += 6) factor_rows<6>(rows, table.from(i, 0), k, pivot, inverse);
-    for (; i + 2 <= rows.lit; i += 2) factor_rows<2>(rows, table.from(i, 0), k, pivot, inverse);
-    if (i < rows.lit) factor_rows<1>(rows, table.from(i, 0), k, pivot, inverse);
+    for (; i + 6 <= rows.lit; i += 6) factor_rows<6>(rows, table.from(i, 0), k, pivot);
+    for (; i + 2 <= rows.lit; i += 2) factor_rows<2>(rows, table.from(i, 0), k, pivot);
+    if (i < rows.lit) factor_rows<1>(rows, table.from(i, 0), k, pivot);
   }
   return k;
 }
@@ -157,7 +175,7 @@ Matrix joined_blocks(LaneView own, LaneView inside, Index nodes, Mirrors parity)
 EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix>& velocities) {
   const LaneRows rows(density);
   const Index nodes = rows.nodes,
-              rank = factor_lanes(rows, density, LaneMatrix(1, rows.factor() + rows.lit).view().data);
+              rank = factor_lanes(rows, density, LaneMatrix(2, rows.factor() + rows.lit).view());
   const LaneView factor = rows.table->view().from(0, rows.factor()),
                  edge = rows.table->view().from(0, rows.edge());
 

@@ -10,9 +10,13 @@
 // larger than its own error, so it also serves as the error estimate.
 #pragma once
 
+#include "optics/pupil_map.hpp"
 #include "state/solvers/outline/outline_density.hpp"
 
 namespace subray {
+
+// Beyond this many modes a block, the lanes' tables outgrow the cache and LAPACK is faster.
+inline constexpr Index max_lane_modes = 280;
 
 // For the parameters of one parity, summed over the blocks.
 struct EdgeTerms {
@@ -31,5 +35,10 @@ struct EdgeSums {
 // block after another with LAPACK, or four small ones together in vector lanes.
 EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities);
 EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix>& velocities);
+
+// Behind a pupil, L and B are the map's images of the clear pupil's. The map can shrink an eigenvalue to less
+// than what the rank left out, so Z is found with `shift` added to each.
+EdgeSums edge_sums_behind(const PupilMap& map, double shift, const OutlineDensity& density,
+                          const ByParity<Matrix>& velocities);
 
 }  // namespace subray

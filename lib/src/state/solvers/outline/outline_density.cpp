@@ -23,21 +23,13 @@ SUBRAY_VECTORISED void mode_lights(const std::vector<Mode>& modes, const Matrix&
   }
 }
 
-// Divides a column by μ² - ν² where the orders differ, and fills in the elements of equal order.
-SUBRAY_VECTORISED void finish_column(double* __restrict column, const double* squares, Index count,
-                                     const double* weighted, const double* angular, Index nodes) {
-  Index i = 0;
-  for (; i < count && squares[i] == squares[0]; ++i) column[i] = dot(weighted, angular + i * nodes, nodes);
-  for (; i < count; ++i) column[i] /= squares[i] - squares[0];
-}
-
 }  // namespace
 
-OutlineDensity::OutlineDensity(const Outline& outline, double floor)
+OutlineDensity::OutlineDensity(const Outline& outline, Basis basis, double floor, bool half_turn)
     : mirrors_(outline.mirrors),
       points_(outline.x, outline.y),
       weight_(2 * outline.swept() / outline.swept().sum()),
-      basis_(Basis::around(outline.x, outline.y, RoundPupil(), floor)),
+      basis_(std::move(basis)),
       angular_(basis_.angular(points_)),
       light_(std::ssize(basis_.modes())) {
   const Matrix bessel = bessel_for_tails(points_.radius, basis_.max_order());
@@ -50,52 +42,21 @@ OutlineDensity::OutlineDensity(const Outline& outline, double floor)
   for (const bool bright : {true, false}) {
     for (Index j = 0; j < light_.size(); ++j) {
       if ((light_[j] > min_light_) != bright) continue;
-      BlockModes& block = blocks_[basis_.modes()[j].parity & mirrors_];
+      BlockModes& block = blocks_[half_turn ? order(j) % 2 : basis_.modes()[j].parity & mirrors_];
       block.modes.push_back(j);
       block.lit += bright ? 1 : 0;
     }
   }
 }
 
-void OutlineDensity::edge_values(Index mode, double* angular, double* slope, double* edge,
-                                 Index stride) const {
+void OutlineDensity::edge_values(Index mode, double* slope, double* edge, Index stride) const {
   const Index count = nodes();
-  const double *factor = &angular_(0, basis_.modes()[mode].column), *radial = &radial_(0, order(mode)),
-               *radius = points_.radius.data();
+  const double *factor = angular(mode), *radial = &radial_(0, order(mode)), *radius = points_.radius.data();
   for (Index k = 0; k < count; ++k) {
     const double y = factor[k], c = radius[k] * radial[count + k] * y, b = radial[k] * y;
-    angular[k * stride] = y;
     slope[k * stride] = c;
     edge[k * stride] = b;
   }
-}
-
-DensityBlock OutlineDensity::block(Mirrors parity) const {
-  const auto& [modes, lit] = blocks_[parity];
-  const Index nodes = weight_.size();
-  DensityBlock block{Matrix(lit, lit), Matrix(nodes, std::ssize(modes))};
-  Matrix left(2 * nodes, lit + 1), right(2 * nodes, lit), angular(nodes, lit + 1);
-  Array squares(lit);
-  for (Index j = 0; j < block.edge.cols(); ++j) {
-    edge_values(modes[j], &angular(0, std::min(j, lit)), &left(0, std::min(j, lit)), &block.edge(0, j));
-    if (j >= lit) continue;
-    squares[j] = square(order(modes[j]) + 1);
-    left.col(j).tail(nodes) = block.edge.col(j);
-    right.col(j).head(nodes) = weight_ * block.edge.col(j).array();
-    right.col(j).tail(nodes) = -weight_ * left.col(j).head(nodes).array();
-  }
-  constexpr Index panel = 48;
-  Vector weighted(nodes);
-  for (Index first = 0; first < lit; first += panel) {
-    const Index width = std::min(panel, lit - first);
-    multiply(left.middleCols(first, lit - first), Side::transposed, right.middleCols(first, width),
-             Side::plain, block.density.block(first, first, lit - first, width));
-    for (Index j = first; j < first + width; ++j) {
-      weighted = tails_.col(order(modes[j])).cwiseProduct(angular.col(j));
-      finish_column(&block.density(j, j), &squares[j], lit - j, weighted.data(), &angular(0, j), nodes);
-    }
-  }
-  return block;
 }
 
 }  // namespace subray

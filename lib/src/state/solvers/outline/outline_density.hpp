@@ -10,11 +10,6 @@
 
 namespace subray {
 
-struct DensityBlock {
-  Matrix density;  // lower triangle, on the modes with light
-  Matrix edge;     // (node, mode): B, for those modes and then for the faint ones
-};
-
 struct BlockModes {
   std::vector<Index> modes;  // those with light by rising order, then the faint ones
   Index lit = 0;
@@ -22,24 +17,26 @@ struct BlockModes {
 
 class OutlineDensity {
  public:
-  // Modes with less than `floor` times the light of the brightest count as faint.
-  OutlineDensity(const Outline& outline, double floor);
+  // Modes with less than `floor` times the light of the brightest count as faint. With `half_turn`, each node
+  // stands also for its image through the axis, and the blocks are those of the even and the odd orders.
+  OutlineDensity(const Outline& outline, Basis basis, double floor, bool half_turn = false);
 
   Mirrors mirrors() const { return mirrors_; }
   Index nodes() const { return weight_.size(); }
   const ByParity<BlockModes>& blocks() const { return blocks_; }
   // The light under which a mode is faint.
   double min_light() const { return min_light_; }
-
-  DensityBlock block(Mirrors parity) const;
+  // Nor may a pivot be as small as the rounding of its mode's own light.
+  double least_pivot(Index mode) const { return std::max(min_light_, 3 * epsilon * light_[mode]); }
 
   // The parts that it is made of.
   int order(Index mode) const { return basis_.modes()[mode].order; }
   double light(Index mode) const { return light_[mode]; }
   const Array& weight() const { return weight_; }
-  const double* tails(int order) const { return &tails_(0, order); }  // W t
-  // Y, C and B at each node, `stride` apart.
-  void edge_values(Index mode, double* angular, double* slope, double* edge, Index stride = 1) const;
+  const double* tails(int order) const { return &tails_(0, order); }                             // W t
+  const double* angular(Index mode) const { return &angular_(0, basis_.modes()[mode].column); }  // Y
+  // C and B at each node, `stride` apart.
+  void edge_values(Index mode, double* slope, double* edge, Index stride = 1) const;
 
  private:
   Mirrors mirrors_;

@@ -1,0 +1,133 @@
+// The QFI of a uniform source from the sums of edge_sums.hpp, with an estimate of its error.
+#include <algorithm>
+
+#include "base/simd.hpp"
+#include "scene/outline.hpp"
+#include "state/solvers/outline/edge_sums.hpp"
+#include "state/solvers/solvers.hpp"
+
+namespace subray {
+namespace {
+
+// W_μᵀ M W_ν for a symmetric M that is given on and above its diagonal.
+double quadratic_form(const Matrix& upper, const double* left, const double* right) {
+  double sum = 0;
+  for (Index j = 0; j < upper.cols(); ++j) {
+    sum += right[j] * dot(&upper(0, j), left, j + 1) + left[j] * dot(&upper(0, j), right, j);
+  }
+  return sum;
+}
+
+struct EdgeMotion {
+  explicit EdgeMotion(const Outline& outline) : classes(parity_classes(outline.velocities, outline.mirrors)) {
+    const Array swept = outline.swept();
+    area = swept.sum() / 2;
+    rounding = epsilon * swept.abs().sum() / swept.sum();
+    for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
+      velocities[parity].resize(swept.size(), std::ssize(classes[parity]));
+      for (Index i = 0; i < velocities[parity].cols(); ++i)
+        velocities[parity].col(i) = outline.velocities[classes[parity][i]].outward / area;
+    }
+  }
+
+  ByParity<std::vector<Index>> classes;
+  ByParity<Matrix> velocities;  // W, a column for each parameter
+  double area, rounding;
+};
+
+// What a pupil adds to the errors.
+struct PupilErrors {
+  double point_information = square(two_pi);
+  double shift = 0;      // that of the eigenvalues, in edge_sums_behind
+  double amplitude = 0;  // of the clear pupil's modes that are left out
+};
+
+QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums sums, PupilErrors pupil = {}) {
+  const Index count = std::ssize(outline.velocities);
+  const double largest = std::ranges::max(sums.eigenvalues), rounding = motion.rounding;
+  QfiResult result{Matrix::Zero(count, count), std::move(sums.eigenvalues), Vector(count)};
+  const Array length = (outline.dx.square() + outline.dy.square()).sqrt();
+  for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
+    const EdgeTerms& terms = sums.terms[parity];
+    const Matrix& velocities = motion.velocities[parity];
+    const std::vector<Index>& members = motion.classes[parity];
+    for (Index i = 0; i < velocities.cols(); ++i) {
+      const Index mu = members[i];
+      const double* own = &velocities(0, i);
+      double beyond = 0;
+      for (Index j = 0; j <= i; ++j) {
+        beyond = 4 * quadratic_form(terms.beyond, own, &velocities(0, j));
+        result.information(mu, members[j]) = result.information(members[j], mu) =
+            terms.in_range(i, j) + beyond;
+      }
+      const Outline::NormalVelocity& velocity = outline.velocities[mu];
+      const double scale = result.information_scale[mu] =
+          pupil.point_information *
+          std::max(velocity.sliding, (velocity.outward.square() / length).sum() / length.sum());
+      if (scale == 0) continue;
+      // The rank, then rounding: in the eigenvalues, and where the normal velocities cancel.
+      const double information = result.information(mu, mu),
+                   cancelling = velocity.outward.abs().sum() / motion.area + std::sqrt(scale);
+      const double error =
+          3 * beyond +
+          (4 * rounding * largest + 8 * pupil.shift) * quadratic_form(terms.sensitivity, own, own) +
+          32 * rounding * information +
+          (32 * rounding + pupil.amplitude) * cancelling * std::sqrt(information);
+      result.error = std::max(result.error, information > 0 && error >= 0 ? error / information : infinity);
+      if (getenv("DBG"))
+        fprintf(stderr, "      mu %ld beyond %.1e sens %.1e shift %.1e rest %.1e\n", mu, beyond / information,
+                rounding * largest * quadratic_form(terms.sensitivity, own, own) / information,
+                pupil.shift * quadratic_form(terms.sensitivity, own, own) / information,
+                32 * rounding * (information + cancelling * std::sqrt(information)) / information);
+    }
+  }
+  return result;
+}
+
+// Keeps only the symmetry that it shares with the pupil. True if that is a half turn, which then takes the
+// place of the mirror in x.
+bool face_pupil(Outline& outline, const Symmetry& pupil, double angle) {
+  if (pupil.round) return false;
+  const Mirrors common = angle == 0 ? outline.mirrors & pupil.mirrors : 0;
+  const bool half_turn = common == 0 && outline.mirrors == both_mirrors && pupil.inversion;
+  unfold(outline, half_turn ? mirror_x : both_mirrors & ~common);
+  if (common == 0) turn(outline, angle);
+  if (!half_turn) return false;
+  outline.mirrors = mirror_x;
+  for (Outline::NormalVelocity& velocity : outline.velocities)
+    velocity.parity = mirror_sign(velocity.parity, both_mirrors) < 0 ? mirror_x : 0;
+  return true;
+}
+
+}  // namespace
+
+QfiResult outline_qfi(Outline outline, double floor, bool lanes_allowed) {
+  recentre(outline.x, outline.y, outline.mirrors);
+  const EdgeMotion motion(outline);
+  const OutlineDensity density(outline, Basis::around(outline.x, outline.y, RoundPupil(), floor), floor);
+  const bool lanes =
+      lanes_allowed && outline.mirrors == both_mirrors && density.blocks()[0].lit <= max_lane_modes;
+  return assembled(outline, motion,
+                   lanes ? edge_sums_in_lanes(density, motion.velocities)
+                         : edge_sums_by_block(density, motion.velocities));
+}
+
+std::optional<QfiResult> mapped_outline_qfi(Outline outline, const Aperture& aperture, double angle,
+                                            double floor) {
+  const double radius = aperture.enclosing_radius();
+  recentre(outline.x, outline.y, outline.mirrors);
+  magnify(outline, radius);
+  const bool half_turn = face_pupil(outline, aperture.symmetry(), angle);
+  const double amplitude = 100 * floor,
+               reach = std::sqrt((outline.x.square() + outline.y.square()).maxCoeff());
+  const int max_order = mapped_order(reach, amplitude);
+  if (aperture.as_round() == nullptr && max_order > max_shaped_order) return std::nullopt;
+  const std::shared_ptr<const PupilMap> map = pupil_map(aperture, max_order);
+  const EdgeMotion motion(outline);
+  const OutlineDensity density(outline, Basis::zernike(max_order), floor, half_turn);
+  const double shift = map->gain * density.min_light() / 4;
+  return assembled(outline, motion, edge_sums_behind(*map, shift, density, motion.velocities),
+                   {aperture.point_information() / square(radius), shift, std::sqrt(map->gain) * amplitude});
+}
+
+}  // namespace subray

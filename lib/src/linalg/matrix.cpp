@@ -44,13 +44,6 @@ Matrix gram(MatrixView a) {
   return c;
 }
 
-void times_transposed_triangle(MatrixSpan a, MatrixView triangle) {
-  stop_if_cancelled();
-  const double one = 1;
-  dtrmm_("R", "U", "T", "N", Int(a.rows()), Int(a.cols()), &one, triangle.data(),
-         stride(triangle.outerStride()), a.data(), stride(a.outerStride()), 1, 1, 1, 1);
-}
-
 Array stacked(const Array& first, const Array& second) {
   Array both(first.size() + second.size());
   both.head(first.size()) = first;

@@ -24,9 +24,6 @@ Matrix inner_product(MatrixView a, MatrixView b);  // aᵀ b
 Matrix outer_product(MatrixView a, MatrixView b);  // a bᵀ
 Matrix gram(MatrixView a);                         // aᵀ a
 
-// a becomes a Tᵀ, for an upper triangular T.
-void times_transposed_triangle(MatrixSpan a, MatrixView triangle);
-
 Array stacked(const Array& first, const Array& second);
 
 // The points of a grid, x fastest.

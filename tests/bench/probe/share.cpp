@@ -1,4 +1,4 @@
-// The linker's --wrap sends the calls of the three eigensolvers through here, so the product holds no timers.
+// The linker's --wrap sends the calls of the eigensolvers through here, so the product holds no timers.
 #include <fmt/format.h>
 
 #include <chrono>
@@ -27,7 +27,9 @@ double solver_seconds = 0;
 
 }  // namespace
 
-using Problems = std::vector<ProbedMatrix>;
+using Problems = const std::vector<ProbedTridiagonal>&;
+void real_reduction(ProbedTridiagonal*, ProbedMatrix) asm("__real_" SUBRAY_REDUCTION_SOLVER);
+void timed_reduction(ProbedTridiagonal* made, ProbedMatrix problem) asm("__wrap_" SUBRAY_REDUCTION_SOLVER);
 std::vector<ProbedSpectrum> real_blocks(Problems) asm("__real_" SUBRAY_BLOCK_SOLVER);
 std::vector<ProbedSpectrum> timed_blocks(Problems problems) asm("__wrap_" SUBRAY_BLOCK_SOLVER);
 TridiagonalLanes real_lanes(LaneView, Index, Index) asm("__real_" SUBRAY_LANE_SOLVER);
@@ -35,9 +37,14 @@ TridiagonalLanes timed_lanes(LaneView system, Index order, Index count) asm("__w
 void real_disk(TridiagonalLanes*, double) asm("__real_" SUBRAY_DISK_SOLVER);
 void timed_disk(TridiagonalLanes* lanes, double negligible) asm("__wrap_" SUBRAY_DISK_SOLVER);
 
+void timed_reduction(ProbedTridiagonal* made, ProbedMatrix problem) {
+  const Stopwatch watch(solver_seconds);
+  real_reduction(made, std::move(problem));
+}
+
 std::vector<ProbedSpectrum> timed_blocks(Problems problems) {
   const Stopwatch watch(solver_seconds);
-  return real_blocks(std::move(problems));
+  return real_blocks(problems);
 }
 
 TridiagonalLanes timed_lanes(LaneView system, Index order, Index count) {

@@ -30,8 +30,8 @@ double shell_window(double r) {
 
 struct ShellSums {
   Matrix information;
-  double light = 0;
-  Matrix spread = {};  // between the four grids of twice the step
+  double light = 0, above_sky = 0;  // the second with each place's share of its counts
+  Matrix spread = {};               // between the four grids of twice the step
 };
 
 class Shells {
@@ -89,15 +89,17 @@ class Shells {
     const Array x = places(dx, 0.382), y = places(dy, 0.293);
     std::array<Matrix, 4> sums;
     sums.fill(Matrix::Zero(count, count));
-    ShellSums result{sums[0], 0, sums[0]};
+    ShellSums result{sums[0], 0, 0, sums[0]};
     const Matrix along_y = up_->waves(y);
     constexpr Index batch = 128;
     for (Index first = 0; first < x.size(); first += batch) {
       const Array own = x.segment(first, std::min(batch, x.size() - first));
       const Matrix along_x = across_->waves(own);
       for (int channel = 0; channel < incident_.channels(); ++channel)
-        result.light += add_strip(channel, own, y, along_x, along_y, sums) * dx * dy;
+        add_strip(channel, own, y, along_x, along_y, sums, result);
     }
+    result.light *= dx * dy;
+    result.above_sky *= dx * dy;
     for (const Matrix& sum : sums) result.information += dx * dy * sum;
     for (const Matrix& sum : sums)
       result.spread = result.spread.cwiseMax((4 * dx * dy * sum - result.information).cwiseAbs());
@@ -120,24 +122,24 @@ class Shells {
     }
   }
 
-  // Gives the strip's light.
-  double add_strip(int channel, const Array& x, const Array& y, const Matrix& along_x, const Matrix& along_y,
-                   std::array<Matrix, 4>& sums) const {
+  // Adds its light to `shell`, and its information to the four grids' sums.
+  void add_strip(int channel, const Array& x, const Array& y, const Matrix& along_x, const Matrix& along_y,
+                 std::array<Matrix, 4>& sums, ShellSums& shell) const {
     const ImageSpectrum& image = images_[channel];
-    if (image.parts.empty()) return 0;
+    if (image.parts.empty()) return;
     std::vector<Matrix> parts;
     for (const Matrix& part : image.parts) parts.push_back(outer_product(product(along_x, part), along_y));
     const double area = incident_.aperture.open_area(), floor = 10 * shell_accuracy * image.ceiling();
     const Channel own = Channel::of(incident_, channel);
     const double sky = own.sky(incident_) * own.mean_square_frequency * area;
-    double light = 0;
     for (Index j = 0; j < y.size(); ++j) {
       for (Index i = 0; i < x.size(); ++i) {
         const double r = std::sqrt(square(x[i]) + square(y[j])),
                      weight = shell_window(r / radius_) - (inner_ > 0 ? shell_window(r / inner_) : 0);
         if (weight == 0) continue;
-        light += weight * parts[0](i, j);
         const double factor = weight / (std::max(parts[0](i, j), floor) + sky);
+        shell.light += weight * parts[0](i, j);
+        shell.above_sky += factor * square(parts[0](i, j));
         Matrix& sum = sums[i % 2 + 2 * (j % 2)];
         for (Index mu = 0; mu < sum.rows(); ++mu) {
           for (Index nu = 0; nu < sum.rows(); ++nu)
@@ -145,7 +147,6 @@ class Shells {
         }
       }
     }
-    return light;
   }
 
   IncidentLight& incident_;
@@ -157,7 +158,7 @@ class Shells {
   std::vector<ImageSpectrum> images_;  // by channel
 };
 
-[[noreturn]] void fail_in_shell(const char* what, double tolerance) {
+[[noreturn]] void fail_in_shell(std::string_view what, double tolerance) {
   throw PointError(
       fmt::format("direct imaging does not reach {:g} here, since {}; raise tolerance above that, or measure "
                   "with a camera",
@@ -168,11 +169,21 @@ class Shells {
 ShellSums settled_shell(const Shells& shells, double fineness, const Vector& scale, double tolerance) {
   for (;; fineness *= 1.6) {
     if (shells.samples(fineness) > max_shell_samples)
-      fail_in_shell("the source is so small that its information lies in very narrow peaks", tolerance);
+      fail_in_shell("the light is so nearly a point's that its information lies in very narrow peaks",
+                    tolerance);
     ShellSums sums = shells.integrate(fineness);
     const Vector whole = scale + sums.information.diagonal();
     if (relative_difference(sums.spread, 0 * sums.spread, whole) <= tolerance / 3) return sums;
   }
+}
+
+// A tail that falls as 1/radius holds as much light as the last shell, and of the same kind. What is missing
+// beyond that comes from narrow gaps and vanes, and may tell as much as the shell's light or as the whole
+// image's. Gives the error that this leaves, relative to `scale`.
+double scattered_error(const ShellSums& last, double missing, const Vector& whole, const Vector& scale) {
+  const Array doubt =
+      (whole - last.information.diagonal() / last.light).array().abs().max(0.4 * whole.array());
+  return std::abs(missing / last.light - 1) * last.above_sky * (doubt / scale.array()).maxCoeff();
 }
 
 }  // namespace
@@ -182,14 +193,15 @@ Matrix information_by_shells(IncidentLight& incident) {
   const Index count = incident.qfi->rows();
   const Vector qfi = incident.qfi->diagonal(), floor = (qfi.array() > 0).select(qfi / 1000, infinity);
   Shells shells(incident);
-  Matrix inside = Matrix::Zero(count, count), latest = inside, estimate = inside;
-  double missing = 1, radius = shells.first_radius(), fineness = 1;
-  for (int shell = 0;; ++shell, radius *= 2) {
+  Matrix inside = Matrix::Zero(count, count), estimate = inside;
+  double missing = 1, radius = shells.first_radius(), fineness = 1, change = 0, reached = infinity;
+  for (int shell = 0; !(reached <= tolerance); ++shell, radius *= 2) {
     try {
       shells.move_to(radius);
     } catch (const PointError&) {
-      if (shell < 2) throw;
-      fail_in_shell("the pupil scatters light too far", tolerance);
+      if (shell < 3) throw;
+      fail_in_shell(fmt::format("the pupil scatters light so far that it reached only {:.1e}", reached),
+                    tolerance);
     }
     if (shell == 0) {
       // Grids far coarser than the source would all miss its peaks alike.
@@ -203,16 +215,19 @@ Matrix information_by_shells(IncidentLight& incident) {
         settled_shell(shells, std::max(1.0, fineness / (1 << shell)), inside.diagonal() + floor, tolerance);
     inside += own.information;
     missing -= own.light;
-    const Matrix with_tail = missing > 1e-7 ? Matrix(inside + missing / own.light * own.information) : inside;
-    // What that guess at the tail leaves falls as 1/radius², so Richardson's step removes most of it.
-    const Matrix before = std::exchange(latest, with_tail);
-    const Matrix earlier =
-        std::exchange(estimate, missing > 1e-7 ? Matrix(latest + (latest - before) / 3) : latest);
-    const Vector scale = latest.diagonal() + floor;
-    if (shell >= 1 && missing <= 1e-7) break;
-    if (shell >= 2 && (relative_difference(latest, before, scale) <= tolerance ||
-                       relative_difference(estimate, earlier, scale) <= tolerance / 2))
-      break;
+    if (missing <= 1e-7) {
+      estimate = inside;
+      if (shell >= 1) break;
+      continue;
+    }
+    const Matrix before = std::exchange(estimate, inside + missing / own.light * own.information);
+    const Vector scale = estimate.diagonal() + floor;
+    // Two shells can agree by chance, so the step before counts too.
+    const double earlier = std::exchange(change, relative_difference(estimate, before, scale));
+    if (shell >= 2) {
+      reached =
+          1.5 * (std::max(change, earlier / 8) + scattered_error(own, missing, estimate.diagonal(), scale));
+    }
   }
   const QfiResult& own = incident.own->qfi;
   for (Index mu = 0; mu < count; ++mu) {

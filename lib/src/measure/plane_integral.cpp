@@ -25,10 +25,10 @@ SUBRAY_VECTORISED ImageLanes octave_window(const ImageLanes& shares) {
 }
 
 // For each element, the four sums of PlaneIntegral over the places of a PolarGrid. `radial` has the radii's
-// weights for the first three.
+// weights for the first three, and for a second measure of the radial error.
 SUBRAY_VECTORISED void sum_scores(MatrixView light, const std::vector<std::pair<Index, Index>>& elements,
                                   const double* weights, const double* differences,
-                                  const std::array<ImageLanes, 3>& radial, double* sums) {
+                                  const std::array<ImageLanes, 4>& radial, double* sums) {
   constexpr Index packs = image_lanes / pack_size;
   const Index places = light.rows(), count = std::ssize(elements);
   alignas(64) std::array<double, image_lanes * image_lanes> inverses, scores;
@@ -50,11 +50,15 @@ SUBRAY_VECTORISED void sum_scores(MatrixView light, const std::vector<std::pair<
       }
     }
     std::array<Pack, 4> sum = {};
+    Pack angular = {};
     for (Index p = 0; p < packs; ++p) {
-      for (Index kind = 0; kind < 3; ++kind) sum[kind] += ring[p] * load(&radial[kind][p * pack_size]);
-      sum[3] += (error[p] < 0 ? -error[p] : error[p]) * load(&radial[0][p * pack_size]);
+      for (Index kind = 0; kind < 4; ++kind) sum[kind] += ring[p] * load(&radial[kind][p * pack_size]);
+      angular += (error[p] < 0 ? -error[p] : error[p]) * load(&radial[0][p * pack_size]);
     }
-    for (Index kind = 0; kind < 4; ++kind) sums[kind * count] = total(sum[kind]);
+    sums[0] = total(sum[0]);
+    sums[count] = total(sum[1]);
+    sums[2 * count] = std::max(std::abs(total(sum[2])), std::abs(total(sum[3])));
+    sums[3 * count] = total(angular);
     ++sums;
   }
 }
@@ -121,8 +125,9 @@ void PlaneIntegral::add_annulus(int octave, double inner, double outer) {
   const auto add_even = [&](double from, double to) {
     const int count = static_cast<int>(std::ceil((to - from) / sector_.ring - 0.01));
     for (int i = 0; i < std::max(count, 1) && to > from; ++i) {
-      add_boxes({octave, 0, 0, std::lerp(from, to, 1.0 * i / std::max(count, 1)),
-                 std::lerp(from, to, (i + 1.0) / std::max(count, 1)), 0, 0});
+      add_boxes({{0, 0, std::lerp(from, to, 1.0 * i / std::max(count, 1)),
+                  std::lerp(from, to, (i + 1.0) / std::max(count, 1))},
+                 octave});
     }
   };
   double reached = inner;
@@ -137,8 +142,8 @@ void PlaneIntegral::add_annulus(int octave, double inner, double outer) {
       const double middle = std::clamp(zero, from, to);
       for (const auto& [low, high] : {std::pair(from, middle), std::pair(middle, to)}) {
         if (high > low)
-          add_boxes({octave, zero, width, std::asinh((low - zero) / width), std::asinh((high - zero) / width),
-                     0, 0});
+          add_boxes(
+              {{zero, width, std::asinh((low - zero) / width), std::asinh((high - zero) / width)}, octave});
       }
       reached = to;
     }
@@ -172,7 +177,7 @@ void PlaneIntegral::integrate(size_t number) {
     grid.sines[order - 1 - j] = sine * c - cosine * s;
   }
   const double arc = grid.directions == 1 ? two_pi : two_pi * half / (sector_.to - sector_.from);
-  std::array<ImageLanes, 3> radial = {};
+  std::array<ImageLanes, 4> radial = {};
   ImageLanes shares = {};
   const double inner = std::ldexp(sector_.core, box.octave);
   for (Index i = 0; i < order; ++i) {
@@ -183,6 +188,8 @@ void PlaneIntegral::integrate(size_t number) {
     shares[i] = box.octave < 0 ? 0 : radius / inner - 1;
     radial[plain_sum][i] = rule.weights[i] * area;
     radial[radial_error][i] = rule.differences[i] * area;
+    // The difference sees only the even part of the integrand, and may vanish by chance in every ring alike.
+    radial[3][i] = rule.differences[i] * rule.nodes[i] * area;
   }
   const ImageLanes window = octave_window(shares);
   for (Index i = 0; i < order; ++i) radial[windowed_sum][i] = window[i] * radial[plain_sum][i];
@@ -196,6 +203,24 @@ void PlaneIntegral::integrate(size_t number) {
   constexpr double whole = 1, none = 0;
   sum_scores(light, elements_, grid.directions == 1 ? &whole : rule.weights.data(),
              grid.directions == 1 ? &none : rule.differences.data(), radial, sums_of(number));
+  add_valleys(number, grid, light, 2 * arc);
+}
+
+// A valley that both rules miss is long, so three of the directions are enough to find it.
+void PlaneIntegral::add_valleys(size_t number, const PolarGrid& grid, MatrixView light, double arc) {
+  const Index lines = std::min<Index>(grid.directions, 3);
+  valley_errors_.setZero(image_.parameters());
+  for (Index line = 0; line < lines; ++line) {
+    const Index direction = (line + 1) * grid.directions / (lines + 1);
+    add_valley_errors(boxes_[number], grid.radii, light.middleRows(direction * image_lanes, image_lanes),
+                      arc / static_cast<double>(lines), valley_errors_);
+  }
+  // They bound those of the other elements.
+  double* error = sums_of(number) + radial_error * elements_.size();
+  for (const auto& [mu, nu] : elements_) {
+    if (mu == nu) *error = std::max(*error, valley_errors_[mu]);
+    ++error;
+  }
 }
 
 void PlaneIntegral::cut(size_t box, bool in_radius, bool in_angle) {

@@ -1,9 +1,10 @@
 // ∫ ∂_μI ∂_νI / I over ever larger parts of the image plane, by adaptive cubature on polar boxes.
 //
-// The plane is cut into a core and octaves of radius. For a source much smaller than the Airy rings, the
-// information sits in peaks at their zeros, about as wide as the source; boxes there crowd towards the zero.
+// The plane is cut into a core and octaves of radius. Where nearly all the light is much narrower than the
+// Airy rings, the integrand has narrow peaks or dips at their zeros; boxes there crowd towards the zero.
 #pragma once
 
+#include "measure/valleys.hpp"
 #include "optics/image_plane.hpp"
 
 namespace subray {
@@ -15,7 +16,7 @@ struct PlaneSector {
   double from = 0, to = 0;  // angles; equal for a round source, which needs only one direction
   double core = 0;          // the radius at which the octaves begin
   double ring = 0;          // the finest period of the intensity
-  double spread = 0;        // the source's root-mean-square radius
+  double spread = 0;        // about the width of the valleys at the Airy zeros
   double harmonics = 0;     // about how many the intensity has around a circle
 
   std::vector<Mirrors> parities = {};  // of the parameters, in the mirrors that complete the circle
@@ -40,10 +41,9 @@ class PlaneIntegral {
   std::vector<Matrix> windowed_sums() const;
 
  private:
-  // The radius is anchor + crowding sinh(t), or just t if `crowding` is 0.
-  struct Box {
+  struct Box : RadialRange {
     int octave;  // -1: the core
-    double anchor, crowding, from, to, first_angle, last_angle;
+    double first_angle = 0, last_angle = 0;
     double radial_cut = 0.5, angular_cut = 0.5;  // the shares at which it is best cut
   };
   enum Sum { plain_sum, windowed_sum, radial_error, angular_error, sum_kinds };
@@ -53,6 +53,7 @@ class PlaneIntegral {
   // Leaves one part in its place, and the others at the end. They are not yet integrated.
   void cut(size_t box, bool in_radius, bool in_angle);
   void integrate(size_t number);
+  void add_valleys(size_t number, const PolarGrid& grid, MatrixView light, double arc);
   // Each kind in turn, for all elements.
   double* sums_of(size_t box) { return &sums_[box * sum_kinds * elements_.size()]; }
 
@@ -64,6 +65,7 @@ class PlaneIntegral {
   int octaves_ = 0;
   std::vector<Box> boxes_;
   std::vector<double> sums_;
+  Array valley_errors_;  // of the latest box
 };
 
 }  // namespace subray

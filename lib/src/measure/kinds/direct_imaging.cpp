@@ -23,47 +23,83 @@ struct Extrapolation {
   double error = infinity;  // relative to the diagonal of value + floor
 };
 
-// The order that has settled best. Rings of two periods, as behind an obstruction, favour a low one.
-Extrapolation extrapolated_limit(std::vector<Matrix> sums, const Vector& floor) {
+// What the windows leave out is a series in the odd powers of 1/radius. This takes the order that has settled
+// best. Rings of two periods, as behind an obstruction, add `beats` that follow no power.
+Extrapolation extrapolated_limit(std::vector<Matrix> sums, const Vector& floor, bool beats) {
   Extrapolation best;
-  for (int order = 0; order <= 3 && sums.size() >= 2; ++order) {
+  double lower_order = infinity;
+  for (int order = 0; order <= 3 && sums.size() >= (beats ? 3 : 2); ++order) {
     const size_t last = sums.size() - 1;
     const Vector scale = sums[last].diagonal().cwiseAbs() + floor;
     const double latest = relative_difference(sums[last], sums[last - 1], scale);
-    // Two values can agree by chance, so the step before counts too.
+    // Two values can agree by chance, so the step before counts too, or else that of the order below.
     const double error =
-        last >= 2
-            ? std::max(latest, relative_difference(sums[last - 1], sums[last - 2], scale) / (2 << order))
-            : 4 * latest;
+        std::max(latest, last >= 2 ? relative_difference(sums[last - 1], sums[last - 2], scale) / (2 << order)
+                                   : lower_order / 16);
     if (error < best.error) best = {sums[last], error};
-    for (size_t i = 0; i < last; ++i) sums[i] = sums[i + 1] + (sums[i + 1] - sums[i]) / ((2 << order) - 1);
+    lower_order = latest;
+    for (size_t i = 0; i < last; ++i)
+      sums[i] = sums[i + 1] + (sums[i + 1] - sums[i]) / ((2 << (2 * order)) - 1);
     sums.pop_back();
   }
   return best;
 }
 
-PlaneSector plane_sector(Mirrors mirrors, bool round, double max_radius, double spread,
-                         const RoundPupil& pupil) {
-  const double resolution = two_pi / std::sqrt(pupil.point_information());
-  return {.from = mirrors == mirror_x ? -pi / 2 : 0,
-          .to = round                 ? 0
-                : mirrors == 0        ? two_pi
-                : mirrors == mirror_y ? pi
-                                      : pi / 2,
-          .core = 3 * resolution + max_radius,
-          .ring = 0.5 / pupil.edge(),
-          .spread = spread,
-          .harmonics = 2 * two_pi * std::min(max_radius, 3 * spread) * pupil.edge()};
+// A small obstruction's own image is 1/obstruction wide, and sums that end sooner settle without it. They
+// then lack up to about three times the share of the light that it stops.
+double unseen_obstruction(const RoundPupil& pupil, double radius) {
+  const double obstruction = pupil.shape().obstruction, rate = 2 / square(pupil.shape().waist);
+  if (radius * obstruction > 1) return 0;
+  return 5 * square(obstruction) * (rate > 0 ? rate / -std::expm1(-rate) : 1);
 }
 
-// Centres the quadrature on its light, and unfolds it.
+// In λ/R. `spread` is the root-mean-square radius, and `valley` the width of the valleys at the Airy zeros.
+struct LightWidths {
+  double max_radius, spread, valley;
+};
+
+PlaneSector plane_sector(Mirrors mirrors, bool round, const LightWidths& widths, const RoundPupil& pupil) {
+  const double resolution = two_pi / std::sqrt(pupil.point_information());
+  return {
+      .from = mirrors == mirror_x ? -pi / 2 : 0,
+      .to = round                 ? 0
+            : mirrors == 0        ? two_pi
+            : mirrors == mirror_y ? pi
+                                  : pi / 2,
+      .core = 3 * resolution + widths.max_radius,
+      .ring = 0.5 / pupil.edge(),
+      .spread = widths.valley,
+      // A faint companion alone lights the valleys, with all the harmonics of its distance.
+      .harmonics = 2 * two_pi * pupil.edge() *
+                   (widths.max_radius > 10 * widths.spread ? widths.max_radius
+                                                           : std::min(widths.max_radius, 3 * widths.spread))};
+}
+
+// Centres the quadrature on its light, or on a core that holds nearly all of it.
+LightWidths centre(SourceQuadrature& quadrature, Mirrors mirrors, const RoundPupil& pupil) {
+  // Light from farther than this fills the core's dark rings no more than light from this far.
+  const double reach = 1 / (two_pi * pupil.edge());
+  double x = 0, y = 0;
+  const auto move_to_mean = [&](const Array& weight) {
+    if ((mirrors & mirror_x) == 0) x = (weight * quadrature.x).sum() / weight.sum();
+    if ((mirrors & mirror_y) == 0) y = (weight * quadrature.y).sum() / weight.sum();
+  };
+  const auto squares = [&] { return (quadrature.x - x).square() + (quadrature.y - y).square(); };
+  const auto valley = [&] { return std::sqrt((quadrature.weight * squares().min(square(reach))).sum()); };
+  move_to_mean(quadrature.weight);
+  for (int step = 0; step < 8; ++step) move_to_mean(quadrature.weight / (squares() + square(reach)));
+  if (valley() > 0.4 * reach) move_to_mean(quadrature.weight);
+  const LightWidths widths{std::sqrt(squares().maxCoeff()), std::sqrt((quadrature.weight * squares()).sum()),
+                           valley()};
+  quadrature.x -= x;
+  quadrature.y -= y;
+  return widths;
+}
+
+// Centres the quadrature, and unfolds it.
 PlaneSector prepare(SourceQuadrature& quadrature, bool round, const RoundPupil& pupil) {
   const Mirrors mirrors = all_mirrors(quadrature);
-  if ((mirrors & mirror_x) == 0) quadrature.x -= (quadrature.weight * quadrature.x).sum();
-  if ((mirrors & mirror_y) == 0) quadrature.y -= (quadrature.weight * quadrature.y).sum();
-  const double spread =
-      std::sqrt((quadrature.weight * (quadrature.x.square() + quadrature.y.square())).sum());
-  PlaneSector sector = plane_sector(mirrors, round, quadrature.max_radius(), spread, pupil);
+  PlaneSector sector = plane_sector(mirrors, round, centre(quadrature, mirrors, pupil), pupil);
   for (const NodeDerivative& derivative : quadrature.derivatives)
     sector.parities.push_back(derivative.parity & mirrors);
   quadrature.unfold(round ? mirror_x : both_mirrors);
@@ -134,7 +170,8 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
     for (Matrix& sum : sums) {
       if (round) complete_circle(sum, sector.parities);
     }
-    limit = extrapolated_limit(std::move(sums), floor);
+    limit = extrapolated_limit(std::move(sums), floor, pupil.shape().obstruction > 0);
+    limit.error += unseen_obstruction(pupil, std::ldexp(sector.core, octaves));
   }
   if (limit.error <= tolerance / 2)
     return without_rounding(limit.value, own.qfi, quadrature.max_radius(), tolerance);
@@ -178,8 +215,9 @@ class DirectImaging final : public Measurement {
     const bool round = observation.symmetry().round;
     const RoundPupil& pupil = observation.round_pupil();
     const Mirrors mirrors = sizes.blocks == 4 ? both_mirrors : sizes.blocks == 2 || sizes.flat ? mirror_y : 0;
-    const ImageDemand demand = plane_demand(
-        plane_sector(mirrors, round, sizes.radius, sizes.radius / 2, pupil), coarse.tolerance / 200);
+    const ImageDemand demand =
+        plane_demand(plane_sector(mirrors, round, {sizes.radius, sizes.radius / 2, sizes.radius / 2}, pupil),
+                     coarse.tolerance / 200);
     const ImageWork work =
         demand.work(sizes.radius, pupil.edge(), sizes.grid_nodes / (round ? 2 : 1), sizes.rows);
     add_sampling_cost(sizes, true, cost);

@@ -69,7 +69,12 @@ def fitted():
             (DISK + camera(0.1, 16), [0.2, 1]), (ellipse(0.6) + camera(0.25, 64), [0.25, 1]),
             (DISK + camera(0.2, 16), [1e-7]), (DISK + camera(0.2, 24) + "; waist = 0.5", [0.5]),
             (TRIANGLE + DIRECT, [0.5]), ('shape = "pair"' + DIRECT, [0.1, 2]), (GAUSSIAN + DIRECT, [0.2]),
-            ('shape = "pair"' + camera(0.05, 1024), [0.5]), (DISK + SORTER, [0.5]), (ellipse(0.6) + SORTER, [0.5, 1])],
+            ('shape = "pair"' + camera(0.05, 1024), [0.5]), (DISK + SORTER, [0.5]), (ellipse(0.6) + SORTER, [0.5, 1]),
+            ('shape = "pair"; fraction = 0.3; estimate = ["size", "angle", "fraction"]' + DIRECT, [2]),
+            (ellipse(0.6) + DARK + DIRECT, [0.3]), (DISK + camera(0.25, 128) + "; waist = 0.3", [0.25]),
+            (ellipse(0.6) + camera(0.25, 64) + "; angle = 0.5; x0 = 0.3", [0.25, 2]),
+            (DISK + camera(0.25, 64) + '; telescope = "jwst"', [0.3]), (DISK + DIRECT + "; bandwidth = 0.2", [0.3]),
+            (DISK + DIRECT + "; aberration = { Z6 = 0.3 }", [0.1, 2]), (DISK + DIRECT + '; telescope = "gmt"', [0.3])],
         "Stars and companions": [(PLANET, [0.3, 1, 3]), (DISK + "; versus = { size = 0.2 }", [0.1, 1])],
         "Monte Carlo": [
             (DISK + fits(5000, 3, "size = [0, 0.6]"), [0.2]), (DISK + fits(2000, 15, "size = [0, 1]"), [0.5]),

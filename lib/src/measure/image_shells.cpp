@@ -20,7 +20,8 @@ constexpr double max_shell_samples = 1e8;
 // a small source.
 constexpr double peak_share = 30;
 
-constexpr Rate shell_calls{"shell_calls", 0.15};
+constexpr Rate shell_calls{"shell_calls", 0.068};
+constexpr Rate shell_colours{"shell_colours", 0.016};
 
 // 1 up to r = 1/2, and 0 from r = 1.
 double shell_window(double r) {
@@ -243,9 +244,16 @@ Matrix information_by_shells(IncidentLight& incident) {
 void add_shell_cost(const Observation& observation, Cost& cost) {
   const MatrixSizes sizes(observation, cost.formula_mirrors);
   const double radius = sizes.radius * observation.aperture.edge();
-  cost.add(shell_calls, (1 + sizes.rows) * (1 + square(radius / 2) +
-                                            (radius > 1e-6 ? std::min(30.0, square(0.03 / radius)) : 0)));
-  cost.hold((12 + 6 * sizes.rows) * square(rough_harmonics(64 + 4 * radius, 2)));
+  // Vanes and an obstruction take a shell or two more, and so do the dark rings of a small source.
+  const RoundPupil* round = observation.aperture.as_round();
+  const bool plain = round != nullptr && round->shape().obstruction == 0,
+             small = radius > 1e-6 && radius < 0.1;
+  const double images = (1 + sizes.rows) * (1 + square(radius / 2)) * (plain ? 1 : 5),
+               fineness = small && observation.thermal.sky == 0 ? std::min(100.0, square(0.1 / radius)) : 1;
+  cost.add(shell_colours, images);
+  // A band's colours are summed before they are sampled.
+  cost.add(shell_calls, images * fineness / cost.times);
+  cost.hold((12 + 6 * sizes.rows) * square(rough_harmonics((plain && !small ? 48 : 140) + 4 * radius, 2)));
 }
 
 }  // namespace subray

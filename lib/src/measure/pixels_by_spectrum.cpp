@@ -9,7 +9,8 @@ constexpr double window_accuracy = 1e-15;
 // Of the brightest pixel. It keeps a dark one above the rounding of the series.
 constexpr double least_light = 4e-15;
 
-constexpr Rate spectrum_products{"spectrum_products", 4e-11};
+constexpr Rate spectrum_products{"spectrum_products", 5.1e-11};
+constexpr Rate spectrum_transfers{"spectrum_transfers", 7.8e-09};
 
 // The pixels of one axis. Those on its two sides share their cosines, and their sines but for the sign.
 class PixelAxis {
@@ -72,9 +73,13 @@ void add_spectrum_cost(const Observation& observation, const PixelGrid& grid, Co
   cost.add(spectrum_products, sizes.rows * square(harmonics) *
                                       (3 * std::min(sizes.nodes * sizes.blocks,
                                                     rough_bessel_order(3 * two_pi * sizes.radius, 37)) +
-                                       pixels + (observation.phased() ? 40 * harmonics : 40)) +
+                                       pixels + (observation.phased() ? 20 * harmonics : 40)) +
                                   sizes.rows * sizes.nodes * sizes.blocks * 3 *
                                       square(rough_bessel_order(3 * two_pi * sizes.radius, 37)) / 8);
+  // A round pupil's transfer function comes from its table. Any other is summed over the pupil and kept, but
+  // a phase may be new at each point.
+  if (observation.aperture.as_round() == nullptr)
+    cost.add(spectrum_transfers, cost.new_pupils * harmonics * square(harmonics));
   cost.hold((12 + 6 * sizes.rows) * square(harmonics) + 2 * sizes.rows * square(pixels));
 }
 

@@ -180,10 +180,20 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
       2 * limit.error, tolerance));
 }
 
-constexpr Rate direct_calls{"direct_calls", 0.0008, true};
-constexpr Rate direct_planes{"direct_planes", 0.012, true};
-constexpr Rate direct_valleys{"direct_valleys", 0.1, true};
-constexpr Rate direct_samples{"direct_samples", 4e-09, true};
+constexpr Rate direct_calls{"direct_calls", 0.00047, true};
+constexpr Rate direct_planes{"direct_planes", 0.0024, true};
+constexpr Rate direct_valleys{"direct_valleys", 0.02, true};
+constexpr Rate direct_samples{"direct_samples", 6.9e-09, true};
+
+// About how many times farther than the least the octaves go. Behind an obstruction they must span its own
+// image, and many beats of the two rims.
+double tail_factor(const RoundPupil& pupil, double core, double tolerance) {
+  const double obstruction = pupil.shape().obstruction, least = std::ldexp(core, min_octaves);
+  if (obstruction == 0) return 1;
+  const double own_image = unseen_obstruction(pupil, 0) > tolerance / 2 ? 1.5 / obstruction : 0;
+  return std::clamp(std::max(own_image, 100 / (1 - obstruction)) / least, 2.0,
+                    std::ldexp(1, max_octaves - min_octaves));
+}
 
 // The peaks of its integrand then lie at known radii.
 bool has_sharp_rings(const Observation& observation) {
@@ -215,16 +225,24 @@ class DirectImaging final : public Measurement {
     const bool round = observation.symmetry().round;
     const RoundPupil& pupil = observation.round_pupil();
     const Mirrors mirrors = sizes.blocks == 4 ? both_mirrors : sizes.blocks == 2 || sizes.flat ? mirror_y : 0;
-    const ImageDemand demand =
-        plane_demand(plane_sector(mirrors, round, {sizes.radius, sizes.radius / 2, sizes.radius / 2}, pupil),
-                     coarse.tolerance / 200);
+    const PlaneSector sector =
+        plane_sector(mirrors, round, {sizes.radius, sizes.radius / 2, sizes.radius / 2}, pupil);
+    ImageDemand demand = plane_demand(sector, coarse.tolerance / 200);
+    const double farther = tail_factor(pupil, sector.core, 10 * coarse.tolerance),
+                 parts = mirrors == both_mirrors ? 4
+                         : mirrors == 0          ? 1
+                                                 : 2;
+    demand.reach *= farther / 2;
+    // Boxes are cut where it is nearly dark: along the rings of a tiny source, and abreast of a line.
+    const bool line = sizes.flat && sizes.traits.nodes == 0;
+    const double cuts = round ? 1 : line ? 3 : std::clamp(1 + std::log(0.1 / sizes.radius), 1.0, 4.0);
+    demand.places *= cuts;
     const ImageWork work =
         demand.work(sizes.radius, pupil.edge(), sizes.grid_nodes / (round ? 2 : 1), sizes.rows);
     add_sampling_cost(sizes, true, cost);
-    cost.add(round ? direct_calls : direct_planes, round ? 1 : 1 / sizes.blocks);
-    // A few points, or a short line, leave places that are nearly dark, where the integrand has narrow peaks.
-    const double valleys = sizes.traits.nodes > 1 ? sizes.radius : sizes.flat && !round ? 0.2 : 0;
-    cost.add(direct_valleys, valleys / sizes.blocks);
+    cost.add(round ? direct_calls : direct_planes, farther * (round ? 1 : cuts / parts));
+    // The dark rings of a few points cross, the more often the farther apart they are.
+    if (sizes.traits.nodes > 1) cost.add(direct_valleys, farther * sizes.radius * (1 + sizes.rows) / parts);
     cost.add(direct_samples, work.nodes);
     cost.hold(work.values);
   }

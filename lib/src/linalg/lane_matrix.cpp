@@ -23,12 +23,11 @@ SUBRAY_INLINE void multiply_tile(LaneView a, LaneView b, LaneView c, Index depth
 template <int Rows>
 SUBRAY_INLINE void multiply_strip(LaneView a, LaneView b, LaneView c, Index columns, Index depth,
                                   double scale) {
-  constexpr int wide = Rows == 1 ? 6 : 2;
+  constexpr int wide = Rows == 1 ? 6 : 3;
   Index j = 0;
-  for (; j + wide <= columns; j += wide)
+  for (; j + wide <= columns && (Rows == 1 || j + 4 != columns); j += wide)
     multiply_tile<Rows, wide>(a, b.from(0, j), c.from(0, j), depth, scale);
-  for (; Rows == 1 && j + 2 <= columns; j += 2)
-    multiply_tile<Rows, 2>(a, b.from(0, j), c.from(0, j), depth, scale);
+  for (; j + 2 <= columns; j += 2) multiply_tile<Rows, 2>(a, b.from(0, j), c.from(0, j), depth, scale);
   if (j < columns) multiply_tile<Rows, 1>(a, b.from(0, j), c.from(0, j), depth, scale);
 }
 
@@ -36,7 +35,8 @@ SUBRAY_VECTORISED void multiply_lanes(const LaneView& a, const LaneView& b, cons
                                       Index columns, Index depth, double scale) {
   Index i = 0;
   for (; i + 4 <= rows; i += 4) multiply_strip<4>(a.from(i, 0), b, c.from(i, 0), columns, depth, scale);
-  for (; i < rows; ++i) multiply_strip<1>(a.from(i, 0), b, c.from(i, 0), columns, depth, scale);
+  if (i + 2 <= rows) multiply_strip<2>(a.from(i, 0), b, c.from(i, 0), columns, depth, scale);
+  if (rows % 2 == 1) multiply_strip<1>(a.from(rows - 1, 0), b, c.from(rows - 1, 0), columns, depth, scale);
 }
 
 SUBRAY_INLINE void scale_row(double* row, Index count, Pack factor) {

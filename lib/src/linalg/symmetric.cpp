@@ -132,4 +132,26 @@ std::vector<ProbedSpectrum> probed_spectra(const std::vector<ProbedTridiagonal>&
   return spectra;
 }
 
+std::vector<Eigensystem> graded_eigensystems(std::vector<Matrix> matrices) {
+  // Beyond it the rotations of the vectors cost more than LAPACK's products.
+  constexpr Index largest_in_lanes = 160;
+  Index longest = 0;
+  for (const Matrix& matrix : matrices) longest = std::max(longest, matrix.rows());
+  std::vector<Eigensystem> systems;
+  if (longest > largest_in_lanes || matrices.back().size() == 0) {
+    for (Matrix& matrix : matrices) systems.push_back(eigensystem(std::move(matrix)));
+    return systems;
+  }
+  std::vector<ProbedTridiagonal> problems;
+  for (Matrix& matrix : matrices) {
+    const Index order = matrix.rows();
+    problems.emplace_back(ProbedMatrix{std::move(matrix), Matrix::Identity(order, longest)});
+  }
+  for (ProbedSpectrum& spectrum : probed_spectra(problems)) {
+    const Index order = spectrum.values.size();
+    systems.push_back({std::move(spectrum.values), spectrum.projections.topRows(order)});
+  }
+  return systems;
+}
+
 }  // namespace subray

@@ -8,10 +8,11 @@
 namespace subray {
 
 struct Eigensystem {
-  Vector values;   // ascending
+  Vector values;
   Matrix vectors;  // columns
 };
 
+// The eigenvalues ascend.
 Eigensystem eigensystem(Matrix matrix);
 
 // sum += aᵀ a, on and under the diagonal.
@@ -58,5 +59,8 @@ struct ProbedSpectrum {
 // Up to four matrices with equally many probes, their large end first. Eigenvalues are right to a few
 // roundings of the largest one.
 std::vector<ProbedSpectrum> probed_spectra(const std::vector<ProbedTridiagonal>& problems);
+
+// The same with whole eigenvectors. Small matrices take a third of the time of `eigensystem`.
+std::vector<Eigensystem> graded_eigensystems(std::vector<Matrix> matrices);
 
 }  // namespace subray

@@ -33,7 +33,8 @@ std::vector<ModeGroup> parity_groups(const Aperture& aperture, int max_order) {
         .push_back(j);
     signs[j] = order_sign(mode.order);
   }
-  const std::shared_ptr<const Matrix> whole = aperture.zernike_map(max_order);
+  // A map begins with those of all lower orders, so neighbouring orders share one factorisation.
+  const std::shared_ptr<const Matrix> whole = aperture.zernike_map((max_order + 3) / 4 * 4);
   std::vector<ModeGroup> groups;
   for (std::vector<Index>& modes : classes) {
     if (modes.empty()) continue;
@@ -57,10 +58,23 @@ Vector PupilMap::mode_errors() const {
   Index count = 0;
   for (const ModeGroup& group : groups) count += std::ssize(group.modes);
   Vector errors(count);
-  for (const auto& [modes, map] : groups) errors(modes) = (epsilon / map->diagonal().array()).min(1);
+  for (const ModeGroup& group : groups)
+    errors(group.modes) = (epsilon / group.map->diagonal().array()).min(1);
   errors[0] = 0;
   for (Index j = 1; j < count; ++j) errors[j] = std::max(errors[j - 1], errors[j]);
   return errors;
+}
+
+PupilMap PupilMap::trimmed(int lit_order, double radius, double amplitude) const {
+  PupilMap result{{}, gain};
+  result.groups.reserve(groups.size());
+  for (const ModeGroup& group : groups) {
+    const int order = group.leak < amplitude ? 0 : max_order_for(radius, square(amplitude / group.leak));
+    const auto end = std::ranges::lower_bound(group.modes, mode_count(std::max(order, lit_order)));
+    if (end != group.modes.begin())
+      result.groups.push_back({{group.modes.begin(), end}, group.map, group.leak});
+  }
+  return result;
 }
 
 int mapped_order(double radius, double amplitude) {
@@ -72,8 +86,12 @@ std::shared_ptr<const PupilMap> pupil_map(const Aperture& aperture, int max_orde
     const RoundPupil* round = aperture.as_round();
     PupilMap whole{round != nullptr ? azimuthal_groups(*round, max_order)
                                     : parity_groups(aperture, max_order)};
-    for (const ModeGroup& group : whole.groups)
-      whole.gain = std::max(whole.gain, group.map->rowwise().squaredNorm().maxCoeff());
+    for (ModeGroup& group : whole.groups) {
+      const Matrix& map = *group.map;
+      whole.gain = std::max(whole.gain, map.rowwise().squaredNorm().maxCoeff());
+      for (Index row = 1; row < map.rows(); ++row)
+        group.leak = std::max(group.leak, map.row(row).head(row).norm());
+    }
     return whole;
   });
 }

@@ -21,6 +21,9 @@ inline constexpr int max_shaped_order = 128;
 struct ModeGroup {
   std::vector<Index> modes;
   std::shared_ptr<const Matrix> map;  // (from, to), lower triangular; it adds the two parts
+  double leak = 0;                    // the most amplitude that one mode gives the others
+
+  auto matrix() const { return map->topLeftCorner(std::ssize(modes), std::ssize(modes)); }
 };
 
 struct PupilMap {
@@ -30,6 +33,10 @@ struct PupilMap {
   Index size() const;
   // About how far each mode is from the true one, since polynomials are nearly dependent on a sparse pupil.
   Vector mode_errors() const;
+
+  // Without the modes past `lit_order` that give the others less than `amplitude`, for a source within
+  // `radius`. An obstruction hardly touches the modes of high azimuthal order.
+  PupilMap trimmed(int lit_order, double radius, double amplitude) const;
 };
 
 // A narrow Gaussian fills so little of its circle that the clear pupil's state is no help.

@@ -166,7 +166,7 @@ ModalField FieldExpansion::clear(Index first) const {
 ModalField FieldExpansion::modal(ModalField clear) const {
   if (!map_) return clear;
   auto table = as_real(clear.table);
-  for (const auto& [modes, map] : map_->groups) {
+  for (const auto& [modes, map, leak] : map_->groups) {
     Matrix own(table.rows(), map->rows());
     for (Index k = 0; k < own.cols(); ++k)
       own.col(k) = order_sign(radial_order(modes[k])) * table.col(modes[k]);

@@ -7,6 +7,32 @@
 #include "optics/zernike.hpp"
 
 namespace subray {
+namespace {
+
+// Keeps the nodes on one side of each of these mirrors in which the rule is its own image, for integrands
+// that are even. A wave that is far too fast for the rule vanishes only if its nodes pair off.
+PupilRule folded(PupilRule rule, Mirrors mirrors, double radius) {
+  for (const Mirrors mirror : {mirror_x, mirror_y}) {
+    const Array& across = mirror == mirror_x ? rule.u : rule.v;
+    const Array& along = mirror == mirror_x ? rule.v : rule.u;
+    const auto unpaired = [&](double band) {
+      return std::abs((rule.weights * (band * across).sin() * (0.7 * band * along + 1).cos()).sum());
+    };
+    if ((mirrors & mirror) == 0 ||
+        unpaired(500 / radius) + unpaired(811 / radius) > 1e-13 * rule.weights.sum())
+      continue;
+    const double middle = 1e-13 * radius;
+    std::vector<Index> kept;
+    for (Index k = 0; k < across.size(); ++k) {
+      if (across[k] > middle) rule.weights[k] *= 2;
+      if (across[k] >= -middle) kept.push_back(k);
+    }
+    rule = {rule.u(kept), rule.v(kept), rule.weights(kept)};
+  }
+  return rule;
+}
+
+}  // namespace
 
 ShapedAperture::ShapedAperture(OpenArea area) : area_(std::move(area)), radius_(area_.max_radius()) {
   // Waves that are fast enough to tell any asymmetry that the modes would feel.
@@ -51,7 +77,10 @@ std::shared_ptr<const Matrix> ShapedAperture::zernike_map(int max_order) const {
 }
 
 Matrix ShapedAperture::make_map(int max_order) const {
-  const PupilRule nodes = rule(2 * max_order, 0, 2);
+  const PupilRule nodes = folded(rule(2 * max_order, 0, 2), mirrors_, radius_);
+  if (getenv("DBG"))
+    fprintf(stderr, "map %d nodes %ld of %ld mirrors %d\n", max_order, nodes.u.size(),
+            rule(2 * max_order, 0, 2).u.size(), mirrors_);  // DBG
   // Modes that a symmetry tells apart stay apart.
   std::vector<std::vector<Index>> blocks(both_mirrors + 1);
   const Basis basis = Basis::zernike(max_order);

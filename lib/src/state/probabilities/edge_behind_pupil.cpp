@@ -16,15 +16,16 @@ struct EdgeLight {
 
 // Adds what some of a group's modes give all of them. `map` has their rows of the group's map.
 void add_group(const OutlineDensity& density, const Matrix& velocities, const std::vector<Index>& from,
-               const std::vector<Index>& to, const Matrix& map, EdgeLight& sums) {
+               const std::vector<Index>& to, MatrixView map, EdgeLight& sums) {
   const DensityRows rows(density, from);
   const Index count = map.rows(), nodes = density.nodes();
   Matrix clear(count + nodes, count);
   rows.elements(0, 0, clear.topRows(count));
   clear.bottomRows(nodes) = rows.edge();
   const Vector amplitudes = clear.diagonal().cwiseAbs().cwiseSqrt();
-  const Matrix mapped = product(clear, map);
-  for (Index k = 0; k < map.cols() && to[k] < sums.light.outcomes(); ++k) {
+  const Matrix mapped =
+      product(clear, map.leftCols(std::ranges::lower_bound(to, sums.light.outcomes()) - to.begin()));
+  for (Index k = 0; k < mapped.cols(); ++k) {
     auto own = sums.light.table.col(to[k]);
     own[0] += mapped.col(k).head(count).dot(map.col(k));
     for (Index mu = 0; mu < velocities.cols(); ++mu)
@@ -40,7 +41,7 @@ EdgeLight edge_light(const OutlineDensity& density, const Matrix& velocities, co
     if (group.modes[0] >= modes) continue;
     const auto odd = [&](Index mode) { return density.order(mode) % 2 == 1; };
     if (std::ranges::all_of(group.modes, odd) || std::ranges::none_of(group.modes, odd)) {
-      add_group(density, velocities, group.modes, group.modes, *group.map, sums);
+      add_group(density, velocities, group.modes, group.modes, group.matrix(), sums);
       continue;
     }
     // The real and the imaginary part.
@@ -51,8 +52,8 @@ EdgeLight edge_light(const OutlineDensity& density, const Matrix& velocities, co
         rows.push_back(k);
         from.push_back(group.modes[k]);
       }
-      add_group(density, velocities, from, group.modes, (*group.map)(rows, Eigen::seqN(0, group.map->cols())),
-                sums);
+      add_group(density, velocities, from, group.modes,
+                (*group.map)(rows, Eigen::seqN(0, group.modes.size())), sums);
     }
   }
   return sums;
@@ -73,8 +74,8 @@ std::optional<Probabilities> probabilities_behind_pupil(Outline outline, const M
   const double area = outline.swept().sum() / 2;
   Matrix velocities(outline.x.size(), std::ssize(outline.velocities));
   for (Index mu = 0; mu < velocities.cols(); ++mu) velocities.col(mu) = outline.velocities[mu].outward / area;
-  auto [light, bound] =
-      edge_light(OutlineDensity(outline, Basis::zernike(max_order), 0), velocities, *map, mode_count(lit));
+  auto [light, bound] = edge_light(OutlineDensity(outline, Basis::zernike(max_order), 0), velocities,
+                                   map->trimmed(lit + 2, reach, 100 * request.accuracy), mode_count(lit));
   const Index parameters = light.parameters;
   light.table.bottomRows(parameters) -= velocities.colwise().sum().transpose() * light.table.row(0);
 

@@ -12,9 +12,6 @@ extern const Solver prolate_solver, rim_solver, radial_solver, line_solver, outl
 QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,
                          const Thermal& thermal = {});
 
-// The same from ρ and ∂ρ as matrices, with the error that this adds.
-QfiResult density_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy);
-
 // Eigenvalues under `floor` times the largest are treated to first order only. The error can be large, as it
 // is for a thin source.
 QfiResult outline_qfi(Outline outline, double floor, bool lanes_allowed = true);
@@ -22,6 +19,6 @@ QfiResult outline_qfi(Outline outline, double floor, bool lanes_allowed = true);
 // The same behind a pupil that is not clear, for a source that is turned by `angle`. The pupil or the source
 // must have inversion symmetry. Nothing if the pupil's map would be too large.
 std::optional<QfiResult> mapped_outline_qfi(Outline outline, const Aperture& aperture, double angle,
-                                            double floor);
+                                            double floor, bool lanes_allowed = true);
 
 }  // namespace subray

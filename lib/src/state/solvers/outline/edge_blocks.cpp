@@ -26,7 +26,6 @@ ProbedMatrix project_edge(EdgeFactor own, double shift, EdgeBlock& block) {
   return {std::move(overlaps), std::move(coordinates)};
 }
 
-// `map` is null for the clear pupil.
 ByParity<EdgeBlock> edge_blocks(const OutlineDensity& density, const PupilMap* map, double shift) {
   ByParity<EdgeBlock> blocks;
   std::vector<ProbedTridiagonal> problems;
@@ -111,13 +110,9 @@ EdgeSums summed_blocks(const ByParity<EdgeBlock>& blocks, const OutlineDensity& 
 
 }  // namespace
 
-EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities) {
-  return summed_blocks(edge_blocks(density, nullptr, 0), density, velocities);
-}
-
-EdgeSums edge_sums_behind(const PupilMap& map, double shift, const OutlineDensity& density,
-                          const ByParity<Matrix>& velocities) {
-  return summed_blocks(edge_blocks(density, &map, shift), density, velocities);
+EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities,
+                            const PupilMap* map, double shift) {
+  return summed_blocks(edge_blocks(density, map, shift), density, velocities);
 }
 
 }  // namespace subray

@@ -149,8 +149,8 @@ void EdgeFactor::apply(const PupilMap& map) {
       const Matrix clear = part(rows, Eigen::seqN(0, part.cols()));
       Index row = 0;
       for (const ModeGroup* group : groups) {
-        const Index count = group->map->rows();
-        multiply(*group->map, Side::transposed, clear.middleRows(row, count), Side::plain,
+        const Index count = std::ssize(group->modes);
+        multiply(group->matrix(), Side::transposed, clear.middleRows(row, count), Side::plain,
                  part.middleRows(row, count));
         row += count;
       }

@@ -33,12 +33,12 @@ struct EdgeSums {
 
 // `velocities` has a column W for each parameter of each parity. The two ways give the same sums: one
 // block after another with LAPACK, or four small ones together in vector lanes.
-EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities);
-EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix>& velocities);
-
+//
 // Behind a pupil, L and B are the map's images of the clear pupil's. The map can shrink an eigenvalue to less
-// than what the rank left out, so Z is found with `shift` added to each.
-EdgeSums edge_sums_behind(const PupilMap& map, double shift, const OutlineDensity& density,
-                          const ByParity<Matrix>& velocities);
+// than what the rank left out, so Z is found with `shift` added to each. The clear pupil has a null map.
+EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities,
+                            const PupilMap* map, double shift);
+EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix>& velocities,
+                            const PupilMap* map, double shift);
 
 }  // namespace subray

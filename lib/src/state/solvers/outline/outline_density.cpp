@@ -25,7 +25,8 @@ SUBRAY_VECTORISED void mode_lights(const std::vector<Mode>& modes, const Matrix&
 
 }  // namespace
 
-OutlineDensity::OutlineDensity(const Outline& outline, Basis basis, double floor, bool half_turn)
+OutlineDensity::OutlineDensity(const Outline& outline, Basis basis, double floor, bool half_turn,
+                               const PupilMap* map)
     : mirrors_(outline.mirrors),
       points_(outline.x, outline.y),
       weight_(2 * outline.swept() / outline.swept().sum()),
@@ -39,9 +40,13 @@ OutlineDensity::OutlineDensity(const Outline& outline, Basis basis, double floor
 
   min_light_ = floor * light_.maxCoeff();
   for (BlockModes& block : blocks_) block.modes.reserve(light_.size() / (mirrors_ == both_mirrors ? 3 : 1));
+  std::vector<char> mapped(map != nullptr ? light_.size() : 0);
+  for (size_t i = 0; map != nullptr && i < map->groups.size(); ++i) {
+    for (const Index mode : map->groups[i].modes) mapped[mode] = 1;
+  }
   for (const bool bright : {true, false}) {
     for (Index j = 0; j < light_.size(); ++j) {
-      if ((light_[j] > min_light_) != bright) continue;
+      if ((light_[j] > min_light_) != bright || (map != nullptr && mapped[j] == 0)) continue;
       BlockModes& block = blocks_[half_turn ? order(j) % 2 : basis_.modes()[j].parity & mirrors_];
       block.modes.push_back(j);
       block.lit += bright ? 1 : 0;

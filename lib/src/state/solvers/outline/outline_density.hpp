@@ -6,6 +6,7 @@
 #pragma once
 
 #include "optics/basis.hpp"
+#include "optics/pupil_map.hpp"
 #include "state/parity_classes.hpp"
 
 namespace subray {
@@ -19,7 +20,9 @@ class OutlineDensity {
  public:
   // Modes with less than `floor` times the light of the brightest count as faint. With `half_turn`, each node
   // stands also for its image through the axis, and the blocks are those of the even and the odd orders.
-  OutlineDensity(const Outline& outline, Basis basis, double floor, bool half_turn = false);
+  // With a map, the blocks hold only its modes.
+  OutlineDensity(const Outline& outline, Basis basis, double floor, bool half_turn = false,
+                 const PupilMap* map = nullptr);
 
   Mirrors mirrors() const { return mirrors_; }
   Index nodes() const { return weight_.size(); }

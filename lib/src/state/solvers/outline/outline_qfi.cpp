@@ -38,7 +38,7 @@ struct EdgeMotion {
 // What a pupil adds to the errors.
 struct PupilErrors {
   double point_information = square(two_pi);
-  double shift = 0;      // that of the eigenvalues, in edge_sums_behind
+  double shift = 0;      // that of the eigenvalues, as in edge_sums.hpp
   double amplitude = 0;  // of the clear pupil's modes that are left out
 };
 
@@ -73,6 +73,11 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
           (4 * rounding * largest + 8 * pupil.shift) * quadratic_form(terms.sensitivity, own, own) +
           32 * rounding * information +
           (32 * rounding + pupil.amplitude) * cancelling * std::sqrt(information);
+      if (getenv("DBG"))
+        fprintf(stderr, "      mu %ld beyond %.1e sens %.1e shift %.1e rest %.1e\n", mu, beyond / information,
+                rounding * largest * quadratic_form(terms.sensitivity, own, own) / information,
+                pupil.shift * quadratic_form(terms.sensitivity, own, own) / information,
+                32 * rounding * (information + cancelling * std::sqrt(information)) / information);  // DBG
       result.error = std::max(result.error, information > 0 && error >= 0 ? error / information : infinity);
     }
   }
@@ -94,21 +99,25 @@ bool face_pupil(Outline& outline, const Symmetry& pupil, double angle) {
   return true;
 }
 
+EdgeSums edge_sums(const OutlineDensity& density, const EdgeMotion& motion, bool lanes_allowed,
+                   const PupilMap* map = nullptr, double shift = 0) {
+  const BlockModes& largest = density.blocks()[0];
+  const bool lanes = lanes_allowed && density.mirrors() == both_mirrors &&
+                     (map != nullptr ? std::ssize(largest.modes) : largest.lit) <= max_lane_modes;
+  return (lanes ? edge_sums_in_lanes : edge_sums_by_block)(density, motion.velocities, map, shift);
+}
+
 }  // namespace
 
 QfiResult outline_qfi(Outline outline, double floor, bool lanes_allowed) {
   recentre(outline.x, outline.y, outline.mirrors);
   const EdgeMotion motion(outline);
   const OutlineDensity density(outline, Basis::around(outline.x, outline.y, RoundPupil(), floor), floor);
-  const bool lanes =
-      lanes_allowed && outline.mirrors == both_mirrors && density.blocks()[0].lit <= max_lane_modes;
-  return assembled(outline, motion,
-                   lanes ? edge_sums_in_lanes(density, motion.velocities)
-                         : edge_sums_by_block(density, motion.velocities));
+  return assembled(outline, motion, edge_sums(density, motion, lanes_allowed));
 }
 
 std::optional<QfiResult> mapped_outline_qfi(Outline outline, const Aperture& aperture, double angle,
-                                            double floor) {
+                                            double floor, bool lanes_allowed) {
   const double radius = aperture.enclosing_radius();
   recentre(outline.x, outline.y, outline.mirrors);
   magnify(outline, radius);
@@ -117,12 +126,13 @@ std::optional<QfiResult> mapped_outline_qfi(Outline outline, const Aperture& ape
                reach = std::sqrt((outline.x.square() + outline.y.square()).maxCoeff());
   const int max_order = mapped_order(reach, amplitude);
   if (aperture.as_round() == nullptr && max_order > max_shaped_order) return std::nullopt;
-  const std::shared_ptr<const PupilMap> map = pupil_map(aperture, max_order);
+  const PupilMap map =
+      pupil_map(aperture, max_order)->trimmed(max_order_for(reach, floor), reach, amplitude / 2);
   const EdgeMotion motion(outline);
-  const OutlineDensity density(outline, Basis::zernike(max_order), floor, half_turn);
-  const double shift = map->gain * density.min_light() / 4;
-  return assembled(outline, motion, edge_sums_behind(*map, shift, density, motion.velocities),
-                   {aperture.point_information() / square(radius), shift, std::sqrt(map->gain) * amplitude});
+  const OutlineDensity density(outline, Basis::zernike(max_order), floor, half_turn, &map);
+  const double shift = map.gain * density.min_light() / 4;
+  return assembled(outline, motion, edge_sums(density, motion, lanes_allowed, &map, shift),
+                   {aperture.point_information() / square(radius), shift, std::sqrt(map.gain) * amplitude});
 }
 
 }  // namespace subray

@@ -1,0 +1,30 @@
+// ρ and ∂ρ of a quadrature as matrices, block by block.
+#pragma once
+
+#include "optics/basis.hpp"
+#include "state/parity_classes.hpp"
+
+namespace subray {
+
+struct SummedBlock {
+  Matrix density;               // on and under the diagonal
+  std::vector<Matrix> changes;  // for each parameter: ∂ρ, from the block that it joins to this one
+};
+
+// Both leave out the modes that hold less than `accuracy` of the light and of each parameter's scale.
+// One sums over the nodes, in the basis that fits the source.
+ByParity<SummedBlock> densities_by_nodes(const SourceQuadrature& quadrature, const RoundPupil& pupil,
+                                         const Vector& information_scale, double accuracy);
+// The other sums over a few rings, in the Zernike modes.
+ByParity<SummedBlock> densities_by_rings(const SourceQuadrature& quadrature, const RoundPupil& pupil,
+                                         const Vector& information_scale, double accuracy);
+
+// Else the basis that fits a thin source has far fewer modes than Zernike's.
+inline bool suits_rings(bool clear, double orders_across, double orders) {
+  return !clear || 2 * orders_across > orders;
+}
+
+// From blocks whose `changes` are Aᵀ ∂A.
+void add_transposed_halves(ByParity<SummedBlock>& sums, const SourceQuadrature& quadrature);
+
+}  // namespace subray

@@ -82,6 +82,29 @@ SUBRAY_INLINE void symmetric_product(LaneView g, Index order, const double* v, d
   if (i < order) store(at(w, i), load(at(w, i)) + load(g(i, i)) * load(at(v, i)));
 }
 
+// G -= v wᵀ + w vᵀ in some rows, from the first one's diagonal on, and X -= v wᵀ behind them.
+template <int Rows>
+SUBRAY_INLINE void reflect_rows(LaneView g, Index first, Index order, Index count, const double* v,
+                                const double* w) {
+  std::array<Pack, Rows> own, other;
+  for (int i = 0; i < Rows; ++i) {
+    own[i] = load(v + (first + i) * pack_size);
+    other[i] = load(w + (first + i) * pack_size);
+  }
+  double* row = g(first, 0);
+  const Index down = g.down;
+  Index j = first * pack_size;
+  for (; j < order * pack_size; j += pack_size) {
+    const Pack a = load(w + j), b = load(v + j);
+    for (int i = 0; i < Rows; ++i)
+      store(row + i * down + j, load(row + i * down + j) - own[i] * a - other[i] * b);
+  }
+  for (; j < (order + count) * pack_size; j += pack_size) {
+    const Pack a = load(w + j);
+    for (int i = 0; i < Rows; ++i) store(row + i * down + j, load(row + i * down + j) - own[i] * a);
+  }
+}
+
 // Householder's reduction. Each row keeps its diagonal element and the one beside it.
 SUBRAY_VECTORISED void reduce_lanes(const LaneView& system, Index order, Index count, double* work) {
   for (Index k = 0; k + 2 < order; ++k) {
@@ -105,15 +128,9 @@ SUBRAY_VECTORISED void reduce_lanes(const LaneView& system, Index order, Index c
     for (Index i = 0; i < left; ++i)
       store(work + i * pack_size, load(work + i * pack_size) - half * load(v + i * pack_size));
     scale_row(work, left + count, scale);
-    for (Index i = 0; i < left; ++i) {
-      const Pack own = load(v + i * pack_size), other = load(work + i * pack_size);
-      double* row = rest(i, 0);
-      Index j = i * pack_size;
-      for (; j < left * pack_size; j += pack_size)
-        store(row + j, load(row + j) - own * load(work + j) - other * load(v + j));
-      for (; j < (left + count) * pack_size; j += pack_size)
-        store(row + j, load(row + j) - own * load(work + j));
-    }
+    Index i = 0;
+    for (; i + 3 <= left; i += 3) reflect_rows<3>(rest, i, left, count, v, work);
+    for (; i < left; ++i) reflect_rows<1>(rest, i, left, count, v, work);
     store(v, head);
   }
 }

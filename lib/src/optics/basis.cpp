@@ -14,20 +14,18 @@ constexpr Index fitted_column(int max_order, int k, int order) {
 
 // One row. The recurrence is for differences of C(cos χ)/C(1), in 1 - |cos χ| (Reinsch's form): it keeps
 // its digits along the long axis, where the plain one loses p² roundings.
-SUBRAY_VECTORISED void gegenbauer_row(int k, int max_order, double norm, Index count,
+SUBRAY_VECTORISED void gegenbauer_row(const std::array<double, 3>* recurrence, int length, Index count,
                                       const double* __restrict drop, const double* __restrict side,
                                       double* __restrict value, double* __restrict step,
                                       double* __restrict out) {
-  for (int l = 0; l <= max_order - k; ++l, out += count) {
-    const double scale = std::sqrt(norm * (2 * k + 1) / (k + l + 1));
-    const double inverse = 1.0 / (l + 2 * k + 2), carry = l * inverse, pull = 2 * (l + k + 1) * inverse;
+  for (int l = 0; l < length; ++l, out += count) {
+    const auto [scale, carry, pull] = recurrence[l];
     for (Index i = 0; i < count; ++i) {
       out[i] = scale * value[i];
       const double next = carry * step[i] - pull * drop[i] * value[i];
       step[i] = side[i] * next;
       value[i] = side[i] * (value[i] + next);
     }
-    norm *= (l + k + 2.0) * (l + 2 * k + 2) / ((l + k + 1.0) * (l + 1));
   }
 }
 
@@ -56,45 +54,71 @@ Matrix harmonics(const Polar& points, int max_order) {
   return table;
 }
 
-Basis Basis::zernike(int max_order) {
-  Basis basis;
-  basis.max_order_ = max_order;
-  basis.modes_.resize(mode_count(max_order));
-  for (int p = 0; p <= max_order; ++p) {
+// Neighbouring points of a sweep mostly have the same basis, and for a small source its tables are much of
+// the work.
+Basis::Basis(int max_order, int max_order_across, bool long_along_x)
+    : max_order_(max_order), max_order_across_(max_order_across), long_along_x_(long_along_x) {
+  constexpr int largest_kept = 64;
+  thread_local std::pair<std::array<int, 3>, std::shared_ptr<const Tables>> latest;
+  const std::array key{max_order, max_order_across, long_along_x ? 1 : 0};
+  tables_ = latest.second && latest.first == key
+                ? latest.second
+                : std::make_shared<const Tables>(max_order_across < 0 ? zernike_tables() : fitted_tables());
+  if (max_order <= largest_kept && tables_ != latest.second) latest = {key, tables_};
+}
+
+Basis Basis::zernike(int max_order) { return {max_order, -1, false}; }
+
+Basis Basis::fitted(int max_order, int max_order_across, bool long_along_x) {
+  return {max_order, std::min(max_order, max_order_across), long_along_x};
+}
+
+Basis::Tables Basis::zernike_tables() const {
+  std::vector<Mode> modes(mode_count(max_order_));
+  for (int p = 0; p <= max_order_; ++p) {
     for (int m = p % 2; m <= p; m += 2) {
       const Mirrors parity = m % 2 == 0 ? 0 : mirror_x;
       const Index cosine = 2L * m, sine = cosine + 1;
-      basis.modes_[noll_index(p, m, false)] = {p, m, parity, cosine, {{{sine, -1.0 * m}}}};
-      if (m > 0)
-        basis.modes_[noll_index(p, m, true)] = {p, m, parity ^ both_mirrors, sine, {{{cosine, 1.0 * m}}}};
+      modes[noll_index(p, m, false)] = {p, m, parity, cosine, {{{sine, -1.0 * m}}}};
+      if (m > 0) modes[noll_index(p, m, true)] = {p, m, parity ^ both_mirrors, sine, {{{cosine, 1.0 * m}}}};
     }
   }
-  return basis;
+  return {std::move(modes), {}};
 }
 
-Basis Basis::fitted(int max_order, int max_order_across, bool long_along_x) {
-  Basis basis;
-  basis.max_order_ = max_order;
-  basis.max_order_across_ = std::min(max_order, max_order_across);
-  basis.long_along_x_ = long_along_x;
-  basis.modes_.reserve(fitted_column(max_order, basis.max_order_across_, max_order) + 1);
-  const Mirrors along = long_along_x ? mirror_x : mirror_y, across = along ^ both_mirrors;
-  for (int p = 0; p <= max_order; ++p) {
+Basis::Tables Basis::fitted_tables() const {
+  std::vector<Mode> modes;
+  modes.reserve(fitted_column(max_order_, max_order_across_, max_order_) + 1);
+  const Mirrors along = long_along_x_ ? mirror_x : mirror_y, across = along ^ both_mirrors;
+  for (int p = 0; p <= max_order_; ++p) {
     // dY_k/dχ = α_k Y_{k-1} - α_{k+1} Y_{k+1}
     double alpha = 0;
-    for (int k = 0; k <= std::min(p, basis.max_order_across_); ++k) {
-      const double next = (long_along_x ? k + 1 : -k - 1) *
+    for (int k = 0; k <= std::min(p, max_order_across_); ++k) {
+      const double next = (long_along_x_ ? k + 1 : -k - 1) *
                           std::sqrt((square(p + 1) - square(k + 1)) / (4 * square(k + 1) - 1));
-      basis.modes_.push_back({p,
-                              0,
-                              (k % 2 == 0 ? 0 : across) | ((p - k) % 2 == 0 ? 0 : along),
-                              fitted_column(max_order, k, p),
-                              {{{fitted_column(max_order, std::max(k - 1, 0), p), alpha},
-                                {fitted_column(max_order, std::min(k + 1, p), p), -next}}}});
+      modes.push_back({p,
+                       0,
+                       (k % 2 == 0 ? 0 : across) | ((p - k) % 2 == 0 ? 0 : along),
+                       fitted_column(max_order_, k, p),
+                       {{{fitted_column(max_order_, std::max(k - 1, 0), p), alpha},
+                         {fitted_column(max_order_, std::min(k + 1, p), p), -next}}}});
       alpha = next;
     }
   }
-  return basis;
+  // The slopes of the last row of modes need one more row of factors.
+  std::vector<std::array<double, 3>> recurrence;
+  double first_norm = 1;
+  for (int k = 0; k <= std::min(max_order_, max_order_across_ + 1); ++k) {
+    double norm = first_norm;
+    for (int l = 0; l <= max_order_ - k; ++l) {
+      const double inverse = 1.0 / (l + 2 * k + 2);
+      recurrence.push_back(
+          {std::sqrt(norm * (2 * k + 1) / (k + l + 1)), l * inverse, 2 * (l + k + 1) * inverse});
+      norm *= (l + k + 2.0) * (l + 2 * k + 2) / ((l + k + 1.0) * (l + 1));
+    }
+    first_norm *= (2 * k + 4.0) / (2 * k + 3);
+  }
+  return {std::move(modes), std::move(recurrence)};
 }
 
 Basis Basis::around(const Array& x, const Array& y, const RoundPupil& pupil, double accuracy) {
@@ -117,14 +141,13 @@ Matrix Basis::angular(const Polar& points) const {
   const Array drop = across.square() / (1 + along.abs()), side = (along < 0).select(-1, Array::Ones(count));
   Matrix table(count, fitted_column(max_order_, rows, max_order_) + 1);
   Array power = Array::Ones(count), value(count), step(count);
-  double norm = 1;
   for (int k = 0; k <= rows; ++k) {
     value = power;
     step.setZero();
-    gegenbauer_row(k, max_order_, norm, count, drop.data(), side.data(), value.data(), step.data(),
-                   &table(0, fitted_column(max_order_, k, k)));
+    const Index first = fitted_column(max_order_, k, k);
+    gegenbauer_row(&tables_->recurrence[first], max_order_ - k + 1, count, drop.data(), side.data(),
+                   value.data(), step.data(), &table(0, first));
     power = (power.abs() < 1e-200).select(0, power * across);
-    norm *= (2 * k + 4.0) / (2 * k + 3);
   }
   return table;
 }

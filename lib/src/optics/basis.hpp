@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "optics/pupils/round_pupil.hpp"
@@ -42,14 +43,23 @@ class Basis {
 
   int max_order() const { return max_order_; }
   // By rising order.
-  const std::vector<Mode>& modes() const { return modes_; }
+  const std::vector<Mode>& modes() const { return tables_->modes; }
   Matrix angular(const Polar& points) const;
 
  private:
-  int max_order_ = 0;
-  int max_order_across_ = -1;  // -1: Zernike
-  bool long_along_x_ = false;
-  std::vector<Mode> modes_;
+  struct Tables {
+    std::vector<Mode> modes;
+    std::vector<std::array<double, 3>> recurrence;  // for each column of the fitted factors
+  };
+
+  Basis(int max_order, int max_order_across, bool long_along_x);
+  Tables zernike_tables() const;
+  Tables fitted_tables() const;
+
+  int max_order_;
+  int max_order_across_;  // -1: Zernike
+  bool long_along_x_;
+  std::shared_ptr<const Tables> tables_;
 };
 
 // Columns 2m and 2m + 1: cos mθ and sin mθ, for m = 0..max_order.

@@ -12,13 +12,33 @@
 namespace subray {
 namespace {
 
-SUBRAY_VECTORISED void fill_row(Probabilities& light, Index row, const Matrix& radial, const Matrix& angular,
-                                int max_order) {
-  for (int p = 0; p <= max_order; ++p) {
+// Up to four rows of the table from `first` on, one to a vector lane. `weights` has a column for each node,
+// and `weighted` is scratch of its size.
+SUBRAY_VECTORISED void fill_rows(Probabilities& light, Index first, const Matrix& weights,
+                                 const Matrix& integrals, const Matrix& bessel, const Matrix& angular,
+                                 double* __restrict weighted) {
+  const Index nodes = angular.rows(), rows = std::min<Index>(pack_size, light.table.rows() - first);
+  const Pack is_light = {first == 0 ? 1.0 : 0.0};
+  for (int p = 0; p < integrals.cols(); ++p) {
+    for (Index k = 0; k < nodes; ++k) {
+      const double edge = 4 * (p + 1) * square(bessel(k, p));
+      store(weighted + k * pack_size,
+            load(&weights(first, k)) * (is_light > 0 ? splat(integrals(k, p)) : splat(edge)));
+    }
     for (int m = p % 2; m <= p; m += 2) {
-      for (int sine = 0; sine <= std::min(m, 1); ++sine) {
-        light.table(row, noll_index(p, m, sine == 1)) =
-            dot(&radial(0, p), &angular(0, 2 * m + sine), radial.rows());
+      const double* factors = &angular(0, 2L * m);
+      Pack cosine = {}, sine = {};
+      for (Index k = 0; k < nodes; ++k) {
+        cosine += load(weighted + k * pack_size) * factors[k];
+        sine += load(weighted + k * pack_size) * factors[nodes + k];
+      }
+      // For m = 0 the two are one mode.
+      double *of_sine = &light.table(first, noll_index(p, m, true)),
+             *of_cosine = &light.table(first, noll_index(p, m, false));
+      for (Index row = 0; row < pack_size; ++row) {
+        if (row >= rows) break;
+        of_sine[row] = sine[row];
+        of_cosine[row] = cosine[row];
       }
     }
   }
@@ -30,7 +50,7 @@ double min_thickness(const ModeRequest& request) {
   return std::clamp(4e-15 / request.accuracy, 0.03, 0.3) + request.observation.placement.offset() / 60;
 }
 
-// The whole edge in the instrument's frame, unless the source is too thin or its edge too rough.
+// The edge in the instrument's frame, unless the source is too thin or its edge too rough.
 std::optional<Outline> placed_outline(const ModeRequest& request) {
   const Source& source = request.observation.source;
   const Placement& placement = request.observation.placement;
@@ -38,6 +58,14 @@ std::optional<Outline> placed_outline(const ModeRequest& request) {
   if (!outline || outline->thickness() < min_thickness(request)) return std::nullopt;
   // The source and all its derivatives then look the same, or opposite, when turned by π, as Y² does.
   const bool half_turn = outline->mirrors == both_mirrors && placement.centred();
+  if (half_turn && placement.angle == 0 && request.observation.aperture.symmetry().mirrors == both_mirrors) {
+    // Y² has both mirrors too.
+    for (size_t mu = 0; mu < source.parameters.size(); ++mu) {
+      Outline::NormalVelocity& velocity = outline->velocities[mu];
+      if (velocity.parity != 0 || is_shift(source.parameters[mu])) velocity.outward.setZero();
+    }
+    return outline;
+  }
   unfold(*outline, half_turn ? mirror_x : both_mirrors);
   turn(*outline, placement.angle);
   outline->x += placement.x0;
@@ -56,20 +84,20 @@ Probabilities outline_probabilities(const Outline& outline, int max_order) {
   const Array swept = outline.swept();
   const double area = swept.sum() / 2;
   const Matrix bessel = bessel_for_tails(points.radius, max_order);
-  Matrix angular = 2 * harmonics(points, max_order).cwiseAbs2(), radial = radial_integrals(bessel, max_order);
+  const Matrix integrals = radial_integrals(bessel, max_order);
+  Matrix angular = harmonics(points, max_order);
+  angular = 2 * angular.cwiseAbs2();
   angular.col(0).setOnes();
 
   Probabilities light(std::ssize(outline.velocities), mode_count(max_order));
-  Matrix weighted;
-  for (Index row = 0; row <= light.parameters; ++row) {
-    if (row == 1)
-      radial = bessel.leftCols(max_order + 1).cwiseAbs2() *
-               Vector::LinSpaced(max_order + 1, 4, 4 * max_order + 4).asDiagonal();
-    const Vector weight = (row == 0 ? swept : outline.velocities[row - 1].outward) / area;
-    weighted = weight.asDiagonal() * radial;
-    fill_row(light, row, weighted, angular, max_order);
-    if (row > 0) light.table.row(row) -= weight.sum() * light.table.row(0);
-  }
+  Matrix weights = Matrix::Zero((light.parameters / pack_size + 1) * pack_size, swept.size());
+  weights.row(0) = swept / area;
+  for (Index mu = 0; mu < light.parameters; ++mu) weights.row(1 + mu) = outline.velocities[mu].outward / area;
+  Vector scratch(pack_size * swept.size());
+  for (Index first = 0; first <= light.parameters; first += pack_size)
+    fill_rows(light, first, weights, integrals, bessel, angular, scratch.data());
+  for (Index row = 1; row <= light.parameters; ++row)
+    light.table.row(row) -= weights.row(row).sum() * light.table.row(0);
   return light;
 }
 

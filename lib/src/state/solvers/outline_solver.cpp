@@ -8,15 +8,16 @@
 namespace subray {
 namespace {
 
-// The edge formulas lose about 3e-12 over the thickness to rounding, and 1e-11 at best. The tests of the
-// paths measure both.
-constexpr double min_outline_product = 3e-12;
-constexpr double min_outline_tolerance = 1e-11;
+// The edge formulas lose more to rounding the thinner the source is. The tests of the paths measure how much.
+constexpr double min_outline_tolerance = 2e-13;
+double min_outline_thickness(double tolerance) {
+  return std::min(3e-12 / tolerance, 1e-7 / std::sqrt(tolerance));
+}
 
 // Nothing if it is too thin for the tolerance, or far too large.
 std::optional<Outline> usable_outline(const Observation& observation) {
   std::optional<Outline> outline = observation.source.outline(1e-15);
-  if (!outline || outline->thickness() * observation.tolerance < min_outline_product) return std::nullopt;
+  if (!outline || outline->thickness() < min_outline_thickness(observation.tolerance)) return std::nullopt;
   if (!((outline->x.square() + outline->y.square()).maxCoeff() < square(2 * max_source_radius)))
     return std::nullopt;
   return outline;
@@ -44,7 +45,7 @@ void add_outline_cost(const Observation& observation, Cost& cost) {
       // Within this factor of its limits, the solver's own estimate of the error may still turn it down.
       const double tolerance = observation.tolerance / 4;
       if (outline &&
-          (tolerance < min_outline_tolerance || outline->thickness() * tolerance < min_outline_product))
+          (tolerance < min_outline_tolerance || outline->thickness() < min_outline_thickness(tolerance)))
         quadrature_solver.add_cost(observation, cost);
     } catch (const PointError&) {
       return;  // the point fails before it takes any memory
@@ -78,7 +79,7 @@ bool has_real_map(const Observation& observation) {
 bool outline_applies(const Observation& observation) {
   return observation.source.shape.traits().outline && has_real_map(observation) &&
          !observation.thermal.any() && observation.tolerance > min_outline_tolerance &&
-         rough_thickness(observation.source) * observation.tolerance > min_outline_product;
+         rough_thickness(observation.source) > min_outline_thickness(observation.tolerance);
 }
 
 // The edge formulas' own estimate tells when a source is lost in rounding after all.
@@ -91,11 +92,13 @@ std::optional<QfiResult> solve_by_outline(const Observation& observation) {
     return clear ? outline_qfi(*outline, floor)
                  : mapped_outline_qfi(*outline, observation.aperture, observation.placement.angle, floor);
   };
-  // The error is about 1000 times the floor, and more in proportion for a thickness under 1.
-  const double lowest = 16 * epsilon,
-               guess = tolerance * std::min(1.0, outline->thickness()) / (clear ? 7000 : 20000);
-  std::optional<QfiResult> qfi = solve(std::max(lowest, guess));
-  if (qfi && qfi->error > tolerance && guess > 4 * lowest) qfi = solve(lowest);
+  // The error is a few thousand times the floor, and more in proportion for a thin source.
+  const double lowest = epsilon / 256,
+               gain = (clear ? 4000 : 9000) * std::max(1.0, 0.55 / outline->thickness());
+  const double guess = std::max(lowest, tolerance / gain);
+  std::optional<QfiResult> qfi = solve(guess);
+  if (qfi && qfi->error > tolerance && guess > 2 * lowest)
+    qfi = solve(std::max(lowest, guess * tolerance / qfi->error / 8));
   if (qfi && !(qfi->error <= tolerance)) qfi.reset();
   return qfi;
 }

@@ -62,12 +62,17 @@ EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix
   const LaneMatrix systems(2 * rank, rank + nodes), grams(2 * nodes, nodes);
   const LaneView system = systems.view(), solved = system.from(rank, 0), inside = grams.view(),
                  outside = inside.from(nodes, 0);
-  for (Index j = 0; j < rank; j += 4) {
-    const Index width = std::min<Index>(4, rank - j), top = own.triangular ? j : 0;
-    const LaneView columns = factor.from(top, j).transposed();
-    lane_multiply(columns, factor.from(top, 0), system.from(0, j).transposed(), width, j + width,
-                  own.lit - top);
-    lane_multiply(columns, edge.from(top, 0), system.from(j, rank), width, nodes, own.lit - top);
+  // A band of rows at a time, which stays in the cache.
+  constexpr Index band = 32;
+  for (Index first = 0; first < own.lit; first += band) {
+    const Index end = std::min(first + band, own.lit);
+    for (Index j = 0; j < (own.triangular ? std::min(end, rank) : rank); j += 4) {
+      const Index width = std::min<Index>(4, rank - j), top = own.triangular ? std::max(first, j) : first;
+      const LaneView columns = factor.from(top, j).transposed();
+      lane_multiply(columns, factor.from(top, 0), system.from(0, j).transposed(), width, j + width,
+                    end - top);
+      lane_multiply(columns, edge.from(top, 0), system.from(j, rank), width, nodes, end - top);
+    }
   }
   std::copy_n(system.data, rank * system.down, solved.data);
   for (Index i = 0; i < rank && shift > 0; ++i) store(solved(i, i), load(solved(i, i)) + shift);

@@ -65,12 +65,13 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
           pupil.point_information *
           std::max(velocity.sliding, (velocity.outward.square() / length).sum() / length.sum());
       if (scale == 0) continue;
-      // The rank, then rounding: in the eigenvalues, and where the normal velocities cancel.
+      // The rank, then rounding: in the eigenvalues, and where the normal velocities cancel. The matrices are
+      // graded, so the small eigenvalues keep far more digits than a rounding of the largest would leave.
       const double information = result.information(mu, mu),
                    cancelling = velocity.outward.abs().sum() / motion.area + std::sqrt(scale);
       const double error =
           3 * beyond +
-          (4 * rounding * largest + 8 * pupil.shift) * quadratic_form(terms.sensitivity, own, own) +
+          (rounding * largest / 16 + 8 * pupil.shift) * quadratic_form(terms.sensitivity, own, own) +
           32 * rounding * information +
           (32 * rounding + pupil.amplitude) * cancelling * std::sqrt(information);
       if (getenv("DBG"))

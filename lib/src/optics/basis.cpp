@@ -77,10 +77,9 @@ Basis::Tables Basis::zernike_tables() const {
   std::vector<Mode> modes(mode_count(max_order_));
   for (int p = 0; p <= max_order_; ++p) {
     for (int m = p % 2; m <= p; m += 2) {
-      const Mirrors parity = m % 2 == 0 ? 0 : mirror_x;
       const Index cosine = 2L * m, sine = cosine + 1;
-      modes[noll_index(p, m, false)] = {p, m, parity, cosine, {{{sine, -1.0 * m}}}};
-      if (m > 0) modes[noll_index(p, m, true)] = {p, m, parity ^ both_mirrors, sine, {{{cosine, 1.0 * m}}}};
+      modes[noll_index(p, m, false)] = {p, m, zernike_parity(m, false), cosine, {{{sine, -1.0 * m}}}};
+      if (m > 0) modes[noll_index(p, m, true)] = {p, m, zernike_parity(m, true), sine, {{{cosine, 1.0 * m}}}};
     }
   }
   return {std::move(modes), {}};

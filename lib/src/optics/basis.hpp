@@ -26,6 +26,11 @@ struct Mode {
   std::array<Term, 2> turning;  // dY/dθ
 };
 
+// Of cos mθ or sin mθ.
+constexpr Mirrors zernike_parity(int m, bool sine) {
+  return (m % 2 == 0 ? 0 : mirror_x) ^ (sine ? both_mirrors : 0);
+}
+
 struct Polar {
   Array radius, cosine, sine;
 

@@ -92,9 +92,11 @@ std::optional<QfiResult> solve_by_outline(const Observation& observation) {
     return clear ? outline_qfi(*outline, floor)
                  : mapped_outline_qfi(*outline, observation.aperture, observation.placement.angle, floor);
   };
-  // The error is a few thousand times the floor, and more in proportion for a thin source.
-  const double lowest = epsilon / 256,
-               gain = (clear ? 4000 : 9000) * std::max(1.0, 0.55 / outline->thickness());
+  // The error is a few thousand times the floor, and more in proportion for a thin source. At the
+  // tightest tolerances, rounding takes a share.
+  const double lowest = epsilon / 256, gain = (clear ? 4000 : 9000) *
+                                              std::max(1.0, 0.55 / outline->thickness()) *
+                                              (tolerance < 1e-11 ? 3 : 1);
   const double guess = std::max(lowest, tolerance / gain);
   std::optional<QfiResult> qfi = solve(guess);
   if (qfi && qfi->error > tolerance && guess > 2 * lowest)

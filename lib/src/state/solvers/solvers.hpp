@@ -13,8 +13,8 @@ QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, d
                          const Thermal& thermal = {});
 
 // Eigenvalues under `floor` times the largest are treated to first order only. The error can be large, as it
-// is for a thin source.
-QfiResult outline_qfi(Outline outline, double floor, bool lanes_allowed = true);
+// is for a thin source. The shortcuts are vector lanes for a small source, and a shell for a large one.
+QfiResult outline_qfi(Outline outline, double floor, bool shortcuts = true);
 
 // The same behind a pupil that is not clear, for a source that is turned by `angle`. The pupil or the source
 // must have inversion symmetry. Nothing if the pupil's map would be too large.

@@ -23,7 +23,7 @@ ByParity<FactorBlock> factor_blocks(int max_order, Mirrors mirrors) {
   ByParity<FactorBlock> blocks;
   for (int m = 0; m <= max_order; ++m) {
     for (int sine = 0; sine <= std::min(m, 1); ++sine) {
-      FactorBlock& block = blocks[((m % 2 == 0 ? 0 : mirror_x) ^ (sine == 1 ? both_mirrors : 0)) & mirrors];
+      FactorBlock& block = blocks[zernike_parity(m, sine == 1) & mirrors];
       block.factors.push_back({m, sine == 1, block.modes, (max_order - m) / 2 + 1});
       block.modes += block.factors.back().count;
     }

@@ -29,7 +29,7 @@ HarmonicWeights RingWeights::weights_of(const NodeDerivative* derivative, const 
   HarmonicWeights result{std::vector<Index>(angular.cols(), -1), {}};
   std::vector<Index> columns;
   for (Index column = 0; column < angular.cols(); ++column) {
-    const Mirrors own = (odd ? mirror_x : 0) ^ (column % 2 == 1 ? both_mirrors : 0);
+    const Mirrors own = zernike_parity(odd ? 1 : 0, column % 2 == 1);
     if ((column / 2 % 2 == 1) != odd || ((own ^ parity) & quadrature_.mirrors) != 0) continue;
     result.place[column] = std::ssize(columns);
     columns.push_back(column);

@@ -1,5 +1,6 @@
 // The sums block by block, with BLAS and LAPACK.
 #include <algorithm>
+#include <functional>
 
 #include "base/simd.hpp"
 #include "linalg/symmetric.hpp"
@@ -26,14 +27,13 @@ ProbedMatrix project_edge(EdgeFactor own, double shift, EdgeBlock& block) {
   return {std::move(overlaps), std::move(coordinates)};
 }
 
-ByParity<EdgeBlock> edge_blocks(const OutlineDensity& density, const PupilMap* map, double shift) {
+ByParity<EdgeBlock> edge_blocks(const OutlineDensity& density,
+                                const std::function<EdgeFactor(Mirrors)>& factor_of, double shift) {
   ByParity<EdgeBlock> blocks;
   std::vector<ProbedTridiagonal> problems;
   for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
     if ((parity & ~density.mirrors()) != 0) continue;
-    EdgeFactor own = edge_factor(density, parity, map != nullptr);
-    if (map != nullptr) own.apply(*map);
-    problems.emplace_back(project_edge(std::move(own), shift, blocks[parity]));
+    problems.emplace_back(project_edge(factor_of(parity), shift, blocks[parity]));
   }
   std::vector<ProbedSpectrum> spectra = probed_spectra(problems);
   auto next = spectra.begin();
@@ -112,7 +112,25 @@ EdgeSums summed_blocks(const ByParity<EdgeBlock>& blocks, const OutlineDensity& 
 
 EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix>& velocities,
                             const PupilMap* map, double shift) {
-  return summed_blocks(edge_blocks(density, map, shift), density, velocities);
+  const auto factor_of = [&](Mirrors parity) {
+    EdgeFactor own = edge_factor(density, parity, map != nullptr);
+    if (map != nullptr) own.apply(*map);
+    return own;
+  };
+  return summed_blocks(edge_blocks(density, factor_of, shift), density, velocities);
+}
+
+EdgeSums edge_sums_in_shell(const OutlineDensity& density, const ByParity<Matrix>& velocities,
+                            const ShellModes& shell, double area) {
+  const auto factor_of = [&](Mirrors parity) { return shell.factor(density, parity); };
+  EdgeSums sums = summed_blocks(edge_blocks(density, factor_of, 0), density, velocities);
+  // The plateau only sinks as the area grows.
+  const double plateau = 1 / (pi * area);
+  sums.eigenvalues.insert(sums.eigenvalues.end(), shell.filled(), plateau);
+  if (velocities[0].size() > 0)
+    sums.terms[0].in_range +=
+        static_cast<double>(shell.filled()) * plateau * gram(Matrix(velocities[0].colwise().sum()));
+  return sums;
 }
 
 }  // namespace subray

@@ -12,6 +12,7 @@
 
 #include "optics/pupil_map.hpp"
 #include "state/solvers/outline/outline_density.hpp"
+#include "state/solvers/outline/shell_modes.hpp"
 
 namespace subray {
 
@@ -40,5 +41,9 @@ EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix
                             const PupilMap* map, double shift);
 EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix>& velocities,
                             const PupilMap* map, double shift);
+
+// For a source of this area in the clear pupil.
+EdgeSums edge_sums_in_shell(const OutlineDensity& density, const ByParity<Matrix>& velocities,
+                            const ShellModes& shell, double area);
 
 }  // namespace subray

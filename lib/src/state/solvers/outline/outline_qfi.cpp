@@ -35,14 +35,14 @@ struct EdgeMotion {
   double area, rounding;
 };
 
-// What a pupil adds to the errors.
-struct PupilErrors {
+// What a pupil or a shell adds to the errors.
+struct AddedErrors {
   double point_information = square(two_pi);
-  double shift = 0;      // that of the eigenvalues, as in edge_sums.hpp
+  double shift = 0;      // of the eigenvalues
   double amplitude = 0;  // of the clear pupil's modes that are left out
 };
 
-QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums sums, PupilErrors pupil = {}) {
+QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums sums, AddedErrors added = {}) {
   const Index count = std::ssize(outline.velocities);
   const double largest = std::ranges::max(sums.eigenvalues), rounding = motion.rounding;
   QfiResult result{Matrix::Zero(count, count), std::move(sums.eigenvalues), Vector(count)};
@@ -62,7 +62,7 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
       }
       const Outline::NormalVelocity& velocity = outline.velocities[mu];
       const double scale = result.information_scale[mu] =
-          pupil.point_information *
+          added.point_information *
           std::max(velocity.sliding, (velocity.outward.square() / length).sum() / length.sum());
       if (scale == 0) continue;
       // The rank, then rounding: in the eigenvalues, and where the normal velocities cancel. The matrices are
@@ -71,13 +71,13 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
                    cancelling = velocity.outward.abs().sum() / motion.area + std::sqrt(scale);
       const double error =
           3 * beyond +
-          (rounding * largest / 16 + 8 * pupil.shift) * quadratic_form(terms.sensitivity, own, own) +
+          (rounding * largest / 16 + 8 * added.shift) * quadratic_form(terms.sensitivity, own, own) +
           32 * rounding * information +
-          (32 * rounding + pupil.amplitude) * cancelling * std::sqrt(information);
+          (32 * rounding + added.amplitude) * cancelling * std::sqrt(information);
       if (getenv("DBG"))
         fprintf(stderr, "      mu %ld beyond %.1e sens %.1e shift %.1e rest %.1e\n", mu, beyond / information,
                 rounding * largest * quadratic_form(terms.sensitivity, own, own) / information,
-                pupil.shift * quadratic_form(terms.sensitivity, own, own) / information,
+                added.shift * quadratic_form(terms.sensitivity, own, own) / information,
                 32 * rounding * (information + cancelling * std::sqrt(information)) / information);  // DBG
       result.error = std::max(result.error, information > 0 && error >= 0 ? error / information : infinity);
     }
@@ -110,11 +110,22 @@ EdgeSums edge_sums(const OutlineDensity& density, const EdgeMotion& motion, bool
 
 }  // namespace
 
-QfiResult outline_qfi(Outline outline, double floor, bool lanes_allowed) {
+QfiResult outline_qfi(Outline outline, double floor, bool shortcuts) {
   recentre(outline.x, outline.y, outline.mirrors);
   const EdgeMotion motion(outline);
+  if (shortcuts && floor >= min_shell_floor && motion.area > 50) {
+    if (const Shell shell(outline); shell.pays()) {
+      const int max_order = max_order_for(shell.outer, floor);
+      const double level = floor / 8;
+      const OutlineDensity density(outline, Basis::zernike(max_order), floor);
+      return assembled(
+          outline, motion,
+          edge_sums_in_shell(density, motion.velocities, ShellModes(shell, max_order, level), motion.area),
+          {.shift = level / (pi * motion.area) / 2});
+    }
+  }
   const OutlineDensity density(outline, Basis::around(outline.x, outline.y, RoundPupil(), floor), floor);
-  return assembled(outline, motion, edge_sums(density, motion, lanes_allowed));
+  return assembled(outline, motion, edge_sums(density, motion, shortcuts));
 }
 
 std::optional<QfiResult> mapped_outline_qfi(Outline outline, const Aperture& aperture, double angle,

@@ -21,6 +21,10 @@ def camera(pixel, pixels):
     return f'; measure = ["camera"]; pixel = {pixel}; pixels = {pixels}'
 
 
+def telescope(name):
+    return f'; telescope = "{name}"'
+
+
 def lit(formula):
     return f'; brightness = "{formula}"'
 
@@ -39,17 +43,18 @@ def fitted():
     return {
         "Lines, disks and ellipses": [
             (LINE, [0.05, 1, 5, 30, 150]), (DISK, [1e-5, 0.03, 0.25, 1, 3, 7, 15, 30, 100, 190]),
-            (ellipse(0.3), [0.03, 1, 4, 10]), (ellipse(0.6), [1e-5, 0.005, 0.25, 2, 6, 14]),
-            (ellipse(0.9), [0.1, 1, 3]), (ellipse(0.99), [0.02, 0.25, 1]), (ellipse(0.9999), [0.05, 0.3]),
+            (ellipse(0.3), [0.03, 1, 4, 10, 20]), (ellipse(0.6), [1e-5, 0.005, 0.25, 2, 6, 14]),
+            (ellipse(0.9), [0.1, 1, 3, 6]), (ellipse(0.99), [0.02, 0.25, 1]), (ellipse(0.9999), [0.05, 0.3]),
             (ellipse(0.6) + "; tolerance = 1e-12", [0.5, 3, 6]), (ellipse(0.6) + "; tolerance = 1e-4", [0.3, 3]),
             (ellipse(0.8) + '; estimate = ["a1", "a2", "angle", "x0", "y0"]', [0.3, 3])],
         "Other sources": [
-            (GAUSSIAN, [0.05, 0.5, 3]), (GAUSSIAN + "; eccentricity = 0.6", [0.05, 0.5]), (RING, [0.3, 10]),
+            (GAUSSIAN, [0.05, 0.5, 3]), (GAUSSIAN + "; eccentricity = 0.6", [0.05, 0.5, 1]), (RING, [0.3, 10]),
             (RING + "; eccentricity = 0.5", [0.3, 3]), ('shape = "pair"', [1e-4, 0.3, 10, 60]), (TRIANGLE, [0.3, 3, 6]),
             (star(100), [0.3, 2]), (spotted_image(32), [0.3, 2]), (spotted_image(256), [1, 4]),
             (spotted_image(1024), [0.02])],
         "Formulas": [
             (LIMB, [0.1, 1, 5, 20]), (LOBES, [0.1, 1, 3]), (ellipse(0.6) + lit("1 + x/3"), [0.2, 2]),
+            (ellipse(0.6) + lit("2 - r^2"), [1, 5]), (ellipse(0.97) + lit("2 - r^2"), [0.3, 1]),
             (DISK + lit("1 + x/3 + x*y/4 + y/5"), [0.3, 2]), (LINE + lit("1 + x"), [1, 20]),
             (DISK + lit("1 + (r < 0.5)"), [0.3, 3]), (DISK + lit("1 + (x > 0.2)"), [0.3, 1.5, 3]),
             (DISK + lit("1 - 0.5*((x - 0.3)^2 + y^2 < 0.04)"), [0.3]), (DISK + lit("1 + abs(x)"), [0.5]),
@@ -59,7 +64,11 @@ def fitted():
             (DISK + DARK, [0.2, 2, 10, 30]), (ellipse(0.6) + DARK, [0.2, 2, 5]), (LINE + DARK, [0.5, 5, 25, 70]),
             (ellipse(0.99) + DARK, [0.1, 1]), ('shape = "pair"' + DARK, [1, 40]), (DISK + "; waist = 0.7", [0.5, 8]),
             (TRIANGLE + DARK, [2]), (DISK + DARK + "; x0 = 10", [0.3]), (GAUSSIAN + DARK, [1.5]),
-            (LIMB + DARK, [0.5, 8]), (LINE + "; waist = 0.7", [40])],
+            (LIMB + DARK, [0.5, 8]), (LINE + "; waist = 0.7", [40]), (ellipse(0.3) + DARK, [9]),
+            (GAUSSIAN + DARK + "; eccentricity = 0.6", [0.1, 0.6]), (ellipse(0.6) + lit("2 - r^2") + DARK, [2])],
+        "Telescopes": [
+            (ellipse(0.6) + telescope("jwst"), [0.3, 2]), (ellipse(0.6) + telescope("hubble"), [1]),
+            (DISK + telescope("keck"), [0.5]), (ellipse(0.6) + telescope("elt") + "; angle = 0.4", [0.7])],
         "Off the axis": [
             (DISK + "; x0 = 0.3", [0.2, 3, 20]), (ellipse(0.6) + "; x0 = 2; angle = 0.5", [0.2, 2]),
             (DISK + "; x0 = 30", [0.1, 2]), (LIMB + "; x0 = 1", [0.3, 4]), (LINE + "; y0 = 3", [10])],

@@ -9,12 +9,6 @@ TEST_SUITE_BEGIN("state");
 
 namespace {
 
-Vector sorted_values(std::vector<double> values) {
-  std::ranges::sort(values, std::greater());
-  values.resize(40);
-  return Eigen::Map<Vector>(values.data(), 40);
-}
-
 // The general path without its mirrors, and far tighter than any tolerance.
 QfiResult plain_general(const Source& source) {
   SourceQuadrature quadrature = source.quadrature(1e-18);
@@ -36,7 +30,7 @@ TEST_CASE("the disk's blocks agree with the general path") {
       const QfiResult fast = disk.solved_by(prolate_solver, tolerance);
       CHECK(difference(fast.information, general.information) <= fast.error);
       CHECK(fast.error <= tolerance);
-      CHECK((sorted_values(fast.eigenvalues) - sorted_values(general.eigenvalues)).cwiseAbs().maxCoeff() <=
+      CHECK(eigenvalue_difference(fast.eigenvalues, general.eigenvalues) <=
             tolerance);
     }
     const Observation observation = disk.observed();
@@ -64,7 +58,7 @@ TEST_CASE("the edge integrals agree with the general path, within their own esti
     // What the choice of path counts on, so that a path cannot pass by claiming a large error.
     CHECK(fast.error <= 1e4 * floor / square(std::min(1.0, size)));
     CHECK(by_block.error <= 1e-9 / square(std::min(1.0, size)));
-    CHECK((sorted_values(fast.eigenvalues) - sorted_values(general.eigenvalues)).cwiseAbs().maxCoeff() <=
+    CHECK(eigenvalue_difference(fast.eigenvalues, general.eigenvalues) <=
           fast.error);
   }
 }
@@ -130,6 +124,8 @@ TEST_CASE("the cheapest solver that applies is chosen, by what source and pupil 
             {"disk size=1 brightness=2-r", "radial"},
             {"disk size=1 estimate=a1", "outline"},
             {"ellipse size=1e-4 eccentricity=0.5", "quadrature"},
+            {"ellipse size=1 eccentricity=0.5 obstruction=0.1", "outline"},
+            {"gaussian size=0.3 eccentricity=0.5", "density"},
             {"line size=1", "line"}})) {
     CHECK(chosen_solver(OnePoint(words).observed()).name == name);
   }

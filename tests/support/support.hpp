@@ -79,6 +79,18 @@ inline double difference(const PointResult& got, const PointResult& want) {
   return largest;
 }
 
+// The largest difference between two lists of eigenvalues in any order, with zeros for those that one lacks.
+inline double eigenvalue_difference(std::vector<double> got, std::vector<double> want) {
+  const size_t count = std::max(got.size(), want.size());
+  for (std::vector<double>* values : {&got, &want}) {
+    std::ranges::sort(*values, std::greater());
+    values->resize(count);
+  }
+  double largest = 0;
+  for (size_t i = 0; i < count; ++i) largest = std::max(largest, std::abs(got[i] - want[i]));
+  return largest;
+}
+
 // The least eigenvalue of larger - smaller, in units of the diagonal of `scale`.
 inline double margin(const Matrix& larger, const Matrix& smaller, const Matrix& scale) {
   Matrix gap = larger - smaller;

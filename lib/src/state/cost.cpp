@@ -17,6 +17,7 @@ constexpr Rate map_polynomials{"map_polynomials", 3e-10};
 constexpr Rate map_elements{"map_elements", 2e-09};
 constexpr Rate mapped_orders{"mapped_orders", 6.2e-07};
 constexpr Rate mapped_products{"mapped_products", 4e-11};
+constexpr Rate shaped_products{"shaped_products", 4e-06, true};
 
 // The pieces between a formula's steps and corners each take their own rule, clustered at its ends.
 constexpr double stepped_share = 4;
@@ -38,6 +39,10 @@ double rough_bessel_order(double x, double depth) { return x + std::cbrt(1.12 * 
 
 double rough_order(double radius, double tolerance) {
   return std::max(2.0, rough_bessel_order(two_pi * radius, 3.7 - std::log(tolerance) / 2));
+}
+
+double rough_mapped_order(double radius, double tolerance) {
+  return rough_bessel_order(two_pi * radius, 5.5 - std::log(tolerance)) + 1;
 }
 
 double rough_thickness(const Source& source) {
@@ -166,6 +171,20 @@ void add_pupil_cost(const Observation& observation, RadialWork work, bool shared
   add_to(cost, mapped_products, shared, work.nodes * square(from) * work.orders / 4);
   // A sweep of sizes leaves the sets of all lower orders too.
   if (kept) cost.keep(std::min(room, values * (cost.new_pupils < 1 ? sets + from / 32 : sets + 1)));
+}
+
+void add_pupil_map_cost(const Observation& observation, double orders, Cost& cost) {
+  if (observation.has_round_pupil()) {
+    const double values = orders * square(orders) / 12;
+    add_to(cost, map_elements, true, cost.new_pupils * (values + 200 * orders));
+    // A sweep of sizes leaves the maps of lower orders too.
+    cost.keep(std::min<double>(2 * max_mapped_values, values * (cost.new_pupils < 1 ? 1 + orders / 8 : 1)));
+    return;
+  }
+  // The rate stands for a typical number of nodes on the pupil.
+  const double modes = square(orders + 3.5) / 2;
+  cost.add(shaped_products, cost.new_pupils * square(modes));
+  cost.keep(2 * square(modes));
 }
 
 }  // namespace subray

@@ -45,6 +45,9 @@ double rough_bessel_order(double x, double depth);
 // The radial order that a source of this radius lights: max_order_for in closed form.
 double rough_order(double radius, double tolerance = 1e-9);
 
+// The same for mapped_order.
+double rough_mapped_order(double radius, double tolerance);
+
 // About Outline::thickness, from the source's box.
 double rough_thickness(const Source& source);
 
@@ -73,5 +76,8 @@ struct RadialWork {
   double radius, orders, nodes, batch;
 };
 void add_pupil_cost(const Observation& observation, RadialWork work, bool shared, Cost& cost);
+
+// Making pupil_map, which the points that share a pupil do once.
+void add_pupil_map_cost(const Observation& observation, double orders, Cost& cost);
 
 }  // namespace subray

@@ -78,9 +78,6 @@ std::shared_ptr<const Matrix> ShapedAperture::zernike_map(int max_order) const {
 
 Matrix ShapedAperture::make_map(int max_order) const {
   const PupilRule nodes = folded(rule(2 * max_order, 0, 2), mirrors_, radius_);
-  if (getenv("DBG"))
-    fprintf(stderr, "map %d nodes %ld of %ld mirrors %d\n", max_order, nodes.u.size(),
-            rule(2 * max_order, 0, 2).u.size(), mirrors_);  // DBG
   // Modes that a symmetry tells apart stay apart.
   std::vector<std::vector<Index>> blocks(both_mirrors + 1);
   const Basis basis = Basis::zernike(max_order);

@@ -103,19 +103,34 @@ Probabilities outline_probabilities(const Outline& outline, int max_order) {
 
 constexpr Rate outline_orders{"outline_orders", 4.6e-09};
 constexpr Rate outline_nodes{"outline_nodes", 1.4e-10};
+constexpr Rate outline_groups{"outline_groups", 2e-09};
+constexpr Rate outline_mapped{"outline_mapped", 5e-11};
 
 void add_edge_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
   // Where the outline proves too rough or too thin, the quadrature takes over.
   const bool declines = !sizes.traits.smooth || sizes.edge_nodes > max_outline_nodes;
-  if (declines || cost.thorough) by_quadrature.add_cost(request, sizes, cost);
+  if (declines || cost.thorough)
+    (request.observation.has_round_pupil() ? by_quadrature : by_field).add_cost(request, sizes, cost);
   if (declines) return;
-  const bool half_turn = sizes.blocks == 4 && request.observation.placement.centred();
+  const Observation& observation = request.observation;
+  const bool half_turn = sizes.blocks == 4 && observation.placement.centred();
   const double orders = request.rough_orders(sizes),
-               nodes = sizes.edge_nodes * (half_turn ? 2 : sizes.blocks);
+               nodes = sizes.edge_nodes * (!half_turn ? sizes.blocks : observation.placement.angle == 0 ? 1 : 2);
   add_edge_sampling_cost(sizes, false, cost);
   cost.add(outline_orders, orders * nodes);
-  cost.add(outline_nodes, sizes.rows * square(orders) * nodes);
-  cost.hold(sizes.rows * square(orders) / 2 + 8 * nodes * orders);
+  if (observation.has_clear_pupil()) {
+    cost.add(outline_nodes, sizes.rows * square(orders) * nodes);
+    cost.hold(sizes.rows * square(orders) / 2 + 8 * nodes * orders);
+    return;
+  }
+  const double from = rough_mapped_order(request.rough_radius(sizes), observation.tolerance / 100),
+               modes = square(from + 1.5) / 2;
+  const Mirrors mirrors = observation.aperture.symmetry().mirrors;
+  const double group = observation.has_round_pupil() ? from / 3 : modes / (mirrors == both_mirrors ? 4 : 2);
+  cost.add(outline_groups, modes * (group + nodes + 40));
+  cost.add(outline_mapped, modes * group * (group + 3 * nodes));
+  if (!observation.placement.centred()) add_pupil_map_cost(observation, from, cost);
+  cost.hold((sizes.rows + 20) * modes + 8 * nodes * from + 3 * group * (group + 2 * nodes));
 }
 
 bool edge_applies(const ModeRequest& request) {

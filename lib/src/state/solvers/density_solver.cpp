@@ -26,18 +26,27 @@ void add_density_cost(const Observation& observation, Cost& cost) {
   const double nodes = sizes.nodes, modes = sizes.modes, rows = sizes.rows, blocks = sizes.blocks,
                batch = std::min<double>(nodes, batch_length);
   add_sampling_cost(sizes, true, cost);
-  add_pupil_cost(observation, {sizes.radius, sizes.orders, 2 * nodes, batch}, true, cost);
   cost.add(density_calls, blocks * rows);
-  cost.add(density_amplitudes, sizes.basis * (rows + 1) * (nodes + 8));
-  cost.add(density_products, blocks * (rows - 0.5) * square(modes) * (nodes + sizes.rank));
+  const double orders = std::sqrt(2 * blocks * modes);
+  // A basis that is fitted to half the orders has three quarters of the modes.
+  if (!observation.has_clear_pupil() || sizes.basis > 0.375 * square(sizes.orders + 1.5)) {
+    const double rings = sizes.orders + 4;
+    add_pupil_cost(observation, {sizes.radius, sizes.orders, rings, rings}, true, cost);
+    cost.add(density_amplitudes, rows * blocks * square(modes) * (observation.has_clear_pupil() ? 1 : rings / 12));
+    cost.add(density_products, 4 * rows * orders * rings * (3 * nodes + square(orders) / 2) / blocks);
+  } else {
+    cost.add(density_amplitudes, sizes.basis * (rows + 1) * (nodes + 8));
+    cost.add(density_products, blocks * (rows - 0.5) * square(modes) * nodes);
+  }
+  cost.add(density_products, blocks * (rows - 0.5) * square(modes) * sizes.rank);
   cost.add(density_elements, blocks * rows * modes * sizes.rank);
   cost.add(density_factors, blocks * modes * square(sizes.rank));
   const double tables =
       batch * (2 * modes + (observation.has_clear_pupil() ? sizes.basis : 0.75 * square(sizes.orders + 2)));
-  cost.hold((blocks * rows + 1) * square(modes) + (2 * blocks + 2 * rows + 4) * modes * sizes.rank + tables +
-            25 * sizes.basis + 9 * rows * nodes + 2.5 * static_cast<double>(sizes.traits.pixels));
+  cost.hold((blocks * rows + 2) * square(modes) + (2 * blocks + 2 * rows + 4) * modes * sizes.rank + tables +
+            25 * sizes.basis + (9 * rows + 8 * sizes.orders) * nodes + 2.5 * static_cast<double>(sizes.traits.pixels));
   // Near its limit, it may hand the point on.
-  if (cost.thorough && observation.tolerance < 1e-9) quadrature_solver.add_cost(observation, cost);
+  if (cost.thorough && observation.tolerance < 1e-9) add_fallback_memory(quadrature_solver, observation, cost);
 }
 
 // A thin or faint part has its information in the small eigenvalues. With few nodes, their side of A is the

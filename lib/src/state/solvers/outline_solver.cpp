@@ -1,8 +1,10 @@
-// For a uniform source with an edge, in the clear pupil, unless it is thin or tiny: the paper's closed-form
-// radial integrals (its appendix B) leave integrals along the edge. outline/edge_sums.hpp has the formula.
+// For a uniform source with an edge, unless it is thin or tiny: the paper's closed-form radial integrals (its
+// appendix B) leave integrals along the edge. outline/edge_sums.hpp has the formula. A pupil that is not clear
+// is a map on the result.
 #include <algorithm>
 
 #include "state/solvers/outline/edge_sums.hpp"
+#include "state/solvers/outline/outline_cost.hpp"
 #include "state/solvers/solvers.hpp"
 
 namespace subray {
@@ -14,6 +16,16 @@ double min_outline_thickness(double tolerance) {
   return std::min(3e-12 / tolerance, 1e-7 / std::sqrt(tolerance));
 }
 
+constexpr double lowest_floor = epsilon / 256;
+
+// The error is a few thousand times the floor, and more in proportion for a thin source. At the tightest
+// tolerances, rounding takes a share.
+double first_floor(const Observation& observation, double thickness) {
+  const double tolerance = observation.tolerance;
+  const double gain = (observation.has_clear_pupil() ? 4000 : 9000) * std::max(1.0, 0.55 / thickness);
+  return std::max(lowest_floor, tolerance / gain / (tolerance < 1e-11 ? 3 : 1));
+}
+
 // Nothing if it is too thin for the tolerance, or far too large.
 std::optional<Outline> usable_outline(const Observation& observation) {
   std::optional<Outline> outline = observation.source.outline(1e-15);
@@ -23,48 +35,41 @@ std::optional<Outline> usable_outline(const Observation& observation) {
   return outline;
 }
 
-constexpr Rate edge_calls{"edge_calls", 2.6e-06, true};
-constexpr Rate edge_elements{"edge_elements", 7.1e-09, true};
-constexpr Rate edge_products{"edge_products", 1e-10, true};
-constexpr Rate edge_pairs{"edge_pairs", 2e-10, true};
-constexpr Rate lane_elements{"lane_elements", 6.4e-10, true};
-constexpr Rate lane_products{"lane_products", 2.8e-10, true};
-constexpr Rate block_elements{"block_elements", 5.6e-09, true};
-constexpr Rate block_products{"block_products", 1.3e-10, true};
-
 void add_outline_cost(const Observation& observation, Cost& cost) {
   const MatrixSizes sizes(observation, cost.formula_mirrors);
-  const double modes = sizes.modes, rank = sizes.rank, blocks = sizes.blocks;
+  const Solver& general = observation.has_round_pupil() ? quadrature_solver : field_solver;
   double nodes = sizes.edge_nodes;
   bool declines = !sizes.traits.smooth || nodes > max_outline_nodes;
+  std::optional<Shell> shell;
   if (cost.thorough && sizes.traits.smooth) {
     try {
-      const std::optional<Outline> outline = usable_outline(observation);
+      std::optional<Outline> outline = usable_outline(observation);
       declines = !outline;
-      if (outline) nodes = static_cast<double>(outline->x.size());
-      // Within this factor of its limits, the solver's own estimate of the error may still turn it down.
-      const double tolerance = observation.tolerance / 4;
-      if (outline &&
-          (tolerance < min_outline_tolerance || outline->thickness() < min_outline_thickness(tolerance)))
-        quadrature_solver.add_cost(observation, cost);
+      if (outline) {
+        nodes = static_cast<double>(outline->x.size());
+        recentre(outline->x, outline->y, outline->mirrors);
+        shell.emplace(*outline);
+        // Within this factor of its limits, the solver's own estimate of the error may still turn it down.
+        const double tolerance = observation.tolerance / 4;
+        if (tolerance < min_outline_tolerance || outline->thickness() < min_outline_thickness(tolerance))
+          add_fallback_memory(general, observation, cost);
+      }
     } catch (const PointError&) {
       return;  // the point fails before it takes any memory
     }
   }
   if (declines) {
-    quadrature_solver.add_cost(observation, cost);
+    general.add_cost(observation, cost);
     return;
   }
-  const bool lanes = blocks == 4 && modes <= max_lane_modes;
-  add_edge_sampling_cost(sizes, true, cost);
-  cost.add(edge_calls, 2 + sizes.rows);
-  cost.add(edge_elements, (sizes.basis + sizes.rows * blocks * rank / 2) * nodes);
-  cost.add(edge_products, blocks * nodes * (square(modes) + sizes.rows * square(rank)));
-  cost.add(edge_pairs, blocks * square(nodes) * (modes + 200));
-  cost.add(lanes ? lane_elements : block_elements, blocks * modes * std::max(rank, modes / 2));
-  cost.add(lanes ? lane_products : block_products, blocks * modes * square(rank));
-  const double along_edge = nodes * (sizes.basis + 7 * modes + 2 * blocks * rank + (2 + 4 * blocks) * nodes);
-  cost.hold(square(modes) + modes * rank + blocks * square(rank) + along_edge);
+  if (!shell) {
+    const Source& source = observation.source;
+    const Extent extent = source.shape.extent(source.point);
+    const double narrow = std::min(extent.half_width * source.scaling.a1(), extent.half_height * source.scaling.a2());
+    shell.emplace(extent.hole > 0 ? 0 : narrow * std::min(1.0, sizes.traits.fill / (pi / 4)), sizes.radius);
+  }
+  if (!shell->pays() || !observation.has_clear_pupil() || first_floor(observation, shell->inner) < min_shell_floor) shell.reset();
+  add_edge_sums_cost(observation, sizes, nodes, shell, cost);
 }
 
 // Whether ρ is real in the modes of optics/pupil_map.hpp.
@@ -92,15 +97,10 @@ std::optional<QfiResult> solve_by_outline(const Observation& observation) {
     return clear ? outline_qfi(*outline, floor)
                  : mapped_outline_qfi(*outline, observation.aperture, observation.placement.angle, floor);
   };
-  // The error is a few thousand times the floor, and more in proportion for a thin source. At the
-  // tightest tolerances, rounding takes a share.
-  const double lowest = epsilon / 256, gain = (clear ? 4000 : 9000) *
-                                              std::max(1.0, 0.55 / outline->thickness()) *
-                                              (tolerance < 1e-11 ? 3 : 1);
-  const double guess = std::max(lowest, tolerance / gain);
+  const double guess = first_floor(observation, outline->thickness());
   std::optional<QfiResult> qfi = solve(guess);
-  if (qfi && qfi->error > tolerance && guess > 2 * lowest)
-    qfi = solve(std::max(lowest, guess * tolerance / qfi->error / 8));
+  if (qfi && qfi->error > tolerance && guess > 2 * lowest_floor)
+    qfi = solve(std::max(lowest_floor, guess * tolerance / qfi->error / 8));
   if (qfi && !(qfi->error <= tolerance)) qfi.reset();
   return qfi;
 }

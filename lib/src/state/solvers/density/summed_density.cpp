@@ -62,9 +62,6 @@ Matrix density_terms(const RankedBlock& to, const RankedBlock& from, const Summe
     const double missed = &to == &from ? (beyond.array().square() / to.left).sum() : 0;
     errors.left_out[mu] += 4 * rest.squaredNorm() + missed;
     errors.sensitivity[mu] += coordinates.squaredNorm();
-    if (getenv("DBG"))
-      fprintf(stderr, "   mu %ld M %ld r %ld rest %.1e beyond %.1e\n", mu, rest.rows(), rest.cols(),
-              4 * rest.squaredNorm(), missed);  // DBG
 
     in_range.push_back(inner_product(to.spectrum.vectors, product(coordinates, from.spectrum.vectors)));
     const Matrix weighted = weights.cwiseProduct(in_range[i]);

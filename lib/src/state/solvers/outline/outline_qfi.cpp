@@ -74,11 +74,6 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
           (rounding * largest / 16 + 8 * added.shift) * quadratic_form(terms.sensitivity, own, own) +
           32 * rounding * information +
           (32 * rounding + added.amplitude) * cancelling * std::sqrt(information);
-      if (getenv("DBG"))
-        fprintf(stderr, "      mu %ld beyond %.1e sens %.1e shift %.1e rest %.1e\n", mu, beyond / information,
-                rounding * largest * quadratic_form(terms.sensitivity, own, own) / information,
-                added.shift * quadratic_form(terms.sensitivity, own, own) / information,
-                32 * rounding * (information + cancelling * std::sqrt(information)) / information);  // DBG
       result.error = std::max(result.error, information > 0 && error >= 0 ? error / information : infinity);
     }
   }

@@ -49,18 +49,18 @@ TEST_CASE("behind a round pupil the edge formulas agree with the general path, i
 
 TEST_CASE("behind a pupil that is not round they agree with the field's singular values, for each symmetry") {
   for (const char* words : {
-           "ellipse size=0.3 eccentricity=0.6 spiders=4 spider_width=0.1 estimate=a1,a2,angle,x0",
-           "ellipse size=0.3 eccentricity=0.6 spiders=4 spider_width=0.1 angle=0.4 estimate=a1,a2,angle,x0",
-           "ellipse size=0.3 eccentricity=0.6 spiders=3 spider_width=0.1 estimate=a1,a2,angle",
-           "ellipse size=0.3 eccentricity=0.6 spiders=3 spider_width=0.1 angle=0.4 estimate=a1,a2,angle",
-           "boundary size=0.3 radius=1+0.2*cos(3*theta) spiders=4 spider_width=0.1 angle=0.2 estimate=size,angle"}) {
+           "ellipse size=0.3 eccentricity=0.6 spiders.count=4 spiders.width=0.1 estimate=a1,a2,angle,x0",
+           "ellipse size=0.3 eccentricity=0.6 spiders.count=4 spiders.width=0.1 angle=0.4 estimate=a1,a2,angle,x0",
+           "ellipse size=0.3 eccentricity=0.6 spiders.count=3 spiders.width=0.1 estimate=a1,a2,angle",
+           "ellipse size=0.3 eccentricity=0.6 spiders.count=3 spiders.width=0.1 angle=0.4 estimate=a1,a2,angle",
+           "boundary size=0.3 radius=1+0.2*cos(3*theta) spiders.count=4 spiders.width=0.1 angle=0.2 estimate=size,angle"}) {
     CAPTURE(std::string(words));
     const OnePoint point(words);
     check_against(point.solved_by(outline_solver, 1e-9), general_qfi(point), 1e-9);
   }
   // With no inversion in either, ρ is not real.
   CHECK(!outline_solver.applies(
-      OnePoint("boundary size=0.3 radius=1+0.2*cos(3*theta) spiders=3 spider_width=0.1").observed()));
+      OnePoint("boundary size=0.3 radius=1+0.2*cos(3*theta) spiders.count=3 spiders.width=0.1").observed()));
 }
 
 TEST_CASE("the edge formulas hold a tolerance of 1e-12") {
@@ -101,7 +101,7 @@ TEST_CASE("the panels of a block's factor multiply to the block") {
 
 TEST_CASE("the edge gives the probabilities that the area gives, behind any pupil") {
   for (const char* pupil : {"obstruction=0", "obstruction=0.14", "obstruction=0.6", "waist=0.7",
-                            "spiders=4 spider_width=0.1", "spiders=3 spider_width=0.1"}) {
+                            "spiders.count=4 spiders.width=0.1", "spiders.count=3 spiders.width=0.1"}) {
     for (const char* place : {"angle=0", "angle=0.7", "angle=0.2 x0=0.2 y0=-0.1"}) {
       const std::string words = fmt::format("ellipse size=0.4 eccentricity=0.7 estimate=a1,a2,angle,x0,y0 {} {}", pupil, place);
       CAPTURE(words);

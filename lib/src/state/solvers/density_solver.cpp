@@ -46,7 +46,7 @@ void add_density_cost(const Observation& observation, Cost& cost) {
   cost.hold((blocks * rows + 2) * square(modes) + (2 * blocks + 2 * rows + 4) * modes * sizes.rank + tables +
             25 * sizes.basis + (9 * rows + 8 * sizes.orders) * nodes + 2.5 * static_cast<double>(sizes.traits.pixels));
   // Near its limit, it may hand the point on.
-  if (cost.thorough && observation.tolerance < 1e-9) add_fallback_memory(quadrature_solver, observation, cost);
+  if (cost.thorough && observation.tolerance < 1e-9) quadrature_solver.add_cost(observation, cost);
 }
 
 // A thin or faint part has its information in the small eigenvalues. With few nodes, their side of A is the

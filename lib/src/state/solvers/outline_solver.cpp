@@ -52,7 +52,7 @@ void add_outline_cost(const Observation& observation, Cost& cost) {
         // Within this factor of its limits, the solver's own estimate of the error may still turn it down.
         const double tolerance = observation.tolerance / 4;
         if (tolerance < min_outline_tolerance || outline->thickness() < min_outline_thickness(tolerance))
-          add_fallback_memory(general, observation, cost);
+          general.add_cost(observation, cost);
       }
     } catch (const PointError&) {
       return;  // the point fails before it takes any memory

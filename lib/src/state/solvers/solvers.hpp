@@ -1,21 +1,12 @@
 // The solvers, and the steps of them that the tests hold against each other.
 #pragma once
 
-#include <utility>
-
 #include "state/solver.hpp"
 
 namespace subray {
 
 extern const Solver prolate_solver, rim_solver, radial_solver, line_solver, outline_solver, gram_solver,
     density_solver, quadrature_solver, field_solver;
-
-// For a solver that seldom hands a point on to `general`: that one's memory, but not its time.
-inline void add_fallback_memory(const Solver& general, const Observation& observation, Cost& cost) {
-  const double times = std::exchange(cost.times, 0);
-  general.add_cost(observation, cost);
-  cost.times = times;
-}
 
 // On one quadrature, leaving out modes with less than `accuracy` of the information's scale.
 QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,

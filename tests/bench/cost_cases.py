@@ -69,6 +69,10 @@ def fitted():
         "Telescopes": [
             (ellipse(0.6) + telescope("jwst"), [0.3, 2]), (ellipse(0.6) + telescope("hubble"), [1]),
             (DISK + telescope("keck"), [0.5]), (ellipse(0.6) + telescope("elt") + "; angle = 0.4", [0.7])],
+        "The general path": [
+            (ellipse(0.6) + "; sky = 1e-3", [0.3, 2, 5]), (ellipse(0.99) + "; sky = 1e-3", [0.5]),
+            (GAUSSIAN + "; eccentricity = 0.6; tolerance = 1e-12", [0.1, 0.7]),
+            (TRIANGLE + DARK + "; tolerance = 1e-12" + lit("1 + x"), [1, 3])],
         "Off the axis": [
             (DISK + "; x0 = 0.3", [0.2, 3, 20]), (ellipse(0.6) + "; x0 = 2; angle = 0.5", [0.2, 2]),
             (DISK + "; x0 = 30", [0.1, 2]), (LIMB + "; x0 = 1", [0.3, 4]), (LINE + "; y0 = 3", [10])],

@@ -20,8 +20,8 @@ constexpr double max_shell_samples = 1e8;
 // a small source.
 constexpr double peak_share = 30;
 
-constexpr Rate shell_calls{"shell_calls", 0.068};
-constexpr Rate shell_colours{"shell_colours", 0.016};
+constexpr Rate shell_calls{"shell_calls", 0.079};
+constexpr Rate shell_colours{"shell_colours", 0.023};
 
 // 1 up to r = 1/2, and 0 from r = 1.
 double shell_window(double r) {

@@ -8,8 +8,8 @@
 namespace subray {
 namespace {
 
-constexpr Rate camera_samples{"camera_samples", 2.3e-08};
-constexpr Rate camera_nodes{"camera_nodes", 6.9e-09};
+constexpr Rate camera_samples{"camera_samples", 2.6e-08};
+constexpr Rate camera_nodes{"camera_nodes", 1.8e-08};
 constexpr Rate camera_values{"camera_values", 1.5e-08};
 
 // Radians of the fastest wave across half a tile.

@@ -101,10 +101,10 @@ Probabilities outline_probabilities(const Outline& outline, int max_order) {
   return light;
 }
 
-constexpr Rate outline_orders{"outline_orders", 4.6e-09};
-constexpr Rate outline_nodes{"outline_nodes", 1.4e-10};
-constexpr Rate outline_groups{"outline_groups", 2e-09};
-constexpr Rate outline_mapped{"outline_mapped", 5e-11};
+constexpr Rate outline_orders{"outline_orders", 1.2e-08};
+constexpr Rate outline_nodes{"outline_nodes", 2.6e-10};
+constexpr Rate outline_groups{"outline_groups", 6e-09};
+constexpr Rate outline_mapped{"outline_mapped", 2.5e-12};
 
 void add_edge_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
   // Where the outline proves too rough or too thin, the quadrature takes over.

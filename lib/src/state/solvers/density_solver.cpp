@@ -15,11 +15,11 @@ namespace {
 // Rounding hides the eigenvalues under this share of the brightest mode's light.
 constexpr double min_density_floor = 16 * epsilon;
 
-constexpr Rate density_calls{"density_calls", 2e-05, true};
-constexpr Rate density_amplitudes{"density_amplitudes", 1.2e-09, true};
-constexpr Rate density_products{"density_products", 6e-11, true};
-constexpr Rate density_elements{"density_elements", 2e-08, true};
-constexpr Rate density_factors{"density_factors", 3e-10, true};
+constexpr Rate density_calls{"density_calls", 1.4e-06, true};
+constexpr Rate density_amplitudes{"density_amplitudes", 2e-10, true};
+constexpr Rate density_products{"density_products", 3.9e-11, true};
+constexpr Rate density_elements{"density_elements", 4.5e-08, true};
+constexpr Rate density_factors{"density_factors", 8.5e-10, true};
 
 void add_density_cost(const Observation& observation, Cost& cost) {
   const MatrixSizes sizes(observation, cost.formula_mirrors);

@@ -7,10 +7,14 @@ from timing import (DISK, LIMB, LOBES, duration, ellipse, nearby, peak_bytes, po
 import numpy as np
 from scipy.linalg.lapack import dsyevd
 
+DARK = "; obstruction = 0.14"
+
 
 def growth():
-    for name, keys, sizes in [("disk", DISK, [25, 50, 100, 200]), ("ellipse, e = 0.6", ellipse(0.6), [5, 10, 20]),
-                              ("ellipse, e = 0.9999", ellipse(0.9999), [0.25, 0.5])]:
+    for name, keys, sizes in [("disk", DISK, [50, 100, 200]), ("ellipse, e = 0.6", ellipse(0.6), [5, 10, 20]),
+                              ("ellipse, e = 0.6, obstructed", ellipse(0.6) + DARK, [10, 20]),
+                              ("ellipse, e = 0.9999", ellipse(0.9999), [0.25, 0.5]),
+                              ("line, obstructed", 'shape = "line"' + DARK, [50, 100])]:
         before = None
         for size in sizes:
             seconds = point_seconds(keys, size)
@@ -33,11 +37,11 @@ def others():
             ("Disk 100, with angle and position estimated",
              DISK + '; estimate = ["size", "angle", "x0", "y0"]', 100),
             ("Disk 1", DISK, 1), ("Limb-darkened disk 1", LIMB, 1), ("Three-lobed boundary 2", LOBES, 2),
-            ("Ellipse 2, e = 0.6, on the general path", ellipse(0.6) + "; tolerance = 1e-12", 2),
+            ("Ellipse 2, e = 0.6", ellipse(0.6), 2),
+            ("The same, to 1e-12", ellipse(0.6) + "; tolerance = 1e-12", 2),
+            ("The same, on the general path, which a `sky` takes", ellipse(0.6) + "; sky = 1e-3", 2),
             ("`direct`, disk 0.25", DISK + direct, 0.25),
-            ("`direct`, ellipse 0.25, e = 0.8", ellipse(0.8) + direct, 0.25),
-            ("64 × 64 `camera`, ellipse 0.25, e = 0.6",
-             ellipse(0.6) + '; measure = ["camera"]; pixel = 0.25; pixels = 64', 0.25),
+            ("`direct`, disk 0.25 behind `jwst`", DISK + direct + '; telescope = "jwst"', 0.25),
             ("10,000 fits of a disk's radius",
              DISK + '; measure = ["zernike:1-3"]; photons = 1e4; trials = 10000; search = { size = [0, 0.6] }', 0.2)]:
         yield name, duration(point_seconds(keys, size))

@@ -13,15 +13,15 @@ import h5py  # noqa: E402
 import numpy as np  # noqa: E402
 
 
-def timed_run(sweep, ranks=0, repeats=1):
+def timed_run(sweep, ranks=0, repeats=1, binary=SUBRAY):
     """Wall seconds (the median) and peak bytes of the largest process. It leaves bench.h5."""
     write("bench.toml", sweep)
     times = []
     for _ in range(repeats):
         Path("bench.h5").unlink(missing_ok=True)
         start = time.perf_counter()
-        process = subprocess.Popen(["/usr/bin/time", "-o", "peak", "-f", "%M",
-                                    *command("run", "bench.toml", "--quiet", ranks=ranks)], env=ENVIRONMENT)
+        process = subprocess.Popen(["/usr/bin/time", "-o", "peak", "-f", "%M", *command(ranks=ranks)[:-1], binary,
+                                    "run", "bench.toml", "--quiet"], env=ENVIRONMENT)
         assert process.wait() == 0
         times.append(time.perf_counter() - start)
     return sorted(times)[repeats // 2], peak_bytes()

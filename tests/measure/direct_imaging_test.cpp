@@ -79,10 +79,20 @@ TEST_CASE("direct imaging on shells follows the beats behind an obstruction") {
 
 TEST_CASE("direct imaging allows for the light that gaps scatter beyond its shells") {
   // The pupil is the same after a half turn, so the amplitude is real and F = H.
-  const PointResult point = compute(
-      "point estimate=x0 apertures=[{shape='hexagons',rings=1,side=0.37,gap=0.004}] measure=direct "
-      "tolerance=7e-3");
-  CHECK(point.cfi[0](0, 0) == near(point.qfi(0, 0), 7e-3));
+  for (const char* covers : {"", " spiders={count=2,width=0.05,angle=0.3}"}) {
+    const PointResult point = compute(fmt::format(
+        "point estimate=x0,y0 apertures=[{{shape='hexagons',rings=1,side=0.37,gap=0.004}}]{} measure=direct",
+        covers));
+    CHECK(difference(point.cfi[0], point.qfi) < 1e-3);
+  }
+}
+
+TEST_CASE("the spikes of a source tell what its shells tell") {
+  // A faint sky leaves the point to the shells, which reach past the light of gaps this wide.
+  const std::string words =
+      "pair size=0.5 fraction=0.3 angle=0.4 estimate=size,angle,fraction measure=direct "
+      "apertures=[{shape='hexagons',rings=1,side=0.35,gap=0.03}]";
+  CHECK(difference(compute(words), compute(words + " sky=1e-30 tolerance=2e-3")) < 2e-3);
 }
 
 TEST_SUITE_END();

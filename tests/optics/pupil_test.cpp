@@ -2,6 +2,7 @@
 
 #include "math/kronrod.hpp"
 #include "optics/point_spread.hpp"
+#include "optics/pupils/straight_edges.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -78,6 +79,23 @@ TEST_CASE(
        {"disk size=12", "line size=30 angle=0.3", "ellipse size=1e-3 eccentricity=0.99999 x0=0.2"}) {
     CHECK(difference(compute(words + " obstruction=1e-9"), compute(words)) < 1e-9);
   }
+}
+
+TEST_CASE("a pupil's straight edges are those between light and dark") {
+  const auto box = [](double left, double right, double bottom, double top) {
+    return Region({{left, bottom}, {right, bottom}, {right, top}, {left, top}});
+  };
+  // Two touching squares, a bar across both, and a round hole on their top edge.
+  const std::vector<ParallelEdges> families = straight_edges(
+      {{box(-1, 0, 0, 1), box(0, 1, 0, 1)}, {box(-2, 2, 0.4, 0.5), Region(Circle{0.5, 1, 0.1}, 0)}});
+  REQUIRE(families.size() == 2);
+  CHECK(families[0].length == near(7.8, 1e-12));
+  CHECK(families[1].length == near(1.8, 1e-12));
+  // By Green's theorem, the upright edges alone give the area without the hole.
+  double area = 0;
+  for (size_t i = 0; i < families[1].ends.size(); i += 2)
+    area += families[1].ends[i].x * (families[1].ends[i + 1].y - families[1].ends[i].y);
+  CHECK(area == near(1.8, 1e-12));
 }
 
 TEST_SUITE_END();

@@ -8,21 +8,22 @@
 namespace subray {
 namespace {
 
-void line_meets_line(Vertex a, Vertex b, Vertex c, Vertex d, std::vector<double>& heights) {
+// These two append shares of the way from a to b.
+void line_meets_line(Vertex a, Vertex b, Vertex c, Vertex d, std::vector<double>& shares) {
   const double cross = (b.x - a.x) * (d.y - c.y) - (b.y - a.y) * (d.x - c.x);
   const double s = ((c.x - a.x) * (d.y - c.y) - (c.y - a.y) * (d.x - c.x)) / cross,
                t = ((c.x - a.x) * (b.y - a.y) - (c.y - a.y) * (b.x - a.x)) / cross;
-  if (s >= 0 && s <= 1 && t >= 0 && t <= 1) heights.push_back(std::lerp(a.y, b.y, s));
+  if (s >= 0 && s <= 1 && t >= 0 && t <= 1) shares.push_back(s);
 }
 
-void line_meets_circle(Vertex a, Vertex b, Circle circle, std::vector<double>& heights) {
+void line_meets_circle(Vertex a, Vertex b, Circle circle, std::vector<double>& shares) {
   const double dx = b.x - a.x, dy = b.y - a.y, length = square(dx) + square(dy);
   const double nearest = ((circle.x - a.x) * dx + (circle.y - a.y) * dy) / length;
   const double half = std::sqrt((square(circle.radius) - square(a.x + nearest * dx - circle.x) -
                                  square(a.y + nearest * dy - circle.y)) /
                                 length);
   for (const double s : {nearest - half, nearest + half}) {
-    if (s >= 0 && s <= 1) heights.push_back(a.y + s * dy);
+    if (s >= 0 && s <= 1) shares.push_back(s);
   }
 }
 
@@ -81,18 +82,25 @@ void Region::add_heights(std::vector<double>& heights) const {
     heights.insert(heights.end(), {circle.y - circle.radius, circle.y + circle.radius});
 }
 
+void Region::add_crossings(Vertex from, Vertex to, std::vector<double>& shares) const {
+  for (size_t i = 0; i < corners_.size(); ++i)
+    line_meets_line(from, to, corners_[i], corners_[(i + 1) % corners_.size()], shares);
+  for (const Circle& circle : circles_) line_meets_circle(from, to, circle, shares);
+}
+
 void Region::add_meetings(const Region& other, std::vector<double>& heights) const {
-  const auto edges = [](const Region& region, const auto& visit) {
-    const std::vector<Vertex>& corners = region.corners_;
-    for (size_t i = 0; i < corners.size(); ++i)
-      visit(corners[i], corners[i + 1 < corners.size() ? i + 1 : 0]);
+  std::vector<double> shares;
+  const auto along_edges = [&](const std::vector<Vertex>& corners, const auto& find) {
+    for (size_t i = 0; i < corners.size(); ++i) {
+      const Vertex from = corners[i], to = corners[(i + 1) % corners.size()];
+      shares.clear();
+      find(from, to);
+      for (const double share : shares) heights.push_back(std::lerp(from.y, to.y, share));
+    }
   };
-  edges(*this, [&](Vertex a, Vertex b) {
-    edges(other, [&](Vertex c, Vertex d) { line_meets_line(a, b, c, d, heights); });
-    for (const Circle& circle : other.circles_) line_meets_circle(a, b, circle, heights);
-  });
+  along_edges(corners_, [&](Vertex from, Vertex to) { other.add_crossings(from, to, shares); });
   for (const Circle& circle : circles_) {
-    edges(other, [&](Vertex c, Vertex d) { line_meets_circle(c, d, circle, heights); });
+    along_edges(other.corners_, [&](Vertex from, Vertex to) { line_meets_circle(from, to, circle, shares); });
     for (const Circle& second : other.circles_) circle_meets_circle(circle, second, heights);
   }
 }

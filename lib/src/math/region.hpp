@@ -33,6 +33,7 @@ class Region {
   Region(Circle circle, double inner);
 
   const Box& box() const { return box_; }
+  const std::vector<Vertex>& corners() const { return corners_; }
   const std::vector<Circle>& circles() const { return circles_; }
   double max_radius() const;
 
@@ -42,6 +43,8 @@ class Region {
   // Appends the heights of its corners and extremes, or of the places where its outline meets another's.
   void add_heights(std::vector<double>& heights) const;
   void add_meetings(const Region& other, std::vector<double>& heights) const;
+  // Appends the shares of the way from one place to another at which it crosses the outline.
+  void add_crossings(Vertex from, Vertex to, std::vector<double>& shares) const;
 
  private:
   std::vector<Vertex> corners_;

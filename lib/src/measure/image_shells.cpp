@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "measure/measurement.hpp"
+#include "measure/spikes.hpp"
 #include "state/image_spectrum.hpp"
 
 namespace subray {
@@ -187,6 +188,25 @@ double scattered_error(const ShellSums& last, double missing, const Vector& whol
   return std::abs(missing / last.light - 1) * last.above_sky * (doubt / scale.array()).maxCoeff();
 }
 
+// The same from samples of the spikes: the information of the missing light, and its error. Their formula is
+// for the far field, and is allowed 1%. Light that they do not account for, as from curved edges, may tell
+// nothing or twice as much.
+std::pair<Matrix, double> spike_tail(const Spikes& spikes, double radius, double missing, const Vector& scale,
+                                     double tolerance) {
+  double error = infinity;
+  const auto enough = [&](const SpikeSums& sums) {
+    const Array own = sums.per_photon.diagonal().array() / scale.array();
+    const Array noise = 3 * missing * sums.deviation.array() / scale.array(),
+                bias = missing * own / 100 + std::abs(missing - sums.light) * own.max(1);
+    error = (noise + bias).maxCoeff();
+    return error <= 0.8 * tolerance || noise.maxCoeff() < tolerance / 4 ||
+           (bias > 0.7 * tolerance + noise).any();
+  };
+  const auto outside = [&](double distance) { return 1 - shell_window(distance / radius); };
+  const Matrix tail = missing * spikes.beyond(radius / 2, outside, enough).per_photon;
+  return {tail, error};
+}
+
 }  // namespace
 
 Matrix information_by_shells(IncidentLight& incident) {
@@ -194,6 +214,7 @@ Matrix information_by_shells(IncidentLight& incident) {
   const Index count = incident.qfi->rows();
   const Vector qfi = incident.qfi->diagonal(), floor = (qfi.array() > 0).select(qfi / 1000, infinity);
   Shells shells(incident);
+  const std::optional<Spikes> spikes = Spikes::of(incident);
   Matrix inside = Matrix::Zero(count, count), estimate = inside;
   double missing = 1, radius = shells.first_radius(), fineness = 1, change = 0, reached = infinity;
   for (int shell = 0; !(reached <= tolerance); ++shell, radius *= 2) {
@@ -228,6 +249,12 @@ Matrix information_by_shells(IncidentLight& incident) {
     if (shell >= 2) {
       reached =
           1.5 * (std::max(change, earlier / 8) + scattered_error(own, missing, estimate.diagonal(), scale));
+    }
+    // Nearer in, a shell costs less than the samples that it spares.
+    if (spikes && shell >= 2 && reached > tolerance && missing < 15 * tolerance) {
+      const auto [tail, error] = spike_tail(*spikes, radius, missing, scale, tolerance);
+      if (error <= tolerance) estimate = inside + tail;
+      reached = std::min(reached, error);
     }
   }
   const QfiResult& own = incident.own->qfi;

@@ -12,6 +12,8 @@ class ShapedAperture final : public Aperture {
   // Throws InputError if no light passes.
   explicit ShapedAperture(OpenArea area);
 
+  const OpenArea& area() const { return area_; }
+
   Symmetry symmetry() const override { return {.mirrors = mirrors_, .inversion = inversion_}; }
   double edge() const override { return radius_; }
   double enclosing_radius() const override { return radius_; }

@@ -8,9 +8,9 @@
 namespace subray {
 namespace {
 
-constexpr Rate camera_samples{"camera_samples", 2.6e-08};
-constexpr Rate camera_nodes{"camera_nodes", 1.8e-08};
-constexpr Rate camera_values{"camera_values", 1.5e-08};
+constexpr Rate camera_samples{"camera_samples", 3e-08};
+constexpr Rate camera_nodes{"camera_nodes", 1.6e-08};
+constexpr Rate camera_values{"camera_values", 6.1e-09};
 
 // Radians of the fastest wave across half a tile.
 constexpr double tile_band = 120;

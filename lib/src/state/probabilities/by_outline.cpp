@@ -101,10 +101,10 @@ Probabilities outline_probabilities(const Outline& outline, int max_order) {
   return light;
 }
 
-constexpr Rate outline_orders{"outline_orders", 1.2e-08};
-constexpr Rate outline_nodes{"outline_nodes", 2.6e-10};
-constexpr Rate outline_groups{"outline_groups", 6e-09};
-constexpr Rate outline_mapped{"outline_mapped", 2.5e-12};
+constexpr Rate outline_orders{"outline_orders", 2.5e-08};
+constexpr Rate outline_nodes{"outline_nodes", 1.2e-10};
+constexpr Rate outline_groups{"outline_groups", 6.1e-09};
+constexpr Rate outline_mapped{"outline_mapped", 2.3e-12};
 
 void add_edge_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
   // Where the outline proves too rough or too thin, the quadrature takes over.
@@ -115,7 +115,9 @@ void add_edge_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& c
   const Observation& observation = request.observation;
   const bool half_turn = sizes.blocks == 4 && observation.placement.centred();
   const double orders = request.rough_orders(sizes),
-               nodes = sizes.edge_nodes * (!half_turn ? sizes.blocks : observation.placement.angle == 0 ? 1 : 2);
+               nodes = sizes.edge_nodes * (!half_turn                         ? sizes.blocks
+                                           : observation.placement.angle == 0 ? 1
+                                                                              : 2);
   add_edge_sampling_cost(sizes, false, cost);
   cost.add(outline_orders, orders * nodes);
   if (observation.has_clear_pupil()) {

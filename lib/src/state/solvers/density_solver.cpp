@@ -15,11 +15,11 @@ namespace {
 // Rounding hides the eigenvalues under this share of the brightest mode's light.
 constexpr double min_density_floor = 16 * epsilon;
 
-constexpr Rate density_calls{"density_calls", 1.4e-06, true};
-constexpr Rate density_amplitudes{"density_amplitudes", 2e-10, true};
-constexpr Rate density_products{"density_products", 3.9e-11, true};
-constexpr Rate density_elements{"density_elements", 4.5e-08, true};
-constexpr Rate density_factors{"density_factors", 8.5e-10, true};
+constexpr Rate density_calls{"density_calls", 1e-05, true};
+constexpr Rate density_amplitudes{"density_amplitudes", 8.3e-10, true};
+constexpr Rate density_products{"density_products", 9.5e-12, true};
+constexpr Rate density_elements{"density_elements", 2.2e-08, true};
+constexpr Rate density_factors{"density_factors", 1.1e-09, true};
 
 void add_density_cost(const Observation& observation, Cost& cost) {
   const MatrixSizes sizes(observation, cost.formula_mirrors);
@@ -32,7 +32,8 @@ void add_density_cost(const Observation& observation, Cost& cost) {
   if (!observation.has_clear_pupil() || sizes.basis > 0.375 * square(sizes.orders + 1.5)) {
     const double rings = sizes.orders + 4;
     add_pupil_cost(observation, {sizes.radius, sizes.orders, rings, rings}, true, cost);
-    cost.add(density_amplitudes, rows * blocks * square(modes) * (observation.has_clear_pupil() ? 1 : rings / 12));
+    cost.add(density_amplitudes,
+             rows * blocks * square(modes) * (observation.has_clear_pupil() ? 1 : rings / 12));
     cost.add(density_products, 4 * rows * orders * rings * (3 * nodes + square(orders) / 2) / blocks);
   } else {
     cost.add(density_amplitudes, sizes.basis * (rows + 1) * (nodes + 8));
@@ -44,7 +45,8 @@ void add_density_cost(const Observation& observation, Cost& cost) {
   const double tables =
       batch * (2 * modes + (observation.has_clear_pupil() ? sizes.basis : 0.75 * square(sizes.orders + 2)));
   cost.hold((blocks * rows + 2) * square(modes) + (2 * blocks + 2 * rows + 4) * modes * sizes.rank + tables +
-            25 * sizes.basis + (9 * rows + 8 * sizes.orders) * nodes + 2.5 * static_cast<double>(sizes.traits.pixels));
+            25 * sizes.basis + (9 * rows + 8 * sizes.orders) * nodes +
+            2.5 * static_cast<double>(sizes.traits.pixels));
   // Near its limit, it may hand the point on.
   if (cost.thorough && observation.tolerance < 1e-9) quadrature_solver.add_cost(observation, cost);
 }

@@ -6,16 +6,16 @@ namespace subray {
 namespace {
 
 constexpr Rate edge_calls{"edge_calls", 3.1e-06, true};
-constexpr Rate edge_elements{"edge_elements", 1e-09, true};
-constexpr Rate edge_products{"edge_products", 1.6e-10, true};
-constexpr Rate edge_pairs{"edge_pairs", 2.8e-10, true};
-constexpr Rate lane_elements{"lane_elements", 2.3e-09, true};
-constexpr Rate lane_products{"lane_products", 1.9e-10, true};
-constexpr Rate block_elements{"block_elements", 1e-08, true};
-constexpr Rate block_products{"block_products", 8e-11, true};
-constexpr Rate shell_elements{"shell_elements", 2.3e-09, true};
+constexpr Rate edge_elements{"edge_elements", 7.2e-10, true};
+constexpr Rate edge_products{"edge_products", 2.1e-10, true};
+constexpr Rate edge_pairs{"edge_pairs", 2.1e-10, true};
+constexpr Rate lane_elements{"lane_elements", 4.4e-09, true};
+constexpr Rate lane_products{"lane_products", 1e-10, true};
+constexpr Rate block_elements{"block_elements", 6.8e-09, true};
+constexpr Rate block_products{"block_products", 8.8e-11, true};
+constexpr Rate shell_elements{"shell_elements", 2.5e-09, true};
 constexpr Rate shell_orders{"shell_orders", 5.5e-09, true};
-constexpr Rate pupil_products{"pupil_products", 1.6e-10, true};
+constexpr Rate pupil_products{"pupil_products", 1.1e-10, true};
 
 // How many of a disk's eigenvalues lie between its plateau and either end, in all blocks.
 double transition_modes(double radius) { return 5 * two_pi * radius * std::log(two_pi * radius) / 2; }
@@ -36,7 +36,8 @@ void add_edge_sums_cost(const Observation& observation, const MatrixSizes& sizes
   add_edge_sampling_cost(sizes, true, cost);
   double table = 0;
   if (shell) {
-    const double plateau = square(pi * shell->inner), filled = std::max(0.0, plateau - 0.7 * transition_modes(shell->inner)) / blocks;
+    const double plateau = square(pi * shell->inner),
+                 filled = std::max(0.0, plateau - 0.7 * transition_modes(shell->inner)) / blocks;
     cost.add(shell_orders, square(square(sizes.orders)) / 32 + 500 * square(sizes.orders));
     cost.add(shell_elements, blocks * square(modes) * (1 + nodes / 20));
     table = modes * (2 * nodes + sizes.orders);

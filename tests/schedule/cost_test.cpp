@@ -21,22 +21,22 @@ double measured_seconds(const std::map<double, double>& table, double size) {
 
 TEST_CASE("planned times follow measured ones, up to the speed of the machine that the rates are from") {
   const std::vector<std::pair<std::string, double>> cases{
-      {"shape = 'disk'\nsize = 0.6", 1.6e-5},
-      {"shape = 'disk'\nsize = 55", 0.02},
-      {"shape = 'line'\nsize = 90", 0.015},
-      {"shape = 'ellipse'\nsize = 8\neccentricity = 0.5", 0.19},
-      {"shape = 'ellipse'\nsize = 1.5\neccentricity = 0.7\ntolerance = 1e-12", 0.015},
-      {"shape = 'gaussian'\nsize = 1.2", 0.024},
-      {"shape = 'boundary'\nsize = 2\nradius = '1 + 0.1*cos(4*theta)'", 0.0028},
-      {"shape = 'line'\nsize = 70\nobstruction = 0.2", 0.021},
-      {"shape = 'disk'\nsize = 30\nobstruction = 0.2", 0.024},
-      {"shape = 'ellipse'\nsize = 2.5\neccentricity = 0.8\nobstruction = 0.3", 0.16},
-      {"shape = 'ellipse'\nsize = 1\neccentricity = 0.7\ny0 = 12", 6.3e-4},
-      {"shape = 'disk'\nsize = 0.8\nmeasure = ['direct']", 0.0045},
-      {"shape = 'line'\nsize = 2\nmeasure = ['camera']\npixel = 0.3\npixels = 100", 0.02},
+      {"shape = 'disk'\nsize = 0.6", 4.4e-6},
+      {"shape = 'disk'\nsize = 55", 0.0022},
+      {"shape = 'line'\nsize = 90", 0.014},
+      {"shape = 'ellipse'\nsize = 8\neccentricity = 0.5", 0.087},
+      {"shape = 'ellipse'\nsize = 1.5\neccentricity = 0.7\ntolerance = 1e-12", 6.1e-4},
+      {"shape = 'gaussian'\nsize = 1.2", 0.021},
+      {"shape = 'boundary'\nsize = 2\nradius = '1 + 0.1*cos(4*theta)'", 0.0022},
+      {"shape = 'line'\nsize = 70\nobstruction = 0.2", 0.03},
+      {"shape = 'disk'\nsize = 30\nobstruction = 0.2", 0.03},
+      {"shape = 'ellipse'\nsize = 2.5\neccentricity = 0.8\nobstruction = 0.3", 0.0058},
+      {"shape = 'ellipse'\nsize = 1\neccentricity = 0.7\ny0 = 12", 3.8e-4},
+      {"shape = 'disk'\nsize = 0.8\nmeasure = ['direct']", 0.0011},
+      {"shape = 'line'\nsize = 2\nmeasure = ['camera']\npixel = 0.3\npixels = 100", 0.0034},
       {"shape = 'disk'\nsize = 0.35\nmeasure = ['zernike:1-6']\nphotons = 1e4\ntrials = 3000\n"
        "search = { size = [0, 0.8] }",
-       0.078}};
+       0.086}};
   std::vector<double> logs;
   double mean = 0;
   for (const auto& [keys, seconds] : cases) {

@@ -16,8 +16,9 @@ TEST_CASE("summed densities agree with the general path, by rings and by nodes, 
         "ellipse size=0.15 eccentricity=0.99 brightness=2-r^2",
         "disk size=0.6 brightness=1+x/2 estimate=size,angle,x0,y0",
         "disk size=0.5 brightness=1+b*x+x*y/4+y/5 parameters.b=0.3 estimate=size,b,angle"}) {
-    for (const std::string& pupil : {std::string("obstruction=0"), fmt::format("obstruction={}", draws.between(0.1, 0.8)),
-                                     fmt::format("waist={}", draws.between(0.3, 1))}) {
+    for (const std::string& pupil :
+         {std::string("obstruction=0"), fmt::format("obstruction={}", draws.between(0.1, 0.8)),
+          fmt::format("waist={}", draws.between(0.3, 1))}) {
       const std::string words = fmt::format("{} {}", shape, pupil);
       CAPTURE(words);
       const OnePoint point(words);
@@ -55,11 +56,13 @@ TEST_CASE("small graded matrices in lanes have the eigensystems that LAPACK find
   Draws draws(24);
   std::vector<Matrix> matrices;
   for (const Index order : {30, 1, 17, 28})
-    matrices.push_back(gram(draws.matrix(40, order) * Array::LinSpaced(order, 0, -12).exp().matrix().asDiagonal()));
+    matrices.push_back(
+        gram(draws.matrix(40, order) * Array::LinSpaced(order, 0, -12).exp().matrix().asDiagonal()));
   const std::vector<Eigensystem> systems = graded_eigensystems(matrices);
   for (size_t i = 0; i < matrices.size(); ++i) {
     const auto& [values, vectors] = systems[i];
-    CHECK((vectors * values.asDiagonal() * vectors.transpose() - matrices[i]).norm() < 1e-14 * matrices[i].norm());
+    CHECK((vectors * values.asDiagonal() * vectors.transpose() - matrices[i]).norm() <
+          1e-14 * matrices[i].norm());
     CHECK((gram(vectors) - Matrix::Identity(values.size(), values.size())).norm() < 1e-13);
   }
 }

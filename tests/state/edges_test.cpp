@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "state/probabilities/zernike_probabilities.hpp"
-#include "state/solvers/outline/edge_factor.hpp"
 #include "state/solvers/outline/density_rows.hpp"
+#include "state/solvers/outline/edge_factor.hpp"
 #include "state/solvers/outline/shell_modes.hpp"
 #include "support.hpp"
 
@@ -33,27 +33,33 @@ TEST_CASE("behind a round pupil the edge formulas agree with the general path, i
   for (int trial = 0; trial < 12; ++trial) {
     const std::string pupil = trial % 3 == 2 ? fmt::format("waist={}", draws.between(0.5, 2))
                                              : fmt::format("obstruction={}", draws.logarithmic(0.02, 0.9));
-    const std::string shape = trial % 4 == 3 ? "boundary radius=1+0.2*cos(3*theta)+0.1*sin(theta) estimate=size,angle,x0"
-                              : fmt::format("{} eccentricity={} estimate=a1,a2,angle,y0",
-                                            trial % 4 == 2 ? "ring inner=0.4" : "ellipse", draws.between(0.1, 0.9));
+    const std::string shape =
+        trial % 4 == 3 ? "boundary radius=1+0.2*cos(3*theta)+0.1*sin(theta) estimate=size,angle,x0"
+                       : fmt::format("{} eccentricity={} estimate=a1,a2,angle,y0",
+                                     trial % 4 == 2 ? "ring inner=0.4" : "ellipse", draws.between(0.1, 0.9));
     const std::string words = fmt::format("{} size={} {}", shape, draws.logarithmic(0.1, 1), pupil);
     CAPTURE(words);
     const OnePoint point(words);
     const QfiResult general = general_qfi(point);
-    for (const double tolerance : {1e-4, 1e-9}) check_against(point.solved_by(outline_solver, tolerance), general, tolerance);
+    for (const double tolerance : {1e-4, 1e-9})
+      check_against(point.solved_by(outline_solver, tolerance), general, tolerance);
     const Observation observation = point.observed();
-    check_against(mapped_outline_qfi(observation.source.outline(1e-15).value(), *point.aperture, 0, 1e-15, false).value(),
-                  general, 1e-9);
+    check_against(
+        mapped_outline_qfi(observation.source.outline(1e-15).value(), *point.aperture, 0, 1e-15, false)
+            .value(),
+        general, 1e-9);
   }
 }
 
 TEST_CASE("behind a pupil that is not round they agree with the field's singular values, for each symmetry") {
-  for (const char* words : {
-           "ellipse size=0.3 eccentricity=0.6 spiders.count=4 spiders.width=0.1 estimate=a1,a2,angle,x0",
-           "ellipse size=0.3 eccentricity=0.6 spiders.count=4 spiders.width=0.1 angle=0.4 estimate=a1,a2,angle,x0",
-           "ellipse size=0.3 eccentricity=0.6 spiders.count=3 spiders.width=0.1 estimate=a1,a2,angle",
-           "ellipse size=0.3 eccentricity=0.6 spiders.count=3 spiders.width=0.1 angle=0.4 estimate=a1,a2,angle",
-           "boundary size=0.3 radius=1+0.2*cos(3*theta) spiders.count=4 spiders.width=0.1 angle=0.2 estimate=size,angle"}) {
+  for (const char* words :
+       {"ellipse size=0.3 eccentricity=0.6 spiders.count=4 spiders.width=0.1 estimate=a1,a2,angle,x0",
+        "ellipse size=0.3 eccentricity=0.6 spiders.count=4 spiders.width=0.1 angle=0.4 "
+        "estimate=a1,a2,angle,x0",
+        "ellipse size=0.3 eccentricity=0.6 spiders.count=3 spiders.width=0.1 estimate=a1,a2,angle",
+        "ellipse size=0.3 eccentricity=0.6 spiders.count=3 spiders.width=0.1 angle=0.4 estimate=a1,a2,angle",
+        "boundary size=0.3 radius=1+0.2*cos(3*theta) spiders.count=4 spiders.width=0.1 angle=0.2 "
+        "estimate=size,angle"}) {
     CAPTURE(std::string(words));
     const OnePoint point(words);
     check_against(point.solved_by(outline_solver, 1e-9), general_qfi(point), 1e-9);
@@ -66,8 +72,9 @@ TEST_CASE("behind a pupil that is not round they agree with the field's singular
 TEST_CASE("the edge formulas hold a tolerance of 1e-12") {
   Draws draws(22);
   for (int trial = 0; trial < 8; ++trial) {
-    const std::string words = fmt::format("ellipse size={} eccentricity={} obstruction={} estimate=a1,a2,angle",
-                                          draws.logarithmic(0.4, 1.5), draws.between(0.2, 0.8), trial % 2 * 0.2);
+    const std::string words =
+        fmt::format("ellipse size={} eccentricity={} obstruction={} estimate=a1,a2,angle",
+                    draws.logarithmic(0.4, 1.5), draws.between(0.2, 0.8), trial % 2 * 0.2);
     CAPTURE(words);
     const OnePoint point(words);
     check_against(point.solved_by(outline_solver, 1e-12), general_qfi(point), 1e-12);
@@ -83,7 +90,8 @@ TEST_CASE("the shell's modes give what all the modes give") {
     REQUIRE(shell.pays());
     CHECK(ShellModes(shell, 60, 1e-8).filled() > 0);
     const QfiResult all = outline_qfi(outline, 1e-15, false);
-    for (const double floor : {min_shell_floor, 1e-7}) check_against(outline_qfi(outline, floor), all, 2000 * floor);
+    for (const double floor : {min_shell_floor, 1e-7})
+      check_against(outline_qfi(outline, floor), all, 2000 * floor);
   }
   CHECK(!Shell(OnePoint("ring size=9 inner=0.9 eccentricity=0.1").source.outline(1e-15).value()).pays());
 }
@@ -103,15 +111,18 @@ TEST_CASE("the edge gives the probabilities that the area gives, behind any pupi
   for (const char* pupil : {"obstruction=0", "obstruction=0.14", "obstruction=0.6", "waist=0.7",
                             "spiders.count=4 spiders.width=0.1", "spiders.count=3 spiders.width=0.1"}) {
     for (const char* place : {"angle=0", "angle=0.7", "angle=0.2 x0=0.2 y0=-0.1"}) {
-      const std::string words = fmt::format("ellipse size=0.4 eccentricity=0.7 estimate=a1,a2,angle,x0,y0 {} {}", pupil, place);
+      const std::string words =
+          fmt::format("ellipse size=0.4 eccentricity=0.7 estimate=a1,a2,angle,x0,y0 {} {}", pupil, place);
       CAPTURE(words);
       const OnePoint point(words);
       const Observation observation = point.observed();
       const ModeRequest request{observation, 1e-13, 3, true};
       REQUIRE(by_outline.applies(request));
-      const Probabilities edge = by_outline.compute(request).value(),
-                          area = (observation.has_round_pupil() ? by_quadrature : by_field).compute(request).value();
-      CHECK((edge.table.topLeftCorner(6, 28) - area.table.topLeftCorner(6, 28)).cwiseAbs().maxCoeff() < 1e-12);
+      const Probabilities
+          edge = by_outline.compute(request).value(),
+          area = (observation.has_round_pupil() ? by_quadrature : by_field).compute(request).value();
+      CHECK((edge.table.topLeftCorner(6, 28) - area.table.topLeftCorner(6, 28)).cwiseAbs().maxCoeff() <
+            1e-12);
       const Matrix want = area.information();
       CHECK(difference(edge.information(), want, want + Matrix::Identity(5, 5) / 100) < 1e-9);
     }

@@ -30,8 +30,7 @@ TEST_CASE("the disk's blocks agree with the general path") {
       const QfiResult fast = disk.solved_by(prolate_solver, tolerance);
       CHECK(difference(fast.information, general.information) <= fast.error);
       CHECK(fast.error <= tolerance);
-      CHECK(eigenvalue_difference(fast.eigenvalues, general.eigenvalues) <=
-            tolerance);
+      CHECK(eigenvalue_difference(fast.eigenvalues, general.eigenvalues) <= tolerance);
     }
     const Observation observation = disk.observed();
     const ModeRequest request{observation, 1e-18, 10};
@@ -58,8 +57,7 @@ TEST_CASE("the edge integrals agree with the general path, within their own esti
     // What the choice of path counts on, so that a path cannot pass by claiming a large error.
     CHECK(fast.error <= 1e4 * floor / square(std::min(1.0, size)));
     CHECK(by_block.error <= 1e-9 / square(std::min(1.0, size)));
-    CHECK(eigenvalue_difference(fast.eigenvalues, general.eigenvalues) <=
-          fast.error);
+    CHECK(eigenvalue_difference(fast.eigenvalues, general.eigenvalues) <= fast.error);
   }
 }
 

@@ -1,6 +1,6 @@
 // For a uniform source with an edge, unless it is thin or tiny: the paper's closed-form radial integrals (its
-// appendix B) leave integrals along the edge. outline/edge_sums.hpp has the formula. A pupil that is not clear
-// is a map on the result.
+// appendix B) leave integrals along the edge. outline/edge_sums.hpp has the formula. A pupil that is not
+// clear is a map on the result.
 #include <algorithm>
 
 #include "state/solvers/outline/edge_sums.hpp"
@@ -65,10 +65,13 @@ void add_outline_cost(const Observation& observation, Cost& cost) {
   if (!shell) {
     const Source& source = observation.source;
     const Extent extent = source.shape.extent(source.point);
-    const double narrow = std::min(extent.half_width * source.scaling.a1(), extent.half_height * source.scaling.a2());
+    const double narrow =
+        std::min(extent.half_width * source.scaling.a1(), extent.half_height * source.scaling.a2());
     shell.emplace(extent.hole > 0 ? 0 : narrow * std::min(1.0, sizes.traits.fill / (pi / 4)), sizes.radius);
   }
-  if (!shell->pays() || !observation.has_clear_pupil() || first_floor(observation, shell->inner) < min_shell_floor) shell.reset();
+  if (!shell->pays() || !observation.has_clear_pupil() ||
+      first_floor(observation, shell->inner) < min_shell_floor)
+    shell.reset();
   add_edge_sums_cost(observation, sizes, nodes, shell, cost);
 }
 

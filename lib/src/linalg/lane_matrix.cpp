@@ -138,15 +138,14 @@ SUBRAY_VECTORISED void reduce_lanes(const LaneView& system, Index order, Index c
 }  // namespace
 
 // A pack that straddles two cache lines costs two loads, so the rows are aligned.
-LaneMatrix::LaneMatrix(Index rows, Index columns, Index zeroed)
+LaneMatrix::LaneMatrix(Index rows, Index columns, Unset)
     : values_((rows * (columns | 1) + 1) * pack_size), view_{} {
   const auto misalignment =
       static_cast<Index>(reinterpret_cast<uintptr_t>(values_.data()) % sizeof(Pack) / sizeof(double));
   view_ = {values_.data() + (pack_size - misalignment) % pack_size, (columns | 1) * pack_size};
-  for (Index i = 0; i < rows && zeroed > 0; ++i) std::fill_n(view_(i, 0), zeroed * pack_size, 0.0);
 }
 
-LaneMatrix::LaneMatrix(Index rows, Index columns) : LaneMatrix(rows, columns, 0) { values_.setZero(); }
+LaneMatrix::LaneMatrix(Index rows, Index columns) : LaneMatrix(rows, columns, Unset()) { values_.setZero(); }
 
 void lane_multiply(LaneView a, LaneView b, LaneView c, Index rows, Index columns, Index depth, double scale) {
   multiply_lanes(a, b, c, rows, columns, depth, scale);

@@ -21,8 +21,8 @@ struct LaneView {
 class LaneMatrix {
  public:
   LaneMatrix(Index rows, Index columns);
-  // Only the first `zeroed` columns are set.
-  LaneMatrix(Index rows, Index columns, Index zeroed);
+  struct Unset {};
+  LaneMatrix(Index rows, Index columns, Unset);
 
   LaneView view() const { return view_; }
 

@@ -80,6 +80,16 @@ LaneMatrix lane_maps(const RoundPupil& pupil, int first, int map_order, BlockSha
   return maps;
 }
 
+// Those of all blocks, for a disk so small that gathering them would be much of its work.
+struct KeptLaneMaps {
+  static constexpr int highest_order = 56;
+
+  Index size() const { return values; }
+
+  std::vector<LaneMatrix> maps;
+  Index values = 0;
+};
+
 // The eigenvalues of Mᵀ ρ M, and the projections of Mᵀ e.
 TridiagonalLanes mapped_spectra(LaneView map, LaneView clear, BlockShape shape) {
   const auto [from, modes, rims] = shape;
@@ -135,10 +145,25 @@ RimSpectra rim_spectra(const Rims& rims, const RoundPupil& pupil, double accurac
 
   const Matrix zeros = Matrix::Zero(max_order + 2 * pack_size, max_order / 2 + 1);
   RimSpectra spectra{zeros, {zeros, zeros}, {}, Vector::Zero(zeros.rows())};
+  const auto shape_of = [&](int first) {
+    return BlockShape{count - first / 2, (max_order - first) / 2 + 1, rims.count()};
+  };
+  const auto kept =
+      pupil.remembered<KeptLaneMaps>("lane maps", {1.0 * max_order, 1.0 * clear_order, 1.0 * map_order}, [&] {
+        KeptLaneMaps all;
+        for (int first = 0; first <= max_order && max_order <= KeptLaneMaps::highest_order;
+             first += pack_size) {
+          all.maps.push_back(lane_maps(pupil, first, map_order, shape_of(first)));
+          all.values += pack_size * shape_of(first).from * shape_of(first).modes;
+        }
+        return all;
+      });
   for (int first = 0; first <= max_order; first += pack_size) {
-    const BlockShape shape{count - first / 2, (max_order - first) / 2 + 1, rims.count()};
+    const BlockShape shape = shape_of(first);
     const LaneView corner = clear.view().from(first / 2, first / 2);
-    const LaneMatrix maps = lane_maps(pupil, first, map_order, shape);
+    std::optional<LaneMatrix> made;
+    const LaneMatrix& maps = kept->maps.empty() ? made.emplace(lane_maps(pupil, first, map_order, shape))
+                                                : kept->maps[first / pack_size];
     uncancelled_size(maps.view(), corner, shape, 4 / square(c), &spectra.rounding[first]);
     const TridiagonalLanes lanes = mapped_spectra(maps.view(), corner, shape);
     spectra.values.block(first, 0, pack_size, shape.modes) = lanes.diagonal;
@@ -262,7 +287,7 @@ std::optional<QfiResult> solve_by_rims(const Observation& observation) {
   // The scales need only the roughest rule.
   const QfiResult scales = scales_of(source.rings(0.1), observation.round_pupil());
   // A large source's information is about 1/c of its scale. Thermal light can leave far less.
-  double accuracy = tolerance / (50 * (1 + two_pi * source.scaling.size));
+  double accuracy = tolerance / (4 * (4 + two_pi * source.scaling.size));
   QfiResult qfi = rim_qfi(scales, observation, accuracy);
   if (qfi.error < tolerance && accuracy > tolerance * qfi.weakest_share() / 4) {
     accuracy = tolerance * qfi.weakest_share() / 40;

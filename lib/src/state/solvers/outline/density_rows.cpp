@@ -26,8 +26,11 @@ DensityRows::DensityRows(const OutlineDensity& density, std::vector<Index> modes
       modes_(std::move(modes)),
       table_(2 * density.nodes(), std::ssize(modes_)),
       squares_(table_.cols()) {
+  const Index nodes = density.nodes();
   for (Index i = 0; i < table_.cols(); ++i) {
-    density.edge_values(modes_[i], &table_(0, i), &table_(density.nodes(), i));
+    const Eigen::Map<const Array> angular(density.angular(modes_[i]), nodes),
+        radial(density.radial(modes_[i]), 2 * nodes);
+    table_.col(i) << density.radii() * radial.tail(nodes) * angular, radial.head(nodes) * angular;
     squares_[i] = square(density.order(modes_[i]) + 1);
   }
 }

@@ -17,18 +17,7 @@ struct LaneRows {
       all = std::max(all, std::ssize(block.modes));
     }
     factored = faint_rows ? all : lit;
-    table.emplace(all, factor() + lit, factor());
-    for (Index lane = 0; lane < pack_size; ++lane) {
-      for (Index i = 0; i < std::ssize(blocks[lane].modes); ++i) {
-        const Index mode = blocks[lane].modes[i];
-        double* row = table->view()(i, 0) + lane;
-        density.edge_values(mode, row + pack_size * slope, row + pack_size * edge(), pack_size);
-        row[pack_size * order_square] = square(density.order(mode) + 1);
-        row[pack_size * number] = static_cast<double>(mode);
-        row[pack_size * least] = density.least_pivot(mode);
-        if (i < blocks[lane].lit) row[pack_size * left] = density.light(mode);
-      }
-    }
+    table.emplace(all, factor() + lit, LaneMatrix::Unset());
   }
 
   static constexpr Index order_square = 0, left = 1, least = 2, number = 3, slope = 4;
@@ -38,6 +27,37 @@ struct LaneRows {
   Index nodes, lit = 0, all = 0, factored = 0;
   std::optional<LaneMatrix> table;
 };
+
+// All but L. A lane that has run out of modes gets zeros.
+SUBRAY_VECTORISED void fill_lane_rows(const LaneRows& rows, const OutlineDensity& density) {
+  const Index nodes = rows.nodes;
+  const double* radii = density.radii().data();
+  for (Index i = 0; i < rows.all; ++i) {
+    const LaneView row = rows.table->view().from(i, 0);
+    std::array<const double*, pack_size> angular{}, radial{};
+    Pack present = {};
+    for (int lane = 0; lane < pack_size; ++lane) {
+      const BlockModes& block = density.blocks()[lane];
+      const bool has_mode = i < std::ssize(block.modes);
+      const Index mode = has_mode ? block.modes[i] : 0;
+      angular[lane] = density.angular(mode);
+      radial[lane] = density.radial(mode);
+      present[lane] = has_mode ? 1 : 0;
+      row(0, LaneRows::order_square)[lane] = has_mode ? square(density.order(mode) + 1) : 0;
+      row(0, LaneRows::left)[lane] = i < block.lit ? density.light(mode) : 0;
+      row(0, LaneRows::least)[lane] = density.least_pivot(mode);
+      row(0, LaneRows::number)[lane] = static_cast<double>(mode);
+    }
+    const auto gather = [](const auto& from, Index k) __attribute__((always_inline)) {
+      return Pack{from[0][k], from[1][k], from[2][k], from[3][k]};
+    };
+    for (Index k = 0; k < nodes; ++k) {
+      const Pack factor = present * gather(angular, k);
+      store(row(0, LaneRows::slope + k), radii[k] * gather(radial, nodes + k) * factor);
+      store(row(0, LaneRows::slope + nodes + k), gather(radial, k) * factor);
+    }
+  }
+}
 
 // Brings each lane's largest diagonal to row k. False when no lane has one above its floor.
 SUBRAY_INLINE bool choose_pivots(const LaneRows& rows, Index k) {
@@ -196,6 +216,7 @@ class LaneMap {
 
 LaneFactor lane_factor(const OutlineDensity& density, const PupilMap* map) {
   LaneRows rows(density, map != nullptr);
+  fill_lane_rows(rows, density);
   const Index rank = factor_lanes(rows, density, LaneMatrix(2, rows.factor() + rows.lit).view());
   if (map != nullptr) return LaneMap(rows, rank, *map).applied();
   const LaneView table = rows.table->view();

@@ -54,14 +54,4 @@ OutlineDensity::OutlineDensity(const Outline& outline, Basis basis, double floor
   }
 }
 
-void OutlineDensity::edge_values(Index mode, double* slope, double* edge, Index stride) const {
-  const Index count = nodes();
-  const double *factor = angular(mode), *radial = &radial_(0, order(mode)), *radius = points_.radius.data();
-  for (Index k = 0; k < count; ++k) {
-    const double y = factor[k], c = radius[k] * radial[count + k] * y, b = radial[k] * y;
-    slope[k * stride] = c;
-    edge[k * stride] = b;
-  }
-}
-
 }  // namespace subray

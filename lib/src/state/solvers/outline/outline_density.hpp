@@ -38,8 +38,8 @@ class OutlineDensity {
   const Array& weight() const { return weight_; }
   const double* tails(int order) const { return &tails_(0, order); }                             // W t
   const double* angular(Index mode) const { return &angular_(0, basis_.modes()[mode].column); }  // Y
-  // C and B at each node, `stride` apart.
-  void edge_values(Index mode, double* slope, double* edge, Index stride = 1) const;
+  const Array& radii() const { return points_.radius; }
+  const double* radial(Index mode) const { return &radial_(0, order(mode)); }  // f, and then ∂_r f
 
  private:
   Mirrors mirrors_;

@@ -91,6 +91,8 @@ def fitted():
         "Stars and companions": [(PLANET, [0.3, 1, 3]), (DISK + "; versus = { size = 0.2 }", [0.1, 1])],
         "Monte Carlo": [
             (DISK + fits(5000, 3, "size = [0, 0.6]"), [0.2]), (DISK + fits(2000, 15, "size = [0, 1]"), [0.5]),
+            (DISK + fits(3000, 5, "size = [0, 1]"), [0.15, 0.45]), (DISK + fits(2000, 10, "size = [0, 1.2]"), [0.3]),
+            (DISK + "; x0 = 0.3" + fits(400, 15, "size = [0, 0.8], x0 = [0, 0.5]"), [0.4]),
             (DISK + "; x0 = 0.1" + fits(1000, 6, "size = [0, 0.5], x0 = [0, 0.3]"), [0.2]),
             (ellipse(0.6) + fits(100, 6, "a1 = [0, 1], a2 = [0, 1]"), [0.3])],
     }

@@ -114,7 +114,7 @@ void add_fit_cost(const Grid& grid, const PhotonCounter& counter, const Paramete
   const bool table =
       trials >= 20 && searched <= 3 && samples <= 3000 + 20 * trials && samples * outcomes <= 2e6;
   const double sharing = points_per_fitter(grid), steps = 10 * searched;
-  cost.add(searched == 1 ? single_fits : joint_fits, trials * (outcomes + 4) * square(searched));
+  cost.add(searched == 1 ? single_fits : joint_fits, trials * (outcomes + 30) * square(searched));
   if (table) cost.add(series_terms, samples * outcomes * (nodes / sharing + trials * steps));
 
   const auto add_model = [&](const Array& values, double times) {

@@ -20,7 +20,7 @@ constexpr double vanishing_size = 0x1p-70;
 constexpr double vanishing_ratio = 0x1p-40;
 
 // Reading the point, and storing its row.
-constexpr Rate points{"points", 5e-06};
+constexpr Rate points{"points", 7.5e-06};
 
 // F is held to the tolerance relative to H/1000, and the modes that are left out get a quarter of that.
 double measurement_accuracy(double tolerance, double weakest_share) {

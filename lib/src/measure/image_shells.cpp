@@ -21,8 +21,8 @@ constexpr double max_shell_samples = 1e8;
 // a small source.
 constexpr double peak_share = 30;
 
-constexpr Rate shell_calls{"shell_calls", 0.06};
-constexpr Rate shell_colours{"shell_colours", 0.026};
+constexpr Rate shell_calls{"shell_calls", 0.057};
+constexpr Rate shell_colours{"shell_colours", 0.028};
 
 // 1 up to r = 1/2, and 0 from r = 1.
 double shell_window(double r) {

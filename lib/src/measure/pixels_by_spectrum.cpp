@@ -9,8 +9,8 @@ constexpr double window_accuracy = 1e-15;
 // Of the brightest pixel. It keeps a dark one above the rounding of the series.
 constexpr double least_light = 4e-15;
 
-constexpr Rate spectrum_products{"spectrum_products", 1e-10};
-constexpr Rate spectrum_transfers{"spectrum_transfers", 4.4e-09};
+constexpr Rate spectrum_products{"spectrum_products", 1.1e-10};
+constexpr Rate spectrum_transfers{"spectrum_transfers", 5.5e-09};
 
 // The pixels of one axis. Those on its two sides share their cosines, and their sines but for the sign.
 class PixelAxis {

@@ -8,9 +8,9 @@
 namespace subray {
 namespace {
 
-constexpr Rate camera_samples{"camera_samples", 3e-08};
-constexpr Rate camera_nodes{"camera_nodes", 1.6e-08};
-constexpr Rate camera_values{"camera_values", 6.1e-09};
+constexpr Rate camera_samples{"camera_samples", 3.2e-08};
+constexpr Rate camera_nodes{"camera_nodes", 9.2e-09};
+constexpr Rate camera_values{"camera_values", 6.3e-09};
 
 // Radians of the fastest wave across half a tile.
 constexpr double tile_band = 120;

@@ -23,7 +23,7 @@ constexpr Key error_probability_key{.name = "error_probability",
 
 // Two rounds, each with two states.
 constexpr Rate exponent_elements{"exponent_elements", 6e-9};
-constexpr Rate star_levels{"star_levels", 2.6e-08}, star_pairs{"star_pairs", 5e-8};
+constexpr Rate star_levels{"star_levels", 5.7e-08}, star_pairs{"star_pairs", 5e-8};
 
 struct Alternative {
   ParameterSet at(ParameterSet point) const {

@@ -13,10 +13,10 @@ namespace {
 // The grid over the box has 100,000 nodes, which leaves four along each of this many parameters.
 constexpr size_t max_searched = 8;
 
-constexpr Rate single_fits{"single_fits", 1.1e-06};
-constexpr Rate joint_fits{"joint_fits", 2.7e-07};
-constexpr Rate series_terms{"series_terms", 9.7e-11};
-constexpr Rate model_calls{"model_calls", 7.9e-05};
+constexpr Rate single_fits{"single_fits", 8.2e-07};
+constexpr Rate joint_fits{"joint_fits", 6.4e-07};
+constexpr Rate series_terms{"series_terms", 6.6e-10};
+constexpr Rate model_calls{"model_calls", 9.2e-06};
 
 std::pair<double, double> read_bounds(const Setting& setting, const Key& parameter,
                                       const Settings& settings) {

@@ -6,18 +6,18 @@
 namespace subray {
 namespace {
 
-constexpr Rate sampled_nodes{"sampled_nodes", 2.6e-07};
-constexpr Rate sampled_pixels{"sampled_pixels", 2.1e-08};
-constexpr Rate formula_nodes{"formula_nodes", 9.9e-06};
-constexpr Rate stepped_nodes{"stepped_nodes", 3.5e-05};
-constexpr Rate stepped_planes{"stepped_planes", 0.0015};
-constexpr Rate formula_rings{"formula_rings", 8.6e-07};
-constexpr Rate formula_edges{"formula_edges", 9.1e-06};
-constexpr Rate map_polynomials{"map_polynomials", 5.8e-10};
-constexpr Rate map_elements{"map_elements", 3.9e-10};
-constexpr Rate mapped_orders{"mapped_orders", 4.6e-07};
-constexpr Rate mapped_products{"mapped_products", 1.8e-10};
-constexpr Rate shaped_products{"shaped_products", 1.6e-06, true};
+constexpr Rate sampled_nodes{"sampled_nodes", 2.7e-07};
+constexpr Rate sampled_pixels{"sampled_pixels", 1.9e-08};
+constexpr Rate formula_nodes{"formula_nodes", 1.3e-05};
+constexpr Rate stepped_nodes{"stepped_nodes", 4.4e-05};
+constexpr Rate stepped_planes{"stepped_planes", 0.02};
+constexpr Rate formula_rings{"formula_rings", 2e-06};
+constexpr Rate formula_edges{"formula_edges", 1.2e-05};
+constexpr Rate map_polynomials{"map_polynomials", 1.6e-10};
+constexpr Rate map_elements{"map_elements", 6e-10};
+constexpr Rate mapped_orders{"mapped_orders", 6e-07};
+constexpr Rate mapped_products{"mapped_products", 1.1e-10};
+constexpr Rate shaped_products{"shaped_products", 1.3e-06, true};
 
 // The pieces between a formula's steps and corners each take their own rule, clustered at its ends.
 constexpr double stepped_share = 4;

@@ -14,8 +14,8 @@
 namespace subray {
 namespace {
 
-constexpr Rate field_samples{"field_samples", 9.2e-08};
-constexpr Rate field_products{"field_products", 2.3e-10},
+constexpr Rate field_samples{"field_samples", 1e-07};
+constexpr Rate field_products{"field_products", 2.2e-10},
     shared_products{"shared_field_products", 1.4e-10, true};
 
 // Rounded up, so that points share the aperture's maps.

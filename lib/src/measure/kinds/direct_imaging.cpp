@@ -180,10 +180,10 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
       2 * limit.error, tolerance));
 }
 
-constexpr Rate direct_calls{"direct_calls", 0.00047, true};
-constexpr Rate direct_planes{"direct_planes", 0.0034, true};
-constexpr Rate direct_valleys{"direct_valleys", 0.023, true};
-constexpr Rate direct_samples{"direct_samples", 5.5e-09, true};
+constexpr Rate direct_calls{"direct_calls", 0.00036, true};
+constexpr Rate direct_planes{"direct_planes", 0.0022, true};
+constexpr Rate direct_valleys{"direct_valleys", 0.017, true};
+constexpr Rate direct_samples{"direct_samples", 6.4e-09, true};
 
 // About how many times farther than the least the octaves go. Behind an obstruction they must span its own
 // image, and many beats of the two rims.

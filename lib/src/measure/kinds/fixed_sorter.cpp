@@ -16,7 +16,7 @@
 namespace subray {
 namespace {
 
-constexpr Rate fixed_modes{"fixed_modes", 1.1e-10};
+constexpr Rate fixed_modes{"fixed_modes", 1.2e-10};
 
 std::vector<Index> first_numbers(Index count) {
   std::vector<Index> numbers(count);

@@ -101,10 +101,10 @@ Probabilities outline_probabilities(const Outline& outline, int max_order) {
   return light;
 }
 
-constexpr Rate outline_orders{"outline_orders", 2.5e-08};
-constexpr Rate outline_nodes{"outline_nodes", 1.2e-10};
-constexpr Rate outline_groups{"outline_groups", 6.1e-09};
-constexpr Rate outline_mapped{"outline_mapped", 2.3e-12};
+constexpr Rate outline_orders{"outline_orders", 5.8e-09};
+constexpr Rate outline_nodes{"outline_nodes", 1.7e-10};
+constexpr Rate outline_groups{"outline_groups", 3.9e-09};
+constexpr Rate outline_mapped{"outline_mapped", 2e-11};
 
 void add_edge_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
   // Where the outline proves too rough or too thin, the quadrature takes over.

@@ -129,10 +129,10 @@ void add_dark_limits(Probabilities& light, SourceQuadrature quadrature, const st
   }
 }
 
-constexpr Rate mode_nodes{"mode_nodes", 4.7e-10};
-constexpr Rate mode_weights{"mode_weights", 3.7e-09};
-constexpr Rate mode_batches{"mode_batches", 1.8e-09};
-constexpr Rate dark_nodes{"dark_nodes", 6e-10};
+constexpr Rate mode_nodes{"mode_nodes", 2.9e-10};
+constexpr Rate mode_weights{"mode_weights", 2.6e-10};
+constexpr Rate mode_batches{"mode_batches", 2.6e-08};
+constexpr Rate dark_nodes{"dark_nodes", 6.8e-11};
 
 void add_node_cost(const ModeRequest& request, const MatrixSizes& sizes, Cost& cost) {
   const Observation& observation = request.observation;

@@ -7,7 +7,7 @@
 namespace subray {
 namespace {
 
-constexpr Rate radial_terms{"radial_terms", 1e-10};
+constexpr Rate radial_terms{"radial_terms", 9.9e-10};
 
 Array padded_to(const Array& values, Index count) {
   Array padded = Array::Zero(count);

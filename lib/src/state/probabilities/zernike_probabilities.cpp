@@ -12,7 +12,7 @@ namespace {
 constexpr std::array probability_methods{&by_rings, &by_line, &by_outline, &by_quadrature, &by_field};
 
 // Filling the table, and summing it for the measurements.
-constexpr Rate mode_values{"mode_values", 3.8e-09};
+constexpr Rate mode_values{"mode_values", 8.1e-10};
 
 [[noreturn]] void fail_without_method() { throw PointError("no method gives the modes behind this pupil"); }
 

@@ -15,10 +15,10 @@ namespace {
 // Rounding hides the eigenvalues under this share of the brightest mode's light.
 constexpr double min_density_floor = 16 * epsilon;
 
-constexpr Rate density_calls{"density_calls", 1e-05, true};
-constexpr Rate density_amplitudes{"density_amplitudes", 8.3e-10, true};
-constexpr Rate density_products{"density_products", 9.5e-12, true};
-constexpr Rate density_elements{"density_elements", 2.2e-08, true};
+constexpr Rate density_calls{"density_calls", 2.6e-06, true};
+constexpr Rate density_amplitudes{"density_amplitudes", 8.2e-10, true};
+constexpr Rate density_products{"density_products", 4.1e-11, true};
+constexpr Rate density_elements{"density_elements", 1.9e-08, true};
 constexpr Rate density_factors{"density_factors", 1.1e-09, true};
 
 void add_density_cost(const Observation& observation, Cost& cost) {

@@ -18,7 +18,7 @@ namespace {
 constexpr double min_gram_radius = 2;
 constexpr Index max_gram_points = 2000;
 
-constexpr Rate gram_pairs{"gram_pairs", 1e-05, true}, gram_products{"gram_products", 2e-10, true};
+constexpr Rate gram_pairs{"gram_pairs", 8.1e-07, true}, gram_products{"gram_products", 2e-10, true};
 
 // A Gaussian whose rim is dark.
 bool is_whole_gaussian(const RoundPupil& pupil) { return pupil.edge() < 1 && pupil.shape().obstruction == 0; }

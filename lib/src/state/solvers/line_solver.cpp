@@ -120,11 +120,11 @@ bool line_applies(const Observation& observation) {
          !(observation.thermal.any() && std::ranges::any_of(observation.source.parameters, moves_across));
 }
 
-constexpr Rate line_calls{"line_calls", 3.2e-06, true};
-constexpr Rate line_elements{"line_elements", 1.1e-07, true};
-constexpr Rate line_rotations{"line_rotations", 2.7e-09, true};
-constexpr Rate line_factors{"line_factors", 1.2e-09, true};
-constexpr Rate marginal_nodes{"marginal_nodes", 2.1e-10, true};
+constexpr Rate line_calls{"line_calls", 7.4e-07, true};
+constexpr Rate line_elements{"line_elements", 2.4e-08, true};
+constexpr Rate line_rotations{"line_rotations", 4.4e-09, true};
+constexpr Rate line_factors{"line_factors", 2.3e-09, true};
+constexpr Rate marginal_nodes{"marginal_nodes", 6.9e-11, true};
 
 void add_line_cost(const Observation& observation, Cost& cost) {
   const MatrixSizes sizes(observation, cost.formula_mirrors);

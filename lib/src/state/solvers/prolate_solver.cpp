@@ -40,9 +40,9 @@ QfiResult prolate_qfi(double radius, const Parameters& parameters, double tolera
   return result;
 }
 
-constexpr Rate disk_elements{"disk_elements", 2.6e-08, true};
-constexpr Rate disk_rotations{"disk_rotations", 8.7e-11, true};
-constexpr Rate disk_shots{"disk_shots", 8.8e-09, true};
+constexpr Rate disk_elements{"disk_elements", 9.3e-09, true};
+constexpr Rate disk_rotations{"disk_rotations", 4.3e-10, true};
+constexpr Rate disk_shots{"disk_shots", 1.1e-08, true};
 
 void add_prolate_cost(const Observation& observation, Cost& cost) {
   const double radius = observation.source.scaling.size, n = rough_order(radius, observation.tolerance) + 2;

@@ -42,13 +42,13 @@ ByParity<Svd> factor_blocks(const SourceQuadrature& quadrature, const Basis& bas
   return factors;
 }
 
-constexpr Rate general_orders{"general_orders", 2.4e-08, true};
-constexpr Rate general_calls{"general_calls", 5.2e-06, true};
-constexpr Rate general_amplitudes{"general_amplitudes", 1.8e-10, true};
-constexpr Rate general_reflections{"general_reflections", 4e-13, true};
-constexpr Rate general_rotations{"general_rotations", 9.3e-10, true};
-constexpr Rate general_factors{"general_factors", 5.5e-10, true};
-constexpr Rate general_wide_factors{"general_wide_factors", 5.5e-10, true};
+constexpr Rate general_orders{"general_orders", 1.8e-08, true};
+constexpr Rate general_calls{"general_calls", 4e-06, true};
+constexpr Rate general_amplitudes{"general_amplitudes", 1.2e-09, true};
+constexpr Rate general_reflections{"general_reflections", 1.5e-12, true};
+constexpr Rate general_rotations{"general_rotations", 5.4e-10, true};
+constexpr Rate general_factors{"general_factors", 5.4e-10, true};
+constexpr Rate general_wide_factors{"general_wide_factors", 5.4e-10, true};
 
 void add_quadrature_cost(const Observation& observation, Cost& cost) {
   const MatrixSizes sizes(observation, cost.formula_mirrors);

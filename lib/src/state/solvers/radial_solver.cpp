@@ -110,10 +110,10 @@ QfiResult radial_qfi(const SourceQuadrature& rings, const RoundPupil& pupil, dou
   return result;
 }
 
-constexpr Rate round_calls{"round_calls", 6.9e-06, true};
-constexpr Rate round_elements{"round_elements", 1.2e-09, true};
-constexpr Rate round_rotations{"round_rotations", 1.2e-09, true};
-constexpr Rate round_factors{"round_factors", 9.8e-10, true};
+constexpr Rate round_calls{"round_calls", 3.9e-06, true};
+constexpr Rate round_elements{"round_elements", 2.2e-09, true};
+constexpr Rate round_rotations{"round_rotations", 1.5e-09, true};
+constexpr Rate round_factors{"round_factors", 6.5e-10, true};
 
 void add_radial_cost(const Observation& observation, Cost& cost) {
   const MatrixSizes sizes(observation);

@@ -269,8 +269,8 @@ bool rim_applies(const Observation& observation) {
 }
 
 constexpr Rate rim_calls{"rim_calls", 1.3e-06, true};
-constexpr Rate rim_elements{"rim_elements", 4.4e-10, true};
-constexpr Rate rim_products{"rim_products", 3.5e-12, true};
+constexpr Rate rim_elements{"rim_elements", 2.5e-10, true};
+constexpr Rate rim_products{"rim_products", 1.2e-11, true};
 
 void add_rim_cost(const Observation& observation, Cost& cost) {
   const double radius = observation.source.scaling.size, n = rough_order(radius, observation.tolerance) + 2;

@@ -100,7 +100,7 @@ class PanelCholesky {
   }
 
   // ρ - L Lᵀ, in the rows from `first` on and the columns from rank_ on.
-  void remainder(Index first, MatrixSpan out) const {
+  void remainder(Index first, const MatrixSpan& out) const {
     source_.elements(first, rank_, out);
     if (rank_ == 0) return;
     multiply(factor_.block(first, 0, out.rows(), rank_), Side::plain,

@@ -5,17 +5,17 @@
 namespace subray {
 namespace {
 
-constexpr Rate edge_calls{"edge_calls", 3.1e-06, true};
-constexpr Rate edge_elements{"edge_elements", 7.2e-10, true};
-constexpr Rate edge_products{"edge_products", 2.1e-10, true};
-constexpr Rate edge_pairs{"edge_pairs", 2.1e-10, true};
-constexpr Rate lane_elements{"lane_elements", 4.4e-09, true};
-constexpr Rate lane_products{"lane_products", 1e-10, true};
-constexpr Rate block_elements{"block_elements", 6.8e-09, true};
+constexpr Rate edge_calls{"edge_calls", 2.6e-06, true};
+constexpr Rate edge_elements{"edge_elements", 4.4e-09, true};
+constexpr Rate edge_products{"edge_products", 1.3e-10, true};
+constexpr Rate edge_pairs{"edge_pairs", 3.7e-10, true};
+constexpr Rate lane_elements{"lane_elements", 1.6e-09, true};
+constexpr Rate lane_products{"lane_products", 3.2e-10, true};
+constexpr Rate block_elements{"block_elements", 2.4e-08, true};
 constexpr Rate block_products{"block_products", 8.8e-11, true};
-constexpr Rate shell_elements{"shell_elements", 2.5e-09, true};
-constexpr Rate shell_orders{"shell_orders", 5.5e-09, true};
-constexpr Rate pupil_products{"pupil_products", 1.1e-10, true};
+constexpr Rate shell_elements{"shell_elements", 4.6e-09, true};
+constexpr Rate shell_orders{"shell_orders", 2e-09, true};
+constexpr Rate pupil_products{"pupil_products", 1.1e-11, true};
 
 // How many of a disk's eigenvalues lie between its plateau and either end, in all blocks.
 double transition_modes(double radius) { return 5 * two_pi * radius * std::log(two_pi * radius) / 2; }

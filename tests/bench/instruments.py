@@ -47,7 +47,7 @@ def built_release():
 
 
 def per_point(binary, keys, size, count):
-    start_up, whole = (timed_run(sweep, repeats=3, binary=binary)[0]
+    start_up, whole = (timed_run(sweep, repeats=4, binary=binary)[0]
                        for sweep in (nearby(DISK, 0.1, 2), nearby(keys, size, count)))
     return (whole - start_up) / count
 

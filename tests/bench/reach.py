@@ -11,7 +11,7 @@ DARK = "; obstruction = 0.14"
 
 
 def growth():
-    for name, keys, sizes in [("disk", DISK, [50, 100, 200]), ("ellipse, e = 0.6", ellipse(0.6), [5, 10, 20]),
+    for name, keys, sizes in [("disk", DISK, [48, 96, 192]), ("ellipse, e = 0.6", ellipse(0.6), [5, 10, 20]),
                               ("ellipse, e = 0.6, obstructed", ellipse(0.6) + DARK, [10, 20]),
                               ("ellipse, e = 0.9999", ellipse(0.9999), [0.25, 0.5]),
                               ("line, obstructed", 'shape = "line"' + DARK, [50, 100])]:

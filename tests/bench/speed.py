@@ -12,10 +12,10 @@ CASES = [(0.25, None, 100000), (3, None, 20000), (100, None, 4), (0.25, 0.6, 200
 
 
 def measure():
-    start_up, _ = timed_run(nearby(DISK, 0.1, 2), repeats=3)
+    start_up, _ = timed_run(nearby(DISK, 0.1, 2), repeats=5)
     ratios = []
     for size, eccentricity, count in CASES:
-        whole, _ = timed_run(nearby(ellipse(eccentricity) if eccentricity else DISK, size, count), repeats=3)
+        whole, _ = timed_run(nearby(ellipse(eccentricity) if eccentricity else DISK, size, count), repeats=5)
         ours = (whole - start_up) / count
         theirs, expected = timed_qfi(size, eccentricity)
         with h5py.File("bench.h5") as file:

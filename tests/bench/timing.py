@@ -14,7 +14,7 @@ import numpy as np  # noqa: E402
 
 
 def timed_run(sweep, ranks=0, repeats=1, binary=SUBRAY):
-    """Wall seconds (the median) and peak bytes of the largest process. It leaves bench.h5."""
+    """Wall seconds (the least, since other load only adds) and peak bytes of the largest process. It leaves bench.h5."""
     write("bench.toml", sweep)
     times = []
     for _ in range(repeats):
@@ -24,7 +24,7 @@ def timed_run(sweep, ranks=0, repeats=1, binary=SUBRAY):
                                     "run", "bench.toml", "--quiet"], env=ENVIRONMENT)
         assert process.wait() == 0
         times.append(time.perf_counter() - start)
-    return sorted(times)[repeats // 2], peak_bytes()
+    return min(times), peak_bytes()
 
 
 def peak_bytes():

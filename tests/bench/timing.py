@@ -14,7 +14,7 @@ import numpy as np  # noqa: E402
 
 
 def timed_run(sweep, ranks=0, repeats=1, binary=SUBRAY):
-    """Wall seconds (the least, since other load only adds) and peak bytes of the largest process. It leaves bench.h5."""
+    """The least wall seconds and peak bytes of the largest process. It leaves bench.h5."""
     write("bench.toml", sweep)
     times = []
     for _ in range(repeats):

@@ -14,11 +14,13 @@ constexpr Key diameter_key{.name = "diameter",
                            .kind = Key::Kind::axis,
                            .help = "of the telescope, such as 8.2 m",
                            .quantity = Quantity::metres,
+                           .stage = Stage::measurement,
                            .sets_units = true};
 constexpr Key numerical_aperture_key{.name = "numerical_aperture",
                                      .kind = Key::Kind::axis,
                                      .help = "of the microscope",
                                      .limits = {1e-30, 10},
+                                     .stage = Stage::measurement,
                                      .sets_units = true};
 constexpr Key unit_key{
     .name = "unit", .kind = Key::Kind::text, .help = "of all lengths: rad, arcsec, mas, uas; or nm, um"};

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <span>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -64,7 +65,7 @@ struct Key {
   Quantity quantity = Quantity::pure;
   Interval limits = {};
   double fallback = 0;  // the default of a number or flag
-  Stage stage = Stage::measurement;
+  Stage stage = stage_of_constant(kind);
 
   bool required = false;       // by every part that takes it
   bool estimable = false;      // it may stand in `estimate`
@@ -75,6 +76,13 @@ struct Key {
   bool image = false;          // it names an image file, so the keys for images apply
   bool sets_units = false;     // it only says what the other numbers mean
   const Key* needs = nullptr;  // it applies only beside that one
+
+  // A key that can vary within a grid has no default stage, since too late a stage would reuse another
+  // point's QFI. Leaving it out of such a key's declaration fails to compile, here.
+  static constexpr Stage stage_of_constant(Kind kind) {
+    if (kind == Kind::axis || kind == Kind::derived) throw std::logic_error("this key must state its stage");
+    return Stage::source;
+  }
 };
 
 using Keys = std::vector<const Key*>;

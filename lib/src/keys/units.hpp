@@ -9,7 +9,8 @@ namespace subray {
 inline constexpr Key length_scale_key{.name = "length_scale",
                                       .kind = Key::Kind::derived,
                                       .help = "a point's lengths in one of the user's",
-                                      .fallback = 1};
+                                      .fallback = 1,
+                                      .stage = Stage::measurement};
 inline constexpr Key depth_scale_key{.name = "depth_scale",
                                      .kind = Key::Kind::derived,
                                      .help = "a point's depths in one of the user's",

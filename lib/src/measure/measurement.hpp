@@ -15,6 +15,7 @@ inline constexpr Key background_key{.name = "background",
                                     .kind = Key::Kind::axis,
                                     .help = "extra counts in each detector, per source photon",
                                     .limits = {0, 1e100},
+                                    .stage = Stage::measurement,
                                     .or_file = true};
 
 // The rounding of ∂P/sqrt(P), relative to the root of the information's scale: a few operations on each term.

@@ -10,6 +10,7 @@ inline constexpr Key crosstalk_key{.name = "crosstalk",
                                    .kind = Key::Kind::axis,
                                    .help = "share of each sorted mode's light that goes to the others",
                                    .limits = {0, 1},
+                                   .stage = Stage::measurement,
                                    .or_file = true};
 inline constexpr Key mixing_key{
     .name = "mixing",

@@ -31,12 +31,14 @@ inline constexpr Key a1_key{.name = "a1",
                             .help = "scale along x",
                             .quantity = Quantity::length,
                             .limits = not_negative,
+                            .stage = Stage::measurement,
                             .estimable = true};
 inline constexpr Key a2_key{.name = "a2",
                             .kind = Key::Kind::derived,
                             .help = "scale along y",
                             .quantity = Quantity::length,
                             .limits = not_negative,
+                            .stage = Stage::measurement,
                             .estimable = true};
 // Above 0, it stands in for the eccentricity. A fit of a1 and a2 needs it, to pass through a2 < a1.
 inline constexpr Key free_aspect_key{
@@ -53,12 +55,14 @@ inline constexpr Key x0_key{.name = "x0",
                             .kind = Key::Kind::axis,
                             .help = "position of the source along x",
                             .quantity = Quantity::length,
+                            .stage = Stage::measurement,
                             .estimable = true,
                             .always_stored = true};
 inline constexpr Key y0_key{.name = "y0",
                             .kind = Key::Kind::axis,
                             .help = "position of the source along y",
                             .quantity = Quantity::length,
+                            .stage = Stage::measurement,
                             .estimable = true,
                             .always_stored = true};
 
@@ -67,6 +71,7 @@ inline constexpr Key z0_key{.name = "z0",
                             .help = "depth of the source",
                             .quantity = Quantity::depth,
                             .limits = {-1e30, 1e30},
+                            .stage = Stage::measurement,
                             .estimable = true};
 // One colour of a band. Its lengths across the source are already in its own λ/R.
 inline constexpr Key frequency_key{.name = "frequency",

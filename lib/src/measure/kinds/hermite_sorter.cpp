@@ -19,7 +19,8 @@ constexpr Key mode_sigma_key{
     .kind = Key::Kind::axis,
     .help = "width of the Hermite-Gauss modes; by default the one that takes most light",
     .quantity = Quantity::length,
-    .limits = positive};
+    .limits = positive,
+    .stage = Stage::measurement};
 
 // 861 modes, which is more than any sorter that has been built.
 constexpr int max_hermite_order = 40;

@@ -11,6 +11,7 @@ inline constexpr Key psf_sigma_key{.name = "psf_sigma",
                                    .help = "standard deviation of a Gaussian point-spread function",
                                    .quantity = Quantity::length,
                                    .limits = {1e-30, 1e30},
+                                   .stage = Stage::measurement,
                                    .sets_units = true};
 
 // The amplitude at the rim is 2e-28, and modes up to order 55 have under 1e-12 of their light beyond it.

@@ -91,6 +91,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   if (settings.find(search_key) != nullptr)
     meaning += fmt::format("{}\n", fmt::join(grid.parameter_labels, ","));
   if (context.notes.corrected) meaning += "corrected input\n";
+  if (context.notes.corrected_after_0_2) meaning += "input corrected after 0.2.0\n";
   grid.canonical = sha256(meaning);
   return grid;
 }

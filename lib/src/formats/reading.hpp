@@ -22,6 +22,8 @@ struct ReadingNotes {
   std::vector<std::string> warnings = {};
   // Version 0.1.0 took other numbers from these bytes, so its points must not be resumed.
   bool corrected = false;
+  // The same for version 0.2.0, and so for 0.1.0 as well.
+  bool corrected_after_0_2 = false;
 };
 
 }  // namespace subray

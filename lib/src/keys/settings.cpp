@@ -129,6 +129,7 @@ void Settings::warn(const Setting& setting, std::string_view words) const {
 void Settings::take_notes(const Setting& setting, const ReadingNotes& notes) const {
   for (const std::string& warning : notes.warnings) warn(setting, warning);
   context_->notes.corrected = context_->notes.corrected || notes.corrected;
+  context_->notes.corrected_after_0_2 = context_->notes.corrected_after_0_2 || notes.corrected_after_0_2;
 }
 
 }  // namespace subray

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/cancel.hpp"
 #include "math/bessel.hpp"
 #include "math/gauss_rule.hpp"
 #include "math/pieces.hpp"
@@ -99,6 +100,7 @@ class SlabRule {
     std::vector<double> meetings;
     for (Index column = 1; column < mask.rows(); ++column) {
       const double x = box.left + side * static_cast<double>(column);
+      stop_if_cancelled();
       meetings.clear();
       for (const Region* cover : covers_)
         cover->add_meetings(Region({{x, box.bottom}, {x, box.top}}), meetings);
@@ -186,6 +188,7 @@ class SlabRule {
   }
 
   void add_line(double y, double weight) {
+    stop_if_cancelled();
     const size_t first = u_.size();
     for (const Span span : cut(y)) area_.mask ? add_pixels(span, y, weight) : add_span(span, y, weight);
     // Many pieces on one line are replaced by their Gauss rule.
@@ -211,7 +214,8 @@ class SlabRule {
       while (end < row.size() && row[end] == row[first]) ++end;
       const Span run{std::max(span.from, edge(first)), std::min(span.to, edge(end))};
       const double factor = std::pow(row[first], power_);
-      if (factor > 1e-200 && run.to > run.from) add_span(run, y, weight * factor);
+      // A dark pixel stays dark at the power 0, which gives the open area.
+      if (row[first] > 0 && factor > 1e-200 && run.to > run.from) add_span(run, y, weight * factor);
     }
   }
 

@@ -9,25 +9,32 @@
 namespace subray {
 namespace {
 
-// Keeps the nodes on one side of each of these mirrors in which the rule is its own image, for integrands
-// that are even. A wave that is far too fast for the rule vanishes only if its nodes pair off.
+// The nodes on one side of a mirror, with their images' weights. A Gauss rule across a dark gap has a faint
+// node in the middle, whose place is known to few digits, so the nodes near the mirror all stay as they are.
+PupilRule one_side(PupilRule rule, Mirrors mirror, double radius) {
+  const Array& across = mirror == mirror_x ? rule.u : rule.v;
+  const double middle = 1e-6 * radius;
+  std::vector<Index> kept;
+  for (Index k = 0; k < across.size(); ++k) {
+    if (across[k] > middle) rule.weights[k] *= 2;
+    if (across[k] >= -middle) kept.push_back(k);
+  }
+  return {rule.u(kept), rule.v(kept), rule.weights(kept)};
+}
+
+// Halves the rule in each of these mirrors in which it is its own image, for integrands that are even. An
+// even wave that is far too fast for the rule keeps its sum only if the nodes pair off.
 PupilRule folded(PupilRule rule, Mirrors mirrors, double radius) {
   for (const Mirrors mirror : {mirror_x, mirror_y}) {
-    const Array& across = mirror == mirror_x ? rule.u : rule.v;
-    const Array& along = mirror == mirror_x ? rule.v : rule.u;
-    const auto unpaired = [&](double band) {
-      return std::abs((rule.weights * (band * across).sin() * (0.7 * band * along + 1).cos()).sum());
+    if ((mirrors & mirror) == 0) continue;
+    PupilRule half = one_side(rule, mirror, radius);
+    const auto even_wave = [&](const PupilRule& nodes, double band) {
+      const Array &across = mirror == mirror_x ? nodes.u : nodes.v,
+                  &along = mirror == mirror_x ? nodes.v : nodes.u;
+      return (nodes.weights * (band * across).cos() * (0.7 * band * along + 1).cos()).sum();
     };
-    if ((mirrors & mirror) == 0 ||
-        unpaired(500 / radius) + unpaired(811 / radius) > 1e-13 * rule.weights.sum())
-      continue;
-    const double middle = 1e-13 * radius;
-    std::vector<Index> kept;
-    for (Index k = 0; k < across.size(); ++k) {
-      if (across[k] > middle) rule.weights[k] *= 2;
-      if (across[k] >= -middle) kept.push_back(k);
-    }
-    rule = {rule.u(kept), rule.v(kept), rule.weights(kept)};
+    const auto change = [&](double band) { return std::abs(even_wave(half, band) - even_wave(rule, band)); };
+    if (change(500 / radius) + change(811 / radius) <= 1e-13 * rule.weights.sum()) rule = std::move(half);
   }
   return rule;
 }
@@ -43,6 +50,7 @@ ShapedAperture::ShapedAperture(OpenArea area) : area_(std::move(area)), radius_(
   point_information_ =
       2 * square(two_pi) * (light.weights * (light.u.square() + light.v.square())).sum() / light_;
   for (int i = 1; i <= 12; ++i) {
+    stop_if_cancelled();
     const Array along_u = band * i / 12 * std::cos(2.4 * i) * light.u,
                 along_v = band * i / 12 * std::sin(2.4 * i) * light.v;
     const auto vanishes = [&](const Array& odd) {

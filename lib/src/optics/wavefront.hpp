@@ -28,8 +28,9 @@ struct Aberration {
 // At one point of a grid.
 class Wavefront {
  public:
-  // None.
-  explicit Wavefront(Index parameters) : coefficients_(Matrix::Zero(1, 1 + parameters)) {}
+  // No phase, in the colour of this point. The colour scales any depth that is added later.
+  Wavefront(const ParameterSet& point, Index parameters)
+      : coefficients_(Matrix::Zero(1, 1 + parameters)), frequency_(point[frequency_key]) {}
   // Throws PointError.
   Wavefront(const Aberration& aberration, const ParameterSet& point, const Parameters& parameters);
 
@@ -61,7 +62,7 @@ class Wavefront {
  private:
   std::vector<Index> modes_;
   Matrix coefficients_;  // a row for the depth, and one for each mode
-  double frequency_ = 1, pupil_scale_ = 1;
+  double frequency_, pupil_scale_ = 1;
 };
 
 }  // namespace subray

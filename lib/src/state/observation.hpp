@@ -21,7 +21,7 @@ struct Observation {
   // Throws PointError.
   Wavefront wavefront() const {
     return phased() ? Wavefront(*aberration, source.point, source.parameters)
-                    : Wavefront(std::ssize(source.parameters));
+                    : Wavefront(source.point, std::ssize(source.parameters));
   }
 
   // What source, aperture and phase have in common, in the source's own frame. A mirror of the source is one

@@ -95,17 +95,20 @@ Svd by_jacobi(Matrix& both, Index columns, double* floors = nullptr) {
   return {std::move(values), std::move(vectors), turned.bottomRows(width - columns)};
 }
 
-Svd by_lapack(Matrix& both, Index columns) {
+Svd by_lapack(Matrix& both, Index columns, bool keep_null_space) {
   const auto [left, values, right] = checked_factorisation(both.leftCols(columns), svd_drivers());
   const Index kept = (values.array() > 1e-70).count();
   return {values.head(kept), right.leftCols(kept),
-          inner_product(both.rightCols(both.cols() - columns), left.leftCols(kept))};
+          inner_product(both.rightCols(both.cols() - columns),
+                        left.leftCols(keep_null_space ? left.cols() : kept)),
+          false};
 }
 
 }  // namespace
 
-StreamingSvd::StreamingSvd(Index rows, Index columns, Index companion_columns)
+StreamingSvd::StreamingSvd(Index rows, Index columns, Index companion_columns, bool keep_null_space)
     : columns_(columns),
+      keep_null_space_(keep_null_space),
       pending_(rows <= columns ? rows : std::min(rows, pending_limit), columns + companion_columns) {}
 
 MatrixSpan StreamingSvd::next_rows(Index count) {
@@ -117,7 +120,7 @@ MatrixSpan StreamingSvd::next_rows(Index count) {
 void StreamingSvd::compress() {
   const Index rows = filled_, companions = pending_.cols() - columns_, panel = std::min<Index>(columns_, 32);
   filled_ = 0;
-  if (columns_ == 0) return;
+  if (columns_ == 0) return keep_null_rows(pending_.topRows(rows));
   if (reduced_.size() == 0) reduced_.setZero(columns_, pending_.cols());
   Matrix reflectors(panel, columns_), work(panel, pending_.cols());
   int info = 0;
@@ -129,6 +132,11 @@ void StreamingSvd::compress() {
            Int(pending_.rows()), reflectors.data(), Int(panel), &reduced_(0, columns_), Int(columns_),
            &pending_(0, columns_), Int(pending_.rows()), work.data(), &info, 1, 1);
   check_lapack("dtpmqrt", info);
+  keep_null_rows(pending_.topRightCorner(rows, companions));
+}
+
+void StreamingSvd::keep_null_rows(MatrixView companions) {
+  if (keep_null_space_) null_companions_.emplace_back(companions.transpose());
 }
 
 Matrix StreamingSvd::triangle() {
@@ -147,9 +155,21 @@ Svd StreamingSvd::finish() {
   if (reduced_.size() > 0 || (filled_ > columns_ && columns_ > jacobi_limit)) {
     compress();
     pending_ = std::move(reduced_);
+  } else if (filled_ < pending_.rows()) {
+    pending_.conservativeResize(filled_, Eigen::NoChange);
   }
   const bool small = std::min(pending_.rows(), columns_) <= jacobi_limit;
-  return small ? by_jacobi(pending_, columns_) : by_lapack(pending_, columns_);
+  Svd factors = small ? by_jacobi(pending_, columns_) : by_lapack(pending_, columns_, keep_null_space_);
+  if (!keep_null_space_) return factors;
+  // The QR leaves them under its triangle.
+  if (small)
+    keep_null_rows(
+        pending_.bottomRightCorner(pending_.rows() - factors.values.size(), pending_.cols() - columns_));
+  for (const Matrix& more : null_companions_) {
+    factors.companions.conservativeResize(Eigen::NoChange, factors.companions.cols() + more.cols());
+    factors.companions.rightCols(more.cols()) = more;
+  }
+  return factors;
 }
 
 }  // namespace subray

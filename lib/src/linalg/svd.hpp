@@ -6,6 +6,8 @@
 // matrices go to LAPACK, and are right to a rounding of the largest singular value.
 #pragma once
 
+#include <vector>
+
 #include "linalg/matrix.hpp"
 
 namespace subray {
@@ -15,15 +17,18 @@ inline constexpr Index jacobi_limit = 64;
 inline constexpr Index pending_limit = 1024;
 
 struct Svd {
-  Vector values;      // in no order; exact zeros are left out
-  Matrix vectors;     // U, one column for each value
-  Matrix companions;  // Cᵀ V
+  Vector values;                       // in no order; exact zeros are left out
+  Matrix vectors;                      // U, one column for each value
+  Matrix companions;                   // Cᵀ V; any columns past the values are for the null space of Tᵀ
+  bool graded = true;                  // false if the values are right only to a rounding of the largest
+  std::vector<Index> negligible = {};  // the values that a caller has marked as too near their rounding
 };
 
 class StreamingSvd {
  public:
-  // `rows` is the number that will arrive in all.
-  StreamingSvd(Index rows, Index columns, Index companion_columns);
+  // `rows` is the number that will arrive in all. With `keep_null_space`, V is square, so that nothing of the
+  // companions is lost.
+  StreamingSvd(Index rows, Index columns, Index companion_columns, bool keep_null_space = false);
 
   // Room for the next rows of [T C], to be filled before the next call.
   MatrixSpan next_rows(Index count);
@@ -34,10 +39,13 @@ class StreamingSvd {
 
  private:
   void compress();
+  void keep_null_rows(MatrixView companions);
 
   Index columns_, filled_ = 0;
-  Matrix pending_;  // rows as they came
-  Matrix reduced_;  // [R QᵀC] of the earlier ones
+  bool keep_null_space_;
+  std::vector<Matrix> null_companions_;  // columns of Cᵀ V for the null space
+  Matrix pending_;                       // rows as they came
+  Matrix reduced_;                       // [R QᵀC] of the earlier ones
 };
 
 // Of a whole T, by Jacobi's method at any order. What the QR leaves of a column is dropped once it is only

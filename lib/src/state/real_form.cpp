@@ -1,6 +1,7 @@
 #include "state/real_form.hpp"
 
 #include "optics/amplitudes.hpp"
+#include "optics/noll.hpp"
 #include "state/solvers/root_terms.hpp"
 
 namespace subray {
@@ -38,15 +39,20 @@ std::vector<Index> useful_columns(const ModalField& field, const Vector& scale, 
 }
 
 void add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes, RealForm form,
-                   const Thermal& thermal) {
+                   const Thermal& thermal, const std::optional<DarkLimit>& limit) {
   const Index copies = form == RealForm::one_part ? 1 : 2, repeats = form == RealForm::doubled ? 2 : 1,
               width = repeats * std::ssize(modes);
-  StreamingSvd svd(copies * field.nodes, width, width * field.parameters());
+  StreamingSvd svd(copies * field.nodes, width, width * field.parameters(), limit.has_value());
   for (Index first = 0; first < field.nodes; first += batch_length) {
     const Index count = std::min(batch_length, field.nodes - first);
     write_real_rows(field, modes, form, first, count, svd.next_rows(copies * count));
   }
-  const Svd factors = svd.finish();
+  Svd factors = svd.finish();
+  if (limit) {
+    std::vector<int> orders;
+    for (const Index mode : modes) orders.insert(orders.end(), repeats, radial_order(mode));
+    limit->mark(factors, orders);
+  }
   RootBlock block{factors, {}};
   for (Index mu = 0; mu < field.parameters(); ++mu)
     block.derivatives.emplace_back(factors.companions.middleRows(mu * width, width));

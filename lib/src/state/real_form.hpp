@@ -2,6 +2,7 @@
 #pragma once
 
 #include "linalg/svd.hpp"
+#include "state/dark_limit.hpp"
 #include "state/field.hpp"
 #include "state/qfi.hpp"
 
@@ -30,6 +31,6 @@ std::vector<Index> useful_columns(const ModalField& field, const Vector& scale, 
 
 // Sets the information and the eigenvalues, from these modes.
 void add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes, RealForm form,
-                   const Thermal& thermal);
+                   const Thermal& thermal, const std::optional<DarkLimit>& limit);
 
 }  // namespace subray

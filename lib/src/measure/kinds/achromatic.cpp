@@ -7,23 +7,40 @@
 namespace subray {
 namespace {
 
-// Normalised to a flat spectrum's light in one channel.
-ModalField channel_field(IncidentLight& incident, int channel) {
+struct ChannelField {
+  ModalField field;  // normalised to a flat spectrum's light in one channel
+  bool graded;       // as FieldExpansion::graded
+};
+
+ChannelField channel_field(IncidentLight& incident, int channel) {
   const Parameters& parameters = incident.source.parameters;
   std::vector<ModalField> fields;
+  bool graded = true;
   for (ColouredLight& each : incident.colours()) {
     const Colour& colour = each.colour;
     if (colour.channel != channel || colour.light == 0) continue;
     IncidentLight& own = each.incident;
-    ModalField& field = fields.emplace_back(
-        FieldExpansion(own.aperture, own.wavefront(), own.quadrature(), own.accuracy).whole());
+    const FieldExpansion expansion(own.aperture, own.wavefront(), own.quadrature(), own.accuracy);
+    graded = graded && expansion.graded();
+    ModalField& field = fields.emplace_back(expansion.whole());
     for (Index mu = 0; mu < field.parameters(); ++mu) {
       field.part(1 + mu) *= colour.stretch(parameters[mu]);
       if (colour.growth.size() > 0) field.part(1 + mu) += colour.growth[mu] / 2 * field.part(0);
     }
     field.table *= std::sqrt(colour.weight() * incident.channels());
   }
-  return side_by_side(fields);
+  return {side_by_side(fields), graded};
+}
+
+// From the modes with more than `accuracy` of `scale`.
+Matrix channel_information(const IncidentLight& incident, const ChannelField& channel, const Vector& scale,
+                           double accuracy, std::optional<DarkLimit> limit) {
+  if (limit) limit->graded = channel.graded;
+  QfiResult result;
+  add_field_qfi(result, channel.field,
+                useful_columns(channel.field, scale, phase_per_frequency(incident, 0) / 2, accuracy),
+                real_form_of(incident), incident.thermal, limit);
+  return result.information / incident.channels();
 }
 
 class Achromatic final : public Measurement {
@@ -46,22 +63,30 @@ class Achromatic final : public Measurement {
   Matrix information(IncidentLight& incident) const override {
     if (incident.source.point[bandwidth_key] == 0) return *incident.qfi;
     const Index count = incident.qfi->rows();
-    Matrix sum = Matrix::Zero(count, count);
+    const Source& source = incident.source;
+    // On the axis and in focus all colours have one state, and they part as the source moves, so the rank
+    // changes there. A sky keeps every direction lit.
+    std::optional<DarkLimit> limit;
+    if (incident.thermal.sky == 0) limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
+    const bool has_line = limit && source.shape.traits().nodes == 0 && !source.shape.has_area(source.point);
+    Matrix sum = Matrix::Zero(count, count), rough = sum;
     Vector scale = Vector::Zero(count);
     for (int channel = 0; channel < incident.channels(); ++channel) {
-      const ModalField field = channel_field(incident, channel);
+      const ChannelField light = channel_field(incident, channel);
+      const ModalField& field = light.field;
       if (field.nodes == 0) continue;
       Vector own(count);
       for (Index mu = 0; mu < count; ++mu) own[mu] = 4 * field.part(1 + mu).squaredNorm();
-      QfiResult result;
       // Only a growth can make a tiny source's scale far larger than its information.
       const Vector least = own.cwiseMin(incident.own->qfi.information_scale.head(count));
-      add_field_qfi(result, field,
-                    useful_columns(field, least, phase_per_frequency(incident, 0) / 2, incident.accuracy),
-                    real_form_of(incident), incident.thermal);
-      sum += result.information / incident.channels();
+      sum += channel_information(incident, light, least, incident.accuracy * (has_line ? line_refinement : 1),
+                                 limit);
+      if (has_line) rough += channel_information(incident, light, least, incident.accuracy, rougher(*limit));
       scale += own / incident.channels();
     }
+    if (const Vector qfi = incident.qfi->diagonal(); has_line)
+      checked_line_error(sum, rough, (qfi.array() > 0).select(sum.diagonal() + qfi / 1000, 0),
+                         incident.tolerance);
     for (Index mu = 0; mu < count; ++mu) {
       const double qfi = (*incident.qfi)(mu, mu), noise = 4 * outcome_rounding * std::sqrt(scale[mu]);
       if (const double error = noise / std::sqrt(sum(mu, mu) + qfi / 1000);

@@ -21,8 +21,9 @@ constexpr Key components_key{
 // The QFI of this many points takes seconds.
 constexpr size_t max_components = 1000;
 
-// As min_estimated_size, for the distance between two points.
-constexpr double min_estimated_distance = 1e-9;
+// In λ/R. Beside a third source, parting two points changes their information by a few times this share, and
+// rounding changes it by (ε/distance)².
+constexpr double min_estimated_distance = 1e-11;
 
 bool is_point(const SourceQuadrature& part) {
   return (part.x == part.x[0]).all() && (part.y == part.y[0]).all();

@@ -67,7 +67,8 @@ QfiResult scales_of(const SourceQuadrature& quadrature, const Aperture& aperture
 }
 
 Svd factor_block(const SourceQuadrature& quadrature, const RoundPupil& pupil, Index modes, Index width,
-                 const std::vector<Index>& own_columns, const std::function<void(Index, MatrixSpan)>& fill) {
+                 const std::vector<Index>& own_columns, const std::function<void(Index, MatrixSpan)>& fill,
+                 bool keep_null_space) {
   const auto length = [&](Index first) { return std::min(batch_length, quadrature.size() - first); };
   Matrix whole;
   if (std::ranges::any_of(own_columns, [](Index column) { return column >= 0; }) &&
@@ -77,7 +78,7 @@ Svd factor_block(const SourceQuadrature& quadrature, const RoundPupil& pupil, In
       fill(first, whole.middleRows(first, length(first)));
     centre_growth(whole, quadrature, pupil, modes, own_columns);
   }
-  StreamingSvd svd(quadrature.size(), modes, width - modes);
+  StreamingSvd svd(quadrature.size(), modes, width - modes, keep_null_space);
   for (Index first = 0; first < quadrature.size(); first += batch_length) {
     if (whole.size() > 0) {
       svd.next_rows(length(first)) = whole.middleRows(first, length(first));

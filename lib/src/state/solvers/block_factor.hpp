@@ -22,6 +22,7 @@ QfiResult scales_of(const SourceQuadrature& quadrature, const Aperture& aperture
 // block that begins with the piston, `own_columns` says where the derivatives that stay in it begin; it is -1
 // for every other derivative.
 Svd factor_block(const SourceQuadrature& quadrature, const RoundPupil& pupil, Index modes, Index width,
-                 const std::vector<Index>& own_columns, const std::function<void(Index, MatrixSpan)>& fill);
+                 const std::vector<Index>& own_columns, const std::function<void(Index, MatrixSpan)>& fill,
+                 bool keep_null_space = false);
 
 }  // namespace subray

@@ -33,7 +33,8 @@ void centre_field(ModalField& field, const SourceQuadrature& nodes, bool half) {
   field.part(0).col(0).real() += root;
 }
 
-QfiResult field_qfi(const Observation& observation, const Source& source, double accuracy) {
+QfiResult field_qfi(const Observation& observation, const Source& source, double accuracy,
+                    std::optional<DarkLimit> limit) {
   SourceQuadrature nodes = source.quadrature(accuracy);
   const bool half = !observation.phased() && nodes.mirrors == both_mirrors &&
                     std::ranges::none_of(source.parameters, is_shift);
@@ -47,7 +48,8 @@ QfiResult field_qfi(const Observation& observation, const Source& source, double
   Wavefront wavefront = observation.wavefront();
   // A phase that all nodes share is a unitary change, and leaves the QFI alone.
   wavefront.flatten();
-  ModalField field = FieldExpansion(observation.aperture, wavefront, nodes, accuracy, centred).whole();
+  const FieldExpansion expansion(observation.aperture, wavefront, nodes, accuracy, centred);
+  ModalField field = expansion.whole();
   if (centred) centre_field(field, nodes, half);
   const Vector* growth = observation.thermal.growth;
   for (Index mu = 0; growth != nullptr && mu < growth->size(); ++mu)
@@ -59,7 +61,8 @@ QfiResult field_qfi(const Observation& observation, const Source& source, double
   const double c = two_pi * observation.aperture.edge() * nodes.max_radius();
   const std::vector<Index> columns = useful_columns(field, result.information_scale, c, accuracy);
   const RealForm form = half ? RealForm::both_parts : real_form_of(observation);
-  add_field_qfi(result, field, columns, form, observation.thermal);
+  if (limit) limit->graded = expansion.graded();
+  add_field_qfi(result, field, columns, form, observation.thermal, limit);
   return result;
 }
 
@@ -77,9 +80,10 @@ void add_field_solver_cost(const Observation& observation, Cost& cost) {
 }
 
 std::optional<QfiResult> solve_by_field(const Observation& observation) {
-  return refined_qfi(observation.source, observation.tolerance, [&](const Source& source, double accuracy) {
-    return field_qfi(observation, source, accuracy);
-  });
+  return refined_qfi(observation,
+                     [&](const Source& source, double accuracy, const std::optional<DarkLimit>& limit) {
+                       return field_qfi(observation, source, accuracy, limit);
+                     });
 }
 
 }  // namespace

@@ -15,7 +15,8 @@ namespace subray {
 namespace {
 
 ByParity<Svd> factor_blocks(const SourceQuadrature& quadrature, const Basis& basis, const RoundPupil& pupil,
-                            const ByParity<std::vector<Mode>>& blocks) {
+                            const ByParity<std::vector<Mode>>& blocks,
+                            const std::optional<DarkLimit>& limit) {
   ByParity<Svd> factors;
   for (Mirrors block = 0; block <= both_mirrors; ++block) {
     if ((block & ~quadrature.mirrors) != 0) continue;
@@ -37,7 +38,13 @@ ByParity<Svd> factor_blocks(const SourceQuadrature& quadrature, const Basis& bas
       own_columns.push_back(block == 0 && derivative.parity == 0 ? column : -1);
       column += std::ssize(target(derivative));
     }
-    factors[block] = factor_block(quadrature, pupil, std::ssize(blocks[block]), column, own_columns, fill);
+    factors[block] = factor_block(quadrature, pupil, std::ssize(blocks[block]), column, own_columns, fill,
+                                  limit.has_value());
+    if (!limit) continue;
+    std::vector<int> orders;
+    orders.reserve(blocks[block].size());
+    for (const Mode& mode : blocks[block]) orders.push_back(mode.order);
+    limit->mark(factors[block], orders);
   }
   return factors;
 }
@@ -89,21 +96,22 @@ void add_quadrature_cost(const Observation& observation, Cost& cost) {
 }
 
 std::optional<QfiResult> solve_by_quadrature(const Observation& observation) {
-  return refined_qfi(observation.source, observation.tolerance, [&](const Source& source, double accuracy) {
-    return quadrature_qfi(source.quadrature(accuracy), observation.round_pupil(), accuracy,
-                          observation.thermal);
-  });
+  return refined_qfi(observation,
+                     [&](const Source& source, double accuracy, const std::optional<DarkLimit>& limit) {
+                       return quadrature_qfi(source.quadrature(accuracy), observation.round_pupil(), accuracy,
+                                             observation.thermal, limit);
+                     });
 }
 
 }  // namespace
 
 QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,
-                         const Thermal& thermal) {
+                         const Thermal& thermal, const std::optional<DarkLimit>& limit) {
   recentre(quadrature.x, quadrature.y, quadrature.mirrors);
   QfiResult result = scales_of(quadrature, pupil);
   const Basis basis = Basis::around(quadrature.x, quadrature.y, pupil, accuracy);
   const auto blocks = useful_modes(quadrature, basis, pupil, result.information_scale, accuracy);
-  const ByParity<Svd> factors = factor_blocks(quadrature, basis, pupil, blocks);
+  const ByParity<Svd> factors = factor_blocks(quadrature, basis, pupil, blocks, limit);
 
   const auto leaving = [&](Mirrors block, Mirrors parity) {
     RootBlock root{factors[block], {}};

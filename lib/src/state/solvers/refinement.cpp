@@ -115,4 +115,22 @@ QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccurac
       qfi.error, tolerance));
 }
 
+QfiResult refined_qfi(const Observation& observation, const QfiWithLimit& at_accuracy) {
+  const Source& source = observation.source;
+  std::optional<DarkLimit> limit;
+  if (source.shape.traits().scene && !source.shape.has_area(source.point) && observation.thermal.sky == 0)
+    limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
+  const bool has_line = limit && source.shape.traits().nodes == 0;
+  double finest = 1;
+  QfiResult qfi = refined_qfi(source, observation.tolerance, [&](const Source& which, double accuracy) {
+    finest = std::min(finest, accuracy);
+    return at_accuracy(which, has_line ? accuracy * line_refinement : accuracy, limit);
+  });
+  if (!has_line) return qfi;
+  const Matrix rough = at_accuracy(source, finest, rougher(*limit)).information;
+  qfi.error = std::max(qfi.error, checked_line_error(qfi.information, rough, qfi.information.diagonal(),
+                                                     observation.tolerance));
+  return qfi;
+}
+
 }  // namespace subray

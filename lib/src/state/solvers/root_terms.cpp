@@ -3,11 +3,30 @@
 #include "base/numbers.hpp"
 
 namespace subray {
+namespace {
+
+// A pair whose brighter direction is dark keeps the whole of its D_ij. `inside` has a column for each of
+// `from`'s companions, those of its null space included.
+void take_dark_limit(const Svd& from, const Svd& to, const Matrix& forward, Eigen::Map<Matrix> inside) {
+  for (const Index i : to.negligible) {
+    for (Index j = 0; j < inside.cols(); ++j) {
+      if (j >= from.values.size() || from.values[j] <= to.values[i]) inside(i, j) = 2 * forward(i, j);
+    }
+  }
+  for (const Index j : from.negligible) {
+    for (Index i = 0; i < inside.rows(); ++i) {
+      if (to.values[i] <= from.values[j]) inside(i, j) = 2 * forward(i, j);
+    }
+  }
+}
+
+}  // namespace
 
 Matrix root_terms(const RootBlock& from, const RootBlock& to, const Thermal& thermal) {
   const Vector &left = to.factors.values, &right = from.factors.values;
   const Index count = std::ssize(from.derivatives), modes = to.factors.vectors.rows();
-  const Index inside = left.size() * right.size(), outside = left.size() < modes ? modes * right.size() : 0;
+  const Index columns = from.factors.companions.cols();
+  const Index inside = left.size() * columns, outside = left.size() < modes ? modes * columns : 0;
   Matrix terms(inside + outside, count);
   for (Index mu = 0; mu < count; ++mu) {
     const Matrix forward = inner_product(to.factors.vectors, from.derivatives[mu]);
@@ -21,8 +40,10 @@ Matrix root_terms(const RootBlock& from, const RootBlock& to, const Thermal& the
                   std::sqrt(2 / thermal.denominator(square(left[i]), square(right[j])));
       }
     }
+    term = std::fill_n(term, left.size() * (columns - right.size()), 0.0);
+    take_dark_limit(from.factors, to.factors, forward, {terms.col(mu).data(), left.size(), columns});
     if (outside == 0) continue;
-    Eigen::Map<Matrix> rest(term, modes, right.size());
+    Eigen::Map<Matrix> rest(term, modes, columns);
     rest = from.derivatives[mu];
     multiply(to.factors.vectors, Side::plain, forward, Side::plain, rest, -2, 2);
     for (Index j = 0; thermal.any() && j < right.size(); ++j)

@@ -2,8 +2,8 @@
 //
 //   H = 2 Σ_ij (D_ij σ_j + D_ji σ_i)²/(σ_i² + σ_j²) + 4 ‖(1 - U Uᵀ) ∂A V‖².
 //
-// Every term is bounded however small σ is, so nothing is cut off. A rank-deficient A needs no care. Thermal
-// light only changes the denominators.
+// Every term is bounded however small σ is, so nothing is cut off. Thermal light only changes the
+// denominators. Where the rank of A changes, state/dark_limit.hpp gives the limit; a sky must then be absent.
 #pragma once
 
 #include <span>

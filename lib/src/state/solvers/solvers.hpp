@@ -1,6 +1,7 @@
 // The solvers, and the steps of them that the tests hold against each other.
 #pragma once
 
+#include "state/dark_limit.hpp"
 #include "state/solver.hpp"
 
 namespace subray {
@@ -10,7 +11,7 @@ extern const Solver prolate_solver, rim_solver, radial_solver, line_solver, outl
 
 // On one quadrature, leaving out modes with less than `accuracy` of the information's scale.
 QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,
-                         const Thermal& thermal = {});
+                         const Thermal& thermal = {}, const std::optional<DarkLimit>& limit = {});
 
 // Eigenvalues under `floor` times the largest are treated to first order only. The error can be large, as it
 // is for a thin source. The shortcuts are vector lanes for a small source, and a shell for a large one.

@@ -12,6 +12,7 @@ void widen(Matrix& table, Index rows, Index columns) {
 void add_colour(Probabilities& sum, const Probabilities& own, const Colour& colour,
                 const Parameters& parameters) {
   const Index count = sum.parameters;
+  sum.rounding = sum.outcomes() == 0 ? own.rounding : std::min(sum.rounding, own.rounding);
   widen(sum.table, own.table.rows(), own.outcomes());
   const auto add = [&](Index to, double factor, Index from) {
     sum.table.row(to).head(own.outcomes()) += colour.weight() * factor * own.table.row(from);
@@ -41,6 +42,7 @@ Probabilities DiscreteMeasurement::in_one_colour(IncidentLight& incident) const 
   if (incident.thermal.occupation > 0)
     light.bunching = incident.thermal.occupation * squared_coherence(incident, 1);
   add_noise(light, incident, {});
+  light.align_faint_outcomes();
   return light;
 }
 
@@ -67,6 +69,7 @@ std::vector<Probabilities> DiscreteMeasurement::channel_outcomes(IncidentLight& 
     widen(channels[i].table, rows, count);
     if (occupation > 0) widen(channels[i].bunching, count, count);
     add_noise(channels[i], incident, Channel::of(incident, i));
+    channels[i].align_faint_outcomes();
   }
   return channels;
 }

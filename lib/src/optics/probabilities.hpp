@@ -12,6 +12,9 @@ struct Probabilities {
       : parameters(parameter_count),
         table(Matrix::Zero(1 + parameter_count * (with_dark ? 1 + parameter_count : 1), outcomes)) {}
 
+  // Empty, for sums of this one's outcomes.
+  Probabilities for_sums(Index outcomes) const;
+
   Index outcomes() const { return table.cols(); }
   bool has_dark() const { return table.rows() > 1 + parameters; }
 
@@ -21,12 +24,20 @@ struct Probabilities {
   // Adds the columns of `count` outcomes to `sum`.
   void add_outcomes(Index first, Index count, double* sum) const;
 
+  // Beside a point where an outcome is dark, its amplitudes are proportional to one ∂_μA, and its information
+  // is the dark limit. Rounding turns amplitudes so faint, and loses part of that. This restores ∂P wherever
+  // `rounding` explains the whole loss.
+  void align_faint_outcomes();
+
   // F_μν = Σ ∂_μP ∂_νP / P, or with bunching ∂_μPᵀ C⁻¹ ∂_νP.
   Matrix information() const;
 
   Index parameters;
   Matrix table;
   Matrix bunching = {};  // what the covariance C of thermal light's counts has beyond diag(P)
+  // The light that rounding can leave in any one mode. If it is above 0, lit outcomes have the further rows
+  // too.
+  double rounding = 0;
 
  private:
   Matrix bunched_information() const;

@@ -246,11 +246,10 @@ void OutcomeSums::add(const ModalField& field, Index first) {
 }
 
 Probabilities OutcomeSums::finish(const Vector& dark_levels) {
-  const Index first = 1 + sums_.parameters;
   for (Index j = 0; j < sums_.outcomes(); ++j) {
-    const bool dark = sums_.table(0, j) <= dark_levels[j];
-    sums_.table.col(j).segment(dark ? 0 : first, dark ? first : sums_.table.rows() - first).setZero();
+    if (sums_.table(0, j) <= dark_levels[j]) sums_.table.col(j).head(1 + sums_.parameters).setZero();
   }
+  sums_.rounding = dark_levels.minCoeff();
   return std::move(sums_);
 }
 

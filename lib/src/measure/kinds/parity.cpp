@@ -39,7 +39,7 @@ class ParitySorter final : public Sorter {
   Probabilities sorted(IncidentLight& incident) const override {
     if (const std::string rule = conflict(incident); !rule.empty()) throw PointError(rule);
     const Probabilities& all = incident.modes();
-    Probabilities halves(all.parameters, 3, all.has_dark());
+    Probabilities halves = all.for_sums(3);
     for (int order = 0; mode_count(order) <= all.outcomes(); ++order)
       all.add_outcomes(mode_count(order - 1), order + 1, &halves.table(0, order % 2));
     return halves;

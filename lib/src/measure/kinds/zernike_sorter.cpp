@@ -33,8 +33,9 @@ class AllModes final : public DiscreteMeasurement {
   }
 
   Matrix unchecked_information(IncidentLight& incident) const override {
-    return incident.band == nullptr && !incident.thermal.any() ? incident.modes().information()
-                                                               : outcomes(incident).information();
+    return incident.band == nullptr && !incident.thermal.any() && !incident.phased()
+               ? incident.modes().information()
+               : outcomes(incident).information();
   }
 
   bool counts_all_;
@@ -72,7 +73,7 @@ class ListedModes final : public Sorter {
   Probabilities sorted(IncidentLight& incident) const override {
     const Probabilities& all = incident.modes();
     const Index count = std::ssize(modes_);
-    Probabilities light(all.parameters, count + 1, all.has_dark());
+    Probabilities light = all.for_sums(count + 1);
     const Index rows = all.table.rows();
     const auto add = [rows](double* to, const double* from) {
       for (Index row = 0; row < rows; ++row) to[row] += from[row];

@@ -1,0 +1,136 @@
+"""Identities that hold whatever the source, pupil, phase, band, sky and detector, on seeded random combinations."""
+import json
+import random
+
+import h5py
+import numpy as np
+import pytest
+from program import cfi_error, error, grid, subray, write
+
+SEEDS = range(40)
+# Each with a change that makes a second hypothesis of it.
+SOURCES = [
+    ({"shape": "point"}, {"x0": 0.15}),
+    ({"shape": "pair", "size": 0.3, "angle": 0.4}, {"size": 0.1}),
+    ({"shape": "line", "size": 0.2}, {"angle": 0.5}),
+    ({"shape": "line", "size": 0.3, "angle": 0.7}, {"size": 0.2}),
+    ({"shape": "disk", "size": 0.05}, {"size": 0.08}),
+    ({"shape": "ellipse", "size": 0.03, "eccentricity": 0.7}, {"angle": 1.0}),
+    ({"shape": "points", "size": 0.2, "points": [[0, 0, 2], [1, 0, 1], [0.3, -0.8, 1]]}, {"y0": 0.1}),
+    ({"shape": "scene", "size": 1, "components": [{"shape": "point"}, {"shape": "point", "x0": 0.3, "flux": 0.01}]},
+     {"size": 0.5}),
+]
+# Each with whether inversion through the axis leaves it alone.
+PUPILS = [
+    ({}, True),
+    ({"obstruction": 0.3}, True),
+    ({"waist": 0.8}, True),
+    ({"obstruction": 0.3, "spiders": {"count": 6, "width": 0.1}}, True),
+    ({"spiders": {"count": 3, "width": 0.15, "angle": 0.2}}, False),
+    ({"apertures": [{"shape": "circle", "radius": 0.4, "x": 0.6}, {"shape": "circle", "radius": 0.4, "x": -0.6}]},
+     True),
+    ({"pupil": "mask.csv"}, False),
+]
+PHASES = [{}, {}, {"z0": 0.3}, {"aberration": {"Z6": 0.2}}]
+BANDS = [{}, {"bandwidth": 0.3}, {"bandwidth": 0.4, "channels": 2}, {"bandwidth": 0.2, "spectrum": "k^2"}]
+NOISES = [{}, {"background": 1e-3}, {"crosstalk": 0.01}]
+# The reasons for which a point may fail here. A number is never allowed to be wrong instead.
+KNOWN_LIMITS = ("lost in rounding", "converges slowly")
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {toml(each)}" for key, each in value.items()) + " }"
+    return "[" + ", ".join(map(toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
+
+
+def combination(seed):
+    """A grid's keys, and a change of its source."""
+    draw = random.Random(seed)
+    (source, change), (pupil, inversion) = draw.choice(SOURCES), draw.choice(PUPILS)
+    sky = draw.choice([0, 0, 0.01])
+    keys = source | pupil | draw.choice(PHASES) | draw.choice(BANDS) | draw.choice(NOISES) | {"sky": sky}
+    keys |= {"x0": draw.choice([0, 0, 0.2]), "pixel": 0.4, "pixels": 4, "eigenvalues": 0, "probabilities": 0}
+    keys["measure"] = ["zernike:1-6", "zernike", "hermite:1", "camera", "achromatic"] + ["parity"] * (
+        inversion and not sky)
+    return keys, draw.choice([change, change, {"z0": 0.2}])
+
+
+def results(*grids):
+    """The datasets of each grid. The test is skipped if a point fails for one of the known limits."""
+    write("mask.csv", "0,1,1,0\n1,1,0.5,1\n1,0,1,1\n0,1,1,0\n")
+    write("s.toml", "".join(grid(f'name = "g{number}"', *(f"{key} = {toml(value)}" for key, value in keys.items()))
+                            for number, keys in enumerate(grids)))
+    done = subray("run", "s.toml", "--overwrite", code=None)
+    if done.returncode != 0 and any(reason in done.stderr for reason in KNOWN_LIMITS):
+        pytest.skip(done.stderr)
+    assert done.returncode == 0, done.stderr
+    with h5py.File("s.h5") as file:
+        return [{name: item[()] for name, item in file[f"g{number}"].items() if isinstance(item, h5py.Dataset)}
+                for number in range(len(grids))]
+
+
+def is_at_most(smaller, larger, qfi):
+    root = np.sqrt(np.diagonal(qfi))
+    return np.linalg.eigvalsh((larger - smaller) / np.outer(root, root)).min() > -4e-9
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_measurement_is_above_its_limit(seed):
+    keys, _ = combination(seed)
+    estimate = ["x0", "y0", "z0"] + ["size"] * ("size" in keys)
+    got, = results(keys | {"estimate": random.Random(-seed).sample(estimate, 2)})
+    cfi = dict(zip(keys["measure"], got["cfi"]))
+    for label, information in cfi.items():
+        assert is_at_most(information, got["qfi"], got["qfi"]), label
+        # A camera's pixels are fixed on the sky, so it does not treat all colours alike.
+        assert label == "camera" or is_at_most(information, cfi["achromatic"], got["qfi"]), label
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_exponents_keep_their_limits_and_chernoff_is_symmetric(seed):
+    keys, change = combination(seed)
+    keys["estimate"] = ["x0"]
+    back = {key: keys.get(key, 0) for key in change}
+    forth, exchanged = results(keys | {"versus": change}, keys | change | {"versus": back})
+    for name in ("quantum_chernoff", "chernoff"):
+        assert forth[name] == pytest.approx(exchanged[name], rel=2e-6, abs=1e-25), name
+    for got in (forth, exchanged):
+        for name in ("chernoff", "relative_entropy"):
+            assert (got[name] <= got[f"quantum_{name}"] * (1 + 2e-6)).all(), name
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_information_at_zero_is_its_limit(seed):
+    keys, _ = combination(seed)
+    name = random.Random(-seed).choice(["x0", "y0", "z0"])
+    got, = results(keys | {"estimate": [name], name: [0, 1e-12]})
+    assert error(*got["qfi"]) < 2e-9
+    for label, at_zero, beside in zip(keys["measure"], *got["cfi"]):
+        assert cfi_error(at_zero, beside, got["qfi"][0]) < 2e-9, label
+
+
+LINE, POINT = {"shape": "line", "size": 0.5}, {"shape": "point"}
+
+
+@pytest.mark.parametrize("pupil", [{}, {"spiders": {"count": 4, "width": 0.1}}], ids=["round", "vanes"])
+@pytest.mark.parametrize("components", [
+    [LINE | {"y0": "d"}, LINE | {"y0": "-d"}],
+    [LINE, LINE | {"angle": "d"}],
+    [LINE, LINE | {"x0": 0.3, "y0": "d"}],
+    [LINE, POINT | {"x0": 0.1, "y0": "d"}],
+    [POINT, POINT | {"x0": "d"}, POINT | {"x0": 0.4}],
+    [{"shape": "pair", "size": 0.3}, POINT | {"x0": "0.15 + d"}],
+    [{"shape": "pair", "size": 0.3}, {"shape": "pair", "size": 0.3, "x0": "d"}]], ids=range(7))
+def test_parts_of_a_scene_that_coincide_give_the_limit_as_they_part(components, pupil):
+    got, = results({"shape": "scene", "components": components, "parameters": {"d": [0, 1e-12, 1e-8]},
+                    "measure": ["zernike"]} | pupil)
+    at_zero, beside, apart = got["qfi"].ravel()
+    assert at_zero == pytest.approx(beside, rel=1e-9) and at_zero == pytest.approx(apart, rel=1e-7)
+    assert got["cfi"].ravel()[0] <= at_zero * (1 + 1e-9)
+
+
+def test_a_limit_that_converges_slowly_fails_with_its_reason():
+    words = "line size=0.5 obstruction=0.4 bandwidth=0.5 estimate=z0 measure=achromatic".split()
+    assert "converges slowly" in subray("point", *words, code=3).stderr
+    subray("point", *words, "z0=0.1")

@@ -5,17 +5,16 @@
 namespace subray {
 namespace {
 
-SUBRAY_VECTORISED void mode_derivative(const Mode& mode, const RadialTable& radial, const Matrix& angular,
+// `value` is the mode's first column in a RadialTable, which its other parts follow.
+SUBRAY_VECTORISED void mode_derivative(const Mode& mode, const double* value, const Matrix& angular,
                                        const PolarDerivative& derivative, double* __restrict out) {
-  const double* value = radial.column(RadialTable::value, mode.order, mode.m);
-  const double* slope = radial.column(RadialTable::slope, mode.order, mode.m);
-  const double* ratio = radial.column(RadialTable::ratio, mode.order, mode.m);
+  const Index count = angular.rows();
+  const double *slope = value + RadialTable::slope * count, *ratio = value + RadialTable::ratio * count;
   const double *own = &angular(0, mode.column), *before = &angular(0, mode.turning[0].column),
                *after = &angular(0, mode.turning[1].column);
   const double *outward = derivative.outward.data(), *around = derivative.around.data(),
                *growth = derivative.growth.data();
   const double first = mode.turning[0].factor, second = mode.turning[1].factor;
-  const Index count = angular.rows();
   for (Index k = 0; k < count; ++k) {
     out[k] = (value[k] * growth[k] + slope[k] * outward[k]) * own[k] +
              ratio[k] * around[k] * (first * before[k] + second * after[k]);
@@ -48,7 +47,8 @@ void Amplitudes::value(const Mode& mode, double* out) const {
 }
 
 void Amplitudes::derivative(const Mode& mode, Index derivative, double* out) const {
-  mode_derivative(mode, radial_, angular_, batch_.derivatives[derivative], out);
+  mode_derivative(mode, radial_.column(RadialTable::value, mode.order, mode.m), angular_,
+                  batch_.derivatives[derivative], out);
 }
 
 }  // namespace subray

@@ -107,17 +107,16 @@ TridiagonalLanes mapped_spectra(LaneView map, LaneView clear, BlockShape shape) 
 }
 
 // How large Mᵀ ρ M would be if nothing in it cancelled: by its trace, or else by the plateau of the clear
-// pupil's eigenvalues.
+// pupil's eigenvalues. `roots` is scratch: one row, as long as `clear`.
 SUBRAY_VECTORISED void uncancelled_size(const LaneView& map, const LaneView& clear, const BlockShape& shape,
-                                        double plateau, double* size) {
-  const LaneMatrix roots(1, shape.from);
-  for (Index i = 0; i < shape.from; ++i) store(roots.view()(0, i), root(magnitude(load(clear(i, i)))));
+                                        double plateau, const LaneView& roots, double* size) {
+  for (Index i = 0; i < shape.from; ++i) store(roots(0, i), root(magnitude(load(clear(i, i)))));
   Pack trace = {}, gain = {};
   for (Index k = 0; k < shape.modes; ++k) {
     Pack amplitude = {}, norm = {};
     for (Index i = k; i < shape.from; ++i) {
       const Pack element = load(map(k, i));
-      amplitude += magnitude(element) * load(roots.view()(0, i));
+      amplitude += magnitude(element) * load(roots(0, i));
       norm += element * element;
     }
     trace += amplitude * amplitude;
@@ -141,7 +140,7 @@ RimSpectra rim_spectra(const Rims& rims, const RoundPupil& pupil, double accurac
   const int clear_order = std::max(max_order + 2, bessel_order(c, accuracy * std::min(1.0, square(c)) / 10));
   const int map_order = std::max(clear_order, map_order_for(rims.radii[0], max_order));
   const Index count = clear_order / 2 + 1;
-  const LaneMatrix clear = clear_blocks(rims, count);
+  const LaneMatrix clear = clear_blocks(rims, count), roots(1, count);
 
   const Matrix zeros = Matrix::Zero(max_order + 2 * pack_size, max_order / 2 + 1);
   RimSpectra spectra{zeros, {zeros, zeros}, {}, Vector::Zero(zeros.rows())};
@@ -164,7 +163,7 @@ RimSpectra rim_spectra(const Rims& rims, const RoundPupil& pupil, double accurac
     std::optional<LaneMatrix> made;
     const LaneMatrix& maps = kept->maps.empty() ? made.emplace(lane_maps(pupil, first, map_order, shape))
                                                 : kept->maps[first / pack_size];
-    uncancelled_size(maps.view(), corner, shape, 4 / square(c), &spectra.rounding[first]);
+    uncancelled_size(maps.view(), corner, shape, 4 / square(c), roots.view(), &spectra.rounding[first]);
     const TridiagonalLanes lanes = mapped_spectra(maps.view(), corner, shape);
     spectra.values.block(first, 0, pack_size, shape.modes) = lanes.diagonal;
     for (Index rim = 0; rim < shape.rims; ++rim) {

@@ -10,12 +10,13 @@ SUBRAY_INLINE Pack partner(const double* pack, Mirrors parity) {
   return Pack{pack[parity], pack[1 ^ parity], pack[2 ^ parity], pack[3 ^ parity]};
 }
 
-SUBRAY_VECTORISED Matrix lane_in_range(TridiagonalLanes& spectra, const Matrix& velocities, Mirrors parity) {
+// `scratch` is zeros, with a row for each node, eigenvalue and parameter, and a column for each parameter.
+SUBRAY_VECTORISED void sum_lanes_in_range(TridiagonalLanes& spectra, const Matrix& velocities,
+                                          const Vector& growth, Mirrors parity, const LaneView& scratch,
+                                          Matrix& result) {
   const Index rank = spectra.diagonal.cols(), nodes = velocities.rows(), count = velocities.cols();
   const LaneView projections{spectra.probes.data(), nodes * pack_size};
-  const LaneMatrix scratch(nodes + rank + count, count);
-  const LaneView pushed = scratch.view(), b = pushed.from(nodes, 0), sums = b.from(rank, 0);
-  const Vector growth = velocities.colwise().sum();
+  const LaneView pushed = scratch, b = pushed.from(nodes, 0), sums = b.from(rank, 0);
   // The pair (j, i) of one lane is the pair (i, j) of its partner, so half of them are enough.
   for (Index j = 0; j < rank; ++j) {
     for (Index node = 0; node < nodes; ++node) {
@@ -35,10 +36,16 @@ SUBRAY_VECTORISED Matrix lane_in_range(TridiagonalLanes& spectra, const Matrix& 
       }
     }
   }
-  Matrix result(count, count);
   for (Index mu = 0; mu < count; ++mu) {
     for (Index nu = 0; nu <= mu; ++nu) result(mu, nu) = result(nu, mu) = total(load(sums(mu, nu)));
   }
+}
+
+Matrix lane_in_range(TridiagonalLanes& spectra, const Matrix& velocities, Mirrors parity) {
+  const Index count = velocities.cols();
+  const LaneMatrix scratch(velocities.rows() + spectra.diagonal.cols() + count, count);
+  Matrix result(count, count);
+  sum_lanes_in_range(spectra, velocities, velocities.colwise().sum(), parity, scratch.view(), result);
   return result;
 }
 

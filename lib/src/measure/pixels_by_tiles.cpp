@@ -248,7 +248,8 @@ Probabilities pixels_by_tiles(IncidentLight& incident, const PixelGrid& grid) {
   };
   const ImageDemand demand =
       tile_demand(incident, grid, incident.accuracy, samples_of(along_x) * samples_of(along_y));
-  ImagePlane image(Moments(view.nodes), incident.round_pupil().point_spread(), demand);
+  PointSpread spread = incident.round_pupil().point_spread();
+  ImagePlane image(Moments(view.nodes), spread, demand);
   image.extend(demand.reach);
   const double area = square(grid.pixel / static_cast<double>(pixel_parts(incident.aperture, grid.pixel)));
   Probabilities light(image.parameters(), grid.count());

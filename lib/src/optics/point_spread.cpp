@@ -1,5 +1,6 @@
 #include "optics/point_spread.hpp"
 
+#include "base/cancel.hpp"
 #include "base/numbers.hpp"
 #include "base/simd.hpp"
 #include "math/chebyshev.hpp"
@@ -98,24 +99,40 @@ double PointSpread::exact(double radius) const {
   return norm_ * sum * span / 2;
 }
 
-void PointSpread::extend(double radius) {
+PointSpread::Piece PointSpread::piece(size_t number) const {
   static const Array nodes = chebyshev_nodes(0, 1, piece_terms);
-  for (size_t piece = table_.size(); static_cast<double>(piece) <= radius * density_ + 1; ++piece) {
-    Polynomial values{};
-    for (int k = 0; k < piece_terms; ++k) {
-      values[k] = exact((static_cast<double>(piece) + nodes[k]) / density_);
-    }
-    const Polynomial powers = interpolate(values);
-    double* terms = table_.emplace_back().terms.data();
-    for (int n = 0; n < piece_terms; n += 2, terms += pack_size) {
-      store(terms, Pack{powers[n], powers[n + 1], 2 * density_ * (n + 1) * powers[n + 1],
-                        n + 2 < piece_terms ? 2 * density_ * (n + 2) * powers[n + 2] : 0});
-    }
+  Polynomial values{};
+  for (int k = 0; k < piece_terms; ++k)
+    values[k] = exact((static_cast<double>(number) + nodes[k]) / density_);
+  const Polynomial powers = interpolate(values);
+  Piece made{};
+  double* terms = made.terms.data();
+  for (int n = 0; n < piece_terms; n += 2, terms += pack_size) {
+    store(terms, Pack{powers[n], powers[n + 1], 2 * density_ * (n + 1) * powers[n + 1],
+                      n + 2 < piece_terms ? 2 * density_ * (n + 2) * powers[n + 2] : 0});
   }
+  return made;
+}
+
+void PointSpread::extend(double radius) {
+  const size_t pieces = static_cast<size_t>(radius * density_) + 2;
+  if (table_->size() >= pieces) return;
+  const std::scoped_lock guard(longest_->mutex);
+  if (longest_->table->size() < pieces) {
+    Table longer;
+    longer.reserve(pieces);
+    longer = *longest_->table;
+    while (longer.size() < pieces) {
+      stop_if_cancelled();
+      longer.push_back(piece(longer.size()));
+    }
+    longest_->table = std::make_shared<const Table>(std::move(longer));
+  }
+  table_ = longest_->table;
 }
 
 void PointSpread::evaluate(const double* radii, Index count, double* values, double* slopes) const {
-  evaluate_pieces(table_.data(), density_, radii, count, values, slopes);
+  evaluate_pieces(table_->data(), density_, radii, count, values, slopes);
 }
 
 std::vector<double> PointSpread::zeros(double from, double to) const {

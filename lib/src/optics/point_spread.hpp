@@ -2,12 +2,15 @@
 #pragma once
 
 #include <array>
+#include <memory>
+#include <mutex>
 #include <vector>
 
 #include "math/quadrature.hpp"
 
 namespace subray {
 
+// One object serves one thread. Its copies may serve others, and all of them share the work on the table.
 class PointSpread {
  public:
   PointSpread(double obstruction, double waist, double edge);
@@ -32,11 +35,20 @@ class PointSpread {
   };
 
  private:
+  using Table = std::vector<Piece>;
+  // A table is never changed once it is here, so a copy reads its own without the lock.
+  struct LongestTable {
+    std::mutex mutex;
+    std::shared_ptr<const Table> table = std::make_shared<const Table>();
+  };
+
   double rim_series(double u, double x) const;
+  Piece piece(size_t number) const;
 
   double obstruction_, waist_, edge_, norm_ = 1;
   double density_;  // pieces in a unit of radius
-  std::vector<Piece> table_;
+  std::shared_ptr<LongestTable> longest_ = std::make_shared<LongestTable>();
+  std::shared_ptr<const Table> table_ = longest_->table;
 };
 
 }  // namespace subray

@@ -156,7 +156,7 @@ std::vector<Matrix> spread_samples(const Aperture& aperture, const Wavefront& wa
   return parts;
 }
 
-std::vector<Matrix> round_spread_samples(PointSpread& spread, Index parameters, const Samples& x,
+std::vector<Matrix> round_spread_samples(PointSpread spread, Index parameters, const Samples& x,
                                          const Samples& y) {
   spread.extend(std::hypot(x.places[0], y.places[0]));
   std::vector<Matrix> parts(parameters + 2);

@@ -149,8 +149,9 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
   if (quadrature.max_radius() < parabolic_radius) moments.growth_as_motion();
   ImageDemand demand = plane_demand(sector, accuracy);
   demand.regrids = sector.spread > sector.ring / 8 && quadrature.contrast() < 1e3;
-  ImagePlane image(std::move(moments), pupil.point_spread(), demand);
-  PlaneIntegral integral(image, pupil.point_spread(), sector);
+  PointSpread spread = pupil.point_spread();
+  ImagePlane image(std::move(moments), spread, demand);
+  PlaneIntegral integral(image, spread, sector);
 
   const Vector floor = own.qfi.information.diagonal() / 1000;
   Extrapolation limit;

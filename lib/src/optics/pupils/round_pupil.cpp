@@ -97,7 +97,11 @@ Matrix RoundPupil::radial_modes(int m, int max_order, const Array& u) const {
 }
 
 std::shared_ptr<const Matrix> RoundPupil::map(int m, int max_order) const {
-  if (const auto known = maps_.find({m, max_order}); known != maps_.end()) return known->second;
+  // The lock is not held while a map is made, since `remembered` calls this function under its own.
+  {
+    const std::scoped_lock guard(maps_mutex_);
+    if (const auto known = maps_.find({m, max_order}); known != maps_.end()) return known->second;
+  }
   // A mode is orthogonal to every lower degree. Exact zeros there keep a small source's orders apart.
   Matrix map = radial_connection(*this, m, max_order).transpose();
   // The absorbed phases.
@@ -106,6 +110,7 @@ std::shared_ptr<const Matrix> RoundPupil::map(int m, int max_order) const {
   }
   auto shared = std::make_shared<const Matrix>(std::move(map));
   if (max_order > max_kept_map_order) return shared;
+  const std::scoped_lock guard(maps_mutex_);
   if ((mapped_values_ += shared->size()) > max_mapped_values) {
     maps_.clear();
     mapped_values_ = shared->size();
@@ -152,9 +157,9 @@ RadialTable RoundPupil::radial(const Array& radii, int max_order) const {
   return table;
 }
 
-PointSpread& RoundPupil::point_spread() const {
-  if (!point_spread_) point_spread_ = std::make_shared<PointSpread>(shape_.obstruction, shape_.waist, edge());
-  return *point_spread_;
+PointSpread RoundPupil::point_spread() const {
+  return *remembered<PointSpread>("point spread", {},
+                                  [&] { return PointSpread(shape_.obstruction, shape_.waist, edge()); });
 }
 
 PupilKind round_pupil() {

@@ -70,7 +70,7 @@ class RadialTable {
   mutable std::vector<Matrix> mapped_;  // by m, made when first asked for
 };
 
-// It keeps tables for later calls, so it is for one thread at a time.
+// It keeps tables for later calls, which threads may share.
 class RoundPupil final : public Aperture {
  public:
   explicit RoundPupil(RoundProfile shape = {}) : shape_(shape) {}
@@ -107,8 +107,8 @@ class RoundPupil final : public Aperture {
   // A rule in u² for products of its modes up to this order, from `inner` outwards.
   Rule rule(int max_order, double inner = 0) const;
 
-  // The image of a point.
-  PointSpread& point_spread() const;
+  // The image of a point, for the calling thread.
+  PointSpread point_spread() const;
 
  private:
   friend class RadialTable;
@@ -116,9 +116,9 @@ class RoundPupil final : public Aperture {
   Array amplitude(const Array& squares) const;
 
   RoundProfile shape_;
+  mutable std::mutex maps_mutex_;
   mutable std::map<std::pair<int, int>, std::shared_ptr<const Matrix>> maps_;
   mutable Index mapped_values_ = 0;
-  mutable std::shared_ptr<PointSpread> point_spread_;
 };
 
 }  // namespace subray

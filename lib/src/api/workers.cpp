@@ -30,6 +30,7 @@ struct Crew {
     cancel_flag = &cancelled;
     std::exception_ptr own_error;
     try {
+      const SingleBlasThread one_blas_thread;
       work(worker);
     } catch (...) {
       own_error = std::current_exception();
@@ -66,7 +67,6 @@ void wait_at_exit(const std::shared_ptr<Crew>& crew) {
 }  // namespace
 
 void run_workers(int count, std::function<void(int)> work, const Poll& poll) {
-  const SingleBlasThread one_blas_thread;
   const auto crew = std::make_shared<Crew>();
   crew->work = std::move(work);
   std::vector<std::thread> threads;

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <mutex>
+#include <optional>
 
 #include "base/words.hpp"
 #include "linalg/lapack.hpp"
@@ -28,10 +29,25 @@ Function* blas_function(const char* name) {
 struct ThreadFunctions {
   int (*get)() = [] { return 1; };
   void (*set)(int) = [](int /*count*/) {};
+  bool per_thread = false;
 };
+
+// An OpenBLAS that was built with OpenMP asks OpenMP for the count at every call, and so undoes its own
+// setting. OpenMP keeps a count for each calling thread.
+std::optional<ThreadFunctions> openmp_functions() {
+  constexpr int built_with_openmp = 2;
+  auto* const threading = blas_function<int()>("openblas_get_parallel");
+  const ThreadFunctions found{blas_function<int()>("omp_get_max_threads"),
+                              blas_function<void(int)>("omp_set_num_threads"), true};
+  if (threading == nullptr || threading() != built_with_openmp || found.get == nullptr ||
+      found.set == nullptr)
+    return std::nullopt;
+  return found;
+}
 
 const ThreadFunctions& thread_functions() {
   static const ThreadFunctions functions = []() -> ThreadFunctions {
+    if (const std::optional<ThreadFunctions> openmp = openmp_functions()) return *openmp;
     for (const auto& [getter, setter] : {std::pair("flexiblas_get_num_threads", "flexiblas_set_num_threads"),
                                          std::pair("openblas_get_num_threads", "openblas_set_num_threads"),
                                          std::pair("MKL_Get_Max_Threads", "MKL_Set_Num_Threads")}) {
@@ -59,10 +75,16 @@ std::string describe_blas() {
   return fmt::format("LAPACK {}.{}.{}", first, second, third);
 }
 
-struct {
+struct SingleThreadScopes {
   std::mutex mutex;
   int living = 0, former_threads = 1;
-} single_thread_scopes;
+};
+
+SingleThreadScopes& single_thread_scopes() {
+  static SingleThreadScopes of_process;
+  thread_local SingleThreadScopes of_thread;
+  return thread_functions().per_thread ? of_thread : of_process;
+}
 
 }  // namespace
 
@@ -70,16 +92,18 @@ int blas_threads() { return thread_functions().get(); }
 
 void set_blas_threads(int count) { thread_functions().set(count); }
 
+// Each one sets the count, since FlexiBLAS may pass it on to a library that keeps one for each thread.
 SingleBlasThread::SingleBlasThread() {
-  const std::scoped_lock guard(single_thread_scopes.mutex);
-  if (single_thread_scopes.living++ > 0) return;
-  single_thread_scopes.former_threads = blas_threads();
+  SingleThreadScopes& scopes = single_thread_scopes();
+  const std::scoped_lock guard(scopes.mutex);
+  if (scopes.living++ == 0) scopes.former_threads = blas_threads();
   set_blas_threads(1);
 }
 
 SingleBlasThread::~SingleBlasThread() {
-  const std::scoped_lock guard(single_thread_scopes.mutex);
-  if (--single_thread_scopes.living == 0) set_blas_threads(single_thread_scopes.former_threads);
+  SingleThreadScopes& scopes = single_thread_scopes();
+  const std::scoped_lock guard(scopes.mutex);
+  if (--scopes.living == 0) set_blas_threads(scopes.former_threads);
 }
 
 const char* blas_version() {

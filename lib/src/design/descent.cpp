@@ -1,5 +1,6 @@
 #include "design/descent.hpp"
 
+#include <fmt/format.h>
 #include <nlopt.h>
 
 #include <algorithm>
@@ -7,6 +8,7 @@
 #include <random>
 
 #include "base/cancel.hpp"
+#include "base/errors.hpp"
 #include "design/score.hpp"
 
 namespace subray {
@@ -34,11 +36,13 @@ struct Descent {
   Candidate best;
   nlopt_opt optimiser = nullptr;
   std::exception_ptr failure = {};
+  bool has_scored = false;
 };
 
 // The logarithm, since the scores of starts span many decades.
 double log_score(unsigned /*count*/, const double* numbers, double* gradient, void* data) {
   Descent& descent = *static_cast<Descent*>(data);
+  descent.has_scored = true;
   try {
     stop_if_cancelled();
     const Index rows = descent.best.modes.rows(), count = descent.best.modes.cols();
@@ -82,7 +86,17 @@ Matrix step_scales(const DesignTask& task, const ComplexMatrix& modes) {
   return scales;
 }
 
-// However the optimiser ends, the best step that it took stands.
+// A line search that finds no lower score ends with NLOPT_FAILURE or NLOPT_ROUNDOFF_LIMITED, which is how a
+// converged search often ends, and log_score forces a stop. Any other error means that no search was made.
+void check_nlopt(nlopt_result code, nlopt_opt optimiser, bool has_scored = false) {
+  if (code == NLOPT_OUT_OF_MEMORY) throw std::bad_alloc();
+  if (code > 0 || (has_scored && code != NLOPT_INVALID_ARGS)) return;
+  const char* words = nlopt_get_errmsg(optimiser);
+  throw SystemError(fmt::format("the design's optimiser, NLopt's L-BFGS, failed with code {}: {}",
+                                static_cast<int>(code), words != nullptr ? words : "it gave no reason"));
+}
+
+// The result is the best step that the optimiser took, which need not be its last.
 Candidate run_stage(const DesignTask& task, ComplexMatrix modes, bool real, const DescentStage& stage,
                     const StopRequest& stop) {
   // Gram-Schmidt passes a column's step on to those after it, so the dark ones go first.
@@ -98,13 +112,15 @@ Candidate run_stage(const DesignTask& task, ComplexMatrix modes, bool real, cons
       nlopt_create(NLOPT_LD_LBFGS, 2 * modes.size()), nlopt_destroy);
   if (!optimiser) throw std::bad_alloc();
   descent.optimiser = optimiser.get();
-  nlopt_set_min_objective(optimiser.get(), log_score, &descent);
-  nlopt_set_vector_storage(optimiser.get(), 20);
-  nlopt_set_ftol_abs(optimiser.get(), stage.tolerance);
-  nlopt_set_maxeval(optimiser.get(), stage.steps);
+  for (const nlopt_result code :
+       {nlopt_set_min_objective(optimiser.get(), log_score, &descent),
+        nlopt_set_vector_storage(optimiser.get(), 20), nlopt_set_ftol_abs(optimiser.get(), stage.tolerance),
+        nlopt_set_maxeval(optimiser.get(), stage.steps)})
+    check_nlopt(code, optimiser.get());
   double value = 0;
-  nlopt_optimize(optimiser.get(), as_real(modes).data(), &value);
+  const nlopt_result code = nlopt_optimize(optimiser.get(), as_real(modes).data(), &value);
   if (descent.failure) std::rethrow_exception(descent.failure);
+  check_nlopt(code, optimiser.get(), descent.has_scored);
   return {descent.best.score, orthonormalised(descent.best.modes)};
 }
 

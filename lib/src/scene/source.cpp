@@ -1,5 +1,7 @@
 #include "scene/source.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -10,6 +12,10 @@ namespace subray {
 namespace {
 
 const Parameters no_parameters;
+
+// In λ/R. It is above the limits that a sweep checks, which are 200 for a line or disk and 50 for the rest,
+// since a blue colour or a Gaussian's tail reaches further.
+constexpr double max_sampled_radius = 250;
 
 Sampling sampling_for(const Source& source, double accuracy, int extra_degree) {
   const double band = 2 * two_pi * source.pupil_radius;
@@ -101,8 +107,9 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Sampling sampling)
   quadrature.x *= a1;
   quadrature.y *= a2;
   // A sweep checks its limits beforehand, but cannot foresee every value of a formula.
-  if (!(quadrature.max_radius() < 5 * max_source_radius))
-    throw PointError("the source reaches past the limit of 50 lambda/R from its centre");
+  if (const double radius = quadrature.max_radius(); !(radius < max_sampled_radius))
+    throw PointError(fmt::format("the source reaches {:.6g} lambda/R from its centre, past the limit of {:g}",
+                                 radius, max_sampled_radius));
   return quadrature;
 }
 

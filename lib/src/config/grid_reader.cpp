@@ -74,6 +74,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   for (const OutputKind& output : output_kinds()) {
     if (std::optional<Output> found = output.read(grid, settings)) grid.outputs.push_back(std::move(*found));
   }
+  warn_of_doubtful_units(grid, settings);
   check_parameter_names(grid, settings);
   grid.warnings = std::move(context.notes.warnings);
 

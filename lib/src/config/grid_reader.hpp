@@ -24,6 +24,7 @@ void check_formulas(const Grid& grid, const Settings& settings);
 void check_spectra(const Grid& grid);
 void read_measurements(Grid& grid, const Settings& settings);
 void warn_of_unused_noise(const Grid& grid, const Settings& settings);
+void warn_of_doubtful_units(const Grid& grid, const Settings& settings);
 // No name in `parameters` may be that of another dataset of this grid.
 void check_parameter_names(const Grid& grid, const Settings& settings);
 

@@ -1,8 +1,19 @@
 #include "measure/measurement.hpp"
 
+#include <fmt/format.h>
+
 #include "base/words.hpp"
 
 namespace subray {
+
+void warn_of_background_in_counts(const Settings& settings, double largest) {
+  if (largest < 1) return;
+  settings.warn(
+      *settings.find(background_key),
+      fmt::format("{:g} is per source photon, so one detector gets at least as much background as the "
+                  "whole source gives; if it is in counts, divide it by the source's photons",
+                  largest));
+}
 
 const MeasurementKind& find_measurement_kind(std::string_view label) {
   const std::string name = lower_case(trim(label.substr(0, label.find(':'))));

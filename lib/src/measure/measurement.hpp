@@ -18,6 +18,9 @@ inline constexpr Key background_key{.name = "background",
                                     .stage = Stage::measurement,
                                     .or_file = true};
 
+// Warns if the largest background, of an axis or a file, looks like counts.
+void warn_of_background_in_counts(const Settings& settings, double largest);
+
 // The rounding of ∂P/sqrt(P), relative to the root of the information's scale: a few operations on each term.
 inline constexpr double outcome_rounding = 8 * epsilon;
 

@@ -161,6 +161,7 @@ Matrix read_background(const Settings& settings, const SorterOutputs& outputs, b
                                 settings.whole_number(channels_key), remainder};
     const auto [values, labels, titles] =
         read_background_file(settings.context().inputs.bytes(name), name, shape, background_key.limits.most);
+    warn_of_background_in_counts(settings, values.maxCoeff());
     return values(file_order(labels, titles, outputs, shape.detectors, true, name),
                   Eigen::seqN(0, values.cols()));
   });

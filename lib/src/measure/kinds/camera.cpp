@@ -86,6 +86,7 @@ Vector background_image(const Settings& settings, Index columns, Index rows) {
     const Matrix image = read_sized_image(settings.context().inputs.bytes(name), name, columns, rows);
     if (!(image.array() >= 0 && image.array() <= background_key.limits.most).all())
       throw InputError(name + ": a pixel is negative, missing or not finite; a background is at least 0");
+    warn_of_background_in_counts(settings, image.maxCoeff());
     return image.rowwise().reverse().reshaped();
   });
 }

@@ -7,6 +7,8 @@
 
 #include "api/design_dataset.hpp"
 #include "api/workers.hpp"
+#include "base/cancel.hpp"
+#include "base/numbers.hpp"
 #include "cluster/stop.hpp"
 #include "cluster/world.hpp"
 #include "commands.hpp"
@@ -58,24 +60,72 @@ std::string design_summary(const Dataset& design, const DesignRequest& request) 
   return text + "This is the best that was found, and a better one may exist. No measurement need reach 1.\n";
 }
 
+// What the design's thread uses. It may outlive the command, if Ctrl-C finds it inside LAPACK.
+struct DesignWork {
+  explicit DesignWork(const Path& sweep)
+      : inputs(sweep), keys(parse_toml(inputs.sweep_text(), inputs.sweep_name())) {}
+
+  Inputs inputs;
+  Value keys;
+  std::atomic<bool> searching = false, has_unscored = false;
+  Dataset unscored;
+};
+
+// Nothing if Ctrl-C came before the search. The evaluations of the sweep before and after the search get only
+// a moment to end then, and without the second the sorter has no scores.
+std::optional<Dataset> interruptible_design(const std::shared_ptr<DesignWork>& work,
+                                            const DesignRequest& request, const Deadline& deadline) {
+  constexpr double seconds_to_end = 0.3;
+  const auto task = [=] {
+    return design_dataset(
+        work->keys, work->inputs, request,
+        [=](double finishing) {
+          work->searching = true;
+          return deadline.reason(finishing).value_or("");
+        },
+        [=](Dataset file) {
+          work->unscored = std::move(file);
+          work->has_unscored = true;
+        });
+  };
+  double give_up = infinity;
+  try {
+    const BackgroundProgress progress("design");
+    return run_worker(task, [&] {
+      if (interrupted()) give_up = std::min(give_up, elapsed_seconds() + seconds_to_end);
+      if (elapsed_seconds() > give_up && (!work->searching || work->has_unscored)) throw Cancelled();
+    });
+  } catch (const Cancelled&) {
+    if (!work->has_unscored) return std::nullopt;
+    Dataset file = std::move(work->unscored);
+    if (find_attribute(file, "stopped") == nullptr)
+      file.attributes.emplace_back("stopped", std::string("SIGINT"));
+    file.warnings.emplace_back(
+        "there was no time to score the sorter; subray run with measure = [\"modes:FILE.h5\"] gives its "
+        "bounds");
+    return file;
+  }
+}
+
 }  // namespace
 
 int design_command(const World& world, const DesignOptions& options) {
   if (world.rank() > 0) return complete;
   const Deadline deadline(read_time_limit(options.time_limit));
-  const StopReason stop_reason = [deadline](double finishing) {
-    return deadline.reason(finishing).value_or("");
-  };
-  Inputs inputs(options.sweep);
-  const Value keys = parse_toml(inputs.sweep_text(), inputs.sweep_name());
+  const auto work = std::make_shared<DesignWork>(options.sweep);
+  const Inputs& inputs = work->inputs;
   new_output_path(options.output, inputs, options.overwrite);
-  const Dataset design = [&] {
-    const BackgroundProgress progress("design");
-    return run_worker([&] { return design_dataset(keys, inputs, options.request, stop_reason); }, {});
-  }();
+  const std::optional<Dataset> found = interruptible_design(work, options.request, deadline);
+  if (!found) {
+    spdlog::warn("stopped by SIGINT before the search began; nothing is written");
+    return stopped_early;
+  }
+  const Dataset& design = *found;
   // Again, now that the sweep's own files are known.
   publish_dataset(new_output_path(options.output, inputs, options.overwrite), design);
-  print(options.json ? design_json(design, options.request) : design_summary(design, options.request));
+  if (options.json) print(design_json(design, options.request));
+  if (!options.json && !std::isnan(design_attribute<double>(design, "score")))
+    print(design_summary(design, options.request));
   log_warnings(design.warnings);
   spdlog::info("wrote {} to {}", counted(options.request.modes, "mode"), options.output);
   return find_attribute(design, "stopped") != nullptr ? stopped_early : complete;

@@ -38,11 +38,16 @@ void add_optimal_modes(Dataset& file, ComplexMatrix coefficients) {
                          {numbers, numbers + 2 * coefficients.size()}});
 }
 
+Dataset sorter_file(const Grid& grid, const ComplexMatrix& coefficients) {
+  Dataset file = sorter_dataset(grid, coefficients);
+  add_optimal_modes(file, coefficients);
+  return file;
+}
+
 // Through its file, so that the score is the one that `subray run` gives.
 JudgedSorter judged(const DesignSweep& sweep, const Grid& grid, const ComplexMatrix& coefficients,
                     size_t number) {
-  const auto file = std::make_shared<Dataset>(sorter_dataset(grid, coefficients));
-  add_optimal_modes(*file, coefficients);
+  const auto file = std::make_shared<Dataset>(sorter_file(grid, coefficients));
   const std::string name = fmt::format("<design {}>", number);
   sweep.inputs().supply(name, file);
   return {*file, sweep_score(sweep.measured_by("modes:" + name))};
@@ -105,10 +110,48 @@ std::vector<std::string> add_points(Dataset& file, const std::vector<Grid>& grid
   return labels;
 }
 
+// What a design's file says besides its sorter.
+struct DesignRecord {
+  const DesignSweep& sweep;
+  const std::vector<Grid>& grids;
+  const DesignRequest& request;
+  const SweepScore& zernike;
+  const SearchResult& found;
+  std::string stopped;  // why the search ended early, or empty
+};
+
+Dataset described(Dataset file, const SweepScore& score, const DesignRecord& record) {
+  const std::vector<std::string> labels = add_points(file, record.grids);
+  const auto worst = std::ranges::max_element(score.points);
+  add_series(file, "efficiency", "1 over the mean of crb/qcrb", "point", efficiencies(score));
+  add_series(file, "zernike_efficiency", "the same for as many Zernike modes", "point",
+             efficiencies(record.zernike));
+  file.arrays.push_back(coordinate({"start", "start of the search", record.request.starts, {}}));
+  add_series(file, "start_scores", "the search's own estimate of the score that each start reached", "start",
+             record.found.start_scores);
+  file.attributes.insert(file.attributes.end(),
+                         {{"score", score.mean()},
+                          {"zernike_score", record.zernike.mean()},
+                          {"worst_score", *worst},
+                          {"worst_point", std::isnan(*worst) ? "" : labels[worst - score.points.begin()]},
+                          {"seed", record.request.seed}});
+  const Inputs& inputs = record.sweep.inputs();
+  if (!inputs.sweep_name().empty()) file.attributes.emplace_back("sweep", inputs.sweep_text());
+  if (!record.stopped.empty()) {
+    file.attributes.emplace_back("stopped", record.stopped);
+    file.warnings.push_back(
+        fmt::format("the search was stopped early ({}); the sorter is the best so far", record.stopped));
+  }
+  file.warnings.insert(file.warnings.end(), record.sweep.warnings().begin(), record.sweep.warnings().end());
+  for (const Grid& grid : record.grids)
+    file.warnings.insert(file.warnings.end(), grid.warnings.begin(), grid.warnings.end());
+  return file;
+}
+
 }  // namespace
 
 Dataset design_dataset(const Value& keys, Inputs& inputs, const DesignRequest& request,
-                       const StopReason& stop_reason) {
+                       const StopReason& stop_reason, const UnscoredDesign& keep) {
   const auto begun = std::chrono::steady_clock::now();
   const DesignSweep sweep(keys, inputs);
   const std::vector<Grid> grids = sweep.measured_by(fmt::format("zernike:1-{}", request.modes));
@@ -122,41 +165,26 @@ Dataset design_dataset(const Value& keys, Inputs& inputs, const DesignRequest& r
     if (!stop_reason(finishing).empty()) *stopped = true;
     return stopped->load();
   });
-  const std::string reason = *stopped ? stop_reason(finishing) : "";
+  const DesignRecord record{sweep, grids, request, zernike, found, *stopped ? stop_reason(finishing) : ""};
 
   // The pictures must take in the largest source.
   Grid pictured = grids[0];
   for (const Key* key : {&size_key, &x0_key, &y0_key}) pictured.base.set(*key, grids[0].extreme()[*key]);
-  auto [file, score] = best_sorter(sweep, pictured, *task, found.candidates, zernike.mean());
-  const std::vector<std::string> labels = add_points(file, grids);
-  const auto worst = std::ranges::max_element(score.points);
-  const std::string& worst_point = labels[worst - score.points.begin()];
+  if (keep) {
+    const ComplexMatrix best = found.candidates.empty() ? first_zernike_modes(request.modes)
+                                                        : task->coefficients(found.candidates[0].modes);
+    const SweepScore unknown{.points = std::vector(zernike.points.size(), not_a_number), .sum = not_a_number};
+    keep(described(sorter_file(pictured, best), unknown, record));
+  }
+  auto [sorter, score] = best_sorter(sweep, pictured, *task, found.candidates, zernike.mean());
+  Dataset file = described(std::move(sorter), score, record);
   if (!std::isfinite(score.mean())) {
-    throw PointError(fmt::format(
-        "{}: no sorter of {} modes was found that can estimate every parameter here{}", worst_point,
-        request.modes, *stopped ? ", before the search was stopped: " + reason : ""));
+    throw PointError(
+        fmt::format("{}: no sorter of {} modes was found that can estimate every parameter here{}",
+                    std::get<std::string>(*find_attribute(file, "worst_point")), request.modes,
+                    *stopped ? ", before the search was stopped: " + record.stopped : ""));
   }
-  add_series(file, "efficiency", "1 over the mean of crb/qcrb", "point", efficiencies(score));
-  add_series(file, "zernike_efficiency", "the same for as many Zernike modes", "point",
-             efficiencies(zernike));
-  file.arrays.push_back(coordinate({"start", "start of the search", request.starts, {}}));
-  add_series(file, "start_scores", "the search's own estimate of the score that each start reached", "start",
-             found.start_scores);
-  file.attributes.insert(file.attributes.end(), {{"score", score.mean()},
-                                                 {"zernike_score", zernike.mean()},
-                                                 {"worst_score", *worst},
-                                                 {"worst_point", worst_point},
-                                                 {"seed", request.seed}});
-  if (!inputs.sweep_name().empty()) file.attributes.emplace_back("sweep", inputs.sweep_text());
-  if (*stopped) {
-    file.attributes.emplace_back("stopped", reason);
-    file.warnings.push_back(
-        fmt::format("the search was stopped early ({}); the sorter is the best so far", reason));
-  }
-  file.warnings.insert(file.warnings.end(), sweep.warnings().begin(), sweep.warnings().end());
-  for (const Grid& grid : grids)
-    file.warnings.insert(file.warnings.end(), grid.warnings.begin(), grid.warnings.end());
-  return std::move(file);
+  return file;
 }
 
 }  // namespace subray

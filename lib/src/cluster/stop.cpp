@@ -18,7 +18,12 @@ namespace {
 const auto program_start = std::chrono::steady_clock::now();
 std::atomic<int> caught_signal = 0;
 
-void note_signal(int number) { caught_signal = number; }
+std::atomic<bool> caught_interrupt = false;
+
+void note_signal(int number) {
+  caught_signal = number;
+  if (number == SIGINT) caught_interrupt = true;
+}
 
 }  // namespace
 
@@ -91,6 +96,8 @@ const char* stop_signal() {
       return "a signal";
   }
 }
+
+const std::atomic<bool>& interrupted() { return caught_interrupt; }
 
 Deadline::Deadline(double limit) : limit_(limit), job_end_(std::make_shared<std::atomic<double>>(infinity)) {
   if (!environment_number("SLURM_JOB_ID") && !environment_number("SLURM_JOB_END_TIME")) return;

@@ -27,6 +27,9 @@ void catch_stop_signals();
 // The name of one that has arrived, or null.
 const char* stop_signal();
 
+// Set by SIGINT, whose sender waits at a terminal. It can serve as a thread's cancel_flag.
+const std::atomic<bool>& interrupted();
+
 class Deadline {
  public:
   // `limit` counts from the start of the program. The end of a SLURM job is looked up in the background.

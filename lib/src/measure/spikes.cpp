@@ -3,6 +3,7 @@
 #include <numeric>
 #include <random>
 
+#include "base/cancel.hpp"
 #include "linalg/complex.hpp"
 #include "optics/pupils/shaped_aperture.hpp"
 #include "state/probabilities/zernike_probabilities.hpp"
@@ -31,6 +32,7 @@ class SpikeImage {
     const Index ends = u_.size(), count = nodes_.size();
     shifts_.resize(2 * ends, 2 * count);
     for (Index k = 0; k < count; ++k) {
+      stop_if_cancelled();
       const Array phase = two_pi * (nodes_.x[k] * u_ + nodes_.y[k] * v_), cosine = phase.cos(),
                   sine = phase.sin();
       shifts_.col(k) << cosine, -sine;
@@ -213,6 +215,7 @@ SpikeSums Spikes::beyond(double inner, const std::function<double(double)>& weig
       const double batches = std::ceil(added * edges.length / length_ / spike_batch);
       const double norm = 2 * added / (batches * spike_batch * inner * area_ * square(square(two_pi)));
       for (auto left = static_cast<Index>(batches); left > 0; --left) {
+        stop_if_cancelled();
         Array x(spike_batch);
         for (double& place : x) {
           const double choice = uniform();

@@ -26,6 +26,7 @@ find_package(Threads REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(PNG REQUIRED)
 find_package(TIFF REQUIRED)
+find_package(EXPAT REQUIRED)
 find_package(BZip2 REQUIRED)
 pkg_check_modules(cfitsio REQUIRED IMPORTED_TARGET cfitsio)
 if(SUBRAY_BUILD_PROGRAM OR SUBRAY_BUILD_TESTS)
@@ -45,7 +46,7 @@ target_compile_definitions(subray_library PRIVATE SUBRAY_VERSION="${PROJECT_VERS
 target_link_libraries(subray_library
   PUBLIC Eigen3::Eigen fmt::fmt Threads::Threads
   PRIVATE LAPACK::LAPACK PkgConfig::muparser PkgConfig::nlopt OpenSSL::Crypto tomlplusplus::tomlplusplus PNG::PNG
-          TIFF::TIFF BZip2::BZip2 PkgConfig::cfitsio ${CMAKE_DL_LIBS})
+          TIFF::TIFF EXPAT::EXPAT BZip2::BZip2 PkgConfig::cfitsio ${CMAKE_DL_LIBS})
 if(NOT SUBRAY_UNITY)
   # Or most of the time would go to parsing these for each file.
   target_precompile_headers(subray_library PRIVATE <Eigen/Core> <fmt/format.h>)

@@ -31,7 +31,7 @@ def png(data, depth=8):
             chunk(b"IDAT", zlib.compress(rows)) + chunk(b"IEND", b""))
 
 
-def tiff(data, order="<", tile=None, planar=False, bits=None, **tags):
+def tiff(data, order="<", tile=None, planar=False, bits=None, description=None, **tags):
     """One uncompressed page. `data` is rows, columns and channels; a tag is named by its number, as in t274=[3]."""
     data = np.atleast_3d(data)
     height, width, channels = data.shape
@@ -54,11 +54,13 @@ def tiff(data, order="<", tile=None, planar=False, bits=None, **tags):
                339: [" uif".index(data.dtype.kind)] * channels}
     entries |= {322: [tile], 323: [tile], 324: starts, 325: lengths} if tile else {273: starts, 278: [2], 279: lengths}
     entries |= {int(name[1:]): values for name, values in tags.items()}
+    if description is not None:
+        entries[270] = description.encode() + bytes(8)
     body, directory = b"".join(blocks), struct.pack(order + "H", len(entries))
     for number, values in sorted(entries.items()):
-        field = struct.pack(f"{order}{len(values)}I", *values)
+        field = values if number == 270 else struct.pack(f"{order}{len(values)}I", *values)
         if len(values) > 1:
             body, field = body + field, struct.pack(order + "I", 8 + len(body))
-        directory += struct.pack(order + "HHI", number, 4, len(values)) + field
+        directory += struct.pack(order + "HHI", number, 2 if number == 270 else 4, len(values)) + field
     mark = b"II" if order == "<" else b"MM"
     return mark + struct.pack(order + "HI", 42, 8 + len(body)) + body + directory + bytes(4)

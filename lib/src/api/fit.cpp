@@ -5,8 +5,9 @@
 #include "api/fit_columns.hpp"
 #include "api/fit_keys.hpp"
 #include "base/cancel.hpp"
-#include "formats/tables/counts_frames.hpp"
+#include "config/key_table.hpp"
 #include "inference/fitter.hpp"
+#include "keys/typed_number.hpp"
 
 namespace subray {
 namespace {
@@ -66,17 +67,32 @@ ExposureFit fit_exposure(const Fitter& fitter, const Array& counts, const Grid& 
   return exposure;
 }
 
+// Only a warning, since a file may give the size of the sensor's pixels, before any magnification.
+void compare_pixel_widths(const std::string& file, double metres, const Grid& grid,
+                          const FitObserver& observer) {
+  const Unit* unit = find_unit(grid.unit.name);
+  if (metres == 0 || unit == nullptr || unit->quantity != Quantity::length) return;
+  const double given = grid.base[*find_key(grid_keys(), "pixel")] / grid.unit.scale,
+               own = metres / unit->size;
+  if (std::abs(given / own - 1) > 0.01)
+    observer.warn(
+        fmt::format("{0}: by the file, a pixel is {1:.6g} {3} wide, but the fit takes pixel = {2:.6g} {3}",
+                    file, own, given, unit->name));
+}
+
 }  // namespace
 
 FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer) {
   const Levels levels = take_levels(keys);
-  CountsTable counts = input.frames ? read_frames(inputs, input.file, take_frame_options(keys, inputs))
+  Frames frames = input.frames ? take_frames(input.file, keys, inputs) : Frames{};
+  CountsTable counts = input.frames ? std::move(frames.table)
                                     : read_counts(inputs.bytes(input.file), input.file, read_measured(keys));
   for (const std::string& warning : counts.warnings) observer.warn(warning);
   FitResults results{read_fit_grid(std::move(keys), counts, levels, inputs), std::move(counts)};
   const Grid& grid = results.grid;
   const CountsTable& table = results.table;
   for (const std::string& warning : grid.warnings) observer.warn(warning);
+  compare_pixel_widths(input.file, frames.pixel_width, grid, observer);
   const std::vector<Index> columns = outcome_columns(grid, table);
   const PhotonCounter& counter = fitted_counter(grid);
   if (counter.counts_all_light() && grid.base[photons_key] > 0)

@@ -131,13 +131,20 @@ Levels take_levels(Value& arguments) {
   return levels;
 }
 
-SourceImageOptions take_frame_options(Value& arguments, Inputs& inputs) {
+Frames take_frames(const std::string& file, Value& arguments, Inputs& inputs) {
   const Setting table(arguments, "", "");
   GridContext context{inputs};
-  SourceImageOptions options = read_image_options({table, given_keys(table, grid_keys()), context});
-  if (has_any(arguments, {"file", "pupil"})) return options;
+  Frames frames =
+      read_frames(inputs, file, read_image_options({table, given_keys(table, grid_keys()), context}));
+  const bool other_images = has_any(arguments, {"file", "pupil"});
+  for (const auto& [key, refusal] : file_keys()) {
+    if (frames.used_keys.contains(key->name)) remove_setting(arguments, key->name);
+    if (const Value* given = arguments.find(key->name); given != nullptr && !other_images)
+      Setting(*given, std::string(key->name), "").refuse(refusal);
+  }
+  if (other_images) return frames;
   for (const char* key : {"clip", "origin", "labels", "empty", "palette"}) remove_setting(arguments, key);
-  return options;
+  return frames;
 }
 
 Measured read_measured(const Value& arguments) {

@@ -14,8 +14,9 @@ inline constexpr long long largest_side = 4096;
 
 inline void check_image_size(const std::string& file, long long width, long long height) {
   if (width <= largest_side && height <= largest_side) return;
-  throw InputError(fmt::format("{}: at {} x {} or more, it is past the limit of {} x {}", file, width, height,
-                               largest_side, largest_side));
+  throw InputError(fmt::format("{}: at {} x {} or more, it is past the limit of {} x {}{}", file, width,
+                               height, largest_side, largest_side,
+                               width == 1 || height == 1 ? "; if it is a flattened image, reshape it" : ""));
 }
 
 struct ReadingNotes {

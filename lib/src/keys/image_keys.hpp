@@ -8,8 +8,17 @@ namespace subray {
 
 const Keys& image_keys();
 
-// Of the file that the setting names: a column for each row of pixels, the top one first. Throws InputError.
+// Of the file that the setting names. These throw InputError.
+std::shared_ptr<const Plane> read_plane(const Setting& file, const Settings& settings);
+// Its pixels alone: a column for each row, the top one first.
 std::shared_ptr<const Matrix> read_image(const Setting& file, const Settings& settings);
+
+// The keys that only some files have a use for, and the words that refuse one if no file has.
+struct FileKey {
+  const Key* key;
+  std::string_view refusal;
+};
+std::span<const FileKey> file_keys();
 
 SourceImageOptions read_image_options(const Settings& settings);
 

@@ -41,6 +41,7 @@ ImageStack open_fits(std::string_view bytes, const std::string& file, const Imag
       reader->axes().size() > 1 ? fits_pixel_shape(*reader, axes[0], axes[1]) : PixelShape{};
   const auto read = [=](Index index) {
     Plane plane{reader->pixels(width, height, index), shape, {warnings}};
+    if (options.use == ImageUse::amplitude) plane.pupil = fits_pupil_cards(*reader, shape, width, index);
     turn_upright(plane.pixels, origin);
     plane.notes.corrected = origin == Origin::upper && plane.pixels != plane.pixels.rowwise().reverse();
     return plane;

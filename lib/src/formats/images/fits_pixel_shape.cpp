@@ -13,15 +13,13 @@ namespace {
 // other's.
 double fits_unit_ratio(const std::string& first, const std::string& second) {
   if (first == second || first.empty() || second.empty()) return 1;
-  using Units = std::array<std::pair<std::string_view, double>, 5>;
-  for (const Units& kind :
-       {Units{{{"deg", 3600}, {"arcmin", 60}, {"arcsec", 1}, {"mas", 1e-3}, {"rad", 648000 / pi}}},
-        Units{{{"m", 1}, {"cm", 1e-2}, {"mm", 1e-3}, {"um", 1e-6}, {"nm", 1e-9}}}}) {
-    const auto *one = std::ranges::find(kind, first, &Units::value_type::first),
-               *other = std::ranges::find(kind, second, &Units::value_type::first);
-    if (one != kind.end() && other != kind.end()) return other->second / one->second;
-  }
-  return not_a_number;
+  using Angle = std::pair<std::string_view, double>;
+  constexpr auto angles = std::to_array<Angle>(
+      {{"deg", 3600}, {"arcmin", 60}, {"arcsec", 1}, {"mas", 1e-3}, {"rad", 648000 / pi}});
+  const auto *one = std::ranges::find(angles, first, &Angle::first),
+             *other = std::ranges::find(angles, second, &Angle::first);
+  return one != angles.end() && other != angles.end() ? other->second / one->second
+                                                      : metres_per(second) / metres_per(first);
 }
 
 }  // namespace
@@ -60,8 +58,28 @@ PixelShape fits_pixel_shape(const FitsReader& reader, int across, int up) {
   const auto unit = [&](int axis) { return lower_case(reader.text(fmt::format("CUNIT{}", axis))); };
   const double ratio = fits_unit_ratio(unit(across), unit(up));
   sides.row(1) *= ratio;
+  const double metres = sides.col(0).norm() * metres_per(unit(across));
   return {sides.col(1).norm() / sides.col(0).norm(), sides.col(0).normalized().dot(sides.col(1).normalized()),
-          ratio == 1 ? source : source + " with CUNIT"};
+          ratio == 1 ? source : source + " with CUNIT", metres > 0 ? metres : 0};
+}
+
+// The keywords are those of POPPY and STPSF, which use the last two for arcseconds in an image plane.
+PupilCards fits_pupil_cards(const FitsReader& reader, const PixelShape& shape, Index columns, Index plane) {
+  PupilCards cards{.contents = lower_case(reader.text("CONTENTS"))};
+  if (cards.contents.empty()) cards.contents = lower_case(reader.text(fmt::format("PLANE{}", plane + 1)));
+  const auto take = [&](double metres, const char* keyword) {
+    cards.width = metres * static_cast<double>(columns);
+    cards.width_keyword = keyword;
+    return cards;
+  };
+  if (!reader.text("PUPLSCAL").empty()) return take(reader.number("PUPLSCAL").value_or(0), "PUPLSCAL");
+  const std::string unit = reader.text("PIXUNIT");
+  for (const char* keyword : {"PIXELSCL", "PIXSCALE"}) {
+    const double metres = reader.number(keyword).value_or(0) * (unit.empty() ? 1 : metres_per(unit));
+    if (metres > 0 && lower_case(reader.comment(keyword)).find("arc") == std::string::npos)
+      return take(metres, keyword);
+  }
+  return shape.width > 0 ? take(shape.width, "CDELT or CD, with CUNIT") : cards;
 }
 
 }  // namespace subray

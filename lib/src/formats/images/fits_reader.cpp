@@ -115,6 +115,14 @@ std::string FitsReader::text(const std::string& keyword) const {
   return std::string(trim(value.data()));
 }
 
+std::string FitsReader::comment(const std::string& keyword) const {
+  int status = 0;
+  std::array<char, FLEN_VALUE> value{};
+  std::array<char, FLEN_COMMENT> words{};
+  fits_read_keyword(fits_, keyword.c_str(), value.data(), words.data(), &status);
+  return words.data();
+}
+
 Matrix FitsReader::pixels(Index width, Index height, Index plane) const {
   LONGLONG start = 0, end = 0;
   int status = 0, bits = 0, any_blank = 0;

@@ -23,6 +23,7 @@ class FitsReader {
   std::vector<LONGLONG> axes() const;
   std::optional<double> number(const std::string& keyword) const;
   std::string text(const std::string& keyword) const;
+  std::string comment(const std::string& keyword) const;
   // As stored, with BSCALE and BZERO applied.
   Matrix pixels(Index width, Index height, Index plane) const;
 
@@ -37,5 +38,7 @@ class FitsReader {
 
 // From the keywords of the two axes with these numbers.
 PixelShape fits_pixel_shape(const FitsReader& reader, int across, int up);
+// Of a plane that is `columns` wide.
+PupilCards fits_pupil_cards(const FitsReader& reader, const PixelShape& shape, Index columns, Index plane);
 
 }  // namespace subray

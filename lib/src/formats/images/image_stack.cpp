@@ -6,7 +6,10 @@
 #include <array>
 
 #include "base/errors.hpp"
+#include "base/numbers.hpp"
+#include "base/words.hpp"
 #include "formats/compression.hpp"
+#include "formats/tables/table_doubt.hpp"
 
 namespace subray {
 namespace {
@@ -69,6 +72,42 @@ ImageStack open_image(std::string_view bytes, const std::string& file, const Ima
     return plane;
   };
   return stack;
+}
+
+std::set<Index> chosen_indices(std::string_view key, Index choice, const std::set<Index>& present,
+                               const std::string& file) {
+  if (choice == every_index) return present;
+  if (present.contains(choice)) return {choice};
+  throw InputError(fmt::format("{}: there is no {} {}; they run from {} to {}", file, key, choice,
+                               *present.begin(), *present.rbegin()));
+}
+
+std::set<Index> first_indices(Index count) {
+  std::set<Index> indices;
+  for (Index i = 0; i < count; ++i) indices.insert(indices.end(), i);
+  return indices;
+}
+
+void ask_for_channel(const std::string& file, Index channels) {
+  throw TableDoubt(fmt::format("{}: the file has several channels ({})", file, channels),
+                   "; choose one with the key channel, which counts from 0, or set channel = all if each is "
+                   "an image of its own, such as a frame");
+}
+
+double metres_per(std::string_view unit) {
+  constexpr auto lengths = std::to_array<std::pair<std::string_view, double>>(
+      {{"m,meter,meters,metre,metres", 1},
+       {"cm", 1e-2},
+       {"mm", 1e-3},
+       {"um,\u00b5m,\u03bcm,\\u00b5m,micron,microns", 1e-6},
+       {"nm", 1e-9},
+       {"\u00c5", 1e-10},
+       {"pm", 1e-12},
+       {"in,inch", 0.0254}});
+  for (const auto& [names, metres] : lengths) {
+    if (std::ranges::count(split(names, ','), lower_case(unit)) > 0) return metres;
+  }
+  return not_a_number;
 }
 
 void turn_upright(Matrix& pixels, Origin origin) {

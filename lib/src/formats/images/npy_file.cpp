@@ -1,7 +1,9 @@
-// NumPy's .npy, versions 1 to 3: a Python dict that describes the array, then its bytes.
+// NumPy's .npy, versions 1 to 3: a Python dict that describes the array, then its bytes. Saving
+// to an open file again and again puts several such arrays in it.
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <map>
 
 #include "base/words.hpp"
 #include "formats/images/binary_number.hpp"
@@ -10,11 +12,13 @@
 namespace subray {
 namespace {
 
+constexpr size_t max_npy_arrays = 1'000'000;
+
 class NpyArray {
  public:
-  NpyArray(std::string_view bytes, std::string file, bool complex = false) : file_(std::move(file)) {
+  NpyArray(std::string_view bytes, std::string file, ImageUse use, bool complex) : file_(std::move(file)) {
     const auto byte = [&](size_t at) -> size_t { return static_cast<unsigned char>(bytes[at]); };
-    if (bytes.size() < 12) damaged();
+    if (bytes.size() < 12 || !bytes.starts_with("\x93NUMPY")) damaged();
     if (byte(6) < 1 || byte(6) > 3)
       throw InputError(fmt::format("{}: version {} of the .npy format is not read", file_, byte(6)));
     const size_t start = byte(6) == 1 ? 10 : 12;
@@ -23,24 +27,43 @@ class NpyArray {
     if (length > bytes.size() - start) damaged();
     header_ = bytes.substr(start, length);
     data_ = bytes.substr(start + length);
-    read_type(complex);
+    read_type(use, complex);
     read_shape();
   }
 
-  ImageStack planes(Origin origin) const {
-    const auto read = [*this, origin](Index plane) {
-      Matrix pixels = Matrix::NullaryExpr(axes_[2].length, axes_[1].length,
-                                          [&](Index x, Index y) { return value(plane, y, x); });
-      turn_upright(pixels, origin);
-      return Plane{std::move(pixels)};
-    };
-    const bool like_colour = axes_[2].length == 3 || axes_[2].length == 4;
-    return {axes_[0].length, read,
-            fmt::format("the array of shape {} is a stack of images{}", shape_,
-                        like_colour ? " (if its last axis is colour, save the sum over that axis)" : "")};
+  Index count() const { return axes_[0].length; }
+  // The bytes of any further arrays.
+  std::string_view rest() const { return rest_; }
+
+  Matrix pixels(Index plane) const {
+    return Matrix::NullaryExpr(axes_[2].length, axes_[1].length,
+                               [&](Index x, Index y) { return value(plane, y, x); });
+  }
+
+  std::string description() const {
+    return fmt::format("the array of shape {} is a stack of images{}", shape_,
+                       like_colour() ? " (if its last axis is colour, save the sum over that axis)" : "");
+  }
+
+  // A picture in RGB would be fitted as frames that are three pixels wide.
+  void check_for_colour(std::vector<std::string>& warnings) const {
+    if (count() == 1 || !like_colour() || axes_[1].length <= 4) return;
+    const std::string doubt = fmt::format("{}: the array of shape {} may be one picture in colour (RGB)",
+                                          file_, shape_),
+                      advice = "save its counts with two axes, as in array[..., 0]";
+    for (Index plane = 0; plane < count(); ++plane) {
+      const Matrix row = pixels(plane);
+      if (row.row(0) == row.row(1) && row.row(1) == row.row(2)) continue;
+      warnings.push_back(
+          fmt::format("{}, but is taken as {} frames; if it is one, {}", doubt, count(), advice));
+      return;
+    }
+    throw InputError(fmt::format("{}, since its last axis repeats each number; {}", doubt, advice));
   }
 
   Eigen::MatrixXcd matrix() const {
+    if (!rest_.empty())
+      throw InputError(file_ + ": the .npy file holds several arrays; save the matrix alone");
     if (axes_[0].length > 1) throw InputError(file_ + ": the array has three axes; a matrix has two");
     return Eigen::MatrixXcd::NullaryExpr(axes_[1].length, axes_[2].length, [&](Index row, Index column) {
       return std::complex(value(0, row, column), parts_ == 2 ? value(0, row, column, bytes_) : 0);
@@ -52,6 +75,8 @@ class NpyArray {
     Index length = 1, stride = 0;
   };
 
+  bool like_colour() const { return axes_[2].length == 3 || axes_[2].length == 4; }
+
   [[noreturn]] void damaged() const { throw InputError(file_ + ": the .npy file is damaged or cut short"); }
 
   // The header from this key's value on.
@@ -61,7 +86,7 @@ class NpyArray {
     return trim(header_.substr(colon + 1));
   }
 
-  void read_type(bool complex) {
+  void read_type(ImageUse use, bool complex) {
     std::string_view type = entry("descr");
     if (type.size() < 4) damaged();
     type = type[0] == '[' ? "records" : type.substr(1, type.find(type[0], 1) - 1);
@@ -72,10 +97,12 @@ class NpyArray {
       swapped_ = type[0] == (std::endian::native == std::endian::little ? '>' : '<');
     }
     if (decode_ != nullptr) return;
-    throw InputError(
-        fmt::format("{}: the array holds {}, not real numbers of up to 64 bits; save {}", file_,
-                    type.find('c') == 1 ? "complex numbers" : in_quotes(type),
-                    type.find('c') == 1 ? "the intensity, abs(array)**2" : "array.astype(float)"));
+    throw InputError(fmt::format("{}: the array holds {}, not real numbers of up to 64 bits; save {}", file_,
+                                 type.find('c') == 1 ? "complex numbers" : in_quotes(type),
+                                 type.find('c') != 1 ? "array.astype(float)"
+                                 : use == ImageUse::amplitude
+                                     ? "the amplitude, abs(array), and give any phase as aberration"
+                                     : "the intensity, abs(array)**2"));
   }
 
   void read_shape() {
@@ -114,6 +141,11 @@ class NpyArray {
       axis.stride = stride;
       stride *= axis.length;
     }
+    rest_ = data_.substr(stride);
+    if (rest_.find_first_not_of(std::string_view(" \r\n\0", 4)) == rest_.npos) rest_ = {};
+    if (!rest_.empty() && rest_[0] != '\x93')
+      throw InputError(fmt::format("{}: the .npy file is damaged: {} bytes follow its array of shape {}",
+                                   file_, rest_.size(), shape_));
   }
 
   double value(Index plane, Index row, Index column, size_t offset = 0) const {
@@ -126,7 +158,7 @@ class NpyArray {
   }
 
   std::string file_;
-  std::string_view header_, data_, shape_;
+  std::string_view header_, data_, shape_, rest_;
   NumberDecoder decode_ = nullptr;
   size_t bytes_ = 0, parts_ = 1;
   bool swapped_ = false;
@@ -136,11 +168,35 @@ class NpyArray {
 }  // namespace
 
 ImageStack open_npy(std::string_view bytes, const std::string& file, const ImageOptions& options) {
-  return NpyArray(bytes, file).planes(options.origin.value_or(Origin::upper));
+  // Each array, by the index of its first plane.
+  const auto arrays = std::make_shared<std::map<Index, NpyArray>>();
+  Index count = 0;
+  do {
+    if (arrays->size() == max_npy_arrays)
+      throw InputError(
+          fmt::format("{}: the .npy file has more arrays than the limit of {}", file, max_npy_arrays));
+    const std::string name = count == 0 ? file : fmt::format("{}, array {}", file, arrays->size() + 1);
+    const NpyArray& array = arrays->try_emplace(count, bytes, name, options.use, false).first->second;
+    count += array.count();
+    bytes = array.rest();
+  } while (!bytes.empty());
+
+  const NpyArray& first = arrays->at(0);
+  std::vector<std::string> warnings;
+  if (options.use == ImageUse::counts) first.check_for_colour(warnings);
+  const auto read = [arrays, warnings, origin = options.origin.value_or(Origin::upper)](Index index) {
+    const auto& [start, array] = *std::prev(arrays->upper_bound(index));
+    Plane plane{array.pixels(index - start), {}, {warnings}};
+    turn_upright(plane.pixels, origin);
+    return plane;
+  };
+  return {count, read,
+          arrays->size() == 1 ? first.description()
+                              : fmt::format("the .npy file holds {} arrays", arrays->size())};
 }
 
 Eigen::MatrixXcd read_npy_matrix(std::string_view bytes, const std::string& file) {
-  return NpyArray(bytes, file, true).matrix();
+  return NpyArray(bytes, file, ImageUse::amplitude, true).matrix();
 }
 
 }  // namespace subray

@@ -41,27 +41,63 @@ bool decode_png(PngReading& reading, int transforms) {
   return true;
 }
 
-Plane read_png(std::string_view bytes, const std::string& file, const ImageOptions& options) {
-  // Width and height stand at fixed places, and are checked before any memory is spent.
-  const auto number_at = [&](size_t at) {
-    return png_get_uint_32(reinterpret_cast<png_const_bytep>(bytes.data() + at));
-  };
-  if (bytes.size() >= 24) check_image_size(file, number_at(16), number_at(20));
-  const bool palette = bytes.size() > 25 && bytes[25] == PNG_COLOR_TYPE_PALETTE;
+uint32_t png_number(std::string_view bytes, size_t at) {
+  return png_get_uint_32(reinterpret_cast<png_const_bytep>(bytes.data() + at));
+}
+
+// libpng would give the first frame alone.
+void refuse_animation(std::string_view bytes, const std::string& file) {
+  for (size_t at = 8; at + 12 <= bytes.size(); at += 12 + size_t{png_number(bytes, at)}) {
+    if (bytes.substr(at + 4, 4) == "acTL" && png_number(bytes, at + 8) > 1)
+      throw InputError(file + ": an animated PNG is not read; save its frames as TIFF, FITS or .npy");
+  }
+}
+
+// A row for each index: red, green, blue and alpha.
+Eigen::Matrix<double, 256, 4> png_palette(const PngReading& reading) {
+  Eigen::Matrix<double, 256, 4> entries = Eigen::RowVector4d(0, 0, 0, 255).replicate(256, 1);
+  png_colorp colours = nullptr;
+  png_bytep opacities = nullptr;
+  int count = 0, transparent = 0;
+  png_get_PLTE(reading.png, reading.info, &colours, &count);
+  png_get_tRNS(reading.png, reading.info, &opacities, &transparent, nullptr);
+  for (int i = 0; i < count; ++i) entries.row(i).head(3) << colours[i].red, colours[i].green, colours[i].blue;
+  for (int i = 0; i < transparent; ++i) entries(i, 3) = opacities[i];
+  return entries;
+}
+
+// `only` is a channel to take alone.
+Plane read_png(std::string_view bytes, const std::string& file, const ImageOptions& options,
+               std::optional<Index> only) {
+  // Width, height, depth and colour type stand at fixed places. The size is checked before memory is spent.
+  if (bytes.size() >= 24) check_image_size(file, png_number(bytes, 16), png_number(bytes, 20));
+  const bool palette = bytes.size() > 25 && bytes[25] == PNG_COLOR_TYPE_PALETTE,
+             counts = options.use == ImageUse::counts;
   PngReading reading{bytes};
-  if (!decode_png(reading,
-                  palette && options.palette == false ? PNG_TRANSFORM_PACKING : PNG_TRANSFORM_EXPAND))
+  // Expanding turns a transparent colour into alpha, but also stretches 1, 2 or 4 bits to 8.
+  if (!decode_png(reading, palette || counts ? PNG_TRANSFORM_PACKING : PNG_TRANSFORM_EXPAND))
     throw InputError(fmt::format("{}: the PNG file is damaged ({})", file, reading.error));
 
-  const int channels = png_get_channels(reading.png, reading.info);
-  const bool deep = png_get_bit_depth(reading.png, reading.info) == 16;
+  const int count = png_get_channels(reading.png, reading.info);
+  const bool deep = png_get_bit_depth(reading.png, reading.info) == 16,
+             transparent = png_get_valid(reading.png, reading.info, PNG_INFO_tRNS) != 0;
   png_bytepp rows = png_get_rows(reading.png, reading.info);
-  const auto sample = [&](Index column, Index row, int channel) -> double {
-    const Index at = column * channels + channel;
+  const auto stored = [&](Index column, Index row, int channel) -> double {
+    const Index at = column * count + only.value_or(channel);
     return deep ? 256 * rows[row][2 * at] + rows[row][2 * at + 1] : rows[row][at];
   };
-  Plane plane = luminance({number_at(16), number_at(20), channels > 2, channels % 2 == 0, palette, sample},
-                          file, options);
+  Channels channels{png_number(bytes, 16), png_number(bytes, 20), !only && count > 2, !only && count % 2 == 0,
+                    stored};
+  if (palette && options.palette != false) {
+    channels.colour = true;
+    channels.alpha = transparent;
+    channels.palette_index = [&](Index x, Index y) { return stored(x, y, 0); };
+    channels.sample = [rows, entries = png_palette(reading)](Index x, Index y, int channel) {
+      return entries(rows[y][x], channel);
+    };
+  }
+  Plane plane = luminance(channels, file, options);
+  if (counts && (transparent || bytes[24] < 8)) plane.notes.corrected_after_0_2 = true;
   turn_upright(plane.pixels, options.origin.value_or(Origin::upper));
   const double across = png_get_x_pixels_per_meter(reading.png, reading.info),
                down = png_get_y_pixels_per_meter(reading.png, reading.info);
@@ -75,7 +111,18 @@ Plane read_png(std::string_view bytes, const std::string& file, const ImageOptio
 }  // namespace
 
 ImageStack open_png(std::string_view bytes, const std::string& file, const ImageOptions& options) {
-  return {1, [=](Index) { return read_png(bytes, file, options); }};
+  refuse_animation(bytes, file);
+  const int type = bytes.size() > 25 ? static_cast<unsigned char>(bytes[25]) : PNG_COLOR_TYPE_GRAY;
+  const Index count = type == PNG_COLOR_TYPE_RGB_ALPHA    ? 4
+                      : type == PNG_COLOR_TYPE_RGB        ? 3
+                      : type == PNG_COLOR_TYPE_GRAY_ALPHA ? 2
+                                                          : 1;
+  if (!options.channel || count == 1) return {1, [=](Index) { return read_png(bytes, file, options, {}); }};
+  const std::set<Index> chosen = chosen_indices("channel", *options.channel, first_indices(count), file);
+  return {.count = std::ssize(chosen),
+          .read = [=](Index index) { return read_png(bytes, file, options, *chosen.begin() + index); },
+          .description = fmt::format("the PNG file has {} channels", count),
+          .used_keys = {"channel"}};
 }
 
 }  // namespace subray

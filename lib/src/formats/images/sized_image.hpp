@@ -4,11 +4,11 @@
 #include <string>
 #include <string_view>
 
-#include "linalg/matrix.hpp"
+#include "formats/images/image_stack.hpp"
 
 namespace subray {
 
-// A column for each row, the top one first. Throws InputError, also for another size or a stack.
-Matrix read_sized_image(std::string_view bytes, const std::string& file, Index columns, Index rows);
+// The values keep their scale, as counts do. Throws InputError, also for another size or a stack.
+Plane read_sized_image(std::string_view bytes, const std::string& file, Index columns, Index rows);
 
 }  // namespace subray

@@ -10,7 +10,7 @@ namespace {
 constexpr double worrying_pedestal = 0.02;
 // Headers give scales to about six digits, and a plate solution is seldom quite square.
 constexpr double same_aspect = 1e-5, nearly_square = 0.01;
-constexpr Index max_repeats = 128;
+constexpr Index max_repeats = 128, least_flattened = 9;
 
 // Noise about zero has as much above as below, so what clipping cuts off tells what it leaves.
 void warn_of_pedestal(Plane& plane, const std::string& name) {
@@ -56,11 +56,13 @@ bool cut_into_squares(Matrix& pixels, double aspect) {
 }
 
 void make_pixels_square(Plane& plane, const std::string& name) {
-  const auto [aspect, skew, source] = std::exchange(plane.shape, {});
+  const auto [aspect, skew, source, width, aspect_in_0_2] = std::exchange(plane.shape, {});
+  if (aspect_in_0_2 && std::abs(*aspect_in_0_2 - 1) > same_aspect) plane.notes.corrected_after_0_2 = true;
   if (std::abs(skew) <= same_aspect) {
     if (std::abs(aspect - 1) <= same_aspect) return;
     if (cut_into_squares(plane.pixels, aspect)) {
       plane.notes.corrected = true;
+      if (aspect_in_0_2) plane.notes.corrected_after_0_2 = true;
       return;
     }
   }
@@ -81,9 +83,22 @@ void make_pixels_square(Plane& plane, const std::string& name) {
       fault, largest_side));
 }
 
+// Wavefront codes such as HCIPy keep an image as one long row. A few pixels in a row may well be meant.
+void check_for_flattening(Plane& plane, const std::string& name, ImageUse use) {
+  const Index count = plane.pixels.size();
+  if (std::min(plane.pixels.rows(), plane.pixels.cols()) > 1 || count < least_flattened) return;
+  const Index side = std::lround(std::sqrt(count));
+  const std::string doubt = fmt::format(
+      "{}: its {} pixels lie in one dimension, as in a flattened array; reshape it to rows and columns{}",
+      name, count, side * side == count ? fmt::format(", as in array.reshape({0}, {0})", side) : "");
+  if (use == ImageUse::amplitude) throw InputError(doubt + ", or give a slit as a polygon in apertures");
+  if (side * side == count) plane.notes.warnings.push_back(doubt + ", unless the source is a line");
+}
+
 }  // namespace
 
 Plane as_source(Plane plane, const std::string& name, const SourceImageOptions& options) {
+  check_for_flattening(plane, name, options.file.use);
   if (options.clip) warn_of_pedestal(plane, name);
   check_pixels(plane.pixels, name, options.clip);
   if (const double brightest = plane.pixels.maxCoeff(); brightest > 0) plane.pixels /= brightest;
@@ -94,15 +109,24 @@ Plane as_source(Plane plane, const std::string& name, const SourceImageOptions& 
 
 Plane read_source_image(std::string_view bytes, const std::string& name, const SourceImageOptions& options) {
   const ImageStack stack = open_image(bytes, name, options.file);
+  if (!options.plane && stack.mixed_channels > 0) ask_for_channel(name, stack.mixed_channels);
   if (!options.plane && stack.count > 1) {
     throw InputError(fmt::format("{}: {}; choose one with the key plane, from 0 to {}", name,
                                  stack.description, stack.count - 1));
   }
   const Index index = options.plane.value_or(0);
+  // What is wrong with the file, such as planes that are stored as colours, says more than a missing plane.
+  Plane plane = stack.read(std::min(index, stack.count - 1));
   if (index >= stack.count)
     throw InputError(
         fmt::format("{}: there is no plane {}; they run from 0 to {}", name, index, stack.count - 1));
-  return as_source(stack.read(index), name, options);
+  if (stack.mixed_channels > 0)
+    plane.notes.warnings.push_back(fmt::format(
+        "{}: plane counts through the file's {} channels too; choose one with the key channel, from 0, or "
+        "confirm with channel = all",
+        name, stack.mixed_channels));
+  plane.used_keys = stack.used_keys;
+  return as_source(std::move(plane), name, options);
 }
 
 }  // namespace subray

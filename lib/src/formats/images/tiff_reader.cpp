@@ -1,5 +1,6 @@
 #include "formats/images/tiff_reader.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdio>
@@ -9,7 +10,6 @@
 namespace subray {
 namespace {
 
-constexpr int max_tiff_samples = 4;
 constexpr tmsize_t largest_tiff_block = tmsize_t{1} << 29U;
 
 // libtiff reports through a global handler, and would otherwise print.
@@ -37,8 +37,9 @@ TiffReader::TiffReader(std::string_view bytes, std::string file) : bytes_(bytes)
   tiff_error[0] = 0;
   const auto read = [](thandle_t handle, void* to, tmsize_t count) {
     auto& self = *static_cast<TiffReader*>(handle);
-    if (self.position_ > self.bytes_.size()) return tmsize_t{0};
-    const size_t copied = self.bytes_.copy(static_cast<char*>(to), count, self.position_);
+    const uint64_t from = std::min<uint64_t>(self.position_ + self.shift_, self.bytes_.size());
+    const size_t copied = self.bytes_.copy(static_cast<char*>(to), count, from);
+    self.read_past_end_ = self.read_past_end_ || static_cast<tmsize_t>(copied) < count;
     self.position_ += copied;
     return static_cast<tmsize_t>(copied);
   };
@@ -61,34 +62,65 @@ void TiffReader::damaged() const {
                                tiff_error[0] != 0 ? tiff_error.data() : "its tags do not fit its data"));
 }
 
-std::vector<uint64_t> TiffReader::pages() {
-  std::vector<uint64_t> starts;
-  const uint64_t first = TIFFCurrentDirOffset(tiff_);
+std::vector<TiffReader::Page> TiffReader::pages() {
+  std::vector<Page> found;
   while (true) {
-    if ((tag<uint32_t>(TIFFTAG_SUBFILETYPE, 0) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) == 0)
-      starts.push_back(TIFFCurrentDirOffset(tiff_));
-    if (TIFFLastDirectory(tiff_) != 0) return starts.empty() ? std::vector{first} : starts;
+    found.push_back({TIFFCurrentDirOffset(tiff_),
+                     (tag<uint32_t>(TIFFTAG_SUBFILETYPE, 0) & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) == 0});
+    if (TIFFLastDirectory(tiff_) != 0) break;
     if (TIFFReadDirectory(tiff_) == 0) damaged();
   }
+  if (std::ranges::none_of(found, &Page::full)) found[0].full = true;
+  return found;
 }
 
 void TiffReader::turn_to(uint64_t page) {
-  if (TIFFSetSubDirectory(tiff_, page) == 0) damaged();
+  shift_ = 0;
+  if (TIFFCurrentDirOffset(tiff_) != page && TIFFSetSubDirectory(tiff_, page) == 0) damaged();
 }
 
-std::vector<Matrix> TiffReader::samples() const {
+Index TiffReader::private_tag_length(uint32_t name) const {
+  const TIFFField* field = TIFFFindField(tiff_, name, TIFF_ANY);
+  uint32_t length = 0;
+  void* values = nullptr;
+  if (field != nullptr && TIFFFieldPassCount(field) != 0 && TIFFFieldReadCount(field) == TIFF_VARIABLE2)
+    TIFFGetField(tiff_, name, &length, &values);
+  return length;
+}
+
+std::optional<uint64_t> TiffReader::stride_of_run(Index count) const {
+  if (TIFFIsTiled(tiff_) != 0 || tag<uint16_t>(TIFFTAG_COMPRESSION, COMPRESSION_NONE) != COMPRESSION_NONE)
+    return std::nullopt;
+  const uint64_t height = tag<uint32_t>(TIFFTAG_IMAGELENGTH, 0), row_bytes = TIFFScanlineSize64(tiff_),
+                 down = std::min<uint64_t>(tag<uint32_t>(TIFFTAG_ROWSPERSTRIP, height), height),
+                 start = TIFFGetStrileOffset(tiff_, 0);
+  if (down == 0 || row_bytes == 0) return std::nullopt;
+  uint64_t stride = 0;
+  for (uint32_t strip = 0; strip < TIFFNumberOfStrips(tiff_); ++strip) {
+    if (TIFFGetStrileOffset(tiff_, strip) != start + stride) return std::nullopt;
+    const uint64_t top = strip % ((height + down - 1) / down) * down;
+    stride += std::min(down, height - top) * row_bytes;
+  }
+  const uint64_t directory = TIFFCurrentDirOffset(tiff_), end = directory > start ? directory : bytes_.size();
+  if (stride == 0 || start > end || static_cast<uint64_t>(count) > (end - start) / stride)
+    return std::nullopt;
+  return stride;
+}
+
+std::vector<Matrix> TiffReader::samples(Index first, Index count, uint64_t shift) {
   const Index width = tag<uint32_t>(TIFFTAG_IMAGEWIDTH, 0), height = tag<uint32_t>(TIFFTAG_IMAGELENGTH, 0);
   check_image_size(file_, width, height);
   const unsigned bits = tag<uint16_t>(TIFFTAG_BITSPERSAMPLE, 1),
                  format = tag<uint16_t>(TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_UINT);
-  const Index count = tag<uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1);
+  const Index stored = tag<uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1);
+  if (first + count > stored) damaged();
   const char kind = format == SAMPLEFORMAT_IEEEFP ? 'f'
                     : format == SAMPLEFORMAT_INT  ? 'i'
                     : format <= SAMPLEFORMAT_VOID ? 'u'
                                                   : 'c';
   const NumberDecoder decode = bits % 8 == 0 ? number_decoder(kind, bits / 8) : nullptr;
-  if (count > max_tiff_samples || tag<uint32_t>(TIFFTAG_IMAGEDEPTH, 1) > 1)
-    throw InputError(file_ + ": a page of the TIFF file has several channels or layers; save one of them");
+  if (tag<uint32_t>(TIFFTAG_IMAGEDEPTH, 1) > 1)
+    throw InputError(file_ + ": a page of the TIFF file has several layers; save each as a page");
   if (decode == nullptr && (kind == 'f' || kind == 'c' || bits > 32))
     throw InputError(fmt::format("{}: {} TIFF samples of {} bits are not read; save them as 32-bit floats",
                                  file_, kind == 'c' ? "complex" : "these", bits));
@@ -101,8 +133,9 @@ std::vector<Matrix> TiffReader::samples() const {
   const bool tiled = TIFFIsTiled(tiff_) != 0;
   const Index across = tiled ? tag<uint32_t>(TIFFTAG_TILEWIDTH, 0) : width,
               down = tag<uint32_t>(tiled ? TIFFTAG_TILELENGTH : TIFFTAG_ROWSPERSTRIP, height),
-              together =
-                  tag<uint16_t>(TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) == PLANARCONFIG_CONTIG ? count : 1;
+              together = tag<uint16_t>(TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) == PLANARCONFIG_CONTIG
+                             ? stored
+                             : 1;
   if (tiled) check_image_size(file_, across, down);
   const Index row_bytes = (across * together * bits + 7) / 8;
   const tmsize_t size = tiled ? TIFFTileSize(tiff_) : TIFFStripSize(tiff_);
@@ -111,23 +144,26 @@ std::vector<Matrix> TiffReader::samples() const {
   std::vector<Matrix> planes(count);
   for (Matrix& plane : planes) plane.resize(width, height);
   std::vector<char> block(size);
-  const auto read_block = [&](Index left, Index top, Index first) {
+  const auto read_block = [&](Index left, Index top, Index lead) {
     const Index rows = std::min(down, height - top), columns = std::min(across, width - left);
     const tmsize_t got =
-        tiled ? TIFFReadTile(tiff_, block.data(), left, top, 0, first)
-              : TIFFReadEncodedStrip(tiff_, TIFFComputeStrip(tiff_, top, first), block.data(), size);
+        tiled ? TIFFReadTile(tiff_, block.data(), left, top, 0, lead)
+              : TIFFReadEncodedStrip(tiff_, TIFFComputeStrip(tiff_, top, lead), block.data(), size);
     if (got < rows * row_bytes) damaged();
     for (Index y = 0; y < rows; ++y) {
       const char* row = &block[y * row_bytes];
       for (Index i = 0; i < columns * together; ++i) {
-        planes[first + i % together](left + i / together, top + y) =
+        const Index place = lead + i % together - first;
+        if (place < 0 || place >= count) continue;
+        planes[place](left + i / together, top + y) =
             decode != nullptr ? decode(row + i * (bits / 8)) : packed_sample(row, i, bits, kind == 'i');
       }
     }
   };
-  for (Index first = 0; first < count; first += together) {
+  shift_ = shift;
+  for (Index lead = together > 1 ? 0 : first; lead < first + count; lead += together) {
     for (Index top = 0; top < height; top += down) {
-      for (Index left = 0; left < width; left += across) read_block(left, top, first);
+      for (Index left = 0; left < width; left += across) read_block(left, top, lead);
     }
   }
   return planes;

@@ -13,6 +13,7 @@ namespace {
 constexpr Index max_frames = 1'000'000, max_stack_pixels = 100'000'000;
 
 ImageStack open_frames(Inputs& inputs, const std::string& name, ImageOptions options) {
+  options.use = ImageUse::counts;
   std::error_code ignored;
   const size_t open = name.rfind('[');
   if (open == name.npos || open == 0 || open + 2 >= name.size() || !name.ends_with(']') ||
@@ -40,10 +41,12 @@ void check_frame(const Matrix& pixels, const std::string& name, Index frame, boo
 
 }  // namespace
 
-CountsTable read_frames(Inputs& inputs, const std::string& name, const SourceImageOptions& options) {
+Frames read_frames(Inputs& inputs, const std::string& name, const SourceImageOptions& options) {
   const ImageStack stack = open_frames(inputs, name, options.file);
   if (stack.count < 1) throw InputError(name + ": there is no frame in it");
-  CountsTable table;
+  if (stack.mixed_channels > 0) ask_for_channel(name, stack.mixed_channels);
+  Frames frames{.table = {}, .used_keys = stack.used_keys};
+  CountsTable& table = frames.table;
   const auto warn = [&](const std::string& warning) {
     if (std::ranges::count(table.warnings, warning) == 0) table.warnings.push_back(warning);
   };
@@ -59,8 +62,9 @@ CountsTable read_frames(Inputs& inputs, const std::string& name, const SourceIma
             fmt::format("{}: {} frames of {} x {} pixels are past the limit of 10^6 frames and 10^8 pixels "
                         "in all; split the stack",
                         name, stack.count, columns, rows));
-      for (const std::string& warning : plane.notes.warnings) warn(warning);
+      frames.pixel_width = plane.shape.width;
     }
+    for (const std::string& warning : plane.notes.warnings) warn(warning);
     if (plane.pixels.rows() != columns || plane.pixels.cols() != rows)
       throw InputError(fmt::format("{}: frame {} has {} x {} pixels, but the first has {} x {}", name,
                                    frame + 1, plane.pixels.rows(), plane.pixels.cols(), columns, rows));
@@ -75,7 +79,7 @@ CountsTable read_frames(Inputs& inputs, const std::string& name, const SourceIma
   if (clipped > 0)
     warn(fmt::format("{}: {} negative pixels are taken as 0, which raises the background", name, clipped));
   table.frame_columns = columns;
-  return table;
+  return frames;
 }
 
 }  // namespace subray

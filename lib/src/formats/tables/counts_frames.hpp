@@ -6,8 +6,14 @@
 
 namespace subray {
 
+struct Frames {
+  CountsTable table;
+  double pixel_width = 0;  // in metres, if the file gives it
+  UsedKeys used_keys = {};
+};
+
 // One image or a stack. The name may end in an HDU, as "run.fits[SCI]" does. `clip` takes negative pixels as
 // 0. Throws InputError.
-CountsTable read_frames(Inputs& inputs, const std::string& name, const SourceImageOptions& options);
+Frames read_frames(Inputs& inputs, const std::string& name, const SourceImageOptions& options);
 
 }  // namespace subray

@@ -58,7 +58,8 @@ NumberTable read_number_table(std::string_view bytes, const std::string& file, b
     throw InputError(file + ": this is a workbook or an archive; save the matrix as CSV or .npy");
   if (bytes.starts_with("\x93NUMPY")) {
     const ImageStack stack = open_npy(bytes, file, {});
-    if (stack.count > 1) throw InputError(file + ": the array has three axes; a matrix has two");
+    if (stack.count > 1)
+      throw InputError(file + ": it holds three axes or several arrays; a matrix has two axes");
     return {{stack.read(0).pixels}};
   }
   std::string text = decode_text(bytes, file);

@@ -83,7 +83,9 @@ Vector background_image(const Settings& settings, Index columns, Index rows) {
   const Setting* given = settings.file(background_key);
   if (given == nullptr) return {};
   return given->blame([&, name = given->text()]() -> Vector {
-    const Matrix image = read_sized_image(settings.context().inputs.bytes(name), name, columns, rows);
+    const Plane plane = read_sized_image(settings.context().inputs.bytes(name), name, columns, rows);
+    settings.take_notes(*given, plane.notes);
+    const Matrix& image = plane.pixels;
     if (!(image.array() >= 0 && image.array() <= background_key.limits.most).all())
       throw InputError(name + ": a pixel is negative, missing or not finite; a background is at least 0");
     warn_of_background_in_counts(settings, image.maxCoeff());

@@ -2,6 +2,7 @@
 import numpy as np
 import pandas
 import pytest
+import tifffile
 from scipy.special import ndtr
 
 import subray
@@ -25,3 +26,16 @@ def test_an_array_stands_for_a_stack():
 def test_refusals(given, cause):
     with pytest.raises(ValueError, match=cause):
         subray.fit(**given, **KEYS)
+
+
+def test_the_channels_of_a_hyperstack():
+    stack = np.array([[100 * FRAME, 200 * FRAME], [300 * FRAME, 400 * FRAME]], "f4")
+    tifffile.imwrite("stack.tif", stack, imagej=True)
+    for channel, photons in ((1, [200, 400]), ("all", [100, 200, 300, 400])):
+        assert subray.fit(frames="stack.tif", channel=channel, **KEYS).photons.values == pytest.approx(photons)
+
+
+def test_a_padded_array_as_the_pupil():
+    padded = np.pad(np.ones((2, 2)), 1)
+    qfi = subray.compute(shape="point", pupil=padded, pupil_width=4, estimate=["x0"], measure=[]).qfi
+    assert qfi.item() == pytest.approx(16 * np.pi**2 / 3)

@@ -10,12 +10,6 @@
 namespace subray {
 namespace {
 
-constexpr Key diameter_key{.name = "diameter",
-                           .kind = Key::Kind::axis,
-                           .help = "of the telescope, such as 8.2 m",
-                           .quantity = Quantity::metres,
-                           .stage = Stage::measurement,
-                           .sets_units = true};
 constexpr Key numerical_aperture_key{.name = "numerical_aperture",
                                      .kind = Key::Kind::axis,
                                      .help = "of the microscope",

@@ -29,6 +29,12 @@ inline constexpr Key wavelength_key{.name = "wavelength",
                                     .quantity = Quantity::metres,
                                     .stage = Stage::source,
                                     .sets_units = true};
+inline constexpr Key diameter_key{.name = "diameter",
+                                  .kind = Key::Kind::axis,
+                                  .help = "of the telescope, such as 8.2 m",
+                                  .quantity = Quantity::metres,
+                                  .stage = Stage::measurement,
+                                  .sets_units = true};
 
 inline double unit_scale(const Key& key, const ParameterSet& point) {
   if (key.sets_units) return 1;

@@ -94,7 +94,7 @@ class SlabRule {
   void add_mask_heights(std::vector<double>& heights) const {
     const Matrix& mask = *area_.mask;
     const Box& box = opening_->box();
-    const double side = 2.0 / static_cast<double>(mask.rows());
+    const double side = 2 * box.right / static_cast<double>(mask.rows());
     for (Index row = 1; row < mask.cols(); ++row)
       heights.push_back(box.top - side * static_cast<double>(row));
     std::vector<double> meetings;
@@ -111,7 +111,8 @@ class SlabRule {
   }
 
   Index mask_row(double y) const {
-    const double row = (opening_->box().top - y) * static_cast<double>(area_.mask->rows()) / 2;
+    const Box& box = opening_->box();
+    const double row = (box.top - y) * static_cast<double>(area_.mask->rows()) / (2 * box.right);
     return std::clamp<Index>(static_cast<Index>(row), 0, area_.mask->cols() - 1);
   }
 
@@ -208,7 +209,7 @@ class SlabRule {
   void add_pixels(Span span, double y, double weight) {
     const auto row = area_.mask->col(mask_row(y));
     const auto edge = [&](Index column) {
-      return 2 * static_cast<double>(column) / static_cast<double>(row.size()) - 1;
+      return opening_->box().right * (2 * static_cast<double>(column) / static_cast<double>(row.size()) - 1);
     };
     for (Index first = 0, end = 0; first < row.size(); first = end) {
       while (end < row.size() && row[end] == row[first]) ++end;
@@ -249,14 +250,16 @@ Array OpenArea::amplitude_along(const Array& u, double v) const {
   paint(covers, 0);
   const double hole = hole_square(*this);
   const auto pixel = [&](double distance, Index count) {
-    return std::clamp<Index>(static_cast<Index>(distance * static_cast<double>(mask->rows()) / 2), 0,
+    const double width = 2 * openings[0].box().right;
+    return std::clamp<Index>(static_cast<Index>(distance * static_cast<double>(mask->rows()) / width), 0,
                              count - 1);
   };
   for (Index i = 0; i < u.size(); ++i) {
     if (values[i] == 0) continue;
     values[i] = std::exp((hole - square(u[i]) - square(v)) / square(waist));
     if (mask)
-      values[i] *= (*mask)(pixel(u[i] + 1, mask->rows()), pixel(openings[0].box().top - v, mask->cols()));
+      values[i] *= (*mask)(pixel(u[i] - openings[0].box().left, mask->rows()),
+                           pixel(openings[0].box().top - v, mask->cols()));
   }
   return values;
 }
@@ -266,7 +269,7 @@ double OpenArea::max_radius() const {
   for (const Region& opening : openings) radius = std::max(radius, opening.max_radius());
   if (!mask) return radius;
   radius = 0;
-  const double side = 2.0 / static_cast<double>(mask->rows());
+  const double side = 2 * openings[0].box().right / static_cast<double>(mask->rows());
   const auto far_edge = [&](Index i, Index count) {
     return side * (std::abs(static_cast<double>(2 * i + 1 - count)) + 1) / 2;
   };

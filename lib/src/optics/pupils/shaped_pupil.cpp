@@ -4,8 +4,8 @@
 #include <mutex>
 
 #include "formula/number.hpp"
-#include "keys/image_keys.hpp"
 #include "optics/pupils/openings.hpp"
+#include "optics/pupils/pupil_image.hpp"
 #include "optics/pupils/round_pupil.hpp"
 #include "optics/pupils/shaped_aperture.hpp"
 #include "optics/pupils/telescopes.hpp"
@@ -22,14 +22,9 @@ constexpr Key spiders_key{.name = "spiders",
                           .kind = Key::Kind::structure,
                           .help = "dark vanes: { count, width, angle } or { angles, width }",
                           .formulas = true};
-constexpr Key mask_key{.name = "pupil",
-                       .kind = Key::Kind::text,
-                       .help = "an image of the pupil's amplitude, of full width 2",
-                       .image = true};
 
-// Six times the segments of the largest telescope, and the side of the masks that wavefront codes use.
+// Six times the segments of the largest telescope.
 constexpr size_t max_openings = 5000;
-constexpr Index max_mask_side = 2048;
 // Enough for an axis of obstructions or baselines that runs inside the others.
 constexpr size_t max_kept_apertures = 32;
 
@@ -37,7 +32,7 @@ class ShapedPupil {
  public:
   explicit ShapedPupil(const Settings& settings) {
     const Setting* opened = nullptr;
-    for (const Key* key : {&telescope_key, &apertures_key, &mask_key}) {
+    for (const Key* key : {&telescope_key, &apertures_key, &pupil_image_key}) {
       const Setting* given = settings.find(*key);
       if (given != nullptr && opened != nullptr)
         given->refuse(fmt::format("cannot be combined with {}, since each gives the pupil's openings",
@@ -53,12 +48,7 @@ class ShapedPupil {
       least_obstruction_ = Number(preset, obstruction_key, dependencies_)({});
     }
     read_regions(settings);
-    if (const Setting* file = settings.find(mask_key)) {
-      mask_ = read_image(*file, settings);
-      if (std::max(mask_->rows(), mask_->cols()) > max_mask_side)
-        file->refuse(fmt::format("at {0} x {1}, it is past the limit of {2} x {2}", mask_->rows(),
-                                 mask_->cols(), max_mask_side));
-    }
+    if (const Setting* file = settings.find(pupil_image_key)) image_ = read_pupil_image(*file, settings);
   }
 
   const Keys& dependencies() const { return dependencies_; }
@@ -92,15 +82,15 @@ class ShapedPupil {
   }
 
   OpenArea area_at(const ParameterSet& point) const {
-    OpenArea area{.waist = point[waist_key], .mask = mask_};
+    OpenArea area{.waist = point[waist_key], .mask = image_.amplitudes};
     for (const RegionMaker& add : openings_) {
       add(point, area.openings);
       if (area.openings.size() > max_openings)
         throw InputError(fmt::format("has more than the limit of {} openings", max_openings));
     }
-    if (mask_) {
-      const double half = static_cast<double>(mask_->cols()) / static_cast<double>(mask_->rows());
-      area.openings.emplace_back(std::vector<Vertex>{{-1, -half}, {1, -half}, {1, half}, {-1, half}});
+    if (area.mask) {
+      const double x = image_.half_width, y = image_.half_height;
+      area.openings.emplace_back(std::vector<Vertex>{{-x, -y}, {x, -y}, {x, y}, {-x, y}});
     } else if (openings_.empty()) {
       area.openings.emplace_back(Circle{0, 0, 1}, 0);
     }
@@ -128,7 +118,7 @@ class ShapedPupil {
   }
 
   std::vector<RegionMaker> openings_, spiders_;
-  std::shared_ptr<const Matrix> mask_;
+  PupilImage image_;
   double least_obstruction_ = 0;
   Keys dependencies_{&obstruction_key, &waist_key};
   std::string place_;
@@ -139,7 +129,7 @@ class ShapedPupil {
 }  // namespace
 
 PupilKind shaped_pupil() {
-  static const Keys keys{&telescope_key, &apertures_key, &spiders_key, &mask_key};
+  static const Keys keys{&telescope_key, &apertures_key, &spiders_key, &pupil_image_key, &pupil_width_key};
   return {
       keys, [](const Settings& settings) -> std::optional<Pupil> {
         if (std::ranges::none_of(keys, [&](const Key* key) { return settings.find(*key) != nullptr; }))

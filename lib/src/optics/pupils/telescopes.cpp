@@ -1,5 +1,6 @@
-// The dimensions are those of HCIPy's aperture models (Por et al., Proc. SPIE 10703, 2018), and for hwo of
-// NASA's Exploratory Analytic Case 1. Vanes run straight out from the axis.
+// Simplified from HCIPy's aperture models (Por et al., Proc. SPIE 10703, 2018), but for hwo, which follows
+// NASA's Exploratory Analytic Case 1, and lbt, which has nominal dimensions. docs/pupils.md lists what each
+// leaves out. Stored results depend on these numbers, so a closer model needs a new name.
 #include "optics/pupils/telescopes.hpp"
 
 #include <fmt/format.h>

@@ -6,6 +6,7 @@
 #include "api/workers.hpp"
 #include "base/cancel.hpp"
 #include "linalg/blas_runtime.hpp"
+#include "optics/point_spread.hpp"
 #include "subray/compute_grid.hpp"
 #include "support.hpp"
 
@@ -87,6 +88,37 @@ TEST_CASE("several callers at once leave the BLAS's threads as they were") {
   other.join();
   CHECK(same_bits(ours, theirs));
   CHECK(blas_threads() == former);
+}
+
+TEST_CASE("every worker has one BLAS thread, whatever its caller has") {
+  set_blas_threads(2);
+  const auto counts = std::make_shared<std::array<int, 3>>();
+  run_workers(3, [counts](int worker) { (*counts)[worker] = blas_threads(); }, {});
+  set_blas_threads(1);
+  CHECK(*counts == std::array{1, 1, 1});
+}
+
+TEST_CASE("threads can share a round pupil and its tables") {
+  const auto light_of = [](const RoundPupil& pupil, int order) {
+    PointSpread spread = pupil.point_spread();
+    const double radius = order;
+    double value = 0, slope = 0;
+    spread.extend(radius);
+    spread.evaluate(&radius, 1, &value, &slope);
+    return value + pupil.map(order % 3, order)->sum();
+  };
+  const auto shared = std::make_shared<const RoundPupil>(RoundProfile{0.3, 0.8});
+  const auto found = std::make_shared<Matrix>(12, 4);
+  run_workers(4,
+              [=](int worker) {
+                for (int i = 0; i < found->rows(); ++i)
+                  (*found)(i, worker) = light_of(*shared, 4 + (i + 3 * worker) % 12);
+              },
+              {});
+  for (int worker = 0; worker < found->cols(); ++worker) {
+    for (int i = 0; i < found->rows(); ++i)
+      CHECK((*found)(i, worker) == light_of(RoundPupil(shared->shape()), 4 + (i + 3 * worker) % 12));
+  }
 }
 
 TEST_CASE("failed points are NaN, with their reason and one warning") {

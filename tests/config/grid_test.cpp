@@ -1,3 +1,6 @@
+#include <fmt/format.h>
+
+#include "config/key_table.hpp"
 #include "grid/output.hpp"
 #include "grid/point_solver.hpp"
 #include "support.hpp"
@@ -37,6 +40,68 @@ TEST_CASE("a row is as wide as its layout says") {
                             "line size=0.3 photons=100 trials=2 search.size=0,1 search.angle=0,1"}) {
     const Grid grid = grid_from(words);
     CHECK(std::ssize(PointSolver(grid).row(0)) == row_layout(grid).width);
+  }
+}
+
+// Points share their QFI by each key's stage, and too late a stage would give one point another's.
+TEST_CASE("for every axis, a sweep equals its points computed alone") {
+  const std::string seen = " measure=zernike:1-3,camera pixels=2 estimate=size,x0",
+                    oval = "ellipse size=0.05 eccentricity=0.6 pixel=0.3" + seen,
+                    pair = "pair size=0.3 pixel=0.3" + seen, star = "pair size=20 unit=mas pixel=20" + seen,
+                    deep = "scene components=[{shape='point'},{shape='point',x0=90,z0=70}] unit=nm pixel=90" +
+                           seen;
+  // The words of a grid that lacks the key, and two values for it.
+  const std::multimap<std::string_view, std::array<std::string, 3>> cases{
+      {"size", {"line pixel=0.3" + seen, "0.1", "0.2"}},
+      {"eccentricity", {"ellipse size=0.05 pixel=0.3" + seen, "0.3", "0.6"}},
+      {"angle", {oval, "0", "0.5"}},
+      {"x0", {pair, "0", "0.2"}},
+      {"y0", {pair, "0", "0.2"}},
+      {"z0", {pair, "0", "0.2"}},
+      {"z0", {pair + ",z0", "0.1", "0.2"}},
+      {"inner", {"ring size=0.05 pixel=0.3" + seen, "0.2", "0.7"}},
+      {"fraction", {pair, "0.2", "0.5"}},
+      {"bandwidth", {pair, "0.1", "0.2"}},
+      {"sky", {pair, "0.01", "0.1"}},
+      {"occupation", {"pair size=0.3 measure=zernike:1-3", "0.1", "1"}},
+      {"obstruction", {pair, "0.1", "0.3"}},
+      {"waist", {pair, "0.6", "0.9"}},
+      {"psf_sigma", {pair + ",z0 z0=0.1", "0.3", "0.4"}},
+      {"wavelength", {star + " diameter=8m", "1um", "2um"}},
+      {"wavelength", {deep + " numerical_aperture=0.5", "500nm", "600nm"}},
+      {"diameter", {star + " wavelength=1um", "4m", "8m"}},
+      {"numerical_aperture", {deep + " wavelength=500nm", "0.4", "0.5"}},
+      {"pixel", {"pair size=0.3" + seen, "0.2", "0.3"}},
+      {"mode_sigma", {"pair size=0.3 measure=hermite:1", "0.2", "0.3"}},
+      {"background", {pair, "0.01", "0.1"}},
+      {"crosstalk", {pair, "0.01", "0.1"}},
+      {"photons", {"pair size=0.3 measure=zernike:1-3 trials=3 search.size=0,1", "100", "1000"}},
+      {"parameters.u", {oval + " brightness=1+u*r^2", "0.5", "2"}},
+      {"parameters.u", {pair + ",u aberration.Z7=u", "0.1", "0.2"}},
+      {"parameters.u", {pair + " bandwidth=0.2 spectrum=k^u", "1", "4"}}};
+  for (const Key* key : grid_keys()) {
+    if (key->kind == Key::Kind::axis) CHECK_MESSAGE(cases.contains(key->name), std::string(key->name));
+  }
+  for (const auto& [key, words] : cases) {
+    const bool may_have_vanes = key != "psf_sigma";
+    for (const char* pupil : {"", may_have_vanes ? " spiders={count=3,width=0.1}" : ""}) {
+      const std::string start = fmt::format("{}{} {}=", words[0], pupil, key);
+      CAPTURE(start);
+      const Grid sweep = grid_from(start + words[1] + "," + words[2],
+                                   [](const Value& keys, Inputs& inputs) { return read_grid(keys, inputs); });
+      PointSolver together(sweep);
+      std::array<std::vector<double>, 2> rows;
+      for (size_t i = 0; i < rows.size(); ++i) {
+        const Grid alone = grid_from(start + words[1 + i]);
+        rows[i] = together.row(static_cast<int64_t>(i));
+        std::vector<double> own = PointSolver(alone).row(0);
+        // The last number of a row is its time.
+        own.back() = rows[i].back() = 0;
+        CHECK(std::ranges::equal(
+            rows[i], own, [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); }));
+      }
+      CHECK(rows[0] != rows[1]);
+    }
   }
 }
 

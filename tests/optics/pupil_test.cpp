@@ -2,6 +2,7 @@
 
 #include "math/kronrod.hpp"
 #include "optics/point_spread.hpp"
+#include "optics/pupils/shaped_aperture.hpp"
 #include "optics/pupils/straight_edges.hpp"
 #include "support.hpp"
 
@@ -18,10 +19,11 @@ TEST_CASE("the point-spread table is the pupil's Hankel transform") {
     const Array u = shape.obstruction + span * (1 + rule.nodes) / 2, weights = pi * span * rule.weights * u;
     const Array field = ((square(shape.obstruction) - u.square()) / square(shape.waist)).exp();
     const Array factors = weights * field / std::sqrt((weights * field.square()).sum());
-    pupil.point_spread().extend(100);
+    PointSpread spread = pupil.point_spread();
+    spread.extend(100);
     for (const double radius : {0.0, 0.05, 0.61, 3.3, 41.0, 99.0}) {
       double value = 0, slope = 0, want_value = 0, want_slope = 0;
-      pupil.point_spread().evaluate(&radius, 1, &value, &slope);
+      spread.evaluate(&radius, 1, &value, &slope);
       for (Index k = 0; k < u.size(); ++k) {
         want_value += factors[k] * ::j0(two_pi * radius * u[k]);
         want_slope -= factors[k] * two_pi * u[k] * ::j1(two_pi * radius * u[k]);
@@ -31,6 +33,40 @@ TEST_CASE("the point-spread table is the pupil's Hankel transform") {
       CAPTURE(radius);
       CHECK(std::abs(value - want_value) < 1e-13);
       CHECK(std::abs(slope - want_slope) < 2e-11);
+    }
+  }
+}
+
+namespace {
+
+OpenArea area_of_image(const Matrix& amplitudes) {
+  return {.openings = {Region({{-1, -1}, {1, -1}, {1, 1}, {-1, 1}})},
+          .mask = std::make_shared<Matrix>(amplitudes)};
+}
+
+}  // namespace
+
+TEST_CASE("an image's open area is that of its pixels that pass any light") {
+  CHECK(ShapedAperture(area_of_image(Matrix{{1, 0}, {0, 1}})).open_area() == near(2, 1e-14));
+  CHECK(ShapedAperture(area_of_image(Matrix{{1, 0.01}, {0, 0.5}})).open_area() == near(3, 1e-14));
+}
+
+TEST_CASE("the quadrature of a pupil can be cancelled") {
+  const CancelledWork cancelled;
+  CHECK_THROWS_AS(area_of_image(Matrix::Ones(8, 8)).rule(0, 0, 0), Cancelled);
+}
+
+// A map is made on half or a quarter of the rule, where the pupil has mirrors.
+TEST_CASE("a pupil's map of each order begins with those of the lower orders") {
+  for (const char* pupil : {"obstruction=0.3 spiders={count=6,width=0.1}", "spiders={count=4,width=0.3}",
+                            "obstruction=0.7 spiders={count=2,width=0.2}", "telescope=hubble"}) {
+    const OnePoint point(std::string("point ") + pupil);
+    const Index modes = 15;
+    const Matrix want = point.aperture->zernike_map(4)->topLeftCorner(modes, modes);
+    for (int order = 8; order <= 28; order += 4) {
+      CAPTURE(pupil);
+      CAPTURE(order);
+      CHECK((point.aperture->zernike_map(order)->topLeftCorner(modes, modes) - want).norm() < 1e-12);
     }
   }
 }

@@ -7,6 +7,7 @@
 #include <fstream>
 #include <random>
 
+#include "base/cancel.hpp"
 #include "base/words.hpp"
 #include "config/read.hpp"
 #include "information/evaluator.hpp"
@@ -21,10 +22,15 @@ inline doctest::Approx near(double value, double tolerance) {
 }
 
 // From the words of `subray point`, with no spaces inside one.
-inline Grid grid_from(std::string_view words) {
+inline Grid grid_from(std::string_view words, const std::function<Grid(const Value&, Inputs&)>& read) {
   const std::vector<std::string_view> pieces = split(words, ' ');
   Inputs inputs;
-  return read_point(read_arguments(std::string(pieces[0]), {pieces.begin() + 1, pieces.end()}), inputs);
+  return read(read_arguments(std::string(pieces[0]), {pieces.begin() + 1, pieces.end()}), inputs);
+}
+
+// The same, for one point.
+inline Grid grid_from(std::string_view words) {
+  return grid_from(words, [](const Value& keys, Inputs& inputs) { return read_point(keys, inputs); });
 }
 
 inline PointResult compute(std::string_view words) {
@@ -101,6 +107,18 @@ inline double margin(const Matrix& larger, const Matrix& smaller, const Matrix& 
   }
   return eigensystem(gap).values[0];
 }
+
+// While it lives, the work on this thread is asked to stop.
+class CancelledWork {
+ public:
+  CancelledWork() { cancel_flag = &flag_; }
+  CancelledWork(const CancelledWork&) = delete;
+  CancelledWork& operator=(const CancelledWork&) = delete;
+  ~CancelledWork() { cancel_flag = nullptr; }
+
+ private:
+  std::atomic<bool> flag_ = true;
+};
 
 class Draws {
  public:

@@ -33,7 +33,7 @@ void add_searched_values(Value& arguments) {
     const std::vector<Setting> ends = member.items();
     const std::string key = lower_case(name) == "a1" ? "size" : lower_case(name);
     if (ends.empty() || key == "a2") continue;
-    if (find_key(grid_keys(), key) != nullptr) {
+    if (const Key* known = find_key(grid_keys(), key); known != nullptr && known->kind == Key::Kind::axis) {
       if ((key == "size" || key == "inner") && arguments.find(key) == nullptr)
         add_setting(arguments, key, ends[0].value());
     } else if (std::ranges::any_of(grid_keys(), [&](const Key* one) {

@@ -1,6 +1,8 @@
 // Building labelled arrays, and reading them from a file.
 #pragma once
 
+#include <functional>
+
 #include "formats/hdf5/labelled.hpp"
 #include "subray/dataset.hpp"
 
@@ -14,8 +16,14 @@ const Dataset::Attribute* find_attribute(const Dataset& dataset, std::string_vie
 // With only the attributes that name the format and what wrote it.
 Dataset provenance(std::string_view format, int64_t format_version);
 
-// The root's attributes, and the shapes and numbers of those of these arrays that it has. Throws SystemError.
-Dataset read_hdf5(std::string_view bytes, const std::vector<std::string>& arrays);
+// Sees an array's name and shape before its numbers are read, and may throw.
+using ShapeCheck = std::function<void(const LabelledArray&)>;
+
+// The root's attributes, and the shapes and numbers of those of these arrays that it has. Both throw
+// SystemError. The second is for netCDF's classic format, which xarray writes through SciPy.
+Dataset read_hdf5(std::string_view bytes, const std::vector<std::string>& arrays, const ShapeCheck& check);
+Dataset read_classic_netcdf(std::string_view bytes, const std::vector<std::string>& arrays,
+                            const ShapeCheck& check);
 
 // Each coordinate must come before the arrays along it. Throws SystemError.
 void write_dataset(const h5::Object& group, const Dataset& dataset);

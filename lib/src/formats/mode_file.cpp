@@ -1,7 +1,8 @@
 #include "formats/mode_file.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "base/errors.hpp"
@@ -30,6 +31,18 @@ std::string attribute_text(const Dataset& contents, const std::string& name) {
   return *text;
 }
 
+// An array that is compressed, or was never written, can declare any size in a small file.
+void check_declared_size(const LabelledArray& array, size_t file_bytes) {
+  const double limit = std::clamp(static_cast<double>(file_bytes), 0x1p23, 0x1p26);
+  double count = 1;
+  for (const int64_t length : array.shape)
+    count *= length < 0 ? limit + 1 : std::max(1.0, static_cast<double>(length));
+  if (count > limit)
+    throw SystemError(fmt::format("{} declares {} numbers, past the limit of {:.0f} for a file of {}",
+                                  array.name, fmt::join(array.shape, " x "), limit,
+                                  readable_bytes(static_cast<double>(file_bytes))));
+}
+
 Matrix stored_coefficients(const Dataset& contents, const std::string& name) {
   const LabelledArray* array = contents.find(name);
   if (array == nullptr) throw SystemError("it has no " + name);
@@ -39,6 +52,11 @@ Matrix stored_coefficients(const Dataset& contents, const std::string& name) {
     throw SystemError(name + " has the wrong shape");
   }
   return Eigen::Map<const Matrix>(array->values.data(), shape[1], shape[0]);
+}
+
+// Quick, unlike the overlaps of all pairs.
+void check_normalised(const Vector& squared_norms) {
+  if (!((squared_norms.array() - 1).abs() < 1e-10).all()) throw SystemError("its modes are not orthonormal");
 }
 
 void check_orthonormal(const ComplexMatrix& overlaps) {
@@ -51,6 +69,7 @@ StoredRealModes stored_real_modes(const Dataset& contents) {
                         attribute_number(contents, "obstruction"), attribute_number(contents, "waist")};
   if (!(modes.obstruction >= 0 && modes.obstruction < 1 && modes.waist > 0))
     throw SystemError("its pupil is impossible");
+  check_normalised(modes.coefficients.colwise().squaredNorm());
   check_orthonormal(gram(modes.coefficients));
   return modes;
 }
@@ -62,6 +81,7 @@ StoredComplexModes stored_complex_modes(const Dataset& contents) {
     throw SystemError("optimal_modes_real and optimal_modes_imag differ in shape");
   StoredComplexModes modes{real, {}, attribute_text(contents, "pupil")};
   modes.coefficients.imag() = imaginary;
+  check_normalised(modes.coefficients.colwise().squaredNorm());
   check_orthonormal(complex_inner_product(modes.coefficients, modes.coefficients));
   std::istringstream words(attribute_text(contents, "pupil_signature"));
   for (std::string word; words >> word;) {
@@ -94,7 +114,10 @@ StoredModes read_mode_file(Inputs& inputs, const std::string& name) {
   const std::string_view bytes = supplied != nullptr ? std::string_view() : inputs.bytes(name);
   try {
     if (supplied != nullptr) return sorter_of(*supplied, name);
-    return sorter_of(read_hdf5(bytes, {"optimal_modes", "optimal_modes_real", "optimal_modes_imag"}), name);
+    const auto read = bytes.starts_with("CDF") ? read_classic_netcdf : read_hdf5;
+    return sorter_of(read(bytes, {"optimal_modes", "optimal_modes_real", "optimal_modes_imag"},
+                          [&](const LabelledArray& array) { check_declared_size(array, bytes.size()); }),
+                     name);
   } catch (const SystemError& error) {
     throw InputError(
         fmt::format("{} is damaged, or is not a file that subray modes wrote ({})", name, error.what()));

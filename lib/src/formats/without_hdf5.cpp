@@ -4,7 +4,8 @@
 
 namespace subray {
 
-Dataset read_hdf5(std::string_view /*bytes*/, const std::vector<std::string>& /*arrays*/) {
+Dataset read_hdf5(std::string_view /*bytes*/, const std::vector<std::string>& /*arrays*/,
+                  const ShapeCheck& /*check*/) {
   throw InputError("this build of subray has no HDF5, so it reads no mode files");
 }
 

@@ -1,15 +1,13 @@
 #include "formats/hdf5/labelled.hpp"
 
 #include <mutex>
+#include <numeric>
 
 #include "base/errors.hpp"
 #include "formats/dataset.hpp"
 
 namespace subray {
 namespace {
-
-// A compressed array can claim any size.
-constexpr double max_read_values = 0x1p27;
 
 h5::Object write_array(const h5::Object& group, const LabelledArray& array) {
   using Type = LabelledArray::Type;
@@ -54,7 +52,7 @@ void write_dataset(const h5::Object& group, const Dataset& dataset) {
   for (auto& [name, stored] : written) stored.close();
 }
 
-Dataset read_hdf5(std::string_view bytes, const std::vector<std::string>& arrays) {
+Dataset read_hdf5(std::string_view bytes, const std::vector<std::string>& arrays, const ShapeCheck& check) {
   // Grids are read on any thread, and not every build of HDF5 allows that.
   static std::mutex one_at_a_time;
   const std::scoped_lock guard(one_at_a_time);
@@ -74,10 +72,8 @@ Dataset read_hdf5(std::string_view bytes, const std::vector<std::string>& arrays
     if (!file.has(name)) continue;
     const h5::Object stored = file.open(name);
     LabelledArray& array = dataset.arrays.emplace_back(LabelledArray{name, "", "", {}, stored.extents()});
-    double count = 1;
-    for (const int64_t length : array.shape) count *= static_cast<double>(length);
-    if (count > max_read_values) throw SystemError(name + " is too large");
-    array.values.resize(static_cast<size_t>(count));
+    check(array);
+    array.values.resize(std::reduce(array.shape.begin(), array.shape.end(), int64_t{1}, std::multiplies()));
     stored.read(array.values);
   }
   return dataset;

@@ -5,6 +5,7 @@
 #include "base/words.hpp"
 #include "formats/tables/mode_label.hpp"
 #include "formats/tables/number_table.hpp"
+#include "formats/tables/remarks.hpp"
 
 namespace subray {
 namespace {
@@ -81,8 +82,14 @@ void drop_numbering(NumberTable& table, const std::string& file, const Backgroun
 
 BackgroundTable read_background_file(std::string_view bytes, const std::string& file,
                                      const BackgroundShape& shape, double most) {
-  NumberTable table = read_number_table(bytes, file, false,
-                                        [&](std::string& text) { mark_decimal_commas(text, file, shape); });
+  NumberTable table = read_number_table(bytes, file, false, [&](std::string& text) {
+    drop_remarks(text);
+    mark_decimal_commas(text, file, shape);
+  });
+  // Dashes under the header stand in a row of units.
+  if (!table.column_labels.empty() && table.values.cols() > 1 && table.values.cols() != shape.channels &&
+      table.values.rows() > 1 && table.values.col(0).array().isNaN().all())
+    table.drop_top();
   drop_numbering(table, file, shape);
   const bool one_column = table.values.rows() == 1 && shape.detectors > 1;
   const Matrix values = one_column ? table.values.transpose() : table.values;

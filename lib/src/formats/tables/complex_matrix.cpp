@@ -3,11 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstring>
+#include <utility>
 
 #include "base/words.hpp"
 #include "formats/compression.hpp"
 #include "formats/images/image_stack.hpp"
 #include "formats/tables/delimited.hpp"
+#include "formats/tables/remarks.hpp"
 #include "formats/text_file.hpp"
 
 namespace subray {
@@ -50,7 +53,7 @@ const char* fault_in_marks(std::string_view cell) {
   for (size_t i = 1; i < text.size(); ++i) {
     const char before = text[text.find_last_not_of(' ', i - 1)], c = text[i];
     two_parts = two_parts || ((c == '+' || c == '-') && before != 'e');
-    if (c == '(' || c == ')' || (before == '*' && c != ' ' && c != 'i' && c != 'j') ||
+    if (c == '(' || c == ')' || c == '[' || c == ']' || (before == '*' && c != ' ' && c != 'i' && c != 'j') ||
         (text[i - 1] == ' ' && digit(before) && digit(c)))
       return "is not one number such as 0.7-0.1j";
   }
@@ -74,7 +77,31 @@ void join_parts(Cells& cells) {
 struct Row {
   Cells cells;
   int line;
+  std::string brackets;  // its own, and those of the lines next to it that hold nothing else
 };
+
+// Brackets may enclose a number, a row or the matrix. One without its partner shows a file that was cut or
+// mistyped.
+void check_brackets(const std::vector<Row>& rows, const std::string& file) {
+  std::vector<std::pair<char, int>> open;
+  const auto refuse = [&](char mark, int line, const char* rule) {
+    throw InputError(
+        fmt::format("{}:{}: the bracket \"{}\" {}; brackets must come in pairs", file, line, mark, rule));
+  };
+  for (const Row& row : rows) {
+    for (const char mark : row.brackets) {
+      if (mark == '(' || mark == '[') {
+        open.emplace_back(mark, row.line);
+        continue;
+      }
+      if (open.empty()) refuse(mark, row.line, "closes nothing");
+      if (open.back().first != (mark == ')' ? '(' : '['))
+        refuse(open.back().first, open.back().second, "is never closed");
+      open.pop_back();
+    }
+  }
+  if (!open.empty()) refuse(open.back().first, open.back().second, "is never closed");
+}
 
 std::vector<Row> read_rows(const std::string& text, const std::string& file) {
   Cells cells;
@@ -83,14 +110,19 @@ std::vector<Row> read_rows(const std::string& text, const std::string& file) {
   char delimiter = ' ';
   for (const char mark : {',', ';', '\t'}) delimiter = trim(last).find(mark) != last.npos ? mark : delimiter;
   std::vector<Row> rows;
+  std::string brackets;
   for (RowReader reader(text, delimiter); reader.next(cells);) {
     if (reader.is_comment() || lower_case(reader.raw()).starts_with("sep=")) continue;
-    if (delimiter == ' ') join_parts(cells);
+    for (const std::string& cell : cells)
+      std::ranges::copy_if(cell, std::back_inserter(brackets),
+                           [](char c) { return std::strchr("()[]", c) != nullptr; });
+    if (delimiter == ' ' || cells.size() == 1) join_parts(cells);
     if (std::max(rows.size(), cells.size()) > max_matrix_side + 1)
       throw InputError(fmt::format("{0}:{1}: the matrix is past the limit of {2} x {2}", file, reader.line(),
                                    max_matrix_side));
-    if (!cells.empty()) rows.push_back({cells, reader.line()});
+    if (!cells.empty()) rows.push_back({cells, reader.line(), std::exchange(brackets, {})});
   }
+  if (!rows.empty()) rows.back().brackets += brackets;
   return rows;
 }
 
@@ -126,9 +158,11 @@ bool numbers_columns(const std::vector<Row>& rows, const std::string& file) {
                   file, rows[0].line));
 }
 
+// Behind an empty corner, whole numbers may be the modes'. Other numbers show a row with an empty cell.
 bool is_header(const Cells& cells) {
-  return cells[0].empty() ||
-         std::ranges::none_of(cells, [](const std::string& cell) { return complex_cell(cell).has_value(); });
+  return std::ranges::none_of(cells, [&](const std::string& cell) {
+    return complex_cell(cell) && !(cells[0].empty() && cell.find_first_not_of("0123456789") == cell.npos);
+  });
 }
 
 // Names of rows, or their numbers where these cannot be amplitudes.
@@ -153,7 +187,8 @@ ComplexTable read_complex_matrix(std::string_view bytes, const std::string& file
     if (!table.values.allFinite()) throw InputError(file + ": the matrix holds a number that is not finite");
     return table;
   }
-  const std::string text = decode_text(bytes, file);
+  std::string text = decode_text(bytes, file);
+  drop_remarks(text);
   std::vector<Row> rows = read_rows(text, file);
   Cells header;
   for (; !rows.empty() && is_header(rows[0].cells); rows.erase(rows.begin())) header = rows[0].cells;
@@ -169,7 +204,7 @@ ComplexTable read_complex_matrix(std::string_view bytes, const std::string& file
   if (width == lead) throw InputError(file + ": no number is left beside the labels");
   ComplexTable table{ComplexMatrix(rows.size(), width - lead)};
   for (Index i = 0; i < table.values.rows(); ++i) {
-    const auto& [cells, line] = rows[i];
+    const auto& [cells, line, brackets] = rows[i];
     if (cells.size() != width)
       throw InputError(
           fmt::format("{}:{}: this row has {} cells, but the first has {}", file, line, cells.size(), width));
@@ -184,6 +219,7 @@ ComplexTable read_complex_matrix(std::string_view bytes, const std::string& file
       table.values(i, static_cast<Index>(j - lead)) = *value;
     }
   }
+  check_brackets(rows, file);
   if (header.size() == width || header.size() == width - lead)
     table.column_labels.assign(header.end() - table.values.cols(), header.end());
   table.titles = titles_above(text, rows[0].line);

@@ -66,8 +66,8 @@ void define(py::module_& module) {
     });
   });
   module.def("fit", [](const std::string& file, std::string contents, bool frames, const py::dict& keys,
-                       const py::function& progress) {
-    return run_command(keys, 1, progress, [&](Argument given, const GridOptions& options) {
+                       int threads, const py::function& progress) {
+    return run_command(keys, threads, progress, [&](Argument given, const GridOptions& options) {
       return fit_from(file, std::move(contents), frames, std::move(given), options);
     });
   });

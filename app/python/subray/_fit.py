@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import io
+import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -11,23 +12,37 @@ import pandas
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._commands import run
-from ._keywords import encoded, plain_keys
+from ._arrays import is_a, is_array, is_list, shape_of, stacked
+from ._commands import run, whole_number
+from ._keywords import MAX_NUMBERS, blamed, encoded, plain_keys
 from ._progress import Progress
+from ._quantities import check_counts_unit
 
 # A table's rows are numbered as the lines of its file would be, under the header.
 FIRST_ROW = 2
+# The library's own limits. It could check them only on a copy.
+MAX_FRAMES, MAX_PIXELS, MAX_SIDE = 10**6, 10**8, 4096
 
 
-def as_frame(counts: object) -> pandas.DataFrame:
+def bare_column(column: Any, units: list[Any]) -> Any:
+    """With NaN where it is masked. pandas would keep the hidden numbers."""
+    wrapped = any(is_array(item) and not np.isscalar(item) for item in (column if is_list(column) else [column]))
+    return stacked(column, units)[()] if wrapped and not isinstance(column, (pandas.Series, pandas.Index)) else column
+
+
+def as_frame(counts: Any, units: dict[str, list[Any]]) -> pandas.DataFrame:
+    """It notes each column's units."""
+    if is_a(counts, "astropy.table", "Table"):
+        counts = counts.columns
     if isinstance(counts, pandas.Series):
         counts = counts.to_dict()
+    parts = counts.values() if isinstance(counts, Mapping) else [counts]
+    if sum(math.prod(shape_of(part)) for part in parts) > MAX_NUMBERS:
+        raise ValueError(f"counts: has more cells than the limit of {MAX_NUMBERS}; split the table")
     if isinstance(counts, Mapping):
-        try:
-            one_row = not any(np.ndim(column) for column in counts.values())
-            counts = pandas.DataFrame(dict(counts), index=[0] if one_row else None)
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"counts: {error}") from None
+        with blamed("counts"):
+            columns = {name: bare_column(column, units.setdefault(str(name), [])) for name, column in counts.items()}
+            counts = pandas.DataFrame(columns, index=None if any(map(np.ndim, columns.values())) else [0])
     if not isinstance(counts, pandas.DataFrame):
         raise ValueError(f"counts: must be a DataFrame, a dict of columns or a path, not {type(counts).__name__}")
     if counts.columns.nlevels > 1:
@@ -43,13 +58,24 @@ def as_csv(frame: pandas.DataFrame) -> bytes:
     return encoded(flat.to_csv(index=False))
 
 
-def as_npy(frames: ArrayLike) -> bytes:
-    stack = np.asarray(frames)
-    if stack.dtype.kind not in "iuf" or stack.ndim not in (2, 3):
-        raise ValueError("frames: must be real numbers, by row and column, or by frame, row and column")
+def as_npy(frames: object) -> bytes:
+    shape, wanted = shape_of(frames), "must be real numbers, by row and column, or by frame, row and column"
+    units: list[Any] = []
+    with blamed("frames"):
+        if math.prod(shape) > MAX_PIXELS or math.prod(shape[:-2]) > MAX_FRAMES or max(shape[-2:], default=0) > MAX_SIDE:
+            raise ValueError(f"the shape {shape} is past the limit of 10^6 frames, 10^8 pixels in all and {MAX_SIDE} "
+                             "along a side; split the stack")
+        if len(shape) > 3:
+            raise ValueError(wanted)
+        stack = stacked(frames, units)
+        if stack.dtype.kind not in "iuf" or stack.ndim not in (2, 3):
+            raise ValueError(wanted)
+        for unit in units:
+            check_counts_unit(unit)
+        if len(set(map(str, units))) > 1:
+            raise ValueError("the frames differ in their units")
     file = io.BytesIO()
-    hidden = frames.mask if isinstance(frames, np.ma.MaskedArray) else False
-    np.save(file, np.where(hidden, np.nan, stack) if np.any(hidden) else stack)
+    np.save(file, stack)
     return file.getvalue()
 
 
@@ -64,8 +90,8 @@ def passed_column(name: str, cells: Any, given: pandas.DataFrame | None, rows: A
 
 
 def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | None = None, *,
-        frames: ArrayLike | os.PathLike[str] | None = None, progress: Progress = None,
-        **keys: Any) -> pandas.DataFrame:
+        frames: ArrayLike | os.PathLike[str] | None = None, threads: int | None = None,
+        progress: Progress = None, **keys: Any) -> pandas.DataFrame:
     """Finds the maximum-likelihood parameters for each exposure of a mode sorter or a camera.
 
     Parameters
@@ -75,8 +101,8 @@ def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | 
         passed through.
     frames
         In place of `counts`: a camera's image, or a stack of them, with the first row on top; or the path of one.
-    progress
-        As for `compute`.
+    threads, progress
+        As for `compute`. The threads share the exposures.
     **keys
         As for `compute`, with one value each. ``search={"size": [0, 1]}`` bounds each parameter to estimate.
 
@@ -86,7 +112,9 @@ def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | 
         The columns of ``subray fit --csv``, with a row for each maximum. ``row`` is the exposure's line in the file,
         so a table's first is 2, or the number of a frame, from 1.
     """
+    workers = 0 if threads is None else whole_number("threads", threads)
     table = plain_keys(keys)
+    units: dict[str, list[Any]] = {}
     if (counts is None) == (frames is None):
         raise ValueError("a fit takes either counts or frames")
     name, data = ("counts", counts) if frames is None else ("frames", frames)
@@ -95,13 +123,20 @@ def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | 
         if b"\0" in file:
             raise ValueError(f"{name}: a path must not hold a null character")
     elif frames is not None:
-        given, file, contents = None, b"frames", as_npy(np.asanyarray(frames))
+        given, file, contents = None, b"frames", as_npy(frames)
     else:
-        given = as_frame(counts)
+        given = as_frame(counts, units)
         file, contents = b"counts", as_csv(given)
-    arrays = run(lambda report: _core.fit(file, contents, frames is not None, table, report), progress, "row")[0]
+    arrays = run(lambda report: _core.fit(file, contents, frames is not None, table, workers, report),
+                 progress, "row")[0]
+    # Only the library knows which columns are counts. The others pass through, in any unit.
+    passed = list(arrays)[:list(arrays).index("row")]
+    for name in units.keys() - passed:
+        with blamed("counts", name):
+            for unit in units[name]:
+                check_counts_unit(unit)
     columns = {name: values.astype(np.int64) if values.dtype.kind == "i" else values
                for name, (_, values, _) in arrays.items()}
-    for name in list(columns)[:list(columns).index("row")]:
+    for name in passed:
         columns[name] = passed_column(name, columns[name], given, columns["row"])
     return pandas.DataFrame(columns)

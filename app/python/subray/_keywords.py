@@ -5,7 +5,8 @@ import decimal
 import math
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,17 +14,29 @@ import pandas
 import xarray
 from numpy.typing import NDArray
 
-from ._quantities import Units
+from ._arrays import MAX_DEPTH, is_array, is_list, shape_of, unwrapped
+from ._quantities import Units, key_at, name_of
+from ._spectra import spectrum_keys
 
 # As many as an input file may hold. An array can claim any size without taking memory, and so can lists of lists.
 MAX_NUMBERS = 2**26
 # An item of a list takes the memory of this many numbers of an array.
 ITEM_WEIGHT = 32
-MAX_DEPTH = 32
+# Those that may have a spectrum: the grid itself, a scene's parts and the second hypothesis.
+SOURCE_TABLES = ("", "components", "versus")
 
 
 def encoded(text: str) -> bytes:
     return text.encode("utf-8", "surrogateescape")
+
+
+@contextmanager
+def blamed(*path: str) -> Iterator[None]:
+    """Puts the key's name before the message of a refusal."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{'.'.join(path)}: {error}") from None
 
 
 def as_float(number: Any) -> float:
@@ -37,7 +50,7 @@ def sorter_contents(modes: xarray.Dataset) -> tuple[dict[str, NDArray[Any]], dic
     """Its coefficients in the order of a mode file, whatever has been selected from them."""
     arrays = {}
     for name, array in modes.data_vars.items():
-        if "noll" in array.dims and array.dtype.kind in "fiu":
+        if "noll" in array.dims and array.dtype.kind in "fiu" and str(name).startswith("optimal_modes"):
             arrays[str(name)] = np.atleast_2d(array.transpose(..., "noll").values)
     attributes = {str(name): value if isinstance(value, str) else as_float(value)
                   for name, value in modes.attrs.items() if isinstance(value, (str, numbers.Real))}
@@ -49,9 +62,9 @@ class Simplifier:
         self.units = units
         self.room = MAX_NUMBERS
 
-    def claim(self, count: int, path: list[str]) -> None:
+    def claim(self, count: int, path: list[str], to_come: int = 0) -> None:
         self.room -= count
-        if self.room < 0:
+        if self.room < to_come:
             raise ValueError(f"{'.'.join(path)}: with this the keys hold more numbers than the limit of {MAX_NUMBERS}; "
                              'a long axis can be a range, as in {"from": 0, "to": 1, "count": 1000}')
 
@@ -65,15 +78,17 @@ class Simplifier:
         if isinstance(value, (numbers.Real, decimal.Decimal)) and not isinstance(value, np.timedelta64):
             return as_float(value)
         if isinstance(value, xarray.Dataset):
+            self.claim(sum(array.size for array in value.data_vars.values() if "noll" in array.dims
+                           and str(array.name).startswith("optimal_modes")), path)
             return sorter_contents(value)
         if isinstance(value, Mapping):
             return self.table(value, path, depth)
-        if isinstance(value, Sequence) and not isinstance(value, (bytes, bytearray, memoryview)):
+        if is_list(value):
             return self.listed(value, path, depth)
-        if self.units.has_unit(value):
-            self.claim(getattr(value, "size", 1), path)
-            return self.plain(self.units.without_unit(value, path), path, depth + 1)
-        if isinstance(value, complex) or hasattr(value, "__array__"):
+        if self.units.is_unit(value):
+            with blamed(*path):
+                return encoded(name_of(value))
+        if isinstance(value, complex) or is_array(value):
             return self.array(value, path, depth)
         raise ValueError(f"{'.'.join(path)}: must be a number, text, a list, an array or a dict, not "
                          + ("None; leave the key out for its default" if value is None else type(value).__name__))
@@ -83,11 +98,16 @@ class Simplifier:
         for name in members:
             if not isinstance(name, str):
                 raise ValueError(f"{'.'.join(path)}: a name must be text, not {name!r}")
+        for name in [name for name in members if name.lower() == "spectrum" and key_at(path) in SOURCE_TABLES]:
+            self.claim(0, [*path, name], math.prod(shape_of(members[name])))
+            with blamed(*path, name):
+                found = spectrum_keys(members[name], {other.lower() for other in members})
+            members = {**members, name: found.pop("spectrum"), **found}
         return {encoded(name): self.plain(member, [*path, name], depth + 1) for name, member in members.items()}
 
     def listed(self, items: Sequence[Any], path: list[str], depth: int) -> Any:
-        # A range may be longer than len can say.
-        self.claim(len(items[:MAX_NUMBERS + 1] if isinstance(items, range) else items), path)
+        shape = shape_of(items)
+        self.claim(shape[0], path, math.prod(shape) if len(shape) > 1 else 0)
         if set(map(type, items)) <= {float, int}:
             return np.fromiter(map(as_float, items), float, len(items))
         self.claim(ITEM_WEIGHT * len(items), path)
@@ -99,18 +119,26 @@ class Simplifier:
             raise ValueError(f"{'.'.join(path)}: a DataFrame's labels would be lost; put its rows and columns in "
                              "order, and pass its to_numpy()")
         # Before a lazy array is read.
-        self.claim(math.prod(getattr(value, "shape", ())), path)
-        array = np.asarray(value)
-        if array.dtype.kind in "UO" and (array.ndim or array.item() is not value):
+        self.claim(math.prod(shape_of(value)), path)
+        with blamed(*path):
+            array, unit = unwrapped(value)
+        if array.dtype.kind in "UTO" and (array.ndim or array.item() is not value):
             self.claim(ITEM_WEIGHT * array.size, path)
-            return self.plain(array.tolist(), path, depth + 1)
+            if unit is None or all(isinstance(item, str) for item in array.flat):
+                return self.plain(array.tolist(), path, depth + 1)
+            with blamed(*path):
+                array = array.astype(float)
         if array.dtype.kind not in "biufc":
             raise ValueError(f"{'.'.join(path)}: must hold numbers, not {array.dtype}")
         if array.dtype.kind == "b" and array.ndim == 0:
             return bool(array)
         with np.errstate(over="ignore"):
             array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
-        return np.where(value.mask, np.nan, array) if isinstance(value, np.ma.MaskedArray) else array
+        if unit is None:
+            return array
+        with blamed(*path):
+            bare = self.units.converted(array, unit, path)
+        return bare if isinstance(bare, np.ndarray) else self.plain(bare, path, depth + 1)
 
 
 def plain_keys(keys: dict[str, Any]) -> dict[bytes, Any]:

@@ -1,22 +1,87 @@
-"""astropy's quantities, as the numbers or the text that a sweep file would have in their place."""
+"""Numbers with units, as the numbers or the text that a sweep file would have in their place.
+
+Units are compared with `equivalencies=None`. Otherwise those that a user has enabled would apply, and under
+`dimensionless_angles` an angle would pass for a plain number.
+"""
 from __future__ import annotations
 
+import re
 import sys
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 
 # Those that both astropy and the library know by these names. Any other becomes the last of its kind.
 LENGTHS = ["angstrom", "pm", "nm", "um", "mm", "cm", "km", "m"]
 ANGLES = ["uas", "mas", "arcsec", "arcmin", "deg", "nrad", "urad", "mrad", "rad"]
+PLAIN = ["", "1", "none", "dimensionless"]
+COUNTS = ["adu", "DN", "ct", "electron", "ph"]
+# The units in a result that has no physical ones, and the keys that would give its numbers another meaning.
+OWN_UNITS = {"lambda/R": {"unit", "diameter", "numerical_aperture"}, "lambda/NA^2": {"numerical_aperture"}}
 
 
-def quantity_at(path: list[str]) -> str:
-    """That of the innermost key, so that the ends of a range have their axis's."""
-    known = (_core.QUANTITIES.get(name.strip().lower()) for name in reversed(path))
-    return next(filter(None, known), "other")
+def key_at(path: list[str]) -> str:
+    """The innermost key, so that the ends of a range have their axis's."""
+    return next((name for name in (each.strip().lower() for each in reversed(path)) if name in _core.QUANTITIES), "")
+
+
+def spelled(unit: str) -> str:
+    return unit.strip().replace("µ", "u").replace("μ", "u").replace("Å", "angstrom")
+
+
+def is_of_kind(unit: Any, other: str) -> bool:
+    return bool(unit.is_equivalent(other, equivalencies=None))
+
+
+def in_unit(numbers: NDArray[Any], unit: Any, other: Any) -> NDArray[Any]:
+    return np.asarray(numbers * unit.to(other, equivalencies=None))
+
+
+def as_texts(numbers: NDArray[Any], unit: str) -> Any:
+    return np.vectorize(lambda number: f"{float(number)!r} {unit}", [object])(numbers).tolist()
+
+
+def name_of(unit: Any) -> str:
+    for names in (LENGTHS, ANGLES):
+        if is_of_kind(unit, names[-1]):
+            return next((name for name in names if unit == name), names[-1])
+    raise ValueError(f"must be a length or an angle, not in {unit}")
+
+
+def check_counts_unit(unit: Any) -> None:
+    """A rate has not the noise of counts. A text may say anything, so only a rate is refused there."""
+    if re.search(r"/|-1|\bper\b|^(cps|hz)$", unit.lower()) if isinstance(unit, str) else unit not in ["", *COUNTS]:
+        raise ValueError(f"must be counts in one exposure, not in {unit}")
+
+
+def spectrum_quantity(unit: Any) -> str:
+    """The value of that key for astropy's unit of a spectrum."""
+    parts = unit.decompose()
+    powers = {base.name: power for base, power in zip(parts.bases, parts.powers) if base.name != "rad"}
+    length, time = powers.pop("m", 0), powers.pop("s", 0)
+    if powers == {"kg": 1} and (length, time) in ((-1, -3), (1, -3), (0, -2), (2, -2)):
+        return "f_lambda" if time == -3 else "f_nu"
+    per_frequency = any(base.name.endswith("Hz") for base in unit.bases)
+    if powers in ({}, *({name: 1} for name in COUNTS)) and length in (0, -1, -3) and not per_frequency:
+        return "photons"
+    raise ValueError(f"{unit} is no unit of photons or energy per unit wavelength, or of energy per unit frequency")
+
+
+def matrix_in(numbers: NDArray[Any], unit: Any, key: str) -> NDArray[Any]:
+    """For an array that stands for a file. Only the scale of a source or a pupil does not matter."""
+    if isinstance(unit, str):
+        refused = unit.lower().startswith("mag") or key != "file" and spelled(unit) in (*LENGTHS, *ANGLES, "waves")
+    elif is_of_kind(unit, ""):
+        return in_unit(numbers, unit, "")
+    else:
+        refused = key not in ("file", "pupil") or any(base.name in ("mag", "dex") for base in unit.decompose().bases)
+        refused = refused or key == "pupil" and (is_of_kind(unit, "m") or is_of_kind(unit, "rad"))
+    if refused:
+        raise ValueError(f"must be {'a brightness' if key == 'file' else 'plain numbers'}, not in {unit}")
+    return numbers
 
 
 class Units:
@@ -28,55 +93,54 @@ class Units:
         self.keys = {name.lower(): value for name, value in keys.items()}
         self.chosen = ""
 
-    def has_unit(self, value: Any) -> bool:
-        if hasattr(type(value), "magnitude") and hasattr(type(value), "units"):
-            return True
-        return self.astropy is not None and any(
-            isinstance(unit, (self.astropy.UnitBase, self.astropy.FunctionUnitBase))
-            for unit in (value, getattr(value, "unit", None)))
-
-    def name_of(self, unit: Any) -> str:
-        for names in (LENGTHS, ANGLES):
-            if unit.is_equivalent(names[-1]):
-                return next((name for name in names if unit == self.astropy.Unit(name)), names[-1])
-        raise ValueError(f"must be a length or an angle, not in {unit}")
+    def is_unit(self, value: Any) -> bool:
+        return self.astropy is not None and isinstance(value, (self.astropy.UnitBase, self.astropy.FunctionUnitBase))
 
     def of_lengths(self, own: Any, path: list[str]) -> Any:
         """None for a `unit` that only the library can read. `size` must be asked for first."""
         if "unit" not in self.keys:
             if not self.chosen and "size" in self.keys and path[0].lower() != "size":
                 raise ValueError("has a unit, but size has none; give size one too, or set unit")
-            self.chosen = self.chosen or self.name_of(own)
+            self.chosen = self.chosen or name_of(own)
             return self.astropy.Unit(self.chosen)
         given = self.keys["unit"]
-        if isinstance(given, self.astropy.UnitBase):
-            given = self.name_of(given)
+        if self.is_unit(given):
+            given = name_of(given)
         # Of other spellings, astropy would take "as" for attoseconds.
-        name = given.strip().replace("µ", "u").replace("μ", "u") if isinstance(given, str) else ""
+        name = spelled(given) if isinstance(given, str) else ""
         return self.astropy.Unit(name) if name in (*LENGTHS, *ANGLES, "micron") else None
 
-    def converted(self, value: Any, path: list[str]) -> Any:
-        wanted = quantity_at(path)
-        if self.astropy is None or hasattr(type(value), "magnitude"):
-            raise ValueError("a quantity must be one of astropy's")
-        if not hasattr(value, "unit"):
-            return self.name_of(value)
-        if hasattr(getattr(value, "mask", None), "shape") and value.mask.any():
-            raise ValueError("the quantity has masked values")
-        quantity = self.astropy.Quantity(getattr(value, "quantity", value), subok=True, dtype=None)
-        quantity = getattr(quantity, "physical", quantity)
-        if wanted == "file" and quantity.ndim > 1:
-            return quantity.value
-        if quantity.unit.is_equivalent(""):
-            return quantity.to_value("")
-        unit = "rad" if wanted == "angle" else self.of_lengths(quantity.unit, path) if wanted == "length" else None
-        if unit is not None:
-            return quantity.to_value(unit)
-        name = self.name_of(quantity.unit)
-        return np.vectorize(lambda number: f"{float(number)!r} {name}", [object])(quantity.to_value(name)).tolist()
+    def from_text(self, numbers: NDArray[Any], unit: str, path: list[str]) -> Any:
+        """For a unit in an array's attributes. The library reads it, or refuses it."""
+        if unit in OWN_UNITS:
+            if OWN_UNITS[unit] & self.keys.keys() or unit == "lambda/R" and self.chosen:
+                raise ValueError(f"is in {unit}, but the other keys are in physical units")
+            return numbers
+        if path[0].lower() == "size" and "unit" not in self.keys and spelled(unit) in (*LENGTHS, *ANGLES):
+            self.chosen = self.chosen or spelled(unit)
+        return as_texts(numbers, unit)
 
-    def without_unit(self, value: Any, path: list[str]) -> Any:
-        try:
-            return self.converted(value, path)
-        except (ValueError, TypeError) as error:
-            raise ValueError(f"{'.'.join(path)}: {error}") from None
+    def converted(self, numbers: NDArray[Any], unit: Any, path: list[str]) -> Any:
+        key = key_at(path)
+        wanted = _core.QUANTITIES.get(key)
+        if isinstance(unit, str) and unit.strip().lower() in (*PLAIN, "%", "percent"):
+            return numbers if unit.strip().lower() in PLAIN else numbers / 100
+        if wanted == "file" and numbers.ndim > 1:
+            return matrix_in(numbers, unit, key)
+        if numbers.dtype.kind == "c":
+            raise ValueError("must be real, not complex")
+        if np.isnan(numbers).any():
+            raise ValueError("the quantity has masked values, or NaN")
+        if isinstance(unit, str):
+            return self.from_text(numbers, unit.strip(), path)
+        if is_of_kind(unit, ""):
+            if wanted == "length" and unit.is_equivalent("rad") and ("unit" in self.keys or self.chosen):
+                raise ValueError("has no dimension, which may mean radians or the grid's unit; give it a unit")
+            return in_unit(numbers, unit, "")
+        if key == "wavelength" and unit.is_equivalent("m") and unit.is_equivalent("Hz") and not is_of_kind(unit, "m"):
+            # The user has enabled astropy's spectral equivalency.
+            return as_texts(unit.to("m", numbers), "m")
+        other = "rad" if wanted == "angle" else self.of_lengths(unit, path) if wanted == "length" else None
+        if other is not None:
+            return in_unit(numbers, unit, other)
+        return as_texts(in_unit(numbers, unit, name_of(unit)), name_of(unit))

@@ -2,8 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <atomic>
+#include <utility>
+
 #include "api/fit_columns.hpp"
 #include "api/fit_keys.hpp"
+#include "api/machine.hpp"
+#include "api/workers.hpp"
 #include "base/cancel.hpp"
 #include "config/key_table.hpp"
 #include "inference/fitter.hpp"
@@ -80,20 +85,56 @@ void compare_pixel_widths(const std::string& file, double metres, const Grid& gr
                     file, own, given, unit->name));
 }
 
+// Each thread sets up a Fitter of its own, which takes up to this much memory, and pays only for several
+// rows.
+int fitting_threads(int wanted, size_t rows) {
+  constexpr double fitter_bytes = 4e8, least_rows = 4;
+  const double useful = std::min<double>(wanted > 0 ? std::min(wanted, 64) : usable_cores(),
+                                         static_cast<double>(rows) / least_rows);
+  return useful < 2
+             ? 1
+             : static_cast<int>(std::clamp(usable_memory(useful * fitter_bytes) / fitter_bytes, 1.0, useful));
+}
+
+// What the threads share. It outlives the call if they are cancelled.
+struct FitWork {
+  FitResults results;
+  std::vector<Index> columns;
+  Fitter::Effort effort;
+  Levels levels;
+  std::atomic<int64_t> next = 0, done = 0;
+  std::atomic<bool> unresolved = false;
+
+  void run(int worker, const Poll& report) {
+    const Grid& grid = results.grid;
+    const Fitter fitter(grid.problem, fitted_counter(grid), grid.base, grid.simulation.box, effort, levels);
+    if (worker == 0) results.multinomial = fitter.multinomial();
+    unresolved = !fitter.resolves_model();
+    for (int64_t row = next++; row < std::ssize(results.exposures); row = next++) {
+      report();
+      results.exposures[row] = fit_exposure(fitter, results.table.rows[row].counts(columns), grid);
+      ++done;
+    }
+  }
+};
+
 }  // namespace
 
-FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer) {
+FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer,
+                      int threads) {
   const Levels levels = take_levels(keys);
   Frames frames = input.frames ? take_frames(input.file, keys, inputs) : Frames{};
   CountsTable counts = input.frames ? std::move(frames.table)
                                     : read_counts(inputs.bytes(input.file), input.file, read_measured(keys));
   for (const std::string& warning : counts.warnings) observer.warn(warning);
-  FitResults results{read_fit_grid(std::move(keys), counts, levels, inputs), std::move(counts)};
+  const auto work = std::make_shared<FitWork>();
+  FitResults& results =
+      work->results = {read_fit_grid(std::move(keys), counts, levels, inputs), std::move(counts)};
   const Grid& grid = results.grid;
   const CountsTable& table = results.table;
   for (const std::string& warning : grid.warnings) observer.warn(warning);
   compare_pixel_widths(input.file, frames.pixel_width, grid, observer);
-  const std::vector<Index> columns = outcome_columns(grid, table);
+  work->columns = outcome_columns(grid, table);
   const PhotonCounter& counter = fitted_counter(grid);
   if (counter.counts_all_light() && grid.base[photons_key] > 0)
     observer.warn("photons is not used: where all the light is counted, each row's total is its own");
@@ -103,16 +144,23 @@ FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const F
                         std::max(images ? 1 : 1e9, grid.base[photons_key]), rival_deviance, images};
   for (const CountsTable::Row& row : table.rows)
     effort.max_photons = std::max(effort.max_photons, row.counts.sum());
-  const Fitter fitter(grid.problem, counter, grid.base, grid.simulation.box, effort, levels);
-  results.multinomial = fitter.multinomial();
-  if (!fitter.resolves_model())
-    observer.warn("the search box is too large to cover finely, so a maximum may be missed; narrow it");
-  for (const CountsTable::Row& row : table.rows) {
+  work->effort = effort;
+  work->levels = levels;
+  results.exposures.resize(table.rows.size());
+  bool warned = false;
+  const Poll report = [&] {
     stop_if_cancelled();
-    results.exposures.push_back(fit_exposure(fitter, row.counts(columns), grid));
-    if (observer.progress) observer.progress(std::ssize(results.exposures), std::ssize(table.rows));
-  }
-  return results;
+    if (work->unresolved && !std::exchange(warned, true))
+      observer.warn("the search box is too large to cover finely, so a maximum may be missed; narrow it");
+    if (observer.progress && work->done > 0) observer.progress(work->done, std::ssize(table.rows));
+  };
+  threads = fitting_threads(threads, table.rows.size());
+  if (threads == 1) work->run(0, report);
+  if (threads > 1)
+    run_workers(
+        threads, [work](int worker) { work->run(worker, stop_if_cancelled); }, report);
+  report();
+  return std::move(results);
 }
 
 }  // namespace subray

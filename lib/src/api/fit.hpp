@@ -33,13 +33,15 @@ struct FitInput {
   bool frames = false;
 };
 
-// Both are called on the thread that fits.
+// Both are called on the thread that called fit_counts.
 struct FitObserver {
   std::function<void(const std::string&)> warn;
   std::function<void(int64_t done, int64_t total)> progress = {};
 };
 
-// `keys` are those of one point, with `search`. Throws InputError and PointError.
-FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer);
+// `keys` are those of one point, with `search`. Up to `threads` share the exposures, or with 0 the usable
+// cores; the results do not depend on that. Throws InputError and PointError.
+FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer,
+                      int threads = 1);
 
 }  // namespace subray

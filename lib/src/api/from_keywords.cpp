@@ -95,7 +95,8 @@ Dataset fit_from(const std::string& file, std::string contents, bool frames, Arg
     std::atomic<int64_t> done = 0, total = 0;
   };
   const auto rows = std::make_shared<Rows>();
-  auto task = [rows, file, frames, contents = std::move(contents), keys = std::move(keys)]() mutable {
+  auto task = [rows, file, frames, threads = options.threads, contents = std::move(contents),
+               keys = std::move(keys)]() mutable {
     KeywordReader reader(keys);
     if (!contents.empty()) reader.inputs().supply(file, std::move(contents));
     Dataset table;
@@ -104,7 +105,7 @@ Dataset fit_from(const std::string& file, std::string contents, bool frames, Arg
                                  rows->total = total;
                                  rows->done = fitted;
                                }};
-    table.arrays = fit_table(fit_counts({file, frames}, reader.table(), reader.inputs(), observer));
+    table.arrays = fit_table(fit_counts({file, frames}, reader.table(), reader.inputs(), observer, threads));
     reader.check_arrays_were_read();
     return table;
   };

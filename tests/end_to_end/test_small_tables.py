@@ -57,6 +57,7 @@ def cases(names, values):
     saved(MIXING[:, ORDER], "rows: D1 D2 D3, columns: Z2 Z3 Z1"), saved(MIXING, "detectors D2 D1 D3"),
     saved(MIXING, "Z3 leaks into Z1"), pd.DataFrame(MIXING).to_csv(index=False), pd.DataFrame(MIXING).to_csv(),
     pd.DataFrame(MIXING).to_csv(header=False), pd.DataFrame(MIXING).to_string(), str(MIXING),
+    pd.DataFrame(MIXING, columns=MODES).assign(note=["new", "", "checked"]).to_csv(index=False),
     pd.DataFrame(MIXING).to_csv(index=False, sep=";", decimal=","), text(MIXING + 0j),
     "\n".join(str(tuple(row)) for row in MIXING.tolist())])
 def test_real_mixing(content):
@@ -82,6 +83,12 @@ def test_a_first_row_of_0_and_1():
     ("(0.2),(0.2),(0.1)\n0.2,0.2,0", ':1: "(0.2)" in column 1 is ambiguous'),
     ("0,2;(2,4e-1);0", ':1: "(2,4e-1)" in column 2 is ambiguous'), ("0.2 (0.1j) 0", ':1: "(0.1j)" in column 2 is'),
     *((f"0.2,{cell},0", f':1: "{cell}" in column 2 is not one number') for cell in ("-(0.2+0.1j)", "0.1*2", "0.1 2")),
+    *((f"0.1,0.2,0\n{row}\n0,0,0.1", f':2: the bracket "{mark}"') for row, mark in (
+        ("(0.7,0,0", "("), ("0,0.7),0", ")"), ("0,[0.7,0", "["), ("0,0,(0.1+0.2j", "("), ("(0,0,0.7]", "("),
+        ("0,((0.1+0.2j),0", "("))),
+    ("[[0.1 0.2 0]\n [0.2 0.1 0]", ':1: the bracket "["'), ("0.1 0.2 0\n0.2 0.1 0 ]", ':2: the bracket "]"'),
+    ("Z1,Z2,Z3\n,0.2,0.1\n0.1,0.2,0.1", ':2: "" in column 1 is not'),
+    ("0.2,0.[1],0", ':1: "0.[1]" in column 2 is not one number'),
     (saved(MIXING, "Z2 Z3 Z4"), ': the label "Z4"'), (saved(MIXING, "Z2 Z3 other_one"), ': the label "other_one"'),
     (saved(MIXING, "first Z2, then Z3, and last Z1"), ":1: the title"), (saved(MIXING, "Z3 Z1"), ":1: the title")])
 def test_bad_mixing(content, cause):
@@ -98,6 +105,7 @@ def test_commented_names_of_other_sorters():
 
 @cases("content", [
     saved([TURNED], "Z2 rest Z3 Z1"), saved(TURNED, "Z2 rest Z3 Z1"), saved([TURNED], "dark counts of D2, D4, D3, D1"),
+    "Z1,Z2,Z3,rest,note\n0.001,0.002,0.004,0.008,checked", "Z1,Z2,Z3,rest\n-,-,-,-\n0.001,0.002,0.004,0.008",
     TURNED.to_csv(), TURNED.to_csv(sep=";", decimal=","), pd.DataFrame([BACKGROUND.values]).to_csv(index=False),
     pd.Series(BACKGROUND.values).to_csv(), pd.Series(BACKGROUND.values).to_csv(header=False),
     "0,001\n0,002\n0,004\n0,008\n", "dark\r\n1,0E-03\r\n2,0E-03\r\n0,004\r\n0,008\r\n",
@@ -174,9 +182,11 @@ def test_spectra_that_are_not_over_wavelength(title):
 
 
 @cases("content, cause", [
-    (ROWS.replace("2.25", ""), ":2: this row has 1"), (ROWS.replace("950.0", ""), ":2: column 1: the cell is empty"),
+    (ROWS.replace("2.25", ""), ":2: row 2 of the numbers, at 950, is missing"),
+    (ROWS.replace("950.0", ""), ":2: row 2 of the numbers: the wavelength is missing"),
     (ROWS.replace("0.75", "0.7s"), ':4: column 2: "0.7s"'), (ROWS.replace("1300", "13o0"), ':4: column 1: "13o0.5"'),
     (ROWS + "second scan\n" + ROWS, ":5: "), ("wl,n\n" + ROWS.replace("1.8", "-1.8"), ":4: row 3 of the numbers"),
+    ("wl,n\nabout " + ROWS, ':2: column 1: "about 800.5"'), (ROWS.replace("800.5", "#DIV/0!"), ':1: column 1: "#DIV'),
     ("wavelength,flux\nnm,W/m2/nm\n" + ROWS, ":2: the title")])
 def test_bad_spectrum(content, cause):
     assert_refused("spectrum", content, cause)

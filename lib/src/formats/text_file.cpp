@@ -41,6 +41,25 @@ const char* wide_encoding(std::string_view bytes) {
   return nullptr;
 }
 
+// Zeros among the numbers are what a crash leaves of lost data, so they stay, to be refused.
+void blank_nuls_in_titles(std::string& text) {
+  const auto controls = std::ranges::count_if(text, [](char c) { return c > 0 && c < '\t'; });
+  if (text.find('\0') == text.npos || 100 * controls > std::ssize(text)) return;
+  bool after_numbers = false;
+  for (size_t start = 0, end = 0; start < text.size(); start = end + 1) {
+    end = std::min(text.find_first_of("\r\n", start), text.size());
+    const std::string_view line = std::string_view(text).substr(start, end - start);
+    const size_t leading = std::min(line.find_first_not_of('\0'), line.size());
+    const bool numbers = line.find_first_of("0123456789") != line.npos &&
+                         line.find_first_not_of("0123456789+-.,;eE\t \0"sv) == line.npos,
+               words = !numbers && leading < line.size();
+    // Leading zeros belong to the header's last string, or a single one to that of the row before.
+    const size_t length = words ? line.size() : after_numbers && leading > 1 ? 0 : leading;
+    std::replace(&text[start], &text[start] + length, '\0', ' ');
+    after_numbers = numbers || (after_numbers && !words);
+  }
+}
+
 }  // namespace
 
 std::string as_utf8(std::string_view bytes) {
@@ -52,7 +71,7 @@ std::string as_utf8(std::string_view bytes) {
   return {};
 }
 
-std::string decode_text(std::string_view bytes, std::string_view file_name) {
+std::string decode_text(std::string_view bytes, std::string_view file_name, Nuls nuls) {
   const char* wide = wide_encoding(bytes);
   if (bytes.starts_with("\ufeff")) bytes.remove_prefix(3);
   std::optional<std::string> decoded = wide != nullptr ? convert(bytes, wide) : as_utf8(bytes);
@@ -63,6 +82,7 @@ std::string decode_text(std::string_view bytes, std::string_view file_name) {
   std::string& text = *decoded;
   // Old DOS programs end a file with Ctrl-Z, and some instruments pad it with zeros.
   text.erase(text.find_last_not_of("\x1a\0"sv) + 1);
+  if (nuls == Nuls::in_titles) blank_nuls_in_titles(text);
   if (text.find('\0') != text.npos) throw InputError(fmt::format("{}: this is not a text file", file_name));
   size_t from = 0, to = 0;
   while (text.compare(from, 3, "\ufeff") == 0) from += 3;

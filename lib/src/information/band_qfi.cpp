@@ -85,11 +85,15 @@ class BandSum {
 
   PartSums sums(const BandPart& part, int count) {
     const Index size = std::ssize(parameters_);
-    const std::vector<Colour> colours = failing_point([&] { return incident_.band->colours(part, count); });
-    if ((used_ += count) > max_colours) {
+    const std::vector<Colour> colours = failing_point([&] {
+      const Band& band = *incident_.band;
+      return part.rough ? band.nonlinear_colours(part, count, band) : band.colours(part, count);
+    });
+    const long limit = part.rough ? 5 * max_colours : max_colours;
+    if ((used_ += part.rough ? std::ssize(colours) : count) > limit) {
       throw PointError(fmt::format(
           "the sum over the band does not reach {:g} with {} colours; smooth the spectra, or raise tolerance",
-          incident_.tolerance, max_colours));
+          incident_.tolerance, limit));
     }
     PartSums sums{part,
                   count,
@@ -103,7 +107,8 @@ class BandSum {
     for (Index j = 0; j < values.cols(); ++j) {
       if (colours[j].light > 0) add_colour(sums, colours[j], Eigen::Map<Matrix>(&values(0, j), size, size));
     }
-    sums.rule_error = gauss_rule_error(colours, values).reshaped(size, size);
+    sums.rule_error.setZero(size, size);
+    if (!part.rough) sums.rule_error = gauss_rule_error(colours, values).reshaped(size, size);
     return sums;
   }
 
@@ -160,7 +165,7 @@ QfiResult band_qfi(ColourSolver& solver, const IncidentLight& incident, int eige
     for (const PartSums& part : parts) result.error += error(part);
     if (result.error <= rule_share * incident.tolerance) break;
     PartSums& worst = *std::ranges::max_element(parts, {}, error);
-    if (worst.count < max_colours_in_part) {
+    if (worst.count < max_colours_in_part / (worst.part.rough ? 2 : 1)) {
       worst = sum.refined(worst);
       continue;
     }

@@ -35,7 +35,7 @@ std::vector<BandPart> common_pieces(const Band& one, const Band& other) {
   for (auto a = one.pieces().begin(), b = other.pieces().begin();
        a != one.pieces().end() && b != other.pieces().end(); a->to < b->to ? ++a : ++b) {
     const BandPart both{std::max(a->from, b->from), std::min(a->to, b->to), a->channel,
-                        std::max(a->degree, b->degree)};
+                        std::max(a->degree, b->degree), a->rough || b->rough};
     if (both.to > both.from) pieces.push_back(both);
   }
   return pieces;
@@ -117,8 +117,8 @@ Exponents Detection::quantum_at(int round, Method method) const {
                             (4 + round * (1 + round)) / 4 +
                         round;
       const std::vector<Colour> first = one_weight ? rho.band->colours(part, count)
-                                                   : rho.band->plain_colours(part, count),
-                                second = one_weight ? first : sigma.band->plain_colours(part, count);
+                                                   : rho.band->nonlinear_colours(part, count, *sigma.band),
+                                second = one_weight ? first : sigma.band->same_colours(first);
       for (size_t j = 0; j < first.size(); ++j) add(first[j], second[j]);
     }
   }

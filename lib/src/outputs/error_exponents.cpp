@@ -61,9 +61,10 @@ Alternative read_alternative(const Grid& grid, const Setting& table, const Setti
     table.refuse("is empty; it needs a change to the source, as in versus = { size = 0 }");
   Alternative alternative{grid.problem, {}};
   const ShapeKind& kind = alternative_kind(grid, table);
-  Keys known{&shape_key, &z0_key, &parameters_key, &spectrum_key};
+  Keys known{&shape_key, &z0_key, &parameters_key};
+  add_keys(known, spectrum_keys());
   add_keys(known, kind.keys);
-  GivenKeys given = settings.all();
+  GivenKeys given = settings.all(), spectral;
   bool remade = &kind != grid.kind;
   for (const Setting& member : table.members()) {
     // The command line writes versus.parameters.b=0.
@@ -81,13 +82,15 @@ Alternative read_alternative(const Grid& grid, const Setting& table, const Setti
         read_named_change(alternative, each, each.value().key, settings);
     } else if (key->kind == Key::Kind::axis) {
       alternative.changes.set(*key, settings.number(member, *key));
-    } else if (key == &spectrum_key) {
+    } else if (has_key(spectrum_keys(), *key)) {
       if (settings.find(bandwidth_key) == nullptr) member.refuse("applies only with bandwidth");
-      alternative.problem.light.spectrum = std::make_shared<const Spectrum>(member, settings);
+      spectral.emplace(key->name, member);
     } else {
       remade = remade || key != &shape_key;
     }
   }
+  if (!spectral.empty())
+    alternative.problem.light.spectrum = Spectrum::read(Settings(table, spectral, settings.context()));
   std::erase_if(given, [&](const auto& entry) {
     const Key* key = find_key(source_keys(), entry.first);
     return key != nullptr && !kind.takes(*key);

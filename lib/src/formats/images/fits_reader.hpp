@@ -27,9 +27,11 @@ class FitsReader {
   // As stored, with BSCALE and BZERO applied.
   Matrix pixels(Index width, Index height, Index plane) const;
 
- private:
+  // For the calls to CFITSIO that read a table.
+  fitsfile* handle() const { return fits_; }
   void check(int status) const;
 
+ private:
   std::string file_, padded_;
   size_t length_, size_;
   void* memory_;  // CFITSIO keeps the addresses of this and of size_

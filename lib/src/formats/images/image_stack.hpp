@@ -79,6 +79,8 @@ ImageStack open_text_image(std::string_view bytes, const std::string& file, cons
 
 // Real or complex, with its rows as rows.
 Eigen::MatrixXcd read_npy_matrix(std::string_view bytes, const std::string& file);
+// Real, and perhaps much longer than an image.
+Matrix read_npy_table(std::string_view bytes, const std::string& file);
 
 // The channels or slices that `key` chooses from those that a file has.
 std::set<Index> chosen_indices(std::string_view key, Index choice, const std::set<Index>& present,

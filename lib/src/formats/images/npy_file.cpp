@@ -16,7 +16,9 @@ constexpr size_t max_npy_arrays = 1'000'000;
 
 class NpyArray {
  public:
-  NpyArray(std::string_view bytes, std::string file, ImageUse use, bool complex) : file_(std::move(file)) {
+  // A `table` may be much longer than an image.
+  NpyArray(std::string_view bytes, std::string file, ImageUse use, bool complex, bool table = false)
+      : file_(std::move(file)) {
     const auto byte = [&](size_t at) -> size_t { return static_cast<unsigned char>(bytes[at]); };
     if (bytes.size() < 12 || !bytes.starts_with("\x93NUMPY")) damaged();
     if (byte(6) < 1 || byte(6) > 3)
@@ -28,7 +30,7 @@ class NpyArray {
     header_ = bytes.substr(start, length);
     data_ = bytes.substr(start + length);
     read_type(use, complex);
-    read_shape();
+    read_shape(table);
   }
 
   Index count() const { return axes_[0].length; }
@@ -105,7 +107,7 @@ class NpyArray {
                                      : "the intensity, abs(array)**2"));
   }
 
-  void read_shape() {
+  void read_shape(bool table) {
     const std::string_view tuple = entry("shape");
     const size_t close = tuple.find(')');
     if (!tuple.starts_with('(') || close > 1000) damaged();
@@ -130,7 +132,7 @@ class NpyArray {
       throw InputError(fmt::format("{}: the array has the shape {}; an image has two axes", file_, shape_));
     lengths.insert(lengths.begin(), 3 - lengths.size(), 1);
     for (size_t i = 0; i < 3; ++i) axes_[i].length = static_cast<Index>(lengths[i]);
-    check_image_size(file_, axes_[2].length, axes_[1].length);
+    if (!table || lengths[1] * lengths[2] > 5e7) check_image_size(file_, axes_[2].length, axes_[1].length);
     if (lengths[0] * lengths[1] * lengths[2] * static_cast<double>(parts_ * bytes_) >
         static_cast<double>(data_.size()))
       damaged();
@@ -197,6 +199,14 @@ ImageStack open_npy(std::string_view bytes, const std::string& file, const Image
 
 Eigen::MatrixXcd read_npy_matrix(std::string_view bytes, const std::string& file) {
   return NpyArray(bytes, file, ImageUse::amplitude, true).matrix();
+}
+
+Matrix read_npy_table(std::string_view bytes, const std::string& file) {
+  const NpyArray array(bytes, file, ImageUse::brightness, false, true);
+  if (!array.rest().empty())
+    throw InputError(file + ": the .npy file holds several arrays; save the table as one");
+  if (array.count() > 1) throw InputError(file + ": the array has three axes; a table has two");
+  return array.pixels(0).transpose();
 }
 
 }  // namespace subray

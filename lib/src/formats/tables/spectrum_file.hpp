@@ -1,18 +1,40 @@
-// A spectrum as two columns of text or .npy: wavelength, and photons per unit wavelength.
+// A spectrum from two columns of a table.
 #pragma once
 
+#include <optional>
 #include <string>
 
+#include "formats/reading.hpp"
 #include "linalg/matrix.hpp"
 
 namespace subray {
 
+// Photons or energy per unit wavelength, energy per unit frequency, or -log10 of the photons.
+enum class SpectrumQuantity { photons, f_lambda, f_nu, optical_density };
+
+// What a user can say about a file that leaves it open. The file's titles then count for nothing.
+struct SpectrumOptions {
+  std::string column = {};  // its name, or its number from 1
+  std::optional<SpectrumQuantity> quantity = {};
+  bool has_unit = false;  // for the wavelengths
+};
+
 struct SpectrumTable {
-  Array wavelengths, photons;  // ascending in wavelength
-  std::string label;           // of the first column, which may name its unit
+  // For a message: "file:12", or just the file if it has no lines.
+  std::string place(Index row) const;
+
+  std::string file;
+  Array wavelengths = {};  // ascending
+  Array photons = {};      // per unit wavelength; they may be negative, or NaN where they are missing
+  std::vector<int> lines = {};
+  bool falling = false;             // in the file
+  std::string unit = {};            // of the wavelengths, if the file states one
+  bool unit_is_further_up = false;  // than the last line above the numbers
+  ReadingNotes notes = {};
 };
 
 // Throws InputError.
-SpectrumTable read_spectrum_file(std::string_view bytes, const std::string& file);
+SpectrumTable read_spectrum_file(std::string_view bytes, const std::string& file,
+                                 const SpectrumOptions& options);
 
 }  // namespace subray

@@ -19,6 +19,9 @@ struct TitleLine {
 // The nearest to the numbers first.
 using TitleLines = std::vector<TitleLine>;
 
+// A header may have a row of names, one of units and one of remarks.
+inline constexpr size_t heading_lines = 3;
+
 TitleLines titles_above(std::string_view text, int first_line);
 
 // NumPy writes a header with a separator of its own, so each of these is worth a try.

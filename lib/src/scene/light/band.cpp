@@ -3,12 +3,15 @@
 #include <algorithm>
 
 #include "math/gauss_rule.hpp"
+#include "scene/light/dense_tables.hpp"
 
 namespace subray {
 namespace {
 
 // Where a spectrum is under this share of its mean, it is dark.
 constexpr double negligible_light = 1e-16;
+// With more rows of a table in the band, they are no longer pieces of their own.
+constexpr Index max_separate_rows = 256;
 
 std::vector<const Spectrum*> spectra_of(const Light& light, const Shape& shape) {
   std::vector<const Spectrum*> spectra = shape.spectra();
@@ -27,7 +30,7 @@ ParameterSet Colour::of(const ParameterSet& point) const {
 
 Band::Band(const Light& light, const Shape& shape, const ParameterSet& point, const Parameters& parameters,
            bool linear)
-    : width_(point[bandwidth_key]), channels_(light.channels), changes_(parameters.size()) {
+    : width_(point[bandwidth_key]), channels_(light.channels), linear_(linear), changes_(parameters.size()) {
   std::vector<const Spectrum*> distinct;
   for (const Spectrum* spectrum :
        width_ > 0 ? spectra_of(light, shape) : std::vector<const Spectrum*>{nullptr}) {
@@ -59,8 +62,10 @@ void Band::find_pieces() {
   for (int channel = 0; channel <= channels_; ++channel)
     breaks.push_back(static_cast<double>(channel) / channels_);
   for (auto& curve : curves_) {
-    if (curve) curve->add_corners(frequency(0), frequency(1), corners);
+    dense_.push_back(curve && curve->checked_rows(frequency(0), frequency(1)) > max_separate_rows);
+    if (curve && !dense_.back()) curve->add_corners(frequency(0), frequency(1), corners);
   }
+  const bool rough = std::ranges::count(dense_, true) > 0;
   for (double& corner : corners) corner = 0.5 + (corner - 1) / width_;
   std::ranges::sort(corners);
   const Index rows = 1 + std::ssize(changes_), count = std::ssize(curves_);
@@ -69,7 +74,8 @@ void Band::find_pieces() {
     out[values.size()] = 0;
     for (Index c = 0; c < count; ++c) {
       auto& curve = curves_[c];
-      values.col(c) = curve ? Vector((*curve)(frequency(place))) : Vector(Vector::Unit(rows, 0));
+      values.col(c) =
+          curve && !dense_[c] ? Vector((*curve)(frequency(place))) : Vector(Vector::Unit(rows, 0));
       out[values.size()] += curve ? curve->witness() : 0;
     }
   };
@@ -79,7 +85,7 @@ void Band::find_pieces() {
   for (const Panel& panel : partition.panels) {
     pieces_.push_back({panel.from, panel.to,
                        std::min(channels_ - 1, static_cast<int>((panel.from + panel.to) / 2 * channels_)),
-                       panel.degree});
+                       panel.degree, rough});
     const Rule rule = Panel{panel.from, panel.to, panel.degree + 8}.rule();
     for (Index j = 0; j < rule.nodes.size(); ++j) {
       sample(rule.nodes[j], values.data());
@@ -89,6 +95,8 @@ void Band::find_pieces() {
   for (Index c = 0; c < count; ++c) {
     means_.emplace_back(sums.segment(c * rows, rows));
     auto& curve = curves_[c];
+    if (curve && dense_[c])
+      means_.back()[0] = curve->gauss_rule(frequency(0), frequency(1), 1).weights.sum() / width_;
     if (curve && !(means_.back()[0] > 1e-290)) curve->refuse("the spectrum has no light within the band");
     if (curve && partition.errors[c] > 1e-11 * partition.scales[c])
       curve->refuse(
@@ -122,7 +130,15 @@ int Band::count_for(const BandPart& part, double phase, int power, double accura
 }
 
 Colour Band::colour_at(double place, double share, int channel) const {
-  Colour colour{frequency(place), share, channel};
+  return lit({frequency(place), share, channel});
+}
+
+std::vector<Colour> Band::same_colours(std::vector<Colour> others) const {
+  for (Colour& colour : others) colour = lit({colour.frequency, colour.share, colour.channel});
+  return others;
+}
+
+Colour Band::lit(Colour colour) const {
   if (means_.empty()) return colour;
   const Index rows = means_[0].size();
   Matrix densities = Matrix::Zero(rows, std::ssize(curves_));
@@ -159,8 +175,56 @@ std::vector<Colour> Band::plain_colours(const BandPart& part, int count) const {
   return colours;
 }
 
+// Without another band, the sum is one of those that `colours` is for.
+std::vector<Colour> Band::colours_through_tables(const BandPart& piece, int count, const Band* other) const {
+  using enum DenseTables::Dependence;
+  DenseTables tables{other == nullptr ? (linear_ ? linear : quadratic)
+                     : linear_        ? homogeneous
+                                      : general,
+                     {},
+                     {}};
+  std::vector<const Spectrum*> known;
+  for (const Band* band : {this, other}) {
+    if (band == nullptr) continue;
+    if (other != nullptr && (band->dense_.empty() || std::ranges::count(band->dense_, false) > 0))
+      tables.dependence = general;
+    for (size_t c = 0; c < band->dense_.size(); ++c) {
+      auto& curve = band->curves_[c];
+      if (!curve || !band->dense_[c] || std::ranges::count(known, &curve->spectrum()) > 0) continue;
+      known.push_back(&curve->spectrum());
+      curve->add_corners(frequency(piece.from), frequency(piece.to), tables.corners);
+      tables.values.emplace_back([this, table = &*curve, mean = band->means_[c][0]](double place) {
+        return table->tabulated(frequency(place)) / mean;
+      });
+    }
+  }
+  for (double& corner : tables.corners) corner = 0.5 + (corner - 1) / width_;
+  // A sum for the QFI alone keeps nothing of a colour, whereas the others hold each one's state.
+  const Index most = other == this ? 100'000 : 15'000;
+  const Rule rule = rule_through_tables(std::move(tables), piece.from, piece.to, count, most);
+  std::vector<Colour> colours;
+  colours.reserve(rule.nodes.size());
+  for (Index j = 0; j < rule.nodes.size(); ++j)
+    colours.push_back(colour_at(rule.nodes[j], rule.weights[j], piece.channel));
+  return colours;
+}
+
+std::vector<Colour> Band::nonlinear_colours(const BandPart& piece, int count, const Band& other) const {
+  return piece.rough ? colours_through_tables(piece, count, &other) : plain_colours(piece, count);
+}
+
 std::vector<Colour> Band::colours(const BandPart& part, int count) const {
+  if (part.rough) return colours_through_tables(part, count, nullptr);
   if (!fixed_weight_ || means_.empty()) return plain_colours(part, count);
+  std::vector<Colour> colours;
+  if (auto& curve = curves_[0]; curve && dense_[0]) {
+    const Rule rule = curve->gauss_rule(frequency(part.from), frequency(part.to), count);
+    for (Index j = 0; j < rule.nodes.size(); ++j) {
+      if (const double share = rule.weights[j] / (width_ * means_[0][0]); share > square(negligible_light))
+        colours.push_back({rule.nodes[j], share, part.channel});
+    }
+    return colours;
+  }
   std::vector<double> nodes, weights;
   for (const BandPart& piece : pieces_) {
     const BandPart within{std::max(piece.from, part.from), std::min(piece.to, part.to), part.channel};
@@ -179,7 +243,6 @@ std::vector<Colour> Band::colours(const BandPart& part, int count) const {
       compressed({Eigen::Map<Array>(nodes.data(), size), Eigen::Map<Array>(weights.data(), size),
                   Matrix(size, 0), Matrix(size, 0)},
                  count);
-  std::vector<Colour> colours;
   colours.reserve(rule.nodes.size());
   for (Index j = 0; j < rule.nodes.size(); ++j)
     colours.push_back({1 + width_ * rule.nodes[j], rule.weights[j], part.channel});
@@ -190,7 +253,9 @@ double rough_colour_count(const Light& light, const Shape& shape, const Paramete
   if (!light.has_band(point)) return 1;
   double knots = 0;
   for (const Spectrum* spectrum : shape.spectra())
-    knots += spectrum != nullptr ? 3 + static_cast<double>(spectrum->knots()) / 4 : 0;
+    knots += spectrum != nullptr
+                 ? 3 + static_cast<double>(std::min(spectrum->knots(), 4 * max_separate_rows)) / 4
+                 : 0;
   return 6 * (light.channels + knots) + 0.4 * phase * point[bandwidth_key];
 }
 

@@ -43,6 +43,8 @@ struct BandPart {
   double from, to;
   int channel;
   int degree = 0;  // of a polynomial that stands in for the spectra
+  // Tables with many rows have corners within it, so its rules are no Gauss rules.
+  bool rough = false;
 };
 
 class Band {
@@ -56,7 +58,7 @@ class Band {
   bool is_coloured_scene() const { return curves_.size() > 1; }
   bool changes_with(Index mu) const { return changes_[mu]; }
 
-  // Those on which the spectra are smooth.
+  // Those on which the spectra are smooth, but for tables with many rows.
   const std::vector<BandPart>& pieces() const { return pieces_; }
   // The same, or whole channels if one fixed spectrum can be the weight of their rules.
   std::vector<BandPart> parts() const;
@@ -66,18 +68,27 @@ class Band {
   // k^power.
   int count_for(const BandPart& part, double phase, int power, double accuracy) const;
 
-  // A Gauss rule on a part, or a Gauss-Legendre rule within a piece.
+  // A rule on one of the parts, for a sum that is linear in the light, or quadratic in thermal light.
   std::vector<Colour> colours(const BandPart& part, int count) const;
-  std::vector<Colour> plain_colours(const BandPart& part, int count) const;
+  // A rule within a piece, for any smooth function of this band's light and the other's. Both throw
+  // PointError.
+  std::vector<Colour> nonlinear_colours(const BandPart& piece, int count, const Band& other) const;
+  // This band's light on the rule of another.
+  std::vector<Colour> same_colours(std::vector<Colour> others) const;
   Colour colour_at(double place, double share, int channel) const;
 
  private:
   void find_pieces();
+  Colour lit(Colour colour) const;
+  std::vector<Colour> plain_colours(const BandPart& part, int count) const;
+  std::vector<Colour> colours_through_tables(const BandPart& piece, int count, const Band* other) const;
 
   double width_;
   int channels_;
+  bool linear_;
   // For the distinct spectra. An empty one is flat.
   mutable std::vector<std::optional<Spectrum::Curve>> curves_;
+  std::vector<bool> dense_;  // whether each is a table with many rows in the band
   std::vector<Jet> means_;
   std::vector<size_t> curve_of_part_;  // of the scene
   Matrix shares_;                      // of the scene's parts

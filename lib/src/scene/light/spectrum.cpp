@@ -7,9 +7,25 @@
 #include "base/words.hpp"
 #include "keys/units.hpp"
 #include "math/crossings.hpp"
+#include "scene/light/spectrum_rows.hpp"
 
 namespace subray {
 namespace {
+
+constexpr Key spectrum_unit_key{.name = "spectrum_unit",
+                                .kind = Key::Kind::text,
+                                .help = "of the wavelengths in the spectrum's file, such as nm or angstrom",
+                                .needs = &spectrum_key};
+constexpr Key spectrum_quantity_key{
+    .name = "spectrum_quantity",
+    .kind = Key::Kind::text,
+    .help = "what that file holds: photons, f_lambda, f_nu or optical_density",
+    .needs = &spectrum_key};
+constexpr Key spectrum_clip_key{
+    .name = "spectrum_clip",
+    .kind = Key::Kind::flag,
+    .help = "take that file as 0 where it is negative or has ended, and bridge gaps",
+    .needs = &spectrum_key};
 
 // A formula never ends in a point and letters.
 bool names_a_file(std::string_view text) {
@@ -19,67 +35,117 @@ bool names_a_file(std::string_view text) {
                                    letter(text[point + 2]));
 }
 
-// The first word of a label that is a length. "in" is far more often a word than an inch.
-const Unit* unit_in_label(std::string label) {
-  std::ranges::replace_if(
-      label, [](char c) { return std::string_view("()[]{}_/,;:#=\t").find(c) != std::string_view::npos; },
-      ' ');
-  for (const std::string_view word : split(label, ' ')) {
-    if (lower_case(word).starts_with("photon") || lower_case(word) == "flux") break;
-    const Unit* unit = find_unit(word == "A" || word == "AA" ? "angstrom" : word);
-    if (unit != nullptr && unit->quantity == Quantity::length && unit->name != "inch") return unit;
+// "dyes.csv[Flux [counts]]" as the file and "Flux [counts]". A file whose own name ends so comes first.
+std::pair<std::string, std::string> file_and_column(const std::string& text, Inputs& inputs) {
+  size_t open = text.size();
+  for (int depth = 0; text.ends_with(']') && open > 0 && (depth > 0 || open == text.size());) {
+    --open;
+    depth += static_cast<int>(text[open] == ']') - static_cast<int>(text[open] == '[');
   }
-  return nullptr;
+  if (open == 0 || open + 2 >= text.size()) return {text, ""};
+  try {
+    inputs.bytes(text);
+    return {text, ""};
+  } catch (const InputError&) {
+    return {text.substr(0, open), std::string(trim(text.substr(open + 1, text.size() - open - 2)))};
+  }
+}
+
+const Unit* wavelength_unit_named(std::string_view name) {
+  const Unit* unit = find_unit(lower_case(name) == "a" || lower_case(name) == "aa" ? "angstrom" : name);
+  return unit != nullptr && unit->quantity == Quantity::length ? unit : nullptr;
+}
+
+// The metres in the unit of a table's wavelengths, or 0 if that unit is the band's centre.
+double metres_in_unit(const SpectrumTable& table, const Setting& given, const Settings& settings) {
+  const double shortest = table.wavelengths[0], longest = table.wavelengths.maxCoeff(),
+               wavelength = settings.context().extreme[wavelength_key];
+  const auto holds = [&](double centre) {
+    return shortest <= centre * (1 + 5e-6) && centre <= longest * (1 + 5e-6);
+  };
+  const Setting* named = settings.find(spectrum_unit_key);
+  if (wavelength == 0) {
+    if (named != nullptr || !table.unit.empty() || !holds(1))
+      given.refuse(
+          "the file's wavelengths need the key wavelength, the band's centre; without it they must be shares "
+          "of that, around 1");
+    return 0;
+  }
+  const Unit* stated = wavelength_unit_named(table.unit);
+  if (named != nullptr) {
+    const Unit* unit = wavelength_unit_named(named->text());
+    if (unit == nullptr) unit = &require_unit(named->text(), Quantity::length, *named, "this is a length");
+    if (stated != nullptr && stated != unit)
+      settings.warn(*named, fmt::format("overrules {}, which says {}", table.file, stated->name));
+    return unit->size;
+  }
+  if (stated == nullptr && !table.unit.empty())
+    given.refuse(
+        fmt::format("{}: the wavelengths' unit {} is no length that is known here; set spectrum_unit, "
+                    "or convert the column to wavelengths",
+                    table.file, in_quotes(table.unit)));
+  std::vector<const Unit*> fitting;
+  for (const char* name : {"m", "mm", "um", "nm", "angstrom"}) {
+    if (holds(wavelength / find_unit(name)->size)) fitting.push_back(find_unit(name));
+  }
+  if (stated != nullptr) {
+    // Version 0.2.0 took any unit that the line above the numbers mentioned.
+    settings.take_notes(given, {.corrected_after_0_2 = fitting.size() > 1 && table.unit_is_further_up});
+    return stated->size;
+  }
+  if (fitting.empty())
+    given.refuse(
+        fmt::format("the file runs from {:g} to {:g}, which does not cover the band in any of m, mm, "
+                    "um, nm and angstrom; spectrum_unit names another unit",
+                    shortest, longest));
+  if (fitting.size() > 1)
+    given.refuse(fmt::format("the file's wavelengths could be in {} or {}; say which with spectrum_unit",
+                             fitting[0]->name, fitting[1]->name));
+  return fitting[0]->size;
+}
+
+void refuse_file_keys(const Settings& settings, std::string_view rule) {
+  for (const Key* key : spectrum_keys()) {
+    if (const Setting* given = settings.find(*key); given != nullptr && key != &spectrum_key)
+      given->refuse(rule);
+  }
 }
 
 }  // namespace
 
+const Keys& spectrum_keys() {
+  static const Keys keys{&spectrum_key, &spectrum_unit_key, &spectrum_quantity_key, &spectrum_clip_key};
+  return keys;
+}
+
 std::shared_ptr<const Spectrum> Spectrum::read(const Settings& settings) {
   const Setting* given = settings.find(spectrum_key);
+  if (given == nullptr) refuse_file_keys(settings, "applies only with spectrum, in the same table");
   return given != nullptr ? std::make_shared<const Spectrum>(*given, settings) : nullptr;
 }
 
 Spectrum::Spectrum(const Setting& given, const Settings& settings) : place_(given.located("")) {
-  if (!given.is(Value::Type::text) || !names_a_file(given.text())) {
+  if (!given.is(Value::Type::text) || !(names_a_file(given.text()) || given.text().ends_with(']'))) {
+    refuse_file_keys(settings, "applies only where spectrum is a file, not a formula");
     formula_ = read_formula(given, {"k"}, settings.context().named);
     return;
   }
-  table_ = given.blame(
-      [&] { return read_spectrum_file(settings.context().inputs.bytes(given.text()), given.text()); });
-  find_unit_of_table(given, settings.context().extreme);
+  SpectrumOptions options{.has_unit = settings.find(spectrum_unit_key) != nullptr};
+  if (const auto place =
+          settings.choice(spectrum_quantity_key, {"photons", "f_lambda", "f_nu", "optical_density"}))
+    options.quantity = static_cast<SpectrumQuantity>(*place);
+  SpectrumTable table = given.blame([&] {
+    Inputs& inputs = settings.context().inputs;
+    std::string file;
+    std::tie(file, options.column) = file_and_column(given.text(), inputs);
+    return read_spectrum_file(inputs.bytes(file), file, options);
+  });
+  settings.take_notes(given, table.notes);
+  metres_ = metres_in_unit(table, given, settings);
+  rows_ = std::make_shared<const SpectrumRows>(std::move(table), settings.flag(spectrum_clip_key));
 }
 
-void Spectrum::find_unit_of_table(const Setting& given, const ParameterSet& point) {
-  const Unit* unit = unit_in_label(table_.label);
-  const double wavelength = point[wavelength_key];
-  if (wavelength == 0) {
-    if (unit != nullptr || !covers(1, 1, 1))
-      given.refuse(
-          "the file's wavelengths need the key wavelength, the band's centre; without it they must be shares "
-          "of that, around 1");
-    return;
-  }
-  std::vector<const Unit*> fitting;
-  for (const char* name : {"m", "mm", "um", "nm", "angstrom"}) {
-    if (covers(wavelength / find_unit(name)->size, 1, 1)) fitting.push_back(find_unit(name));
-  }
-  if (unit == nullptr && fitting.empty())
-    given.refuse(fmt::format(
-        "the file runs from {:g} to {:g}, which does not cover the band in any of m, mm, um, nm and angstrom",
-        table_.wavelengths[0], table_.wavelengths.maxCoeff()));
-  if (unit == nullptr && fitting.size() > 1)
-    given.refuse(fmt::format(
-        "the file's wavelengths could be in {} or {}; name the first column as in \"wavelength (nm)\"",
-        fitting[0]->name, fitting[1]->name));
-  metres_ = (unit != nullptr ? unit : fitting[0])->size;
-}
-
-bool Spectrum::covers(double centre, double low, double high) const {
-  // What six printed digits leave of the band's edge.
-  constexpr double slack = 1 + 5e-6;
-  return table_.wavelengths[0] <= centre / high * slack &&
-         centre / low <= table_.wavelengths[knots() - 1] * slack;
-}
+Index Spectrum::knots() const { return rows_ ? rows_->size() : 0; }
 
 Spectrum::Curve::Curve(const Spectrum& spectrum, const ParameterSet& point, const Parameters& wanted)
     : spectrum_(spectrum),
@@ -92,19 +158,27 @@ void Spectrum::Curve::refuse(std::string_view rule) const {
   throw LocatedError(spectrum_.place_ + std::string(rule));
 }
 
-// A table is linear in the wavelength between its rows, and dλ = λ₀ dk/k².
+// The factor is that of dλ = λ₀ dk/k².
+double Spectrum::Curve::tabulated(double k) const { return (*spectrum_.rows_)(centre_ / k) / square(k); }
+
 Jet Spectrum::Curve::unchecked(double k) {
   Jet value = Jet::Zero(jet_size_);
   value[0] = k;
   if (run_) return (*run_)({&value, 1});
-  const Array &places = spectrum_.table_.wavelengths, &photons = spectrum_.table_.photons;
-  const double wavelength = centre_ / k;
-  const Index above = std::upper_bound(places.begin() + 1, places.end() - 1, wavelength) - places.begin();
-  const double step = places[above] - places[above - 1];
-  value[0] = std::lerp(photons[above - 1], photons[above],
-                       step > 0 ? std::clamp((wavelength - places[above - 1]) / step, 0.0, 1.0) : 0) /
-             square(k);
+  value[0] = tabulated(k);
   return value;
+}
+
+Index Spectrum::Curve::checked_rows(double low, double high) const {
+  if (run_) return 0;
+  if (const std::string fault = spectrum_.rows_->fault_within(centre_ / high, centre_ / low); !fault.empty())
+    refuse(fault);
+  return std::ssize(spectrum_.rows_->rows_within(centre_ / high, centre_ / low));
+}
+
+Rule Spectrum::Curve::gauss_rule(double low, double high, int count) const {
+  const Rule rule = spectrum_.rows_->gauss_rule(centre_ / high, centre_ / low, count);
+  return {centre_ * rule.nodes, rule.weights / centre_};
 }
 
 Jet Spectrum::Curve::operator()(double k) {
@@ -123,12 +197,7 @@ Jet Spectrum::Curve::operator()(double k) {
 
 void Spectrum::Curve::add_corners(double low, double high, std::vector<double>& corners) {
   if (!run_) {
-    const Array& places = spectrum_.table_.wavelengths;
-    if (!spectrum_.covers(centre_, low, high))
-      refuse(fmt::format(
-          "the file runs from {:g} to {:g}, so it does not cover the band, which runs from {:g} to {:g}",
-          places[0], places.maxCoeff(), centre_ / high, centre_ / low));
-    for (const double wavelength : places) {
+    for (const double wavelength : spectrum_.rows_->rows_within(centre_ / high, centre_ / low)) {
       if (const double k = centre_ / wavelength; k > low && k < high) corners.push_back(k);
     }
     return;

@@ -1,9 +1,9 @@
 // Photons per unit of k, the frequency over that of the band's centre.
 #pragma once
 
-#include "formats/tables/spectrum_file.hpp"
 #include "formula/formula.hpp"
 #include "keys/settings.hpp"
+#include "math/quadrature.hpp"
 
 namespace subray {
 
@@ -19,6 +19,11 @@ inline constexpr Key spectrum_key{
     .formulas = true,
     .needs = &bandwidth_key};
 
+// `spectrum`, and the keys that say how to read its file.
+const Keys& spectrum_keys();
+
+class SpectrumRows;
+
 class Spectrum {
  public:
   // Null if the key is not given. Throws InputError.
@@ -27,7 +32,7 @@ class Spectrum {
   Spectrum(const Setting& given, const Settings& settings);
 
   bool depends_on(const Key& key) const { return formula_ != nullptr && formula_->depends_on(key); }
-  Index knots() const { return table_.wavelengths.size(); }
+  Index knots() const;
 
   // At one point of a grid. Its members throw InputError.
   class Curve {
@@ -38,8 +43,15 @@ class Spectrum {
     // For the latest k: see Integrands.
     double witness() const { return run_ ? run_->witness() : 0; }
 
+    // Refuses a table that has a gap or a negative value between these k. Gives how many rows lie there.
+    Index checked_rows(double low, double high) const;
     // Appends the places between these where it has a step or a corner.
     void add_corners(double low, double high, std::vector<double>& corners);
+    // Of a table: the Gauss rule in k that has it as the weight, and its value without a Jet.
+    Rule gauss_rule(double low, double high, int count) const;
+    double tabulated(double k) const;
+
+    const Spectrum& spectrum() const { return spectrum_; }
     [[noreturn]] void refuse(std::string_view rule) const;
 
    private:
@@ -52,12 +64,9 @@ class Spectrum {
   };
 
  private:
-  void find_unit_of_table(const Setting& given, const ParameterSet& point);
-  bool covers(double centre, double low, double high) const;
-
   std::string place_;
   FormulaPointer formula_;
-  SpectrumTable table_;
+  std::shared_ptr<const SpectrumRows> rows_;
   double metres_ = 0;  // in the table's unit; 0 if that is the central wavelength
 };
 

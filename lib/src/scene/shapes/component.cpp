@@ -42,7 +42,8 @@ Component::Component(const Setting& table, const Settings& outer) {
     if (const Key* key = find_key(source_keys(), member.value().key); key != nullptr && !kind.takes(*key))
       member.refuse(fmt::format("does not apply to the shape {}", kind.name));
   }
-  Keys known{&shape_key, &flux_key, &z0_key, &spectrum_key};
+  Keys known{&shape_key, &flux_key, &z0_key};
+  add_keys(known, spectrum_keys());
   add_keys(known, kind.keys);
   std::erase_if(known, [](const Key* key) { return key->kind == Key::Kind::derived; });
   const Settings settings = outer.nested(table, known);

@@ -11,6 +11,7 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "python3, python3-h5py, python3-matplotlib")
 if(TARGET subray_python)
   string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", python3-numpy, python3-xarray, python3-pandas, python3-tqdm")
+  string(APPEND CPACK_DEBIAN_PACKAGE_RECOMMENDS ", python3-h5netcdf")
   set(CPACK_CUSTOM_INSTALL_VARIABLES SUBRAY_PYTHON_DIR=lib/python3/dist-packages)
 endif()
 

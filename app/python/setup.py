@@ -29,9 +29,10 @@ def project_version() -> str:
 def dependencies() -> list[str]:
     needed = ["numpy", "xarray", "pandas", "matplotlib>=3.6", "tqdm"]
     # Debian's h5py is registered under another name, so pip would try to download what is there already.
+    # xarray brings no engine for to_netcdf. h5netcdf is one, but needs h5py in turn; SciPy is another.
     if importlib.util.find_spec("h5py") and not any(importlib.metadata.distributions(name="h5py")):
-        return needed
-    return [*needed, "h5py>=3"]
+        return [*needed, "scipy"]
+    return [*needed, "h5py>=3", "h5netcdf"]
 
 
 def cmake_options() -> list[str]:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import xarray
 
+from ._files import dataset_of
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -91,7 +93,8 @@ def plot(data: xarray.Dataset | Mapping[str, xarray.Dataset] | str | os.PathLike
     figures = Figures()
     with ExitStack() as stack:
         if isinstance(data, (str, os.PathLike)):
-            groups = stack.enter_context(stored.open_groups(Path(data)))
+            groups = {name: group if stored.is_whole(group) else as_group(dataset_of(group))
+                      for name, group in stack.enter_context(stored.open_groups(Path(data))).items()}
         elif isinstance(data, Mapping) and not isinstance(data, xarray.Dataset):
             groups = {str(name): as_group(each) for name, each in data.items()}
         else:

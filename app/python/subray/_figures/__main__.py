@@ -6,7 +6,7 @@ from pathlib import Path
 from .choice import figures as figures_of
 from .choice import is_wanted
 from .folder import save
-from .stored import BadInput, open_groups
+from .stored import BadInput, is_whole, open_groups
 from .style import house_style
 
 
@@ -19,6 +19,8 @@ def main() -> int:
     options = parser.parse_args()
     try:
         with house_style(), open_groups(options.file) as groups:
+            if not all(map(is_whole, groups.values())):
+                raise BadInput(f"{options.file} holds a selection from a result; draw it with subray.plot in Python")
             slices = {name.strip(): value for name, _, value in (word.partition("=") for word in options.slice)}
             drawn = [name for name in groups if is_wanted(name, options.grid)
                      and (not options.axis or options.axis in groups[name] and groups[name][options.axis].dimensions)]

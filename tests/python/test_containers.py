@@ -174,3 +174,13 @@ def test_a_fit_does_not_depend_on_its_threads():
                                       check_exact=True)
     with pytest.raises(ValueError, match="threads"):
         subray.fit(counts, threads=0, **SORTER)
+
+
+def test_a_unit_that_xarray_drops_is_not_lost_in_silence():
+    size = xarray.DataArray([0.002, 0.004] * u.arcsec)
+    if hasattr(size.data, "unit"):
+        assert_allclose(subray.compute(size=size, unit="mas", **SKY)["size"], [2, 4])
+        return
+    with pytest.warns(subray.SubrayWarning, match="size: this release of xarray drops") as caught:
+        subray.compute(size=size, unit="mas", **SKY)
+    assert caught[0].filename == __file__

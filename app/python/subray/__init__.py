@@ -9,11 +9,12 @@ number with a unit does. Bad input raises ValueError.
 
 """
 from . import _core
-from ._commands import SubrayWarning, compute, modes
+from ._commands import compute, modes
 from ._design import design
 from ._files import open
 from ._fit import fit
 from ._plot import plot
+from ._warning import SubrayWarning
 
 __all__ = ["SubrayWarning", "compute", "design", "fit", "modes", "open", "plot"]
 __version__ = _core.VERSION

@@ -49,6 +49,13 @@ def unit_in_attributes(value: Any) -> str | None:
     return unit.decode(errors="replace") if isinstance(unit, bytes) else None if unit is None else str(unit)
 
 
+def may_have_lost_unit(value: Any) -> bool:
+    """An older xarray strips astropy's unit when it makes a DataArray, and leaves no trace of it."""
+    units = sys.modules.get("astropy.units")
+    return units is not None and isinstance(value, xarray.DataArray) and \
+        not hasattr(xarray.DataArray([1] * units.m).data, "unit")
+
+
 def unwrapped(value: Any) -> tuple[NDArray[Any], Any]:
     """A plain array with NaN where it was masked, and its unit: astropy's, a text, or None."""
     unit: Any = unit_in_attributes(value)

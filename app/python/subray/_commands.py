@@ -12,12 +12,9 @@ import xarray
 from . import _core
 from ._keywords import plain_keys
 from ._progress import Progress, Report, watched
+from ._warning import SubrayWarning
 
 MAX_INT = 2**31 - 1
-
-
-class SubrayWarning(UserWarning, RuntimeWarning):
-    """On doubtful input, or on points that failed."""
 
 
 def whole_number(name: str, value: Any) -> int:

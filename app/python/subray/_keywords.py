@@ -5,6 +5,7 @@ import decimal
 import math
 import numbers
 import os
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,9 +15,10 @@ import pandas
 import xarray
 from numpy.typing import NDArray
 
-from ._arrays import MAX_DEPTH, is_array, is_list, shape_of, unwrapped
+from ._arrays import MAX_DEPTH, is_array, is_list, may_have_lost_unit, shape_of, unwrapped
 from ._quantities import Units, key_at, name_of
 from ._spectra import spectrum_keys
+from ._warning import SubrayWarning
 
 # As many as an input file may hold. An array can claim any size without taking memory, and so can lists of lists.
 MAX_NUMBERS = 2**26
@@ -61,6 +63,7 @@ class Simplifier:
     def __init__(self, units: Units):
         self.units = units
         self.room = MAX_NUMBERS
+        self.warnings: list[str] = []
 
     def claim(self, count: int, path: list[str], to_come: int = 0) -> None:
         self.room -= count
@@ -135,6 +138,10 @@ class Simplifier:
         with np.errstate(over="ignore"):
             array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
         if unit is None:
+            if self.units.could_have_unit(path) and may_have_lost_unit(value):
+                self.warnings.append(
+                    f"{'.'.join(path)}: this release of xarray drops astropy's unit when it makes a DataArray, so "
+                    "these are taken as plain numbers; pass the quantity itself, or set the attribute units")
             return array
         with blamed(*path):
             bare = self.units.converted(array, unit, path)
@@ -144,7 +151,10 @@ class Simplifier:
 def plain_keys(keys: dict[str, Any]) -> dict[bytes, Any]:
     units = Units(keys)
     size_first = dict(sorted(keys.items(), key=lambda item: item[0].lower() != "size"))
-    table = Simplifier(units).table(size_first, [], 0)
+    simplifier = Simplifier(units)
+    table = simplifier.table(size_first, [], 0)
+    for text in simplifier.warnings:
+        warnings.warn(text, SubrayWarning, stacklevel=3)
     if units.chosen:
         table[b"unit"] = encoded(units.chosen)
     return table

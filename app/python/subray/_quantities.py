@@ -96,6 +96,11 @@ class Units:
     def is_unit(self, value: Any) -> bool:
         return self.astropy is not None and isinstance(value, (self.astropy.UnitBase, self.astropy.FunctionUnitBase))
 
+    def could_have_unit(self, path: list[str]) -> bool:
+        """An angle always can, and a length where the grid has physical units."""
+        wanted = _core.QUANTITIES.get(key_at(path))
+        return wanted == "angle" or wanted == "length" and bool({"unit", "wavelength"} & self.keys.keys())
+
     def of_lengths(self, own: Any, path: list[str]) -> Any:
         """None for a `unit` that only the library can read. `size` must be asked for first."""
         if "unit" not in self.keys:

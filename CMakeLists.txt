@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(subray VERSION 0.2.0 LANGUAGES C CXX
+project(subray VERSION 0.3.0 LANGUAGES C CXX
         DESCRIPTION "Quantum and classical Fisher information for extended incoherent sources")
 
 option(SUBRAY_BUILD_PROGRAM "Build the subray program, which needs MPI and HDF5" ${PROJECT_IS_TOP_LEVEL})

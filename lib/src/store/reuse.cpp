@@ -67,6 +67,27 @@ class RowCopier {
   std::string records_;
 };
 
+// Where the information on a parameter vanishes, release 0.1.0 gave the others' bounds as if it were known.
+bool was_wrong_in_0_1(const Grid& grid, const ParameterSet& point) {
+  const Parameters& parameters = grid.problem.parameters;
+  return parameters.size() > 1 &&
+         ((grid.kind->takes(size_key) && point[size_key] == 0) ||
+          std::ranges::any_of(parameters, [&](const Key* key) { return key->squared && point[*key] == 0; }));
+}
+
+// The combinations that release 0.2.0 could get wrong by a percent or more. Release 0.1.0 had none of them.
+bool was_wrong_in_0_2(const Grid& grid, const ParameterSet& point) {
+  const Problem& problem = grid.problem;
+  const bool achromatic = std::ranges::any_of(
+      problem.measurements, [](const MeasurementPointer& each) { return each->footprint().achromatic; });
+  const bool may_coincide = problem.shape->traits().scene && !problem.shape->has_area(point) &&
+                            std::ranges::any_of(problem.parameters, [&](const Key* key) {
+                              return reshapes(key) && point[*key] == 0;
+                            });
+  return (point[sky_key] > 0 && grid.fixed_keys.contains("pupil")) ||
+         (point[bandwidth_key] > 0 && (achromatic || grid.fixed_keys.contains("versus"))) || may_coincide;
+}
+
 // The grid that a user would expect to serve.
 size_t nearest_grid(const Sweep& sweep, const Grid& grid) {
   auto found = std::ranges::find(sweep.grids, grid.group, &Grid::group);
@@ -86,13 +107,11 @@ EarlierResult::EarlierResult(const Path& path, const Path& sweep_file) : path_(p
   }
 }
 
-// Where the information on a parameter vanishes, release 0.1.0 gave the others' bounds as if it were known.
 bool EarlierResult::is_outdated(const Grid& grid, int64_t index, ParameterSet& point) const {
-  const Parameters& parameters = grid.problem.parameters;
-  if (parameters.size() == 1 || reader_.writer_version() != "0.1.0") return false;
+  const std::string& version = reader_.writer_version();
+  if (version != "0.1.0" && version != "0.2.0") return false;
   grid.move(point, index);
-  return (grid.kind->takes(size_key) && point[size_key] == 0) ||
-         std::ranges::any_of(parameters, [&](const Key* key) { return key->squared && point[*key] == 0; });
+  return version == "0.1.0" ? was_wrong_in_0_1(grid, point) : was_wrong_in_0_2(grid, point);
 }
 
 EarlierResult::Report EarlierResult::copy_to(Journal& journal, const Sweep& sweep,

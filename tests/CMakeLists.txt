@@ -43,15 +43,25 @@ if(TARGET subray_python)
   file(GLOB module_scripts CONFIGURE_DEPENDS python/test_*.py)
   list(APPEND scripts ${module_scripts})
 endif()
+# Those that .ci/run repeats under the sanitizers: the readers and writers of users' files, and the reference cases.
+# The others preload a library, limit memory, compile or draw.
+set(sanitized binary_images camera_files export fit fit_frames images input lab_files modes pupil_images reference
+              result_file reuse small_tables spectra text_images typed_numbers)
+add_custom_target(sanitized_tests)
+add_dependencies(sanitized_tests library_tests cluster_tests subray)
 foreach(script IN LISTS scripts)
   get_filename_component(name "${script}" NAME_WE)
   set(label program)
   if(script IN_LIST module_scripts)
     set(label python)
   endif()
-  string(REPLACE "test_" "${label}." name "${name}")
+  string(REGEX REPLACE "^test_" "" topic "${name}")
+  set(name ${label}.${topic})
+  if(label STREQUAL "program" AND topic IN_LIST sanitized)
+    list(APPEND label sanitized)
+  endif()
   add_test(NAME ${name} COMMAND "${SUBRAY_TEST_PYTHON}" -B -m pytest -q -rs -p no:cacheprovider "${script}")
-  set_tests_properties(${name} PROPERTIES LABELS ${label} TIMEOUT 900
+  set_tests_properties(${name} PROPERTIES LABELS "${label}" TIMEOUT 900
                        ENVIRONMENT "SUBRAY=$<TARGET_FILE:subray>;SUBRAY_CMAKE=${CMAKE_COMMAND}"
                        SKIP_REGULAR_EXPRESSION "(^|\n)[0-9]+ skipped in")
 endforeach()

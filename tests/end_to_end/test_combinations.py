@@ -104,10 +104,12 @@ def test_exponents_keep_their_limits_and_chernoff_is_symmetric(seed):
 def test_information_at_zero_is_its_limit(seed):
     keys, _ = combination(seed)
     name = random.Random(-seed).choice(["x0", "y0", "z0"])
-    got, = results(keys | {"estimate": [name], name: [0, 1e-12]})
-    assert error(*got["qfi"]) < 2e-9
-    for label, at_zero, beside in zip(keys["measure"], *got["cfi"]):
-        assert cfi_error(at_zero, beside, got["qfi"][0]) < 2e-9, label
+    got, = results(keys | {"estimate": [name], name: [0, 1e-12, -1e-12]})
+    assert error(*got["qfi"][:2]) < 2e-9
+    for label, at_zero, above, below in zip(keys["measure"], *got["cfi"]):
+        # Where a mode is nearly dark, the true slope can reach 1e5, and the mean of both sides removes it.
+        assert cfi_error(at_zero, (above + below) / 2, got["qfi"][0]) < 2e-9, label
+        assert cfi_error(at_zero, above, got["qfi"][0]) < 1e-6, label
 
 
 LINE, POINT = {"shape": "line", "size": 0.5}, {"shape": "point"}

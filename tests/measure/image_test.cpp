@@ -34,7 +34,7 @@ TEST_CASE("the table of an image's harmonics agrees with the sum over the source
     const OnePoint point(words);
     SourceQuadrature nodes = point.source.quadrature(1e-15);
     nodes.unfold(both_mirrors);
-    PointSpread& spread = point.aperture->as_round()->point_spread();
+    PointSpread spread = point.aperture->as_round()->point_spread();
     const double accuracy = draws.logarithmic(1e-13, 1e-8);
     ImagePlane summed(Moments(nodes), spread, {});
     summed.extend(12);

@@ -20,7 +20,8 @@ for option; do
   case $option in -N* | --nodes | --nodes=* | --ntasks-per-* | --tasks-per-node*) tasks=() ;; esac
 done
 
-array=$(SUBRAY_SHARDS=$shards sbatch --parsable --array="0-$((shards - 1))" "${tasks[@]}" "$@" "$script" "$sweep")
+array=$(SUBRAY_SHARDS=$shards sbatch --parsable --array="0-$((shards - 1))" "${tasks[@]}" "$@" \
+  "$script" "$sweep" --interleave)
 array=${array%%;*}
 echo "Submitted job array $array"
 # A single shard is the whole result.

@@ -70,7 +70,7 @@ result_of() {
     case $1 in
       -o | --output) output=${2:-} && shift ;;
       --shard) shard=${2:-} && shift ;;
-      --time-limit | --memory | --reuse) shift ;;
+      --time-limit | --patience | --memory | --reuse) shift ;;
       --output=*) output=${1#*=} ;;
       --shard=*) shard=${1#*=} ;;
       -o*) output=${1#-o} ;;
@@ -86,10 +86,33 @@ result_of() {
 }
 result=$(result_of "$@")
 
+# Whether this array was begun without --interleave. The shard's own file tells, or else that of any other.
+begun_with_other_cut() {
+  local stem=${result%.*-of-*.h5} ending=-of-${result##*-of-} part state
+  for part in "$result" "$stem".[0-9]*"$ending" "$stem".[0-9]*"$ending.journal"; do
+    state=$("$subray" status -- "${part%.journal}" 2>/dev/null) || continue
+    [[ $state == *"This is shard"* && $state != *"with --interleave"* ]]
+    return
+  done
+  return 1
+}
+if [[ -n ${SLURM_ARRAY_TASK_ID:-} && " $* " == *" --interleave "* && " $* " != *" --overwrite "* ]] &&
+  begun_with_other_cut; then
+  echo "this job array was begun without --interleave, so it goes on without" >&2
+  for word; do
+    shift
+    [[ $word == --interleave ]] || set -- "$@" "$word"
+  done
+fi
+
 finished_points() {
   "$subray" status -- "$result" 2>/dev/null | awk '/^(done|failed): / { sum += $2 } END { print sum + 0 }'
 }
 finished_before=$(finished_points)
+
+# It changes whenever a result is published.
+result_stamp() { stat --dereference --format='%i %y' -- "$result" 2>/dev/null; }
+stamp_before=$(result_stamp)
 
 # SLURM_NTASKS is missing, or inherited, unless the job asked for a number of tasks. This is "2(x3),1" for 7.
 ranks=${SLURM_TASKS_PER_NODE:-${SLURM_NTASKS:-1}}
@@ -110,6 +133,13 @@ child=$!
 while kill -0 "$child" 2>/dev/null; do wait "$child"; done
 wait "$child"
 code=$?
+
+# A launcher that lost touch with a rank may give a code of its own, even though the result was published.
+if [[ $code != @(0|2|3|75) && $(result_stamp) != "$stamp_before" ]] && state=$("$subray" status -- "$result"); then
+  echo "$launcher ended with $code, but $result was published" >&2
+  code=$(awk '/^pending: / { left = $2 } /^failed: / { failed = $2 } /^This is shard/ { sub(/.*: /, ""); left = $1 }
+    END { print (left > 0 ? 75 : failed > 0 ? 3 : 0) }' <<<"$state")
+fi
 
 # A signal that comes before the ranks are up kills them instead.
 [[ $signalled == no || $code == [023] ]] || code=75

@@ -33,7 +33,7 @@ target_link_libraries(cluster_tests PRIVATE subray_cluster)
 
 add_subdirectory(bench)
 
-add_library(faults MODULE support/preload/faults.cpp support/preload/scarcity.cpp)
+add_library(faults MODULE support/preload/faults.cpp support/preload/scarcity.cpp support/preload/stalls.cpp)
 set_target_properties(faults PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests")
 
 # Debian's packages belong to the system's Python, which need not be the first on the PATH.

@@ -22,6 +22,9 @@ enum ExitCode : int {
 
 void start_logging(bool quiet, bool verbose);
 
+// On a line of its own, even beside a progress bar.
+void log_warning(const std::string& warning);
+
 // Each text once, however many grids have it.
 void log_warnings(const std::vector<std::string>& warnings);
 
@@ -35,11 +38,11 @@ std::string version_text();
 std::string keys_text();
 
 struct RunOptions {
-  std::string sweep, output, time_limit, shard, memory;
+  std::string sweep, output, time_limit, shard, memory, patience = "30s";
   std::vector<std::string> reuse;
-  bool overwrite = false;
+  bool overwrite = false, interleave = false;
 };
-// On every rank.
+// On rank 0.
 int run_command(World& world, const RunOptions& options);
 
 struct PointOptions {
@@ -62,8 +65,7 @@ struct DesignOptions {
   DesignRequest request;
   bool overwrite = false, json = false;
 };
-// On every rank, of which the first does the work.
-int design_command(const World& world, const DesignOptions& options);
+int design_command(const DesignOptions& options);
 
 struct FitOptions {
   PointOptions source;

@@ -10,7 +10,6 @@
 #include "base/cancel.hpp"
 #include "base/numbers.hpp"
 #include "cluster/stop.hpp"
-#include "cluster/world.hpp"
 #include "commands.hpp"
 #include "formats/dataset.hpp"
 #include "json.hpp"
@@ -109,8 +108,7 @@ std::optional<Dataset> interruptible_design(const std::shared_ptr<DesignWork>& w
 
 }  // namespace
 
-int design_command(const World& world, const DesignOptions& options) {
-  if (world.rank() > 0) return complete;
+int design_command(const DesignOptions& options) {
   const Deadline deadline(read_time_limit(options.time_limit));
   const auto work = std::make_shared<DesignWork>(options.sweep);
   const Inputs& inputs = work->inputs;

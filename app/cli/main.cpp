@@ -6,8 +6,8 @@
 
 #include "base/errors.hpp"
 #include "base/words.hpp"
-#include "cluster/stop.hpp"
-#include "cluster/world.hpp"
+#include "cluster/launcher.hpp"
+#include "cluster/ranks.hpp"
 #include "commands.hpp"
 #include "completion.hpp"
 #include "startup.hpp"
@@ -47,9 +47,7 @@ class CommandLine {
       start_logging(quiet_, verbose_);
       return action_();
     } catch (const CLI::ParseError& error) {
-      const bool help = error.get_exit_code() == 0;
-      if (world_ != nullptr && world_->rank() > 0) return help ? complete : bad_input;
-      if (help) return app_.exit(error);
+      if (error.get_exit_code() == 0) return app_.exit(error);
       if (argc > 1) return exit_code_for(InputError(error.what() + std::string("; see --help")));
       std::cerr << app_.help();
       return bad_input;
@@ -107,8 +105,17 @@ class CommandLine {
         .add_option("--reuse", run_.reuse, "Copy the points that this result has already; may be repeated")
         ->type_name("OLD.h5")
         ->allow_extra_args(false);
-    command.add_option("--shard", run_.shard, "Compute only part I (from 0) of N parts of equal cost")
-        ->type_name("I/N");
+    CLI::Option* shard =
+        command.add_option("--shard", run_.shard, "Compute only part I (from 0) of N")->type_name("I/N");
+    command
+        .add_flag("--interleave", run_.interleave,
+                  "Cut the parts so that they take equal times; give it to every shard or to none")
+        ->needs(shard);
+    command
+        .add_option("--patience", run_.patience,
+                    "Give a rank's work to another when it has not answered for this long")
+        ->type_name("TIME")
+        ->capture_default_str();
     command
         .add_option("--memory", run_.memory,
                     "Memory for each rank, such as 4G, if less than the node's share")
@@ -198,7 +205,7 @@ class CommandLine {
 
   void add_design() {
     CLI::App& command = add("design", "Find one sorter of K modes for all the points of a sweep",
-                            [this] { return design_command(*world_, design_); });
+                            [this] { return design_command(design_); });
     DesignRequest& request = design_.request;
     command.add_option("SWEEP", design_.sweep, "The sweep file (TOML)")->required();
     command.add_option("--modes", request.modes, "The number of modes that the sorter separates")
@@ -277,14 +284,22 @@ int run_program(int argc, char** argv) {
   start_logging(false, false);
   const std::string_view command = argc > 1 ? argv[1] : "";
   if (std::ranges::count(commands_without_blas, command) == 0 && !command.starts_with('-')) start_blas();
-  std::optional<World> world;
-  if (command == "run" || command == "design") {
-    catch_stop_signals();
-    // MPI hangs, or blames something else, if it runs out while it starts.
-    if (World::has_launcher()) require_address_space(size_t{96} << 20U);
-    world.emplace();
+  if (command != "run" && command != "design") return CommandLine(nullptr).execute(argc, argv);
+  catch_stop_signals();
+  // MPI hangs, or blames something else, if it runs out while it starts.
+  if (has_launcher()) require_address_space(size_t{104} << 20U);
+  World world;
+  try {
+    if (world.rank() > 0) return serve_master(world);
+    const int code = CommandLine(&world).execute(argc, argv);
+    // A launcher ends all ranks when one exits with an error, so rank 0 must have had its say by then.
+    std::cout.flush();
+    release_ranks(world, code, log_warning);
+    return code;
+  } catch (const std::exception& error) {
+    exit_code_for(error);
+    world.abort(system_failure);
   }
-  return CommandLine(world ? &*world : nullptr).execute(argc, argv);
 }
 
 }  // namespace

@@ -19,7 +19,9 @@ int merge_command(const MergeOptions& options) {
   }
   const ResultReader first(parts[0]);
   const Layout layout = with_short_decimals(first.layout());
-  ResultFile output(options.output, layout, {layout.identity, {}, layout.points(), layout.points()},
+  PointSet all;
+  all.insert({0, layout.points()});
+  ResultFile output(options.output, layout, {layout.identity, {}, layout.points(), layout.points()}, all,
                     options.overwrite);
   if (output.already_complete()) {
     spdlog::info("{} is already complete; --overwrite joins it again", options.output);

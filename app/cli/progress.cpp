@@ -6,10 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <fstream>
 #include <system_error>
 
 #include "base/words.hpp"
+#include "cluster/launcher.hpp"
 
 namespace subray {
 namespace {
@@ -19,14 +19,11 @@ std::atomic<bool> bar_drawn = false;
 // Empty if standard error reaches none. mpirun gives its ranks a pipe, and copies it to its own.
 Path find_terminal() {
   if (::isatty(STDERR_FILENO) != 0) return "/dev/stderr";
-  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return {};
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr || !is_mpirun(::getppid())) return {};
   const Path parent = Path("/proc") / std::to_string(::getppid());
-  std::string name;
-  std::ifstream(parent / "comm") >> name;
   std::error_code ignored;
   const std::string stream = read_symlink(parent / "fd" / "2", ignored).string();
-  const bool launcher = name.starts_with("mpi") || name.starts_with("orterun") || name.starts_with("prterun");
-  return launcher && (stream.starts_with("/dev/pts/") || stream.starts_with("/dev/tty")) ? stream : "";
+  return stream.starts_with("/dev/pts/") || stream.starts_with("/dev/tty") ? stream : "";
 }
 
 // Asked each time, since the window may be resized.

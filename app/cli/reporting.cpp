@@ -45,12 +45,15 @@ void start_logging(bool quiet, bool verbose) {
   spdlog::set_level(quiet ? spdlog::level::warn : verbose ? spdlog::level::debug : spdlog::level::info);
 }
 
+void log_warning(const std::string& warning) {
+  ProgressDisplay::clear();
+  spdlog::warn("{}", warning);
+}
+
 void log_warnings(const std::vector<std::string>& warnings) {
   static std::set<std::string> logged;
   for (const std::string& warning : warnings) {
-    if (!logged.insert(warning).second) continue;
-    ProgressDisplay::clear();
-    spdlog::warn("{}", warning);
+    if (logged.insert(warning).second) log_warning(warning);
   }
 }
 

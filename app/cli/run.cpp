@@ -18,7 +18,7 @@ namespace {
 
 constexpr int max_logged_failures = 10;
 
-Shard read_shard(const std::string& text) {
+Shard read_shard(const std::string& text, bool interleave) {
   if (text.empty()) return {};
   const auto parts = split(text, '/');
   const double index = parse_number(parts.front()).value_or(-1),
@@ -27,7 +27,14 @@ Shard read_shard(const std::string& text) {
       count != std::floor(count)) {
     throw InputError("--shard takes I/N with whole numbers 0 <= I < N <= 100000, not " + in_quotes(text));
   }
-  return {static_cast<int64_t>(index), static_cast<int64_t>(count)};
+  return {static_cast<int64_t>(index), static_cast<int64_t>(count), interleave && count > 1};
+}
+
+double read_patience(const std::string& text) {
+  const double seconds = parse_time_limit(text).value_or(0);
+  if (seconds < 1)
+    throw InputError("--patience takes a time of 1 s or more, such as 30s or 5m, not " + in_quotes(text));
+  return seconds;
 }
 
 double read_memory(const std::string& text) {
@@ -47,13 +54,11 @@ Path output_path(const RunOptions& options, Shard shard) {
   return Path(options.sweep).stem().string() + part + ".h5";
 }
 
-// Rank 0's part.
 class Job {
  public:
   // All that can refuse the run happens here, before any work.
   Job(const RunOptions& options, const MemoryShare& memory)
-      : deadline_(read_time_limit(options.time_limit)),
-        shard_(read_shard(options.shard)),
+      : shard_(read_shard(options.shard, options.interleave)),
         path_(output_path(options, shard_)),
         inputs_(options.sweep),
         sweep_(std::make_shared<const Sweep>(read_sweep(inputs_))),
@@ -66,27 +71,26 @@ class Job {
     const double allowed = std::min(read_memory(options.memory), memory.limit(needed));
     for (const Grid& grid : sweep_->grids) check_memory(grid, allowed);
     segments_ = segments_of(*sweep_, shard_);
-    for (const Segment& segment : segments_) points_ += segment.points.count;
+    for (const Segment& segment : segments_) own_.insert(segment.points);
     for (const std::string& name : options.reuse) earlier_.emplace_back(name, options.sweep);
-    output_.emplace(path_, layout_, Assignment{sweep_->identity, shard_, sweep_->points, points_},
+    output_.emplace(path_, layout_, Assignment{sweep_->identity, shard_, sweep_->points, own_.size()}, own_,
                     options.overwrite);
   }
 
-  const Inputs& inputs() const { return inputs_; }
   const std::optional<Tally>& already_complete() const { return output_->already_complete(); }
 
   int report_complete() const {
     spdlog::info("{} is already complete; --overwrite computes it again", path_.string());
-    return log_summary(*already_complete(), points_, path_);
+    return log_summary(*already_complete(), own_.size(), path_);
   }
 
-  RunEnd compute(World& world) {
+  RunEnd compute(World& world, const Deadline& deadline, double patience) {
     Journal& journal = output_->journal();
     if (journal.damaged_bytes() > 0)
       spdlog::warn("{} bytes of the journal are torn or damaged; their points are computed again",
                    journal.damaged_bytes());
     if (journal.finished().size() > 0)
-      spdlog::info("resuming: {} of {} points are finished", journal.finished().size(), points_);
+      spdlog::info("resuming: {} of {} points are finished", journal.finished().size(), own_.size());
     reuse(journal);
     Schedule schedule(segments_, journal.finished(), world.size());
     spdlog::info("{}: {} to compute on {}, about {} of core time", inputs_.sweep_name(),
@@ -97,116 +101,99 @@ class Job {
     int failures = 0;
     const RunObserver observer{
         [&](double share) {
-          display.update({journal.finished().size(), points_, "points", share});
+          display.update({journal.finished().size(), own_.size(), "points", share});
         },
         [&](int64_t point, std::string_view reason) {
           if (++failures > max_logged_failures && !spdlog::should_log(spdlog::level::debug)) return;
-          const Grid& grid = sweep_->grids[sweep_->grid_of(point)];
-          ProgressDisplay::clear();
-          spdlog::warn("point failed ({}): {}", grid.describe(point - grid.first), reason);
+          log_warning(fmt::format("point failed ({}): {}", describe(point), reason));
         },
         [&](int rank, const Batch& batch) {
           if (!spdlog::should_log(spdlog::level::debug)) return;
-          const Grid& grid = sweep_->grids[sweep_->grid_of(batch.ranges[0].first)];
           ProgressDisplay::clear();
           spdlog::debug("rank {} takes about {} from {}", rank, readable_seconds(batch.seconds),
-                        grid.describe(batch.ranges[0].first - grid.first));
-        }};
-    return run_master(world, sweep_, schedule, journal, deadline_, observer);
+                        describe(batch.ranges[0].first));
+        },
+        [&](int rank, const Batch& batch) {
+          log_warning(fmt::format("{} has not answered for {}; {}", world.describe(rank),
+                                  readable_seconds(patience), describe_overdue(batch)));
+        },
+        [&](int rank) { log_warning(world.describe(rank) + " answers again"); }};
+    return run_master(world, {sweep_, [&] { return inputs_.packed(); }, deadline, patience}, schedule,
+                      journal, observer);
   }
 
   int conclude(const RunEnd& end) {
     try {
       if (end.journal_error) throw SystemError(*end.journal_error);
-      if (!output_->finished())
-        spdlog::info("stopping for {}", end.stopped_by.value_or("a rank that did not answer"));
+      if (end.stopped_by && !output_->finished()) spdlog::info("stopping for {}", *end.stopped_by);
       output_->publish();
     } catch (const std::exception& error) {
       spdlog::error("{}; the {} finished points are kept in the journal, and the same command resumes",
                     error.what(), output_->journal().finished().size());
       return system_failure;
     }
-    return log_summary(output_->journal().tally(), points_, path_);
+    return log_summary(output_->journal().tally(), own_.size(), path_);
   }
 
  private:
+  std::string describe(int64_t point) const {
+    const Grid& grid = sweep_->grids[sweep_->grid_of(point)];
+    return grid.describe(point - grid.first);
+  }
+
+  std::string describe_overdue(const Batch& batch) const {
+    if (batch.ranges.empty()) return "it has no batch, and gets none";
+    int64_t points = 0;
+    for (const Range range : batch.ranges) points += range.count;
+    return fmt::format("its overdue batch of {} (from {}) goes to another rank", counted(points, "point"),
+                       describe(batch.ranges[0].first));
+  }
+
   void reuse(Journal& journal) {
     if (earlier_.empty()) return;
-    PointSet wanted;
-    for (const Segment& segment : segments_) wanted.insert(segment.points);
     int64_t copied = 0;
     for (const EarlierResult& earlier : earlier_) {
-      const EarlierResult::Report report = earlier.copy_to(journal, *sweep_, wanted);
+      const EarlierResult::Report report = earlier.copy_to(journal, *sweep_, own_);
       log_warnings(report.warnings);
       copied += report.copied;
     }
     earlier_.clear();
-    spdlog::info("reusing {} of {}", copied, counted(points_, "point"));
+    spdlog::info("reusing {} of {}", copied, counted(own_.size(), "point"));
   }
 
-  Deadline deadline_;
   Shard shard_;
   Path path_;
   Inputs inputs_;
   std::shared_ptr<const Sweep> sweep_;
   Layout layout_;
   std::vector<Segment> segments_;
-  int64_t points_ = 0;
+  PointSet own_;
   std::list<EarlierResult> earlier_;  // a reader must not move
   std::optional<ResultFile> output_;
 };
 
-// Rank 0 tells the others either "go" with the inputs, or "end" with the exit code.
-constexpr char go_on = 'g', end_with = 'e';
-
-int announce_end(const World& world, int code) {
-  world.broadcast({end_with, static_cast<char>(code)});
-  return code;
-}
-
-int lead(World& world, const RunOptions& options, const MemoryShare& memory) {
-  std::optional<Job> job;
-  std::optional<int> code;
-  try {
-    world.check_launch();
-    job.emplace(options, memory);
-    if (job->already_complete()) code = job->report_complete();
-  } catch (const std::exception& error) {
-    code = exit_code_for(error);
-  }
-  if (!code) {
-    if (world.size() > 1) world.broadcast(go_on + job->inputs().packed());
-    const RunEnd end = job->compute(world);
-    code = job->conclude(end);
-    job.reset();
-    if (!end.all_answered) world.abort(*code);
-  }
-  job.reset();
-  return announce_end(world, *code);
-}
-
-int follow(World& world) {
-  std::string order = world.broadcast({});
-  if (order[0] == go_on) {
-    Inputs inputs = Inputs::unpacked(std::string_view(order).substr(1));
-    order = {};
-    run_worker(world, std::make_shared<const Sweep>(read_sweep(inputs)));
-    order = world.broadcast({});
-  }
-  return order[1];
-}
-
 }  // namespace
 
 int run_command(World& world, const RunOptions& options) {
+  const Deadline deadline(read_time_limit(options.time_limit));
+  const double patience = read_patience(options.patience);
+  await_ranks(world, deadline, patience, log_warning);
+  world.check_launch();
+  std::optional<Job> job(std::in_place, options, world.memory_share());
+  if (job->already_complete()) return job->report_complete();
+  RunEnd end;
   try {
-    const MemoryShare memory = world.memory_share();
-    return world.rank() == 0 ? lead(world, options, memory) : follow(world);
+    end = job->compute(world, deadline, patience);
   } catch (const std::exception& error) {
-    // The other ranks are waiting for this one, and cannot be told in good order.
+    // The workers may be in the middle of their batches, and cannot be told in good order.
     exit_code_for(error);
+    job.reset();
     world.abort(system_failure);
   }
+  const int code = job->conclude(end);
+  job.reset();
+  if (!end.silent_ranks.empty()) abandon_ranks(world, end.silent_ranks, code, log_warning);
+  return code;
 }
 
 }  // namespace subray

@@ -16,10 +16,11 @@ int status_command(const std::string& result_file, bool json) {
   if (json) {
     json::Members reasons;
     for (const auto& [reason, count] : tally.reasons) reasons.emplace_back(reason, std::to_string(count));
-    const json::Members part{{"index", std::to_string(shard.index)},
-                             {"count", std::to_string(shard.count)},
-                             {"points", std::to_string(assignment.points)},
-                             {"pending", std::to_string(own_left)}};
+    json::Members part{{"index", std::to_string(shard.index)},
+                       {"count", std::to_string(shard.count)},
+                       {"points", std::to_string(assignment.points)},
+                       {"pending", std::to_string(own_left)}};
+    if (shard.interleaved) part.emplace_back("interleaved", "true");
     print(json::object({{"points", std::to_string(assignment.sweep_points)},
                         {"done", std::to_string(tally.done)},
                         {"pending", std::to_string(left)},
@@ -33,8 +34,9 @@ int status_command(const std::string& result_file, bool json) {
   for (const auto& [reason, count] : tally.reasons)
     text += fmt::format("  {}: {}\n", counted(count, "point"), reason);
   if (shard.count > 1) {
-    text += fmt::format("This is shard {}/{}: {} of its own {} are pending.\n", shard.index, shard.count,
-                        own_left, counted(assignment.points, "point"));
+    text += fmt::format("This is shard {}/{}{}: {} of its own {} are pending.\n", shard.index, shard.count,
+                        shard.interleaved ? " with --interleave" : "", own_left,
+                        counted(assignment.points, "point"));
   }
   print(text);
   return complete;

@@ -1,5 +1,7 @@
 #include "cluster/calculator.hpp"
 
+#include <atomic>
+
 #include "cluster/stop.hpp"
 #include "store/record.hpp"
 #include "support.hpp"
@@ -17,7 +19,37 @@ class FailsAtOne final : public Measurement {
   }
 };
 
+struct Hangs final : Measurement {
+  enum Phase { computing, hanging, released };
+  std::atomic<Phase> phase = computing;
+  mutable std::atomic<int64_t> steps = 0;
+
+  Matrix information(IncidentLight& /*incident*/) const override {
+    while (phase == computing) ++steps;
+    phase.wait(hanging);
+    return Matrix::Ones(1, 1);
+  }
+};
+
 }  // namespace
+
+TEST_CASE("a slow point is told from one that hangs") {
+  Sweep sweep = sweep_from("[[grid]]\nshape = 'disk'\nsize = 0.2");
+  const auto measurement = std::make_shared<Hangs>();
+  sweep.grids[0].problem.measurements[0] = measurement;
+  Calculator calculator(std::make_shared<const Sweep>(sweep));
+  calculator.start({{0, 1}});
+  for (int check = 0; check < 3; ++check) {
+    for (const int64_t before = measurement->steps; measurement->steps < before + 10'000'000;)
+      calculator.wait(std::chrono::milliseconds(5));
+    CHECK(calculator.has_run());
+  }
+  measurement->phase = Hangs::hanging;
+  while (calculator.has_run()) calculator.wait(std::chrono::milliseconds(20));
+  measurement->phase = Hangs::released;
+  measurement->phase.notify_one();
+  while (!calculator.take().batch_done) calculator.wait(std::chrono::seconds(1));
+}
 
 TEST_CASE("a point that fails has its reason, and the rest go on") {
   Sweep sweep = sweep_from("[[grid]]\nshape = 'disk'\nsize = [0.2, 0.5, 1, 2]");

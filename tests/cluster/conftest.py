@@ -1,4 +1,4 @@
-"""The fixture `slurm`: a one-node SLURM on the loopback, for the tests of one file."""
+"""The fixtures `slurm`, a one-node SLURM on the loopback, and `hosts`, three hosts in network namespaces."""
 import os
 import re
 import shutil
@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from hosts import Hosts
 from jobs import wait_for
 from program import ENVIRONMENT, ROOT, SUBRAY
 
@@ -100,18 +101,32 @@ class Cluster:
         return tuple(int(re.search(rf"\b{name}=(\d+)", text)[1]) for name in ("ExitCode", "Restarts"))
 
 
+def start_or_give_up(cluster, name, variable):
+    try:
+        assert os.geteuid() == 0, "it takes root"
+        cluster.start()
+    except (AssertionError, OSError) as problem:
+        give_up = pytest.fail if os.environ.get(variable) else pytest.skip
+        give_up(f"cannot start {name}: {problem}")
+
+
 @pytest.fixture(scope="module")
 def slurm():
     with tempfile.TemporaryDirectory() as folder:
         cluster = Cluster(Path(folder))
         try:
-            try:
-                assert os.geteuid() == 0, "it takes root"
-                cluster.start()
-            except (AssertionError, OSError) as problem:
-                give_up = pytest.fail if os.environ.get("SUBRAY_REQUIRE_SLURM") else pytest.skip
-                give_up(f"cannot start SLURM: {problem}")
+            start_or_give_up(cluster, "SLURM", "SUBRAY_REQUIRE_SLURM")
             yield cluster
             cluster.cancel_all()
         finally:
             cluster.stop()
+
+
+@pytest.fixture
+def hosts(tmp_path_factory):
+    network = Hosts(tmp_path_factory.mktemp("hosts"))
+    try:
+        start_or_give_up(network, "hosts in network namespaces", "SUBRAY_REQUIRE_NAMESPACES")
+        yield network
+    finally:
+        network.stop()

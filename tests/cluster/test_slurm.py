@@ -1,12 +1,14 @@
 """The job scripts, on a one-node SLURM."""
 import os
 import re
+import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
-from jobs import ENDLESS, ONE_LONG_POINT, held_at_first_points, mixed_sweep, status, wait_for
-from program import SUBRAY, contents, grid, subray, write
+from jobs import ENDLESS, ONE_LONG_POINT, held_at_first_points, mixed_sweep, stalled_at, status, wait_for
+from program import DATA, SUBRAY, contents, grid, subray, write
 
 
 def log_of(job):
@@ -105,4 +107,28 @@ def test_an_array_with_a_requeued_shard_and_its_merge(slurm):
     subray("run", "s.toml", "-o", "unbroken.h5")
     assert slurm.outcome(merge) == (0, 0)
     assert [slurm.outcome(f"{array}_{index}")[1] for index in range(3)] == [0, 0, 1]
-    assert contents("s.h5") == contents("unbroken.h5")
+    assert contents("s.h5") == contents("unbroken.h5") and status("s.0-of-3.h5")["shard"]["interleaved"]
+
+
+@pytest.mark.parametrize("folder, shards", [("shards", 4), ("shards-0.2.0", 3)])
+def test_an_array_of_an_earlier_release_keeps_its_cut(slurm, folder, shards):
+    shutil.copytree(DATA / "format-1" / folder, ".", dirs_exist_ok=True)
+    array, merge = re.findall(r"\d+", slurm.call(slurm.jobs / "array.sh", str(shards), "sweep.toml"))
+    assert slurm.outcome(merge) == (0, 0) and status("sweep.h5")["pending"] == 0
+    assert "resuming" in log_of(f"{array}_1") and "begun without --interleave" in log_of(f"{array}_2")
+
+
+@pytest.mark.parametrize("step", ["receive 2", "finalize"])
+def test_srun_exits_0_in_spite_of_a_stopped_worker(slurm, step):
+    sweep = write("s.toml", grid('shape = "disk"', "size = [1, 2]"))
+    subprocess.run(["srun", "--mpi=pmix", "-n", "2", SUBRAY, "run", sweep, "--patience", "1"],
+                   env=slurm.env | stalled_at(step, 1), check=True, timeout=120)
+    assert status("s.h5")["done"] == 2 and Path("stalled.1").exists()
+
+
+@pytest.mark.parametrize("words, code", [([], 0), (["--shard", "1/2"], 0), (["--time-limit", "0.001"], 75)])
+def test_the_published_result_overrules_a_launcher_that_was_ended(slurm, words, code):
+    Path(write("ended", f'#!/bin/sh\n"{SUBRAY}" "$@"\ncode=$?\n[ "$1" != run ] && exit $code\n')).chmod(0o755)
+    sweep = write("s.toml", ONE_LONG_POINT if code else grid('shape = "disk"', "size = [1, 2]"))
+    job = slurm.submit(sweep, *words, SUBRAY="./ended")
+    assert slurm.outcome(job) == (code, 0) and "was published" in log_of(job)

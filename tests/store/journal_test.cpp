@@ -50,16 +50,39 @@ TEST_CASE("damage to any byte of a journal loses one record at most, and never c
   CHECK(Journal(File(scratch / "whole", O_RDONLY), std::string(64, 'b')).finished().size() == 0);
 }
 
+TEST_CASE("of records that overlap the journal, only the new points are kept") {
+  const Scratch scratch;
+  const std::string identity(64, 'a');
+  const RecordCodec codec(identity);
+  Journal journal(File(scratch / "journal", O_RDWR | O_CREAT), identity);
+  std::string first, second, rest;
+  codec.append_rows(first, {1, 2}, std::vector{1.0, 1.5, 2.0, 2.5});
+  codec.append_failure(first, 5, "why");
+  CHECK_FALSE(journal.without_repeats(first));
+  journal.append(first);
+  CHECK(journal.without_repeats(first) == "");
+
+  codec.append_rows(second, {0, 4}, std::vector{0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5});
+  codec.append_failure(second, 4, "new");
+  codec.append_failure(second, 5, "why");
+  codec.append_rows(rest, {0, 1}, std::vector{0.0, 0.5});
+  codec.append_rows(rest, {3, 1}, std::vector{3.0, 3.5});
+  codec.append_failure(rest, 4, "new");
+  CHECK(journal.without_repeats(second) == rest);
+}
+
 TEST_CASE("a partial result reads back as it was written, and resumes without its journal") {
   const Scratch scratch;
   const Sweep sweep = sweep_from("[[grid]]\nshape = 'line'\nsize = [1, 2, 3]\nangle = [0, 1]");
   const Layout layout = layout_of(sweep);
   const Assignment assignment{sweep.identity, {}, 6, 6};
+  PointSet all;
+  all.insert({0, 6});
   std::vector<double> rows(2 * layout.grids[0].row.width);
   std::iota(rows.begin(), rows.end(), 0.5);
   {
-    ResultFile output(scratch / "r.h5", layout, assignment, false);
-    CHECK(contains(refusal([&] { ResultFile(scratch / "r.h5", layout, assignment, true); }),
+    ResultFile output(scratch / "r.h5", layout, assignment, all, false);
+    CHECK(contains(refusal([&] { ResultFile(scratch / "r.h5", layout, assignment, all, true); }),
                    "another job is writing"));
     std::string records;
     RecordCodec(sweep.identity).append_rows(records, {3, 2}, rows);
@@ -69,7 +92,7 @@ TEST_CASE("a partial result reads back as it was written, and resumes without it
   }
   REQUIRE(remove(scratch / "r.h5.journal"));
   CHECK(read_progress(scratch / "r.h5").tally.reasons == std::map<std::string, int64_t>{{"why", 1}});
-  ResultFile output(scratch / "r.h5", layout, assignment, false);
+  ResultFile output(scratch / "r.h5", layout, assignment, all, false);
   Slab slab;
   slabs_of(layout.grids[0]).next(slab);
   output.journal().fill(slab);

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -55,6 +56,19 @@ def held_at_first_points(result):
     return fault("write", f"{result}.journal", 1, 0)
 
 
+def stalled_at(step, *ranks):
+    """These ranks stop themselves with SIGSTOP at that step of support/preload/stalls.cpp."""
+    return PRELOAD | {"FAULT_STALL": f"{','.join(map(str, ranks))} {step}"}
+
+
+def stalled_process(rank):
+    """Waits until the rank has stopped."""
+    note = Path(f"stalled.{rank}")
+    process = int(wait_for(lambda: note.exists() and note.read_text()))
+    wait_for(lambda: "\nState:\tT" in Path(f"/proc/{process}/status").read_text())
+    return process
+
+
 def run_partly(*options):
     """Stops a run of s.toml as soon as it has finished something new, and gives its log."""
     with Job("s.toml", *options, env=held_at_first_points("s.h5")) as job:
@@ -66,10 +80,15 @@ def run_partly(*options):
 
 
 class Job:
-    def __init__(self, *words, ranks=0, env=None):
-        self.ranks = ranks
-        self.process = subprocess.Popen(command("run", *words, ranks=ranks), env=ENVIRONMENT | (env or {}), text=True,
-                                        stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True)
+    def __init__(self, *words, ranks=0, env=None, launcher=()):
+        self.ranks, self.stream = ranks, tempfile.TemporaryFile()
+        self.process = subprocess.Popen([*launcher, *command("run", *words, ranks=ranks)], start_new_session=True,
+                                        env=ENVIRONMENT | (env or {}), stdin=subprocess.DEVNULL, stderr=self.stream)
+
+    @property
+    def log(self):
+        """So far."""
+        return os.pread(self.stream.fileno(), 1 << 24, 0).decode(errors="replace")
 
     def __enter__(self):
         return self
@@ -109,6 +128,4 @@ class Job:
         return None
 
     def finish(self):
-        if not self.process.stderr.closed:
-            self.log = self.process.communicate(timeout=120)[1]
-        return self.process.returncode
+        return self.process.wait(120)

@@ -1,5 +1,7 @@
 #include "cluster/calculator.hpp"
 
+#include <pthread.h>
+
 #include <condition_variable>
 #include <mutex>
 #include <thread>
@@ -101,7 +103,9 @@ struct Calculator::Shared {
 Calculator::Calculator(std::shared_ptr<const Sweep> sweep)
     : shared_(std::make_shared<Shared>()), last_taken_(Clock::now()) {
   shared_->sweep = std::move(sweep);
-  std::thread([shared = shared_] { shared->run(); }).detach();
+  std::thread thread([shared = shared_] { shared->run(); });
+  ::pthread_getcpuclockid(thread.native_handle(), &thread_clock_);
+  thread.detach();
 }
 
 Calculator::~Calculator() {
@@ -121,6 +125,12 @@ bool Calculator::wait(std::chrono::microseconds pause) {
   const auto due = [&] { return shared_->due(); };
   return (pause.count() > 0 ? shared_->to_owner.wait_for(guard, pause, due) : due()) ||
          (!shared_->pieces.empty() && Clock::now() - last_taken_ >= delivery_interval);
+}
+
+bool Calculator::has_run() {
+  const timespec before = thread_time_;
+  return ::clock_gettime(thread_clock_, &thread_time_) != 0 || thread_time_.tv_nsec != before.tv_nsec ||
+         thread_time_.tv_sec != before.tv_sec;
 }
 
 Calculator::Delivery Calculator::take() {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <chrono>
+#include <ctime>
 #include <memory>
 #include <string>
 
@@ -32,11 +33,17 @@ class Calculator {
 
   Delivery take();
 
+  // Whether the thread has used any processor time since the last call. In a slow point it has; if it hangs,
+  // it has not.
+  bool has_run();
+
  private:
   struct Shared;
 
   std::shared_ptr<Shared> shared_;
   std::chrono::steady_clock::time_point last_taken_;
+  clockid_t thread_clock_ = CLOCK_MONOTONIC;
+  timespec thread_time_ = {};
 };
 
 }  // namespace subray

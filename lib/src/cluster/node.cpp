@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <fstream>
 
 #include "api/machine.hpp"
 #include "base/words.hpp"
@@ -12,6 +13,19 @@ namespace subray {
 std::optional<double> environment_number(const char* name) {
   const char* text = std::getenv(name);
   return text != nullptr ? parse_number(text) : std::nullopt;
+}
+
+std::string process_file(int process, const char* name) {
+  std::string line;
+  std::getline(std::ifstream("/proc/" + std::to_string(process) + "/" + name), line);
+  return line;
+}
+
+int parent_of(int process) {
+  const std::string status = process_file(process, "stat");
+  // After the name in brackets come the state and the parent.
+  const auto fields = split(std::string_view(status).substr(status.rfind(')') + 1), ' ');
+  return fields.size() > 2 ? static_cast<int>(parse_number(fields[2]).value_or(0)) : 0;
 }
 
 double MemoryShare::limit(double needed) const {

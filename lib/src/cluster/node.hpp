@@ -2,12 +2,18 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "base/numbers.hpp"
 
 namespace subray {
 
 std::optional<double> environment_number(const char* name);
+
+// The first line of /proc/PROCESS/NAME, or nothing.
+std::string process_file(int process, const char* name);
+// 0 if it has none, or has ended.
+int parent_of(int process);
 
 // A rank's part of its node. Over several nodes, each member is the least of them.
 struct MemoryShare {

@@ -7,7 +7,6 @@
 #include <chrono>
 #include <cmath>
 #include <cstdio>
-#include <fstream>
 
 #include "base/words.hpp"
 #include "cluster/node.hpp"
@@ -19,33 +18,21 @@ namespace {
 
 constexpr double mebibyte = 1 << 20;
 
-std::string first_line(const Path& path) {
-  std::string line;
-  std::getline(std::ifstream(path), line);
-  return line;
-}
-
 // The process that SLURM started: this one, or an ancestor.
 struct SlurmTask {
-  double id = environment_number("SLURM_TASK_PID").value_or(0);
-  Path folder = fmt::format("/proc/{:.0f}", id);
+  int id = static_cast<int>(std::clamp(environment_number("SLURM_TASK_PID").value_or(0), 0.0, 1e9));
 
   // Such as "slurmstepd: [12.0]", or "slurmstepd: [12.batch]".
-  std::string parent_title() const {
-    const std::string status = first_line(folder / "stat");
-    // After the name in brackets come the state and the parent.
-    const auto fields = split(std::string_view(status).substr(status.rfind(')') + 1), ' ');
-    return fields.size() > 2 ? first_line(Path("/proc") / fields[2] / "cmdline") : "";
-  }
+  std::string parent_title() const { return process_file(parent_of(id), "cmdline"); }
 
   bool reads_terminal() const {
     std::error_code ignored;
-    return read_symlink(folder / "fd" / "0", ignored).string().starts_with("/dev/pts/");
+    return read_symlink(Path(fmt::format("/proc/{}/fd/0", id)), ignored).string().starts_with("/dev/pts/");
   }
 
   // A script or a command, as against `bash -l`.
   bool has_operands() const {
-    const std::string line = first_line(folder / "cmdline");
+    const std::string line = process_file(id, "cmdline");
     const auto words = split(line, '\0');
     return std::any_of(words.begin() + 1, words.end(),
                        [](std::string_view word) { return !word.empty() && word[0] != '-'; });

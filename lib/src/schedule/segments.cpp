@@ -5,6 +5,7 @@
 #include <queue>
 
 #include "grid/point_solver.hpp"
+#include "schedule/interleave.hpp"
 #include "schedule/shard_weights.hpp"
 
 namespace subray {
@@ -104,7 +105,7 @@ std::vector<Segment> cut_sweep(const Sweep& sweep, bool for_shards) {
   return segments;
 }
 
-PointSet other_shards(const Sweep& sweep, Shard shard) {
+PointSet others_by_weight(const Sweep& sweep, Shard shard) {
   const std::vector<Segment> all = cut_sweep(sweep, true);
   double whole = 0;
   for (const Segment& segment : all) whole += whole_cost(segment);
@@ -139,12 +140,21 @@ PointSet other_shards(const Sweep& sweep, Shard shard) {
   return others;
 }
 
+PointSet other_shards(const Sweep& sweep, Shard shard) {
+  if (shard.count == 1) return {};
+  if (!shard.interleaved) return others_by_weight(sweep, shard);
+  PointSet others;
+  for (const Range gap : interleaved_points(sweep, shard.index, shard.count).missing({0, sweep.points}))
+    others.insert(gap);
+  return others;
+}
+
 }  // namespace
 
 std::vector<Segment> segments_of(const Sweep& sweep) { return cut_sweep(sweep, false); }
 
 std::vector<Segment> segments_of(const Sweep& sweep, Shard shard) {
-  const PointSet others = shard.count > 1 ? other_shards(sweep, shard) : PointSet();
+  const PointSet others = other_shards(sweep, shard);
   std::vector<Segment> own;
   for (const Segment& segment : segments_of(sweep)) {
     for (const Range range : others.missing(segment.points))

@@ -19,12 +19,13 @@ std::vector<Segment> segments_of(const Sweep& sweep);
 
 struct Shard {
   int64_t index = 0, count = 1;
+  bool interleaved = false;
 
   bool operator==(const Shard&) const = default;
 };
 
-// The shard's part. Shards cost about the same, and hold long runs of points so that their files stay small.
-// Which points those are does not depend on the cost model's rates.
+// The shard's part, by interleave.hpp or else by shard_weights.hpp. In neither cut does it depend on the cost
+// model's rates. A shard holds long runs of points, so that its file stays small.
 std::vector<Segment> segments_of(const Sweep& sweep, Shard shard);
 
 }  // namespace subray

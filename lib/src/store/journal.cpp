@@ -11,9 +11,9 @@ namespace subray {
 namespace {
 
 constexpr std::string_view journal_mark = "subray journal\n\n";
-constexpr int64_t journal_format_version = 1;
 constexpr int64_t head_bytes = 136;
 constexpr size_t identity_bytes = 64;
+constexpr uint64_t replacing_flag = 1, interleaved_flag = 2;
 
 // No row is longer than the limits on stored values allow.
 constexpr uint32_t largest_payload = 1U << 26U;
@@ -26,11 +26,15 @@ std::optional<JournalHead> Journal::read_head(const File& file) {
   std::string_view rest = bytes, last = rest.substr(head_bytes - 8);
   if (unpack<uint64_t>(last) != XXH64(bytes.data(), head_bytes - 8, 0)) return std::nullopt;
   unpack_bytes(rest, journal_mark.size());
-  if (unpack<int64_t>(rest) > journal_format_version)
+  if (unpack<int64_t>(rest) > newest_format_version)
     throw InputError(file.path().string() + " needs a newer subray");
-  return JournalHead{{std::string(unpack_bytes(rest, identity_bytes)), unpack<Shard>(rest),
-                      unpack<int64_t>(rest), unpack<int64_t>(rest)},
-                     unpack<int64_t>(rest) != 0};
+  Assignment assignment{std::string(unpack_bytes(rest, identity_bytes)),
+                        {unpack<int64_t>(rest), unpack<int64_t>(rest)},
+                        unpack<int64_t>(rest),
+                        unpack<int64_t>(rest)};
+  const auto flags = unpack<uint64_t>(rest);
+  assignment.shard.interleaved = (flags & interleaved_flag) != 0;
+  return JournalHead{std::move(assignment), (flags & replacing_flag) != 0};
 }
 
 Journal::Journal(File file, std::string_view identity)
@@ -82,16 +86,33 @@ void Journal::enter(const Record& record, int64_t offset) {
 }
 
 void Journal::start(const JournalHead& head) {
+  const Shard shard = head.assignment.shard;
   std::string bytes(journal_mark);
-  pack(bytes, journal_format_version);
+  pack(bytes, format_version_for(shard));
   bytes += std::string(head.assignment.identity).append(identity_bytes, ' ').substr(0, identity_bytes);
-  pack(bytes, head.assignment.shard);
+  pack(bytes, shard.index);
+  pack(bytes, shard.count);
   pack(bytes, head.assignment.sweep_points);
   pack(bytes, head.assignment.points);
-  pack(bytes, int64_t{head.replacing ? 1 : 0});
+  pack(bytes, (head.replacing ? replacing_flag : 0) | (shard.interleaved ? interleaved_flag : 0));
   pack(bytes, uint64_t{XXH64(bytes.data(), bytes.size(), 0)});
   file_.write_at(0, bytes);
   file_.truncate(end_);
+}
+
+std::optional<std::string> Journal::without_repeats(std::string_view records) const {
+  bool repeats = false;
+  for (std::string_view rest = records; !rest.empty() && !repeats;) {
+    const Range points = take_record(rest).head.points;
+    repeats = finished_.missing(points) != std::vector{points};
+  }
+  if (!repeats) return std::nullopt;
+  std::string trimmed;
+  while (!records.empty()) {
+    const Record record = take_record(records);
+    for (const Range gap : finished_.missing(record.head.points)) codec_.append_part(trimmed, record, gap);
+  }
+  return trimmed;
 }
 
 void Journal::append(std::string_view records) {

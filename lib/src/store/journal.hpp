@@ -29,6 +29,9 @@ class Journal {
 
   // Makes it ready for appending.
   void start(const JournalHead& head);
+  // The records less the points that are finished already, or nullopt if there is no such point among them.
+  std::optional<std::string> without_repeats(std::string_view records) const;
+  // Their points must be new.
   void append(std::string_view records);
   void append(const Slab& slab, OutOfMemory rule);
   // Begins a sync without waiting for it, and throws if the one before failed.

@@ -7,7 +7,10 @@
 
 namespace subray {
 
-inline constexpr int64_t result_format_version = 1;
+// Of results and journals alike. Only interleaved shards are written in version 2, which keeps an earlier
+// release from resuming them with the other cut.
+inline constexpr int64_t newest_format_version = 2;
+inline int64_t format_version_for(Shard shard) { return shard.interleaved ? 2 : 1; }
 
 inline SlabCutter slabs_of(const GridLayout& grid) {
   return {grid.shape(), grid.points.first, grid.row.width};

@@ -2,9 +2,33 @@
 
 #include <fmt/ranges.h>
 
+#include <algorithm>
+#include <array>
+
 #include "store/result_reader.hpp"
 
 namespace subray {
+namespace {
+
+// Shards of the two cuts overlap, so only their points can tell whether they make a whole.
+int64_t points_left_out(const std::vector<std::string>& parts, int64_t points) {
+  PointSet finished;
+  const auto note_finished = [&](const Slab& slab) {
+    for (auto first = slab.status.begin(); first != slab.status.end();) {
+      const auto end = std::find(first, slab.status.end(), pending);
+      if (end != first) finished.insert({slab.points.first + (first - slab.status.begin()), end - first});
+      first = std::find_if(end, slab.status.end(), [](int8_t status) { return status != pending; });
+    }
+    return false;
+  };
+  for (const std::string& name : parts) {
+    const ResultReader part(name);
+    for (const GridLayout& grid : part.layout().grids) part.scan(grid, note_finished, {});
+  }
+  return points - finished.size();
+}
+
+}  // namespace
 
 std::vector<std::string> take_absent_parts(std::vector<std::string>& parts) {
   std::vector<std::string> absent;
@@ -20,7 +44,8 @@ std::vector<std::string> take_absent_parts(std::vector<std::string>& parts) {
 std::string shortfall(const std::vector<std::string>& parts, const Path& output) {
   if (parts.empty()) throw InputError("none of the parts exists");
   const Assignment first = ResultReader(parts[0]).assignment();
-  std::map<int64_t, std::string> present;
+  // The names by index, of the shards that were cut without --interleave and with it.
+  std::array<std::map<int64_t, std::string>, 2> cuts;
   std::vector<std::string> faults, missing;
   for (const std::string& name : parts) {
     const ResultReader part(name);
@@ -33,7 +58,8 @@ std::string shortfall(const std::vector<std::string>& parts, const Path& output)
       throw InputError(fmt::format("{} is one of {} shards, but {} is one of {}", name, own.shard.count,
                                    parts[0], first.shard.count));
     }
-    if (const auto [other, added] = present.emplace(own.shard.index, name); !added) {
+    if (const auto [other, added] = cuts.at(own.shard.interleaved ? 1 : 0).emplace(own.shard.index, name);
+        !added) {
       throw InputError(fmt::format("{} and {} are both shard {}/{}", other->second, name, own.shard.index,
                                    own.shard.count));
     }
@@ -42,8 +68,17 @@ std::string shortfall(const std::vector<std::string>& parts, const Path& output)
                                    own.shard.count, name, left, left == 1 ? "" : "s"));
     }
   }
+  if (!cuts[0].empty() && !cuts[1].empty()) {
+    const int64_t left = points_left_out(parts, first.sweep_points);
+    if (left == 0) return {};
+    return fmt::format(
+        "{} was cut with --interleave and {} without it, so the parts leave out {} of the {} points: all the "
+        "shards need the same cut",
+        cuts[1].begin()->second, cuts[0].begin()->second, left, first.sweep_points);
+  }
   for (int64_t index = 0; index < first.shard.count; ++index) {
-    if (!present.contains(index)) missing.push_back(fmt::format("{}/{}", index, first.shard.count));
+    if (!cuts[0].contains(index) && !cuts[1].contains(index))
+      missing.push_back(fmt::format("{}/{}", index, first.shard.count));
   }
   if (!missing.empty())
     faults.insert(faults.begin(),

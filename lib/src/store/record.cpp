@@ -38,6 +38,13 @@ void RecordCodec::append_failure(std::string& bytes, int64_t point, std::string_
   append(bytes, {.points = {point, 1}, .failed = 1}, reason);
 }
 
+void RecordCodec::append_part(std::string& bytes, const Record& record, Range points) const {
+  const Range whole = record.head.points;
+  const size_t point_bytes = record.payload.size() / whole.count;
+  append(bytes, {.points = points, .failed = record.head.failed},
+         record.payload.substr((points.first - whole.first) * point_bytes, points.count * point_bytes));
+}
+
 std::optional<Record> RecordCodec::verified(std::string_view bytes) const {
   if (bytes.size() < sizeof(RecordHead)) return std::nullopt;
   std::string_view rest = bytes;

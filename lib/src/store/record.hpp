@@ -32,6 +32,8 @@ class RecordCodec {
   // As several records if it is long, so that damage to one loses little.
   void append_rows(std::string& bytes, Range points, std::span<const double> rows) const;
   void append_failure(std::string& bytes, int64_t point, std::string_view reason) const;
+  // Some of the points of a record.
+  void append_part(std::string& bytes, const Record& record, Range points) const;
 
   // The record that `bytes` begins with, if it is whole and undamaged.
   std::optional<Record> verified(std::string_view bytes) const;

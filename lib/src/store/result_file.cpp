@@ -23,6 +23,14 @@ bool same_work(const Assignment& one, const Assignment& other) {
 }
 
 [[noreturn]] void refuse_other_work(const Path& path, const Assignment& found, const Assignment& wanted) {
+  if (found.identity == wanted.identity && found.shard.index == wanted.shard.index &&
+      found.shard.count == wanted.shard.count) {
+    throw InputError(fmt::format(
+        "{0} holds shard {1}/{2} as cut {3} --interleave, which has other points; go on {3} that flag, or "
+        "pass "
+        "--overwrite and compute all the shards again",
+        path.string(), found.shard.index, found.shard.count, found.shard.interleaved ? "with" : "without"));
+  }
   const std::string what =
       found.identity != wanted.identity ? "a different sweep, or this one with other input files"
       : found.shard.count == 1
@@ -60,7 +68,8 @@ void write_aside(const Path& path, const std::function<void(const Path&)>& write
   }
 }
 
-ResultFile::ResultFile(const Path& path, const Layout& layout, Assignment assignment, bool overwrite)
+ResultFile::ResultFile(const Path& path, const Layout& layout, Assignment assignment, const PointSet& own,
+                       bool overwrite)
     : path_(followed(path)), layout_(layout), assignment_(std::move(assignment)) {
   const Path journal_path = beside(path_, ".journal");
   std::error_code ignored;
@@ -89,6 +98,14 @@ ResultFile::ResultFile(const Path& path, const Layout& layout, Assignment assign
   if (complete_) return;
 
   journal_.emplace(File(journal_path, O_RDWR | O_CREAT), assignment_.identity);
+  // Where the head is damaged, only the points themselves can tell.
+  for (const Range others : own.missing({0, assignment_.sweep_points})) {
+    if (journal_->finished().missing(others) == std::vector{others}) continue;
+    throw InputError(fmt::format(
+        "{} holds points of another shard, or of the other cut; check --shard and --interleave, or pass "
+        "--overwrite",
+        journal_path.string()));
+  }
   journal_->start({assignment_, replacing});
   if (result) import(*result, OutOfMemory::try_again);
 }

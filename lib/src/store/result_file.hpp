@@ -10,8 +10,10 @@ namespace subray {
 class ResultFile {
  public:
   // Takes up whatever an earlier run of this assignment left. Throws InputError, and changes nothing, if the
-  // path cannot be written or holds something else that `overwrite` does not give up.
-  ResultFile(const Path& path, const Layout& layout, Assignment assignment, bool overwrite);
+  // path cannot be written or holds something else that `overwrite` does not give up. `own` has
+  // the assignment's points.
+  ResultFile(const Path& path, const Layout& layout, Assignment assignment, const PointSet& own,
+             bool overwrite);
 
   // The tally of a result that was complete before, with no point to try again. There is no journal then.
   const std::optional<Tally>& already_complete() const { return complete_; }

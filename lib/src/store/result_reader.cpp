@@ -97,7 +97,7 @@ ResultReader::ResultReader(const Path& path) : path_(path), file_(open_result(pa
   }
   as_result_file(path, [&] {
     const auto number = [&](const char* name) { return static_cast<int64_t>(file_.number_attribute(name)); };
-    if (number("format_version") > result_format_version) {
+    if (number("format_version") > newest_format_version) {
       throw InputError(fmt::format("{} has format version {}; it needs a newer subray", path.string(),
                                    number("format_version")));
     }
@@ -106,7 +106,8 @@ ResultReader::ResultReader(const Path& path) : path_(path), file_(open_result(pa
                file_.text_attribute("input_hashes"),
                {}};
     assignment_ = {layout_.identity,
-                   {number("shard_index"), number("shard_count")},
+                   {number("shard_index"), number("shard_count"),
+                    file_.has_attribute("shard_interleaved") && number("shard_interleaved") != 0},
                    number("points"),
                    number("points_assigned")};
     writer_version_ = file_.text_attribute("subray_version");

@@ -121,7 +121,7 @@ class GridWriter {
 void write_result(const Path& path, const Layout& layout, const Assignment& assignment,
                   const std::function<void(Slab&)>& fill) {
   h5::Object file = h5::Object::create_file(path);
-  write_provenance(file, "subray", result_format_version);
+  write_provenance(file, "subray", format_version_for(assignment.shard));
   file.set_attribute("sweep", layout.sweep_text);
   file.set_attribute("sweep_hash", layout.identity);
   file.set_attribute("input_hashes", layout.input_hashes);
@@ -134,6 +134,7 @@ void write_result(const Path& path, const Layout& layout, const Assignment& assi
   file.set_attribute("grids", groups);
   file.set_attribute("shard_index", assignment.shard.index);
   file.set_attribute("shard_count", assignment.shard.count);
+  if (assignment.shard.interleaved) file.set_attribute("shard_interleaved", int64_t{1});
   file.set_attribute("points", assignment.sweep_points);
   file.set_attribute("points_assigned", assignment.points);
   file.set_attribute("points_done", tally.done);

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MODE_FORMAT = "subray-modes"
-NEWEST_VERSIONS = {"subray": 1, MODE_FORMAT: 2}
+NEWEST_VERSIONS = {"subray": 2, MODE_FORMAT: 2}
 # What HDF5 keeps for its dimension scales, and netCDF for itself.
 INTERNAL_ATTRIBUTES = {"CLASS", "NAME", "REFERENCE_LIST", "DIMENSION_LIST", "_Netcdf4Dimid", "_Netcdf4Coordinates",
                        "_NCProperties", "_nc3_strict", "_FillValue", "_Encoding"}

@@ -1,4 +1,4 @@
-"""Files that release 0.1.0 wrote still open, resume and merge. They are never written again."""
+"""Files of format versions 1 and 2, from 0.1.0 on, still open, resume and merge. They are never written again."""
 import shutil
 
 import h5py
@@ -49,6 +49,20 @@ def test_a_killed_array_is_finished_and_merged():
         for axis in ("ellipse/size", "line/size", "line/angle", "disk/size"):
             assert list(joined[axis]) == list(fresh[axis])
         assert {0, 0.3} <= set(joined["line/angle"]) - set(stored["line/angle"])
+
+
+@pytest.mark.parametrize("folder, flags, points", [("format-1/shards-0.2.0", [], 18),
+                                                   ("format-2/shards", ["--interleave"], 24)])
+def test_a_killed_array_with_a_band_and_a_phase(folder, flags, points):
+    """Shard 0 had ended, shard 1 was killed, and shard 2 never started."""
+    shutil.copytree(DATA / folder, ".", dirs_exist_ok=True)
+    parts = [f"sweep.{index}-of-3.h5" for index in range(3)]
+    logs = [subray("run", "sweep.toml", "--shard", f"{index}/3", *flags).stderr for index in range(3)]
+    assert "already complete" in logs[0] and f"resuming: 3 of {points}" in logs[1]
+    assert (sum(map(finished_points, parts)) == 1).all()
+    subray("merge", *parts, "-o", "joined.h5")
+    subray("run", "sweep.toml", "-o", "fresh.h5")
+    check_same_results("joined.h5", "fresh.h5")
 
 
 @pytest.mark.parametrize("kept", ["result.h5", "result.h5.journal"])

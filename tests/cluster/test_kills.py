@@ -1,11 +1,18 @@
 """SIGKILL of any rank at any moment loses no journalled point, and the end is that of an unbroken run."""
 import os
 import random
-import time
 
 import pytest
-from jobs import Job, mixed_sweep, status, wait_for
+from jobs import Job, fault, mixed_sweep, stalled_at, status, wait_for
 from program import contents, files, subray, write
+
+
+def drawn_hold(draws, ranks, rank):
+    """An environment that holds a run: mostly at work, but also while it starts, and while it publishes."""
+    at_work = fault("write", ".journal", draws.randrange(12), 0)
+    return draws.choice([
+        stalled_at("init", rank) if ranks else at_work, fault("write", ".lock", 0, 0), at_work, at_work, at_work,
+        at_work, fault("write", ".tmp", draws.randrange(20), 0), fault("rename", ".tmp", 0, 0)])
 
 
 @pytest.mark.parametrize("victim", ["master", "worker"])
@@ -17,19 +24,17 @@ def test_seeded_kills(victim):
     while kills < 26:
         ranks = draws.choice([0, 0, 2, 3] if victim == "master" else [2, 3])
         rank = 0 if victim == "master" else draws.randrange(1, ranks)
-        with Job("s.toml", ranks=ranks) as job:
-            pid = wait_for(lambda: job.pid(rank) or job.process.poll() is not None)
-            # Mostly at work, but also while it starts, and while it publishes.
-            moment = draws.choice(["s.toml", "s.h5.lock", "s.h5.lock", "s.h5.lock", "s.h5.tmp"])
-            while not os.path.exists(moment) and job.process.poll() is None:
-                time.sleep(0.0005)
-            time.sleep(0 if moment == "s.h5.tmp" else draws.uniform(0, 0.4))
-            if job.process.poll() is None and job.pid(rank) == pid:
-                job.kill(pid)
+        marks = {"held", f"stalled.{rank}"}
+        with Job("s.toml", ranks=ranks, env=drawn_hold(draws, ranks, rank)) as job:
+            # A run with little left to do ends before the step.
+            wait_for(lambda: marks & set(files()) or job.process.poll() is not None)
+            if found := marks & set(files()):
+                job.kill(job.pid(rank))
+                os.remove(found.pop())
+                kills += 1
             else:
                 assert job.finish() == 0, job.log
         assert "subray: error" not in job.log
-        kills += job.finish() != 0
         before, done = done, status("s.h5")["done"]
         assert done >= before
         if job.finish() == 0 or kills == 26:

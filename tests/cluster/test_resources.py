@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from jobs import ONE_LONG_POINT, PRELOAD, Job, fault, status, wait_for
+from jobs import ONE_LONG_POINT, PRELOAD, Job, fault, stalled_at, stalled_process, status
 from program import ENVIRONMENT, command, contents, files, grid, subray, write
 
 # The second point needs a matrix of over a megabyte.
@@ -61,33 +61,23 @@ def test_a_merge_takes_up_a_shard_that_was_tried_again():
     assert contents("s.h5") == contents("unbroken.h5")
 
 
-def cpu_ticks(process):
-    """Of its first thread, in hundredths of a second."""
-    fields = Path(f"/proc/{process}/task/{process}/stat").read_text().rsplit(")", 1)[1].split()
-    return int(fields[11]) + int(fields[12])
-
-
 def status_number(process, name):
     return int(re.search(rf"^{name}:\s*(\d+)", Path(f"/proc/{process}/status").read_text(), re.MULTILINE)[1])
 
 
 def test_waiting_ranks_sleep():
-    with Job(write("s.toml", ONE_LONG_POINT), ranks=3) as job:
-        wait_for(Path("s.h5.journal").exists)
-        ranks = [job.pid(rank) for rank in range(3)]
-        before = [(status_number(rank, "voluntary_ctxt_switches"), cpu_ticks(rank)) for rank in ranks]
-        for rank, (sleeps, ticks) in zip(ranks, before):
-            # A spinning rank never gives way by itself. One that sleeps works well under 2 ms each time it wakes.
-            wait_for(lambda: status_number(rank, "voluntary_ctxt_switches") > sleeps + 150)
-            assert 10 * (cpu_ticks(rank) - ticks) < 2 * (status_number(rank, "voluntary_ctxt_switches") - sleeps)
+    with Job(write("s.toml", ONE_LONG_POINT), ranks=3, env=stalled_at("probe 200", 0, 1, 2)):
+        for rank in range(3):
+            # A rank probes twice between two sleeps. One that spins never gives way by itself.
+            assert status_number(stalled_process(rank), "voluntary_ctxt_switches") > 50
 
 
 @contextlib.contextmanager
 def endless_point(env):
     words = "disk size=0.2 measure=zernike:1-3 photons=1e4 trials=100000000 search.size=0,0.6".split()
-    with subprocess.Popen(command("point", *words), env=ENVIRONMENT | env) as process:
+    with subprocess.Popen(command("point", *words), env=ENVIRONMENT | env, stderr=subprocess.PIPE) as process:
         try:
-            wait_for(lambda: cpu_ticks(process.pid) > 50)
+            assert any(b"computing the" in line for line in process.stderr)
             yield process.pid
         finally:
             process.kill()

@@ -3,12 +3,12 @@ import json
 import shutil
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+from jobs import fault, wait_for
 from program import ENVIRONMENT, ROOT, command, contents, files, grid, python, subray, write
 
 PAIR = ('shape = "pair"', "size = [0.1, 0.3, 0.5]", "fraction = 0.3", "angle = 0.3", 'estimate = ["size", "x0"]')
@@ -69,11 +69,10 @@ def test_at_the_time_limit_it_writes_the_best_so_far():
 
 def test_at_a_signal_it_writes_the_best_so_far():
     words = command("design", write("s.toml", grid(*PAIR)), "--modes", 12, "--starts", 10000, "-o", "m.h5")
-    with subprocess.Popen(words, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as job:
-        # Its third thread begins well after it has taken over the signals.
-        while job.poll() is None and len(list(Path(f"/proc/{job.pid}/task").iterdir())) < 3:
-            time.sleep(0.01)
-        job.send_signal(signal.SIGTERM)
+    with subprocess.Popen([*words, "--threads", "1"], env=ENVIRONMENT | fault("descent", "-", 3, 0),
+                          stderr=subprocess.PIPE, text=True) as job:
+        wait_for(lambda: Path("held").exists() or job.poll() is not None)
+        job.send_signal(signal.SIGUSR1)
         assert "the best so far" in job.communicate()[1] and job.returncode == 75
     designed, zernike = scores_by_run(PAIR, 12)
     assert designed <= zernike * (1 + 1e-9)

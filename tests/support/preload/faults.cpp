@@ -63,5 +63,12 @@ int fsync(int descriptor) { return intercept<int>("sync", "fsync", descriptor); 
 int close(int descriptor) { return intercept<int>("close", "close", descriptor); }
 int flock(int descriptor, int operation) { return intercept<int>("flock", "flock", descriptor, operation); }
 int rename(const char* from, const char* to) noexcept { return intercept<int>("rename", "rename", from, to); }
+
+// A step of `subray design`, which has no file: FAULT="descent - FIRST 0".
+int nlopt_optimize(void* search, double* point, double* value) {
+  strikes("descent", "-");
+  return reinterpret_cast<decltype(&nlopt_optimize)>(dlsym(RTLD_NEXT, "nlopt_optimize"))(search, point,
+                                                                                         value);
+}
 }
 #pragma GCC visibility pop

@@ -3,6 +3,7 @@
 
 #include <list>
 
+#include "base/cancel.hpp"
 #include "base/words.hpp"
 #include "cluster/ranks.hpp"
 #include "commands.hpp"
@@ -179,7 +180,15 @@ int run_command(World& world, const RunOptions& options) {
   const double patience = read_patience(options.patience);
   await_ranks(world, deadline, patience, log_warning);
   world.check_launch();
-  std::optional<Job> job(std::in_place, options, world.memory_share());
+  std::optional<Job> job;
+  try {
+    // Setting up a large pupil takes seconds.
+    const CancelScope on_interrupt(interrupted());
+    job.emplace(options, world.memory_share());
+  } catch (const Cancelled&) {
+    spdlog::warn("stopped by SIGINT before any point was computed; no file has changed");
+    return stopped_early;
+  }
   if (job->already_complete()) return job->report_complete();
   RunEnd end;
   try {

@@ -1,14 +1,15 @@
 """Time limits and signals, resumption, and what a run refuses to touch."""
 import os
 import signal
+import subprocess
 import time
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-from jobs import ENDLESS, ONE_LONG_POINT, Job, mixed_sweep, run_partly, status, wait_for
-from program import contents, files, grid, subray, write
+from jobs import ENDLESS, ONE_LONG_POINT, Job, fault, mixed_sweep, run_partly, status, wait_for
+from program import ENVIRONMENT, command, contents, files, grid, subray, write
 
 
 def check_partial_file():
@@ -99,3 +100,15 @@ def test_overwrite_resumes_only_its_own_work():
     assert "different sweep" in subray("run", write("other.toml", mixed_sweep()), "-o", "s.h5", code=2).stderr
     assert "resuming" not in run_partly("--overwrite")
     assert "resuming" in subray("run", "s.toml", "--overwrite", "--time-limit", "0.1", code=75).stderr
+
+
+def test_ctrl_c_ends_the_set_up_of_a_pupil():
+    write("mask.csv", "1,0\n1,1\n")
+    sweep = write("s.toml", grid('shape = "point"') + grid('shape = "disk"', "size = 1", 'pupil = "mask.csv"'))
+    with subprocess.Popen(command("run", sweep), env=ENVIRONMENT | fault("grid", "-", 0, 0), stderr=subprocess.PIPE,
+                          text=True) as job:
+        wait_for(lambda: Path("held").exists() or job.poll() is not None)
+        job.send_signal(signal.SIGINT)
+        job.send_signal(signal.SIGUSR1)
+        assert "before any point was computed" in job.communicate()[1] and job.returncode == 75
+    assert files() == ["held", "mask.csv", "s.toml"]

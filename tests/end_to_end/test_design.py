@@ -1,4 +1,5 @@
 """subray design, and its file as a measurement."""
+import errno
 import json
 import shutil
 import signal
@@ -76,6 +77,43 @@ def test_at_a_signal_it_writes_the_best_so_far():
         assert "the best so far" in job.communicate()[1] and job.returncode == 75
     designed, zernike = scores_by_run(PAIR, 12)
     assert designed <= zernike * (1 + 1e-9)
+
+
+def interrupted_at(step):
+    """The output of a design that gets Ctrl-C while its thread is held at this step, and never goes on."""
+    words = command("design", write("s.toml", grid(*PAIR)), "--modes", 4, "--starts", 2, "-o", "m.h5", "--json")
+    job = subprocess.Popen(words, env=ENVIRONMENT | fault(step, "-", 0, 0), stdout=subprocess.PIPE,
+                           stderr=subprocess.PIPE, text=True)
+    try:
+        wait_for(lambda: Path("held").exists() or job.poll() is not None)
+        job.send_signal(signal.SIGINT)
+        output = job.communicate(timeout=200)
+    finally:
+        job.kill()
+    assert job.returncode == 75
+    return output
+
+
+def test_ctrl_c_does_not_wait_for_the_evaluation_before_the_search():
+    assert "nothing is written" in interrupted_at("grid")[1]
+    assert files() == ["held", "s.toml"]
+
+
+def test_ctrl_c_after_the_search_keeps_the_sorter_without_its_scores():
+    output, errors = interrupted_at("scoring")
+    got = json.loads(output)
+    assert got["score"] is None and got["stopped"] == "SIGINT" and "no time to score" in errors
+    assert scores_by_run(PAIR, 4)[0] == pytest.approx(min(got["start_scores"]), rel=0.01)
+    subray("plot", "m.h5")
+
+
+@pytest.mark.parametrize("error, words", [
+    (errno.EINVAL, "NLopt's L-BFGS, failed with code -2"), (errno.EIO, "failed with code -1"),
+    (errno.ENOMEM, "out of memory")])
+def test_an_optimiser_that_fails_gives_no_sorter(error, words):
+    arguments = ["design", write("s.toml", grid(*PAIR)), "--modes", 4, "-o", "m.h5"]
+    assert words in subray(*arguments, env=fault("descent", "-", 2, error), code=1).stderr
+    assert files() == ["s.toml"]
 
 
 @pytest.mark.parametrize("keys, modes, words", [

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "base/cancel.hpp"
 #include "math/kronrod.hpp"
 #include "optics/point_spread.hpp"
 #include "optics/pupils/shaped_aperture.hpp"
@@ -52,7 +53,8 @@ TEST_CASE("an image's open area is that of its pixels that pass any light") {
 }
 
 TEST_CASE("the quadrature of a pupil can be cancelled") {
-  const CancelledWork cancelled;
+  const std::atomic<bool> cancelled = true;
+  const CancelScope scope(cancelled);
   CHECK_THROWS_AS(area_of_image(Matrix::Ones(8, 8)).rule(0, 0, 0), Cancelled);
 }
 

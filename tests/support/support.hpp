@@ -7,7 +7,6 @@
 #include <fstream>
 #include <random>
 
-#include "base/cancel.hpp"
 #include "base/words.hpp"
 #include "config/read.hpp"
 #include "information/evaluator.hpp"
@@ -107,18 +106,6 @@ inline double margin(const Matrix& larger, const Matrix& smaller, const Matrix& 
   }
   return eigensystem(gap).values[0];
 }
-
-// While it lives, the work on this thread is asked to stop.
-class CancelledWork {
- public:
-  CancelledWork() { cancel_flag = &flag_; }
-  CancelledWork(const CancelledWork&) = delete;
-  CancelledWork& operator=(const CancelledWork&) = delete;
-  ~CancelledWork() { cancel_flag = nullptr; }
-
- private:
-  std::atomic<bool> flag_ = true;
-};
 
 class Draws {
  public:

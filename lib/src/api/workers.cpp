@@ -27,7 +27,7 @@ struct Crew {
   std::exception_ptr error;
 
   void run(int worker) {
-    cancel_flag = &cancelled;
+    const CancelScope scope(cancelled);
     std::exception_ptr own_error;
     try {
       const SingleBlasThread one_blas_thread;

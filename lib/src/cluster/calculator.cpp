@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "grid/point_solver.hpp"
+#include "linalg/blas_runtime.hpp"
 #include "store/record.hpp"
 #include "store/slab.hpp"
 
@@ -103,7 +104,10 @@ struct Calculator::Shared {
 Calculator::Calculator(std::shared_ptr<const Sweep> sweep)
     : shared_(std::make_shared<Shared>()), last_taken_(Clock::now()) {
   shared_->sweep = std::move(sweep);
-  std::thread thread([shared = shared_] { shared->run(); });
+  std::thread thread([shared = shared_, threads = blas_threads()] {
+    set_blas_threads(threads);
+    shared->run();
+  });
   ::pthread_getcpuclockid(thread.native_handle(), &thread_clock_);
   thread.detach();
 }

@@ -27,7 +27,7 @@ void catch_stop_signals();
 // The name of one that has arrived, or null.
 const char* stop_signal();
 
-// Set by SIGINT, whose sender waits at a terminal. It can serve as a thread's cancel_flag.
+// Set by SIGINT, whose sender waits at a terminal.
 const std::atomic<bool>& interrupted();
 
 class Deadline {

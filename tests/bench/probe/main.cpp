@@ -27,7 +27,7 @@ int main(int argc, char** argv) try {
   } else if (words[0] == "share") {
     probe::eigensolver_share(*sweep);
   } else if (words[0] == "master") {
-    probe::master_cost(sweep, std::stod(words.at(2)));
+    probe::master_cost(sweep, inputs, std::stod(words.at(2)));
   } else {
     probe::simulate(*sweep, std::stoi(words.at(2)));
   }

@@ -19,23 +19,27 @@ double thread_seconds() {
 
 }  // namespace
 
-void master_cost(const std::shared_ptr<const Sweep>& sweep, double batch_points) {
+void master_cost(const std::shared_ptr<const Sweep>& sweep, const Inputs& inputs, double batch_points) {
   World world;
   if (world.rank() != 0) {
-    run_worker(world, sweep);
+    serve_master(world);
     return;
   }
+  world.wait_for_start(infinity);
   // Points that seem so slow that each batch is one grain.
   Schedule schedule({{{0, sweep->points}, 100, static_cast<int64_t>(batch_points)}}, {}, world.size());
   Journal journal(File("probe.journal", O_RDWR | O_CREAT | O_TRUNC), sweep->identity);
   journal.start({{sweep->identity, {}, sweep->points, sweep->points}});
   double messages = 0;
   const RunObserver observer{[](double) {}, [](int64_t, std::string_view) {},
-                             [&](int rank, const Batch&) { messages += rank > 0 ? 1 : 0; }};
+                             [&](int rank, const Batch&) { messages += rank > 0 ? 1 : 0; },
+                             [](int, const Batch&) {}, [](int) {}};
   const double start = thread_seconds();
-  run_master(world, sweep, schedule, journal, Deadline(infinity), observer);
+  run_master(world, {sweep, [&] { return inputs.packed(); }, Deadline(infinity)}, schedule, journal,
+             observer);
   // The master's own batches are charged to the workers' messages, so the figure errs high.
   fmt::print("{}\n", (thread_seconds() - start) / messages);
+  release_ranks(world, 0, [](const std::string&) {});
 }
 
 }  // namespace subray::probe

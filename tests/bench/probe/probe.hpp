@@ -11,7 +11,7 @@ namespace subray::probe {
 void eigensolver_share(const Sweep& sweep);
 
 // Under mpirun: the master's core seconds for one batch of this many points.
-void master_cost(const std::shared_ptr<const Sweep>& sweep, double batch_points);
+void master_cost(const std::shared_ptr<const Sweep>& sweep, const Inputs& inputs, double batch_points);
 
 // Reads the measured costs from standard input. Prints core seconds, wall seconds and the master's load.
 void simulate(const Sweep& sweep, int ranks);

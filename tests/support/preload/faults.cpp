@@ -15,6 +15,8 @@
 
 namespace {
 
+std::atomic<bool> has_searched = false;
+
 void hold() {
   if (std::filesystem::exists("held")) return;
   static std::atomic<bool> signalled = false;
@@ -64,11 +66,22 @@ int close(int descriptor) { return intercept<int>("close", "close", descriptor);
 int flock(int descriptor, int operation) { return intercept<int>("flock", "flock", descriptor, operation); }
 int rename(const char* from, const char* to) noexcept { return intercept<int>("rename", "rename", from, to); }
 
-// A step of `subray design`, which has no file: FAULT="descent - FIRST 0".
+// Steps that have no file. FAULT="descent - FIRST ERRNO" is a stage of the search in `subray design`.
 int nlopt_optimize(void* search, double* point, double* value) {
-  strikes("descent", "-");
+  constexpr int failure = -1, invalid_arguments = -2, out_of_memory = -3;
+  has_searched = true;
+  if (strikes("descent", "-"))
+    return errno == ENOMEM ? out_of_memory : errno == EINVAL ? invalid_arguments : failure;
   return reinterpret_cast<decltype(&nlopt_optimize)>(dlsym(RTLD_NEXT, "nlopt_optimize"))(search, point,
                                                                                          value);
+}
+
+// Reading a grid ends with its hash. FAULT="grid - FIRST 0" holds there, and "scoring - FIRST 0" does so only
+// after a design's search, which reads its grids again to score a sorter.
+// NOLINTNEXTLINE(readability-identifier-naming)
+unsigned char* SHA256(const unsigned char* bytes, size_t count, unsigned char* hash) {
+  strikes(has_searched ? "scoring" : "grid", "-");
+  return reinterpret_cast<decltype(&SHA256)>(dlsym(RTLD_NEXT, "SHA256"))(bytes, count, hash);
 }
 }
 #pragma GCC visibility pop

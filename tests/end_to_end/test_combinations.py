@@ -34,8 +34,6 @@ PUPILS = [
 PHASES = [{}, {}, {"z0": 0.3}, {"aberration": {"Z6": 0.2}}]
 BANDS = [{}, {"bandwidth": 0.3}, {"bandwidth": 0.4, "channels": 2}, {"bandwidth": 0.2, "spectrum": "k^2"}]
 NOISES = [{}, {"background": 1e-3}, {"crosstalk": 0.01}]
-# The reasons for which a point may fail here. A number is never allowed to be wrong instead.
-KNOWN_LIMITS = ("lost in rounding", "converges slowly")
 
 
 def toml(value):
@@ -56,14 +54,23 @@ def combination(seed):
     return keys, draw.choice([change, change, {"z0": 0.2}])
 
 
+def stated_limits(keys):
+    """The reasons for which the manual says that these keys may fail."""
+    if keys.get("sky") != 0:
+        return []
+    return (["counts or differences that are lost in rounding"] * ("versus" in keys) +
+            ["converges slowly"] * (keys["shape"] == "line" and "bandwidth" in keys))
+
+
 def results(*grids):
-    """The datasets of each grid. The test is skipped if a point fails for one of the known limits."""
+    """The datasets of each grid. A point may fail for a stated limit, but no number may be wrong."""
     write("mask.csv", "0,1,1,0\n1,1,0.5,1\n1,0,1,1\n0,1,1,0\n")
     write("s.toml", "".join(grid(f'name = "g{number}"', *(f"{key} = {toml(value)}" for key, value in keys.items()))
                             for number, keys in enumerate(grids)))
     done = subray("run", "s.toml", "--overwrite", code=None)
-    if done.returncode != 0 and any(reason in done.stderr for reason in KNOWN_LIMITS):
-        pytest.skip(done.stderr)
+    for reason in stated_limits(grids[0]):
+        if reason in done.stderr:
+            pytest.skip(reason)
     assert done.returncode == 0, done.stderr
     with h5py.File("s.h5") as file:
         return [{name: item[()] for name, item in file[f"g{number}"].items() if isinstance(item, h5py.Dataset)}
@@ -135,4 +142,5 @@ def test_parts_of_a_scene_that_coincide_give_the_limit_as_they_part(components, 
 def test_a_limit_that_converges_slowly_fails_with_its_reason():
     words = "line size=0.5 obstruction=0.4 bandwidth=0.5 estimate=z0 measure=achromatic".split()
     assert "converges slowly" in subray("point", *words, code=3).stderr
-    subray("point", *words, "z0=0.1")
+    subray("point", *words, "z0=0.01")
+    subray("point", *words, "tolerance=1e-3")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from program import ROOT, subray
+from program import ROOT, point, subray
 from sweeps import SHAPED, refusal, scene, swept
 
 MEASURE = "measure = ['zernike:1', 'zernike:1-6', 'zernike', 'hermite:2', 'camera']\npixel = 0.3\npixels = 6"
@@ -62,3 +62,10 @@ def test_the_manuals_command_prints_the_photons():
 def test_bad_input_is_refused_with_the_key_and_the_rule(lines, words):
     message = refusal(*lines)
     assert all(word in message for word in ["bad.toml:", *words]), message
+
+
+def test_a_scene_as_the_second_hypothesis_is_in_the_grid_s_unit():
+    scene = 'versus={{shape="scene", components=[{{shape="point"}}, {{shape="point", x0={}}}]}}'
+    plain = point("point", "measure=", scene.format(0.01))
+    in_nm = point("point", "measure=", "wavelength=500nm", "numerical_aperture=0.5", "unit=nm", scene.format(10))
+    assert in_nm["quantum_chernoff"] == pytest.approx(plain["quantum_chernoff"], rel=1e-6)

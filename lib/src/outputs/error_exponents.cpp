@@ -98,6 +98,10 @@ Alternative read_alternative(const Grid& grid, const Setting& table, const Setti
   const Settings own(table, given, settings.context());
   for (const Key* key : source_keys()) {
     if (!kind.takes(*key) && grid.find_axis(*key) != nullptr) alternative.changes.set(*key, key->fallback);
+    // A scene's default size is 1 in the grid's unit, which a point that has no size knows nothing of.
+    if (key == &size_key && kind.made_of_parts && !given.contains(key->name) &&
+        grid.find_axis(*key) == nullptr)
+      alternative.changes.set(*key, key->fallback);
     if (kind.takes(*key) && key->required && !(key == &size_key && kind.made_of_parts))
       own.require(*key, fmt::format("the shape {} needs it", kind.name));
   }

@@ -23,8 +23,9 @@ add_compile_options(-Wall -Wextra -Wshadow -Wno-psabi -fno-math-errno -fno-trapp
 # Or GCC would turn each zeroed matrix into calloc, which bypasses the fast cache of small blocks.
 add_compile_options(-fno-builtin-malloc)
 if(SUBRAY_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
-  add_link_options(-fsanitize=address,undefined)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow)
+  add_compile_options(${sanitizers} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(${sanitizers})
 endif()
 
 # Adds folders of sources to a target. Each is compiled with its subfolders as one unit, since parsing Eigen and the standard

@@ -144,3 +144,11 @@ def test_a_limit_that_converges_slowly_fails_with_its_reason():
     assert "converges slowly" in subray("point", *words, code=3).stderr
     subray("point", *words, "z0=0.01")
     subray("point", *words, "tolerance=1e-3")
+
+
+@pytest.mark.parametrize("keys", [{"x0": 0.2, "y0": 0.1, "waist": 0.8}, {"z0": 0.3, "obstruction": 0.3}])
+@pytest.mark.parametrize("shape", ["line", "disk"])
+def test_achromatic_at_size_zero_is_its_limit(shape, keys):
+    got, = results({"shape": shape, "size": [0, 1e-6], "bandwidth": 0.3, "measure": ["achromatic"], "tolerance": 1e-7,
+                    "estimate": ["size", "y0"]} | keys)
+    assert cfi_error(got["cfi"][0, 0], got["cfi"][1, 0], got["qfi"][0]) < 1e-6

@@ -121,19 +121,20 @@ def test_bounds_at_size_zero_of_release_0_1_0_are_computed_again():
     assert reusing(text, text, between=as_that_release)[0] == 1
 
 
-@pytest.mark.parametrize("keys", [
-    {"pupil": '"mask.csv"', "sky": "[0, 0.1]"}, {"measure": '["achromatic"]', "bandwidth": "[0, 0.1]"},
-    {"versus": "{ z0 = 0.2 }", "bandwidth": "[0, 0.1]"},
-    {"shape": '"scene"', "components": '[{ shape = "line", size = 1 }, { shape = "point", y0 = "d" }]',
-     "parameters": "{ d = [0, 0.1] }"}], ids=["sky", "achromatic", "versus", "scene"])
-def test_what_release_0_2_0_could_get_wrong_is_computed_again(keys):
+@pytest.mark.parametrize("keys, copied", [
+    ({"pupil": '"mask.csv"', "sky": "[0, 0.1]"}, 0), ({"obstruction": "[0, 0.1]"}, 2),
+    ({"measure": '["achromatic"]', "bandwidth": "[0, 0.1]"}, 1),
+    ({"versus": "{ z0 = 0.2 }", "bandwidth": "[0, 0.1]"}, 1),
+    ({"shape": '"scene"', "components": '[{ shape = "line", size = 1 }, { shape = "point", y0 = "d" }]',
+      "parameters": "{ d = [0, 0.1] }"}, 1)], ids=["pupil", "round", "achromatic", "versus", "scene"])
+def test_what_release_0_2_0_could_get_wrong_is_computed_again(keys, copied):
     def as_that_release():
         with h5py.File("old.h5", "r+") as file:
             file.attrs["subray_version"] = "0.2.0"
 
     write("mask.csv", "1,0\n1,1\n")
     text = sweep(**{"shape": '"pair"', "size": "0.2"} | keys)
-    assert reusing(text, text, between=as_that_release)[0] == 1
+    assert reusing(text, text, between=as_that_release)[0] == copied
 
 
 def test_what_is_no_result_is_refused_before_any_work():

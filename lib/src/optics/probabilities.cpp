@@ -54,23 +54,22 @@ SUBRAY_VECTORISED double sum_information(const double* columns, Index rows, Inde
 
 Probabilities Probabilities::for_sums(Index outcomes) const {
   Probabilities sums(parameters, outcomes, has_dark());
-  sums.rounding = rounding;
+  // A sum may join about this many modes whose light is near the rounding.
+  sums.rounding = 16 * rounding;
   return sums;
 }
 
 void Probabilities::align_faint_outcomes() {
-  // An outcome may join about this many modes whose light is near the rounding.
-  const double noise = 16 * rounding;
-  for (Index j = 0; noise > 0 && j < outcomes(); ++j) {
+  for (Index j = 0; rounding > 0 && j < outcomes(); ++j) {
     const double light = table(0, j);
-    if (!(light > 0 && light * epsilon < noise)) continue;
+    if (!(light > 0 && light * epsilon < rounding)) continue;
     auto changes = table.col(j).segment(1, parameters);
     const Eigen::Map<const Matrix> limit(&table(1 + parameters, j), parameters, parameters);
     // The parameter with the least share of its limit missing.
     const Array kept =
         (limit.diagonal().array() > 0).select(changes.array().square() / light / limit.diagonal().array(), 0);
     Index mu = 0;
-    if (parameters == 0 || kept.maxCoeff(&mu) == 0 || 1 - kept[mu] > noise / light) continue;
+    if (parameters == 0 || kept.maxCoeff(&mu) == 0 || 1 - kept[mu] > rounding / light) continue;
     changes = std::copysign(std::sqrt(light / limit(mu, mu)), changes[mu]) * limit.col(mu);
   }
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "config/read.hpp"
 #include "formats/packing.hpp"
@@ -75,7 +76,7 @@ bool was_wrong_in_0_1(const Grid& grid, const ParameterSet& point) {
           std::ranges::any_of(parameters, [&](const Key* key) { return key->squared && point[*key] == 0; }));
 }
 
-// The combinations that release 0.2.0 could get wrong by a percent or more. Release 0.1.0 had none of them.
+// The combinations that release 0.2.0 could get wrong. Release 0.1.0 had none of them.
 bool was_wrong_in_0_2(const Grid& grid, const ParameterSet& point) {
   const Problem& problem = grid.problem;
   const bool achromatic = std::ranges::any_of(
@@ -84,8 +85,13 @@ bool was_wrong_in_0_2(const Grid& grid, const ParameterSet& point) {
                             std::ranges::any_of(problem.parameters, [&](const Key* key) {
                               return reshapes(key) && point[*key] == 0;
                             });
-  return (point[sky_key] > 0 && grid.fixed_keys.contains("pupil")) ||
-         (point[bandwidth_key] > 0 && (achromatic || grid.fixed_keys.contains("versus"))) || may_coincide;
+  const bool shaped_pupil =
+      std::ranges::any_of(std::array{"telescope", "apertures", "spiders", "pupil"},
+                          [&](const char* key) { return grid.fixed_keys.contains(key); });
+  const bool in_band = point[bandwidth_key] > 0,
+             lacked_unit = !grid.kind->takes(size_key) && unit_scale(size_key, point) != 1;
+  return shaped_pupil || may_coincide || (in_band && achromatic) ||
+         (grid.fixed_keys.contains("versus") && (in_band || lacked_unit));
 }
 
 // The grid that a user would expect to serve.

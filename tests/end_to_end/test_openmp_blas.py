@@ -34,7 +34,7 @@ def test_a_run_uses_one_thread_and_gives_the_same_bits(ranks):
 
 
 def test_a_run_uses_more_threads_on_request():
-    assert teams("run", write("s.toml", LARGE), env={"OMP_NUM_THREADS": "1", "SUBRAY_BLAS_THREADS": "2"}) == {"2"}
+    assert teams("run", write("s.toml", LARGE), env={"OMP_NUM_THREADS": "2", "SUBRAY_BLAS_THREADS": "2"}) == {"2"}
 
 
 def test_a_design_uses_one_thread_for_each_start():

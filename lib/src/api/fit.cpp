@@ -85,8 +85,7 @@ void compare_pixel_widths(const std::string& file, double metres, const Grid& gr
                     file, own, given, unit->name));
 }
 
-// Each thread sets up a Fitter of its own, which takes up to this much memory, and pays only for several
-// rows.
+// Each thread sets up a Fitter of its own, which takes much memory and pays only for several rows.
 int fitting_threads(int wanted, size_t rows) {
   constexpr double fitter_bytes = 4e8, least_rows = 4;
   const double useful = std::min<double>(wanted > 0 ? std::min(wanted, 64) : usable_cores(),

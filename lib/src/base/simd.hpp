@@ -6,8 +6,7 @@
 
 // Compiles a function once per instruction set. Helpers that it calls must be SUBRAY_INLINE to share it.
 // Such a function must not throw, and so must not allocate: GCC takes every call of one for a call that
-// cannot throw, so an exception would abort the process. tests/end_to_end/test_vector_variants.py checks
-// this.
+// cannot throw, so an exception would abort the process. test_vector_variants.py checks this.
 #if defined(__x86_64__) && !defined(__clang__) && defined(__linux__) && !defined(__SANITIZE_THREAD__)
 #if __GNUC__ >= 12
 #define SUBRAY_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))

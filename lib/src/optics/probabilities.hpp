@@ -35,8 +35,7 @@ struct Probabilities {
   Index parameters;
   Matrix table;
   Matrix bunching = {};  // what the covariance C of thermal light's counts has beyond diag(P)
-  // The light that rounding can leave in an outcome. If it is above 0, lit outcomes have the further rows
-  // too.
+  // The light that rounding can leave in an outcome. Above 0, lit outcomes have the further rows too.
   double rounding = 0;
 
  private:

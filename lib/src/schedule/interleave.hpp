@@ -1,7 +1,6 @@
 // The cut into shards with --interleave. It needs no estimate of cost: every grid is dealt out like a pack of
 // cards, so that each shard gets about the same share of every value of every axis. Like the weights of the
-// other cut it is a promise, so that the shards of one job array agree whichever release computes each of
-// them.
+// other cut it is a promise, so that the shards of one job array agree whichever release computes them.
 #pragma once
 
 #include "grid/grid.hpp"

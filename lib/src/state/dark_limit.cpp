@@ -37,8 +37,8 @@ DarkLimit rougher(DarkLimit limit) {
   return limit;
 }
 
-// The refinement adds a few orders to about ten, so a sum that converges as a power has a few such steps
-// left.
+// The refinement adds a few orders to about ten. A sum that converges as a power then still lacks a few
+// times the change, which the factor allows for.
 double checked_line_error(const Matrix& refined, const Matrix& rough, const Vector& diagonal,
                           double tolerance) {
   const double error = 4 * relative_difference(refined, rough, diagonal);

@@ -27,8 +27,7 @@ bool same_work(const Assignment& one, const Assignment& other) {
       found.shard.count == wanted.shard.count) {
     throw InputError(fmt::format(
         "{0} holds shard {1}/{2} as cut {3} --interleave, which has other points; go on {3} that flag, or "
-        "pass "
-        "--overwrite and compute all the shards again",
+        "pass --overwrite and compute all the shards again",
         path.string(), found.shard.index, found.shard.count, found.shard.interleaved ? "with" : "without"));
   }
   const std::string what =

@@ -10,8 +10,8 @@ namespace subray {
 class ResultFile {
  public:
   // Takes up whatever an earlier run of this assignment left. Throws InputError, and changes nothing, if the
-  // path cannot be written or holds something else that `overwrite` does not give up. `own` has
-  // the assignment's points.
+  // path cannot be written or holds something else that `overwrite` does not give up. `own` has the
+  // assignment's points.
   ResultFile(const Path& path, const Layout& layout, Assignment assignment, const PointSet& own,
              bool overwrite);
 

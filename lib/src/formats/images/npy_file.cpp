@@ -1,5 +1,5 @@
-// NumPy's .npy, versions 1 to 3: a Python dict that describes the array, then its bytes. Saving
-// to an open file again and again puts several such arrays in it.
+// NumPy's .npy, versions 1 to 3: a Python dict that describes the array, then its bytes. Saving to an open
+// file again and again puts several such arrays in it.
 #include <algorithm>
 #include <array>
 #include <bit>

@@ -8,8 +8,7 @@ namespace subray {
 
 inline constexpr std::string_view quantity_advice =
     "set spectrum_quantity to what it holds: photons, f_lambda (energy per unit wavelength), f_nu (energy "
-    "per "
-    "unit frequency) or optical_density";
+    "per unit frequency) or optical_density";
 
 struct SpectrumTitles {
   TitleLines wavelength, light;  // over each column, or before each row

@@ -256,10 +256,29 @@ def test_a_key_serves_the_one_file_that_has_a_use_for_it():
 @pytest.mark.parametrize("count, photometric", [(3, "rgb"), (4, "rgb"), (2, "minisblack"), (6, "minisblack")])
 def test_frames_that_were_saved_as_the_samples_of_one_page(count, photometric):
     content = tiff(STACK[:count], photometric=photometric, planarconfig="separate")
-    assert_refused(content, "channel = all")
+    if photometric == "rgb":
+        assert_frames(content, STACK[:count], warning="planes are taken as frames")
+    else:
+        assert_refused(content, "channel = all")
     assert_frames(content, STACK[:count], "channel=all")
     assert "key channel" in refusal(content) and "key channel" in refusal(content, "plane=1")
     assert_reads(content, STACK[1], "channel=1")
+
+
+@pytest.mark.parametrize("data, options", [
+    (STACK[:3], {"metadata": {"axes": "SYX"}}), (STACK[:3], {"metadata": None, "software": "a"}),
+    (STACK[:6].reshape(2, 3, 5, 7), {})], ids=["named", "other writer", "several"])
+def test_planar_colours_are_not_frames(data, options):
+    assert_refused(tiff(data, photometric="rgb", planarconfig="separate", **options), "in colour", "channel = all")
+
+
+def test_pages_with_unequal_numbers_of_channels():
+    def write(file):
+        with tifffile.TiffWriter(file) as writer:
+            for frames in STACK[:3], STACK[3:7]:
+                writer.write(frames, photometric="rgb", planarconfig="separate")
+
+    assert_refused(written(write), "3 channels and another 4", words="channel=all")
 
 
 def test_planar_colours_of_a_source():
@@ -333,8 +352,10 @@ def test_imagej_pixels_with_two_units():
     assert_reads(imagej(FRAME, "unit=micron yunit=nm", resolution=((10, 1), (1, 200))), np.repeat(FRAME, 2, 0))
 
 
-def test_a_fit_compares_pixel_with_the_size_in_the_file():
-    content = tiff(FRAME, ome=True, metadata={"PhysicalSizeX": 0.08, "PhysicalSizeY": 0.08})
+@pytest.mark.parametrize("content", [
+    tiff(FRAME, ome=True, metadata={"PhysicalSizeX": 0.08, "PhysicalSizeY": 0.08}),
+    imagej(FRAME, "unit=micron", resolution=(12.5, 12.5))], ids=["OME", "ImageJ"])
+def test_a_fit_compares_pixel_with_the_size_in_the_file(content):
     words = "unit=nm psf_sigma=100 search.x0=-99,99 search.y0=-99,99 pixel="
     assert "warning" not in fit(content, words + "80").stderr
     assert "a pixel is 80 nm wide, but the fit takes pixel = 65 nm" in fit(content, words + "65").stderr

@@ -15,8 +15,13 @@ struct TiffStack {
   TiffStack(std::string_view bytes, const std::string& file) : reader(bytes, file) {}
 
   TiffReader reader;
+  Index samples = reader.tag<uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1);  // of a pixel, on the first page
   TiffLayout layout = {};
 };
+
+bool is_planar(const TiffReader& reader) {
+  return reader.tag<uint16_t>(TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) == PLANARCONFIG_SEPARATE;
+}
 
 int first_extra_sample(const TiffReader& reader) {
   uint16_t count = 0;
@@ -75,7 +80,10 @@ Plane tiff_light(TiffStack& stack, const TiffPlane& place, const ImageOptions& o
   const int model = tiff_colour_model(reader), extra = first_extra_sample(reader),
             bits = reader.tag<uint16_t>(TIFFTAG_BITSPERSAMPLE, 1),
             format = reader.tag<uint16_t>(TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_UINT);
-  const Index count = place.sample ? 1 : reader.tag<uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1);
+  const Index stored = reader.tag<uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1), count = place.sample ? 1 : stored;
+  if (place.sample && stored != stack.samples)
+    throw InputError(fmt::format("{}: one page has {} channels and another {}; save each image as a page",
+                                 file, stack.samples, stored));
   const bool colour = model == PHOTOMETRIC_RGB && !place.sample, counts = options.use == ImageUse::counts;
   if (colour ? count < 3 || count > 4 : count > 2 || (count == 2 && extra == EXTRASAMPLE_UNSPECIFIED))
     ask_for_channel(file, count);
@@ -83,14 +91,13 @@ Plane tiff_light(TiffStack& stack, const TiffPlane& place, const ImageOptions& o
   // An associated alpha has been applied already.
   const bool alpha =
       count % 2 == 0 && (extra == EXTRASAMPLE_UNASSALPHA || (counts && extra == EXTRASAMPLE_ASSOCALPHA));
-  const Channels channels{
-      .width = samples[0].rows(),
-      .height = samples[0].cols(),
-      .colour = colour,
-      .alpha = alpha,
-      .sample = [&](Index x, Index y, int channel) { return samples[channel](x, y); },
-      .palette_for_display = !stack.layout.imagej.empty(),
-      .planar = reader.tag<uint16_t>(TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG) == PLANARCONFIG_SEPARATE};
+  const Channels channels{.width = samples[0].rows(),
+                          .height = samples[0].cols(),
+                          .colour = colour,
+                          .alpha = alpha,
+                          .sample = [&](Index x, Index y, int channel) { return samples[channel](x, y); },
+                          .palette_for_display = !stack.layout.imagej.empty(),
+                          .planar = is_planar(reader)};
   if (!counts && channels.planar && stack.layout.from_array && !options.palette && !is_grey(channels))
     throw InputError(fmt::format(
         "{}: the file has {} channels of planar RGB, which is also how tifffile saves a stack of {} images; "
@@ -137,9 +144,12 @@ PixelShape tiff_pixel_shape(const TiffStack& stack, const TiffPlane& place) {
     shape.aspect = by_resolution;
     shape.source = "its XResolution and YResolution";
   }
-  if (const auto x = layout.imagej.find("unit"), y = layout.imagej.find("yunit");
-      x != layout.imagej.end() && y != layout.imagej.end() && x->second != y->second)
-    shape.aspect *= metres_per(y->second) / metres_per(x->second);
+  if (const auto x = layout.imagej.find("unit"); x != layout.imagej.end()) {
+    const double metres = metres_per(x->second);
+    if (metres > 0 && across > 0) shape.width = metres / across;
+    if (const auto y = layout.imagej.find("yunit"); y != layout.imagej.end() && x->second != y->second)
+      shape.aspect *= metres_per(y->second) / metres;
+  }
   // Resolutions are stored in single precision.
   if (!(std::abs(shape.aspect / by_resolution - 1) < 1e-6)) shape.aspect_in_0_2 = by_resolution;
   return shape;
@@ -173,9 +183,19 @@ std::set<Index> values_of(const std::vector<TiffPlane>& planes, Index TiffPlane:
   return values;
 }
 
+// tifffile saves an array of three or four frames as one picture in planar RGB. A picture with colour is no
+// frame, and one without is a single frame.
+bool has_frames_as_colours(TiffStack& tiff) {
+  if (!tiff.layout.from_array || tiff.layout.names_channels || tiff.layout.planes.size() > 1 ||
+      tiff.samples < 3 || !is_planar(tiff.reader) || tiff_colour_model(tiff.reader) != PHOTOMETRIC_RGB)
+    return false;
+  const std::vector<Matrix> colours = tiff.reader.samples(0, 3, 0);
+  return colours[0] != colours[1] || colours[1] != colours[2];
+}
+
 // Keeps the planes that the keys channel and slice choose. Channels are pages if the description says so, and
 // otherwise the samples of a pixel.
-void choose_planes(TiffStack& tiff, const ImageOptions& options, ImageStack& stack) {
+void choose_planes(TiffStack& tiff, ImageOptions options, ImageStack& stack) {
   const std::string& file = tiff.reader.file();
   std::vector<TiffPlane>& planes = tiff.layout.planes;
   const std::set<Index> channels = values_of(planes, &TiffPlane::channel),
@@ -192,7 +212,14 @@ void choose_planes(TiffStack& tiff, const ImageOptions& options, ImageStack& sta
     stack.used_keys.insert(key);
   };
   if (options.slice && slices.size() > 1) keep("slice", *options.slice, slices, &TiffPlane::slice);
-  const Index samples = tiff.reader.tag<uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1);
+  const Index samples = tiff.samples;
+  if (!options.channel && options.use == ImageUse::counts && has_frames_as_colours(tiff)) {
+    options.channel = every_index;
+    tiff.layout.warnings.push_back(fmt::format(
+        "{}: tifffile saved this array as planar RGB, and its {} planes are taken as frames; channel = all "
+        "confirms that, and a number from 0 takes one colour",
+        file, samples));
+  }
   if (!options.channel) {
     if (channels.size() > 1) stack.mixed_channels = std::ssize(channels);
   } else if (channels.size() > 1 || (samples == 1 && !channels.contains(0))) {

@@ -71,6 +71,7 @@ std::string_view enclosed(std::string_view text, std::string_view name, char ope
 void describe_by_tifffile(TiffLayout& layout, std::string_view description, const TiffReader& reader) {
   const std::string_view shape = enclosed(description, "\"shape\":", '[', ']'),
                          names = enclosed(description, "\"axes\":", '"', '"');
+  layout.names_channels = names.find_first_of("CS") != names.npos;
   const std::vector<std::string_view> lengths = split(shape, ',');
   double planes =
       1 / (static_cast<double>(reader.tag<uint32_t>(TIFFTAG_IMAGEWIDTH, 1)) *

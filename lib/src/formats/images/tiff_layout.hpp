@@ -25,7 +25,8 @@ using ImageJFields = std::map<std::string, std::string, std::less<>>;
 struct TiffLayout {
   std::vector<TiffPlane> planes = {};
   bool described = true;
-  bool from_array = false;  // tifffile wrote it, and takes an axis of three or four for colours
+  bool from_array = false;      // tifffile wrote it, and takes an axis of three or four for colours
+  bool names_channels = false;  // by the letters that tifffile was given for the axes
   std::vector<std::string> warnings = {};
   std::vector<PixelShape> shapes = {};  // of each image of an OME file; without a source if it has no sizes
   ImageJFields imagej = {};

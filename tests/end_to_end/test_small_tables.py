@@ -186,7 +186,8 @@ def test_spectra_that_are_not_over_wavelength(title):
     (ROWS.replace("950.0", ""), ":2: row 2 of the numbers: the wavelength is missing"),
     (ROWS.replace("0.75", "0.7s"), ':4: column 2: "0.7s"'), (ROWS.replace("1300", "13o0"), ':4: column 1: "13o0.5"'),
     (ROWS + "second scan\n" + ROWS, ":5: "), ("wl,n\n" + ROWS.replace("1.8", "-1.8"), ":4: row 3 of the numbers"),
-    ("wl,n\nabout " + ROWS, ':2: column 1: "about 800.5"'), (ROWS.replace("800.5", "#DIV/0!"), ':1: column 1: "#DIV'),
+    ("wl,n\nabout " + ROWS, ':2: column 1: "about 800.5"'),
+    (ROWS.replace("800.5", "#DIV/0!"), ":1: row 1 of the numbers: the wavelength is missing"),
     ("wavelength,flux\nnm,W/m2/nm\n" + ROWS, ":2: the title")])
 def test_bad_spectrum(content, cause):
     assert_refused("spectrum", content, cause)

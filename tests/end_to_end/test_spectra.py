@@ -53,10 +53,18 @@ def cases(names, values):
     return pytest.mark.parametrize(names, values, ids=range(len(values)))
 
 
-def fits_table(*columns, kind=fits.BinTableHDU):
-    """Each column is its name, unit and values, and perhaps its format."""
-    made = [fits.Column(name, (*form, "D")[0], unit, array=values) for name, unit, values, *form in columns]
-    return written(lambda file: fits.HDUList([fits.PrimaryHDU(), kind.from_columns(made)]).writeto(file))
+def table_hdu(*columns, kind=fits.BinTableHDU, name=None):
+    """Each column is its title, unit and values, and perhaps its format."""
+    made = [fits.Column(title, (*form, "D")[0], unit, array=values) for title, unit, values, *form in columns]
+    return kind.from_columns(made, name=name)
+
+
+def fits_tables(*tables):
+    return written(fits.HDUList([fits.PrimaryHDU(), *tables]).writeto)
+
+
+def fits_table(*columns, **options):
+    return fits_tables(table_hdu(*columns, **options))
 
 
 def ecsv(wavelength_unit, unit, values, scale=1, name="flux", description=None, meta=None, **options):
@@ -71,9 +79,14 @@ def ecsv(wavelength_unit, unit, values, scale=1, name="flux", description=None, 
 
 
 DYES = rows(["wavelength", 300, *NM], ["EGFP ex", "", *OTHER], ["EGFP em", "", *LIGHT], ["mCherry OD", 1, *[""] * 6])
+ORDERS = fits_tables(table_hdu(("WAVE", "nm", NM), ("N", "count", OTHER), name="BLUE"),
+                     table_hdu(("WAVE", "nm", NM), ("N", "count", LIGHT), name="RED"))
 
 
 @cases("content, column", [
+    (rows([300, 350, *NM, 800, 850, 900], ["#DIV/0!", "#N/A", *LIGHT, "-1.#IND", "∞", "-Infinity"]), ""),
+    (ORDERS, "red"), (ORDERS, "2"), (ORDERS, "RED][N"), (ORDERS, "2][WAVE,N"),
+    (fits_table(("WAVE", "nm", [NM], "PD()"), ("FLUX", "PHOTLAM", [LIGHT], "PD()")), ""),
     (rows([300, 350, *NM, 800, 900], [-0.02, "", *LIGHT, "NaN", -1e-3]), ""),
     (rows([450, *NM[1:]], ["", *LIGHT[1:]]), ""), (rows([800, *NM[::-1]], [-1, *LIGHT[::-1]]), ""),
     (DYES, "EGFP em"), (DYES, "egfp EM"), (DYES, "3"), (DYES.replace(",", "\t"), "EGFP em"),
@@ -95,7 +108,8 @@ DYES = rows(["wavelength", 300, *NM], ["EGFP ex", "", *OTHER], ["EGFP em", "", *
     ("# absorbance under 0.1\nwavelength,emission\n" + ROWS, ""), (rows(NM * 10, LIGHT, mark=" "), ""),
     *((f"{title}\n{ROWS}", "") for title in (
         "# wavelength and counts of Sirius A", "Wavelength table for Sirius A", "# Sirius A", "A,B", "# A star",
-        "# Sirius (A) spectrum", "# taken at the 4 m telescope", "# slit of 20 um", "Sirius A,counts")),
+        "# Sirius (A) spectrum", "# taken at the 4 m telescope", "# slit of 20 um", "Sirius A,counts",
+        "wavelength,A", "Wavelength,M", "wl,Spectral density")),
     *((f"{title}\n" + rows([500, *NM * 10], [0, *LIGHT]), "") for title in (
         "wavelength (A),n", "# lambda/Å counts", "wave_AA,n", "wl,n\nÅ,1/Å", "# Wavelength in Angstroms and photons")),
     (written(np.save, np.array([NM, OTHER, LIGHT]).T), "3"),
@@ -114,6 +128,7 @@ def test_files_that_hold_the_same_light(content, column):
 @cases("content, words, cause", [
     *((f"{title}\n" + rows(NM, -np.log10(LIGHT)), "spectrum_quantity=optical_density", "spectrum_quantity")
       for title in ("Wavelength (nm),Optical Density", "nm,OD", "wl,Absorbance (AU)", "Wavelength,Abs.",
+                    "nm,O.D.", "nm,Density", "nm,SampleAbsorbance", "nm,Absorbances", "nm,Extinktion",
                     "#YAxisUnit;absorbance\n[Data]", "Data format: Wavelength (nm) <tab> OD\na\nb\nc",
                     "Data from Absorbance_01.txt Node\n>>>>>Begin Spectral Data<<<<<")),
     ("wl,W/m2/nm\n" + rows(NM, LIGHT / NM), "spectrum_quantity=f_lambda", "spectrum_quantity"),
@@ -146,6 +161,8 @@ def test_a_negative_row_beside_the_band():
 @cases("content, column, cause", [
     (DYES, "", 'it has 4 columns, "wavelength", "EGFP ex", "EGFP em"'), (DYES, "EGFP", 'no column is titled "EGFP"'),
     (DYES, "mCherry OD", "spectrum_quantity"), (DYES, "wavelength", "no other column"),
+    (ORDERS, "GREEN][N", "[1] BLUE, [2] RED"), (ROWS, "1][2", "only a FITS file"),
+    (ROWS.replace("0.875", "#N/A"), "", "s.dat:3: row 3 of the numbers, at 530, is missing"),
     (ROWS, "flux", "no column is titled"), ("wl,n,n\n" + rows(NM, LIGHT, OTHER), "n", "several columns"),
     (rows(range(1, 7), NM, LIGHT), "3", "[WAVELENGTHS,SPECTRUM]"),
     (rows(NM, OTHER, LIGHT, mark=" ").replace(" 0.8 ", " "), "2", "s.dat:4: this row has 2"),
@@ -156,6 +173,11 @@ def test_a_negative_row_beside_the_band():
     (written(fits.PrimaryHDU(LIGHT).writeto), "", "holds a table"), ("<?xml version='1.0'?>", "", "VOTable")])
 def test_refusals(content, column, cause):
     assert cause in said(content, column)
+
+
+@pytest.mark.parametrize("column", ["", "N"])
+def test_several_fits_tables_are_announced(column):
+    assert "[1] BLUE, [2] RED; the first is taken" in subray("point", *arguments(ORDERS, column, "")).stderr
 
 
 def test_the_keys_are_never_ignored():

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/words.hpp"
 #include "formats/packing.hpp"
 #include "formats/text_file.hpp"
 
@@ -67,17 +68,25 @@ const std::string& Inputs::bytes(const std::string& name) {
   return file->second;
 }
 
-std::shared_ptr<const Plane> Inputs::image(std::string name, SourceImageOptions options) {
-  // A file whose own name ends in brackets comes first.
-  std::error_code ignored;
-  if (const size_t open = name.rfind('['); open != name.npos && open > 0 && open + 2 < name.size() &&
-                                           name.ends_with(']') && !files_.contains(name) &&
-                                           !exists(located(name), ignored)) {
-    options.file.hdu = name.substr(open + 1, name.size() - open - 2);
-    name.resize(open);
+std::pair<std::string, std::string> Inputs::file_and_part(const std::string& name) const {
+  size_t open = name.size();
+  for (int depth = 0; name.ends_with(']') && open > 0 && (depth > 0 || open == name.size());) {
+    --open;
+    depth += static_cast<int>(name[open] == ']') - static_cast<int>(name[open] == '[');
   }
-  std::shared_ptr<const Plane>& plane = images_[{name, options}];
-  if (!plane) plane = std::make_shared<const Plane>(read_source_image(bytes(name), name, options));
+  std::error_code ignored;
+  if (open == 0 || open + 2 >= name.size() || files_.contains(name) || supplied_.contains(name) ||
+      exists(located(name), ignored))
+    return {name, ""};
+  return {name.substr(0, open),
+          std::string(trim(std::string_view(name).substr(open + 1, name.size() - open - 2)))};
+}
+
+std::shared_ptr<const Plane> Inputs::image(const std::string& name, SourceImageOptions options) {
+  const auto [file, hdu] = file_and_part(name);
+  options.file.hdu = hdu;
+  std::shared_ptr<const Plane>& plane = images_[{file, options}];
+  if (!plane) plane = std::make_shared<const Plane>(read_source_image(bytes(file), file, options));
   return plane;
 }
 

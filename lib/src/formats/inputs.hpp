@@ -35,8 +35,12 @@ class Inputs {
   // Throws InputError.
   const std::string& bytes(const std::string& name);
 
+  // Splits "dyes.csv[Flux [counts]]" into the file and "Flux [counts]". The second is empty for a name that
+  // has no brackets at its end, or that is a file's own.
+  std::pair<std::string, std::string> file_and_part(const std::string& name) const;
+
   // Grids that name one image share it. The name may end in an HDU, as "star.fits[SCI]" does.
-  std::shared_ptr<const Plane> image(std::string name, SourceImageOptions options);
+  std::shared_ptr<const Plane> image(const std::string& name, SourceImageOptions options);
 
   // A line for each file that was asked for, as sha256sum prints it.
   std::string hashes() const;

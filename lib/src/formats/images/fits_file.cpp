@@ -21,7 +21,8 @@ Origin fits_origin(const FitsReader& reader) {
 
 ImageStack open_fits(std::string_view bytes, const std::string& file, const ImageOptions& options) {
   const auto reader = std::make_shared<FitsReader>(bytes, file);
-  const std::vector<std::string> warnings = reader->choose_image(options.hdu);
+  const FitsHdus images = reader->find_hdus({"an image", "images"}, [&] { return !reader->axes().empty(); });
+  const std::vector<std::string> warnings = reader->choose_hdu(images, options.hdu);
   std::vector<LONGLONG> lengths = reader->axes();
   const std::string cube = fmt::format("the FITS image is a cube of {}", fmt::join(lengths, " x "));
   if (lengths.size() < 2) lengths.push_back(1);

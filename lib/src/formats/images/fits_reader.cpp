@@ -12,28 +12,21 @@ namespace {
 
 constexpr size_t fits_block = 2880, max_listed_hdus = 12;
 
-struct ImageHdu {
-  int index;  // 0 is the primary one
-  std::string name;
-  double version;
-
-  bool answers_to(std::string_view wanted) const {
-    if (const std::optional<double> number = parse_number(wanted)) return *number == index;
-    const std::vector<std::string_view> parts = split(wanted, ',');
-    return parts.size() <= 2 && lower_case(parts[0]) == lower_case(name) &&
-           (parts.size() == 1 || parse_number(parts[1]) == version);
-  }
-};
-
-std::string listed_hdus(const std::vector<ImageHdu>& images) {
+std::string listed_hdus(const std::vector<FitsHdu>& hdus) {
   std::vector<std::string> names;
-  for (size_t i = 0; i < std::min(images.size(), max_listed_hdus); ++i)
-    names.push_back(
-        fmt::format("[{}]{}{}", images[i].index, images[i].name.empty() ? "" : " ", images[i].name));
-  return fmt::format("{}{}", fmt::join(names, ", "), images.size() > names.size() ? ", ..." : "");
+  for (size_t i = 0; i < std::min(hdus.size(), max_listed_hdus); ++i)
+    names.push_back(fmt::format("[{}]{}{}", hdus[i].index, hdus[i].name.empty() ? "" : " ", hdus[i].name));
+  return fmt::format("{}{}", fmt::join(names, ", "), hdus.size() > names.size() ? ", ..." : "");
 }
 
 }  // namespace
+
+bool FitsHdu::answers_to(std::string_view wanted) const {
+  if (const std::optional<double> number = parse_number(wanted)) return *number == index;
+  const std::vector<std::string_view> parts = split(wanted, ',');
+  return parts.size() <= 2 && lower_case(parts[0]) == lower_case(name) &&
+         (parts.size() == 1 || parse_number(parts[1]) == version);
+}
 
 // CFITSIO reads whole blocks, and some writers leave the last one short.
 FitsReader::FitsReader(std::string_view bytes, std::string file)
@@ -59,34 +52,39 @@ void FitsReader::check(int status) const {
   throw InputError(fmt::format("{}: the FITS file is damaged or cut short ({})", file_, words.data()));
 }
 
-std::vector<std::string> FitsReader::choose_image(std::string_view hdu) {
-  std::vector<ImageHdu> images, matches;
-  int status = 0;
-  for (int index = 0; fits_movabs_hdu(fits_, index + 1, nullptr, &status) == 0; ++index) {
-    if (axes().empty()) continue;
+FitsHdus FitsReader::find_hdus(FitsHdus kind, const std::function<bool()>& is_wanted) {
+  for (int index = 0; fits_movabs_hdu(fits_, index + 1, nullptr, &kind.status) == 0; ++index) {
+    if (!is_wanted()) continue;
     const std::string name = text("EXTNAME");
-    images.push_back({index, name.empty() && index == 0 ? "PRIMARY" : name, number("EXTVER").value_or(1)});
-    if (hdu.empty() || images.back().answers_to(hdu)) matches.push_back(images.back());
+    kind.found.push_back(
+        {index, name.empty() && index == 0 ? "PRIMARY" : name, number("EXTVER").value_or(1)});
   }
-  // Damage behind the image does no harm.
-  if (matches.empty() && status != END_OF_FILE) check(status);
-  if (images.empty()) throw InputError(file_ + ": no HDU of the FITS file holds an image");
+  return kind;
+}
+
+std::vector<std::string> FitsReader::choose_hdu(const FitsHdus& hdus, std::string_view name) {
+  std::vector<FitsHdu> matches = hdus.found;
+  std::erase_if(matches, [&](const FitsHdu& hdu) { return !name.empty() && !hdu.answers_to(name); });
+  // Damage behind the chosen HDU does no harm.
+  if (matches.empty() && hdus.status != END_OF_FILE) check(hdus.status);
+  if (hdus.found.empty())
+    throw InputError(fmt::format("{}: no HDU of the FITS file holds {}", file_, hdus.one));
   if (matches.empty())
-    throw InputError(
-        fmt::format("{}: [{}] is not one of its images, which are {}", file_, hdu, listed_hdus(images)));
+    throw InputError(fmt::format("{}: [{}] is not one of its {}, which are {}", file_, name, hdus.several,
+                                 listed_hdus(hdus.found)));
 
   std::vector<std::string> warnings;
   if (matches.size() > 1) {
-    const std::string several = fmt::format("{}: the FITS file has {} {}images, {}", file_, matches.size(),
-                                            hdu.empty() ? "" : "such ", listed_hdus(matches));
+    const std::string several = fmt::format("{}: the FITS file has {} {}{}, {}", file_, matches.size(),
+                                            name.empty() ? "" : "such ", hdus.several, listed_hdus(matches));
     const auto science =
-        std::ranges::find_if(matches, [](const ImageHdu& image) { return image.answers_to("SCI"); });
+        std::ranges::find_if(matches, [](const FitsHdu& hdu) { return hdu.answers_to("SCI"); });
     if (science != matches.end() && science != matches.begin())
       throw InputError(fmt::format("{}; choose one, as in {}[SCI]", several, file_));
     warnings.push_back(
         fmt::format("{}; the first is taken, which {}[{}] confirms", several, file_, matches[0].index));
   }
-  status = 0;
+  int status = 0;
   check(fits_movabs_hdu(fits_, matches[0].index + 1, nullptr, &status));
   return warnings;
 }

@@ -7,6 +7,22 @@
 
 namespace subray {
 
+struct FitsHdu {
+  // To "SCI", "SCI,2" or "2".
+  bool answers_to(std::string_view wanted) const;
+
+  int index;  // 0 is the primary one
+  std::string name;
+  double version;
+};
+
+// The HDUs of one kind.
+struct FitsHdus {
+  std::string_view one, several;  // for messages: "an image" and "images"
+  std::vector<FitsHdu> found = {};
+  int status = 0;  // with which CFITSIO ended the search
+};
+
 class FitsReader {
  public:
   FitsReader(std::string_view bytes, std::string file);
@@ -16,8 +32,10 @@ class FitsReader {
 
   const std::string& file() const { return file_; }
 
-  // Moves to the image that "SCI", "SCI,2" or "2" names, or with no name to the first. Returns any warnings.
-  std::vector<std::string> choose_image(std::string_view hdu);
+  // `is_wanted` is asked at each HDU in turn.
+  FitsHdus find_hdus(FitsHdus kind, const std::function<bool()>& is_wanted);
+  // Moves to the one that answers to `name`, or with no name to the first. Returns any warnings.
+  std::vector<std::string> choose_hdu(const FitsHdus& hdus, std::string_view name);
 
   // Of the current HDU. No axes: it has no image.
   std::vector<LONGLONG> axes() const;

@@ -12,14 +12,16 @@ void check_table_size(const std::string& file, double rows, double columns) {
                      "keep only what the band needs");
 }
 
-ColumnTable read_columns(std::string_view bytes, const std::string& file, const std::string& wanted) {
+ColumnTable read_columns(std::string_view bytes, const std::string& file, TablePart& part) {
   const std::optional<Decompressed> plain = decompress(bytes, file);
   if (plain) bytes = plain->bytes;
   if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0"))
     throw InputError(file + ": this is a workbook or an archive; save the table as CSV or .npy");
   if (bytes.starts_with("<?xml") || bytes.starts_with("<VOTABLE"))
     throw InputError(file + ": XML and VOTables are not read; save the table as text, ECSV or FITS");
-  if (bytes.starts_with("SIMPLE  =")) return read_fits_columns(bytes, file, wanted);
+  if (bytes.starts_with("SIMPLE  =")) return read_fits_columns(bytes, file, part);
+  if (!part.hdu.empty())
+    throw InputError(fmt::format("{}: only a FITS file has HDUs such as [{}]", file, part.hdu));
   if (!bytes.starts_with("\x93NUMPY")) return read_text_columns(bytes, file);
   Matrix values = read_npy_table(bytes, file);
   // An array may hold two columns as its rows.

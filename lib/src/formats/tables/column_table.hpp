@@ -6,6 +6,11 @@
 
 namespace subray {
 
+// What stood in brackets after the file's name, as in "star.fits[SCI][WAVE,FLUX]".
+struct TablePart {
+  std::string hdu = {}, column = {};
+};
+
 struct Column {
   std::vector<double> values = {};  // NaN where one is missing
   std::string name = {};            // in the table's own header
@@ -28,9 +33,9 @@ struct ColumnTable {
 // Throws InputError if a table of this size is past the limit.
 void check_table_size(const std::string& file, double rows, double columns);
 
-// Of several FITS tables, it takes the first that has a column of the `wanted` name. All throw InputError.
-ColumnTable read_columns(std::string_view bytes, const std::string& file, const std::string& wanted);
+// All throw InputError. Where `part.column` turns out to name a FITS table, it becomes `part.hdu`.
+ColumnTable read_columns(std::string_view bytes, const std::string& file, TablePart& part);
 ColumnTable read_text_columns(std::string_view bytes, const std::string& file);
-ColumnTable read_fits_columns(std::string_view bytes, const std::string& file, const std::string& wanted);
+ColumnTable read_fits_columns(std::string_view bytes, const std::string& file, TablePart& part);
 
 }  // namespace subray

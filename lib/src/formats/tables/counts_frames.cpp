@@ -14,13 +14,8 @@ constexpr Index max_frames = 1'000'000, max_stack_pixels = 100'000'000;
 
 ImageStack open_frames(Inputs& inputs, const std::string& name, ImageOptions options) {
   options.use = ImageUse::counts;
-  std::error_code ignored;
-  const size_t open = name.rfind('[');
-  if (open == name.npos || open == 0 || open + 2 >= name.size() || !name.ends_with(']') ||
-      exists(Path(name), ignored))
-    return open_image(inputs.bytes(name), name, options);
-  const std::string file = name.substr(0, open);
-  options.hdu = name.substr(open + 1, name.size() - open - 2);
+  const auto [file, hdu] = inputs.file_and_part(name);
+  options.hdu = hdu;
   return open_image(inputs.bytes(file), file, options);
 }
 

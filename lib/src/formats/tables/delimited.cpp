@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <array>
+
 #include "base/errors.hpp"
 #include "base/words.hpp"
 
@@ -20,12 +23,15 @@ bool looks_grouped(std::string_view cell, size_t mark) {
 
 }  // namespace
 
+bool is_spreadsheet_error(std::string_view cell) {
+  return std::ranges::any_of(std::array{"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"},
+                             [&](const char* error) { return cell.starts_with(error); });
+}
+
 bool RowReader::is_comment() const {
   const std::string_view start = raw_.substr(raw_.starts_with('"') ? 1 : 0);
   // A spreadsheet's error is a bad cell, and passing over its row would lose data.
-  for (const std::string_view error : {"#N/A", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}) {
-    if (start.starts_with(error)) return false;
-  }
+  if (is_spreadsheet_error(start)) return false;
   return start.starts_with('#') || start.starts_with('%') || start.starts_with("//") ||
          start.starts_with("```");
 }

@@ -8,6 +8,9 @@
 
 namespace subray {
 
+// Whether the text begins with one, such as #N/A or #DIV/0!.
+bool is_spreadsheet_error(std::string_view cell);
+
 // A space as the delimiter means any run of blanks.
 class RowReader {
  public:

@@ -1,4 +1,6 @@
 // The columns of a binary or ASCII table in a FITS file.
+#include <algorithm>
+
 #include "base/numbers.hpp"
 #include "base/words.hpp"
 #include "formats/images/fits_reader.hpp"
@@ -7,38 +9,30 @@
 namespace subray {
 namespace {
 
-// Moves to the table.
-void choose_fits_table(const FitsReader& reader, const std::string& wanted, ReadingNotes& notes) {
-  std::vector<int> tables, matches;
-  int status = 0, type = 0;
-  for (int index = 0; fits_movabs_hdu(reader.handle(), index + 1, &type, &status) == 0; ++index) {
-    if (type == IMAGE_HDU) continue;
-    tables.push_back(index);
-    int count = 0;
-    fits_get_num_cols(reader.handle(), &count, &status);
-    bool has_column = false;
-    for (int i = 1; i <= count && !wanted.empty(); ++i)
-      has_column = has_column || lower_case(reader.text(fmt::format("TTYPE{}", i))) == lower_case(wanted);
-    if (has_column) matches.push_back(index);
-  }
-  if (tables.empty() && status != END_OF_FILE) reader.check(status);
-  if (tables.empty())
-    throw InputError(reader.file() + ": no HDU of the FITS file holds a table; save its columns as one");
-  if (matches.empty()) matches = tables;
-  if (matches.size() > 1)
-    notes.warnings.push_back(
-        fmt::format("{}: the FITS file has {} such tables; the first, in HDU {}, is taken", reader.file(),
-                    matches.size(), matches[0]));
-  status = 0;
-  reader.check(fits_movabs_hdu(reader.handle(), matches[0] + 1, &type, &status));
+// Moves to the table, and returns any warnings. What stood alone in brackets may be a column or an HDU.
+std::vector<std::string> choose_fits_table(FitsReader& reader, TablePart& part) {
+  const auto is_table = [&] { return reader.number("TFIELDS") && reader.text("ZIMAGE") != "T"; };
+  const std::string light = lower_case(trim(part.column.substr(part.column.rfind(',') + 1)));
+  const auto has_column = [&] {
+    for (int i = 1; i <= reader.number("TFIELDS").value_or(0) && !light.empty(); ++i) {
+      if (lower_case(reader.text(fmt::format("TTYPE{}", i))) == light) return true;
+    }
+    return false;
+  };
+  const FitsHdus tables = reader.find_hdus({"a table", "tables"}, is_table),
+                 with_column = reader.find_hdus({"a table", "tables with that column"}, has_column);
+  if (!part.hdu.empty() || part.column.empty()) return reader.choose_hdu(tables, part.hdu);
+  if (!with_column.found.empty()) return reader.choose_hdu(with_column, "");
+  if (std::ranges::any_of(tables.found, [&](const FitsHdu& hdu) { return hdu.answers_to(part.column); }))
+    std::swap(part.hdu, part.column);
+  return reader.choose_hdu(tables, part.hdu);
 }
 
 }  // namespace
 
-ColumnTable read_fits_columns(std::string_view bytes, const std::string& file, const std::string& wanted) {
-  const FitsReader reader(bytes, file);
-  ColumnTable table{ColumnTable::Format::fits};
-  choose_fits_table(reader, wanted, table.notes);
+ColumnTable read_fits_columns(std::string_view bytes, const std::string& file, TablePart& part) {
+  FitsReader reader(bytes, file);
+  ColumnTable table{.format = ColumnTable::Format::fits, .notes = {choose_fits_table(reader, part)}};
   fitsfile* fits = reader.handle();
   int status = 0, count = 0, kind = 0;
   LONGLONG rows = 0, start = 0, end = 0;
@@ -46,7 +40,8 @@ ColumnTable read_fits_columns(std::string_view bytes, const std::string& file, c
   fits_get_num_cols(fits, &count, &status);
   fits_get_num_rowsll(fits, &rows, &status);
   reader.check(fits_get_hduaddrll(fits, nullptr, &start, &end, &status));
-  const double stored = static_cast<double>(rows) * reader.number("NAXIS1").value_or(0);
+  const double stored =
+      static_cast<double>(rows) * reader.number("NAXIS1").value_or(0) + reader.number("PCOUNT").value_or(0);
   if (static_cast<double>(start) + stored > static_cast<double>(bytes.size())) reader.check(END_OF_FILE);
 
   // Archives keep a spectrum as one row, with an array in each cell.
@@ -56,6 +51,11 @@ ColumnTable read_fits_columns(std::string_view bytes, const std::string& file, c
     int type = 0;
     LONGLONG repeat = 0, width = 0;
     reader.check(fits_get_coltypell(fits, i, &type, &repeat, &width, &status));
+    // CFITSIO negates the type of an array of variable length.
+    if (type < 0 && rows == 1) {
+      type = -type;
+      reader.check(fits_read_descriptll(fits, i, 1, &repeat, nullptr, &status));
+    }
     const bool numeric = type >= TBYTE && type <= TDOUBLE && type != TLOGICAL && type != TSTRING;
     repeats.push_back(!numeric ? 0 : kind == ASCII_TBL ? 1 : repeat);
     if (rows == 1) length = std::max(length, repeats.back());

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "base/words.hpp"
-#include "formats/tables/column_table.hpp"
 #include "formats/tables/spectrum_titles.hpp"
 
 namespace subray {
@@ -193,9 +192,10 @@ std::string SpectrumTable::place(Index row) const {
 
 SpectrumTable read_spectrum_file(std::string_view bytes, const std::string& file,
                                  const SpectrumOptions& options) {
-  const ColumnTable table = read_columns(bytes, file, options.column.substr(options.column.rfind(',') + 1));
+  TablePart part = options.part;
+  const ColumnTable table = read_columns(bytes, file, part);
   const ColumnChoice choice(table, file);
-  const auto [wavelengths, light] = choice(options.column);
+  const auto [wavelengths, light] = choice(part.column);
   if (wavelengths == light) throw InputError(file + ": the wavelengths and the spectrum are the same column");
   for (const Column* column : {wavelengths, light}) {
     if (!column->fault.empty()) throw InputError(column->fault);

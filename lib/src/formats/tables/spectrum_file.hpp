@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "formats/reading.hpp"
+#include "formats/tables/column_table.hpp"
 #include "linalg/matrix.hpp"
 
 namespace subray {
@@ -14,7 +14,7 @@ enum class SpectrumQuantity { photons, f_lambda, f_nu, optical_density };
 
 // What a user can say about a file that leaves it open. The file's titles then count for nothing.
 struct SpectrumOptions {
-  std::string column = {};  // its name, or its number from 1
+  TablePart part = {};
   std::optional<SpectrumQuantity> quantity = {};
   bool has_unit = false;  // for the wavelengths
 };

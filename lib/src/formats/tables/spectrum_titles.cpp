@@ -52,6 +52,7 @@ const std::array<ColumnWords, 2>& column_words() {
   static const std::string per_frequency = R"((/|per) ?([gt]?hz|k?ev|cm-1)|([gt]?hz|k?ev) ?-1|% ?bw)";
   static const std::string frequency_units =
       R"(wave ?numbers?|raman shift|cm ?-1|1 ?/ ?cm(?!2)|[gtp]hz|k?ev)";
+  static const std::string densities = R"(optical ?densit(y|ies)|[a-z]*absorban[a-z]*|o\.d)";
   static const std::array<ColumnWords, 2> words{{
       {&SpectrumTitles::wavelength, std::regex(R"(^(x[ -]?(axis|unit|label)|col(umn)? ?1 ?[:=]))"),
        any_word(frequency_units + R"(|[km]?hz|mev|[nu]?m ?-1|1 ?/ ?([nu]?m|lambda|wavelength)|rad ?/ ?s)"),
@@ -61,16 +62,14 @@ const std::array<ColumnWords, 2>& column_words() {
        "says that the first column is no wavelength; convert it to one, and the second to photons per unit "
        "wavelength, or set spectrum_unit if it is one"},
       {&SpectrumTitles::light, std::regex(R"(^(y[ -]?(axis|unit|label)|col(umn)? ?2 ?[:=]))"),
-       std::regex(
-           R"((^|[^a-z])()" + energy_units +
-           R"(|[munp]w|watts?|joules?|db|(ab)?mags?|log|ln|od|optical ?density|absorbance)(?![a-z])|)" +
-           R"([(\[/] ?[wj] ?([)\]]|$)|()" + per_frequency + ")(?![a-z])"),
+       std::regex(R"((^|[^a-z])()" + energy_units + "|" + densities +
+                  R"(|[munp]w|watts?|joules?|db|(ab)?mags?|log|ln|od)(?![a-z])|)" +
+                  R"([(\[/] ?[wj] ?([)\]]|$)|()" + per_frequency + ")(?![a-z])"),
        any_word("photons?|ph|phot|photlam|counts?|cts|cps|quanta|umol"),
        any_word("(ir)?radiance|power|energy|luminosity|magnitudes?|f ?(lam|lambda|nu)|"
-                "abs|absorption|extinction|attenuation|optical depth|mau"),
+                "abs|absorp[a-z]*|extin[ck]t[a-z]*|attenuation|optical depth|mau|^density$"),
        any_word("transmission|transmittance|throughput|% ?t|emission|em|fluorescence"),
-       any_word(energy_units +
-                "|(ir)?radiance|f ?(lam|lambda|nu)|optical ?density|absorbance|od(?! ?[0-9<>=])"),
+       any_word(energy_units + "|" + densities + "|(ir)?radiance|f ?(lam|lambda|nu)|od(?! ?[0-9<>=])"),
        fmt::format("says that the spectrum is not photons per unit wavelength; {}", quantity_advice)},
   }};
   return words;
@@ -209,8 +208,13 @@ std::optional<TitleLine> unit_in_titles(const SpectrumTitles& titles) {
     }
   }
   for (size_t i = 0; i < std::min(heading_lines, titles.lines.size()); ++i) {
-    if (titles.lines[i].text.find_first_of("([") == 0) continue;
-    if (std::optional<TitleLine> unit = search(titles.lines[i], after_name)) return unit;
+    const TitleLine& line = titles.lines[i];
+    // In "wavelength,A" the letter is the title of the second column.
+    const auto is_letter = [&](const TitleLine& title) {
+      return title.line == line.line && title.text.size() == 1;
+    };
+    if (line.text.find_first_of("([") == 0 || std::ranges::any_of(titles.light, is_letter)) continue;
+    if (std::optional<TitleLine> unit = search(line, after_name)) return unit;
   }
   return std::nullopt;
 }

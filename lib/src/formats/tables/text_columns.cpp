@@ -15,6 +15,12 @@ namespace {
 
 bool has_digit(std::string_view text) { return text.find_first_of("0123456789") != text.npos; }
 
+// A ratio to a reference that is dark, as at the ends of a spectrometer's range, leaves an error or infinity.
+bool is_gap(std::string_view cell) {
+  return is_missing_value(cell) || is_spreadsheet_error(cell) || cell.ends_with("∞") ||
+         cell.find("1.#") != cell.npos;
+}
+
 // Between tabs a cell may be empty, which a run of blanks would hide.
 char column_delimiter(std::string_view text) {
   if (const char mark = matrix_delimiter(text); mark != ' ') return mark;
@@ -84,9 +90,7 @@ class ColumnReader {
       if (found.first.empty()) {
         found.first = cell;
       } else {
-        ++(is_number(cell) || is_missing_value(cell) ? found.numbers
-           : has_digit(cell)                         ? found.slips
-                                                     : found.words);
+        ++(is_number(cell) || is_gap(cell) ? found.numbers : has_digit(cell) ? found.slips : found.words);
       }
     }
     return found;
@@ -153,7 +157,7 @@ class ColumnReader {
     for (size_t i = 0; i < columns.size(); ++i) {
       const std::optional<double> number = style_.read(cells_[i], rows_.line(), i);
       columns[i].values.push_back(number.value_or(not_a_number));
-      if (!number && !cells_[i].empty() && columns[i].fault.empty() && !is_missing_value(cells_[i]))
+      if (!number && !cells_[i].empty() && columns[i].fault.empty() && !is_gap(cells_[i]))
         columns[i].fault = not_a_number_at(i);
     }
   }

@@ -35,22 +35,6 @@ bool names_a_file(std::string_view text) {
                                    letter(text[point + 2]));
 }
 
-// "dyes.csv[Flux [counts]]" as the file and "Flux [counts]". A file whose own name ends so comes first.
-std::pair<std::string, std::string> file_and_column(const std::string& text, Inputs& inputs) {
-  size_t open = text.size();
-  for (int depth = 0; text.ends_with(']') && open > 0 && (depth > 0 || open == text.size());) {
-    --open;
-    depth += static_cast<int>(text[open] == ']') - static_cast<int>(text[open] == '[');
-  }
-  if (open == 0 || open + 2 >= text.size()) return {text, ""};
-  try {
-    inputs.bytes(text);
-    return {text, ""};
-  } catch (const InputError&) {
-    return {text.substr(0, open), std::string(trim(text.substr(open + 1, text.size() - open - 2)))};
-  }
-}
-
 const Unit* wavelength_unit_named(std::string_view name) {
   const Unit* unit = find_unit(lower_case(name) == "a" || lower_case(name) == "aa" ? "angstrom" : name);
   return unit != nullptr && unit->quantity == Quantity::length ? unit : nullptr;
@@ -137,7 +121,8 @@ Spectrum::Spectrum(const Setting& given, const Settings& settings) : place_(give
   SpectrumTable table = given.blame([&] {
     Inputs& inputs = settings.context().inputs;
     std::string file;
-    std::tie(file, options.column) = file_and_column(given.text(), inputs);
+    std::tie(file, options.part.column) = inputs.file_and_part(given.text());
+    std::tie(file, options.part.hdu) = inputs.file_and_part(file);
     return read_spectrum_file(inputs.bytes(file), file, options);
   });
   settings.take_notes(given, table.notes);

@@ -106,6 +106,7 @@ def test_commented_names_of_other_sorters():
 @cases("content", [
     saved([TURNED], "Z2 rest Z3 Z1"), saved(TURNED, "Z2 rest Z3 Z1"), saved([TURNED], "dark counts of D2, D4, D3, D1"),
     "Z1,Z2,Z3,rest,note\n0.001,0.002,0.004,0.008,checked", "Z1,Z2,Z3,rest\n-,-,-,-\n0.001,0.002,0.004,0.008",
+    "dark,mode\n0.002,Z2\n0.008,rest\n0.004,Z3\n0.001,Z1", "0,008;rest\n0,002;Z2\n0,004;Z3\n0,001;Z1\n",
     TURNED.to_csv(), TURNED.to_csv(sep=";", decimal=","), pd.DataFrame([BACKGROUND.values]).to_csv(index=False),
     pd.Series(BACKGROUND.values).to_csv(), pd.Series(BACKGROUND.values).to_csv(header=False),
     "0,001\n0,002\n0,004\n0,008\n", "dark\r\n1,0E-03\r\n2,0E-03\r\n0,004\r\n0,008\r\n",
@@ -118,6 +119,7 @@ def test_background(content):
 def test_background_of_two_detectors_and_channels():
     words = PARITY + " remainder=false bandwidth=0.2 channels=2"
     assert_same("background", "0,01\n0,02", [[0.01, 0.02]], words)
+    assert_same("background", "dark,mode\n0.02,odd\n0.01,even", [[0.01, 0.02]], words)
     assert_refused("background", "0,1\n0,2", ":1: the comma is ambiguous", words)
     assert_refused("background", "0,1\n0.1,0.2", ":1: the first row counts up", words)
 

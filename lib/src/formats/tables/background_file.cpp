@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "formats/tables/last_column.hpp"
 #include "formats/tables/mode_label.hpp"
 #include "formats/tables/number_table.hpp"
-#include "formats/tables/remarks.hpp"
 
 namespace subray {
 namespace {
@@ -54,11 +54,8 @@ void blame_first_value(const NumberTable& table, const std::string& file, Index 
     return;
   }
   const size_t end = std::min(text.find_first_of(",;\t "), text.size());
-  for (const Headings headings :
-       {Headings::noll, Headings::mode_file, Headings::hermite, Headings::parity, Headings::detectors}) {
-    if (mode_label(text.substr(0, end), headings))
-      blame(title->line, trim(text.substr(std::min(end + 1, text.size()))));
-  }
+  if (is_mode_label(text.substr(0, end)))
+    blame(title->line, trim(text.substr(std::min(end + 1, text.size()))));
 }
 
 // The numbers that pandas gives to rows and columns.
@@ -83,7 +80,7 @@ void drop_numbering(NumberTable& table, const std::string& file, const Backgroun
 BackgroundTable read_background_file(std::string_view bytes, const std::string& file,
                                      const BackgroundShape& shape, double most) {
   NumberTable table = read_number_table(bytes, file, false, [&](std::string& text) {
-    drop_remarks(text);
+    settle_last_column(text);
     mark_decimal_commas(text, file, shape);
   });
   // Dashes under the header stand in a row of units.

@@ -10,7 +10,7 @@
 #include "formats/compression.hpp"
 #include "formats/images/image_stack.hpp"
 #include "formats/tables/delimited.hpp"
-#include "formats/tables/remarks.hpp"
+#include "formats/tables/last_column.hpp"
 #include "formats/text_file.hpp"
 
 namespace subray {
@@ -188,7 +188,7 @@ ComplexTable read_complex_matrix(std::string_view bytes, const std::string& file
     return table;
   }
   std::string text = decode_text(bytes, file);
-  drop_remarks(text);
+  settle_last_column(text);
   std::vector<Row> rows = read_rows(text, file);
   Cells header;
   for (; !rows.empty() && is_header(rows[0].cells); rows.erase(rows.begin())) header = rows[0].cells;

@@ -154,6 +154,12 @@ std::optional<ModeLabel> mode_label(std::string_view text, Headings headings) {
   return label;
 }
 
+bool is_mode_label(std::string_view text) {
+  using enum Headings;
+  return std::ranges::any_of(std::array{noll, mode_file, hermite, parity, detectors},
+                             [&](Headings headings) { return mode_label(text, headings).has_value(); });
+}
+
 std::string heading_of(Index number, Headings headings) {
   if (headings == Headings::parity) return number == 1 ? "even" : "odd";
   if (headings != Headings::hermite)

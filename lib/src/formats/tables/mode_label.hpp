@@ -30,6 +30,9 @@ struct ModeLabel {
 // Nothing if it names no mode.
 std::optional<ModeLabel> mode_label(std::string_view text, Headings headings);
 
+// Whether it names an output of any kind of sorter.
+bool is_mode_label(std::string_view text);
+
 // The plain heading of this number.
 std::string heading_of(Index number, Headings headings);
 

@@ -5,7 +5,7 @@ import random
 import h5py
 import numpy as np
 import pytest
-from program import cfi_error, error, grid, subray, write
+from program import cfi_error, error, grid, point, subray, write
 
 SEEDS = range(40)
 # Each with a change that makes a second hypothesis of it.
@@ -59,7 +59,8 @@ def stated_limits(keys):
     if keys.get("sky") != 0:
         return []
     return (["counts or differences that are lost in rounding"] * ("versus" in keys) +
-            ["converges slowly"] * (keys["shape"] == "line" and "bandwidth" in keys))
+            ["converges slowly"] * (keys["shape"] in ("line", "points", "scene") and "bandwidth" in keys and
+                                    "achromatic" in keys["measure"]))
 
 
 def results(*grids):
@@ -111,12 +112,14 @@ def test_exponents_keep_their_limits_and_chernoff_is_symmetric(seed):
 def test_information_at_zero_is_its_limit(seed):
     keys, _ = combination(seed)
     name = random.Random(-seed).choice(["x0", "y0", "z0"])
-    got, = results(keys | {"estimate": [name], name: [0, 1e-12, -1e-12]})
-    assert error(*got["qfi"][:2]) < 2e-9
-    for label, at_zero, above, below in zip(keys["measure"], *got["cfi"]):
-        # Where a mode is nearly dark, the true slope can reach 1e5, and the mean of both sides removes it.
-        assert cfi_error(at_zero, (above + below) / 2, got["qfi"][0]) < 2e-9, label
-        assert cfi_error(at_zero, above, got["qfi"][0]) < 1e-6, label
+    # `achromatic` comes last, since it may fail for a stated limit.
+    for measure in [label for label in keys["measure"] if label != "achromatic"], ["achromatic", "camera"]:
+        got, = results(keys | {"estimate": [name], name: [0, 1e-12, -1e-12], "measure": measure})
+        assert error(*got["qfi"][:2]) < 2e-9
+        for label, at_zero, above, below in zip(measure, *got["cfi"]):
+            # Where a mode is nearly dark, the true slope can reach 1e5, and the mean of both sides removes it.
+            assert cfi_error(at_zero, (above + below) / 2, got["qfi"][0]) < 2e-9, label
+            assert cfi_error(at_zero, above, got["qfi"][0]) < 1e-6, label
 
 
 LINE, POINT = {"shape": "line", "size": 0.5}, {"shape": "point"}
@@ -137,6 +140,50 @@ def test_parts_of_a_scene_that_coincide_give_the_limit_as_they_part(components, 
     at_zero, beside, apart = got["qfi"].ravel()
     assert at_zero == pytest.approx(beside, rel=1e-9) and at_zero == pytest.approx(apart, rel=1e-7)
     assert got["cfi"].ravel()[0] <= at_zero * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("light", [{}, {"bandwidth": 0.4}, {"z0": 0.3, "obstruction": 0.3, "bandwidth": 0.2}],
+                         ids=["one colour", "band", "phase"])
+@pytest.mark.parametrize("components", [
+    [POINT, POINT | {"y0": "d", "flux": 0.01}],
+    [POINT | {"z0": "-d"}, POINT | {"z0": "d"}],
+    [POINT | {"x0": "-d"}, POINT | {"x0": "d"}, POINT | {"x0": "2*d"}],
+    [POINT, POINT | {"y0": "d"}, POINT | {"x0": 0.3, "y0": "d"}],
+    [{"shape": "disk", "size": "d"}, POINT],
+    [{"shape": "pair", "size": "d"}, POINT | {"x0": "d"}],
+    [{"shape": "disk", "size": "d"}, {"shape": "disk", "size": "3*d"}]], ids=range(7))
+def test_a_scene_that_grows_from_one_point_keeps_its_proportions(components, light):
+    got, = results({"shape": "scene", "size": 2, "components": components, "parameters": {"d": [0, 1e-7]},
+                    "measure": ["zernike:2,3", "zernike"]} | light)
+    assert error(*got["qfi"]) < 1e-6
+    for at_zero, apart in zip(*got["cfi"]):
+        assert cfi_error(at_zero, apart, got["qfi"][0]) < 1e-6
+
+
+def test_points_that_part_from_the_axis_give_a_point_s_information_on_their_speeds():
+    components = [POINT | {"x0": f"{speed}*d"} for speed in (-1, 1, 2)]
+    got, = results({"shape": "scene", "components": components, "parameters": {"d": 0}, "bandwidth": 0.6,
+                    "measure": ["zernike:1-3", "achromatic"]})
+    # 4π² times the means of the squared speed and of k².
+    assert [got["qfi"].item(), *got["cfi"].ravel()] == pytest.approx([4 * np.pi**2 * 2 * 1.03] * 3, rel=1e-9)
+
+
+@pytest.mark.parametrize("depth, code", [(0, 3), (1e-5, 0)])
+def test_achromatic_fails_where_points_have_no_limit_within_reach(depth, code):
+    done = subray("point", "scene", 'components=[{shape="point"},{shape="point",x0=0.3,flux=0.01}]', f"z0={depth}",
+                  f"apertures={toml(PUPILS[5][0]['apertures'])}", "bandwidth=0.3", "estimate=z0", "measure=achromatic",
+                  code=code)
+    assert ("converges slowly" in done.stderr) == (code == 3)
+
+
+def test_coincident_points_beside_a_disk_give_their_limit_or_fail():
+    """The limit is that of one point which moves at their mean speed."""
+    def words(size, x0, *points):
+        components = [{"shape": "disk", "size": size}, *(POINT | {"x0": f"{x0} + {v}*d", "flux": f} for v, f in points)]
+        return ["scene", f"components={toml(components)}", "parameters.d=0", "measure="]
+
+    assert error(point(*words(0.3, 0.1, (0, 1), (1, 1)))["qfi"], point(*words(0.3, 0.1, (0.5, 2)))["qfi"]) < 1e-9
+    assert "converges slowly" in subray("point", *words(0.01, 1, (0, 1), (1, 1)), code=3).stderr
 
 
 def test_a_limit_that_converges_slowly_fails_with_its_reason():

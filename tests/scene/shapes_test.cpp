@@ -164,6 +164,13 @@ TEST_CASE("light may touch zero, or round to it, where a parameter changes it") 
              "size=0.5 parameters.w=0.6 estimate=size,w");
 }
 
+TEST_CASE("a source that a formula takes past the limit names that limit") {
+  const OnePoint point("scene components=[{shape='point'},{shape='point',x0='d'}] parameters.d=1");
+  const ParameterSet far = point.grid.base.with(*point.grid.problem.parameters[0], 300);
+  CHECK_THROWS_WITH(Source(*point.grid.problem.shape, far).quadrature(1e-9),
+                    "the source reaches 300 lambda/R from its centre, past the limit of 250");
+}
+
 TEST_CASE("what cannot be vouched for fails, and says what to change") {
   CHECK(contains(failure_of("line size=1 brightness=2+(x-0.1)/sqrt((x-0.1)^2+1e-40)"), "smooth it"));
   for (const std::string words :

@@ -19,6 +19,10 @@ struct Sampling {
 
   Matrix colouring = {};  // for each part: the factor of its light at this frequency, over its derivatives
 
+  Sampling at(const ParameterSet& other) const {
+    return {other, reshaping, band_x, band_y, accuracy, extra_degree, spare_nodes, colouring};
+  }
+
   double band() const { return std::max(band_x, band_y); }
   int degree(double for_band) const;
   // For a pixel that takes this share of a length whose half spans `half_band` radians.
@@ -76,6 +80,7 @@ class Shape {
   virtual bool has_area(const ParameterSet& point) const {
     return traits().nodes == 0 && extent(point).half_height > 0;
   }
+  virtual bool has_coincident_points(const ParameterSet& /*point*/) const { return false; }
 
   // If its parts have spectra of their own: each part's, which is null for one that has none.
   virtual std::vector<const Spectrum*> spectra() const { return {}; }

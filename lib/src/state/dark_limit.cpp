@@ -45,7 +45,7 @@ double checked_line_error(const Matrix& refined, const Matrix& rough, const Vect
   if (error <= tolerance) return error;
   throw PointError(fmt::format(
       "the accuracy reached is {:.0e}, not the tolerance of {:g}: the quantum limit jumps where a line lies "
-      "exactly on the axis, in focus or on another source, and behind this pupil the value beside the jump "
+      "exactly on the axis or in focus, or where sources coincide, and here the value beside the jump "
       "converges slowly; move the source a little, or raise tolerance",
       error, tolerance));
 }

@@ -81,10 +81,10 @@ bool was_wrong_in_0_2(const Grid& grid, const ParameterSet& point) {
   const Problem& problem = grid.problem;
   const bool achromatic = std::ranges::any_of(
       problem.measurements, [](const MeasurementPointer& each) { return each->footprint().achromatic; });
-  const bool may_coincide = problem.shape->traits().scene && !problem.shape->has_area(point) &&
-                            std::ranges::any_of(problem.parameters, [&](const Key* key) {
-                              return reshapes(key) && point[*key] == 0;
-                            });
+  const bool may_coincide =
+      problem.shape->traits().scene && std::ranges::any_of(problem.parameters, [&](const Key* key) {
+        return reshapes(key) && point[*key] == 0;
+      });
   const bool shaped_pupil =
       std::ranges::any_of(std::array{"telescope", "apertures", "spiders", "pupil"},
                           [&](const char* key) { return grid.fixed_keys.contains(key); });

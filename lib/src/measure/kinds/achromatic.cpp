@@ -68,7 +68,11 @@ class Achromatic final : public Measurement {
     // changes there. A sky keeps every direction lit.
     std::optional<DarkLimit> limit;
     if (incident.thermal.sky == 0) limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
-    const bool has_line = limit && source.shape.traits().nodes == 0 && !source.shape.has_area(source.point);
+    // The colours of a point off the axis lie along a line, so its limit can converge as slowly as a line's.
+    const bool thin = limit && (!source.shape.has_area(source.point) || source.max_radius() < 1e-9);
+    const auto error_scale = [qfi = Vector(incident.qfi->diagonal())](const Matrix& cfi) -> Vector {
+      return (qfi.array() > 0).select(cfi.diagonal() + qfi / 1000, 0);
+    };
     Matrix sum = Matrix::Zero(count, count), rough = sum;
     Vector scale = Vector::Zero(count);
     for (int channel = 0; channel < incident.channels(); ++channel) {
@@ -79,14 +83,18 @@ class Achromatic final : public Measurement {
       for (Index mu = 0; mu < count; ++mu) own[mu] = 4 * field.part(1 + mu).squaredNorm();
       // Only a growth can make a tiny source's scale far larger than its information.
       const Vector least = own.cwiseMin(incident.own->qfi.information_scale.head(count));
-      sum += channel_information(incident, light, least, incident.accuracy * (has_line ? line_refinement : 1),
-                                 limit);
-      if (has_line) rough += channel_information(incident, light, least, incident.accuracy, rougher(*limit));
+      const auto solved = [&](double refinement, const std::optional<DarkLimit>& dark) {
+        return channel_information(incident, light, least, incident.accuracy * refinement, dark);
+      };
+      const Matrix found = solved(thin ? line_refinement : 1, limit);
+      // Where neither the dark directions nor the faintest modes matter, there is no limit to check.
+      const bool jumps = thin && relative_difference(found, solved(1, std::nullopt), error_scale(found)) >
+                                     incident.tolerance / 4;
+      sum += found;
+      rough += jumps ? solved(1, rougher(*limit)) : found;
       scale += own / incident.channels();
     }
-    if (const Vector qfi = incident.qfi->diagonal(); has_line)
-      checked_line_error(sum, rough, (qfi.array() > 0).select(sum.diagonal() + qfi / 1000, 0),
-                         incident.tolerance);
+    checked_line_error(sum, rough, error_scale(sum), incident.tolerance);
     for (Index mu = 0; mu < count; ++mu) {
       const double qfi = (*incident.qfi)(mu, mu), noise = 4 * outcome_rounding * std::sqrt(scale[mu]);
       if (const double error = noise / std::sqrt(sum(mu, mu) + qfi / 1000);

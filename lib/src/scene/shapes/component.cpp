@@ -21,6 +21,11 @@ constexpr Key flux_key{.name = "flux",
 // In λ/R. The information on a size is that of its limit, which a component of no size at all would hide.
 constexpr double min_estimated_size = 1e-9;
 
+// In the scene's own lengths. It is the same on the sky in all the colours of a band.
+double least_size(const Sampling& sampling) {
+  return min_estimated_size / std::max(sampling.band() / (2 * two_pi * sampling.point[frequency_key]), 1.0);
+}
+
 bool changes(const Jet& jet) { return (jet.tail(jet.size() - 1) != 0).any(); }
 
 const ShapeKind& component_kind(const Setting& table) {
@@ -94,6 +99,19 @@ bool Component::has_area(const ParameterSet& point) const {
   return own[flux_key] > 0 && own[size_key] > 0 && shape_->has_area(own);
 }
 
+void Component::grow_to_least_size(ParameterSet& point, const Sampling& sampling) const {
+  // A larger step would show in the other components, and needs a formula that is nearly flat.
+  constexpr double max_step = 1e-6;
+  const Jet size = number(size_place).jet(point, sampling.reshaping);
+  const double lack = least_size(sampling) - size[0];
+  for (Index mu = 1; mu < size.size() && lack > 0; ++mu) {
+    if (lack > max_step * std::abs(size[mu])) continue;
+    const Key& parameter = *sampling.reshaping[mu - 1];
+    point.set(parameter, point[parameter] + lack / size[mu]);
+    return;
+  }
+}
+
 // It is sampled at the size that it has in the longer direction of the scene, and scaled back.
 SourceQuadrature Component::own_quadrature(const Sampling& sampling, const std::vector<Jet>& jets) const {
   const double scale = std::max(sampling.band() / (2 * two_pi), 1e-100);
@@ -107,8 +125,7 @@ SourceQuadrature Component::own_quadrature(const Sampling& sampling, const std::
     parameters.push_back(numbers_[place].first);
     places.push_back(place);
   }
-  own.set(size_key, scale * std::max(own[size_key],
-                                     parameters.empty() ? 0 : min_estimated_size / std::max(scale, 1.0)));
+  own.set(size_key, scale * std::max(own[size_key], parameters.empty() ? 0 : least_size(sampling)));
   SourceQuadrature nodes =
       Source(*shape_, own, parameters).quadrature(sampling.accuracy, sampling.extra_degree);
   if (jets[angle_place][0] != 0 || changes(jets[angle_place])) nodes.unfold(both_mirrors);

@@ -23,14 +23,18 @@ class Component {
 
   // With its own numbers in place of the scene's.
   ParameterSet checked_point(const ParameterSet& point) const;
+  // The same, with the default for a number that breaks its rule.
+  ParameterSet own_point(const ParameterSet& point) const;
+
+  // A component of no size is sampled at a tiny one. If an estimated parameter sets the size, this gives it
+  // that value, so that all else that depends on it keeps in step.
+  void grow_to_least_size(ParameterSet& point, const Sampling& sampling) const;
 
   // In the scene's frame, with weights that sum to 1 and with the mirrors that it keeps there.
   SourceQuadrature quadrature(const Sampling& sampling) const;
 
  private:
   const Number& number(size_t place) const { return numbers_[place].second; }
-  // As checked_point, with the default for a number that breaks its rule.
-  ParameterSet own_point(const ParameterSet& point) const;
   SourceQuadrature own_quadrature(const Sampling& sampling, const std::vector<Jet>& jets) const;
 
   ShapePointer shape_;

@@ -21,42 +21,6 @@ constexpr Key components_key{
 // The QFI of this many points takes seconds.
 constexpr size_t max_components = 1000;
 
-// In λ/R. Beside a third source, parting two points changes their information by a few times this share, and
-// rounding changes it by (ε/distance)².
-constexpr double min_estimated_distance = 1e-11;
-
-bool is_point(const SourceQuadrature& part) {
-  return (part.x == part.x[0]).all() && (part.y == part.y[0]).all();
-}
-
-// Two points in one place are parted as a parameter would move them, so that the information is its limit
-// there.
-void part_coincident_points(std::vector<SourceQuadrature>& parts, double step) {
-  const auto depth = [](const Array& values) { return values.size() > 0 ? values[0] : 0; };
-  for (size_t i = 0; i < parts.size(); ++i) {
-    SourceQuadrature& one = parts[i];
-    for (size_t j = 0; j < i; ++j) {
-      SourceQuadrature& other = parts[j];
-      if (one.x[0] != other.x[0] || one.y[0] != other.y[0] || depth(one.z) != depth(other.z) ||
-          !is_point(one) || !is_point(other))
-        continue;
-      for (size_t mu = 0; mu < one.derivatives.size(); ++mu) {
-        const NodeDerivative &own = one.derivatives[mu], &theirs = other.derivatives[mu];
-        const Eigen::Vector3d motion(own.vx[0] - theirs.vx[0], own.vy[0] - theirs.vy[0],
-                                     depth(own.vz) - depth(theirs.vz));
-        if (motion.norm() == 0) continue;
-        for (SourceQuadrature* each : {&one, &other}) {
-          const NodeDerivative& velocity = each->derivatives[mu];
-          each->x += step / motion.norm() * velocity.vx;
-          each->y += step / motion.norm() * velocity.vy;
-          each->z += step / motion.norm() * velocity.vz;
-        }
-        break;
-      }
-    }
-  }
-}
-
 class Scene final : public Shape {
  public:
   Scene(const Setting& given, const Settings& settings) : place_(given.located("")) {
@@ -100,6 +64,24 @@ class Scene final : public Shape {
                                [&](const Component& component) { return component.has_area(point); });
   }
 
+  bool has_coincident_points(const ParameterSet& point) const override {
+    // In λ/R. Rounding decides the direction in which closer ones differ.
+    constexpr double least_distance = 1e-10;
+    std::vector<Eigen::Vector3d> places;
+    for (const Component& component : components_) {
+      if (component.shape().traits().nodes != 1) continue;
+      const ParameterSet own = component.own_point(point);
+      const Eigen::Vector3d place(own[x0_key] * point[size_key], own[y0_key] * point[size_key],
+                                  own[z0_key] * point[depth_scale_key]);
+      const auto is_near = [&](const Eigen::Vector3d& other) {
+        return (other - place).norm() < least_distance;
+      };
+      if (std::ranges::any_of(places, is_near)) return true;
+      places.push_back(place);
+    }
+    return false;
+  }
+
   std::vector<const Spectrum*> spectra() const override {
     std::vector<const Spectrum*> spectra;
     spectra.reserve(components_.size());
@@ -117,7 +99,9 @@ class Scene final : public Shape {
 
   SourceQuadrature quadrature(const Sampling& sampling) const override {
     try {
-      return joined_parts(lit_parts(sampling), sampling);
+      ParameterSet point = sampling.point;
+      for (const Component& component : components_) component.grow_to_least_size(point, sampling);
+      return joined_parts(lit_parts(sampling.at(point)));
     } catch (const InputError& error) {
       throw InvalidSource(nullptr, error.what());
     }
@@ -172,7 +156,7 @@ class Scene final : public Shape {
     }
   }
 
-  SourceQuadrature joined_parts(std::vector<SourceQuadrature> parts, const Sampling& sampling) const {
+  SourceQuadrature joined_parts(std::vector<SourceQuadrature> parts) const {
     Mirrors mirrors = both_mirrors;
     double error = 0;
     bool moving_edges = false;
@@ -185,8 +169,6 @@ class Scene final : public Shape {
       part.unfold(~mirrors);
       if (traits_.depth) part.add_depths();
     }
-    if (!sampling.reshaping.empty())
-      part_coincident_points(parts, min_estimated_distance / std::max(1.0, sampling.band() / (2 * two_pi)));
     SourceQuadrature whole = joined(parts);
     whole.error = error;
     whole.moving_edges = moving_edges;

@@ -118,7 +118,8 @@ QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccurac
 QfiResult refined_qfi(const Observation& observation, const QfiWithLimit& at_accuracy) {
   const Source& source = observation.source;
   std::optional<DarkLimit> limit;
-  if (source.shape.traits().scene && !source.shape.has_area(source.point) && observation.thermal.sky == 0)
+  if (source.shape.traits().scene && observation.thermal.sky == 0 &&
+      (!source.shape.has_area(source.point) || source.shape.has_coincident_points(source.point)))
     limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
   const bool has_line = limit && source.shape.traits().nodes == 0;
   double finest = 1;

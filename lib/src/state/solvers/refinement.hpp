@@ -17,9 +17,9 @@ using QfiAtAccuracy = std::function<QfiResult(const Source&, double accuracy)>;
 // Throws PointError if the tolerance is out of reach.
 QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy);
 
-// The same for a solver of scenes, which takes the limit where a parameter changes the rank of ρ. Only a
-// scene of points and lines under a dark sky needs that: a single shape keeps its rank, and a source with an
-// area lights every direction.
+// The same for a solver of scenes, which takes the limit where a parameter changes the rank of ρ. A single
+// shape keeps its rank, and a sky lights every direction. So does a source with an area, but often too
+// faintly to matter beside two points that coincide.
 using QfiWithLimit =
     std::function<QfiResult(const Source&, double accuracy, const std::optional<DarkLimit>&)>;
 QfiResult refined_qfi(const Observation& observation, const QfiWithLimit& at_accuracy);

@@ -87,7 +87,7 @@ TEST_CASE("direct imaging allows for the light that gaps scatter beyond its shel
   }
 }
 
-TEST_CASE("the spikes of a source tell what its shells tell") {
+TEST_CASE("the spikes of a source tell what its shells tell" * too_slow_for_sanitizers()) {
   // A faint sky leaves the point to the shells, which reach past the light of gaps this wide.
   const std::string words =
       "pair size=0.5 fraction=0.3 angle=0.4 estimate=size,angle,fraction measure=direct "

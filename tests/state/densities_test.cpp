@@ -41,7 +41,8 @@ TEST_CASE("summed densities agree with the general path, by rings and by nodes, 
   }
 }
 
-TEST_CASE("a part whose eigenvalues are lost in the density's rounding goes to the general path") {
+TEST_CASE("a part whose eigenvalues are lost in the density's rounding goes to the general path" *
+          too_slow_for_sanitizers()) {
   // The light is nearly on a line, and only eigenvalues under the floor tell its width.
   const OnePoint point("disk size=0.5 brightness=exp(-(y/w)^2) parameters.w=1e-4 estimate=w");
   const Observation observation = point.observed();

@@ -15,6 +15,16 @@
 
 namespace subray::test {
 
+// Skips a case under the address sanitizer, where it would take minutes. Only for a case whose code smaller
+// cases also run.
+inline doctest::skip too_slow_for_sanitizers() {
+#ifdef __SANITIZE_ADDRESS__
+  return doctest::skip(true);
+#else
+  return doctest::skip(false);
+#endif
+}
+
 // Relative, with no absolute slack.
 inline doctest::Approx near(double value, double tolerance) {
   return doctest::Approx(value).epsilon(tolerance).scale(0);

@@ -36,7 +36,7 @@ find_package(HDF5 1.10.7 ${for_results} COMPONENTS C HL)
 
 # The one library under every front end: from keys to numbers, with no MPI and no logging. Each folder includes only
 # those before it; api, store and cluster follow this list, from which tests/layers.py checks that.
-set(layers base linalg math formats keys formula scene optics state measure information inference grid outputs config
+set(layers base linalg math formats keys formula scene pupil state detect information inference grid outputs config
            schedule design)
 list(TRANSFORM layers PREPEND src/ OUTPUT_VARIABLE folders)
 add_library(subray_library STATIC)

@@ -6,7 +6,7 @@
 #include "api/workers.hpp"
 #include "base/cancel.hpp"
 #include "linalg/blas_runtime.hpp"
-#include "optics/point_spread.hpp"
+#include "pupil/kinds/point_spread.hpp"
 #include "subray/compute_grid.hpp"
 #include "support.hpp"
 

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
-#include "information/detection.hpp"
-#include "information/star_comparison.hpp"
-#include "information/state_comparison.hpp"
+#include "information/exponents/detection.hpp"
+#include "information/exponents/star_comparison.hpp"
+#include "information/exponents/state_comparison.hpp"
 #include "support.hpp"
 
 namespace subray::test {

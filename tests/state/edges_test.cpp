@@ -1,7 +1,7 @@
 // The edge formulas behind pupils, in a shell, and at the tightest tolerance.
 #include <fmt/format.h>
 
-#include "state/probabilities/zernike_probabilities.hpp"
+#include "detect/zernike/zernike_probabilities.hpp"
 #include "state/solvers/outline/density_rows.hpp"
 #include "state/solvers/outline/edge_factor.hpp"
 #include "state/solvers/outline/shell_modes.hpp"

@@ -2,9 +2,9 @@
 // path.
 #include <fmt/format.h>
 
-#include "measure/image_shells.hpp"
-#include "measure/pixels.hpp"
-#include "state/probabilities/zernike_probabilities.hpp"
+#include "detect/image/image_shells.hpp"
+#include "detect/image/pixels.hpp"
+#include "detect/zernike/zernike_probabilities.hpp"
 #include "support.hpp"
 
 namespace subray::test {

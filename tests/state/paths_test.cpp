@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "state/probabilities/zernike_probabilities.hpp"
+#include "detect/zernike/zernike_probabilities.hpp"
 #include "support.hpp"
 
 namespace subray::test {

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "optics/zernike.hpp"
-#include "state/probabilities/by_line.hpp"
+#include "detect/zernike/by_line.hpp"
+#include "pupil/modes/zernike.hpp"
 #include "support.hpp"
 
 namespace subray::test {

@@ -9,7 +9,7 @@
 #include "api/grid_layout.hpp"
 #include "api/mode_dataset.hpp"
 #include "formats/dataset.hpp"
-#include "optics/noll.hpp"
+#include "pupil/modes/noll.hpp"
 
 namespace subray {
 namespace {

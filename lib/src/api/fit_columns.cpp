@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "base/words.hpp"
-#include "measure/sorter.hpp"
+#include "detect/sorters/sorter.hpp"
 
 namespace subray {
 namespace {

@@ -4,8 +4,8 @@
 
 #include "base/words.hpp"
 #include "config/grid_reader.hpp"
+#include "detect/measurement.hpp"
 #include "keys/image_keys.hpp"
-#include "measure/measurement.hpp"
 
 namespace subray {
 namespace {

@@ -5,7 +5,7 @@
 #include "api/machine.hpp"
 #include "api/number_array.hpp"
 #include "config/key_table.hpp"
-#include "measure/measurement.hpp"
+#include "detect/measurement.hpp"
 
 namespace subray {
 namespace {

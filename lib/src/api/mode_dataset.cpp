@@ -3,15 +3,15 @@
 #include <fmt/ranges.h>
 
 #include "api/machine.hpp"
+#include "detect/sorters/fixed_modes.hpp"
 #include "formats/dataset.hpp"
 #include "formats/mode_file.hpp"
 #include "formats/text_file.hpp"
 #include "information/source_modes.hpp"
 #include "keys/units.hpp"
-#include "measure/fixed_modes.hpp"
-#include "optics/noll.hpp"
-#include "optics/pupil_fields.hpp"
-#include "optics/pupils/gaussian_pupil.hpp"
+#include "pupil/kinds/gaussian_pupil.hpp"
+#include "pupil/modes/noll.hpp"
+#include "pupil/pupil_fields.hpp"
 
 namespace subray {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "base/errors.hpp"
 #include "keys/units.hpp"
-#include "optics/pupil_fields.hpp"
+#include "pupil/pupil_fields.hpp"
 
 namespace subray {
 namespace {

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "config/grid_reader.hpp"
-#include "measure/measurement.hpp"
+#include "detect/measurement.hpp"
 
 namespace subray {
 namespace {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "config/units.hpp"
-#include "measure/sorter.hpp"
+#include "detect/sorters/sorter.hpp"
 #include "outputs/output_table.hpp"
 
 namespace subray {

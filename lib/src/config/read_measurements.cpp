@@ -5,7 +5,7 @@
 
 #include "base/words.hpp"
 #include "config/grid_reader.hpp"
-#include "measure/sorter.hpp"
+#include "detect/sorters/sorter.hpp"
 
 namespace subray {
 namespace {

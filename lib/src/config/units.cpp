@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "optics/pupils/gaussian_pupil.hpp"
-#include "optics/pupils/telescopes.hpp"
+#include "pupil/kinds/gaussian_pupil.hpp"
+#include "pupil/kinds/telescopes.hpp"
 
 namespace subray {
 namespace {

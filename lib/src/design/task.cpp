@@ -2,8 +2,8 @@
 
 #include "base/cancel.hpp"
 #include "linalg/symmetric.hpp"
-#include "optics/amplitudes.hpp"
-#include "optics/noll.hpp"
+#include "pupil/modes/amplitudes.hpp"
+#include "pupil/modes/noll.hpp"
 
 namespace subray {
 namespace {

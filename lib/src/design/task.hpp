@@ -1,8 +1,8 @@
 // The light of a sweep's points in one small basis, and the noise of a sorter's detectors at each.
 #pragma once
 
+#include "detect/sorters/sorter.hpp"
 #include "information/problem.hpp"
-#include "measure/sorter.hpp"
 
 namespace subray {
 

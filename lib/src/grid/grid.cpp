@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "base/words.hpp"
-#include "optics/pupils/gaussian_pupil.hpp"
+#include "pupil/kinds/gaussian_pupil.hpp"
 
 namespace subray {
 

@@ -4,7 +4,7 @@
 
 #include "base/cancel.hpp"
 #include "base/errors.hpp"
-#include "optics/noll.hpp"
+#include "pupil/modes/noll.hpp"
 
 namespace subray {
 namespace {

@@ -7,7 +7,7 @@
 #include "base/numbers.hpp"
 #include "information/band_qfi.hpp"
 #include "information/bounds.hpp"
-#include "optics/noll.hpp"
+#include "pupil/modes/noll.hpp"
 #include "state/solvers/prolate_solver.hpp"
 
 namespace subray {

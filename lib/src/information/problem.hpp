@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "detect/measurement.hpp"
 #include "formula/named_keys.hpp"
-#include "measure/measurement.hpp"
 
 namespace subray {
 

@@ -7,13 +7,13 @@
 
 #include "base/errors.hpp"
 #include "base/numbers.hpp"
+#include "detect/sorters/fixed_modes.hpp"
+#include "detect/sorters/projection.hpp"
 #include "information/evaluator.hpp"
 #include "linalg/svd.hpp"
 #include "linalg/symmetric.hpp"
-#include "measure/fixed_modes.hpp"
-#include "measure/projection.hpp"
-#include "optics/amplitudes.hpp"
-#include "optics/noll.hpp"
+#include "pupil/modes/amplitudes.hpp"
+#include "pupil/modes/noll.hpp"
 
 namespace subray {
 namespace {

@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "base/words.hpp"
-#include "information/detection.hpp"
-#include "information/star_comparison.hpp"
+#include "information/exponents/detection.hpp"
+#include "information/exponents/star_comparison.hpp"
 #include "outputs/output_table.hpp"
 
 namespace subray {

@@ -1,7 +1,7 @@
 #include "state/cost.hpp"
 
-#include "optics/amplitudes.hpp"
-#include "optics/pupils/round_maps.hpp"
+#include "pupil/kinds/round_maps.hpp"
+#include "pupil/modes/amplitudes.hpp"
 
 namespace subray {
 namespace {

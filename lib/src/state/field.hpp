@@ -7,7 +7,6 @@
 #pragma once
 
 #include "linalg/complex.hpp"
-#include "optics/probabilities.hpp"
 #include "state/cost.hpp"
 
 namespace subray {
@@ -71,23 +70,5 @@ int wavefront_order(const Aperture& aperture, const Wavefront& wavefront, double
 // For the cost: the rough order of an observation's expansion.
 double rough_field_order(const Observation& observation, double radius);
 void add_field_cost(const Observation& observation, double order, double nodes, bool shared, Cost& cost);
-
-// Sums P = ‖A_j‖² and ∂P = 2 Re A_jᴴ ∂A_j over batches of nodes.
-class OutcomeSums {
- public:
-  OutcomeSums(Index parameters, Index outcomes) : sums_(parameters, outcomes, true) {}
-
-  // Column j goes to the outcome first + j, or to the last one if it is beyond that.
-  void add(const ModalField& field, Index first = 0);
-
-  // 4‖∂A_j‖² of each outcome, for one parameter.
-  auto scales(Index mu) const { return sums_.table.row(1 + sums_.parameters * (1 + mu) + mu); }
-
-  // An outcome with no more light than its dark level gets the limit of its information.
-  Probabilities finish(const Vector& dark_levels);
-
- private:
-  Probabilities sums_;
-};
 
 }  // namespace subray

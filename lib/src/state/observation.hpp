@@ -1,8 +1,8 @@
 // One source in front of one aperture, in one colour: all that the density operator depends on.
 #pragma once
 
-#include "optics/pupils/round_pupil.hpp"
-#include "optics/wavefront.hpp"
+#include "pupil/kinds/round_pupil.hpp"
+#include "pupil/wavefront.hpp"
 #include "scene/source.hpp"
 #include "state/thermal.hpp"
 

@@ -1,7 +1,7 @@
 #include "state/real_form.hpp"
 
-#include "optics/amplitudes.hpp"
-#include "optics/noll.hpp"
+#include "pupil/modes/amplitudes.hpp"
+#include "pupil/modes/noll.hpp"
 #include "state/solvers/root_terms.hpp"
 
 namespace subray {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "optics/amplitudes.hpp"
+#include "pupil/modes/amplitudes.hpp"
 
 namespace subray {
 namespace {

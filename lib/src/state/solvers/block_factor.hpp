@@ -9,7 +9,7 @@
 #include <functional>
 
 #include "linalg/svd.hpp"
-#include "optics/pupils/round_pupil.hpp"
+#include "pupil/kinds/round_pupil.hpp"
 #include "scene/source_quadrature.hpp"
 #include "state/qfi.hpp"
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "base/errors.hpp"
-#include "optics/amplitudes.hpp"
+#include "pupil/modes/amplitudes.hpp"
 #include "state/solvers/density/summed_density.hpp"
 #include "state/solvers/refinement.hpp"
 #include "state/solvers/solvers.hpp"

@@ -4,7 +4,7 @@
 // makes A real at its own size.
 #include <algorithm>
 
-#include "optics/amplitudes.hpp"
+#include "pupil/modes/amplitudes.hpp"
 #include "state/field.hpp"
 #include "state/parity_classes.hpp"
 #include "state/real_form.hpp"

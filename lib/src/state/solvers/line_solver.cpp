@@ -3,7 +3,7 @@
 //
 // A motion across the line leads into fields that are odd in v, which are all dark. So it adds 4‖∂A‖², and
 // that is what it would tell of a point.
-#include "optics/pupils/marginal.hpp"
+#include "pupil/modes/marginal.hpp"
 #include "state/line.hpp"
 #include "state/parity_classes.hpp"
 #include "state/solvers/block_factor.hpp"

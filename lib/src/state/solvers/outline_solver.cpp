@@ -75,7 +75,7 @@ void add_outline_cost(const Observation& observation, Cost& cost) {
   add_edge_sums_cost(observation, sizes, nodes, shell, cost);
 }
 
-// Whether ρ is real in the modes of optics/pupil_map.hpp.
+// Whether ρ is real in the modes of pupil/modes/pupil_map.hpp.
 bool has_real_map(const Observation& observation) {
   const Aperture& aperture = observation.aperture;
   const Source& source = observation.source;

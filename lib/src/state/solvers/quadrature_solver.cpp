@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/numbers.hpp"
-#include "optics/amplitudes.hpp"
+#include "pupil/modes/amplitudes.hpp"
 #include "state/parity_classes.hpp"
 #include "state/solvers/block_factor.hpp"
 #include "state/solvers/refinement.hpp"

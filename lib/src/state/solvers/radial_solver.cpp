@@ -3,7 +3,7 @@
 //
 // ρ splits into one block for each azimuthal order m, twice over for m > 0. A parameter that
 // keeps it round stays within a block. A shift joins m to m ± 1 through (f' ∓ m f/r)/2.
-#include "optics/amplitudes.hpp"
+#include "pupil/modes/amplitudes.hpp"
 #include "state/parity_classes.hpp"
 #include "state/solvers/block_factor.hpp"
 #include "state/solvers/refinement.hpp"

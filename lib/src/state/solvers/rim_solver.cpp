@@ -8,7 +8,7 @@
 
 #include "linalg/lane_matrix.hpp"
 #include "math/bessel.hpp"
-#include "optics/pupils/round_maps.hpp"
+#include "pupil/kinds/round_maps.hpp"
 #include "state/rims.hpp"
 #include "state/solvers/block_factor.hpp"
 #include "state/solvers/solvers.hpp"

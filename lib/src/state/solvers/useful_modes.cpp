@@ -1,6 +1,6 @@
 #include "state/solvers/useful_modes.hpp"
 
-#include "optics/amplitudes.hpp"
+#include "pupil/modes/amplitudes.hpp"
 
 namespace subray {
 

@@ -1,7 +1,7 @@
 // Which modes a quadrature's matrices need.
 #pragma once
 
-#include "optics/basis.hpp"
+#include "pupil/modes/basis.hpp"
 #include "state/parity_classes.hpp"
 
 namespace subray {

@@ -1,7 +1,7 @@
 // ρ and ∂ρ of a quadrature as matrices, block by block.
 #pragma once
 
-#include "optics/basis.hpp"
+#include "pupil/modes/basis.hpp"
 #include "state/parity_classes.hpp"
 
 namespace subray {

@@ -1,5 +1,5 @@
 #include "linalg/symmetric.hpp"
-#include "optics/amplitudes.hpp"
+#include "pupil/modes/amplitudes.hpp"
 #include "state/solvers/density/density_sums.hpp"
 #include "state/solvers/useful_modes.hpp"
 

@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include "optics/amplitudes.hpp"
+#include "pupil/modes/amplitudes.hpp"
 
 namespace subray {
 

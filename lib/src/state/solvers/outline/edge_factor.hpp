@@ -2,7 +2,7 @@
 // never exists.
 #pragma once
 
-#include "optics/pupil_map.hpp"
+#include "pupil/modes/pupil_map.hpp"
 #include "state/solvers/outline/outline_density.hpp"
 
 namespace subray {

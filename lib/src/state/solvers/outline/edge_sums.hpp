@@ -10,7 +10,7 @@
 // larger than its own error, so it also serves as the error estimate.
 #pragma once
 
-#include "optics/pupil_map.hpp"
+#include "pupil/modes/pupil_map.hpp"
 #include "state/solvers/outline/outline_density.hpp"
 #include "state/solvers/outline/shell_modes.hpp"
 

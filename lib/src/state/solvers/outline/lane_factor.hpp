@@ -2,7 +2,7 @@
 #pragma once
 
 #include "linalg/lane_matrix.hpp"
-#include "optics/pupil_map.hpp"
+#include "pupil/modes/pupil_map.hpp"
 #include "state/solvers/outline/outline_density.hpp"
 
 namespace subray {

@@ -5,8 +5,8 @@
 // one order they are Y W t Yᵀ, with t = 2 j_μ² + 4 Σ_{ν>μ} j_ν² and j_ν = J_ν(2πr)/(2πr).
 #pragma once
 
-#include "optics/basis.hpp"
-#include "optics/pupil_map.hpp"
+#include "pupil/modes/basis.hpp"
+#include "pupil/modes/pupil_map.hpp"
 #include "state/parity_classes.hpp"
 
 namespace subray {

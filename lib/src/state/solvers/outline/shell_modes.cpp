@@ -1,7 +1,7 @@
 #include "state/solvers/outline/shell_modes.hpp"
 
 #include "linalg/symmetric.hpp"
-#include "optics/noll.hpp"
+#include "pupil/modes/noll.hpp"
 #include "state/solvers/outline/density_rows.hpp"
 
 namespace subray {

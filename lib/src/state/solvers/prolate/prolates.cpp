@@ -4,8 +4,8 @@
 
 #include "base/simd.hpp"
 #include "linalg/tridiagonal.hpp"
-#include "optics/clear_pupil.hpp"
-#include "optics/zernike.hpp"
+#include "pupil/modes/clear_pupil.hpp"
+#include "pupil/modes/zernike.hpp"
 #include "state/solvers/prolate/transition.hpp"
 
 namespace subray {

@@ -1,0 +1,139 @@
+// Photon counting in Zernike modes: all of them, or a list and the remaining light.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "base/errors.hpp"
+#include "base/words.hpp"
+#include "detect/sorters/sorter.hpp"
+#include "pupil/modes/noll.hpp"
+
+namespace subray {
+namespace {
+
+constexpr Index highest_noll = 1'000'000;
+
+class AllModes final : public DiscreteMeasurement {
+ public:
+  explicit AllModes(bool counts_all) : counts_all_(counts_all) {}
+
+  bool needs_zernike_modes() const override { return true; }
+  bool counts_all_light() const override { return counts_all_; }
+
+ private:
+  Probabilities signal(IncidentLight& incident) const override { return incident.modes(); }
+  Matrix squared_coherence(IncidentLight& incident, double light) const override {
+    return squared_zernike_coherence(incident, light);
+  }
+
+  void add_noise(Probabilities& light, const Observation& observation,
+                 const Channel& channel) const override {
+    light.table.row(0).array() += channel.sky(observation);
+  }
+
+  Matrix unchecked_information(IncidentLight& incident) const override {
+    return incident.band == nullptr && !incident.thermal.any() && !incident.phased()
+               ? incident.modes().information()
+               : outcomes(incident).information();
+  }
+
+  bool counts_all_;
+};
+
+class ListedModes final : public Sorter {
+ public:
+  ListedModes(const std::vector<Index>& numbers, const Settings& settings)
+      : Sorter({SorterOutputs::noll, numbers}, settings), modes_(numbers) {
+    for (Index& mode : modes_) --mode;
+    sorted_ = modes_;
+    std::ranges::sort(sorted_);
+    if (const auto twice = std::ranges::adjacent_find(sorted_); twice != sorted_.end()) {
+      throw InputError(fmt::format("Noll mode {} is listed twice", *twice + 1));
+    }
+  }
+
+  int highest_order() const override { return radial_order(sorted_.back()); }
+  bool needs_zernike_modes() const override { return !mixes(); }
+
+  void add_cost(const Observation& observation, Cost& cost) const override {
+    if (mixes() || observation.thermal.occupation > 0) add_projection_cost(observation, cost);
+  }
+
+ private:
+  std::shared_ptr<const ModeProjection> projection(const Observation& /*observation*/,
+                                                   int max_order) const override {
+    const Index known = mode_count(max_order), count = std::ssize(modes_);
+    ComplexMatrix coefficients = ComplexMatrix::Zero(known + count, count);
+    for (Index k = 0; k < count; ++k)
+      coefficients(modes_[k] < known ? modes_[k] : known + k, k) = quarter_turns(radial_order(modes_[k]));
+    return std::make_shared<const ModeProjection>(ModeProjection{std::move(coefficients)});
+  }
+
+  Probabilities sorted(IncidentLight& incident) const override {
+    const Probabilities& all = incident.modes();
+    const Index count = std::ssize(modes_);
+    Probabilities light = all.for_sums(count + 1);
+    const Index rows = all.table.rows();
+    const auto add = [rows](double* to, const double* from) {
+      for (Index row = 0; row < rows; ++row) to[row] += from[row];
+    };
+    for (Index k = 0; k < count; ++k) {
+      if (modes_[k] < all.outcomes()) add(&light.table(0, k), &all.table(0, modes_[k]));
+    }
+    // The sum of the other modes: 1 - ΣP would lose the faint remainder of a small source.
+    double* rest = &light.table(0, count);
+    add(rest, incident.higher_modes().table.data());
+    auto listed = sorted_.begin();
+    for (Index j = 0; j < std::min(mode_count(incident.wanted_order), all.outcomes()); ++j) {
+      if (listed != sorted_.end() && *listed == j) {
+        ++listed;
+      } else {
+        add(rest, &all.table(0, j));
+      }
+    }
+    return light;
+  }
+
+  std::vector<Index> modes_, sorted_;
+};
+
+Index noll_number(std::string_view text) {
+  text = trim(text);
+  Index number = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (error == std::errc::invalid_argument || end != text.data() + text.size()) {
+    throw InputError(
+        fmt::format("{} is not a Noll index; write a list such as zernike:2,5,7-10", in_quotes(text)));
+  }
+  if (number < 1 || number > highest_noll) {
+    throw InputError(fmt::format("Noll index {} is out of range: they run from 1 (piston) to the limit of {}",
+                                 in_quotes(text), highest_noll));
+  }
+  return number;
+}
+
+MeasurementPointer make_zernike(MeasurementArgument argument, const Settings& settings) {
+  if (!argument) return std::make_shared<AllModes>(wants_remainder(settings));
+  return std::make_shared<ListedModes>(noll_numbers(*argument), settings);
+}
+
+}  // namespace
+
+MeasurementKind zernike_measurement() { return {"zernike", "zernike[:LIST]", make_zernike}; }
+
+std::vector<Index> noll_numbers(std::string_view list) {
+  std::vector<Index> modes;
+  const std::string plain = plain_punctuation(list);
+  for (const std::string_view item : split(plain, ',')) {
+    const size_t dash = item.find('-', 1);
+    const Index first = noll_number(item.substr(0, dash));
+    const Index last = dash == item.npos ? first : noll_number(item.substr(dash + 1));
+    if (last < first) throw InputError(fmt::format("the range {} runs backwards", in_quotes(item)));
+    for (Index number = first; number <= last; ++number) modes.push_back(number);
+    if (std::ssize(modes) > highest_noll) break;
+  }
+  return modes;
+}
+
+}  // namespace subray

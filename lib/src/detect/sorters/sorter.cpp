@@ -1,0 +1,100 @@
+#include "detect/sorters/sorter.hpp"
+
+#include <fmt/format.h>
+
+namespace subray {
+namespace {
+
+// The others' light is summed from both ends: a total less one's own would lose the faint modes in the bright
+// one.
+void spread_evenly(MatrixSpan modes, double share) {
+  const Index count = modes.cols();
+  Matrix others = Matrix::Zero(modes.rows(), count);
+  Vector after = Vector::Zero(modes.rows());
+  for (Index k = 1; k < count; ++k) others.col(k) = others.col(k - 1) + modes.col(k - 1);
+  for (Index k = count - 1; k >= 0; after += modes.col(k--)) others.col(k) += after;
+  modes = (1 - share) * modes + share / static_cast<double>(count - 1) * others;
+}
+
+SorterOutputs numbered_detectors(Index count) {
+  SorterOutputs outputs{SorterOutputs::named, {}};
+  for (Index number = 1; number <= count; ++number) {
+    outputs.numbers.push_back(number);
+    outputs.names.push_back(fmt::format("d{}", number));
+  }
+  return outputs;
+}
+
+}  // namespace
+
+bool wants_remainder(const Settings& settings) {
+  const Thermal thermal = Thermal::of(settings.context().extreme);
+  if (!thermal.any()) return settings.flag(remainder_key);
+  if (settings.find(remainder_key) != nullptr && settings.flag(remainder_key))
+    settings.find(remainder_key)
+        ->refuse(fmt::format(
+            "cannot be true with {}, since a remainder detector would count infinitely many thermal modes",
+            thermal.sky > 0 ? "sky" : "occupation"));
+  return false;
+}
+
+Sorter::Sorter(SorterOutputs outputs, const Settings& settings)
+    : outputs_(std::move(outputs)),
+      counts_all_(wants_remainder(settings)),
+      remainder_(counts_all_ && !outputs_.complete),
+      mixing_(read_mixing(settings, outputs_)) {
+  if (mixes() && mixing_.rows() != mixing_.cols()) outputs_ = numbered_detectors(mixing_.rows());
+  if (const Matrix measured = read_crosstalk(settings, outputs_); measured.size() > 0) {
+    const Index modes = measured.cols();
+    const Array lost = 1 - measured.colwise().sum().transpose().array();
+    transfer_.setIdentity(modes + 1, modes + 1);
+    transfer_.topLeftCorner(modes, modes) = measured;
+    transfer_.row(modes).head(modes) = (lost > sum_slack).select(lost, 0).transpose();
+    remainder_ = remainder_ || (counts_all_ && (lost > sum_slack).any());
+  }
+  background_ = read_background(settings, outputs_, remainder_);
+}
+
+ProjectedLight Sorter::projected(IncidentLight& incident) const {
+  return projected_light(
+      incident, [&](int max_order) { return projection(incident, max_order); }, mixing_, remainder_);
+}
+
+Matrix Sorter::with_crosstalk(Matrix table, const ParameterSet& point) const {
+  const Index modes = table.cols() - 1;
+  if (transfer_.size() > 0) table = outer_product(table, transfer_);
+  if (point[crosstalk_key] > 0 && modes > 1) spread_evenly(table.leftCols(modes), point[crosstalk_key]);
+  if (!remainder_) table.conservativeResize(Eigen::NoChange, modes);
+  return table;
+}
+
+Probabilities Sorter::signal(IncidentLight& incident) const {
+  Probabilities light = mixes() ? projected(incident).light : sorted(incident);
+  light.table = with_crosstalk(std::move(light.table), incident.source.point);
+  return light;
+}
+
+Matrix Sorter::sorted_coherence(IncidentLight& incident, double light) const {
+  const Index count = std::ssize(outputs_.numbers);
+  const ComplexMatrix sky =
+      mixes() ? complex_outer_product(mixing_, mixing_) : ComplexMatrix::Identity(count, count);
+  return (light * projected(incident).coherence + incident.thermal.sky * sky).cwiseAbs2();
+}
+
+Matrix Sorter::squared_coherence(IncidentLight& incident, double light) const {
+  Matrix table = sorted_coherence(incident, light);
+  table.conservativeResizeLike(Matrix::Zero(table.rows() + 1, table.cols() + 1));
+  return with_crosstalk(with_crosstalk(table, incident.source.point).transpose(), incident.source.point);
+}
+
+void Sorter::add_noise(Probabilities& light, const Observation& observation, const Channel& channel) const {
+  light.table.row(0).array() += observation.source.point[background_key];
+  if (background_.size() > 0)
+    light.table.row(0) += background_.col(background_.cols() > 1 ? channel.number : 0).transpose();
+  if (observation.thermal.sky == 0) return;
+  Matrix modes = Matrix::Ones(1, std::ssize(outputs_.numbers) + 1);
+  if (mixes()) modes.leftCols(mixing_.rows()) = mixing_.rowwise().squaredNorm().transpose();
+  light.table.row(0) += channel.sky(observation) * with_crosstalk(modes, observation.source.point);
+}
+
+}  // namespace subray

@@ -1,0 +1,61 @@
+// A mode sorter's imperfections: mixing, crosstalk, background, and perhaps no detector for the remaining
+// light.
+#pragma once
+
+#include "detect/sorters/projection.hpp"
+#include "detect/sorters/sorter_files.hpp"
+
+namespace subray {
+
+inline constexpr Key remainder_key{.name = "remainder",
+                                   .kind = Key::Kind::flag,
+                                   .help = "false: a sorter has no detector for the remaining light",
+                                   .fallback = 1};
+
+// Thermal light fills more modes than any remainder detector could count. Throws InputError.
+bool wants_remainder(const Settings& settings);
+
+class Sorter : public PhotonCounter {
+ public:
+  // Throws InputError if a measured matrix does not suit these outputs.
+  Sorter(SorterOutputs outputs, const Settings& settings);
+
+  bool counts_all_light() const final { return counts_all_; }
+  Footprint footprint() const override { return {.outcomes = std::ssize(outputs_.numbers) + 1}; }
+
+  // Its detectors. They are named d1, d2, ... if a mixing matrix changes their number.
+  const SorterOutputs& outputs() const { return outputs_; }
+  // Whether a last outcome follows those, for the remaining light.
+  bool has_remainder() const { return remainder_; }
+
+  // (output, mode), or empty.
+  const ComplexMatrix& mixing() const { return mixing_; }
+  // From a column for each output and one for the rest, to one for each detector.
+  Matrix with_crosstalk(Matrix table, const ParameterSet& point) const;
+  void add_noise(Probabilities& light, const Observation& observation, const Channel& channel) const final;
+
+ protected:
+  // Its modes, for a field that is expanded to this order.
+  virtual std::shared_ptr<const ModeProjection> projection(const Observation& observation,
+                                                           int max_order) const = 0;
+  // An outcome for each mode, and one for the rest. It is not asked if there is a mixing matrix.
+  virtual Probabilities sorted(IncidentLight& incident) const { return projected(incident).light; }
+  // As squared_coherence, before the crosstalk and without the rest.
+  virtual Matrix sorted_coherence(IncidentLight& incident, double light) const;
+
+  bool mixes() const { return mixing_.size() > 0; }
+
+ private:
+  Probabilities signal(IncidentLight& incident) const final;
+  Matrix squared_coherence(IncidentLight& incident, double light) const final;
+
+  ProjectedLight projected(IncidentLight& incident) const;
+
+  SorterOutputs outputs_;
+  bool counts_all_, remainder_;
+  ComplexMatrix mixing_;
+  Matrix transfer_;  // the measured crosstalk, with a row for the light that it loses
+  Matrix background_;
+};
+
+}  // namespace subray

@@ -1,0 +1,262 @@
+#include "information/exponents/detection.hpp"
+
+#include <algorithm>
+
+#include "information/exponents/star_comparison.hpp"
+#include "information/exponents/state_comparison.hpp"
+
+namespace subray {
+namespace {
+
+constexpr int max_rounds = 4;
+// A count that is given as 0 may be this much, unless it is exactly dark.
+constexpr double unseen_light = 1e-28;
+// An exponent under this may be made of rounding alone.
+constexpr double least_plain_exponent = 1e-22;
+
+const Parameters none;
+
+// Nothing if no two rounds agree.
+std::optional<Exponents> converged(const std::function<Exponents(int)>& at_round) {
+  Exponents before = at_round(0);
+  for (int round = 1; round < max_rounds; ++round) {
+    const Exponents now = at_round(round);
+    if (now.difference(before) <= exponent_tolerance / 3) return now;
+    // Two forms of one state, such as a disk and the same disk turned.
+    if (now.chernoff < 1e-27 && before.chernoff < 1e-27) return Exponents();
+    before = now;
+  }
+  return std::nullopt;
+}
+
+// Pieces on which both bands' spectra are smooth.
+std::vector<BandPart> common_pieces(const Band& one, const Band& other) {
+  std::vector<BandPart> pieces;
+  for (auto a = one.pieces().begin(), b = other.pieces().begin();
+       a != one.pieces().end() && b != other.pieces().end(); a->to < b->to ? ++a : ++b) {
+    const BandPart both{std::max(a->from, b->from), std::min(a->to, b->to), a->channel,
+                        std::max(a->degree, b->degree), a->rough || b->rough};
+    if (both.to > both.from) pieces.push_back(both);
+  }
+  return pieces;
+}
+
+bool is_extended(const Hypothesis& hypothesis) {
+  return hypothesis.point[size_key] > 0 && hypothesis.problem.shape->has_area(hypothesis.point);
+}
+
+// False if they are no stars, or if only the general comparison can say what is wrong with them.
+bool compare_stars(BoundedComparison& comparison, const ColouredLight& first, const ColouredLight& second,
+                   double sky) {
+  if (first.colour.light == 0 || second.colour.light == 0) return false;
+  try {
+    const double accuracy = first.incident.accuracy;
+    const std::optional<StarPair> stars = StarPair::of(first.incident, second.incident);
+    if (!stars || !stars->fits(stars->order(accuracy))) return false;
+    stars->compare(comparison, {first.colour.weight(), second.colour.weight()}, sky, accuracy);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  } catch (const PointError&) {
+    return false;
+  }
+}
+
+// The same, with the first round at hand.
+std::optional<Exponents> converged_from(const Exponents& first,
+                                        const std::function<Exponents(int)>& at_round) {
+  return converged([&](int round) { return round == 0 ? first : at_round(round); });
+}
+
+}  // namespace
+
+Detection::Detection(const Hypothesis& first, const Hypothesis& second, const Aperture& aperture,
+                     Parameters changed)
+    : first_(first),
+      second_(second),
+      aperture_(aperture),
+      changed_(std::move(changed)),
+      same_source_(first.problem.shape == second.problem.shape &&
+                   first.problem.light.spectrum == second.problem.light.spectrum),
+      faint_(std::min(first.problem.shape->faintest_share(first.point),
+                      second.problem.shape->faintest_share(second.point))) {
+  std::erase_if(changed_, [&](const Key* key) { return first.point[*key] == second.point[*key]; });
+  identical_ = same_source_ && changed_.empty();
+  for (const MeasurementPointer& measurement : first.problem.measurements) {
+    if (!measurement->needs_zernike_modes()) continue;
+    wanted_order_ = std::max(wanted_order_, measurement->highest_order());
+    every_mode_ = every_mode_ || measurement->highest_order() == 0;
+  }
+}
+
+Exponents Detection::quantum_at(int round, Method method) const {
+  const bool achromatic = method == Method::achromatic;
+  Illumination one(first_.problem, aperture_, first_.point, none, 1, 0),
+      other(second_.problem, aperture_, second_.point, none, 1, 0);
+  IncidentLight &rho = one.incident(), &sigma = other.incident();
+  rho.accuracy = sigma.accuracy = 1e-9 * faint_ * std::pow(1e-3, round);
+  const double sky = rho.thermal.sky;
+  std::list<ColouredLight> lights;
+  std::vector<std::array<std::vector<const ColouredLight*>, 2>> groups(achromatic ? rho.channels() : 0);
+  const auto add = [&](const Colour& first, const Colour& second) {
+    auto& group = achromatic ? groups[first.channel] : groups.emplace_back();
+    group[0].push_back(&lights.emplace_back(rho, first));
+    group[1].push_back(&lights.emplace_back(sigma, second));
+  };
+  if (first_.point[bandwidth_key] == 0) {
+    add({}, {});
+  } else {
+    const Spectrum* spectrum = first_.problem.light.spectrum.get();
+    const bool one_weight =
+        same_source_ && rho.band->has_fixed_weight() && first_.problem.shape->spectra().empty() &&
+        std::ranges::none_of(
+            changed_, [&](const Key* key) { return spectrum != nullptr && spectrum->depends_on(*key); });
+    const double phase = std::max(phase_per_frequency(rho, 0), phase_per_frequency(sigma, 0));
+    for (const BandPart& part : one_weight ? rho.band->parts() : common_pieces(*rho.band, *sigma.band)) {
+      const int count = (1 + rho.band->count_for(part, phase, 8, achromatic ? rho.accuracy : 1e-8)) *
+                            (4 + round * (1 + round)) / 4 +
+                        round;
+      const std::vector<Colour> first = one_weight ? rho.band->colours(part, count)
+                                                   : rho.band->nonlinear_colours(part, count, *sigma.band),
+                                second = one_weight ? first : sigma.band->same_colours(first);
+      for (size_t j = 0; j < first.size(); ++j) add(first[j], second[j]);
+    }
+  }
+  BoundedComparison comparison;
+  for (const auto& [first, second] : groups) {
+    if (first.empty()) continue;
+    const double own_sky = sky * (achromatic ? 1.0 / rho.channels() : first[0]->colour.share);
+    if (method != Method::stars) {
+      compare_states(comparison, first, second, own_sky, round >= 2);
+    } else if (!compare_stars(comparison, *first[0], *second[0], own_sky)) {
+      return {not_a_number, not_a_number};
+    }
+  }
+  // The stars' rounds share some of their roundings, and could agree on those.
+  if (method == Method::stars && !(comparison.rounding() < exponent_tolerance / 100))
+    return {not_a_number, not_a_number};
+  return comparison.exponents(sky == 0);
+}
+
+Exponents Detection::quantum(bool achromatic) const {
+  if (identical_) return {};
+  const auto by = [&](Method method) {
+    return [this, method](int round) { return failing_point([&] { return quantum_at(round, method); }); };
+  };
+  achromatic = achromatic && first_.point[bandwidth_key] > 0;
+  std::optional<Exponents> found;
+  if (!achromatic) {
+    const Exponents first = by(Method::stars)(0);
+    if (first.chernoff > least_plain_exponent) found = converged_from(first, by(Method::stars));
+  }
+  if (!found) found = converged(by(achromatic ? Method::achromatic : Method::any_source));
+  if (!found)
+    fail_exponents(
+        "eigenvalues or differences that are lost in rounding decide them; a little sky gives them a floor");
+  return *found;
+}
+
+// Each round has another rounding of every node.
+Detection::Exposure::Exposure(const Hypothesis& hypothesis, const Aperture& aperture,
+                              const Parameters& parameters, int round, int wanted_order)
+    : point(hypothesis.point.with(size_key, hypothesis.point[size_key] * (1 + 2 * round * epsilon))),
+      illumination(hypothesis.problem, aperture, point, parameters, 1, wanted_order) {}
+
+std::unique_ptr<Detection::Exposure> Detection::exposure(const Hypothesis& hypothesis,
+                                                         const Parameters& parameters, int round,
+                                                         int wanted_order, bool every_mode) const {
+  auto made = std::make_unique<Exposure>(hypothesis, aperture_, parameters, round, wanted_order);
+  IncidentLight& incident = made->illumination.incident();
+  incident.accuracy = 1e-14 * faint_ * std::pow(1e-2, round);
+  incident.graded_order = wanted_order;
+  if (!every_mode) return made;
+  for (const Hypothesis* each : {&first_, &second_}) {
+    const double radius =
+        Source(*each->problem.shape, each->point).max_radius() + Placement::of(each->point).offset();
+    incident.graded_order =
+        std::max(incident.graded_order,
+                 max_order_for(radius * aperture_.enclosing_radius() * (1 + made->point[bandwidth_key] / 2),
+                               1e-10 * faint_) +
+                     round);
+  }
+  return made;
+}
+
+Detection::Counts Detection::counts(const DiscreteMeasurement& measurement, const Hypothesis& hypothesis,
+                                    const Parameters& parameters, int round) const {
+  const int order = measurement.highest_order();
+  if (!measurement.needs_zernike_modes() || (&hypothesis != &first_ && &hypothesis != &second_)) {
+    return measurement.channel_outcomes(
+        exposure(hypothesis, parameters, round, order, order == 0 && measurement.footprint().pixels == 0)
+            ->illumination.incident());
+  }
+  std::unique_ptr<Exposure>& shared = exposures_[{&hypothesis, round}];
+  if (!shared) shared = exposure(hypothesis, parameters, round, wanted_order_, every_mode_);
+  return measurement.channel_outcomes(shared->illumination.incident());
+}
+
+// p - q as the integral of ∂P on the way from one to the other, where nothing cancels.
+Detection::Counts Detection::difference_along_path(const DiscreteMeasurement& measurement, int round) const {
+  const Rule& rule = gauss_legendre(2 + round);
+  Counts sum;
+  for (Index node = 0; node < rule.nodes.size(); ++node) {
+    Hypothesis between = first_;
+    Vector steps(std::ssize(changed_));
+    for (Index mu = 0; mu < steps.size(); ++mu) {
+      const Key& key = *changed_[mu];
+      steps[mu] = first_.point[key] - second_.point[key];
+      between.point.set(key, second_.point[key] + steps[mu] * (1 + rule.nodes[node]) / 2);
+    }
+    const Counts own = counts(measurement, between, changed_, round);
+    sum.resize(own.size(), Probabilities(0, own[0].outcomes()));
+    for (size_t i = 0; i < own.size(); ++i) {
+      const Index shared = std::min(sum[i].outcomes(), own[i].outcomes());
+      sum[i].table.leftCols(shared) +=
+          rule.weights[node] / 2 * steps.transpose() * own[i].table.block(1, 0, steps.size(), shared);
+    }
+  }
+  return sum;
+}
+
+Exponents Detection::counts_at(const DiscreteMeasurement& measurement, int round, bool by_path) const {
+  const Counts first = counts(measurement, first_, none, round),
+               second = counts(measurement, second_, none, round);
+  const Counts path = by_path ? difference_along_path(measurement, round) : Counts();
+  const double unseen_first = is_extended(first_) ? unseen_light : 0,
+               unseen_second = is_extended(second_) ? unseen_light : 0;
+  BoundedComparison comparison;
+  for (size_t i = 0; i < first.size(); ++i) {
+    // The ideal sorter's list of modes ends with the light, and the sky goes on.
+    const double sky = first_.point[sky_key] / static_cast<double>(first.size());
+    const auto at = [&](const Probabilities& light, Index j) {
+      return j < light.outcomes() ? light.table(0, j) : sky;
+    };
+    for (Index j = 0; j < std::max(first[i].outcomes(), second[i].outcomes()); ++j) {
+      const double p = at(first[i], j), q = at(second[i], j);
+      if (p == 0 && q == 0) continue;
+      const bool close = by_path && j < path[i].outcomes() && std::abs(p - q) < 1e-4 * q;
+      comparison.add(1, {p, p > 0 ? p : unseen_first}, {q, q > 0 ? q : unseen_second}, 0,
+                     close ? path[i].table(0, j) : p - q);
+    }
+  }
+  if (!by_path && comparison.rounding() > exponent_tolerance / 10) return {not_a_number, not_a_number};
+  return comparison.exponents(measurement.counts_all_light());
+}
+
+Exponents Detection::of_counts(const DiscreteMeasurement& measurement) const {
+  if (identical_) return {};
+  const Exponents first = counts_at(measurement, 0, false);
+  // Counts that rounding cannot tell apart at all may still differ.
+  const bool plain = first.chernoff > least_plain_exponent || !same_source_;
+  std::optional<Exponents> found;
+  if (plain) found = converged_from(first, [&](int round) { return counts_at(measurement, round, false); });
+  if (!found && same_source_)
+    found = converged([&](int round) { return counts_at(measurement, round, true); });
+  if (!found)
+    fail_exponents(
+        "counts or differences that are lost in rounding decide them; a little background gives them a "
+        "floor");
+  return *found;
+}
+
+}  // namespace subray

@@ -1,0 +1,60 @@
+// The error exponents of a test between a point's source and a second hypothesis. Each is computed at rising
+// accuracy until two results agree.
+#pragma once
+
+#include "information/exponents/exponents.hpp"
+#include "information/problem.hpp"
+
+namespace subray {
+
+// A source at its point. The two share their instrument.
+struct Hypothesis {
+  const Problem& problem;
+  ParameterSet point;
+};
+
+class Detection {
+ public:
+  // `changed` are the numbers in which the points differ. It refers to its arguments.
+  Detection(const Hypothesis& first, const Hypothesis& second, const Aperture& aperture, Parameters changed);
+
+  // These throw PointError. The measurement is one of the first hypothesis's problem.
+  Exponents quantum(bool achromatic = false) const;
+  Exponents of_counts(const DiscreteMeasurement& measurement) const;
+
+ private:
+  using Counts = std::vector<Probabilities>;
+  enum class Method { stars, any_source, achromatic };
+
+  // A hypothesis with the light that it gives the detectors.
+  struct Exposure {
+    Exposure(const Hypothesis& hypothesis, const Aperture& aperture, const Parameters& parameters, int round,
+             int wanted_order);
+
+    ParameterSet point;
+    Illumination illumination;
+  };
+
+  // NaN if the method cannot vouch for them.
+  Exponents quantum_at(int round, Method method) const;
+  Exponents counts_at(const DiscreteMeasurement& measurement, int round, bool by_path) const;
+  // With these orders as in IncidentLight. For `every_mode`, each knows the faint modes that the other
+  // lights.
+  std::unique_ptr<Exposure> exposure(const Hypothesis& hypothesis, const Parameters& parameters, int round,
+                                     int wanted_order, bool every_mode) const;
+  Counts counts(const DiscreteMeasurement& measurement, const Hypothesis& hypothesis,
+                const Parameters& parameters, int round) const;
+  Counts difference_along_path(const DiscreteMeasurement& measurement, int round) const;
+
+  const Hypothesis &first_, &second_;
+  const Aperture& aperture_;
+  Parameters changed_;
+  bool same_source_, identical_;
+  double faint_;
+  // The measurements of Zernike modes share them, by hypothesis and round.
+  int wanted_order_ = 0;
+  bool every_mode_ = false;
+  mutable std::map<std::pair<const Hypothesis*, int>, std::unique_ptr<Exposure>> exposures_;
+};
+
+}  // namespace subray

@@ -1,0 +1,92 @@
+#include "pupil/wavefront.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "base/words.hpp"
+#include "keys/units.hpp"
+#include "pupil/modes/noll.hpp"
+#include "pupil/modes/zernike.hpp"
+
+namespace subray {
+
+Aberration Aberration::read(const Settings& settings) {
+  // Radial order 20. A term of that order and of one radian already spreads the light over most modes that
+  // fit.
+  constexpr double highest_term = 231;
+  Aberration aberration;
+  const Setting* given = settings.find(aberration_key);
+  for (const Setting& member : given != nullptr ? given->members() : std::vector<Setting>()) {
+    const std::string name = lower_case(member.value().key);
+    const double number = name.starts_with('z') ? parse_number(name.substr(1)).value_or(0) : 0;
+    if (!(number >= 1 && number <= highest_term && number == std::floor(number)))
+      member.refuse(fmt::format("is no term; they are named by Noll's index, from Z1 to the limit of Z{}",
+                                highest_term));
+    const auto mode = static_cast<Index>(number) - 1;
+    if (std::ranges::count(aberration.terms, mode, &Term::mode) > 0) member.refuse("is given twice");
+    aberration.terms.push_back({mode, Number(member, aberration_key, settings, aberration.dependencies)});
+  }
+  std::ranges::sort(aberration.terms, {}, &Term::mode);
+  return aberration;
+}
+
+Wavefront::Wavefront(const Aberration& aberration, const ParameterSet& point, const Parameters& parameters)
+    : coefficients_(1 + std::ssize(aberration.terms), 1 + std::ssize(parameters)),
+      frequency_(point[frequency_key]),
+      pupil_scale_(point[pupil_scale_key]) {
+  coefficients_(0, 0) = point[z0_key];
+  for (Index mu = 0; mu < std::ssize(parameters); ++mu)
+    coefficients_(0, 1 + mu) = parameters[mu] == &z0_key ? 1 : 0;
+  for (const Aberration::Term& term : aberration.terms) {
+    modes_.push_back(term.mode);
+    coefficients_.row(std::ssize(modes_)) =
+        failing_point([&] { return term.radians.jet(point, parameters); }).transpose();
+    // No measurement sees a piston.
+    if (term.mode == 0) coefficients_.row(1).setZero();
+  }
+  coefficients_ *= frequency_;
+}
+
+int Wavefront::highest_order() const { return modes_.empty() ? 2 : std::max(2, radial_order(modes_.back())); }
+
+// Outside the unit circle a polynomial grows no faster than Chebyshev's.
+double Wavefront::span(double radius) const {
+  double sum = pi * square(radius) * std::abs(coefficients_(0, 0));
+  for (Index i = 0; i < std::ssize(modes_); ++i) {
+    const int order = radial_order(modes_[i]);
+    sum += std::abs(coefficients_(1 + i, 0)) * std::sqrt(2 * order + 2) *
+           std::cosh(order * std::acosh(std::max(1.0, radius * pupil_scale_)));
+  }
+  return sum;
+}
+
+Wavefront Wavefront::on_circle(double radius) const {
+  Wavefront scaled = *this;
+  scaled.coefficients_.row(0) *= square(radius);
+  scaled.pupil_scale_ *= radius;
+  return scaled;
+}
+
+Matrix Wavefront::phases(const Array& u, const Array& v) const {
+  Matrix terms(u.size(), coefficients_.rows());
+  terms.col(0) = -pi * (u.square() + v.square());
+  constexpr Index batch = 1024;
+  for (Index first = 0; !modes_.empty() && first < u.size(); first += batch) {
+    const Index count = std::min(batch, u.size() - first);
+    const Matrix table = zernike_table(radial_order(modes_.back()), pupil_scale_ * u.segment(first, count),
+                                       pupil_scale_ * v.segment(first, count));
+    for (Index i = 0; i < std::ssize(modes_); ++i)
+      terms.col(1 + i).segment(first, count) = table.col(modes_[i]);
+  }
+  return product(terms, coefficients_);
+}
+
+std::vector<double> Wavefront::numbers() const {
+  std::vector<double> numbers(coefficients_.data(), coefficients_.data() + coefficients_.size());
+  numbers.insert(numbers.end(), modes_.begin(), modes_.end());
+  numbers.insert(numbers.end(), {pupil_scale_, static_cast<double>(modes_.size())});
+  return numbers;
+}
+
+}  // namespace subray

@@ -7,6 +7,7 @@ find_package(spdlog REQUIRED)
 
 add_executable(subray)
 subray_add_folders(subray cli)
+target_include_directories(subray PRIVATE cli)
 # On its own, since CLI11 is slow to compile and seldom needs it again.
 set_source_files_properties(cli/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O0)
 set_target_properties(subray PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")

@@ -35,12 +35,12 @@ endif()
 find_package(HDF5 1.10.7 ${for_results} COMPONENTS C HL)
 
 # The one library under every front end: from keys to numbers, with no MPI and no logging. Each folder includes only
-# those before it; api, store and cluster follow this list, from which tests/layers.py checks that.
-set(layers base linalg math formats keys formula scene pupil state detect information inference grid outputs config
-           schedule design)
+# those before it; store and cluster follow this list, from which tests/layers.py checks that.
+set(layers base linalg math formats keys formula scene pupil state detect information inference grid outputs runtime
+           config commands)
 list(TRANSFORM layers PREPEND src/ OUTPUT_VARIABLE folders)
 add_library(subray_library STATIC)
-subray_add_folders(subray_library ${folders} src/api)
+subray_add_folders(subray_library ${folders})
 target_include_directories(subray_library PUBLIC src include)
 target_compile_definitions(subray_library PRIVATE SUBRAY_VERSION="${PROJECT_VERSION}")
 target_link_libraries(subray_library
@@ -55,7 +55,7 @@ endif()
 target_compile_options(subray_library PRIVATE $<$<CONFIG:>:-O2>)
 
 get_target_property(sources subray_library SOURCES)
-list(FILTER sources EXCLUDE REGEX "/api/installed/[^/]*$")
+list(FILTER sources EXCLUDE REGEX "/commands/installed/[^/]*$")
 # Without HDF5 the library lacks only mode files.
 if(HDF5_FOUND)
   target_link_libraries(subray_library PRIVATE hdf5::hdf5 hdf5::hdf5_hl)
@@ -67,7 +67,7 @@ set_target_properties(subray_library PROPERTIES SOURCES "${sources}")
 
 # The installed API. It is shared, and hides the rest, so that its users need none of our dependencies' headers.
 add_library(subray_core SHARED)
-subray_add_folders(subray_core src/api/installed)
+subray_add_folders(subray_core src/commands/installed)
 add_library(subray::core ALIAS subray_core)
 # Programs that were linked against any release go on running, so the soname stays.
 set_target_properties(subray_core PROPERTIES EXPORT_NAME core VERSION ${PROJECT_VERSION}

@@ -22,7 +22,7 @@ function(subray_add_suites target)
 endfunction()
 
 subray_add_suites(library_tests base linalg math formats keys formula scene pupil state detect information inference
-                  config schedule design api store)
+                  runtime config commands store)
 target_link_libraries(library_tests PRIVATE subray_store subray::core)
 if(NOT SUBRAY_BUILD_PROGRAM)
   return()

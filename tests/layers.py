@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-ABOVE_THE_LIST = ["api", "store", "cluster"]
+ABOVE_THE_LIST = ["store", "cluster"]
 # Headers of other projects, and the only folder that may include each.
 CONFINED = {"mpi.h": "lib/src/cluster", "hdf5": "lib/src/formats/hdf5", "spdlog/": "app/cli", "pybind11/": "app/python"}
 

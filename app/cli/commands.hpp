@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "api/design_request.hpp"
-#include "api/mode_samples.hpp"
+#include "commands/design/design_request.hpp"
+#include "commands/modes/mode_samples.hpp"
 
 namespace subray {
 

@@ -5,18 +5,18 @@
 #include <algorithm>
 #include <cmath>
 
-#include "api/design_dataset.hpp"
-#include "api/workers.hpp"
 #include "base/cancel.hpp"
 #include "base/numbers.hpp"
 #include "cluster/stop.hpp"
 #include "commands.hpp"
+#include "commands/design/design_dataset.hpp"
 #include "formats/dataset.hpp"
-#include "json.hpp"
-#include "progress.hpp"
+#include "report/json.hpp"
+#include "report/progress.hpp"
+#include "report/summary.hpp"
+#include "report/table.hpp"
+#include "runtime/workers.hpp"
 #include "store/dataset_file.hpp"
-#include "summary.hpp"
-#include "table.hpp"
 
 namespace subray {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "base/words.hpp"
 #include "commands.hpp"
-#include "csv.hpp"
+#include "report/csv.hpp"
 #include "store/dataset_file.hpp"
 #include "store/result_file.hpp"
 

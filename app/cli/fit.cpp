@@ -1,8 +1,8 @@
 // subray fit
 #include "commands.hpp"
 #include "config/read.hpp"
-#include "fit_report.hpp"
-#include "progress.hpp"
+#include "report/fit_report.hpp"
+#include "report/progress.hpp"
 
 namespace subray {
 

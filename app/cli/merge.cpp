@@ -5,8 +5,8 @@
 
 #include "cluster/stop.hpp"
 #include "commands.hpp"
+#include "report/summary.hpp"
 #include "store/result_file.hpp"
-#include "summary.hpp"
 
 namespace subray {
 

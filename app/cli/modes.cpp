@@ -2,15 +2,15 @@
 #include <fmt/ranges.h>
 #include <spdlog/spdlog.h>
 
-#include "api/mode_dataset.hpp"
 #include "cluster/node.hpp"
 #include "commands.hpp"
+#include "commands/modes/mode_dataset.hpp"
 #include "config/read.hpp"
 #include "formats/text_file.hpp"
-#include "progress.hpp"
+#include "report/progress.hpp"
+#include "report/summary.hpp"
+#include "report/table.hpp"
 #include "store/dataset_file.hpp"
-#include "summary.hpp"
-#include "table.hpp"
 
 namespace subray {
 namespace {

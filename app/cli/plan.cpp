@@ -6,9 +6,9 @@
 #include "commands.hpp"
 #include "config/read.hpp"
 #include "grid/point_solver.hpp"
-#include "schedule/memory.hpp"
+#include "report/table.hpp"
+#include "runtime/schedule/memory.hpp"
 #include "store/layout.hpp"
-#include "table.hpp"
 
 namespace subray {
 

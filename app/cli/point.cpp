@@ -5,9 +5,9 @@
 #include "commands.hpp"
 #include "config/read.hpp"
 #include "grid/point_solver.hpp"
-#include "point_report.hpp"
-#include "progress.hpp"
-#include "schedule/memory.hpp"
+#include "report/point_report.hpp"
+#include "report/progress.hpp"
+#include "runtime/schedule/memory.hpp"
 
 namespace subray {
 namespace {

@@ -11,7 +11,7 @@
 #include "commands.hpp"
 #include "config/key_table.hpp"
 #include "formats/hdf5/labelled.hpp"
-#include "progress.hpp"
+#include "report/progress.hpp"
 #include "startup.hpp"
 
 namespace subray {

@@ -8,11 +8,11 @@
 #include "cluster/ranks.hpp"
 #include "commands.hpp"
 #include "config/read.hpp"
-#include "progress.hpp"
-#include "schedule/memory.hpp"
+#include "report/progress.hpp"
+#include "report/summary.hpp"
+#include "runtime/schedule/memory.hpp"
 #include "store/result_file.hpp"
 #include "store/reuse.hpp"
-#include "summary.hpp"
 
 namespace subray {
 namespace {

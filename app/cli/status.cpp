@@ -2,9 +2,9 @@
 #include <fmt/format.h>
 
 #include "commands.hpp"
-#include "json.hpp"
+#include "report/json.hpp"
+#include "report/summary.hpp"
 #include "store/result_file.hpp"
-#include "summary.hpp"
 
 namespace subray {
 

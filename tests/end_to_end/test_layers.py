@@ -18,7 +18,7 @@ def test_the_project_keeps_to_its_layers():
 
 @pytest.mark.parametrize("path, header, fault", [
     ("lib/src/base/a.hpp", '"math/b.hpp"', "math comes after base"),
-    ("lib/src/api/a.cpp", '"store/b.hpp"', "store comes after api"),
+    ("lib/src/math/a.cpp", '"store/b.hpp"', "store comes after math"),
     ("lib/src/base/a.cpp", '"../math/b.hpp"', "by its path from lib/src"),
     ("lib/src/store/a.cpp", "<mpi.h>", "only lib/src/cluster"),
     ("app/cli/a.cpp", "<mpi.h>", "only lib/src/cluster"),

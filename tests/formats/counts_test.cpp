@@ -1,4 +1,4 @@
-#include "formats/tables/counts_file.hpp"
+#include "formats/counts/counts_file.hpp"
 #include "support.hpp"
 
 namespace subray::test {

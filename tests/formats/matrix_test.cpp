@@ -1,4 +1,4 @@
-#include "formats/tables/text_table.hpp"
+#include "formats/tables/text/text_table.hpp"
 #include "support.hpp"
 
 namespace subray::test {

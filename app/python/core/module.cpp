@@ -1,7 +1,7 @@
 // subray._core: the library's commands, without the GIL.
-#include "api/from_keywords.hpp"
-#include "api/mode_samples.hpp"
 #include "base/errors.hpp"
+#include "commands/from_keywords.hpp"
+#include "commands/modes/mode_samples.hpp"
 #include "convert.hpp"
 
 namespace py = pybind11;

@@ -4,9 +4,9 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "api/machine.hpp"
 #include "base/words.hpp"
 #include "cluster/slurm.hpp"
+#include "runtime/machine.hpp"
 
 namespace subray {
 

@@ -6,7 +6,7 @@
 
 #include "cluster/stop.hpp"
 #include "cluster/world.hpp"
-#include "schedule/schedule.hpp"
+#include "runtime/schedule/schedule.hpp"
 #include "store/journal.hpp"
 
 namespace subray {

@@ -1,8 +1,8 @@
 // All of a result file but its results. It comes from a sweep, or from another result file.
 #pragma once
 
-#include "api/grid_layout.hpp"
-#include "schedule/segments.hpp"
+#include "commands/compute/grid_layout.hpp"
+#include "runtime/schedule/segments.hpp"
 #include "store/slab.hpp"
 
 namespace subray {

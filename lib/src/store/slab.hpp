@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "api/grid_layout.hpp"
+#include "commands/compute/grid_layout.hpp"
 #include "formats/hdf5/hdf5.hpp"
 
 namespace subray {

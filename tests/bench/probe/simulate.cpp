@@ -7,7 +7,7 @@
 #include <queue>
 
 #include "probe.hpp"
-#include "schedule/schedule.hpp"
+#include "runtime/schedule/schedule.hpp"
 
 namespace subray::probe {
 namespace {

@@ -1,6 +1,6 @@
 #include "formats/images/colour.hpp"
 
-#include "formats/tables/table_doubt.hpp"
+#include "formats/tables/text/table_doubt.hpp"
 
 namespace subray {
 namespace {

@@ -9,7 +9,7 @@
 #include "base/numbers.hpp"
 #include "base/words.hpp"
 #include "formats/compression.hpp"
-#include "formats/tables/table_doubt.hpp"
+#include "formats/tables/text/table_doubt.hpp"
 
 namespace subray {
 namespace {

@@ -6,7 +6,7 @@
 #include <memory>
 #include <set>
 
-#include "formats/tables/text_table.hpp"
+#include "formats/tables/text/text_table.hpp"
 
 namespace subray {
 

@@ -1,6 +1,6 @@
 #include "formats/images/sized_image.hpp"
 
-#include "formats/tables/table_doubt.hpp"
+#include "formats/tables/text/table_doubt.hpp"
 
 namespace subray {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "formats/images/colour.hpp"
 #include "formats/images/tiff_layout.hpp"
-#include "formats/tables/table_doubt.hpp"
+#include "formats/tables/text/table_doubt.hpp"
 
 namespace subray {
 namespace {

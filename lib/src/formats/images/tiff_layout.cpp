@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "base/words.hpp"
-#include "formats/tables/table_doubt.hpp"
+#include "formats/tables/text/table_doubt.hpp"
 
 namespace subray {
 namespace {

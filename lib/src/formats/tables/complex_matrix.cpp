@@ -9,8 +9,8 @@
 #include "base/words.hpp"
 #include "formats/compression.hpp"
 #include "formats/images/image_stack.hpp"
-#include "formats/tables/delimited.hpp"
 #include "formats/tables/last_column.hpp"
+#include "formats/tables/text/delimited.hpp"
 #include "formats/text_file.hpp"
 
 namespace subray {

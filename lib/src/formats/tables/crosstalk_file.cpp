@@ -6,9 +6,9 @@
 #include <numeric>
 
 #include "base/words.hpp"
-#include "formats/tables/delimited.hpp"
 #include "formats/tables/mode_label.hpp"
 #include "formats/tables/number_table.hpp"
+#include "formats/tables/text/delimited.hpp"
 
 namespace subray {
 namespace {

@@ -1,7 +1,7 @@
 // A measured crosstalk matrix, as text or .npy. All throw InputError.
 #pragma once
 
-#include "formats/tables/text_table.hpp"
+#include "formats/tables/text/text_table.hpp"
 #include "formats/tables/title_lines.hpp"
 
 namespace subray {

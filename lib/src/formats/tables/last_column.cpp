@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "base/words.hpp"
-#include "formats/tables/delimited.hpp"
 #include "formats/tables/mode_label.hpp"
-#include "formats/tables/text_table.hpp"
+#include "formats/tables/text/delimited.hpp"
+#include "formats/tables/text/text_table.hpp"
 
 namespace subray {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "formats/compression.hpp"
 #include "formats/images/image_stack.hpp"
-#include "formats/tables/delimited.hpp"
-#include "formats/tables/table_doubt.hpp"
+#include "formats/tables/text/delimited.hpp"
+#include "formats/tables/text/table_doubt.hpp"
 #include "formats/text_file.hpp"
 
 namespace subray {

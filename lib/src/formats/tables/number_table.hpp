@@ -1,7 +1,7 @@
 // A small table of real numbers, as text or .npy, perhaps compressed.
 #pragma once
 
-#include "formats/tables/text_table.hpp"
+#include "formats/tables/text/text_table.hpp"
 #include "formats/tables/title_lines.hpp"
 
 namespace subray {

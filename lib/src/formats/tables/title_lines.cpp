@@ -7,8 +7,8 @@
 
 #include "base/errors.hpp"
 #include "base/words.hpp"
-#include "formats/tables/delimited.hpp"
 #include "formats/tables/mode_label.hpp"
+#include "formats/tables/text/delimited.hpp"
 
 namespace subray {
 namespace {

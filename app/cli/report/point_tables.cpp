@@ -1,0 +1,228 @@
+// The text of subray point.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "information/nuisance.hpp"
+#include "report/point_report.hpp"
+#include "report/table.hpp"
+
+namespace subray {
+namespace {
+
+std::string percent(double share) { return std::isnan(share) ? "-" : fmt::format("{:.4g}%", 100 * share); }
+
+// Wavelengths are stored in metres, and read in nanometres.
+std::string shown_unit(const Axis& axis) { return axis.name() == "wavelength" ? "nm" : axis.units; }
+
+double shown_value(const PointRow& row, const Axis& axis) {
+  return row.value(axis) * (axis.name() == "wavelength" ? 1e9 : 1);
+}
+
+std::string with_unit(std::string_view name, const std::string& unit) {
+  return unit == "1" ? std::string(name) : fmt::format("{} ({})", name, unit);
+}
+
+std::string error_heading(const PointRow& row, size_t parameter) {
+  const std::string& unit = row.grid->parameter_units[parameter];
+  return with_unit(row.grid->parameter_labels[parameter], unit) +
+         (unit == "1" || row.photons() > 0 ? "" : "^2");
+}
+
+std::string precision_heading(const PointRow& row) {
+  return "Photons for an error of " + percent(row.attribute("precision"));
+}
+
+std::string detection_heading(const PointRow& row) {
+  return fmt::format("to tell it from versus, with an error probability of {:g}",
+                     row.attribute("error_probability"));
+}
+
+// The shape, and all that is the same for every point.
+std::string fixed_settings(const PointRow& row) {
+  const Grid& grid = *row.grid;
+  std::string text(grid.kind->name);
+  bool one_scale = grid.unit.resolution > 0;
+  for (const Axis& axis : grid.axes) {
+    if (axis.values.count() > 1) {
+      one_scale = one_scale && axis.units != "m" && axis.name() != "numerical_aperture";
+    } else if (axis.values[0] != 0 || !axis.key->always_stored || axis.name() == "size") {
+      text += fmt::format(", {} = {:.15g}{}", axis.name(), shown_value(row, axis),
+                          axis.units == "1" ? "" : " " + shown_unit(axis));
+    }
+  }
+  if (one_scale) text += fmt::format("\nlambda/R = {:.10g} {}", grid.unit.resolution, grid.unit.name);
+  return text + "\n";
+}
+
+// A row for the limit and one for each measurement.
+std::string by_bound(const PointRow& row, std::vector<std::string> headings,
+                     const std::function<void(size_t bound, std::vector<std::string>& cells)>& fill) {
+  Table table{std::move(headings)};
+  for (size_t bound = 0; bound < row.bounds(); ++bound)
+    fill(bound, table.emplace_back(std::vector{row.label(bound)}));
+  return aligned(table) + "\n";
+}
+
+std::string information_table(const PointRow& row) {
+  const std::vector<std::string>& names = row.grid->parameter_labels;
+  Table table{{"Fisher information per photon", ""}};
+  table[0].insert(table[0].end(), names.begin(), names.end());
+  for (size_t bound = 0; bound < row.bounds(); ++bound) {
+    for (size_t mu = 0; mu < names.size(); ++mu) {
+      auto& line =
+          table.emplace_back(std::vector{mu == 0 ? row.label(bound) : "", names.size() > 1 ? names[mu] : ""});
+      for (size_t nu = 0; nu < names.size(); ++nu)
+        line.push_back(fmt::format("{:.10g}", row.values("qfi", "cfi", bound)[mu * names.size() + nu]));
+    }
+  }
+  return aligned(table) + "\n";
+}
+
+std::string bound_table(const PointRow& row) {
+  const size_t count = row.grid->parameter_labels.size();
+  std::vector<std::string> headings{row.photons() > 0
+                                        ? fmt::format("Least standard deviation, {:g} photons", row.photons())
+                                        : "Least variance for one photon"};
+  for (size_t mu = 0; mu < count; ++mu) headings.insert(headings.end(), {error_heading(row, mu), "qcrb/crb"});
+  return by_bound(row, headings, [&](size_t bound, std::vector<std::string>& cells) {
+    for (size_t mu = 0; mu < count; ++mu)
+      cells.insert(cells.end(),
+                   {fmt::format("{:.7g}", row.least_error(bound, mu)), percent(row.efficiency(bound, mu))});
+  });
+}
+
+std::optional<Nuisance> nuisance_of(const PointRow& row, size_t bound, size_t parameter) {
+  const Index count = std::ssize(row.grid->parameter_labels);
+  return costliest_nuisance(Eigen::Map<const Matrix>(row.values("qfi", "cfi", bound).data(), count, count),
+                            static_cast<Index>(parameter));
+}
+
+std::string nuisance_table(const PointRow& row) {
+  const std::vector<std::string>& names = row.grid->parameter_labels;
+  Table table{{"Lost mostly to another unknown", "precision of", "lost to", "variance if that were known"}};
+  for (size_t bound = 0; bound < row.bounds(); ++bound) {
+    for (size_t mu = 0; mu < names.size(); ++mu) {
+      const std::optional<Nuisance> nuisance = nuisance_of(row, bound, mu);
+      if (!nuisance) continue;
+      table.push_back({row.label(bound), names[mu], names[nuisance->parameter],
+                       std::isnan(nuisance->cost)   ? "still infinite"
+                       : std::isinf(nuisance->cost) ? "finite"
+                                                    : fmt::format("{:.4g} times less", nuisance->cost)});
+    }
+  }
+  return table.size() > 1 ? aligned(table) + "\n" : "";
+}
+
+std::string precision_table(const PointRow& row) {
+  std::vector<std::string> headings = row.grid->parameter_labels;
+  const size_t count = headings.size();
+  headings.insert(headings.begin(), precision_heading(row));
+  return by_bound(row, headings, [&](size_t bound, std::vector<std::string>& cells) {
+    for (const double photons : row.values("photons_needed").subspan(bound * count, count))
+      cells.push_back(fmt::format("{:.4g}", photons));
+  });
+}
+
+std::string detection_table(const PointRow& row) {
+  return by_bound(
+      row, {"Per photon", "Chernoff exponent", "relative entropy", "photons " + detection_heading(row)},
+      [&](size_t bound, std::vector<std::string>& cells) {
+        for (const std::string name : {"chernoff", "relative_entropy"})
+          cells.push_back(fmt::format("{:.7g}", row.values("quantum_" + name, name, bound)[0]));
+        cells.push_back(fmt::format("{:.4g}", row.photons_to_detect(bound)));
+      });
+}
+
+std::string simulation_table(const PointRow& row) {
+  const std::vector<std::string>& names = row.grid->parameter_labels;
+  Table table{{fmt::format("Maximum likelihood, {} trials", row.grid->simulation.trials), "", "bias", "error",
+               "mean squared error", "error", "bound", "on a bound", "ambiguous"}};
+  for (size_t at = 0; at < row.values("ml_bias").size(); ++at) {
+    if (std::isnan(row.values("ml_bias")[at])) continue;
+    auto& line = table.emplace_back(std::vector{row.label(1 + at / names.size()), names[at % names.size()]});
+    for (const char* name : {"ml_bias", "ml_bias_error", "ml_mse", "ml_mse_error"})
+      line.push_back(fmt::format("{:.3g}", row.values(name)[at]));
+    line.insert(line.end(), {fmt::format("{:.3g}", row.values("crb")[at] / row.photons()),
+                             fmt::format("{}", row.values("ml_on_bound")[at]),
+                             fmt::format("{}", row.values("ml_ambiguous")[at / names.size()])});
+  }
+  return aligned(table) + "\n";
+}
+
+// A row for each point, with the axes that vary, and then a column for each bound from `first` on.
+std::string by_point(const std::vector<PointRow>& rows, const std::string& title,
+                     const std::function<std::string(const PointRow&, size_t bound)>& cell,
+                     size_t first = 0) {
+  Table table(1 + rows.size());
+  for (const Axis& axis : rows[0].grid->axes) {
+    if (axis.values.count() == 1) continue;
+    table[0].push_back(with_unit(axis.name(), shown_unit(axis)));
+    for (size_t i = 0; i < rows.size(); ++i)
+      table[1 + i].push_back(fmt::format("{:.7g}", shown_value(rows[i], axis)));
+  }
+  for (size_t bound = first; bound < rows[0].bounds(); ++bound) {
+    table[0].push_back(rows[0].label(bound));
+    for (size_t i = 0; i < rows.size(); ++i)
+      table[1 + i].push_back(rows[i].failure ? "failed" : cell(rows[i], bound));
+  }
+  return "\n" + title + "\n" + aligned(table);
+}
+
+std::string parameter_tables(const std::vector<PointRow>& rows, size_t mu) {
+  const PointRow& first = rows[0];
+  const std::vector<std::string>& names = first.grid->parameter_labels;
+  bool marked = false;
+  std::string text = by_point(
+      rows,
+      (first.photons() > 0 ? "Least standard deviation of " : "Least variance for one photon of ") +
+          error_heading(first, mu) + (first.bounds() > 1 ? ", with qcrb/crb" : ""),
+      [&](const PointRow& row, size_t bound) {
+        const std::optional<Nuisance> nuisance = nuisance_of(row, bound, mu);
+        marked = marked || nuisance;
+        return fmt::format(
+            "{}{:.7g}{}", nuisance ? "[" + names[nuisance->parameter] + "] " : "", row.least_error(bound, mu),
+            bound == 0 ? "" : fmt::format(" {:>8}", "(" + percent(row.efficiency(bound, mu)) + ")"));
+      });
+  if (marked) text += "[ ]: most of the precision is lost to other unknowns, and most to this one\n";
+  if (!first.values("photons_needed").empty()) {
+    text +=
+        by_point(rows, precision_heading(first) + " in " + names[mu], [&](const PointRow& row, size_t bound) {
+          return fmt::format("{:.4g}", row.values("photons_needed")[bound * names.size() + mu]);
+        });
+  }
+  if (first.values("ml_mse").empty()) return text;
+  const auto simulated = [&](const PointRow& row, size_t bound) {
+    const double error = std::sqrt(row.values("ml_mse")[(bound - 1) * names.size() + mu]);
+    return std::isnan(error) ? "-" : fmt::format("{:.3g}", error);
+  };
+  return text + by_point(rows,
+                         "Root mean squared error of maximum likelihood for " + error_heading(first, mu),
+                         simulated, 1);
+}
+
+}  // namespace
+
+std::string point_as_text(const PointRow& row) {
+  std::string text =
+      fixed_settings(row) + "\n" + information_table(row) + bound_table(row) + nuisance_table(row);
+  if (!row.values("photons_needed").empty()) text += precision_table(row);
+  if (row.detects()) text += detection_table(row);
+  if (row.grid->simulation.trials > 0) text += simulation_table(row);
+  for (const char* name : {"eigenvalues", "probabilities"}) {
+    if (!row.values(name).empty())
+      text += fmt::format("{}: {:.6g}\n", name, fmt::join(row.values(name), " "));
+  }
+  return text + fmt::format("relative error of the QFI: at most {:.1e}\n", row.values("qfi_error")[0]);
+}
+
+std::string points_as_text(const std::vector<PointRow>& rows) {
+  std::string text = fixed_settings(rows[0]);
+  for (size_t mu = 0; mu < rows[0].grid->parameter_labels.size(); ++mu) text += parameter_tables(rows, mu);
+  if (!rows[0].detects()) return text;
+  return text +
+         by_point(rows, "Photons " + detection_heading(rows[0]), [](const PointRow& row, size_t bound) {
+           return fmt::format("{:.4g}", row.photons_to_detect(bound));
+         });
+}
+
+}  // namespace subray

@@ -1,0 +1,190 @@
+#include "commands/design/design_dataset.hpp"
+
+#include <fmt/format.h>
+
+#include <chrono>
+
+#include "commands/compute/grid_layout.hpp"
+#include "commands/design/design_search.hpp"
+#include "commands/design/design_sweep.hpp"
+#include "commands/modes/mode_dataset.hpp"
+#include "formats/dataset.hpp"
+#include "pupil/modes/noll.hpp"
+
+namespace subray {
+namespace {
+
+// Each takes a pass over the sweep.
+constexpr size_t most_judged = 4;
+// The share by which the search's own score may be off before another candidate is tried.
+constexpr double score_agreement = 1e-3;
+
+struct JudgedSorter {
+  Dataset file;
+  SweepScore score;
+};
+
+// With the factor (-i)^p taken into the pupil's modes, as in a file of real modes.
+void add_optimal_modes(Dataset& file, ComplexMatrix coefficients) {
+  for (Index j = 0; j < coefficients.rows(); ++j)
+    coefficients.row(j) *= std::conj(quarter_turns(radial_order(j)));
+  const double* numbers = as_real(coefficients).data();
+  file.arrays.push_back(coordinate({"part", "part of a complex number", 2, {"real", "imag"}, true}));
+  file.arrays.push_back({"optimal_modes",
+                         "Zernike coefficients of the sorter's modes, over (-i)^p",
+                         "1",
+                         {"mode", "noll", "part"},
+                         {coefficients.cols(), coefficients.rows(), 2},
+                         {numbers, numbers + 2 * coefficients.size()}});
+}
+
+Dataset sorter_file(const Grid& grid, const ComplexMatrix& coefficients) {
+  Dataset file = sorter_dataset(grid, coefficients);
+  add_optimal_modes(file, coefficients);
+  return file;
+}
+
+// Through its file, so that the score is the one that `subray run` gives.
+JudgedSorter judged(const DesignSweep& sweep, const Grid& grid, const ComplexMatrix& coefficients,
+                    size_t number) {
+  const auto file = std::make_shared<Dataset>(sorter_file(grid, coefficients));
+  const std::string name = fmt::format("<design {}>", number);
+  sweep.inputs().supply(name, file);
+  return {*file, sweep_score(sweep.measured_by("modes:" + name))};
+}
+
+ComplexMatrix first_zernike_modes(Index count) {
+  ComplexMatrix modes = ComplexMatrix::Zero(mode_count(std::max(1, radial_order(count - 1))), count);
+  for (Index j = 0; j < count; ++j) modes(j, j) = quarter_turns(radial_order(j));
+  return modes;
+}
+
+JudgedSorter best_sorter(const DesignSweep& sweep, const Grid& grid, const DesignTask& task,
+                         const std::vector<Candidate>& candidates, double zernike_score) {
+  std::optional<JudgedSorter> best;
+  std::string failure;
+  for (size_t i = 0; i < std::min(most_judged, candidates.size()); ++i) {
+    if (best && best->score.mean() < (1 + score_agreement) * candidates[i].score) break;
+    try {
+      JudgedSorter sorter = judged(sweep, grid, task.coefficients(candidates[i].modes), i + 1);
+      if (sorter.score.mean() < (best ? best->score.mean() : zernike_score)) best = std::move(sorter);
+    } catch (const PointError& error) {
+      failure = fmt::format("a sorter that the search found could not be scored, and was passed over: {}",
+                            error.what());
+    }
+  }
+  if (!best) {
+    best = judged(sweep, grid, first_zernike_modes(task.modes), 0);
+    best->file.warnings.emplace_back(
+        "the search found nothing better than the first Zernike modes, so the sorter is those");
+  }
+  if (!failure.empty()) best->file.warnings.push_back(failure);
+  return std::move(*best);
+}
+
+void add_series(Dataset& file, const std::string& name, const std::string& long_name,
+                const std::string& dimension, const std::vector<double>& values,
+                const std::string& units = "1") {
+  file.arrays.push_back({name, long_name, units, {dimension}, {std::ssize(values)}, values});
+}
+
+std::vector<double> efficiencies(const SweepScore& score) {
+  std::vector<double> values = score.points;
+  for (double& value : values) value = 1 / value;
+  return values;
+}
+
+// Returns the points' labels.
+std::vector<std::string> add_points(Dataset& file, const std::vector<Grid>& grids) {
+  std::vector<std::string> labels;
+  for (const Grid& grid : grids) {
+    for (int64_t index = 0; index < grid.points; ++index) labels.push_back(grid.describe(index));
+  }
+  file.arrays.push_back(coordinate({"point", "point of the sweep", std::ssize(labels), labels, true}));
+  for (const AxisLayout& axis : layout_of(grids[0]).axes) {
+    if (axis.count == 1 || axis.count != std::ssize(labels)) continue;
+    std::vector<double> values(labels.size());
+    axis.values(0, values);
+    add_series(file, "swept", axis.name, "point", values, axis.units);
+  }
+  return labels;
+}
+
+// What a design's file says besides its sorter.
+struct DesignRecord {
+  const DesignSweep& sweep;
+  const std::vector<Grid>& grids;
+  const DesignRequest& request;
+  const SweepScore& zernike;
+  const SearchResult& found;
+  std::string stopped;  // why the search ended early, or empty
+};
+
+Dataset described(Dataset file, const SweepScore& score, const DesignRecord& record) {
+  const std::vector<std::string> labels = add_points(file, record.grids);
+  const auto worst = std::ranges::max_element(score.points);
+  add_series(file, "efficiency", "1 over the mean of crb/qcrb", "point", efficiencies(score));
+  add_series(file, "zernike_efficiency", "the same for as many Zernike modes", "point",
+             efficiencies(record.zernike));
+  file.arrays.push_back(coordinate({"start", "start of the search", record.request.starts, {}}));
+  add_series(file, "start_scores", "the search's own estimate of the score that each start reached", "start",
+             record.found.start_scores);
+  file.attributes.insert(file.attributes.end(),
+                         {{"score", score.mean()},
+                          {"zernike_score", record.zernike.mean()},
+                          {"worst_score", *worst},
+                          {"worst_point", std::isnan(*worst) ? "" : labels[worst - score.points.begin()]},
+                          {"seed", record.request.seed}});
+  const Inputs& inputs = record.sweep.inputs();
+  if (!inputs.sweep_name().empty()) file.attributes.emplace_back("sweep", inputs.sweep_text());
+  if (!record.stopped.empty()) {
+    file.attributes.emplace_back("stopped", record.stopped);
+    file.warnings.push_back(
+        fmt::format("the search was stopped early ({}); the sorter is the best so far", record.stopped));
+  }
+  file.warnings.insert(file.warnings.end(), record.sweep.warnings().begin(), record.sweep.warnings().end());
+  for (const Grid& grid : record.grids)
+    file.warnings.insert(file.warnings.end(), grid.warnings.begin(), grid.warnings.end());
+  return file;
+}
+
+}  // namespace
+
+Dataset design_dataset(const Value& keys, Inputs& inputs, const DesignRequest& request,
+                       const StopReason& stop_reason, const UnscoredDesign& keep) {
+  const auto begun = std::chrono::steady_clock::now();
+  const DesignSweep sweep(keys, inputs);
+  const std::vector<Grid> grids = sweep.measured_by(fmt::format("zernike:1-{}", request.modes));
+  auto [prepared, zernike] = design_task(grids, request.modes);
+  const auto task = std::make_shared<const DesignTask>(std::move(prepared));
+
+  // Scoring takes about as long as preparing did.
+  const double finishing = std::chrono::duration<double>(std::chrono::steady_clock::now() - begun).count();
+  const auto stopped = std::make_shared<std::atomic<bool>>(false);
+  const SearchResult found = search_sorters(task, request, [=] {
+    if (!stop_reason(finishing).empty()) *stopped = true;
+    return stopped->load();
+  });
+  const DesignRecord record{sweep, grids, request, zernike, found, *stopped ? stop_reason(finishing) : ""};
+
+  // The pictures must take in the largest source.
+  Grid pictured = grids[0];
+  for (const Key* key : {&size_key, &x0_key, &y0_key}) pictured.base.set(*key, grids[0].extreme()[*key]);
+  if (keep) {
+    const ComplexMatrix best = found.candidates.empty() ? first_zernike_modes(request.modes)
+                                                        : task->coefficients(found.candidates[0].modes);
+    const SweepScore unknown{.points = std::vector(zernike.points.size(), not_a_number), .sum = not_a_number};
+    keep(described(sorter_file(pictured, best), unknown, record));
+  }
+  auto [sorter, score] = best_sorter(sweep, pictured, *task, found.candidates, zernike.mean());
+  Dataset file = described(std::move(sorter), score, record);
+  if (!std::isfinite(score.mean())) {
+    throw PointError(
+        fmt::format("{}: no sorter of {} modes was found that can estimate every parameter here{}",
+                    std::get<std::string>(*find_attribute(file, "worst_point")), request.modes,
+                    *stopped ? ", before the search was stopped: " + record.stopped : ""));
+  }
+  return file;
+}
+
+}  // namespace subray

@@ -1,0 +1,185 @@
+#include "commands/fit/fit_keys.hpp"
+
+#include <fmt/ranges.h>
+
+#include "base/words.hpp"
+#include "config/grid_reader.hpp"
+#include "detect/measurement.hpp"
+#include "keys/image_keys.hpp"
+
+namespace subray {
+namespace {
+
+void add_setting(Value& table, std::string key, Value value) {
+  table.items.emplace_back(std::move(value)).key = std::move(key);
+}
+
+void remove_setting(Value& table, std::string_view key) {
+  std::erase_if(table.items, [&](const Value& item) { return lower_case(item.key) == key; });
+}
+
+bool has_any(const Value& table, std::initializer_list<std::string_view> keys) {
+  return std::ranges::any_of(keys, [&](std::string_view key) { return table.find(key) != nullptr; });
+}
+
+// A searched parameter needs no value of its own, so it gets one of its bounds.
+void add_searched_values(Value& arguments) {
+  const Value* given = arguments.find("search");
+  if (given == nullptr)
+    throw InputError("search is missing; bound each parameter to estimate, as in search.size=0,1");
+  const Value search = *given;
+  for (const Setting& member : Setting(search, "search", "").members()) {
+    const std::string& name = member.value().key;
+    const std::vector<Setting> ends = member.items();
+    const std::string key = lower_case(name) == "a1" ? "size" : lower_case(name);
+    if (ends.empty() || key == "a2") continue;
+    if (const Key* known = find_key(grid_keys(), key); known != nullptr && known->kind == Key::Kind::axis) {
+      if ((key == "size" || key == "inner") && arguments.find(key) == nullptr)
+        add_setting(arguments, key, ends[0].value());
+    } else if (std::ranges::any_of(grid_keys(), [&](const Key* one) {
+                 return one->formulas && arguments.find(one->name) != nullptr;
+               })) {
+      if (arguments.find("parameters") == nullptr)
+        add_setting(arguments, "parameters", {.type = Value::Type::table});
+      Value& named = *const_cast<Value*>(arguments.find("parameters"));
+      if (std::ranges::count(named.items, name, &Value::key) == 0)
+        add_setting(named, name, {.number = (ends[0].number() + ends.back().number()) / 2});
+    }
+  }
+}
+
+std::string measure_of_columns(const CountsTable& table) {
+  if (table.frame_columns > 0) return "camera";
+  if (table.headings == Headings::detectors)
+    throw InputError("measure is missing; it says which detectors the columns D1, D2, ... are");
+  if (table.headings == Headings::parity) return "parity";
+  if (table.headings == Headings::noll) return fmt::format("zernike:{}", fmt::join(table.modes, ","));
+  std::vector<std::string> orders(table.modes.size());
+  std::ranges::transform(table.modes, orders.begin(),
+                         [](Index number) { return heading_of(number, Headings::hermite).substr(2); });
+  return fmt::format("hermite:{}", fmt::join(orders, ","));
+}
+
+// In lower case.
+std::string measure_label(const Value& measure) {
+  return lower_case(trim(measure.items.empty() ? measure.text : measure.items[0].text));
+}
+
+// Adds what the counts say of the detectors, and tells whether those take all the light.
+bool add_detectors(Value& arguments, const CountsTable& table) {
+  if (arguments.find("measure") == nullptr)
+    add_setting(arguments, "measure", {.type = Value::Type::text, .text = measure_of_columns(table)});
+  const std::string label = measure_label(*arguments.find("measure"));
+  if (table.frame_columns > 0 && label != "camera")
+    throw InputError("measure: frames are fitted with measure=camera");
+  if (table.frame_columns > 0 && arguments.find("pixels") == nullptr) {
+    const Index rows = table.rows[0].counts.size() / table.frame_columns;
+    add_setting(arguments, "pixels",
+                {.type = Value::Type::list,
+                 .items = {{.number = static_cast<double>(table.frame_columns)},
+                           {.number = static_cast<double>(rows)}}});
+  }
+  if (label == "camera") return false;
+  const Value* given = arguments.find("remainder");
+  if (given == nullptr) {
+    const bool all = table.has_rest || (label == "parity" && arguments.find("photons") == nullptr);
+    add_setting(arguments, "remainder", {.type = Value::Type::flag, .number = all ? 1.0 : 0.0});
+    return all;
+  }
+  const bool all = Setting(*given, "remainder", "").flag();
+  if (all != table.has_rest &&
+      (table.has_rest || (label != "parity" && table.headings != Headings::detectors)))
+    throw InputError(fmt::format("remainder: does not agree with the counts, which have {} column rest",
+                                 table.has_rest ? "a" : "no"));
+  return all;
+}
+
+void add_level(Grid& grid, const Key& key) {
+  grid.parameter_labels.emplace_back(key.name);
+  grid.parameter_scales.push_back(1);
+  grid.parameter_units.emplace_back("1");
+  if (grid.base[key] > 0)
+    grid.warnings.push_back(fmt::format("{0} is not used, since search.{0} fits it", key.name));
+  grid.base.set(key, 0);
+}
+
+}  // namespace
+
+Levels take_levels(Value& arguments) {
+  Levels levels;
+  auto* search = const_cast<Value*>(arguments.find("search"));
+  if (search == nullptr) return levels;
+  for (const Setting& member : Setting(*search, "search", "").members()) {
+    const std::string name = lower_case(member.value().key);
+    if (name != photons_key.name && name != background_key.name) continue;
+    Levels::Bounds& bounds = name == photons_key.name ? levels.photons : levels.background;
+    if (bounds) member.refuse("is given twice");
+    const std::vector<Setting> ends = member.items();
+    if (ends.size() != 2) member.refuse("takes a lower and an upper bound, as in 0,1000");
+    bounds = {ends[0].number(), ends[1].number()};
+    if (bounds->first < 0 || bounds->second > 1e18)
+      member.refuse("the bounds must be at least 0, and at most 1e18");
+    if (!(bounds->first < bounds->second))
+      member.refuse(
+          fmt::format("the lower bound, {}, must be under the upper one, {}", bounds->first, bounds->second));
+  }
+  for (const Key* key : {&photons_key, &background_key}) remove_setting(*search, key->name);
+  if (levels.count() > 0 && search->items.empty())
+    throw InputError(
+        "search: photons and background are fitted beside a parameter of the source; bound one, as in "
+        "search.x0=-1,1");
+  return levels;
+}
+
+Frames take_frames(const std::string& file, Value& arguments, Inputs& inputs) {
+  const Setting table(arguments, "", "");
+  GridContext context{inputs};
+  Frames frames =
+      read_frames(inputs, file, read_image_options({table, given_keys(table, grid_keys()), context}));
+  const bool other_images = has_any(arguments, {"file", "pupil"});
+  for (const auto& [key, refusal] : file_keys()) {
+    if (frames.used_keys.contains(key->name)) remove_setting(arguments, key->name);
+    if (const Value* given = arguments.find(key->name); given != nullptr && !other_images)
+      Setting(*given, std::string(key->name), "").refuse(refusal);
+  }
+  if (other_images) return frames;
+  for (const char* key : {"clip", "origin", "labels", "empty", "palette"}) remove_setting(arguments, key);
+  return frames;
+}
+
+Measured read_measured(const Value& arguments) {
+  Measured measured;
+  if (const Value* given = arguments.find("remainder"))
+    measured.remainder = Setting(*given, "remainder", "").flag();
+  const Value* measure = arguments.find("measure");
+  if (measure == nullptr) return measured;
+  const std::string label = measure_label(*measure);
+  measured.headings = label.starts_with("modes")     ? Headings::mode_file
+                      : label.starts_with("hermite") ? Headings::hermite
+                      : label == "parity"            ? Headings::parity
+                      : label == "camera"            ? Headings::detectors
+                                                     : Headings::noll;
+  if (const size_t colon = label.find(':'); label.starts_with("zernike") && colon != label.npos)
+    measured.modes =
+        Setting(*measure, "measure", "").blame([&] { return noll_numbers(label.substr(colon + 1)); });
+  return measured;
+}
+
+Grid read_fit_grid(Value arguments, const CountsTable& table, const Levels& levels, Inputs& inputs) {
+  for (const char* key : {"trials", "seed"}) {
+    if (arguments.find(key) != nullptr)
+      throw InputError(fmt::format("{}: belongs to a simulation, not to a fit", key));
+  }
+  add_searched_values(arguments);
+  if (!add_detectors(arguments, table) && !levels.photons && arguments.find("photons") == nullptr) {
+    throw InputError(
+        "photons is missing; without a column rest the counts are Poisson, and the fit needs the photons of "
+        "one exposure, or search.photons");
+  }
+  Grid grid = read_point(arguments, inputs, true);
+  if (levels.photons) add_level(grid, photons_key);
+  if (levels.background) add_level(grid, background_key);
+  return grid;
+}
+
+}  // namespace subray

@@ -1,0 +1,164 @@
+#include "inference/design/task.hpp"
+
+#include "base/cancel.hpp"
+#include "linalg/symmetric.hpp"
+#include "pupil/modes/amplitudes.hpp"
+#include "pupil/modes/noll.hpp"
+
+namespace subray {
+namespace {
+
+// These only steer the search: the score comes from the ordinary measurement.
+constexpr double field_accuracy = 1e-9, least_amplitude = 1e-4, least_importance = 1e-7;
+
+// The same ρ and ∂ρ from a few orthogonal rows. A small source's light is measured by its second eigenvalue.
+ModalField compressed(const ModalField& field) {
+  const ComplexSvd svd = complex_svd(field.part(0));
+  const Index all = svd.values.size(), parts = 1 + field.parameters();
+  ModalField rotated{all, ComplexMatrix(all * parts, field.table.cols())};
+  for (Index part = 0; part < parts; ++part)
+    rotated.part(part) = complex_inner_product(svd.left.leftCols(all), field.part(part));
+  const auto matters = [&](Index row) {
+    double change = 0;
+    for (Index part = 1; part < parts; ++part) change += rotated.part(part).row(row).squaredNorm();
+    return svd.values[row] > 16 * epsilon * svd.values[0] &&
+           (svd.values[row] > least_amplitude * svd.values[1] || change > square(least_amplitude));
+  };
+  Index rank = all;
+  while (rank > 1 && !matters(rank - 1)) --rank;
+  ModalField kept{rank, ComplexMatrix(rank * parts, field.table.cols())};
+  for (Index part = 0; part < parts; ++part) kept.part(part) = rotated.part(part).topRows(rank);
+  return kept;
+}
+
+void join(ModalField& sum, ModalField more) {
+  if (sum.nodes > 0) {
+    const Index columns = std::max(sum.table.cols(), more.table.cols());
+    for (ModalField* each : {&sum, &more})
+      each->table.conservativeResizeLike(ComplexMatrix::Zero(each->table.rows(), columns));
+    more = side_by_side({sum, more});
+  }
+  sum = compressed(more);
+}
+
+// Returns whether its amplitudes are real.
+bool add_colour_field(ModalField& sum, ColouredLight& light, const Vector& units) {
+  const Colour& colour = light.colour;
+  const SourceQuadrature& nodes = light.incident.quadrature();
+  const FieldExpansion expansion(light.incident.aperture, light.incident.wavefront(), nodes,
+                                 light.incident.accuracy);
+  bool real = true;
+  for (Index first = 0; first < nodes.size(); first += batch_length) {
+    stop_if_cancelled();
+    ModalField field = expansion.modal(expansion.clear(first));
+    for (Index j = 0; j < field.table.cols(); ++j)
+      field.table.col(j) *= std::sqrt(colour.weight()) * std::conj(quarter_turns(radial_order(j)));
+    for (Index mu = 0; mu < units.size(); ++mu) {
+      field.part(1 + mu) *= units[mu] * colour.stretch(light.incident.source.parameters[mu]);
+      if (colour.growth.size() > 0) field.part(1 + mu) += units[mu] * colour.growth[mu] / 2 * field.part(0);
+    }
+    real = real && field.table.imag().norm() <= 1e-10 * field.table.norm();
+    join(sum, std::move(field));
+  }
+  return real;
+}
+
+}  // namespace
+
+ComplexMatrix DesignTask::coefficients(const ComplexMatrix& found) const {
+  ComplexMatrix own =
+      times_real(found.adjoint(), basis.leftCols(found.rows()).transpose().eval()).transpose();
+  for (Index j = 0; j < own.rows(); ++j) own.row(j) *= quarter_turns(radial_order(j));
+  return own;
+}
+
+void TaskBuilder::add_noise(DesignPoint& point, const Sorter& sorter, const IncidentLight& incident) {
+  const Index outputs = std::ssize(sorter.outputs().numbers);
+  point.mixing = sorter.mixing().transpose();
+  point.transfer = sorter.with_crosstalk(Matrix::Identity(outputs + 1, outputs + 1), incident.source.point);
+  point.background.resize(point.transfer.cols(), incident.channels());
+  for (int channel = 0; channel < incident.channels(); ++channel) {
+    Probabilities noise(0, point.transfer.cols());
+    sorter.add_noise(noise, incident, Channel::of(incident, channel));
+    point.background.col(channel) = noise.table.row(0).transpose();
+  }
+  task_.ideal =
+      task_.ideal && point.mixing.size() == 0 && point.transfer.isIdentity(0) && point.background.isZero(0);
+}
+
+void TaskBuilder::add(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
+                      const Sorter& sorter, const PointResult& limit, double weight) {
+  Illumination illumination(problem, aperture, point, problem.parameters, field_accuracy, 0);
+  IncidentLight& incident = illumination.incident();
+  const Vector units = limit.qcrb.cwiseSqrt();
+  DesignPoint added{weight, units.asDiagonal() * limit.qfi * units.asDiagonal(), incident.thermal, {}, {}, {},
+                    {}};
+  add_noise(added, sorter, incident);
+
+  const size_t start = fields_.size();
+  for (ColouredLight& light : incident.colours()) {
+    auto block = std::ranges::find(added.blocks, light.colour.channel, &LightBlock::channel);
+    if (block == added.blocks.end() || incident.thermal.occupation > 0) {
+      block = added.blocks.insert(added.blocks.end(), {light.colour.channel, light.colour.share, 0, 0, {}});
+      fields_.push_back({1, ComplexMatrix::Zero(1 + units.size(), 1)});
+    }
+    if (light.colour.light > 0 &&
+        !add_colour_field(fields_[start + (block - added.blocks.begin())], light, units))
+      task_.real = false;
+  }
+  for (size_t i = 0; i < added.blocks.size(); ++i) {
+    const ModalField& field = fields_[start + i];
+    LightBlock& block = added.blocks[i];
+    block.first = rows_;
+    block.nodes = field.nodes;
+    block.total.resize(1 + units.size());
+    for (Index part = 0; part <= units.size(); ++part)
+      block.total[part] =
+          (part > 0 ? 2 : 1) * field.part(0).conjugate().cwiseProduct(field.part(part)).sum().real();
+    rows_ += field.table.rows();
+    columns_ = std::max(columns_, field.table.cols());
+  }
+  task_.points.push_back(std::move(added));
+}
+
+double TaskBuilder::bytes() const {
+  return 32 * static_cast<double>(columns_ + task_.modes) * static_cast<double>(rows_ + 2 * columns_);
+}
+
+DesignTask TaskBuilder::finish() && {
+  // The basis is real, so that real modes stay real in it.
+  Matrix weights = Matrix::Zero(columns_, columns_);
+  Matrix density = weights;
+  for (ModalField& field : fields_) {
+    const Index size = field.table.cols();
+    weights.topLeftCorner(size, size) += gram(as_real(field.table));
+    density.topLeftCorner(size, size) += gram(as_real(field.table).topRows(2 * field.nodes));
+  }
+  auto [values, vectors] = eigensystem(std::move(weights));
+  const Index lit = (values.array() > least_importance).count();
+  const Eigensystem by_light =
+      eigensystem(inner_product(vectors.rightCols(lit), product(density, vectors.rightCols(lit))));
+  vectors.rightCols(lit) = product(vectors.rightCols(lit), by_light.vectors);
+  task_.light = by_light.values.reverse().cwiseMax(0) / by_light.values.maxCoeff();
+  task_.importance =
+      inner_product(by_light.vectors.cwiseAbs2(), values.tail(lit)).reverse() / values.maxCoeff();
+
+  // With noise, a mode may do best to stay dark.
+  const Index size = task_.ideal ? std::max(lit, task_.modes) : lit + task_.modes;
+  const Index known = std::min(size, columns_);
+  task_.basis = Matrix::Identity(mode_count(std::max(1, radial_order(std::max(size, columns_) - 1))), size);
+  task_.basis.topLeftCorner(columns_, known) = vectors.rowwise().reverse().leftCols(known);
+  task_.table.resize(rows_, size);
+  Index row = 0;
+  for (const ModalField& field : fields_) {
+    task_.table.middleRows(row, field.table.rows()) =
+        times_real(field.table, task_.basis.topRows(field.table.cols()));
+    row += field.table.rows();
+  }
+  double total = 0;
+  for (const DesignPoint& point : task_.points) total += point.weight * static_cast<double>(point.qfi.rows());
+  for (DesignPoint& point : task_.points) point.weight /= total;
+  return std::move(task_);
+}
+
+}  // namespace subray

@@ -276,7 +276,7 @@ class CommandLine {
   FitOptions fit_;
 };
 
-// They need no room for its buffers.
+// These commands need no address space for the BLAS's buffers.
 constexpr std::array<std::string_view, 6> commands_without_blas{"",      "help",   "status",
                                                                 "merge", "export", "plot"};
 
@@ -286,20 +286,18 @@ int run_program(int argc, char** argv) {
   if (std::ranges::count(commands_without_blas, command) == 0 && !command.starts_with('-')) start_blas();
   if (command != "run" && command != "design") return CommandLine(nullptr).execute(argc, argv);
   catch_stop_signals();
-  // MPI hangs, or blames something else, if it runs out while it starts.
+  // MPI hangs, or blames something else, if the address space runs out while it starts.
   if (has_launcher()) require_address_space(size_t{104} << 20U);
-  World world;
-  try {
-    if (world.rank() > 0) return serve_master(world);
+  const auto execute = [&](World& world) {
     const int code = CommandLine(&world).execute(argc, argv);
-    // A launcher ends all ranks when one exits with an error, so rank 0 must have had its say by then.
+    // A launcher ends all ranks when one exits with an error, so rank 0 must have written everything by then.
     std::cout.flush();
-    release_ranks(world, code, log_warning);
     return code;
-  } catch (const std::exception& error) {
+  };
+  return run_on_ranks(execute, log_warning, [](const std::exception& error) {
     exit_code_for(error);
-    world.abort(system_failure);
-  }
+    return system_failure;
+  });
 }
 
 }  // namespace

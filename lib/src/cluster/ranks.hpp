@@ -36,11 +36,17 @@ struct RunEnd {
   std::vector<int> silent_ranks;
 };
 
-// Rank 0 calls these three in turn. The first waits for MPI to start, but not beyond the patience or the
-// deadline; ranks that come later join the run then.
+// The whole life of a rank: starts MPI, runs `command` on rank 0 while the other ranks serve it, and returns
+// the command's exit code on every rank. An exception on any rank goes to `fail`, and all ranks are then
+// aborted with the exit code that `fail` returns.
+int run_on_ranks(const std::function<int(World&)>& command, const Warn& warn,
+                 const std::function<int(const std::exception&)>& fail);
+
+// Rank 0 calls await_ranks, run_master and release_ranks in turn. The first waits for MPI to start, but not
+// beyond the patience or the deadline. Ranks that start later join the run when they come.
 void await_ranks(World& world, const Deadline& deadline, double patience, const Warn& warn);
 
-// Returns when the workers have sent all they have, or are silent.
+// Returns when each worker has sent all its results, or has fallen silent.
 RunEnd run_master(World& world, const RunPlan& plan, Schedule& schedule, Journal& journal,
                   const RunObserver& observer);
 
@@ -50,7 +56,7 @@ void release_ranks(World& world, int exit_code, const Warn& warn);
 [[noreturn]] void abandon_ranks(World& world, const std::vector<int>& silent_ranks, int exit_code,
                                 const Warn& warn);
 
-// All that the other ranks do, whatever the command. Returns rank 0's exit code.
+// Every rank but rank 0 runs only this function, whatever the command. It returns rank 0's exit code.
 int serve_master(World& world);
 
 }  // namespace subray

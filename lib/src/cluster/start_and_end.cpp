@@ -29,6 +29,19 @@ constexpr size_t max_named_ranks = 5;
 
 }  // namespace
 
+int run_on_ranks(const std::function<int(World&)>& command, const Warn& warn,
+                 const std::function<int(const std::exception&)>& fail) {
+  World world;
+  try {
+    if (world.rank() > 0) return serve_master(world);
+    const int code = command(world);
+    release_ranks(world, code, warn);
+    return code;
+  } catch (const std::exception& error) {
+    world.abort(fail(error));
+  }
+}
+
 void await_ranks(World& world, const Deadline& deadline, double patience, const Warn& warn) {
   while (!world.wait_for_start(0.05) && !deadline.reason(0)) {
     if (elapsed_seconds() < patience) continue;

@@ -1,13 +1,17 @@
-"""Checks that each folder of lib/src includes only those before it, and that only cluster knows MPI.
+"""Checks that each folder of lib/src includes only those before it, that only cluster knows MPI, and that no folder
+of lib or app has too many modules.
 
 Usage: layers.py [ROOT]. The order is the list of layers in lib/CMakeLists.txt.
 """
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
 ABOVE_THE_LIST = ["store", "cluster"]
+# A module is a source file, a header, or a pair of them with one name. Subfolders count on their own.
+MAX_MODULES = 18
 # Headers of other projects, and the only folder that may include each.
 CONFINED = {"mpi.h": "lib/src/cluster", "hdf5": "lib/src/formats/hdf5", "spdlog/": "app/cli", "pybind11/": "app/python"}
 
@@ -38,7 +42,12 @@ def broken_rule(path: Path, header: str, own: bool, order: list[str]) -> str:
 
 def faults(root: Path) -> Iterator[str]:
     order = layers(root)
-    for file in sorted([*root.glob("lib/**/*.[ch]pp"), *root.glob("app/**/*.[ch]pp")]):
+    files = sorted([*root.glob("lib/**/*.[ch]pp"), *root.glob("app/**/*.[ch]pp")])
+    modules = {file.relative_to(root).with_suffix("") for file in files}
+    for folder, count in sorted(Counter(module.parent for module in modules).items()):
+        if count > MAX_MODULES:
+            yield f"{folder}: has {count} modules, but the limit is {MAX_MODULES}; sort them into subfolders by job"
+    for file in files:
         path = file.relative_to(root)
         if path.is_relative_to("lib/src") and path.parts[2] not in order:
             yield f"{path}: {path.parts[2]} is not in the list of layers"

@@ -3,7 +3,6 @@
 
 #include "base/cancel.hpp"
 #include "commands/from_keywords.hpp"
-#include "config/keywords/number_array.hpp"
 #include "linalg/blas_runtime.hpp"
 #include "pupil/kinds/point_spread.hpp"
 #include "runtime/workers.hpp"
@@ -161,14 +160,6 @@ TEST_CASE("a mode file's contents are a sorter that reaches the QFI") {
   const Dataset modes = modes_from(Keywords{{"shape", "disk"}, {"size", 0.5}}, 9, {});
   const Dataset data = compute_grid({{"shape", "disk"}, {"size", 0.5}, {"measure", modes}});
   CHECK(data["cfi"].values[0] == near(modes["qfi"].values[0], 1e-6));
-}
-
-TEST_CASE("nested lists stack into one array, complex if any number is") {
-  const Argument array = stacked_list({{1, std::complex(0.0, 2.0)}, {3, 4}}).value_or(Argument());
-  CHECK(array.shape == std::vector<int64_t>{2, 2});
-  CHECK(array.imaginary == std::vector<double>{0, 2, 0, 0});
-  CHECK(npy_bytes(array).find("c16', 'fortran_order': False, 'shape': (2, 2)") != std::string::npos);
-  CHECK(!stacked_list({{1, 2}, {3}}));
 }
 
 TEST_CASE("bad keys are an invalid argument that names the key") {

@@ -29,7 +29,7 @@ void log_warning(const std::string& warning);
 void log_warnings(const std::vector<std::string>& warnings);
 
 // Logs the error.
-int exit_code_for(const std::exception& error);
+int exit_code_for(const std::exception_ptr& failure);
 
 // To standard output. Throws SystemError if that fails.
 void print(std::string_view text);

@@ -70,8 +70,8 @@ struct DesignWork {
   Dataset unscored;
 };
 
-// Nothing if Ctrl-C came before the search. The evaluations of the sweep before and after the search get only
-// a moment to end then, and without the second the sorter has no scores.
+// Returns nullopt if Ctrl-C came before the search. The evaluations of the sweep before and after the search
+// get only a moment to end then, and without the second the sorter has no scores.
 std::optional<Dataset> interruptible_design(const std::shared_ptr<DesignWork>& work,
                                             const DesignRequest& request, const Deadline& deadline) {
   constexpr double seconds_to_end = 0.3;

@@ -48,11 +48,12 @@ class CommandLine {
       return action_();
     } catch (const CLI::ParseError& error) {
       if (error.get_exit_code() == 0) return app_.exit(error);
-      if (argc > 1) return exit_code_for(InputError(error.what() + std::string("; see --help")));
+      if (argc > 1)
+        return exit_code_for(std::make_exception_ptr(InputError(error.what() + std::string("; see --help"))));
       std::cerr << app_.help();
       return bad_input;
-    } catch (const std::exception& error) {
-      return exit_code_for(error);
+    } catch (const std::exception&) {
+      return exit_code_for(std::current_exception());
     }
   }
 
@@ -294,8 +295,8 @@ int run_program(int argc, char** argv) {
     std::cout.flush();
     return code;
   };
-  return run_on_ranks(execute, log_warning, [](const std::exception& error) {
-    exit_code_for(error);
+  return run_on_ranks(execute, log_warning, [](const std::exception& /*error*/) {
+    exit_code_for(std::current_exception());
     return system_failure;
   });
 }
@@ -308,8 +309,8 @@ int main(int argc, char** argv) {
   int code = subray::system_failure;
   try {
     code = subray::run_program(argc, argv);
-  } catch (const std::exception& error) {
-    code = subray::exit_code_for(error);
+  } catch (const std::exception&) {
+    code = subray::exit_code_for(std::current_exception());
   }
   // A stopped run may leave a thread inside a long point, which must not see the libraries shut down.
   // And after a failed write, HDF5's exit handler crashes on the file that it could not close.

@@ -17,7 +17,7 @@ int merge_command(const MergeOptions& options) {
     if (!options.partial) throw InputError(faults + "; run what is left, or pass --partial");
     spdlog::warn("{}", faults);
   }
-  const ResultReader first(parts[0]);
+  const ResultReader first(newest_part(parts));
   const Layout layout = with_short_decimals(first.layout());
   PointSet all;
   all.insert({0, layout.points()});

@@ -43,7 +43,8 @@ int point_command(const PointOptions& options) {
         grid.points, most));
   }
   log_warnings(grid.warnings);
-  check_memory(grid, memory_for_each(1).limit(peak_bytes(grid)));
+  const double needed = peak_bytes(grid);
+  check_memory(grid, needed, memory_for_each(1).limit(needed));
   const std::vector<PointRow> rows = compute_rows(grid, layout);
   if (rows.size() == 1 && rows[0].failure) {
     if (options.json) print(points_as_json(rows));

@@ -57,14 +57,25 @@ void log_warnings(const std::vector<std::string>& warnings) {
   }
 }
 
-int exit_code_for(const std::exception& error) {
-  const bool no_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
-  // The latter is what a thread without room for its stack throws.
-  const bool limit_matters = no_memory || dynamic_cast<const std::system_error*>(&error) != nullptr;
-  spdlog::error("{}{}", no_memory ? "out of memory" : error.what(),
-                limit_matters ? under_memory_limit() : "");
-  if (dynamic_cast<const PointError*>(&error) != nullptr) return failed_points;
-  return dynamic_cast<const InputError*>(&error) != nullptr ? bad_input : system_failure;
+int exit_code_for(const std::exception_ptr& failure) {
+  const auto logged = [](const char* words, std::string_view note, int code) {
+    spdlog::error("{}{}", words, note);
+    return code;
+  };
+  try {
+    std::rethrow_exception(failure);
+  } catch (const PointError& error) {
+    return logged(error.what(), "", failed_points);
+  } catch (const InputError& error) {
+    return logged(error.what(), "", bad_input);
+  } catch (const std::bad_alloc&) {
+    return logged("out of memory", under_memory_limit(), system_failure);
+  } catch (const std::system_error& error) {
+    // A thread without room for its stack throws this.
+    return logged(error.what(), under_memory_limit(), system_failure);
+  } catch (const std::exception& error) {
+    return logged(error.what(), "", system_failure);
+  }
 }
 
 void print(std::string_view text) {

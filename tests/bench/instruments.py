@@ -32,6 +32,23 @@ CASES = [
     ("A planet of 1e-10 beside its star, with `versus`", PLANET, 1, 1000, 0),
 ]
 
+FEW = '; measure = ["zernike:1-3"]'
+STAR = ('shape = "scene"; parameters = {{ b = 1e-10 }}; versus = {{ parameters = {{ b = 0 }} }}; estimate = ["size"]; '
+        'components = [{{ shape = "disk", size = "0.465 mas" }}, {{ shape = "point", x0 = "{} mas", flux = "b" }}]; '
+        'unit = "mas"; telescope = "hwo"; wavelength = "550 nm"')
+ARRAY = ", ".join(f'{{ shape = "circle", radius = 0.003, x = {x}, y = {y} }}'
+                  for x, y in [(0, 0), (0.035, -0.2), (-0.4, -0.85), (0.8, 0.55), (-0.9, 0.3), (0.45, 0.3)])
+WIDE = [
+    ("A pair 1.4″ apart on `jwst` at 2.2 µm",
+     'shape = "pair"; size = "1.4 arcsec"; telescope = "jwst"; wavelength = "2.2 um"'),
+    *((f"A pair {size} mas apart on `elt` at 1.65 µm",
+       f'shape = "pair"; size = "{size} mas"; telescope = "elt"; wavelength = "1.65 um"') for size in (400, 1000)),
+    *((f"Detecting a planet {place} mas from a resolved star on `hwo`", STAR.format(place)) for place in (100, 150)),
+    ("A star 10 mas across on six 1 m telescopes, with baselines of 330 m",
+     f'shape = "disk"; size = "5 mas"; diameter = "330 m"; wavelength = "1.65 um"; apertures = [{ARRAY}]'),
+    *((f"A point with `{term}`", f'shape = "point"; aberration = {{ {term} }}') for term in ("Z56 = 1", "Z231 = 0.03")),
+]
+
 
 def built_release():
     """From the repository's history, beside the program."""
@@ -60,5 +77,14 @@ def measure():
         yield name, duration(ours), *((duration(theirs), f"{theirs / ours:.1f}") if theirs else ("", ""))
 
 
+def wide_times(keys):
+    """The seconds of a whole run of one point, with a list of modes and with the default measure."""
+    for measure in (FEW, ""):
+        sweep = program.write("wide.toml", program.grid(*(keys + measure).split("; ")))
+        yield duration(min(program.measured_run(sweep)[0] for _ in range(3)))
+
+
 def report():
     table("Real instruments", ["One point", "subray", "Release 0.1.0", "Times faster"], measure())
+    table("Wide fields", ["One point, from the start", "With `zernike:1-3`", "With all the modes too"],
+          ([name, *wide_times(keys)] for name, keys in WIDE))

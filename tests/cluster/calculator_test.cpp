@@ -13,9 +13,10 @@ TEST_SUITE_BEGIN("cluster");
 namespace {
 
 class FailsAtOne final : public Measurement {
-  Matrix information(IncidentLight& incident) const override {
-    if (incident.source.scaling.size == 1) throw PointError("size 1");
-    return Matrix::Ones(1, 1);
+  Plan plan(State& /*state*/) const override { return {}; }
+  ClassicalInformation information(State& state) const override {
+    if (state.source.scaling.size == 1) throw PointError("size 1");
+    return {Matrix::Ones(1, 1), 0};
   }
 };
 
@@ -24,10 +25,11 @@ struct Hangs final : Measurement {
   std::atomic<Phase> phase = computing;
   mutable std::atomic<int64_t> steps = 0;
 
-  Matrix information(IncidentLight& /*incident*/) const override {
+  Plan plan(State& /*state*/) const override { return {}; }
+  ClassicalInformation information(State& /*state*/) const override {
     while (phase == computing) ++steps;
     phase.wait(hanging);
-    return Matrix::Ones(1, 1);
+    return {Matrix::Ones(1, 1), 0};
   }
 };
 

@@ -31,7 +31,7 @@ struct JobEvents final : JobObserver {
   int already_complete(const Tally& tally, int64_t total) override { return ending(tally, total, 11); }
   int published(const Tally& tally, int64_t total) override { return ending(tally, total, 12); }
   int not_published(const std::exception& /*error*/, int64_t /*finished*/) override { return 13; }
-  int aborting(const std::exception& /*error*/) override { return 14; }
+  int aborting(const std::exception_ptr& /*failure*/) override { return 14; }
 
   int ending(const Tally& tally, int64_t total, int code) {
     text += fmt::format("{} of {} done", tally.done, total);

@@ -1,4 +1,4 @@
-"""Files of format versions 1 and 2, from 0.1.0 on, still open, resume and merge. They are never written again."""
+"""Files of each format version, from 0.1.0 on, still open, resume and merge. They are never written again."""
 import shutil
 
 import h5py
@@ -26,6 +26,19 @@ def test_a_partial_result_resumes(kept):
     assert "resuming: 4 of 8" in subray("run", STORED / "sweep.toml", "-o", "result.h5").stderr
     subray("run", STORED / "sweep.toml", "-o", "fresh.h5")
     check_same_results("result.h5", "fresh.h5")
+    with h5py.File("result.h5") as file:
+        errors = [file[group]["cfi_error"][..., 0].ravel() for group in file]
+    assert np.isnan(np.concatenate(errors)).sum() == 4, "the stored points have no cfi_error, and the new ones do"
+
+
+def test_a_journal_of_version_3_is_published():
+    """Its first rows are those of version 1, and later ones end with cfi_error."""
+    shutil.copy(DATA / "journal-3" / "result.h5.journal", ".")
+    assert "resuming: 8 of 8" in subray("run", STORED / "sweep.toml", "-o", "result.h5").stderr
+    subray("run", STORED / "sweep.toml", "-o", "fresh.h5")
+    check_same_results("result.h5", "fresh.h5")
+    with h5py.File("result.h5") as file:
+        assert sum(np.isnan(file[group]["cfi_error"][..., 0]).sum() for group in file) == 4
 
 
 def finished_points(path):
@@ -48,6 +61,7 @@ def test_a_killed_array_is_finished_and_merged():
     with h5py.File("joined.h5") as joined, h5py.File("fresh.h5") as fresh, h5py.File(parts[0]) as stored:
         for axis in ("ellipse/size", "line/size", "line/angle", "disk/size"):
             assert list(joined[axis]) == list(fresh[axis])
+        assert "cfi_error" not in stored["line"] and np.isfinite(joined["line/cfi_error"]).any()
         assert {0, 0.3} <= set(joined["line/angle"]) - set(stored["line/angle"])
 
 

@@ -95,8 +95,8 @@ TEST_CASE("for every axis, a sweep equals its points computed alone") {
         const Grid alone = grid_from(start + words[1 + i]);
         rows[i] = together.row(static_cast<int64_t>(i));
         std::vector<double> own = PointSolver(alone).row(0);
-        // The last number of a row is its time.
-        own.back() = rows[i].back() = 0;
+        const int64_t time = row_layout(alone).seconds_offset;
+        own[time] = rows[i][time] = 0;
         CHECK(std::ranges::equal(
             rows[i], own, [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); }));
       }

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "detect/image/valleys.hpp"
+#include "detect/image/intensity_minima.hpp"
 #include "math/kronrod.hpp"
 #include "support.hpp"
 
@@ -38,7 +38,7 @@ TEST_CASE("the error of a narrow valley is found, wherever it lies between the n
     }
     const double exact = 2 * square(pi) * square(std::sqrt(1 + dark) - std::sqrt(dark));
     Array error = Array::Zero(1);
-    add_valley_errors({0, 0, start, start + 1}, radii, light, 1 / start, error);
+    add_minimum_errors({0, 0, start, start + 1}, radii, light, 1 / start, error);
     CHECK(std::max(error[0], std::abs(between_rules)) > 0.85 * std::abs(sum - exact));
     // No more than the area of this valley, and of one whose width is a 25th of the nodes' spacing.
     CHECK(error[0] < 4 * square(pi) * (std::sqrt(dark) + pi * 0.004));

@@ -92,10 +92,10 @@ TEST_CASE("a camera's spectrum agrees with its tiles") {
                                           draws.between(0, 6), draws.between(-1, 1));
     CAPTURE(words);
     const OnePoint point(words);
-    IncidentLight incident{point.observed(), 1e-15, 0};
+    State state{point.observed(), 1e-15, 0};
     const PixelGrid grid{12 + trial % 2, 9 + trial % 3, draws.between(0.1, 0.8)};
-    const Matrix tiles = pixels_by_tiles(incident, grid).table,
-                 spectrum = pixels_by_spectrum(incident, grid).table;
+    const Matrix tiles = pixels_by_tiles(state, grid).table,
+                 spectrum = pixels_by_spectrum(state.aperture, state.emitters(), grid).table;
     CHECK((spectrum - tiles).cwiseAbs().maxCoeff() < 1e-13);
   }
 }

@@ -34,10 +34,10 @@ def test_point():
     assert "KEY=VALUE" in subray("point", "disk", "0.25", code=2).stderr
 
 
-def test_plan_computes_nothing():
+def test_plan_of_a_huge_sweep_writes_nothing():
     write("s.toml", grid('shape = "disk"', "size = { from = 100, to = 200, count = 100_000_000 }"))
     text = subray("plan", "s.toml").stdout
-    assert "points: 100000000" in text and re.search(r"core time: .*days", text) and "file size: 2" in text
+    assert "points: 100000000" in text and re.search(r"core time: .*days", text) and "file size: 30 GB" in text
     assert files() == ["s.toml"]
 
 

@@ -4,7 +4,7 @@ import pytest
 from numpy import pi
 from numpy.testing import assert_allclose
 
-from program import cfi_error, error, write
+from program import cfi_error, error, point, write
 from sweeps import SHAPED, refusal, swept
 
 ELLIPSE = ["shape = 'ellipse'", "size = 0.2", "eccentricity = 0.7", "estimate = ['a1', 'a2', 'angle']"]
@@ -132,3 +132,11 @@ def test_bad_input_is_refused_with_the_key_and_the_rule(lines, words):
     np.save("wide.npy", np.ones((2, 2049)))
     message = refusal(*PAIR, *lines)
     assert all(word in message for word in ["bad.toml:", *words]), message
+
+
+def test_direct_imaging_behind_hundreds_of_segments():
+    """A camera that reaches 15 λ/R misses 3% of the light, and about as much of the information."""
+    got = point("disk", "size=0.3", "telescope=elt", "measure=direct")
+    assert 1e-4 < got["cfi_error"][0] <= 1e-3
+    camera = point("disk", "size=0.3", "telescope=elt", "measure=camera", "pixel=0.05", "pixels=600")
+    assert 0.95 * got["cfi"][0, 0, 0] < camera["cfi"][0, 0, 0] < 0.98 * got["cfi"][0, 0, 0]

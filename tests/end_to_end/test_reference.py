@@ -28,7 +28,9 @@ def test_reference_case(case):
         assert abs(got["qcrb"][()] / bounds - 1).max() <= 10 * tolerance * np.linalg.cond(correlation)
         labels = list(got["measurement"].asstr())
         for label, cfi in want.get("cfi", {}).items():
-            assert cfi_error(got["cfi"][labels.index(label)], cfi, qfi) <= (1e-5 if label == "direct" else tolerance)
+            found, bound = cfi_error(got["cfi"][labels.index(label)], cfi, qfi), got["cfi_error"][labels.index(label)]
+            assert max(found, bound) <= (1e-5 if label == "direct" else tolerance)
+            assert found <= bound + 10 * slack
         for name in want.keys() & {"eigenvalues", "probabilities"}:
             assert abs(got[name][:len(want[name])] - want[name]).max() <= tolerance
         for name in want.keys() & {"quantum_chernoff", "quantum_relative_entropy"}:

@@ -87,7 +87,8 @@ TEST_CASE("each heading of a mode reads back as that mode") {
     for (const Index number : {1, 2, 3, 55, 56, 70})
       CHECK(mode_label(heading_of(number, kind), kind).value_or(ModeLabel()).number == number);
   }
-  CHECK(mode_label("Z2 error", Headings::noll).value_or(ModeLabel()).form == ModeLabel::Form::derived);
+  CHECK(mode_label("Z2 error", Headings::noll).value_or(ModeLabel()).certainty ==
+        ModeLabel::Certainty::derived);
   CHECK_FALSE(is_mode_label("time"));
 }
 

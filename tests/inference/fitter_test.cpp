@@ -101,12 +101,12 @@ TEST_CASE("the tail of χ²") {
 }
 
 TEST_CASE("with many photons the estimate meets the bound") {
-  for (const std::string incident :
+  for (const std::string state :
        {"disk size=0.2 search.size=0,0.6 measure=zernike:1-3 background=0.05",
         "line size=0.5 angle=0.6 search.size=0,1 search.angle=0,1.57 measure=zernike:1-3 remainder=false",
         "disk size=0.3 x0=0.1 search.size=0,1 search.x0=-0.5,0.5 measure=camera pixel=0.5 pixels=4"}) {
-    CAPTURE(incident);
-    const std::string words = incident + " photons=1e6 trials=600 seed=3";
+    CAPTURE(state);
+    const std::string words = state + " photons=1e6 trials=600 seed=3";
     const SimulationResult found = simulate(words);
     const Array bound = compute(words).crb[0] / 1e6;
     CHECK(((found.squared_error.array() - bound).abs() < 3.5 * found.squared_error_error.array()).all());

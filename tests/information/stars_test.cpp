@@ -25,20 +25,20 @@ struct TwoScenes {
   // Nothing if they are no stars.
   std::optional<Exponents> compared(bool as_stars) const {
     const Parameters none;
-    Illumination one(grid.problem, *aperture, grid.base, none, 1e-13, 0),
+    PointState one(grid.problem, *aperture, grid.base, none, 1e-13, 0),
         two(grid.problem, *aperture, other, none, 1e-13, 0);
-    const double accuracy = one.incident().accuracy = two.incident().accuracy =
-        std::min(one.incident().accuracy, two.incident().accuracy);
+    const double accuracy = one.state().accuracy = two.state().accuracy =
+        std::min(one.state().accuracy, two.state().accuracy);
     const double sky = grid.base[sky_key];
-    BoundedComparison comparison;
+    BoundedDivergences comparison;
     if (as_stars) {
-      const std::optional<StarPair> stars = StarPair::of(one.incident(), two.incident());
+      const std::optional<StarPair> stars = StarPair::of(one.state(), two.state());
       if (!stars) return std::nullopt;
       stars->compare(comparison, {1, 1}, sky, accuracy);
     } else {
-      const std::array<const ColouredLight*, 1> first{&one.incident().colours().front()},
-          second{&two.incident().colours().front()};
-      compare_states(comparison, first, second, sky, true);
+      const std::array<const ColourState*, 1> first{&one.state().colours().front()},
+          second{&two.state().colours().front()};
+      compare_states(comparison, first, second, sky, ComparisonBasis::full_rank);
     }
     return comparison.exponents(sky == 0);
   }

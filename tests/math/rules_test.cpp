@@ -113,7 +113,7 @@ TEST_CASE("a compressed rule keeps the moments of its measure, and their derivat
   for (Index k = 0; k < 50; ++k) {
     fine.nodes[k] = draws.between(0, 1);
     fine.weights[k] = draws.between(0.1, 1);
-    changes[k] = fine.weights[k] * fine.growth(k, 0);
+    changes[k] = fine.weights[k] * fine.log_derivative(k, 0);
   }
   const MovingRule rule = compressed(fine, 4);
   REQUIRE(rule.nodes.size() == 4);
@@ -123,7 +123,7 @@ TEST_CASE("a compressed rule keeps the moments of its measure, and their derivat
     double slope = 0;
     for (Index j = 0; j < 4; ++j) {
       slope += rule.weights[j] * std::pow(rule.nodes[j], power) *
-               (rule.growth(j, 0) + power * rule.velocity(j, 0) / rule.nodes[j]);
+               (rule.log_derivative(j, 0) + power * rule.velocity(j, 0) / rule.nodes[j]);
     }
     CHECK(std::abs(slope - rule_moment(fine.nodes, changes, power)) < 1e-12);
   }

@@ -8,7 +8,7 @@ namespace {
 
 using RealFunction = std::function<double(double)>;
 
-// The function alone, with a constant witness that asks for no samples.
+// The function alone, with a constant peak indicator that asks for no samples.
 Integrands one_integrand(const RealFunction& function) {
   return {.sample =
               [function](double x, double* values) {

@@ -2,9 +2,10 @@
 
 #include "base/cancel.hpp"
 #include "math/kronrod.hpp"
-#include "pupil/area/straight_edges.hpp"
+#include "pupil/area/boundary.hpp"
 #include "pupil/kinds/point_spread.hpp"
 #include "pupil/kinds/shaped_aperture.hpp"
+#include "pupil/modes/pupil_map.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -55,7 +56,7 @@ TEST_CASE("an image's open area is that of its pixels that pass any light") {
 TEST_CASE("the quadrature of a pupil can be cancelled") {
   const std::atomic<bool> cancelled = true;
   const CancelScope scope(cancelled);
-  CHECK_THROWS_AS(area_of_image(Matrix::Ones(8, 8)).rule(0, 0, 0), Cancelled);
+  CHECK_THROWS_AS(area_of_image(Matrix::Ones(8, 8)).rule({}), Cancelled);
 }
 
 // A map is made on half or a quarter of the rule, where the pupil has mirrors.
@@ -64,11 +65,16 @@ TEST_CASE("a pupil's map of each order begins with those of the lower orders") {
                             "obstruction=0.7 spiders={count=2,width=0.2}", "telescope=hubble"}) {
     const OnePoint point(std::string("point ") + pupil);
     const Index modes = 15;
-    const Matrix want = point.aperture->zernike_map(4)->topLeftCorner(modes, modes);
+    const auto corner = [&](int order) -> ComplexMatrix {
+      ComplexMatrix map = ComplexMatrix::Identity(modes, mode_count(order));
+      pupil_map(*point.aperture, order)->apply(map);
+      return map.leftCols(modes);
+    };
+    const ComplexMatrix want = corner(4);
     for (int order = 8; order <= 28; order += 4) {
       CAPTURE(pupil);
       CAPTURE(order);
-      CHECK((point.aperture->zernike_map(order)->topLeftCorner(modes, modes) - want).norm() < 1e-12);
+      CHECK((corner(order) - want).norm() < 1e-12);
     }
   }
 }
@@ -119,21 +125,18 @@ TEST_CASE(
   }
 }
 
-TEST_CASE("a pupil's straight edges are those between light and dark") {
+TEST_CASE("a pupil's boundary runs between light and dark") {
   const auto box = [](double left, double right, double bottom, double top) {
     return Region({{left, bottom}, {right, bottom}, {right, top}, {left, top}});
   };
   // Two touching squares, a bar across both, and a round hole on their top edge.
-  const std::vector<ParallelEdges> families = straight_edges(
+  const PupilBoundary boundary = boundary_of(
       {{box(-1, 0, 0, 1), box(0, 1, 0, 1)}, {box(-2, 2, 0.4, 0.5), Region(Circle{0.5, 1, 0.1}, 0)}});
-  REQUIRE(families.size() == 2);
-  CHECK(families[0].length == near(7.8, 1e-12));
-  CHECK(families[1].length == near(1.8, 1e-12));
-  // By Green's theorem, the upright edges alone give the area without the hole.
-  double area = 0;
-  for (size_t i = 0; i < families[1].ends.size(); i += 2)
-    area += families[1].ends[i].x * (families[1].ends[i + 1].y - families[1].ends[i].y);
-  CHECK(area == near(1.8, 1e-12));
+  CHECK(boundary.is_complete);
+  CHECK(boundary.arcs.size() == 1);
+  CHECK(boundary.length == near(9.6 + 0.1 * pi, 1e-12));
+  // A cover whose edge runs along the opening's is counted twice.
+  CHECK_FALSE(boundary_of({{box(-1, 1, 0, 1)}, {box(-2, 2, 1, 2)}}).is_complete);
 }
 
 TEST_SUITE_END();

@@ -1,6 +1,6 @@
-// The cost model against stored measurements, which tests/bench/cost.py took on the machine of
-// docs/performance.md. Nothing is timed here.
-#include "grid/point_solver.hpp"
+// Plans and shards, with stored measurements from the machine of docs/performance.md. Nothing is timed here.
+#include "runtime/forecast/trial.hpp"
+#include "runtime/schedule/memory.hpp"
 #include "runtime/schedule/segments.hpp"
 #include "support.hpp"
 
@@ -19,32 +19,41 @@ double measured_seconds(const std::map<double, double>& table, double size) {
 
 }  // namespace
 
-TEST_CASE("planned times follow measured ones, up to the speed of the machine that the rates are from") {
-  const std::vector<std::pair<std::string, double>> cases{
-      {"shape = 'disk'\nsize = 0.6", 4.4e-6},
-      {"shape = 'disk'\nsize = 55", 0.0022},
-      {"shape = 'line'\nsize = 90", 0.014},
-      {"shape = 'ellipse'\nsize = 8\neccentricity = 0.5", 0.087},
-      {"shape = 'ellipse'\nsize = 1.5\neccentricity = 0.7\ntolerance = 1e-12", 6.1e-4},
-      {"shape = 'gaussian'\nsize = 1.2", 0.021},
-      {"shape = 'boundary'\nsize = 2\nradius = '1 + 0.1*cos(4*theta)'", 0.0022},
-      {"shape = 'line'\nsize = 70\nobstruction = 0.2", 0.03},
-      {"shape = 'disk'\nsize = 30\nobstruction = 0.2", 0.03},
-      {"shape = 'ellipse'\nsize = 2.5\neccentricity = 0.8\nobstruction = 0.3", 0.0058},
-      {"shape = 'ellipse'\nsize = 1\neccentricity = 0.7\ny0 = 12", 3.8e-4},
-      {"shape = 'disk'\nsize = 0.8\nmeasure = ['direct']", 0.0011},
-      {"shape = 'line'\nsize = 2\nmeasure = ['camera']\npixel = 0.3\npixels = 100", 0.0034},
-      {"shape = 'disk'\nsize = 0.35\nmeasure = ['zernike:1-6']\nphotons = 1e4\ntrials = 3000\n"
-       "search = { size = [0, 0.8] }",
-       0.086}};
-  std::vector<double> logs;
-  double mean = 0;
-  for (const auto& [keys, seconds] : cases) {
-    logs.push_back(std::log2(segments_of(sweep_from("[[grid]]\n" + keys))[0].seconds() / seconds));
-    mean += logs.back() / static_cast<double>(cases.size());
+TEST_CASE("the plan of a wide scene does not grow with its width, and names a limit that it must meet") {
+  const auto plan_of = [](const std::string& words) {
+    const Grid grid = grid_from("pair telescope=jwst " + words);
+    return PointSolver(grid).plan(grid.base);
+  };
+  const PointPlan near = plan_of("size=20 measure=zernike:1-3"), far = plan_of("size=90 measure=zernike:1-3");
+  CHECK(far.failure.empty());
+  CHECK((far.shared + far.own).operations() == (near.shared + near.own).operations());
+  CHECK(contains(plan_of("size=90").failure, "past the limit of order 128"));
+  const Grid large = grid_from("disk size=25 telescope=hubble");
+  CHECK(PointSolver(large).plan(large.base).failure.empty());
+  CHECK(contains(refusal<PointError>([] { compute("pair telescope=jwst size=90"); }),
+                 plan_of("size=90").failure));
+}
+
+TEST_CASE("a profile gives each point about the time of its own plan") {
+  const Sweep sweep = sweep_from(R"([[grid]]
+    shape = "ellipse"
+    size = { from = 0.5, to = 12, count = 40 }
+    eccentricity = [0.3, 0.8, 0.6])");
+  const Grid& grid = sweep.grids[0];
+  const CostProfile profile(grid);
+  for (int64_t index = 0; index < grid.points; index += 7) {
+    const PointPlan plan = PointSolver(grid).plan(point_with(grid, axis_values(grid, index)));
+    CHECK(std::abs(std::log2(profile.at(index).shared / Rates().seconds(plan.shared.work))) < 1.5);
   }
-  CHECK(std::abs(mean) < 2);
-  for (size_t i = 0; i < cases.size(); ++i) CHECK_MESSAGE(std::abs(logs[i] - mean) < 1, cases[i].first);
+  CHECK(corners_of(grid) == std::vector<int64_t>{118, 1, 117, 0});
+}
+
+TEST_CASE("a reduced copy shrinks both hypotheses") {
+  const auto operations = [](const char* words, double scale) {
+    const Grid grid = grid_from(words);
+    return PointSolver(grid).plan(Reduction{scale}.of(grid.base)).own.operations();
+  };
+  CHECK(operations("disk size=2 versus.size=8", 0.25) == operations("disk size=0.5 versus.size=2", 1));
 }
 
 TEST_CASE("shards take about the same measured time") {

@@ -14,7 +14,7 @@ constexpr std::string_view mixed_sweep = R"(
   size = { from = 0.01, to = 3, count = 100000 }
   [[grid]]
   shape = "ellipse"
-  size = [1, 9, 3, 8, 7, 6, 5]
+  size = [1, 19, 3, 8, 7, 6, 5]
   eccentricity = [0.6, 0, 0.3]
   angle = [0, 1, 2])";
 
@@ -28,14 +28,19 @@ TEST_CASE("a point set joins its runs") {
   CHECK(set.missing({11, 4}).empty());
 }
 
-TEST_CASE("the schedule gives each unfinished point once: the dearest first, cheap ones in batches") {
+TEST_CASE("the schedule gives each unfinished point once: some quick ones, the dearest, then batches") {
   const Sweep sweep = sweep_from(mixed_sweep);
   PointSet seen;
   seen.insert({500, 1000});
   Schedule schedule(segments_of(sweep), seen, 4);
   Batch batch = schedule.next();
+  for (int rank = 0; rank < 4; ++rank, batch = schedule.next()) {
+    CHECK(batch.seconds <= 0.25);
+    for (const Range range : batch.ranges) seen.insert(range);
+  }
+  CHECK(seen.size() > 10'000);
   CHECK(sweep.grids[1].describe(batch.ranges[0].first - 100000) ==
-        "ellipse, size = 9, eccentricity = 0.6, angle = 0");
+        "ellipse, size = 19, eccentricity = 0.6, angle = 0");
   CHECK(batch.ranges[0].count == 3);
   int batches = 0;
   for (; !batch.ranges.empty(); batch = schedule.next(), ++batches) {

@@ -166,9 +166,9 @@ TEST_CASE("light may touch zero, or round to it, where a parameter changes it") 
 
 TEST_CASE("a source that a formula takes past the limit names that limit") {
   const OnePoint point("scene components=[{shape='point'},{shape='point',x0='d'}] parameters.d=1");
-  const ParameterSet far = point.grid.base.with(*point.grid.problem.parameters[0], 300);
+  const ParameterSet far = point.grid.base.with(*point.grid.problem.parameters[0], 800);
   CHECK_THROWS_WITH(Source(*point.grid.problem.shape, far).quadrature(1e-9),
-                    "the source reaches 300 lambda/R from its centre, past the limit of 250");
+                    "the source reaches 800 lambda/R from its centre, past the limit of 750");
 }
 
 TEST_CASE("what cannot be vouched for fails, and says what to change") {
@@ -213,7 +213,7 @@ TEST_CASE("a compressed rule keeps the moments and their derivatives") {
   for (int n = 1; n < 12; ++n) {
     const auto slope = [&](const MovingRule& of) {
       return (of.weights *
-              (of.nodes.pow(n) * of.growth.array() + n * of.nodes.pow(n - 1) * of.velocity.array()))
+              (of.nodes.pow(n) * of.log_derivative.array() + n * of.nodes.pow(n - 1) * of.velocity.array()))
           .sum();
     };
     CHECK((rule.weights * rule.nodes.pow(n)).sum() == near((fine.weights * fine.nodes.pow(n)).sum(), 1e-12));

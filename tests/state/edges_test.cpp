@@ -1,10 +1,10 @@
 // The edge formulas behind pupils, in a shell, and at the tightest tolerance.
 #include <fmt/format.h>
 
-#include "detect/zernike/zernike_probabilities.hpp"
+#include "state/diagonal/zernike_probabilities.hpp"
 #include "state/solvers/outline/density_rows.hpp"
 #include "state/solvers/outline/edge_factor.hpp"
-#include "state/solvers/outline/shell_modes.hpp"
+#include "state/solvers/outline/transition_modes.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -86,14 +86,15 @@ TEST_CASE("the shell's modes give what all the modes give") {
                             "boundary size=5.2 radius=1+0.03*cos(3*theta) estimate=size,angle"}) {
     CAPTURE(std::string(words));
     const Outline outline = OnePoint(words).source.outline(1e-15).value();
-    const Shell shell(outline);
-    REQUIRE(shell.pays());
-    CHECK(ShellModes(shell, 60, 1e-8).filled() > 0);
+    const BoundingDisks disks(outline);
+    REQUIRE(disks.pays());
+    CHECK(TransitionModes(disks, 60, 1e-8).filled() > 0);
     const QfiResult all = outline_qfi(outline, 1e-15, false);
-    for (const double floor : {min_shell_floor, 1e-7})
+    for (const double floor : {min_transition_floor, 1e-7})
       check_against(outline_qfi(outline, floor), all, 2000 * floor);
   }
-  CHECK(!Shell(OnePoint("ring size=9 inner=0.9 eccentricity=0.1").source.outline(1e-15).value()).pays());
+  CHECK(!BoundingDisks(OnePoint("ring size=9 inner=0.9 eccentricity=0.1").source.outline(1e-15).value())
+             .pays());
 }
 
 TEST_CASE("the panels of a block's factor multiply to the block") {
@@ -116,11 +117,11 @@ TEST_CASE("the edge gives the probabilities that the area gives, behind any pupi
       CAPTURE(words);
       const OnePoint point(words);
       const Observation observation = point.observed();
-      const ModeRequest request{observation, 1e-13, 3, true};
+      const ModeRequest request{observation, 1e-13, 3};
       REQUIRE(by_outline.applies(request));
       const Probabilities
           edge = by_outline.compute(request).value(),
-          area = (observation.has_round_pupil() ? by_quadrature : by_field).compute(request).value();
+          area = (observation.has_round_pupil() ? by_quadrature : by_factor).compute(request).value();
       CHECK((edge.table.topLeftCorner(6, 28) - area.table.topLeftCorner(6, 28)).cwiseAbs().maxCoeff() <
             1e-12);
       const Matrix want = area.information();

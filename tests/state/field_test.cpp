@@ -2,9 +2,9 @@
 // path.
 #include <fmt/format.h>
 
-#include "detect/image/image_shells.hpp"
+#include "detect/image/image_annuli.hpp"
 #include "detect/image/pixels.hpp"
-#include "detect/zernike/zernike_probabilities.hpp"
+#include "state/diagonal/zernike_probabilities.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -24,7 +24,7 @@ TEST_CASE("the complex field gives what the real amplitudes give in a round pupi
     const Observation observation = point.observed();
     const ModeRequest request{observation, 1e-16, 4};
     const Index rows = 1 + real.information.rows();
-    const Matrix one = by_field.compute(request).value().table,
+    const Matrix one = by_factor.compute(request).value().table,
                  other = by_quadrature.compute(request).value().table;
     CHECK((one.topLeftCorner(rows, 15) - other.topLeftCorner(rows, 15)).cwiseAbs().maxCoeff() < 1e-13);
   }
@@ -48,18 +48,21 @@ TEST_CASE("the Gram matrix of distant points agrees with the general path") {
 TEST_CASE("the image's spectrum gives the pixels that the tiles give") {
   const OnePoint point(
       "ellipse size=0.3 eccentricity=0.6 angle=1 x0=0.2 y0=-0.1 estimate=size,angle,y0 obstruction=0.2");
-  IncidentLight incident{point.observed(), 1e-14, 0};
+  State state{point.observed(), 1e-14, 0};
   const PixelGrid grid{9, 6, 0.3};
-  CHECK((pixels_by_spectrum(incident, grid).table - pixels_by_tiles(incident, grid).table)
-            .cwiseAbs()
-            .maxCoeff() < 1e-13);
+  CHECK(
+      (pixels_by_spectrum(state.aperture, state.emitters(), grid).table - pixels_by_tiles(state, grid).table)
+          .cwiseAbs()
+          .maxCoeff() < 1e-13);
 }
 
-TEST_CASE("direct imaging on shells agrees with the integral over rings") {
+TEST_CASE("direct imaging on annuli agrees with the integral over rings") {
   const std::string source = "ellipse size=0.15 eccentricity=0.7 angle=0.4 estimate=size,x0 measure=direct";
   const PointResult rings = compute(source),
-                    shells = compute(source + " apertures=[{shape='circle',radius=1}]");
-  CHECK(difference(shells.cfi[0], rings.cfi[0]) < 1e-3);
+                    annuli = compute(source + " apertures=[{shape='circle',radius=1}]");
+  CHECK(difference(annuli.cfi[0], rings.cfi[0]) < annuli.cfi_error[0]);
+  CHECK(annuli.cfi_error[0] <= 1e-3);
+  CHECK(rings.cfi_error[0] <= 1e-5);
 }
 
 TEST_CASE("a band's QFI is the mean of its colours', within its own estimate") {

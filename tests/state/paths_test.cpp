@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "detect/zernike/zernike_probabilities.hpp"
+#include "state/diagonal/zernike_probabilities.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -117,7 +117,8 @@ TEST_CASE("a nearly round ellipse keeps the little that it tells of its angle") 
 
 TEST_CASE("the cheapest solver that applies is chosen, by what source and pupil have in common") {
   for (const auto& [words, name] : std::to_array<std::pair<const char*, std::string_view>>(
-           {{"disk size=1", "prolate"},
+           {{"disk size=1", "disk table"},
+            {"disk size=6", "prolate"},
             {"disk size=1 obstruction=0.1", "rim"},
             {"disk size=1 brightness=2-r", "radial"},
             {"disk size=1 estimate=a1", "outline"},

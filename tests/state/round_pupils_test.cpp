@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
-#include "detect/zernike/by_line.hpp"
 #include "pupil/modes/zernike.hpp"
+#include "state/diagonal/zernike_probabilities.hpp"
 #include "support.hpp"
 
 namespace subray::test {
@@ -46,7 +46,7 @@ void check_same_light(const ProbabilityMethod& method, const ModeRequest& reques
 TEST_CASE("a round pupil's map is the overlap of Zernike's polynomials with its modes") {
   for (const RoundProfile shape : {RoundProfile{0.14}, {0.9}, {0, 2}, {0.14, 0.7}, {0, 0.05}, {0.6, 0.1}}) {
     const RoundPupil pupil(shape);
-    const Rule squares = pupil.rule(95);
+    const Rule squares = pupil.radial_rule(95);
     const Array u = squares.nodes.sqrt(), field = pupil.radial_modes(0, 0, u).col(0);
     for (const int m : {0, 1, 17, 60, 95}) {
       const Vector weights = squares.weights * field / std::sqrt(8.0);

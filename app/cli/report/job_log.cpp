@@ -98,9 +98,9 @@ int JobLog::not_published(const std::exception& error, int64_t finished) {
   return system_failure;
 }
 
-int JobLog::aborting(const std::exception& error) {
+int JobLog::aborting(const std::exception_ptr& failure) {
   display_.reset();
-  exit_code_for(error);
+  exit_code_for(failure);
   return system_failure;
 }
 

@@ -30,7 +30,7 @@ class JobLog final : public JobObserver {
   int already_complete(const Tally& tally, int64_t total) override;
   int published(const Tally& tally, int64_t total) override;
   int not_published(const std::exception& error, int64_t finished) override;
-  int aborting(const std::exception& error) override;
+  int aborting(const std::exception_ptr& failure) override;
 
  private:
   const World& world_;

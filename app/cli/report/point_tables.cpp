@@ -212,6 +212,8 @@ std::string point_as_text(const PointRow& row) {
     if (!row.values(name).empty())
       text += fmt::format("{}: {:.6g}\n", name, fmt::join(row.values(name), " "));
   }
+  if (const std::span<const double> errors = row.values("cfi_error"); !errors.empty())
+    text += fmt::format("relative error of each CFI: at most {:.1e}\n", std::ranges::max(errors));
   return text + fmt::format("relative error of the QFI: at most {:.1e}\n", row.values("qfi_error")[0]);
 }
 

@@ -22,10 +22,10 @@ class Job {
     for (const Grid& grid : sweep_->grids) observer_.warn_of_inputs(grid.warnings);
     if (inputs_.includes(request.output))
       throw InputError(fmt::format("cannot write {}: the sweep reads that file", request.output.string()));
-    double needed = 0;
-    for (const Grid& grid : sweep_->grids) needed = std::max(needed, peak_bytes(grid));
-    const double allowed = std::min(request.memory, memory.limit(needed));
-    for (const Grid& grid : sweep_->grids) check_memory(grid, allowed);
+    std::vector<double> needed(sweep_->grids.size());
+    std::ranges::transform(sweep_->grids, needed.begin(), peak_bytes);
+    const double allowed = std::min(request.memory, memory.limit(std::ranges::max(needed)));
+    for (size_t i = 0; i < needed.size(); ++i) check_memory(sweep_->grids[i], needed[i], allowed);
     segments_ = segments_of(*sweep_, request.shard);
     for (const Segment& segment : segments_) own_.insert(segment.points);
     for (const std::string& name : request.reuse) earlier_.emplace_back(name, request.sweep_file);
@@ -110,9 +110,9 @@ int run_job(World& world, const JobRequest& request, JobObserver& observer) {
   RunEnd end;
   try {
     end = job->compute(world, deadline, request.patience);
-  } catch (const std::exception& error) {
+  } catch (const std::exception&) {
     // The workers may be in the middle of their batches, and cannot be told to stop in good order.
-    const int code = observer.aborting(error);
+    const int code = observer.aborting(std::current_exception());
     job.reset();
     world.abort(code);
   }

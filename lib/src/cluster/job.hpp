@@ -52,7 +52,7 @@ class JobObserver {
   virtual int published(const Tally& tally, int64_t total) = 0;
   // The journal still holds the `finished` points.
   virtual int not_published(const std::exception& error, int64_t finished) = 0;
-  virtual int aborting(const std::exception& error) = 0;
+  virtual int aborting(const std::exception_ptr& failure) = 0;
 };
 
 // Runs the job on rank 0, within run_on_ranks, and returns the observer's exit code. Throws InputError,

@@ -54,7 +54,7 @@ void read_measurements(Grid& grid, const Settings& settings) {
     item.blame([&] { add_measurement(grid, item.text(), settings, samples); });
   if (const Setting* mixing = settings.find(mixing_key);
       mixing != nullptr && std::ranges::none_of(problem.measurements, [](const MeasurementPointer& each) {
-        return dynamic_cast<const Sorter*>(each.get()) != nullptr;
+        return each->as_sorter() != nullptr;
       }))
     mixing->refuse("needs a sorter in measure, such as \"hermite:1\" or \"zernike:1-3\"");
   warn_of_unused_noise(grid, settings);

@@ -29,10 +29,10 @@ void warn_of_unused_noise(const Grid& grid, const Settings& settings) {
   size_t max_modes = 0;
   for (size_t i = 0; i < grid.problem.measurements.size(); ++i) {
     const Measurement* measurement = grid.problem.measurements[i].get();
-    if (const auto* sorter = dynamic_cast<const Sorter*>(measurement))
+    if (const auto* sorter = measurement->as_sorter())
       max_modes = std::max(max_modes, sorter->outputs().numbers.size());
-    if (dynamic_cast<const PhotonCounter*>(measurement) != nullptr) continue;
-    const bool direct = measurement->footprint().direct;
+    if (measurement->as_counter() != nullptr) continue;
+    const bool direct = measurement->traits().direct;
     const std::string ignored = fmt::format(
         "is ignored by {}, which is an ideal without noise; to include it, measure with {}",
         in_quotes(grid.measurement_labels[i]),

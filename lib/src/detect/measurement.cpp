@@ -3,8 +3,29 @@
 #include <fmt/format.h>
 
 #include "base/words.hpp"
+#include "state/error_budget.hpp"
 
 namespace subray {
+
+Vector error_scale(const Matrix& cfi, const Matrix& qfi) {
+  return (qfi.diagonal().array() > 0).select(cfi.diagonal() + qfi_share_of_scale * qfi.diagonal(), 0);
+}
+
+double measurement_accuracy(double tolerance, double weakest_share) {
+  return ErrorBudget(tolerance).allowance(ErrorBudget::truncation) * qfi_share_of_scale * weakest_share;
+}
+
+// Ten times that accuracy allows for the quadrature and for amplitudes that enter to first order. The tests
+// hold the bound against calculations at a tighter tolerance.
+double truncation_error(const State& state, const Matrix& cfi) {
+  double share = 1;  // of H in the scale of F
+  for (Index mu = 0; mu < cfi.rows(); ++mu) {
+    if ((*state.qfi)(mu, mu) > 0)
+      share = std::min(share, qfi_share_of_scale + cfi(mu, mu) / (*state.qfi)(mu, mu));
+  }
+  return ErrorBudget(state.tolerance).allowance(ErrorBudget::truncation) *
+         std::min(1.0, 10 * qfi_share_of_scale / share);
+}
 
 void warn_of_background_in_counts(const Settings& settings, double largest) {
   if (largest < 1) return;

@@ -6,7 +6,7 @@
 #include <optional>
 #include <string_view>
 
-#include "detect/incident_light.hpp"
+#include "state/state.hpp"
 
 namespace subray {
 
@@ -24,20 +24,46 @@ void warn_of_background_in_counts(const Settings& settings, double largest);
 // The rounding of ∂P/sqrt(P), relative to the root of the information's scale: a few operations on each term.
 inline constexpr double outcome_rounding = 8 * epsilon;
 
-// Its rough size. The cut into shards depends on this, so it must not change for a measurement that exists.
-struct Footprint {
+// The kind and size of a measurement. The cut into shards depends on these, so they must not change for a
+// measurement that exists.
+struct MeasurementTraits {
   Index fixed_coefficients = 0, pixels = 0;
   Index outcomes = 0;  // if it can be simulated
   Index columns = 0;   // of a camera, whose outcomes run row by row from the bottom
   bool direct = false, achromatic = false;
 };
 
+struct ClassicalInformation {
+  Matrix matrix;
+  double error;  // a bound on that of each element, relative to the roots of the diagonal of error_scale
+};
+
+// The diagonal of F + H/1000, which the tolerance of F is relative to. It is 0 for a parameter with no QFI.
+Vector error_scale(const Matrix& cfi, const Matrix& qfi);
+inline constexpr double qfi_share_of_scale = 1e-3;
+// State::accuracy for a point with this QFI, and the error that it leaves in a CFI. The modes and nodes that
+// are left out hold at most that share of the information's scale.
+double measurement_accuracy(double tolerance, double weakest_share);
+double truncation_error(const State& state, const Matrix& cfi);
+
+class DiscreteMeasurement;
+class PhotonCounter;
+class Sorter;
+
 class Measurement {
  public:
   virtual ~Measurement() = default;
 
+  // What more it can do: list its outcomes, give counts to fit, or name its modes. Null if it cannot.
+  virtual const DiscreteMeasurement* as_discrete() const { return nullptr; }
+  virtual const PhotonCounter* as_counter() const { return nullptr; }
+  virtual const Sorter* as_sorter() const { return nullptr; }
+
   // Throws PointError if that cannot hold the tolerance.
-  virtual Matrix information(IncidentLight& incident) const = 0;
+  virtual ClassicalInformation information(State& state) const = 0;
+  // The plan of that, without State::modes, which the measurements share. The state has no QFI yet. Throws
+  // PointError if the measurement must fail.
+  virtual Plan plan(State& state) const = 0;
 
   // Why it cannot measure this, naming the keys. Empty if it can.
   virtual std::string conflict(const Observation& /*observation*/) const { return {}; }
@@ -45,15 +71,14 @@ class Measurement {
   // The highest Zernike order that it singles out.
   virtual int highest_order() const { return 0; }
 
-  // Whether it asks for IncidentLight::modes, whose cost is paid once for all.
-  virtual bool needs_zernike_modes() const { return false; }
-  virtual void add_cost(const Observation& /*observation*/, Cost& /*cost*/) const {}
-  virtual Footprint footprint() const { return {}; }
+  // What it asks of State::modes, if anything. The measurements of a point share that work.
+  virtual std::optional<ModeCoverage> zernike_coverage() const { return std::nullopt; }
+  virtual MeasurementTraits traits() const { return {}; }
 };
 
 // One channel of a band, or all of one colour.
 struct Channel {
-  static Channel of(const IncidentLight& incident, int number);
+  static Channel of(const State& state, int number);
 
   int number = 0, count = 1;
   double mean_square_frequency = 1;
@@ -64,43 +89,49 @@ struct Channel {
 // Outcomes that can be listed.
 class DiscreteMeasurement : public Measurement {
  public:
-  // Mean counts for one source photon, with the noise: each channel's, and all of them on end.
-  std::vector<Probabilities> channel_outcomes(IncidentLight& incident) const;
-  Probabilities outcomes(IncidentLight& incident) const;
+  const DiscreteMeasurement* as_discrete() const final { return this; }
 
-  Matrix information(IncidentLight& incident) const final;
+  // Mean counts for one source photon, with the noise: each channel's, and all of them on end.
+  std::vector<Probabilities> channel_outcomes(State& state) const;
+  Probabilities outcomes(State& state) const;
+
+  ClassicalInformation information(State& state) const final;
+  Plan plan(State& state) const final;
+  // The plan of `outcomes`, for a state that no other measurement shares.
+  Plan plan_alone(State& state) const;
 
   // If so, the counts are multinomial; otherwise they are Poisson.
   virtual bool counts_all_light() const = 0;
 
  protected:
   // The source's own light in one colour.
-  virtual Probabilities signal(IncidentLight& incident) const = 0;
+  virtual Probabilities signal(State& state) const = 0;
+  // The plan of that, and of the coherence if the light is bunched.
+  virtual Plan plan_signal(State& state) const = 0;
   // |light Γ + sky|², with Γ the coherence between the modes, summed over those of each two outcomes.
-  virtual Matrix squared_coherence(IncidentLight& /*incident*/, double /*light*/) const { return {}; }
+  virtual Matrix squared_coherence(State& /*state*/, double /*light*/) const { return {}; }
   // Adds the sky and the background.
   virtual void add_noise(Probabilities& light, const Observation& observation,
                          const Channel& channel) const = 0;
   // How far its detectors reach from the axis, if they are fixed on the sky.
   virtual double field_radius(const ParameterSet& /*point*/) const { return 0; }
 
-  // The information of the outcomes, for one who has them at hand.
-  virtual Matrix unchecked_information(IncidentLight& incident) const {
-    return outcomes(incident).information();
+  // The information of the outcomes, with the error of their modes alone. A measurement may have a quicker
+  // way.
+  virtual ClassicalInformation unchecked_information(State& state) const {
+    const Probabilities light = outcomes(state);
+    return {light.information(), light.mode_error};
   }
 
  private:
-  Probabilities in_one_colour(IncidentLight& incident) const;
+  Probabilities in_one_colour(State& state) const;
 };
 
-// The larger copies of a tiny source, if DiscreteMeasurement::information is likely to take them.
-void add_copies_cost(const Measurement& measurement, const Observation& observation, Cost& cost);
-
-// One call of DiscreteMeasurement::outcomes, with the modes that it needs.
-void add_outcome_cost(const Measurement& measurement, const Observation& observation, Cost& cost);
-
 // A finite set of detectors.
-class PhotonCounter : public DiscreteMeasurement {};
+class PhotonCounter : public DiscreteMeasurement {
+ public:
+  const PhotonCounter* as_counter() const final { return this; }
+};
 
 using MeasurementPointer = std::shared_ptr<const Measurement>;
 

@@ -18,7 +18,7 @@ class File {
  public:
   // `flags` are those of open(2).
   File(Path path, int flags);
-  // Nothing if there is no such file.
+  // Returns nullopt if there is no such file.
   static std::optional<File> open_if_present(Path path, int flags);
   File(File&& other) noexcept;
   File& operator=(File&& other) noexcept;

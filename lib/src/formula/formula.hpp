@@ -84,7 +84,7 @@ class FormulaRun {
   Index jet_size() const { return stack_.rows(); }
 
   // For the latest place: see Integrands.
-  double witness() const { return witness_; }
+  double peak_indicator() const { return peak_indicator_; }
   // For the latest place. Both sides of a choice are always run, so each keeps its position in the list.
   const std::vector<Switch>& switches() const { return switches_; }
   // Whether a step went both ways among the places so far, and whether one such moves with a parameter.
@@ -104,7 +104,7 @@ class FormulaRun {
   Index wanted_;
   Matrix named_, stack_;  // a jet in each column
   std::vector<StepRecord> steps_;
-  double witness_ = 0;
+  double peak_indicator_ = 0;
   std::vector<Switch> switches_;
 };
 

@@ -42,7 +42,7 @@ void FormulaRun::apply(size_t at, const Operation& operation, double* a, const d
   const double second = b != nullptr ? b[0] : 0;
   const Operation::Outcome outcome = operation.apply(a[0], second);
   if (operation.kind == Operation::peak) {
-    if (std::isfinite(a[0])) witness_ += 1 / std::sqrt(1 + a[0] * a[0]);
+    if (std::isfinite(a[0])) peak_indicator_ += 1 / std::sqrt(1 + a[0] * a[0]);
   } else if (operation.kind != Operation::smooth && operation.kind != Operation::logic) {
     note_switch(at, operation, a, b, outcome.value);
   }
@@ -58,7 +58,7 @@ Jet FormulaRun::operator()(std::span<const Jet> variables) {
   const std::vector<Instruction>& program = formula_.program();
   const Index size = stack_.rows();
   Index top = -1;
-  witness_ = 0;
+  peak_indicator_ = 0;
   switches_.clear();
   for (size_t at = 0; at < program.size(); ++at) {
     const Instruction& instruction = program[at];

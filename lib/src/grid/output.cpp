@@ -43,8 +43,14 @@ RowLayout row_layout(const Grid& grid) {
   labelled("parameter", "estimated parameter", grid.parameter_labels);
   labelled("parameter2", "estimated parameter", grid.parameter_labels);
   labelled("measurement", "measurement", grid.measurement_labels);
-  for (const Output& output : grid.outputs) output.describe(grid, row);
-  row.add({"seconds", "compute time", "s", {}});
+  for (const bool late : {false, true}) {
+    for (const Output& output : grid.outputs) {
+      if (output.follows_seconds == late) output.describe(grid, row);
+    }
+    if (late) break;
+    row.seconds_offset = row.width;
+    row.add({"seconds", "compute time", "s", {}});
+  }
   for (Field& field : row.fields) {
     const auto factors =
         std::ranges::count_if(field.dimensions, [](size_t each) { return each <= RowLayout::parameter2; });

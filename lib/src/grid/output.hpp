@@ -29,6 +29,7 @@ struct RowLayout {
   std::vector<InnerDimension> dimensions;
   std::vector<Field> fields;
   int64_t width = 0;
+  int64_t seconds_offset = 0;
   Attributes attributes;  // of the grid's group
 
   // Sets its offset and size. A field with nothing to hold is left out.
@@ -45,16 +46,19 @@ struct Output {
   std::function<void(const Grid&, RowLayout&)> describe;
   // It may refer to the grid.
   std::function<RowWriter(const Grid&)> writer;
-  std::function<void(const Grid&, const ParameterSet&, Cost&)> add_cost = {};
+  // The plan of the writer, if that does any work. Throws PointError and InputError.
+  std::function<Plan(const Grid&, const ParameterSet&)> plan = {};
+  // Outputs that release 0.2.0 lacked follow `seconds`, in the order of their arrival. A row of any earlier
+  // release is then the beginning of today's.
+  bool follows_seconds = false;
 };
 
 struct OutputKind {
   Keys keys;
-  // Nothing if the grid does not ask for it. Throws InputError.
+  // Returns nullopt if the grid does not ask for it. Throws InputError.
   std::optional<Output> (*read)(Grid&, const Settings&);
 };
 
-// The row ends with `seconds`.
 RowLayout row_layout(const Grid& grid);
 
 }  // namespace subray

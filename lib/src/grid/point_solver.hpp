@@ -13,6 +13,12 @@ class PointSolver {
   // The row of the point with this index in the grid, in the grid's units, valid until the next call. Throws
   // PointError.
   const std::vector<double>& row(int64_t index);
+  // The same for any point that the grid could have.
+  const std::vector<double>& row(const ParameterSet& point);
+  PointPlan plan(const ParameterSet& point);
+
+  // Whether points that differ only along this axis have one eigenproblem.
+  bool shares_eigenproblem(const Axis& axis);
 
  private:
   const Grid& grid_;
@@ -22,28 +28,6 @@ class PointSolver {
   std::vector<std::pair<int64_t, double>> conversions_;  // a place in the row, and its factor
   ParameterSet point_;
   std::vector<double> row_;
-};
-
-// What the points of one grid will cost. It refers to the grid.
-class CostModel {
- public:
-  explicit CostModel(const Grid& grid);
-
-  // `cost` may bring a table for the counts.
-  Cost operator()(const ParameterSet& point, Cost cost = {});
-
-  // Unlike the time, it counts on no symmetry that only some points of the grid may have.
-  double bytes(const ParameterSet& point);
-
-  bool shares_eigenproblem(const Axis& axis) { return evaluator_.shares_eigenproblem(*axis.key, grid_.base); }
-
- private:
-  void add_cost(const ParameterSet& point, Cost& cost);
-
-  const Grid& grid_;
-  Evaluator evaluator_;
-  double new_pupils_;
-  std::optional<Mirrors> formula_mirrors_;
 };
 
 }  // namespace subray

@@ -70,17 +70,17 @@ Probabilities ExactModel::operator()(const Array& values) const {
       with_values(problem_.parameters, point_, values.max(box_.low + margin).min(box_.high - margin));
   point.set(size_key, std::max(point[size_key], smallest_size));
   try {
-    Illumination illumination(problem_, aperture_.at(point), point, problem_.parameters,
-                              problem_.tolerance * 1e-5, counter_.highest_order());
-    IncidentLight& incident = illumination.incident();
-    const Source& source = incident.source;
+    PointState point_state(problem_, aperture_.at(point), point, problem_.parameters,
+                           problem_.tolerance * 1e-5, counter_.highest_order());
+    State& state = point_state.state();
+    const Source& source = state.source;
     if (problem_.shape->traits().formula) {
       const double error =
-          (source.round() ? source.rings(incident.accuracy) : source.quadrature(incident.accuracy)).error;
+          (source.round() ? source.rings(state.accuracy) : source.quadrature(state.accuracy)).error;
       if (error > problem_.tolerance)
         throw PointError("a formula has a step or a singularity; smooth it, or raise tolerance");
     }
-    return counter_.outcomes(incident);
+    return counter_.outcomes(state);
   } catch (const PointError& error) {
     throw PointError(std::string("within the bounds of search, ") + error.what());
   }

@@ -76,7 +76,7 @@ Fit ranked(std::vector<Maximum> maxima, double rivals, double equal) {
 }  // namespace
 
 Fitter::Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point,
-               const SearchBox& box, Effort effort, Levels levels)
+               const SearchBox& box, Effort effort, FluxAndBackground levels)
     : levels_(std::move(levels)),
       box_(levels_.appended_to(box)),
       exact_(problem, counter, point, box),
@@ -184,31 +184,31 @@ Array Fitter::start_at(Index node, double photons) const {
 
 Index Fitter::freedom(const Array& counts, double photons, const Maximum& maximum) const {
   photons = source_photons(counts, photons);
-  const LevelledModel levelled(model(), levels_, photons, multinomial_);
+  const FluxAndBackgroundModel levelled(model(), levels_, photons, multinomial_);
   return Likelihood(levelled, box_, counts, photons).freedom(maximum.values, maximum.rank, multinomial_);
 }
 
-// A hill is a node with no lower neighbour.
-std::vector<bool> Fitter::hills(const Vector& heights, double photons) const {
-  std::vector<bool> hill(heights.size(), true);
+// The nodes whose deviance no neighbour undercuts.
+std::vector<bool> Fitter::local_maxima(const Vector& heights, double photons) const {
+  std::vector<bool> is_maximum(heights.size(), true);
   Index stride = 1;
   for (const Array& axis : axes_) {
     for (Index block = 0; block < heights.size(); block += stride * axis.size()) {
       for (Index node = block; node < block + stride * (axis.size() - 1); ++node) {
         // Of neighbours that are equal to rounding, only the first stays.
-        hill[heights[node] <= heights[node + stride] + 1e-13 * (std::abs(heights[node]) + photons)
-                 ? node + stride
-                 : node] = false;
+        is_maximum[heights[node] <= heights[node + stride] + 1e-13 * (std::abs(heights[node]) + photons)
+                       ? node + stride
+                       : node] = false;
       }
     }
     stride *= axis.size();
   }
-  return hill;
+  return is_maximum;
 }
 
 Fit Fitter::fit(const Array& counts, double photons) const {
   photons = source_photons(counts, photons);
-  const LevelledModel levelled(model(), levels_, photons, multinomial_);
+  const FluxAndBackgroundModel levelled(model(), levels_, photons, multinomial_);
   const Likelihood likelihood(levelled, box_, counts, photons);
 
   // Half the deviance at each node, less `offset`.
@@ -217,10 +217,10 @@ Fit Fitter::fit(const Array& counts, double photons) const {
   if (levels_.count() > 0 && photons > 0)
     heights.array() -= counts.sum() * (fluxes / photons).max(1e-300).log();
   const double offset = (counts * ((counts / photons).max(1e-300).log() - 1)).sum();
-  std::vector<bool> hill = hills(heights, photons);
+  std::vector<bool> is_maximum = local_maxima(heights, photons);
   std::vector<Index> starts;
   for (Index node = 0; node < heights.size(); ++node) {
-    if (hill[node]) starts.push_back(node);
+    if (is_maximum[node]) starts.push_back(node);
   }
   std::ranges::stable_sort(starts, {}, [&](Index node) { return heights[node]; });
 
@@ -247,12 +247,12 @@ Fit Fitter::fit(const Array& counts, double photons) const {
     if (peak.value > best + rivals_ + 1 || !add_maximum(likelihood, peak, maxima) ||
         (rivals_ == 0 && peak.information.rows() > 1))
       continue;
-    // Near a turning point of the model, a twin can share the hill.
+    // Near a turning point of the model, a second maximum can lie within the same cell.
     for (const Index other : neighbours(node, true)) {
-      if (!hill[other] &&
+      if (!is_maximum[other] &&
           (rivals_ > 0 || peak.information(0, 0) * square(cell_[0]) < photons * square(radii_[node]) / 4))
         starts.push_back(other);
-      hill[other] = true;
+      is_maximum[other] = true;
     }
   }
   return ranked(std::move(maxima), rivals_, equal_deviance + 100 * likelihood.noise(best));

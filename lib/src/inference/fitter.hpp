@@ -1,8 +1,8 @@
-// Maximum likelihood over a whole box. A grid of the model is made once. For each exposure, every hill on
-// that grid which could still be the highest is climbed.
+// Maximum likelihood over a whole box. A grid of the model is made once. For each exposure, each local
+// maximum on that grid that could be the global one is refined.
 #pragma once
 
-#include "inference/levels.hpp"
+#include "inference/flux_and_background.hpp"
 #include "inference/likelihood.hpp"
 
 namespace subray {
@@ -29,12 +29,12 @@ class Fitter {
     double fits = 1;         // how many will be asked for
     double max_photons = 1;  // in one of them
     double rivals = 0;       // also find the maxima whose deviance is within this of the best
-    bool images = false;  // the outcomes are many pixels, so the likelihood's hills are as wide as the spot
+    bool images = false;  // the outcomes are many pixels, so the likelihood's peaks are as wide as the spot
   };
 
   // It refers to the problem and the counter. Throws PointError.
   Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point,
-         const SearchBox& box, Effort effort, Levels levels = {});
+         const SearchBox& box, Effort effort, FluxAndBackground levels = {});
 
   // `photons` is for Poisson counts, unless it is searched; multinomial ones bring their own total.
   Fit fit(const Array& counts, double photons) const;
@@ -52,10 +52,10 @@ class Fitter {
   void make_grid(const SearchBox& box, const Parameters& parameters);
   std::vector<Index> neighbours(Index node, bool for_twins = false) const;
   Array likeliest_photons(const Array& counts, double photons) const;
-  std::vector<bool> hills(const Vector& heights, double photons) const;
+  std::vector<bool> local_maxima(const Vector& heights, double photons) const;
   Array start_at(Index node, double photons) const;
 
-  Levels levels_;
+  FluxAndBackground levels_;
   SearchBox box_;  // with the levels
   ExactModel exact_;
   std::unique_ptr<CountModel> table_;
@@ -63,7 +63,7 @@ class Fitter {
   double rivals_, total_ = 1;  // Σ P without a searched background
 
   std::vector<Array> axes_;      // the problem's parameters, and then a searched background
-  std::vector<bool> twin_axes_;  // along which two maxima may share a hill
+  std::vector<bool> twin_axes_;  // along which two maxima may lie within one cell
   Array cell_;
   Matrix places_, logarithms_, roots_;  // a column for each node
   Vector totals_, radii_;               // Σ P, and how far sqrt(P) can lie from a node within its cells

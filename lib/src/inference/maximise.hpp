@@ -5,7 +5,7 @@
 
 namespace subray {
 
-// NLopt's SLSQP, a few cells at a time so that it stays on its own hill; then Fisher scoring for the last
+// NLopt's SLSQP, a few cells at a time so that it stays on its own peak; then Fisher scoring for the last
 // digits. A maximum that cannot be told from a bound is put on it.
 Deviance maximise(const Likelihood& likelihood, const Array& start, const Array& cell);
 

@@ -133,7 +133,7 @@ SimulationResult Simulator::run(const ParameterSet& point) {
   const Matrix missing = Matrix::Constant(truth.size(), std::ssize(problem_.measurements), not_a_number);
   SimulationResult result{missing, missing, missing, missing, missing, missing.row(0).transpose()};
   for (Index i = 0; i < missing.cols(); ++i) {
-    const auto* counter = dynamic_cast<const PhotonCounter*>(problem_.measurements[i].get());
+    const auto* counter = problem_.measurements[i]->as_counter();
     if (counter == nullptr) continue;
     const Fitter& fitter = fitter_for(*counter, point);
     const Probabilities light = ExactModel(problem_, *counter, point, {truth, truth})(truth);

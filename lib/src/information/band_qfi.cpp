@@ -20,7 +20,7 @@ struct PartSums {
   BandPart part;
   int count;
   Matrix information = {}, rule_error = {};
-  Vector own_error = {}, scale = {}, growth = {};
+  Vector own_error = {}, scale = {}, log_derivative = {};
   std::vector<int> kept = {};  // for each parameter: the colours at which its information was not lost
 };
 
@@ -56,21 +56,21 @@ Vector gauss_rule_error(const std::vector<Colour>& colours, const Matrix& values
 
 class BandSum {
  public:
-  BandSum(ColourSolver& solver, const IncidentLight& incident)
-      : solver_(solver), incident_(incident), parameters_(incident.source.parameters) {}
+  BandSum(ColourSolver& solver, const State& state)
+      : solver_(solver), state_(state), parameters_(state.source.parameters) {}
 
   const std::vector<double>& central_eigenvalues() const { return eigenvalues_; }
 
   ColourQfi solve(const Colour& colour) {
     // Where a part of a scene is faint, so is its share of the information.
     const double faint =
-        colour.colouring.size() > 0
-            ? (colour.colouring.row(0).array() > 0).select(colour.colouring.row(0), 1).minCoeff()
+        colour.part_weights.size() > 0
+            ? (colour.part_weights.row(0).array() > 0).select(colour.part_weights.row(0), 1).minCoeff()
             : 1;
     const double tolerance =
-        (1 - rule_share) * incident_.tolerance / std::sqrt(std::min({1.0, faint, colour.light}));
-    ColourQfi qfi = solver_.solve(incident_.aperture, colour.of(incident_.source.point),
-                                  std::min(tolerance, 0.1), colour);
+        (1 - rule_share) * state_.tolerance / std::sqrt(std::min({1.0, faint, colour.light}));
+    ColourQfi qfi =
+        solver_.solve(state_.aperture, colour.of(state_.source.point), std::min(tolerance, 0.1), colour);
     if (colour.frequency == 1) eigenvalues_ = qfi.own.qfi.eigenvalues;
     return qfi;
   }
@@ -86,14 +86,14 @@ class BandSum {
   PartSums sums(const BandPart& part, int count) {
     const Index size = std::ssize(parameters_);
     const std::vector<Colour> colours = failing_point([&] {
-      const Band& band = *incident_.band;
+      const Band& band = *state_.band;
       return part.rough ? band.nonlinear_colours(part, count, band) : band.colours(part, count);
     });
     const long limit = part.rough ? 5 * max_colours : max_colours;
     if ((used_ += part.rough ? std::ssize(colours) : count) > limit) {
       throw PointError(fmt::format(
           "the sum over the band does not reach {:g} with {} colours; smooth the spectra, or raise tolerance",
-          incident_.tolerance, limit));
+          state_.tolerance, limit));
     }
     PartSums sums{part,
                   count,
@@ -116,41 +116,58 @@ class BandSum {
   void add_colour(PartSums& sums, const Colour& colour, Eigen::Map<Matrix> value) {
     const ColourQfi qfi = solve(colour);
     const QfiResult& own = qfi.own.qfi;
+    const Matrix chain = colour.chain_rule(parameters_).bottomRows(value.rows());
+    // The colour's count of photons has the information 1 on its own mean. A thermal state's solver has
+    // counted that already.
+    Matrix joint = Matrix::Zero(chain.cols(), chain.cols());
+    joint(0, 0) = state_.thermal.any() ? 0 : 1;
+    joint.bottomRightCorner(value.rows(), value.rows()) = qfi.information;
+    const Matrix chained = chain.lazyProduct(Matrix(joint.lazyProduct(chain.transpose())));
+    value = colour.light * (chained + chained.transpose()) / 2;
     for (Index mu = 0; mu < value.rows(); ++mu) {
-      const double stretch = colour.stretch(parameters_[mu]),
-                   growth = colour.growth.size() > 0 ? colour.growth[mu] : 0;
-      // A thermal state's solver has counted the growth already.
-      for (Index nu = 0; nu < value.rows(); ++nu) {
-        value(nu, mu) =
-            colour.light * (stretch * colour.stretch(parameters_[nu]) * qfi.information(nu, mu) +
-                            (growth != 0 && !incident_.thermal.any() ? growth * colour.growth[nu] : 0));
-      }
-      sums.own_error[mu] += colour.weight() * square(stretch) * qfi.information(mu, mu) * qfi.error;
-      sums.scale[mu] += colour.weight() * square(stretch) * own.information_scale[mu];
-      sums.growth[mu] += colour.weight() * (square(growth) + (own.growth.size() > 0 ? own.growth[mu] : 0));
-      sums.kept[mu] += growth != 0 || std::ranges::count(own.lost, mu) == 0 ? 1 : 0;
+      const double length_factor = chain(mu, 1 + mu), log_derivative = chain(mu, 0);
+      sums.own_error[mu] += colour.weight() * square(length_factor) * qfi.information(mu, mu) * qfi.error;
+      sums.scale[mu] += colour.weight() * square(length_factor) * own.information_scale[mu];
+      sums.log_derivative[mu] +=
+          colour.weight() *
+          (square(log_derivative) + (own.log_derivative.size() > 0 ? own.log_derivative[mu] : 0));
+      sums.kept[mu] += log_derivative != 0 || std::ranges::count(own.lost, mu) == 0 ? 1 : 0;
     }
     sums.information += colour.share * value;
   }
 
   ColourSolver& solver_;
-  const IncidentLight& incident_;
+  const State& state_;
   const Parameters& parameters_;
   std::vector<double> eigenvalues_;
   long used_ = 0;
 };
 
+int first_colour_count(const State& state, const BandPart& part) {
+  // The QFI does not depend on where the source stands.
+  const double phase = phase_per_frequency(state.of(state.source, {}), 0);
+  return std::max(min_colours, state.band->count_for(part, phase, 0, state.tolerance / 100));
+}
+
 }  // namespace
 
-QfiResult band_qfi(ColourSolver& solver, const IncidentLight& incident, int eigenvalue_count) {
-  const Band& band = *incident.band;
-  BandSum sum(solver, incident);
+Plan plan_band_qfi(const ColourSolver& solver, const State& state) {
+  double colours = 0;
+  for (const BandPart& part : state.band->parts()) colours += 2.5 * first_colour_count(state, part);
+  const auto at = [&](double place) {
+    return solver.plan(state.aperture,
+                       Colour{.frequency = state.band->frequency(place)}.of(state.source.point));
+  };
+  // The bluest colour sets the memory.
+  return at(0.6) * colours + at(1) * 0;
+}
+
+QfiResult band_qfi(ColourSolver& solver, const State& state, int eigenvalue_count) {
+  const Band& band = *state.band;
+  BandSum sum(solver, state);
   std::vector<PartSums> parts;
-  // The QFI does not depend on where the source stands.
-  const double phase = phase_per_frequency(incident.of(incident.source, {}), 0);
   for (const BandPart& part : band.parts())
-    parts.push_back(sum.refined(
-        sum.sums(part, std::max(min_colours, band.count_for(part, phase, 0, incident.tolerance / 100)))));
+    parts.push_back(sum.refined(sum.sums(part, first_colour_count(state, part))));
 
   const Index size = parts[0].scale.size();
   QfiResult result;
@@ -163,7 +180,7 @@ QfiResult band_qfi(ColourSolver& solver, const IncidentLight& incident, int eige
     };
     result.error = 0;
     for (const PartSums& part : parts) result.error += error(part);
-    if (result.error <= rule_share * incident.tolerance) break;
+    if (result.error <= rule_share * state.tolerance) break;
     PartSums& worst = *std::ranges::max_element(parts, {}, error);
     if (worst.count < max_colours_in_part / (worst.part.rough ? 2 : 1)) {
       worst = sum.refined(worst);
@@ -177,11 +194,11 @@ QfiResult band_qfi(ColourSolver& solver, const IncidentLight& incident, int eige
   }
 
   Vector own_error = Vector::Zero(size);
-  result.information_scale = result.growth = own_error;
+  result.information_scale = result.log_derivative = own_error;
   for (const PartSums& part : parts) {
     own_error += part.own_error;
     result.information_scale += part.scale;
-    result.growth += part.growth;
+    result.log_derivative += part.log_derivative;
   }
   // The spectra are resolved to 1e-13.
   result.error += (own_error.array() / (result.information.diagonal().array() + 1e-300)).maxCoeff() + 2e-13;

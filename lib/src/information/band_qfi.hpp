@@ -11,6 +11,8 @@ namespace subray {
 
 // For the estimated parameters in the instrument's frame, with the eigenvalues at the band's centre. Throws
 // PointError.
-QfiResult band_qfi(ColourSolver& solver, const IncidentLight& incident, int eigenvalue_count);
+QfiResult band_qfi(ColourSolver& solver, const State& state, int eigenvalue_count);
+// For the first two rules, which usually agree.
+Plan plan_band_qfi(const ColourSolver& solver, const State& state);
 
 }  // namespace subray

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "state/solvers/prolate_solver.hpp"
+#include "state/solvers/solvers.hpp"
 
 namespace subray {
 namespace {
@@ -15,27 +15,27 @@ ColourSolver::ColourSolver(const Problem& problem)
     : problem_(problem),
       frame_(problem.parameters),
       images_directly_(std::ranges::any_of(
-          problem.measurements, [](const MeasurementPointer& each) { return each->footprint().direct; })) {}
+          problem.measurements, [](const MeasurementPointer& each) { return each->traits().direct; })) {}
 
-Observation ColourSolver::state_of(const Aperture& aperture, const ParameterSet& point) const {
-  Observation state = observe(problem_, aperture, point, frame_.parameters());
-  if (!state.phased() || problem_.shape->traits().depth) return state;
-  Wavefront wavefront = state.wavefront();
+Observation ColourSolver::in_source_frame(const Aperture& aperture, const ParameterSet& point) const {
+  Observation observation = observe(problem_, aperture, point, frame_.parameters());
+  observation.eigenvalue_count = problem_.eigenvalue_count;
+  if (!observation.has_wavefront_error() || problem_.shape->traits().depth) return observation;
+  Wavefront wavefront = observation.wavefront();
   wavefront.flatten();
-  if (wavefront.vanishes()) state.aberration = nullptr;
-  return state;
+  if (wavefront.vanishes()) observation.aberration = nullptr;
+  return observation;
 }
 
-bool ColourSolver::enters_eigenproblem(const Key& key, const Observation& state) {
-  return key.stage < Stage::orientation || (key.stage == Stage::orientation && !state.has_round_pupil());
+bool ColourSolver::enters_eigenproblem(const Key& key, const Observation& observation) {
+  return key.stage < Stage::orientation ||
+         (key.stage == Stage::orientation && !observation.has_round_pupil());
 }
 
-QfiResult ColourSolver::solve_anew(const Observation& state) {
+QfiResult ColourSolver::solve_anew(const Observation& observation) {
   ++solved_;
-  std::optional<QfiResult> tabulated = tabulated_disk_qfi(state);
-  QfiResult qfi = tabulated ? std::move(*tabulated) : solve_qfi(state);
+  QfiResult qfi = solve_qfi(observation);
   std::vector<double>& values = qfi.eigenvalues;
-  if (tabulated && problem_.eigenvalue_count > tabulated_eigenvalues) values = solve_qfi(state).eigenvalues;
   const auto kept = std::min<Index>(problem_.eigenvalue_count, std::ssize(values));
   if (kept < std::ssize(values)) std::ranges::partial_sort(values, values.begin() + kept, std::greater());
   if (kept == std::ssize(values)) std::ranges::sort(values, std::greater());
@@ -44,16 +44,16 @@ QfiResult ColourSolver::solve_anew(const Observation& state) {
   return qfi;
 }
 
-OwnSolution& ColourSolver::own_solution(const Observation& state) {
-  key_.assign({state.tolerance, state.thermal.sky, state.thermal.occupation});
-  for (const auto& [key, value] : state.source.point.entries()) {
-    if (enters_eigenproblem(*key, state)) key_.push_back(value);
+SourceFrameSolution& ColourSolver::source_frame_solution(const Observation& observation) {
+  key_.assign({observation.tolerance, observation.thermal.sky, observation.thermal.occupation});
+  for (const auto& [key, value] : observation.source.point.entries()) {
+    if (enters_eigenproblem(*key, observation)) key_.push_back(value);
   }
   if (latest_ && latest_key_ == key_) return *latest_;
   if (const auto known = remembered_.find(key_); known != remembered_.end()) return known->second;
-  OwnSolution solution{frame_, solve_anew(state)};
-  // These are found faster than they are filed.
-  if (!images_directly_ && is_tabulated_disk(state)) {
+  SourceFrameSolution solution{frame_, solve_anew(observation)};
+  // A disk is read from its table faster than it could be remembered.
+  if (!images_directly_ && disk_table_solver.applies(observation)) {
     latest_key_ = key_;
     return latest_.emplace(std::move(solution));
   }
@@ -61,17 +61,24 @@ OwnSolution& ColourSolver::own_solution(const Observation& state) {
   return remembered_.emplace(key_, std::move(solution)).first->second;
 }
 
+Plan ColourSolver::plan(const Aperture& aperture, const ParameterSet& point) const {
+  Observation observation = in_source_frame(aperture, point);
+  observation.source.for_plan = true;
+  return plan_qfi(observation);
+}
+
 ColourQfi ColourSolver::solve(const Aperture& aperture, const ParameterSet& point, double tolerance,
                               const Colour& colour) {
-  Observation state = state_of(aperture, point);
-  state.tolerance = tolerance;
-  if (colour.colouring.size() > 0) state.source.colouring = &colour.colouring;
+  Observation observation = in_source_frame(aperture, point);
+  observation.tolerance = tolerance;
+  if (colour.part_weights.size() > 0) observation.source.part_weights = &colour.part_weights;
   // Per photon of this colour, the sky is brighter and the bunching weaker where the source is faint.
-  if (state.thermal.any())
-    state.thermal = {state.thermal.sky / colour.light, state.thermal.occupation * colour.light,
-                     colour.growth.size() > 0 ? &colour.growth : nullptr};
-  const double angle = state.placement.angle;
-  ColourQfi result{own_solution(state), {}, 0};
+  if (observation.thermal.any())
+    observation.thermal = {observation.thermal.sky / colour.light,
+                           observation.thermal.occupation * colour.light,
+                           colour.log_derivative.size() > 0 ? &colour.log_derivative : nullptr};
+  const double angle = observation.placement.angle;
+  ColourQfi result{source_frame_solution(observation), {}, 0};
   const auto take = [&](const QfiResult& solved) {
     result.information = frame_.in_instrument(solved.information, angle);
     result.error = std::max(solved.error, frame_.error_growth(solved.information, angle) *
@@ -79,8 +86,8 @@ ColourQfi ColourSolver::solve(const Aperture& aperture, const ParameterSet& poin
   };
   take(result.own.qfi);
   if (result.error > tolerance && result.own.qfi.lost.empty()) {
-    state.tolerance *= result.own.qfi.error / result.error * 0.99;
-    take(solve_anew(state));
+    observation.tolerance *= result.own.qfi.error / result.error * 0.99;
+    take(solve_anew(observation));
   }
   return result;
 }

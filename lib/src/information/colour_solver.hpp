@@ -4,13 +4,14 @@
 
 #include <map>
 
+#include "base/plan.hpp"
 #include "information/problem.hpp"
 
 namespace subray {
 
 struct ColourQfi {
-  OwnSolution& own;    // valid until the next solution
-  Matrix information;  // of the estimated parameters, in the instrument's frame
+  SourceFrameSolution& own;  // valid until the next solution
+  Matrix information;        // of the estimated parameters, in the instrument's frame
   double error;
 };
 
@@ -19,30 +20,31 @@ class ColourSolver {
   // It refers to the problem.
   explicit ColourSolver(const Problem& problem);
 
-  const OwnFrame& frame() const { return frame_; }
+  const SourceFrame& frame() const { return frame_; }
   long eigenproblems_solved() const { return solved_; }
 
-  // In the own frame, and without a phase that is only a unitary change.
-  Observation state_of(const Aperture& aperture, const ParameterSet& point) const;
-  static bool enters_eigenproblem(const Key& key, const Observation& state);
+  // In the source's frame, and without a phase that is only a unitary change.
+  Observation in_source_frame(const Aperture& aperture, const ParameterSet& point) const;
+  static bool enters_eigenproblem(const Key& key, const Observation& observation);
 
   // Of a normalised state at a point, or at a colour's own point. Throws PointError.
   ColourQfi solve(const Aperture& aperture, const ParameterSet& point, double tolerance,
                   const Colour& colour = {});
+  Plan plan(const Aperture& aperture, const ParameterSet& point) const;
 
  private:
   // The numbers that the eigenproblem depends on.
-  using StateKey = std::vector<double>;
+  using EigenproblemKey = std::vector<double>;
 
-  QfiResult solve_anew(const Observation& state);
-  OwnSolution& own_solution(const Observation& state);
+  QfiResult solve_anew(const Observation& observation);
+  SourceFrameSolution& source_frame_solution(const Observation& observation);
 
   const Problem& problem_;
-  OwnFrame frame_;
+  SourceFrame frame_;
   bool images_directly_ = false;
-  std::map<StateKey, OwnSolution> remembered_;
-  StateKey key_, latest_key_;
-  std::optional<OwnSolution> latest_;
+  std::map<EigenproblemKey, SourceFrameSolution> remembered_;
+  EigenproblemKey key_, latest_key_;
+  std::optional<SourceFrameSolution> latest_;
   long solved_ = 0;
 };
 

@@ -8,7 +8,7 @@
 #include "information/band_qfi.hpp"
 #include "information/bounds.hpp"
 #include "pupil/modes/noll.hpp"
-#include "state/solvers/prolate_solver.hpp"
+#include "state/diagonal/mirrored_pair.hpp"
 
 namespace subray {
 namespace {
@@ -19,15 +19,8 @@ constexpr double vanishing_size = 0x1p-70;
 // The same for a parameter that enters by its square.
 constexpr double vanishing_ratio = 0x1p-40;
 
-// Reading the point, and storing its row.
-constexpr Rate points{"points", 7.5e-06};
-
-// F is held to the tolerance relative to H/1000, and the modes that are left out get a quarter of that.
-double measurement_accuracy(double tolerance, double weakest_share) {
-  return tolerance * weakest_share / 4000;
-}
-
-// Nothing unless one of several parameters is at the end of its range, where its information vanishes.
+// A point just inside the range. Returns nullopt unless one of several parameters is at the end of its range,
+// where its information vanishes.
 std::optional<ParameterSet> just_inside(const Parameters& parameters, const ParameterSet& point) {
   std::optional<ParameterSet> inside;
   if (parameters.size() == 1) return inside;
@@ -38,16 +31,17 @@ std::optional<ParameterSet> just_inside(const Parameters& parameters, const Para
 }
 
 // Of the first Zernike modes, in the whole band.
-Vector mode_probabilities(IncidentLight& incident, Index count) {
+Vector mode_probabilities(State& state, Index count) {
   Vector sum = Vector::Zero(count);
-  const auto add = [&](IncidentLight& own, double weight) {
-    const Index known = std::min(count, own.modes().outcomes());
-    sum.head(known) += weight * own.modes().table.row(0).head(known).transpose();
+  const auto add = [&](State& own, double weight) {
+    const Probabilities& modes = own.modes(ModeCoverage::wanted_only);
+    const Index known = std::min(count, modes.outcomes());
+    sum.head(known) += weight * modes.table.row(0).head(known).transpose();
   };
-  if (count > 0 && incident.band == nullptr) add(incident, 1);
-  if (count == 0 || incident.band == nullptr) return sum;
-  for (ColouredLight& each : incident.colours()) {
-    if (each.colour.light > 0) add(each.incident, each.colour.weight());
+  if (count > 0 && state.band == nullptr) add(state, 1);
+  if (count == 0 || state.band == nullptr) return sum;
+  for (ColourState& each : state.colours()) {
+    if (each.colour.light > 0) add(each.state, each.colour.weight());
   }
   return sum;
 }
@@ -79,83 +73,82 @@ Evaluator::Evaluator(Problem problem)
     : problem_(std::move(problem)), solver_(problem_), aperture_(problem_.pupil) {
   for (const MeasurementPointer& measurement : problem_.measurements) {
     wanted_order_ = std::max(wanted_order_, measurement->highest_order());
-    all_light_ = all_light_ || measurement->needs_zernike_modes();
+    coverage_ = std::max(coverage_, measurement->zernike_coverage().value_or(coverage_));
   }
   if (problem_.probability_count > 0)
     wanted_order_ = std::max(wanted_order_, radial_order(problem_.probability_count - 1));
 }
 
 bool Evaluator::shares_eigenproblem(const Key& key, const ParameterSet& point) {
-  return !ColourSolver::enters_eigenproblem(key, solver_.state_of(aperture_.at(point), point));
+  return !ColourSolver::enters_eigenproblem(key, solver_.in_source_frame(aperture_.at(point), point));
 }
 
-void Evaluator::add_cost(const ParameterSet& point, Cost& cost) {
-  const auto add_point = [&](const ParameterSet& at) {
-    const Aperture& aperture = aperture_.at(at);
-    const Observation own = solver_.state_of(aperture, at),
-                      observation = observe(problem_, aperture, at, problem_.parameters);
-    const double colours =
-        problem_.light.has_band(at)
-            ? rough_colour_count(problem_.light, *problem_.shape, at, phase_per_frequency(observation, 0))
-            : 1;
-    const double times = std::exchange(cost.times, cost.times * colours);
-    const double before = std::exchange(cost.held, 0);
-    bool needs_modes = problem_.probability_count > 0;
-    for (const MeasurementPointer& measurement : problem_.measurements) {
-      measurement->add_cost(observation, cost);
-      needs_modes = needs_modes || measurement->needs_zernike_modes();
-      add_copies_cost(*measurement, observation, cost);
-    }
-    // The modes stay while the measurements work.
-    const double measuring = std::exchange(cost.held, 0);
-    if (needs_modes)
-      add_zernike_cost({observation, measurement_accuracy(problem_.tolerance, 0.5), wanted_order_}, cost);
-    cost.held += measuring;
-    cost.hold(before);
-    if (problem_.eigenvalue_count > tabulated_eigenvalues || !is_tabulated_disk(own))
-      chosen_solver(own).add_cost(own, cost);
-    cost.times = times;
-  };
-  cost.add(points, 1);
-  if (point[size_key] < vanishing_size) {
-    for (const double size : {vanishing_size, vanishing_size / 2}) add_point(point.with(size_key, size));
-  } else {
-    add_point(point);
+ModeCoverage Evaluator::coverage_for(const State& state) const {
+  return coverage_ == ModeCoverage::every_mode && state.band == nullptr && mirrored_pair_information(state)
+             ? ModeCoverage::with_remainder
+             : coverage_;
+}
+
+void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
+  PointState point_state(problem_, aperture_.at(point), point, problem_.parameters,
+                         measurement_accuracy(problem_.tolerance, 0.5), wanted_order_);
+  State& state = point_state.state();
+  state.source.for_plan = true;
+  state.coverage = coverage_for(state);
+  plan.shared +=
+      point[bandwidth_key] > 0 ? plan_band_qfi(solver_, state) : solver_.plan(state.aperture, point);
+  if (problem_.probability_count > 0 || coverage_ != ModeCoverage::wanted_only)
+    plan.own += state.plan_modes();
+  for (const MeasurementPointer& measurement : problem_.measurements) plan.own += measurement->plan(state);
+}
+
+PointPlan Evaluator::plan(const ParameterSet& point) {
+  PointPlan plan;
+  try {
+    add_plan(point.with(size_key, std::max(point[size_key], vanishing_size)), plan);
+    if (const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point))
+      add_plan(inside->with(size_key, std::max(point[size_key], vanishing_size)), plan);
+  } catch (const PointError& error) {
+    plan.failure = error.what();
   }
-  if (const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point)) add_point(*inside);
+  return plan;
 }
 
 // `vanishing`: the point stands in for size 0, where information that is lost in rounding is 0 indeed.
 PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
-  Illumination illumination(problem_, aperture_.at(point), point, problem_.parameters, 1, wanted_order_);
-  IncidentLight& incident = illumination.incident();
+  PointState point_state(problem_, aperture_.at(point), point, problem_.parameters, 1, wanted_order_);
+  State& state = point_state.state();
   PointResult result;
-  std::optional<OwnSolution> of_band;
+  std::optional<SourceFrameSolution> of_band;
   if (point[bandwidth_key] > 0) {
-    incident.own = &of_band.emplace(
-        OwnSolution{solver_.frame(), band_qfi(solver_, incident, problem_.eigenvalue_count)});
-    result.qfi = incident.own->qfi.information;
-    result.qfi_error = incident.own->qfi.error;
+    state.solution = &of_band.emplace(
+        SourceFrameSolution{solver_.frame(), band_qfi(solver_, state, problem_.eigenvalue_count)});
+    result.qfi = state.solution->qfi.information;
+    result.qfi_error = state.solution->qfi.error;
   } else {
-    ColourQfi solved = solver_.solve(incident.aperture, point, problem_.tolerance);
-    incident.own = &solved.own;
+    ColourQfi solved = solver_.solve(state.aperture, point, problem_.tolerance);
+    state.solution = &solved.own;
     result.qfi = std::move(solved.information);
     result.qfi_error = solved.error;
   }
-  const QfiResult& qfi = incident.own->qfi;
+  const QfiResult& qfi = state.solution->qfi;
   if (!qfi.lost.empty() && !vanishing) fail_in_rounding(1, problem_.tolerance);
   if (!(result.qfi_error <= problem_.tolerance)) fail_in_rounding(result.qfi_error, problem_.tolerance);
   result.eigenvalues = Eigen::Map<const Vector>(qfi.eigenvalues.data(), problem_.eigenvalue_count);
 
-  incident.accuracy *= measurement_accuracy(problem_.tolerance, qfi.weakest_share());
-  incident.qfi = &result.qfi;
-  incident.all_light = all_light_;
+  state.accuracy *= measurement_accuracy(problem_.tolerance, qfi.weakest_share());
+  state.qfi = &result.qfi;
+  state.coverage = coverage_for(state);
   result.qcrb = cramer_rao_bounds(result.qfi);
   result.cfi.reserve(problem_.measurements.size());
   result.crb.reserve(problem_.measurements.size());
-  for (const MeasurementPointer& measurement : problem_.measurements)
-    result.crb.push_back(cramer_rao_bounds(result.cfi.emplace_back(measurement->information(incident))));
-  result.probabilities = mode_probabilities(incident, problem_.probability_count);
+  result.cfi_error.reserve(problem_.measurements.size());
+  for (const MeasurementPointer& measurement : problem_.measurements) {
+    auto [cfi, error] = measurement->information(state);
+    result.crb.push_back(cramer_rao_bounds(result.cfi.emplace_back(std::move(cfi))));
+    result.cfi_error.push_back(error);
+  }
+  result.probabilities = mode_probabilities(state, problem_.probability_count);
   return result;
 }
 

@@ -4,6 +4,12 @@
 
 namespace subray {
 
+struct PointPlan {
+  Plan shared;  // for the eigenproblem, which points may share
+  Plan own;
+  std::string failure = {};  // why the point must fail, if that is known; the plans end there
+};
+
 // Computes the points of one problem. For one thread at a time.
 class Evaluator {
  public:
@@ -15,7 +21,7 @@ class Evaluator {
   PointResult evaluate(const ParameterSet& point);
 
   // What `evaluate` would take, from the same solvers and measurements.
-  void add_cost(const ParameterSet& point, Cost& cost);
+  PointPlan plan(const ParameterSet& point);
 
   // Whether points that differ only in this number have one eigenproblem.
   bool shares_eigenproblem(const Key& key, const ParameterSet& point);
@@ -24,13 +30,15 @@ class Evaluator {
 
  private:
   PointResult informations(const ParameterSet& point, bool vanishing = false);
+  ModeCoverage coverage_for(const State& state) const;
+  void add_plan(const ParameterSet& point, PointPlan& plan);
   PointResult small_size_limit(const ParameterSet& point);
   PointResult with_limits(const ParameterSet& point);
 
   Problem problem_;
   ColourSolver solver_;
   int wanted_order_ = 0;
-  bool all_light_ = false;
+  ModeCoverage coverage_ = ModeCoverage::wanted_only;
   LatestAperture aperture_;
 };
 

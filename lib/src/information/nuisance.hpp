@@ -12,8 +12,8 @@ struct Nuisance {
   double cost;  // the variance with it unknown, over that with it known; the rest stay unknown
 };
 
-// Nothing unless the other unknowns together take over half of the information on `wanted`. If no single one
-// lifts an infinite bound, it is the one most correlated with `wanted`, at a cost of NaN.
+// Returns nullopt unless the other unknowns together take over half of the information on `wanted`. If no
+// single one lifts an infinite bound, it is the one most correlated with `wanted`, at a cost of NaN.
 std::optional<Nuisance> costliest_nuisance(const Matrix& information, Index wanted);
 
 }  // namespace subray

@@ -17,13 +17,13 @@ Observation observe(const Problem& problem, const Aperture& aperture, const Para
           Thermal::of(point)};
 }
 
-Illumination::Illumination(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
-                           const Parameters& parameters, double accuracy, int wanted_order)
-    : incident_{observe(problem, aperture, point, parameters),
-                accuracy * problem.shape->faintest_share(point), wanted_order} {
+PointState::PointState(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
+                       const Parameters& parameters, double accuracy, int wanted_order)
+    : state_{observe(problem, aperture, point, parameters), accuracy * problem.shape->faintest_share(point),
+             wanted_order} {
   if (!problem.light.has_band(point)) return;
-  incident_.band = failing_point([&] {
-    return &band_.emplace(problem.light, *problem.shape, point, parameters, !incident_.thermal.any());
+  state_.band = failing_point([&] {
+    return &band_.emplace(problem.light, *problem.shape, point, parameters, !state_.thermal.any());
   });
 }
 

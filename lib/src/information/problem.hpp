@@ -20,7 +20,7 @@ inline constexpr Key tolerance_key{.name = "tolerance",
 struct Problem {
   std::shared_ptr<NamedKeys> named = std::make_shared<NamedKeys>();
   ShapePointer shape = {};
-  Light light = {};
+  Passband light = {};
   Pupil pupil = {};
   Aberration aberration = {};
   Parameters parameters = {};
@@ -34,19 +34,19 @@ Observation observe(const Problem& problem, const Aperture& aperture, const Para
                     const Parameters& parameters);
 
 // The same, with the band that it needs.
-class Illumination {
+class PointState {
  public:
-  // `accuracy` as in IncidentLight, before the allowance for a faint part of the source.
-  Illumination(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
-               const Parameters& parameters, double accuracy, int wanted_order);
-  Illumination(const Illumination&) = delete;
-  Illumination& operator=(const Illumination&) = delete;
+  // `accuracy` as in State, before the allowance for a faint part of the source.
+  PointState(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
+             const Parameters& parameters, double accuracy, int wanted_order);
+  PointState(const PointState&) = delete;
+  PointState& operator=(const PointState&) = delete;
 
-  IncidentLight& incident() { return incident_; }
+  State& state() { return state_; }
 
  private:
   std::optional<Band> band_;
-  IncidentLight incident_;
+  State state_;
 };
 
 struct PointResult {
@@ -54,6 +54,7 @@ struct PointResult {
   double qfi_error = 0;
   Vector qcrb;
   std::vector<Matrix> cfi;
+  std::vector<double> cfi_error;
   std::vector<Vector> crb;
   Vector eigenvalues, probabilities;
 };

@@ -14,6 +14,7 @@
 #include "linalg/symmetric.hpp"
 #include "pupil/modes/amplitudes.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/real_form.hpp"
 
 namespace subray {
 namespace {
@@ -23,43 +24,10 @@ constexpr double min_design_size = 1e-9;
 constexpr double optimal_tolerance = 1e-6;
 constexpr double amplitude_accuracy = 1e-14;
 
-Svd factor_quadrature(const SourceQuadrature& quadrature, const Basis& basis, const RoundPupil& pupil,
-                      bool with_derivative) {
-  const Index count = std::ssize(basis.modes());
-  StreamingSvd svd(quadrature.size(), count, with_derivative ? count : 0);
-  for (Index first = 0; first < quadrature.size(); first += batch_length) {
-    const Amplitudes amplitudes(quadrature, first, basis, pupil);
-    MatrixSpan rows = svd.next_rows(amplitudes.size());
-    for (Index j = 0; j < count; ++j) {
-      amplitudes.value(basis.modes()[j], &rows(0, j));
-      if (with_derivative) amplitudes.derivative(basis.modes()[j], 0, &rows(0, count + j));
-    }
-  }
-  return svd.finish();
-}
-
-// The real form [[Re ρ, -Im ρ], [Im ρ, Re ρ]] has each eigenvalue twice, and its L is the real form of L.
-Svd factor_real_form(const ModalField& field) {
-  const Index count = field.table.cols();
-  StreamingSvd svd(2 * field.nodes, 2 * count, 2 * count * field.parameters());
-  for (Index first = 0; first < field.nodes; first += batch_length) {
-    const Index length = std::min(batch_length, field.nodes - first);
-    for (const Complex turn : {Complex(1, 0), Complex(0, 1)}) {
-      MatrixSpan rows = svd.next_rows(length);
-      for (Index part = 0; part <= field.parameters(); ++part) {
-        const ComplexMatrix turned = turn * field.part(part).middleRows(first, length);
-        rows.middleCols(2 * part * count, count) = turned.real();
-        rows.middleCols((2 * part + 1) * count, count) = turned.imag();
-      }
-    }
-  }
-  return svd.finish();
-}
-
+// The real form has a pair of rows for each mode.
 ComplexMatrix complex_columns(const Matrix& real_form) {
-  const Index count = real_form.rows() / 2;
-  ComplexMatrix columns = real_form.topRows(count);
-  columns.imag() = real_form.bottomRows(count);
+  ComplexMatrix columns(real_form.rows() / 2, real_form.cols());
+  as_real(columns) = real_form;
   return columns;
 }
 
@@ -89,24 +57,15 @@ std::vector<Index> by_falling(const Vector& values) {
   return order;
 }
 
-// Each with its largest coefficient positive, and without the rounding errors that stand for zeros.
-Matrix chosen_columns(const Matrix& vectors, const std::vector<Index>& chosen) {
-  Matrix result(vectors.rows(), std::ssize(chosen));
-  for (Index k = 0; k < result.cols(); ++k) {
-    const auto column = vectors.col(chosen[k]);
-    result.col(k) = column.maxCoeff() >= -column.minCoeff() ? Vector(column) : Vector(-column);
-  }
-  return (result.array().abs() < 16 * epsilon).select(0, result);
-}
-
-// Each with its largest coefficient real and positive.
+// Gives each column a largest coefficient that is real and positive, and drops the roundings that stand for
+// zeros.
 ComplexMatrix with_fixed_phases(ComplexMatrix vectors) {
   for (Index k = 0; k < vectors.cols(); ++k) {
     Index largest = 0;
     vectors.col(k).cwiseAbs2().maxCoeff(&largest);
-    vectors.col(k) *= std::polar(1.0, -std::arg(vectors(largest, k)));
+    vectors.col(k) *= std::conj(vectors(largest, k)) / std::abs(vectors(largest, k));
   }
-  return vectors;
+  return (vectors.array().abs() < 16 * epsilon).select(0, vectors);
 }
 
 // A mode of probability p and eigenvalue l of L has ∂p = p l. To part it from a remainder whose other light
@@ -169,32 +128,26 @@ std::vector<Index> rank_modes(SourceModes& modes, const Vector& probabilities, c
   return chosen;
 }
 
-void add_real_modes(SourceModes& modes, const Problem& problem, const Observation& observation) {
-  const RoundPupil& pupil = observation.round_pupil();
-  const bool optimal = problem.parameters.size() == 1;
-  // The coefficients are amplitudes, so they need the square of the tolerance in light.
-  const double accuracy = std::clamp(square(problem.tolerance), 1e-20, 1e-14);
-  const SourceQuadrature quadrature =
-      instrument_quadrature(observation.source, observation.placement, accuracy);
-  modes.max_radius = quadrature.max_radius();
-  const int max_order = max_order_for(modes.max_radius, accuracy);
-  const Svd factors = factor_quadrature(quadrature, Basis::zernike(max_order), pupil, optimal);
+void add_real_eigenmodes(SourceModes& modes, const Svd& factors, Index wanted) {
   std::vector<Index> largest = resolved_levels(factors);
-  largest.resize(std::min<size_t>(largest.size(), problem.eigenvalue_count));
+  largest.resize(std::min<size_t>(largest.size(), wanted));
   modes.eigenvalues = factors.values(largest).cwiseAbs2();
-  modes.eigenmodes = without_absorbed_phases(chosen_columns(factors.vectors, largest));
-  if (!optimal) return;
+  modes.eigenmodes = factors.vectors(Eigen::all, largest);
+}
 
-  const Eigensystem sld = eigensystem(logarithmic_derivative(factors));
-  const Matrix amplitudes = inner_product(factors.vectors * factors.values.asDiagonal(), sld.vectors);
-  const Matrix sorter =
-      chosen_columns(sld.vectors, rank_modes(modes, amplitudes.colwise().squaredNorm(), sld.values));
-  modes.optimal_modes = without_absorbed_phases(sorter);
-  const auto truncations = [&](const Matrix& coefficients) {
-    return truncated_information(fixed_mode_probabilities(quadrature, coefficients, pupil, max_order));
+// The eigenpairs of L. The real form of ρ has the real form of L as its own.
+HermitianEigensystem optimal_measurement(const Svd& factors, RealForm form) {
+  Matrix derivative = logarithmic_derivative(factors);
+  if (form == RealForm::real_part) {
+    Eigensystem found = eigensystem(std::move(derivative));
+    return {std::move(found.values), found.vectors};
+  }
+  // Rounding differs between the two copies in the real form, and only their mean is Hermitian.
+  const ComplexMatrix copies = complex_columns(derivative);
+  const auto every_other = [&](Index first) {
+    return copies(Eigen::all, Eigen::seqN(first, copies.rows(), 2));
   };
-  modes.truncated_cfi = truncations(sorter);
-  modes.zernike_cfi = truncations(Matrix::Identity(sorter.rows(), sorter.cols()));
+  return hermitian_eigensystem((every_other(0) - Complex(0, 1) * every_other(1)) / 2);
 }
 
 // Of each pair z and iz in the real form, the second is dropped, since nothing of it remains beside the
@@ -216,13 +169,16 @@ void add_complex_eigenmodes(SourceModes& modes, const Svd& factors, Index wanted
   modes.eigenmodes = vectors.leftCols(std::ssize(kept));
 }
 
-void add_complex_modes(SourceModes& modes, const Problem& problem, const Observation& observation) {
-  IncidentLight incident{observation, amplitude_accuracy, 0};
+void add_modes(SourceModes& modes, const Problem& problem, const Observation& observation) {
+  // A real factor is graded, so its coefficients need no more digits than the result.
+  const double accuracy = modes.real ? std::clamp(problem.tolerance, 1e-10, 1e-7) : amplitude_accuracy;
+  State state{observation, std::min(square(accuracy), amplitude_accuracy), 0};
+  if (!modes.real) state.accuracy = amplitude_accuracy;
   const bool optimal = problem.parameters.size() == 1;
-  modes.max_radius = incident.quadrature().max_radius();
-  ModalField field =
-      FieldExpansion(observation.aperture, observation.wavefront(), incident.quadrature(), amplitude_accuracy)
-          .whole();
+  modes.max_radius = state.quadrature().max_radius();
+  const BasisDemand demand{.accuracy = accuracy, .own_order = BasisDemand::every_order};
+  const StateFactor factor(observation.aperture, state.emitters(), demand);
+  ModalField field = factor.all_amplitudes();
   if (!optimal) field.table.conservativeResize(field.nodes, Eigen::NoChange);
   // A phase spreads the light over many more modes than it spans. Without one, the modes are kept, since they
   // hold a small source's faint amplitudes to their own size.
@@ -235,24 +191,22 @@ void add_complex_modes(SourceModes& modes, const Problem& problem, const Observa
     return with_fixed_phases(
         span.size() > 0 && vectors.size() > 0 ? complex_product(span.conjugate(), vectors) : vectors);
   };
-  const Svd factors = factor_real_form(field);
-  add_complex_eigenmodes(modes, factors, problem.eigenvalue_count);
+  const RealForm form = real_form_of(factor);
+  const Svd factors = real_form_svd(field, all_indices(field.table.cols()), form);
+  (form == RealForm::real_part ? add_real_eigenmodes : add_complex_eigenmodes)(modes, factors,
+                                                                               problem.eigenvalue_count);
   modes.eigenmodes = in_own_modes(modes.eigenmodes);
   if (!optimal) return;
 
-  const Index count = field.table.cols();
-  // Rounding differs between the two copies in the real form, and only their mean is Hermitian.
-  const ComplexMatrix copies = complex_columns(logarithmic_derivative(factors));
-  const HermitianEigensystem sld =
-      hermitian_eigensystem((copies.leftCols(count) - Complex(0, 1) * copies.rightCols(count)) / 2);
+  const HermitianEigensystem sld = optimal_measurement(factors, form);
   const Vector probabilities =
       complex_product(field.part(0), sld.vectors.conjugate()).colwise().squaredNorm();
   modes.optimal_modes = in_own_modes(sld.vectors(Eigen::all, rank_modes(modes, probabilities, sld.values)));
   const auto truncations = [&](const ComplexMatrix& sorter) {
-    const auto projection = [&](int) {
+    const auto projection = [&](const StateFactor&) {
       return std::make_shared<const ModeProjection>(ModeProjection{sorter});
     };
-    return truncated_information(projected_light(incident, projection, {}, true).light);
+    return truncated_information(projected_light(state, {demand, projection}, {}, true).light);
   };
   modes.truncated_cfi = truncations(modes.optimal_modes);
   modes.zernike_cfi =
@@ -291,7 +245,7 @@ SourceModes source_modes(const Problem& problem, const ParameterSet& point) {
   LatestAperture aperture(problem.pupil);
   const Observation observation = observe(problem, aperture.at(design), design, problem.parameters);
   modes.real = observation.has_round_pupil();
-  (modes.real ? add_real_modes : add_complex_modes)(modes, problem, observation);
+  add_modes(modes, problem, observation);
   if (!optimal) return modes;
   const Index count = modes.truncated_cfi.size();
   const double miss = count > 0 ? std::abs(modes.truncated_cfi[count - 1] / modes.qfi(0, 0) - 1) : 1;
@@ -307,9 +261,10 @@ double source_modes_bytes(const Problem& problem, const ParameterSet& point) {
   const double max_radius = observation.source.max_radius() + observation.placement.offset();
   if (observation.has_round_pupil())
     return 8 * 12 * square(static_cast<double>(mode_count(max_order_for(max_radius, 1e-20))));
-  const double order = rough_field_order(observation, max_radius) +
-                       wavefront_order(observation.aperture, observation.wavefront(), 1e-6);
-  return 8 * 24 * square(square(order + 2) / 2);
+  const Emitters emitters(instrument_quadrature(observation.source, observation.placement, 1e-9),
+                          observation.wavefront());
+  const BasisDemand demand{.accuracy = 1e-14, .own_order = BasisDemand::every_order};
+  return 8 * 24 * square(as_double(lay_out_basis(observation.aperture, emitters, demand).size()));
 }
 
 }  // namespace subray

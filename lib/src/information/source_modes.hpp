@@ -10,10 +10,11 @@
 namespace subray {
 
 struct SourceModes {
-  // Whether the pupil is round and has no phase, so that the coefficients are (-i)^p times real ones.
+  // Whether the pupil is round and has no phase, so that the coefficients are real and suit version 1 of the
+  // mode file.
   bool real = false;
 
-  // Largest first; a column of coefficients on the aperture's modes P q_j for each, in the instrument's
+  // Largest first; a column of coefficients on the pupil's own modes for each, in the instrument's
   // frame.
   Vector eigenvalues;
   ComplexMatrix eigenmodes;

@@ -25,7 +25,7 @@ struct TypedNumber {
   std::string suffix;  // what follows it: nothing, %, a unit, or the rest of a formula
 };
 
-// Nothing unless it begins with a number, or a multiple or fraction of pi.
+// Returns nullopt unless it begins with a number, or a multiple or fraction of pi.
 std::optional<TypedNumber> typed_number(const Setting& setting);
 
 // A length that must have its unit. Throws InputError.

@@ -24,7 +24,7 @@ struct Factorisation {
 // products with them. NaN if any number is.
 double factorisation_defect(MatrixView matrix, const Factorisation& factors);
 
-// Nothing if the driver reports a failure.
+// Returns nullopt if the driver reports a failure.
 using FactorisationDriver = std::function<std::optional<Factorisation>(Matrix)>;
 
 // From the first driver that passes the check. Throws PointError if none does.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex>
+#include <optional>
 
 #include "linalg/matrix.hpp"
 
@@ -27,6 +28,11 @@ ComplexMatrix times_real(const ComplexMatrix& a, MatrixView b, Side on_b = Side:
 inline Eigen::Map<Matrix> as_real(ComplexMatrix& matrix) {
   return {reinterpret_cast<double*>(matrix.data()), 2 * matrix.rows(), matrix.cols()};
 }
+
+// The lower triangular L with L Lᴴ = matrix, or nothing if the matrix is not positive definite.
+std::optional<ComplexMatrix> complex_cholesky(ComplexMatrix matrix);
+// Replaces the R of a QR factorisation with the R of the same matrix with `rows` appended.
+void append_complex_rows_to_qr(ComplexMatrix& triangle, ComplexMatrix rows);
 
 struct HermitianEigensystem {
   Vector values;          // ascending

@@ -28,6 +28,7 @@ void dgesvd_(const char*, const char*, const int*, const int*, double*, const in
              const int*, double*, const int*, double*, const int*, int*, size_t, size_t);
 void dsyev_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*,
             size_t, size_t);
+void dgeqrf_(const int*, const int*, double*, const int*, double*, double*, const int*, int*);
 void dtpqrt_(const int*, const int*, const int*, const int*, double*, const int*, double*, const int*,
              double*, const int*, double*, int*);
 void dtpmqrt_(const char*, const char*, const int*, const int*, const int*, const int*, const int*,
@@ -45,6 +46,10 @@ void zheev_(const char*, const char*, const int*, std::complex<double>*, const i
 void zgesvd_(const char*, const char*, const int*, const int*, std::complex<double>*, const int*, double*,
              std::complex<double>*, const int*, std::complex<double>*, const int*, std::complex<double>*,
              const int*, double*, int*, size_t, size_t);
+void zpotrf_(const char*, const int*, std::complex<double>*, const int*, int*, size_t);
+void ztpqrt_(const int*, const int*, const int*, const int*, std::complex<double>*, const int*,
+             std::complex<double>*, const int*, std::complex<double>*, const int*, std::complex<double>*,
+             int*);
 void ilaver_(int*, int*, int*);
 }
 // NOLINTEND(readability-identifier-naming)

@@ -1,5 +1,7 @@
 #include "linalg/matrix.hpp"
 
+#include <numeric>
+
 #include "base/cancel.hpp"
 #include "linalg/lapack.hpp"
 
@@ -55,6 +57,12 @@ std::pair<Array, Array> tensor_grid(const Array& along_x, const Array& along_y) 
   Array x(along_x.size() * along_y.size()), y(x.size());
   for (Index k = 0; k < x.size(); ++k) x[k] = along_x[k % along_x.size()], y[k] = along_y[k / along_x.size()];
   return {x, y};
+}
+
+std::vector<Index> all_indices(Index count) {
+  std::vector<Index> all(count);
+  std::iota(all.begin(), all.end(), 0);
+  return all;
 }
 
 }  // namespace subray

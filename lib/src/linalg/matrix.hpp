@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <vector>
 
 namespace subray {
 
@@ -24,6 +25,8 @@ Matrix inner_product(MatrixView a, MatrixView b);  // aᵀ b
 Matrix outer_product(MatrixView a, MatrixView b);  // a bᵀ
 Matrix gram(MatrixView a);                         // aᵀ a
 
+// 0, 1, ..., count - 1
+std::vector<Index> all_indices(Index count);
 Array stacked(const Array& first, const Array& second);
 
 // The points of a grid, x fastest.

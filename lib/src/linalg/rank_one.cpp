@@ -112,8 +112,13 @@ Matrix add_rank_one(Vector& diagonal, Vector z) {
     double cosine, sine;
   };
   std::vector<Rotation> rotations;
+  const double total = z.squaredNorm(),
+               least_pole = diagonal.size() > 0 ? (diagonal.array() > 0).select(diagonal, 1).minCoeff() : 1;
   for (const Index j : order) {
-    if (square(z[j]) < least_pole_weight) continue;
+    // A root lies at least z² d/Σz² from its pole d, or from a pole at 0 with the least other d. Where that
+    // would underflow, z turns no eigenvector by more than 1e-22.
+    if (square(z[j]) < std::max(least_pole_weight, total * (1e-295 / std::max(diagonal[j], least_pole))))
+      continue;
     if (moved.empty() || diagonal[j] - diagonal[moved.back()] > 2 * epsilon * diagonal[j]) {
       moved.push_back(j);
       continue;

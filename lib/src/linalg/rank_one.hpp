@@ -10,7 +10,7 @@
 namespace subray {
 
 // Replaces the diagonal by the eigenvalues, in no order, and gives their vectors. Takes elements up to about
-// 1, that are 0 or above 1e-145. An exact null space stays one. Throws PointError.
+// 1, that are 0 or above 1e-250. An exact null space stays one. Throws PointError.
 Matrix add_rank_one(Vector& diagonal, Vector z);
 
 }  // namespace subray

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <vector>
 
+#include "base/cancel.hpp"
 #include "base/numbers.hpp"
 #include "base/simd.hpp"
 #include "linalg/checked_factorisation.hpp"
@@ -31,7 +32,7 @@ SUBRAY_VECTORISED Index pivoted_qr(double* a, Index rows, Index columns, Index w
         largest = norm, best = j;
       }
     }
-    if (largest < 1e-140) return step;
+    if (largest < (floors != nullptr ? least_graded_square : 1e-140)) return step;
     if (best != step) std::swap_ranges(a + step * rows, a + (step + 1) * rows, a + best * rows);
     std::swap(order[step], order[best]);
     double* reflector = a + step * rows + step;
@@ -57,11 +58,13 @@ SUBRAY_VECTORISED bool orthogonalise(double* a, Index rows, Index length, Index 
       for (Index j = i + 1; j < columns; ++j) {
         double *left = a + i * rows, *right = a + j * rows;
         const double overlap = dot(left, right, length);
-        if (square(overlap) <= limit * norms[i] * norms[j]) continue;
+        // No product of two squared norms is formed, since that could underflow.
+        if (overlap / norms[i] * overlap <= limit * norms[j]) continue;
         settled = false;
-        const double half = (norms[j] - norms[i]) / 2;
+        const double unit = 1 / (norms[i] + norms[j]), half = unit * (norms[j] - norms[i]) / 2,
+                     coupling = unit * overlap;
         const double tangent =
-            overlap / (half + std::copysign(std::sqrt(square(half) + square(overlap)), half));
+            coupling / (half + std::copysign(std::sqrt(square(half) + square(coupling)), half));
         const double cosine = 1 / std::sqrt(1 + square(tangent)), sine = cosine * tangent;
         for (Index k = 0; k < rows; ++k) {
           const double x = left[k], y = right[k];
@@ -139,11 +142,6 @@ void StreamingSvd::keep_null_rows(MatrixView companions) {
   if (keep_null_space_) null_companions_.emplace_back(companions.transpose());
 }
 
-Matrix StreamingSvd::triangle() {
-  compress();
-  return reduced_.leftCols(columns_);
-}
-
 GradedSvd graded_svd(Matrix matrix) {
   Vector floors = square(64 * epsilon) * matrix.colwise().squaredNorm().transpose();
   Svd factors = by_jacobi(matrix, matrix.cols(), floors.data());
@@ -170,6 +168,29 @@ Svd StreamingSvd::finish() {
     factors.companions.rightCols(more.cols()) = more;
   }
   return factors;
+}
+
+void reduce_to_triangle(Matrix& matrix) {
+  stop_if_cancelled();
+  const Index rank = std::min(matrix.rows(), matrix.cols());
+  Vector scales(rank), work(64 * matrix.cols());
+  int info = 0;
+  dgeqrf_(Int(matrix.rows()), Int(matrix.cols()), matrix.data(), stride(matrix.rows()), scales.data(),
+          work.data(), Int(work.size()), &info);
+  check_lapack("dgeqrf", info);
+  matrix.conservativeResize(rank, Eigen::NoChange);
+  for (Index j = 0; j < rank; ++j) matrix.col(j).tail(rank - j - 1).setZero();
+}
+
+void append_rows_to_qr(MatrixSpan triangle, Matrix rows) {
+  stop_if_cancelled();
+  if (rows.size() == 0) return;
+  const Index columns = triangle.cols(), panel = std::min<Index>(columns, 32);
+  Matrix reflectors(panel, columns), work(panel, columns);
+  int info = 0;
+  dtpqrt_(Int(rows.rows()), Int(columns), Int(0), Int(panel), triangle.data(), Int(triangle.outerStride()),
+          rows.data(), Int(rows.rows()), reflectors.data(), Int(panel), work.data(), &info);
+  check_lapack("dtpqrt", info);
 }
 
 }  // namespace subray

@@ -34,8 +34,6 @@ class StreamingSvd {
   MatrixSpan next_rows(Index count);
 
   Svd finish();
-  // The R of T = QR instead. `rows` must be more than the columns.
-  Matrix triangle();
 
  private:
   void compress();
@@ -48,6 +46,10 @@ class StreamingSvd {
   Matrix reduced_;                       // [R QᵀC] of the earlier ones
 };
 
+// graded_svd finds no value whose square is under this. A secular equation on such squares does not yet
+// underflow.
+inline constexpr double least_graded_square = 1e-250;
+
 // Of a whole T, by Jacobi's method at any order. What the QR leaves of a column is dropped once it is only
 // that column's rounding, so that a rank which is exactly low stays so.
 struct GradedSvd {
@@ -56,5 +58,10 @@ struct GradedSvd {
   double dropped = 0;  // about the largest singular value that may have been lost so
 };
 GradedSvd graded_svd(Matrix matrix);
+
+// Replaces a matrix with the R of its QR factorisation, which has no more rows than columns.
+void reduce_to_triangle(Matrix& matrix);
+// Replaces the R of a QR factorisation with the R of the same matrix with `rows` appended.
+void append_rows_to_qr(MatrixSpan triangle, Matrix rows);
 
 }  // namespace subray

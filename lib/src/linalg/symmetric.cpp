@@ -42,6 +42,12 @@ void times_triangle(MatrixSpan a, MatrixView triangle) {
          stride(triangle.outerStride()), a.data(), stride(a.outerStride()), 1, 1, 1, 1);
 }
 
+void over_triangle(MatrixSpan a, MatrixView triangle) {
+  const double one = 1;
+  dtrsm_("R", "L", "N", "N", Int(a.rows()), Int(a.cols()), &one, triangle.data(),
+         stride(triangle.outerStride()), a.data(), stride(a.outerStride()), 1, 1, 1, 1);
+}
+
 void over_transposed_triangle(MatrixSpan a, MatrixView triangle) {
   const double one = 1;
   dtrsm_("R", "L", "T", "N", Int(a.rows()), Int(a.cols()), &one, triangle.data(),

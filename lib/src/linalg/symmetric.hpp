@@ -18,8 +18,9 @@ Eigensystem eigensystem(Matrix matrix);
 // sum += aᵀ a, on and under the diagonal.
 void add_gram(MatrixView a, MatrixSpan sum);
 
-// a becomes a T, and a T⁻ᵀ, for the lower triangle T.
+// These replace a with a T, a T⁻¹ and a T⁻ᵀ, for the lower triangle T.
 void times_triangle(MatrixSpan a, MatrixView triangle);
+void over_triangle(MatrixSpan a, MatrixView triangle);
 void over_transposed_triangle(MatrixSpan a, MatrixView triangle);
 
 struct Pivots {

@@ -32,7 +32,7 @@ SUBRAY_VECTORISED Index lanczos(const double* nodes, Matrix& basis, Matrix& jaco
 
 MovingRule compressed(MovingRule fine, int count) {
   if (fine.nodes.size() <= count) return fine;
-  const Index parameters = fine.growth.cols();
+  const Index parameters = fine.log_derivative.cols();
   const double mass = fine.weights.sum();
   Matrix basis(fine.nodes.size(), count + 1), jacobi = Matrix::Zero(count, count);
   basis.col(0) = (fine.weights / mass).sqrt();
@@ -49,9 +49,9 @@ MovingRule compressed(MovingRule fine, int count) {
     for (Index i = 0; i < found; ++i)
       slope += i == j || rule.nodes[i] == rule.nodes[j] ? 0 : 1 / (rule.nodes[j] - rule.nodes[i]);
     for (Index mu = 0; mu < parameters; ++mu) {
-      const Array weighted = shares.col(j).array() * fine.growth.col(mu).array();
+      const Array weighted = shares.col(j).array() * fine.log_derivative.col(mu).array();
       rule.velocity(j, mu) = (weighted * (fine.nodes - rule.nodes[j])).sum();
-      rule.growth(j, mu) = weighted.sum() - 2 * slope * rule.velocity(j, mu);
+      rule.log_derivative(j, mu) = weighted.sum() - 2 * slope * rule.velocity(j, mu);
     }
   }
   return rule;

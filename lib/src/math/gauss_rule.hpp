@@ -8,7 +8,7 @@ namespace subray {
 struct MovingRule {
   Array nodes, weights;
   // A column for each parameter: ∂ ln(weight), and the velocity of the node.
-  Matrix growth, velocity;
+  Matrix log_derivative, velocity;
 };
 
 // At most `count` nodes that integrate polynomials up to degree 2 count - 1 as `fine` does, and whose

@@ -15,7 +15,7 @@ namespace {
 constexpr Index panel_samples = 32;
 constexpr Index tail_length = 4;
 constexpr size_t max_panels = 3000;
-constexpr double witness_accuracy = 1e-3;
+constexpr double peak_indicator_accuracy = 1e-3;
 constexpr double sample_noise = 4 * epsilon;
 
 // Coefficients fall geometrically, so digits beyond the samples' own cost orders in proportion.
@@ -172,8 +172,8 @@ Partition resolve_panels(const Integrands& integrands, std::vector<double> break
     for (size_t i = 0, count = panels.size(); i < count && panels.size() < max_panels; ++i) {
       const SampledPanel& panel = panels[i];
       const bool coarse = !panel.noisy && (panel.tail.head(groups) > allowed(panel)).any();
-      const bool hiding =
-          panel.depth < deepest_witness && panel.tail[groups] > witness_accuracy * panel.peak[groups];
+      const bool hiding = panel.depth < deepest_peak_search &&
+                          panel.tail[groups] > peak_indicator_accuracy * panel.peak[groups];
       if (panel.depth >= integrands.deepest || !(coarse || hiding)) continue;
       const SampledPanel parent = std::move(panels[i]);
       const double middle = (parent.from + parent.to) / 2;
@@ -241,7 +241,7 @@ std::optional<int> resolve_harmonics(const Integrands& integrands, int least, in
                  sizes = largest_by_group(integrands, spectrum);
     Array limit = std::max({integrands.accuracy, finest_sampling, sample_noise * least / 30}) *
                   magnitudes.rowwise().mean();
-    limit[groups] = witness_accuracy * magnitudes.row(groups).mean();
+    limit[groups] = peak_indicator_accuracy * magnitudes.row(groups).mean();
     Index highest = count / 2 - 1;
     while (highest > 0 && (sizes.col(highest).array() <= limit).all()) --highest;
     // The sample off the grid tells a true decay from a high harmonic that poses as a low one.

@@ -10,7 +10,7 @@
 namespace subray {
 
 inline constexpr int deepest_halving = 44;
-inline constexpr int deepest_witness = 14;
+inline constexpr int deepest_peak_search = 14;
 // Only a jump or a cusp needs this many halvings.
 inline constexpr int jump_depth = 30;
 
@@ -18,8 +18,8 @@ inline constexpr int jump_depth = 30;
 inline constexpr double finest_sampling = 2e-15;
 
 // Functions in groups of equal size; each group is resolved relative to its own integral of magnitudes. One
-// more function follows them, the witness. It has wide flanks where the others have a narrow peak, and is
-// resolved only roughly, which is enough to lead the samples to a peak that they would miss.
+// more function follows them, the peak indicator. It has wide flanks where the others have a narrow peak, and
+// is resolved only roughly, which is enough to lead the samples to a peak that they would miss.
 struct Integrands {
   Index groups = 1, group_size = 1;
   std::function<void(double, double*)> sample;
@@ -31,7 +31,7 @@ struct Integrands {
   Index count() const { return groups * group_size + 1; }
 };
 
-// Row g: the largest magnitude in group g. The last row is the witness.
+// Row g: the largest magnitude in group g. The last row is the peak indicator.
 Matrix largest_by_group(const Integrands& integrands, const Matrix& values);
 
 // The functions are polynomials of this degree here.
@@ -73,8 +73,8 @@ std::vector<Panel> parts_within(const std::vector<Panel>& panels, double low, do
 Partition resolve_panels(const Integrands& integrands, std::vector<double> breaks,
                          std::vector<double> corners = {});
 
-// For functions of period 2π: the highest harmonic that counts. Nothing if that is beyond `most`, as with a
-// kink.
+// For functions of period 2π: the highest harmonic that counts. Returns nullopt if that is beyond `most`, as
+// with a kink.
 std::optional<int> resolve_harmonics(const Integrands& integrands, int least, int most);
 
 }  // namespace subray

@@ -14,7 +14,7 @@ constexpr size_t max_piece_panels = 400;
 struct PiecePanel {
   double from, to;  // in τ
   int depth;
-  Array magnitudes, errors;  // of the integrals, by group; the witness is last
+  Array magnitudes, errors;  // of the integrals, by group; the peak indicator is last
   bool settled = false;      // halving no longer helps
 };
 
@@ -64,7 +64,7 @@ Partition resolve_pieces(const Integrands& integrands, size_t pieces) {
       const PiecePanel parent = panels[i];
       const bool coarse =
           !parent.settled && error_of(parent) > std::max(integrands.accuracy / 8, 4 * epsilon);
-      const bool hiding = parent.depth < deepest_witness && parent.errors[groups] > 1e-6 * scales[groups];
+      const bool hiding = parent.depth < deepest_peak_search && parent.errors[groups] > 1e-6 * scales[groups];
       if (parent.depth >= integrands.deepest || !(coarse || hiding)) continue;
       const double middle = (parent.from + parent.to) / 2;
       PiecePanel left = integrate_panel(integrands, parent.from, middle, parent.depth + 1),

@@ -1,5 +1,6 @@
 #include "math/quadrature.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <unordered_map>
 
@@ -49,6 +50,37 @@ const Rule& gauss_legendre(int count) {
 int resolving_degree(double band, double accuracy) {
   const double signal = std::min(1.0, square(band) / 8);
   return band > 0 ? std::max(4, bessel_order(band, accuracy * signal)) : 4;
+}
+
+int phase_factor_degree(std::span<const PhaseTerm> terms, double accuracy) {
+  if (std::ranges::none_of(terms, [](const PhaseTerm& term) { return term.amplitude > 0; })) return 0;
+  const auto degree = [&](double log_tau) {
+    const double tau = std::exp(log_tau);
+    double sum = -std::log(accuracy);
+    for (const PhaseTerm& term : terms) {
+      if (term.amplitude > 0) sum += term.amplitude * std::sinh(std::min(700.0, term.order * tau));
+    }
+    return sum / tau;
+  };
+  // The bound has one minimum in τ, which a search by thirds brackets to a few percent.
+  double low = -9, high = 6;
+  while (high - low > 0.05) {
+    const double third = (high - low) / 3;
+    if (degree(low + third) <= degree(high - third)) {
+      high -= third;
+    } else {
+      low += third;
+    }
+  }
+  // No table could hold a degree near the cap, which only keeps the number an int.
+  return static_cast<int>(std::ceil(std::min(1e6, degree((low + high) / 2))));
+}
+
+int local_degree(int degree, double share, double accuracy) {
+  int local = 0;
+  for (double term = 1; local < degree && term > accuracy; ++local)
+    term *= (square(degree) - square(local)) * share / (2 * (2 * local + 1) * (local + 1));
+  return local;
 }
 
 }  // namespace subray

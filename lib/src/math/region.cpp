@@ -27,12 +27,15 @@ void line_meets_circle(Vertex a, Vertex b, Circle circle, std::vector<double>& s
   }
 }
 
-void circle_meets_circle(Circle one, Circle other, std::vector<double>& heights) {
+std::vector<Vertex> circle_meets_circle(Circle one, Circle other) {
   const double dx = other.x - one.x, dy = other.y - one.y, distance = std::hypot(dx, dy);
   const double along = (square(distance) + square(one.radius) - square(other.radius)) / (2 * distance);
-  if (!(std::abs(along) <= one.radius)) return;
+  if (!(std::abs(along) <= one.radius)) return {};
   const double across = std::sqrt(square(one.radius) - square(along));
-  for (const double side : {-across, across}) heights.push_back(one.y + (along * dy + side * dx) / distance);
+  const auto place = [&](double side) {
+    return Vertex{one.x + (along * dx - side * dy) / distance, one.y + (along * dy + side * dx) / distance};
+  };
+  return {place(-across), place(across)};
 }
 
 }  // namespace
@@ -88,21 +91,39 @@ void Region::add_crossings(Vertex from, Vertex to, std::vector<double>& shares) 
   for (const Circle& circle : circles_) line_meets_circle(from, to, circle, shares);
 }
 
+std::vector<Vertex> Region::crossings(Circle circle) const {
+  std::vector<Vertex> places;
+  for (size_t i = 0; i < corners_.size(); ++i) {
+    const Vertex from = corners_[i], to = corners_[(i + 1) % corners_.size()];
+    std::vector<double> shares;
+    line_meets_circle(from, to, circle, shares);
+    for (const double share : shares) places.push_back(between(from, to, share));
+  }
+  for (const Circle& own : circles_) {
+    for (const Vertex place : circle_meets_circle(circle, own)) places.push_back(place);
+  }
+  return places;
+}
+
 void Region::add_meetings(const Region& other, std::vector<double>& heights) const {
   std::vector<double> shares;
-  const auto along_edges = [&](const std::vector<Vertex>& corners, const auto& find) {
-    for (size_t i = 0; i < corners.size(); ++i) {
-      const Vertex from = corners[i], to = corners[(i + 1) % corners.size()];
-      shares.clear();
-      find(from, to);
-      for (const double share : shares) heights.push_back(std::lerp(from.y, to.y, share));
-    }
-  };
-  along_edges(corners_, [&](Vertex from, Vertex to) { other.add_crossings(from, to, shares); });
-  for (const Circle& circle : circles_) {
-    along_edges(other.corners_, [&](Vertex from, Vertex to) { line_meets_circle(from, to, circle, shares); });
-    for (const Circle& second : other.circles_) circle_meets_circle(circle, second, heights);
+  for (size_t i = 0; i < corners_.size(); ++i) {
+    const Vertex from = corners_[i], to = corners_[(i + 1) % corners_.size()];
+    shares.clear();
+    other.add_crossings(from, to, shares);
+    for (const double share : shares) heights.push_back(std::lerp(from.y, to.y, share));
   }
+  for (const Circle& circle : circles_) {
+    for (const Vertex place : other.crossings(circle)) heights.push_back(place.y);
+  }
+}
+
+Circle Region::enclosing_circle() const {
+  if (!circles_.empty()) return circles_[0];
+  Circle circle{(box_.left + box_.right) / 2, (box_.bottom + box_.top) / 2, 0};
+  for (const Vertex& corner : corners_)
+    circle.radius = std::max(circle.radius, std::hypot(corner.x - circle.x, corner.y - circle.y));
+  return circle;
 }
 
 std::vector<Span> without(const std::vector<Span>& spans, const std::vector<Span>& removed) {

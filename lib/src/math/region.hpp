@@ -2,11 +2,16 @@
 // are exact on each line, so no outline is ever clipped.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "math/simple_polygon.hpp"
 
 namespace subray {
+
+inline Vertex between(Vertex from, Vertex to, double share) {
+  return {std::lerp(from.x, to.x, share), std::lerp(from.y, to.y, share)};
+}
 
 struct Span {
   double from, to;
@@ -36,6 +41,8 @@ class Region {
   const std::vector<Vertex>& corners() const { return corners_; }
   const std::vector<Circle>& circles() const { return circles_; }
   double max_radius() const;
+  // The circle about the middle of its box that just holds it.
+  Circle enclosing_circle() const;
 
   // From left to right.
   std::vector<Span> cut(double y) const;
@@ -45,6 +52,8 @@ class Region {
   void add_meetings(const Region& other, std::vector<double>& heights) const;
   // Appends the shares of the way from one place to another at which it crosses the outline.
   void add_crossings(Vertex from, Vertex to, std::vector<double>& shares) const;
+  // The places where a circle crosses the outline.
+  std::vector<Vertex> crossings(Circle circle) const;
 
  private:
   std::vector<Vertex> corners_;

@@ -5,7 +5,6 @@
 
 #include "base/words.hpp"
 #include "information/exponents/detection.hpp"
-#include "information/exponents/star_comparison.hpp"
 #include "outputs/output_table.hpp"
 
 namespace subray {
@@ -21,14 +20,16 @@ constexpr Key error_probability_key{.name = "error_probability",
                                     .fallback = 1e-3,
                                     .needs = &versus_key};
 
-// Two rounds, each with two states.
-constexpr Rate exponent_elements{"exponent_elements", 6e-9};
-constexpr Rate star_levels{"star_levels", 5.7e-08}, star_pairs{"star_pairs", 5e-8};
-
 struct Alternative {
   ParameterSet at(ParameterSet point) const {
     for (const auto& [key, value] : changes.entries()) point.set(*key, value * unit_scale(*key, point));
     return point;
+  }
+
+  Parameters changed() const {
+    Parameters keys;
+    for (const auto& entry : changes.entries()) keys.push_back(entry.key);
+    return keys;
   }
 
   Problem problem;
@@ -126,13 +127,11 @@ RowWriter exponent_writer(const Grid& grid, const std::shared_ptr<const Alternat
   return [&grid, alternative, aperture = std::make_shared<LatestAperture>(grid.problem.pupil)](
              const ParameterSet& point, const PointResult&, std::vector<double>& row) {
     const Hypothesis first{grid.problem, point}, second{alternative->problem, alternative->at(point)};
-    Parameters changed;
-    for (const auto& entry : alternative->changes.entries()) changed.push_back(entry.key);
-    const Detection detection(first, second, aperture->at(point), changed);
+    const Detection detection(first, second, aperture->at(point), alternative->changed());
     const Exponents limit = detection.quantum();
     std::vector<Exponents> reached;
     for (const MeasurementPointer& measurement : grid.problem.measurements) {
-      const auto* counter = dynamic_cast<const DiscreteMeasurement*>(measurement.get());
+      const auto* counter = measurement->as_discrete();
       reached.push_back(counter != nullptr ? detection.of_counts(*counter) : detection.quantum(true));
     }
     row.insert(row.end(), {limit.chernoff, limit.relative_entropy});
@@ -142,36 +141,16 @@ RowWriter exponent_writer(const Grid& grid, const std::shared_ptr<const Alternat
   };
 }
 
-// False if the two are no stars that Detection would compare as such.
-bool add_star_cost(const Grid& grid, const Alternative& alternative, const ParameterSet& point,
-                   const Aperture& aperture, double colours, Cost& cost) {
-  const ParameterSet other = alternative.at(point);
-  const Parameters none;
-  const std::optional<StarPair> stars = failing_point([&] {
-    return StarPair::of(observe(grid.problem, aperture, point, none),
-                        observe(alternative.problem, aperture, other, none));
-  });
-  if (!stars) return false;
-  const int order = stars->order(1e-11 * std::min(grid.problem.shape->faintest_share(point),
-                                                  alternative.problem.shape->faintest_share(other)));
-  if (!stars->fits(order)) return false;
-  const auto joined = static_cast<double>(stars->joined_modes(order));
-  cost.add(star_levels, colours * square(order) * (20 + order + square(order) / 30));
-  cost.add(star_pairs, colours * square(joined) * (1 + joined / 400));
-  return true;
-}
-
-void add_exponent_cost(const Grid& grid, const Alternative& alternative, const ParameterSet& point,
-                       Cost& cost) {
-  const double radius = Source(*grid.problem.shape, point).max_radius();
-  const double modes = square(rough_order(radius) + 1) / 2;
-  const double colours =
-      rough_colour_count(grid.problem.light, *grid.problem.shape, point, 2 * two_pi * radius);
-  const AperturePointer aperture = grid.problem.pupil.make(grid.base);
-  if (!add_star_cost(grid, alternative, point, *aperture, colours, cost))
-    cost.add(exponent_elements,
-             colours * (aperture->as_round() != nullptr ? 0.25 : 2) * square(modes) * std::min(modes, 500.0));
-  cost.hold(60 * square(modes));
+Plan plan_exponents(const Grid& grid, const Alternative& alternative, const ParameterSet& point) {
+  const Hypothesis first{grid.problem, point}, second{alternative.problem, alternative.at(point)};
+  const AperturePointer aperture = grid.problem.pupil.make(point);
+  const Detection detection(first, second, *aperture, alternative.changed());
+  Plan plan = detection.plan_quantum();
+  for (const MeasurementPointer& measurement : grid.problem.measurements) {
+    const DiscreteMeasurement* counter = measurement->as_discrete();
+    plan += counter != nullptr ? detection.plan_counts(*counter) : detection.plan_quantum(true);
+  }
+  return plan;
 }
 
 std::optional<Output> read_exponents(Grid& grid, const Settings& settings) {
@@ -180,7 +159,7 @@ std::optional<Output> read_exponents(Grid& grid, const Settings& settings) {
   if (grid.extreme()[occupation_key] > 0)
     given->refuse("cannot be combined with occupation; its exponents are those of faint light");
   if (std::ranges::any_of(grid.problem.measurements,
-                          [](const MeasurementPointer& each) { return each->footprint().direct; }))
+                          [](const MeasurementPointer& each) { return each->traits().direct; }))
     given->refuse(
         "cannot be combined with direct, whose integral does not hold 1e-6; measure with a camera of small "
         "pixels");
@@ -189,8 +168,8 @@ std::optional<Output> read_exponents(Grid& grid, const Settings& settings) {
                   describe_exponents(row, probability);
                 },
                 [alternative](const Grid& own) { return exponent_writer(own, alternative); },
-                [alternative](const Grid& own, const ParameterSet& point, Cost& cost) {
-                  add_exponent_cost(own, *alternative, point, cost);
+                [alternative](const Grid& own, const ParameterSet& point) {
+                  return plan_exponents(own, *alternative, point);
                 }};
 }
 

@@ -21,7 +21,27 @@ void write_fisher(const ParameterSet& /*point*/, const PointResult& result, std:
   for (const Vector& crb : result.crb) append_values(row, crb);
 }
 
+void describe_cfi_error(const Grid& /*grid*/, RowLayout& row) {
+  row.add({"cfi_error", "upper estimate of the relative error of cfi", "1", {RowLayout::measurement}});
+}
+
+void write_cfi_error(const ParameterSet& /*point*/, const PointResult& result, std::vector<double>& row) {
+  row.insert(row.end(), result.cfi_error.begin(), result.cfi_error.end());
+}
+
 }  // namespace
+
+OutputKind cfi_error_output() {
+  return {{}, [](Grid& grid, const Settings& /*settings*/) -> std::optional<Output> {
+            // A sweep with a parameter of this name ran before there was such a dataset, and must go on
+            // running.
+            if (std::ranges::count(grid.problem.named->list(), "cfi_error", &Key::name) > 0)
+              return std::nullopt;
+            return Output{.describe = describe_cfi_error,
+                          .writer = [](const Grid&) { return write_cfi_error; },
+                          .follows_seconds = true};
+          }};
+}
 
 OutputKind fisher_output() {
   return {{&tolerance_key}, [](Grid& grid, const Settings& settings) {

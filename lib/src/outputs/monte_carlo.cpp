@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/words.hpp"
+#include "math/bessel.hpp"
 #include "outputs/output_table.hpp"
 
 namespace subray {
@@ -12,11 +13,6 @@ namespace {
 
 // The grid over the box has 100,000 nodes, which leaves four along each of this many parameters.
 constexpr size_t max_searched = 8;
-
-constexpr Rate single_fits{"single_fits", 8.2e-07};
-constexpr Rate joint_fits{"joint_fits", 6.4e-07};
-constexpr Rate series_terms{"series_terms", 6.6e-10};
-constexpr Rate model_calls{"model_calls", 9.2e-06};
 
 std::pair<double, double> read_bounds(const Setting& setting, const Key& parameter,
                                       const Settings& settings) {
@@ -99,50 +95,49 @@ double points_per_fitter(const Grid& grid) {
 }
 
 // The sizes and limits are those of Fitter and of `tabulated`.
-void add_fit_cost(const Grid& grid, const PhotonCounter& counter, const ParameterSet& point, Cost& cost) {
+Plan plan_fits(const Grid& grid, const PhotonCounter& counter, const ParameterSet& point) {
   const Problem& problem = grid.problem;
   const SearchBox& box = grid.simulation.box;
   const auto searched = static_cast<double>(problem.parameters.size()),
              trials = static_cast<double>(grid.simulation.trials),
-             outcomes = static_cast<double>(counter.footprint().outcomes);
+             outcomes = as_double(counter.traits().outcomes * problem.light.channels);
   double samples = 1, nodes = 1;
   for (const double phase : ExactModel(problem, counter, point, box).phases()) {
-    samples *= rough_bessel_order(phase / 2, 25) + 3;
+    samples *= bessel_order(phase / 2, 1e-11) + 4;
     nodes *= (4 * phase + 24) / std::min(searched, 4.0) * 1.2;
   }
   nodes = std::min({nodes, 1e5, 1e7 / outcomes});
   const bool table =
       trials >= 20 && searched <= 3 && samples <= 3000 + 20 * trials && samples * outcomes <= 2e6;
   const double sharing = points_per_fitter(grid), steps = 10 * searched;
-  cost.add(searched == 1 ? single_fits : joint_fits, trials * (outcomes + 30) * square(searched));
-  if (table) cost.add(series_terms, samples * outcomes * (nodes / sharing + trials * steps));
-
-  const auto add_model = [&](const Array& values, double times) {
+  const auto plan_model = [&](const Array& values) {
     const ParameterSet at = with_values(problem.parameters, point, values);
     const AperturePointer aperture = problem.pupil.make(at);
-    const double before = std::exchange(cost.times, cost.times * times);
-    cost.add(model_calls, 1);
-    add_outcome_cost(
-        counter,
-        {{*problem.shape, at, problem.parameters}, Placement::of(at), *aperture, problem.tolerance / 10},
-        cost);
-    cost.times = before;
+    PointState light(problem, *aperture, at, problem.parameters, problem.tolerance / 1e4,
+                     counter.highest_order());
+    Plan plan = counter.plan_alone(light.state()) + Plan{{5000}};
+    plan.held += std::exchange(plan.kept, 0);
+    return plan;
   };
-  const Array farthest = box.low.abs().max(box.high.abs());
-  add_model(0.4 * box.low + 0.6 * box.high, (table ? samples : nodes) / sharing);
-  if (!table) add_model(parameter_values(problem.parameters, point), trials * steps);
-  if (cost.thorough) add_model(farthest, 0);
+  // Each trial is compared with every node of the grid, and then climbs in some steps.
+  Plan plan{{trials * (40 * steps * (outcomes + 30) * searched + nodes * (outcomes / 4 + 4))}};
+  if (table) plan.work.values += samples * outcomes * (nodes / sharing + trials * steps) / 2;
+  plan += plan_model(0.4 * box.low + 0.6 * box.high) * ((table ? samples : nodes) / sharing);
+  if (!table) plan += plan_model(parameter_values(problem.parameters, point)) * (trials * steps);
+  plan += plan_model(box.low.abs().max(box.high.abs())) * 0;
   // A Simulator keeps up to eight fitters for each measurement.
   const double fitters = std::min(8.0, static_cast<double>(grid.points) / sharing);
-  cost.held +=
-      fitters * (nodes * (outcomes + searched + 2) + (table ? 4 * samples * outcomes : 0)) + 30 * outcomes;
+  plan.kept = fitters * (nodes * (2 * outcomes + searched + 2) + (table ? 4 * samples * outcomes : 0)) +
+              30 * outcomes;
+  return plan;
 }
 
-void add_simulation_cost(const Grid& grid, const ParameterSet& point, Cost& cost) {
+Plan plan_simulation(const Grid& grid, const ParameterSet& point) {
+  Plan plan;
   for (const MeasurementPointer& measurement : grid.problem.measurements) {
-    if (const auto* counter = dynamic_cast<const PhotonCounter*>(measurement.get()))
-      add_fit_cost(grid, *counter, point, cost);
+    if (const PhotonCounter* counter = measurement->as_counter()) plan += plan_fits(grid, *counter, point);
   }
+  return plan;
 }
 
 std::optional<Output> read_simulation(Grid& grid, const Settings& settings) {
@@ -158,12 +153,11 @@ std::optional<Output> read_simulation(Grid& grid, const Settings& settings) {
       settings.require(photons_key, "trials needs the number of photons in one exposure");
   if (grid.extreme()[photons_key] > max_simulated_photons)
     photons.refuse(fmt::format("is past the limit of {:g} for trials", max_simulated_photons));
-  if (std::ranges::none_of(grid.problem.measurements, [](const MeasurementPointer& one) {
-        return dynamic_cast<const PhotonCounter*>(one.get()) != nullptr;
-      })) {
+  if (std::ranges::none_of(grid.problem.measurements,
+                           [](const MeasurementPointer& one) { return one->as_counter() != nullptr; })) {
     trials->refuse("needs a finite measurement, such as zernike:1-3 or camera");
   }
-  return Output{describe_simulation, simulation_writer, add_simulation_cost};
+  return Output{describe_simulation, simulation_writer, plan_simulation};
 }
 
 }  // namespace

@@ -8,6 +8,7 @@ OutputKind probability_output();
 OutputKind monte_carlo_output();
 OutputKind exponent_output();
 OutputKind precision_output();
+OutputKind cfi_error_output();
 
 const std::vector<OutputKind>& output_kinds() {
   // clang-format off
@@ -18,6 +19,7 @@ const std::vector<OutputKind>& output_kinds() {
       monte_carlo_output(),
       exponent_output(),
       precision_output(),
+      cfi_error_output(),
   };
   // clang-format on
   return kinds;

@@ -2,17 +2,21 @@
 
 namespace subray {
 
-std::shared_ptr<const void> Aperture::recall(Subject subject, const std::function<Memory()>& make) const {
-  // 100 MB, or the latest result if that alone is larger.
-  constexpr Index max_values = 12'000'000, overhead = 100;
-  const std::scoped_lock guard(mutex_);
-  if (const auto known = memories_.find(subject); known != memories_.end()) return known->second.result;
-  const Memory memory = make();
-  if ((remembered_values_ += memory.values + overhead) > max_values) {
-    memories_.clear();
-    remembered_values_ = memory.values;
-  }
-  return memories_.emplace(std::move(subject), memory).first->second.result;
+std::shared_ptr<const PupilRule> Aperture::rule(Integrand integrand) const {
+  // In steps of 9%, which take a fifth more nodes.
+  if (integrand.band > 0)
+    integrand.band = std::exp2(std::ceil(8 * std::log2(std::max(integrand.band, 1 / edge()))) / 8);
+  integrand.degree += integrand.degree % 2;
+  const auto [degree, band, power, varies] = integrand;
+  return table<PupilRule>("rule", {1.0 * degree, band, 1.0 * power, varies ? 1.0 : 0.0}, [&] {
+    PupilRule made = area().rule(integrand);
+    made.weights /= std::pow(light(), integrand.power / 2.0);
+    return made;
+  });
+}
+
+std::shared_ptr<const PupilBoundary> Aperture::boundary() const {
+  return table<PupilBoundary>("boundary", {}, [&] { return boundary_of(area()); });
 }
 
 Pupil read_pupil(const Settings& settings) {

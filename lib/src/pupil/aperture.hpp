@@ -2,87 +2,69 @@
 // file in kinds/ and give it a row in kinds/pupil_table.cpp.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <memory>
-#include <mutex>
 
+#include "base/cache.hpp"
 #include "keys/settings.hpp"
 #include "linalg/matrix.hpp"
+#include "pupil/area/boundary.hpp"
 #include "scene/geometry.hpp"
 
 namespace subray {
 
 class RoundPupil;
-
-// Nodes on one line of constant v stand together.
-struct PupilRule {
-  Array u, v, weights;
-
-  Index size() const { return 3 * u.size(); }
-};
+struct ModeGroup;
 
 class Aperture {
  public:
   virtual ~Aperture() = default;
 
   virtual Symmetry symmetry() const = 0;
-
   // The radius within which its amplitude is above 1e-17 of the largest.
   virtual double edge() const = 0;
-
   // The QFI on the position of a point source along one axis: 8π² times the mean of u² over the light.
   virtual double point_information() const = 0;
-
-  // Its radial description, if it has one. The solvers that split ρ by symmetry need it.
+  // Its radial description, or null if it is not round. Only shortcuts ask for this.
   virtual const RoundPupil* as_round() const { return nullptr; }
 
-  // Of the circle about the axis on which its modes are Zernike's.
+  // The radius of the circle about the axis whose Zernike polynomials its modes are made from.
   virtual double enclosing_radius() const = 0;
-
   // Its widths along u and v, which are the highest frequencies in its image.
   virtual std::pair<double, double> widths() const { return {2 * edge(), 2 * edge()}; }
-
-  // In R², of all that lets any light through.
+  // The area that lets any light through, in R².
   virtual double open_area() const = 0;
+  // Its shape and amplitude, and ∫ of that amplitude squared. P is the amplitude over the root of the latter.
+  virtual const OpenArea& area() const = 0;
+  virtual double light() const = 0;
+  // Its own orthonormal modes up to this order, without PupilMap's summary. Ask for them with `pupil_map`.
+  virtual std::vector<ModeGroup> mode_groups(int max_order) const = 0;
 
-  // P at these ascending places on a line of constant v, with ∫ P² = 1.
-  virtual Array amplitude_along(const Array& u, double v) const = 0;
-
-  // For ∫ P^power f, with ∫ P² = 1, where f is a polynomial of this degree times waves exp(i k·u), |k| ≤
-  // band.
-  virtual PupilRule rule(int degree, double band, int power) const = 0;
-
-  // (j, j'): the amplitude that the field P Z_j' has in the pupil's own mode j. Upper triangular; null for
-  // the identity.
-  virtual std::shared_ptr<const Matrix> zernike_map(int max_order) const = 0;
-
-  // Work that depends only on the aperture and on these numbers is done once, for all points and threads.
-  template <class Result, class Maker>
-  std::shared_ptr<const Result> remembered(std::string_view what, std::vector<double> numbers,
-                                           const Maker& make) const {
-    return std::static_pointer_cast<const Result>(recall({what, std::move(numbers)}, [&] {
-      auto result = std::make_shared<const Result>(make());
-      return Memory{result, values_in(*result)};
-    }));
+  // Whether it fills under a quarter of its circle, as separate telescopes do.
+  bool is_sparse() const { return open_area() < pi / 4 * square(enclosing_radius()); }
+  // P at these ascending places on a line of constant v.
+  Array amplitude_along(const Array& u, double v) const {
+    return area().amplitude_along(u, v) / std::sqrt(light());
   }
+  // The weights include P^power. The demand is rounded up, so that neighbouring points share a rule.
+  std::shared_ptr<const PupilRule> rule(Integrand integrand) const;
+  std::shared_ptr<const PupilBoundary> boundary() const;
+
+  // A table that depends only on the aperture and on these numbers, from the cache of the process.
+  template <class Value, class Maker>
+  std::shared_ptr<const Value> table(std::string_view name, std::vector<double> numbers,
+                                     const Maker& make) const {
+    numbers.insert(numbers.end(), identity_.begin(), identity_.end());
+    return cached<Value>({name, std::move(numbers)}, make);
+  }
+
+ protected:
+  // Two apertures with the same identity share their tables.
+  explicit Aperture(std::array<double, 2> identity) : identity_(identity) {}
 
  private:
-  using Subject = std::pair<std::string_view, std::vector<double>>;
-  struct Memory {
-    std::shared_ptr<const void> result;
-    Index values;
-  };
-
-  template <class Result>
-  static Index values_in(const Result& result) {
-    if constexpr (requires { result.size(); }) return result.size();
-    return 1;
-  }
-  std::shared_ptr<const void> recall(Subject subject, const std::function<Memory()>& make) const;
-
-  mutable std::recursive_mutex mutex_;
-  mutable std::map<Subject, Memory> memories_;
-  mutable Index remembered_values_ = 0;
+  std::array<double, 2> identity_;
 };
 
 using AperturePointer = std::shared_ptr<const Aperture>;
@@ -95,7 +77,7 @@ struct Pupil {
 
 struct PupilKind {
   Keys keys;
-  // Nothing if the settings do not ask for this kind. Throws InputError.
+  // Returns nullopt if the settings do not ask for this kind. Throws InputError.
   std::optional<Pupil> (*read)(const Settings&);
 };
 

@@ -1,6 +1,7 @@
 #include "pupil/pupil_fields.hpp"
 
 #include "base/cancel.hpp"
+#include "pupil/image_amplitudes.hpp"
 
 namespace subray {
 
@@ -14,7 +15,7 @@ Array amplitude_on_grid(const Aperture& aperture, const Array& places) {
 
 double ray_spread(const Aperture& aperture, const Wavefront& wavefront) {
   if (wavefront.is_flat()) return 0;
-  const PupilRule rule = aperture.rule(2 * std::max(2, wavefront.highest_order()), 0, 2);
+  const PupilRule rule = *aperture.rule({.degree = 2 * std::max(2, wavefront.highest_order())});
   const double step = 1e-6 * aperture.edge();
   const auto phase = [&](double du, double dv) -> Array {
     return wavefront.phases(rule.u + du, rule.v + dv).col(0);
@@ -24,30 +25,13 @@ double ray_spread(const Aperture& aperture, const Wavefront& wavefront) {
   return std::sqrt((rule.weights * squares).sum()) / (two_pi * step);
 }
 
-// Each line of constant v is summed over u first.
 ComplexMatrix image_fields(const PupilRule& rule, const ComplexMatrix& values, double reach, Index samples) {
-  const auto fill_waves = [&](double frequency, double weight, Complex* out) {
-    const Complex step = std::polar(1.0, 2 * two_pi * frequency * reach / static_cast<double>(samples - 1));
-    out[0] = weight * std::polar(1.0, -two_pi * frequency * reach);
-    for (Index i = 1; i < samples; ++i) out[i] = out[i - 1] * step;
-  };
-  constexpr Index batch = 64;
-  const Index count = rule.u.size(), functions = values.cols();
-  ComplexMatrix fields = ComplexMatrix::Zero(samples * functions, samples);
-  ComplexMatrix lines(samples * functions, batch), heights(samples, batch), waves;
-  for (Index first = 0, end = 0, held = 0; first < count; first = end) {
-    while (end < count && rule.v[end] == rule.v[first]) ++end;
-    waves.resize(samples, end - first);
-    for (Index k = first; k < end; ++k) fill_waves(rule.u[k], rule.weights[k], &waves(0, k - first));
-    lines.col(held) = complex_product(waves, values.middleRows(first, end - first)).reshaped();
-    fill_waves(rule.v[first], 1, &heights(0, held));
-    if (++held < batch && end < count) continue;
-    stop_if_cancelled();
-    fields += complex_product(lines.leftCols(held), heights.leftCols(held).transpose());
-    held = 0;
-  }
-  ComplexMatrix result(samples * samples, functions);
-  for (Index j = 0; j < functions; ++j) result.col(j) = fields.middleRows(j * samples, samples).reshaped();
+  const Array places = Array::LinSpaced(samples, -reach, reach);
+  const std::vector<ComplexMatrix> fields =
+      image_amplitudes(rule.u, rule.v, rule.weights.matrix().asDiagonal() * values, places,
+                       2 * reach / static_cast<double>(samples - 1), places);
+  ComplexMatrix result(samples * samples, values.cols());
+  for (Index j = 0; j < result.cols(); ++j) result.col(j) = fields[j].reshaped();
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "base/words.hpp"
 #include "keys/units.hpp"
@@ -51,21 +52,46 @@ Wavefront::Wavefront(const Aberration& aberration, const ParameterSet& point, co
 int Wavefront::highest_order() const { return modes_.empty() ? 2 : std::max(2, radial_order(modes_.back())); }
 
 // Outside the unit circle a polynomial grows no faster than Chebyshev's.
-double Wavefront::span(double radius) const {
-  double sum = pi * square(radius) * std::abs(coefficients_(0, 0));
+std::vector<PhaseTerm> Wavefront::terms(double radius) const {
+  std::vector<PhaseTerm> terms;
   for (Index i = 0; i < std::ssize(modes_); ++i) {
     const int order = radial_order(modes_[i]);
-    sum += std::abs(coefficients_(1 + i, 0)) * std::sqrt(2 * order + 2) *
-           std::cosh(order * std::acosh(std::max(1.0, radius * pupil_scale_)));
+    const bool is_round = order % 2 == 0 && modes_[i] == noll_index(order, 0, false);
+    const double peak = std::sqrt((is_round ? 1 : 2) * (order + 1)) *
+                        std::cosh(order * std::acosh(std::max(1.0, radius * pupil_scale_)));
+    terms.push_back({std::abs(coefficients_(1 + i, 0)) * peak, order});
   }
+  return terms;
+}
+
+double Wavefront::span(double radius) const {
+  double sum = pi * square(radius) * std::abs(coefficients_(0, 0));
+  for (const PhaseTerm& term : terms(radius)) sum += term.amplitude;
   return sum;
 }
 
-Wavefront Wavefront::on_circle(double radius) const {
-  Wavefront scaled = *this;
-  scaled.coefficients_.row(0) *= square(radius);
-  scaled.pupil_scale_ *= radius;
-  return scaled;
+int Wavefront::derivative_order() const {
+  int highest = 0;
+  for (Index row = 0; row < coefficients_.rows(); ++row) {
+    if (!coefficients_.row(row).tail(parameters()).isZero(0))
+      highest = std::max(highest, row == 0 ? 2 : radial_order(modes_[row - 1]));
+  }
+  return highest;
+}
+
+Wavefront Wavefront::aberration() const {
+  Wavefront terms = *this;
+  terms.coefficients_.row(0).setZero();
+  terms.coefficients_ /= std::exchange(terms.frequency_, 1);
+  return terms;
+}
+
+Wavefront Wavefront::odd_part() const {
+  Wavefront odd = *this;
+  for (Index row = 0; row < coefficients_.rows(); ++row) {
+    if (row == 0 || radial_order(modes_[row - 1]) % 2 == 0) odd.coefficients_.row(row).setZero();
+  }
+  return odd;
 }
 
 Matrix Wavefront::phases(const Array& u, const Array& v) const {

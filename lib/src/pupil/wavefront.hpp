@@ -2,6 +2,7 @@
 #pragma once
 
 #include "formula/number.hpp"
+#include "math/quadrature.hpp"
 #include "scene/geometry.hpp"
 
 namespace subray {
@@ -41,9 +42,16 @@ class Wavefront {
   // A bound on the phase within this radius.
   double span(double radius) const;
 
-  // The same phase, for a pupil whose coordinates are divided by this radius.
-  Wavefront on_circle(double radius) const;
-
+  // Its Zernike terms within this radius, without the depth.
+  std::vector<PhaseTerm> terms(double radius) const;
+  // The highest radial order in any of its derivatives.
+  int derivative_order() const;
+  // The depth times the frequency, and then its derivatives.
+  Vector depth() const { return coefficients_.row(0); }
+  // The Zernike terms alone, at the band's central frequency.
+  Wavefront aberration() const;
+  // Without the terms that are even under inversion through the axis.
+  Wavefront odd_part() const;
   // Keeps only the derivatives.
   void flatten() { coefficients_.col(0).setZero(); }
   void add_depth(double depth) { coefficients_(0, 0) += frequency_ * depth; }

@@ -84,6 +84,15 @@ double usable_memory(double needed) {
                                        : std::min(node_memory(), process_memory_limit());
 }
 
+double peak_resident_bytes() {
+  std::ifstream status("/proc/self/status");
+  double kilobytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kilobytes;
+  }
+  return 1024 * kilobytes;
+}
+
 void check_fits_memory(double bytes, double limit, const std::string& subject) {
   if (bytes <= limit) return;
   throw InputError(fmt::format("{} about {} of memory, past this machine's limit of {}", subject,

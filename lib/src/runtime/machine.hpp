@@ -17,6 +17,9 @@ double process_memory_limit();
 // The lesser of the two, for one who needs this much.
 double usable_memory(double needed);
 
+// The most bytes that this process has had resident, or 0 if the system does not tell.
+double peak_resident_bytes();
+
 // Throws InputError, which `subject` begins, as in "these modes need".
 void check_fits_memory(double bytes, double limit, const std::string& subject);
 

@@ -111,7 +111,7 @@ struct Placement {
   double angle = 0, x0 = 0, y0 = 0;
 };
 
-// A set of the two mirrors through the origin of the own frame. As a parity: those that flip the sign.
+// A set of the two mirrors through the origin of the source's frame. As a parity: those that flip the sign.
 using Mirrors = unsigned;
 inline constexpr Mirrors mirror_x = 1;  // x → -x
 inline constexpr Mirrors mirror_y = 2;  // y → -y

@@ -21,22 +21,22 @@ Moments::Moments(const SourceQuadrature& quadrature)
   Index column = 0;
   weights.col(column++) = quadrature.weight;
   for (const NodeDerivative& derivative : quadrature.derivatives) {
-    for (const Array* factor : {&derivative.growth, &derivative.vx, &derivative.vy})
+    for (const Array* factor : {&derivative.log_derivative, &derivative.vx, &derivative.vy})
       weights.col(column++) = quadrature.weight * *factor;
   }
 }
 
-// f(r) - f(0) = r·(∇f(r) + ∇f(0))/2, and the growths sum to 0.
-void Moments::growth_as_motion() {
+// f(r) - f(0) = r·(∇f(r) + ∇f(0))/2, and the changes of weight sum to 0.
+void Moments::weight_changes_as_motion() {
   const Index count = x.size();
   weights.conservativeResizeLike(Matrix::Zero(count + 1, weights.cols()));
-  for (Index growth = 1; growth < weights.cols(); growth += 3) {
+  for (Index log_derivative = 1; log_derivative < weights.cols(); log_derivative += 3) {
     for (const Index along : {1, 2}) {
-      const Vector half = weights.col(growth).head(count).array() * (along == 1 ? x : y) / 2;
-      weights.col(growth + along).head(count) += half;
-      weights(count, growth + along) = half.sum();
+      const Vector half = weights.col(log_derivative).head(count).array() * (along == 1 ? x : y) / 2;
+      weights.col(log_derivative + along).head(count) += half;
+      weights(count, log_derivative + along) = half.sum();
     }
-    weights.col(growth).setZero();
+    weights.col(log_derivative).setZero();
   }
   x = stacked(x, Array::Zero(1));
   y = stacked(y, Array::Zero(1));

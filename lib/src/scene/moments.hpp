@@ -18,12 +18,13 @@ struct Moments {
   void regrid(double accuracy);
   Index regridded_size(double accuracy) const;
 
-  // For a source so small that the intensity is a parabola across it: turns each growth into the motion that
-  // brings the same light from the origin. That spares the difference of nearly equal intensities.
-  void growth_as_motion();
+  // For a source so small that the intensity is a parabola across it: turns each change of weight into the
+  // motion that brings the same light from the origin. That spares the difference of nearly equal
+  // intensities.
+  void weight_changes_as_motion();
 
   Array x, y;
-  Matrix weights;  // w, then w growth, w vx and w vy for each parameter
+  Matrix weights;  // w, then ∂w, w vx and w vy for each parameter
 };
 
 }  // namespace subray

@@ -17,10 +17,12 @@ struct Sampling {
   int extra_degree = 0;
   int spare_nodes = 0;  // moves the nodes, where one fell on a zero of the brightness
 
-  Matrix colouring = {};  // for each part: the factor of its light at this frequency, over its derivatives
+  Matrix part_weights = {};  // for each part: the factor of its light at this frequency, over its derivatives
+
+  bool for_plan = false;  // only the number and the places of the nodes matter
 
   Sampling at(const ParameterSet& other) const {
-    return {other, reshaping, band_x, band_y, accuracy, extra_degree, spare_nodes, colouring};
+    return {other, reshaping, band_x, band_y, accuracy, extra_degree, spare_nodes, part_weights, for_plan};
   }
 
   double band() const { return std::max(band_x, band_y); }
@@ -35,9 +37,9 @@ struct Sampling {
 struct Extent {
   double half_width = 1, half_height = 1, max_radius = 1;
   double hole = 0;  // the share of the radius that is empty
-  double span = 1;  // for the cost model: how far its nodes reach from their own middle, relative to these
 
-  double depth = 0;  // the largest |z| of its parts
+  double depth = 0;        // the largest |z| of its parts
+  double part_radius = 0;  // in a scene, the largest radius of a component about its own centre
 
   void include(double x, double y);
 };
@@ -48,7 +50,7 @@ struct Traits {
   bool outline = false;  // uniform, with an edge
   bool formula = false;
 
-  // For the cost model. The cut into shards depends on these and on Extent, so they must not change for a
+  // The cut into shards depends on these and on Extent, so they must not change for a
   // shape that exists.
   Mirrors mirrors = 0;  // those that are known without computing
   double fill = 1;      // its share of its box
@@ -56,14 +58,24 @@ struct Traits {
   Index rows = 0, pixels = 0;
   bool smooth = true;  // no formula has a step or a corner
 
-  bool scene = false;  // it is made of other sources
-  bool depth = false;  // they may lie at different depths
+  bool unbounded = false;  // its light has a tail beyond its Extent, and no edge
+  bool scene = false;      // it is made of other sources
+  bool depth = false;      // they may lie at different depths
 };
 
 // The outline solver holds several square matrices of this order.
 inline constexpr Index max_outline_nodes = 3000;
 
+class Shape;
 class Spectrum;
+
+// One of the simple sources that a source is made of.
+struct SourcePart {
+  const Shape* shape;
+  ParameterSet point;  // with its size and place in the whole source's frame
+  double share;        // of the light
+};
+struct Source;
 
 class Shape {
  public:
@@ -86,6 +98,10 @@ class Shape {
   virtual std::vector<const Spectrum*> spectra() const { return {}; }
   // Each part's share of the band's light, in a column with its derivatives.
   virtual Matrix shares(const ParameterSet& /*point*/, const Parameters& /*wanted*/) const { return {}; }
+
+  // The parts of this source that have light. A shape that is no scene is its only part, and a scene that is
+  // stretched or has depth gives none. Throws InputError.
+  virtual std::vector<SourcePart> flat_parts(const Source& source) const;
 
   // The weights need not be normalised. Throws PointError.
   virtual SourceQuadrature quadrature(const Sampling& sampling) const = 0;

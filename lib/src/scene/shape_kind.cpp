@@ -47,13 +47,37 @@ const ShapeKind& find_shape_kind(std::string_view name) {
   throw InputError(unknown_word("shape", name, known));
 }
 
+namespace {
+
+// Each part of a scene, and each of a list of points, has the limits of a source of its own.
+void check_parts(const ShapeKind& kind, const Shape& shape, const ParameterSet& point) {
+  const Extent extent = shape.extent(point);
+  const Scaling scaling(point);
+  const double slack = 1 + 8 * epsilon, part = extent.part_radius * std::max(scaling.a1(), scaling.a2()),
+               reach = std::max(extent.half_width * scaling.a1(), extent.half_height * scaling.a2());
+  if (!(part <= max_source_radius * slack))
+    throw InputError(fmt::format(
+        "a component of the {} reaches {:.6g} lambda/R from its own centre, past the limit of {:g}",
+        kind.name, part, max_source_radius));
+  if (!(reach <= (largest_offset + part) * slack))
+    throw InputError(
+        fmt::format("with size {:g} lambda/R and eccentricity {} the {} reaches {:.6g} from its centre along "
+                    "x or y, past the limit of {:g}",
+                    scaling.size, scaling.eccentricity, kind.name, reach, largest_offset));
+}
+
+}  // namespace
+
 void check_extent(const ShapeKind& kind, const Shape& shape, const ParameterSet& point) {
   const double slack = 1 + 8 * epsilon, radius = Source(shape, point).max_radius(), size = point[size_key];
   if (kind.limited_by_size && std::max(size, radius) > largest_size * slack) {
     throw InputError(fmt::format("{:g} lambda/R is past the limit of {:g} for a {}", std::max(size, radius),
                                  largest_size, kind.name));
   }
-  if (!kind.limited_by_size && !(radius <= max_source_radius * slack)) {
+  const Traits traits = shape.traits();
+  if (traits.scene || traits.nodes > 1) {
+    check_parts(kind, shape, point);
+  } else if (!kind.limited_by_size && !(radius <= max_source_radius * slack)) {
     throw InputError(
         fmt::format("with size {:g} lambda/R and eccentricity {} the {} reaches {:.6g} from its centre, past "
                     "the limit of {:g}",

@@ -16,25 +16,28 @@ const Parameters no_parameters;
 // In λ/R. It is above the limits that a sweep checks, which are 200 for a line or disk and 50 for the rest,
 // since a blue colour or a Gaussian's tail reaches further.
 constexpr double max_sampled_radius = 250;
+// The same for a scene or a list of points, whose parts may lie 200 from the centre along both axes.
+constexpr double max_scattered_radius = 750;
 
 Sampling sampling_for(const Source& source, double accuracy, int extra_degree) {
   const double band = 2 * two_pi * source.pupil_radius;
   Sampling sampling{source.point, {},          band * source.scaling.a1(), band * source.scaling.a2(),
                     accuracy,     extra_degree};
+  sampling.for_plan = source.for_plan;
   for (const Key* parameter : source.parameters) {
     if (reshapes(parameter)) sampling.reshaping.push_back(parameter);
   }
-  if (source.colouring == nullptr) return sampling;
-  // A list of parameters that is longer than the colouring's only adds shifts.
+  if (source.part_weights == nullptr) return sampling;
+  // A list of parameters that is longer than the rows of part_weights only adds shifts.
   std::vector<Index> rows{0};
   for (Index mu = 0; mu < std::ssize(source.parameters); ++mu) {
     if (reshapes(source.parameters[mu])) rows.push_back(1 + mu);
   }
-  sampling.colouring = (*source.colouring)(rows, Eigen::seqN(0, source.colouring->cols()));
+  sampling.part_weights = (*source.part_weights)(rows, Eigen::seqN(0, source.part_weights->cols()));
   return sampling;
 }
 
-// The motion of the points (x, y) of the unit shape, in the own frame.
+// The motion of the points (x, y) of the unit shape, in the source's frame.
 NodeDerivative affine_derivative(const Source& source, const Key* key, const Array& x, const Array& y) {
   const Scaling& scaling = source.scaling;
   const double e = scaling.eccentricity, aspect = scaling.aspect();
@@ -107,9 +110,11 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Sampling sampling)
   quadrature.x *= a1;
   quadrature.y *= a2;
   // A sweep checks its limits beforehand, but cannot foresee every value of a formula.
-  if (const double radius = quadrature.max_radius(); !(radius < max_sampled_radius))
+  const Traits traits = source.shape.traits();
+  const double limit = traits.scene || traits.nodes > 1 ? max_scattered_radius : max_sampled_radius;
+  if (const double radius = quadrature.max_radius(); !(radius < limit))
     throw PointError(fmt::format("the source reaches {:.6g} lambda/R from its centre, past the limit of {:g}",
-                                 radius, max_sampled_radius));
+                                 radius, limit));
   return quadrature;
 }
 
@@ -117,6 +122,10 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Sampling sampling)
 
 Source::Source(const Shape& unit_shape, const ParameterSet& values)
     : Source(unit_shape, values, no_parameters) {}
+
+std::vector<SourcePart> Shape::flat_parts(const Source& source) const {
+  return {{this, source.point.with(size_key, source.scaling.size).with(x0_key, 0).with(y0_key, 0), 1}};
+}
 
 Source Source::resized(double size) const {
   Source copy = *this;
@@ -127,8 +136,9 @@ Source Source::resized(double size) const {
 Source Source::estimating(const Parameters& others) const {
   Source copy(shape, point, others);
   copy.scaling = scaling;
-  copy.colouring = colouring;
+  copy.part_weights = part_weights;
   copy.pupil_radius = pupil_radius;
+  copy.for_plan = for_plan;
   return copy;
 }
 
@@ -141,6 +151,12 @@ double Source::max_radius() const {
   return std::min(
       extent.max_radius * std::max(scaling.a1(), scaling.a2()),
       std::sqrt(square(extent.half_width * scaling.a1()) + square(extent.half_height * scaling.a2())));
+}
+
+double Source::thickness() const {
+  const Extent extent = shape.extent(point);
+  return std::min(extent.half_width * scaling.a1(), extent.half_height * scaling.a2()) * shape.traits().fill /
+         (pi / 4) * (1 - extent.hole);
 }
 
 SourceQuadrature Source::quadrature(double accuracy, int extra_degree) const {
@@ -163,7 +179,7 @@ std::vector<int> Source::lowest_changed_moments(int max_degree) const {
   for (size_t mu = 0; mu < lowest.size(); ++mu) {
     const NodeDerivative& derivative = nodes.derivatives[mu];
     const Complex velocity = unit * (derivative.vx + i * derivative.vy);
-    Complex conjugate = nodes.weight, conjugate_change = nodes.weight * derivative.growth;
+    Complex conjugate = nodes.weight, conjugate_change = nodes.weight * derivative.log_derivative;
     Array conjugate_bound = conjugate_change.abs();
     for (int b = 0; b <= 3; ++b) {
       Complex power = conjugate, change = conjugate_change;

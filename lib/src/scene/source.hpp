@@ -5,7 +5,8 @@
 
 namespace subray {
 
-// In λ/R: the size of a line or disk, and the radius of any other source about its centre.
+// In λ/R: the size of a line or disk, and the radius of any other source, or component of a scene, about its
+// centre.
 inline constexpr double largest_size = 200;
 inline constexpr double max_source_radius = 50;
 
@@ -23,6 +24,8 @@ struct Source {
   // What it keeps as its parameters change, as far as that is known without computing.
   Symmetry symmetry() const;
   double max_radius() const;
+  // About Outline::thickness, from its box and the share of that which it fills.
+  double thickness() const;
 
   // Normalised, and exact to `accuracy` for the product of two amplitudes.
   SourceQuadrature quadrature(double accuracy, int extra_degree = 0) const;
@@ -39,7 +42,8 @@ struct Source {
   Scaling scaling;
   double pupil_radius = 1;  // the waves that its quadratures must resolve grow with it
   // For one colour of a scene whose parts have their own spectra: as in Sampling, but for all the parameters.
-  const Matrix* colouring = nullptr;
+  const Matrix* part_weights = nullptr;
+  bool for_plan = false;  // as in Sampling
 };
 
 }  // namespace subray

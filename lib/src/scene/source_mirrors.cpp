@@ -13,7 +13,7 @@ bool are_images(const SourceQuadrature& nodes, Mirrors mirror, Index one, Index 
          nodes.weight[other] == nodes.weight[one] &&
          std::ranges::all_of(nodes.derivatives, [&](const NodeDerivative& change) {
            const double sign = mirror_sign(change.parity, mirror);
-           return change.growth[other] == sign * change.growth[one] &&
+           return change.log_derivative[other] == sign * change.log_derivative[one] &&
                   change.vx[other] == sign * along_x * change.vx[one] &&
                   change.vy[other] == sign * along_y * change.vy[one];
          });

@@ -27,18 +27,18 @@ void SourceQuadrature::normalise() {
     const Array all = weight;
     for (Array* values : {&x, &y, &z, &weight}) keep_lit(*values, all);
     for (NodeDerivative& derivative : derivatives) {
-      for (Array* values : {&derivative.vx, &derivative.vy, &derivative.vz, &derivative.growth})
+      for (Array* values : {&derivative.vx, &derivative.vy, &derivative.vz, &derivative.log_derivative})
         keep_lit(*values, all);
     }
   }
   weight /= weight.sum();
   for (NodeDerivative& derivative : derivatives) {
     if ((derivative.parity & mirrors) != 0) continue;
-    const double mean = (weight * derivative.growth).sum();
-    derivative.growth -= mean;
+    const double mean = (weight * derivative.log_derivative).sum();
+    derivative.log_derivative -= mean;
     // A parameter that only scales the total light leaves rounding errors, which are not information.
-    if ((weight * derivative.growth.square()).sum() < square(256 * epsilon * mean))
-      derivative.growth.setZero();
+    if ((weight * derivative.log_derivative.square()).sum() < square(256 * epsilon * mean))
+      derivative.log_derivative.setZero();
   }
 }
 
@@ -66,7 +66,7 @@ void SourceQuadrature::unfold(Mirrors which) {
       append_image(derivative.vx, sign * along_x);
       append_image(derivative.vy, sign * along_y);
       append_image(derivative.vz, sign);
-      append_image(derivative.growth, sign);
+      append_image(derivative.log_derivative, sign);
     }
   }
 }
@@ -85,9 +85,10 @@ void SourceQuadrature::turn(double cosine, double sine) {
 double SourceQuadrature::contrast() const {
   double largest = 1;
   for (const NodeDerivative& derivative : derivatives) {
-    const Array change = weight * derivative.growth.abs();
+    const Array change = weight * derivative.log_derivative.abs();
     if (const double sum = change.sum(); sum > 0)
-      largest = std::max(largest, (change / sum * derivative.growth.abs()).sum() * weight.sum() / sum);
+      largest =
+          std::max(largest, (change / sum * derivative.log_derivative.abs()).sum() * weight.sum() / sum);
   }
   return largest;
 }
@@ -111,7 +112,7 @@ SourceQuadrature joined(const std::vector<SourceQuadrature>& parts) {
       copy(whole.derivatives[mu].vx, part.derivatives[mu].vx);
       copy(whole.derivatives[mu].vy, part.derivatives[mu].vy);
       copy(whole.derivatives[mu].vz, part.derivatives[mu].vz);
-      copy(whole.derivatives[mu].growth, part.derivatives[mu].growth);
+      copy(whole.derivatives[mu].log_derivative, part.derivatives[mu].log_derivative);
     }
     count += part.size();
   }

@@ -11,7 +11,7 @@ namespace subray {
 // The derivative of the nodes with respect to one parameter.
 struct NodeDerivative {
   Array vx, vy;
-  Array growth;  // ∂ ln(weight)
+  Array log_derivative;  // ∂ ln(weight)
   Mirrors parity = 0;
   Array vz = {};  // if the nodes have depths
 
@@ -44,7 +44,7 @@ struct SourceQuadrature {
   // About the origin. It must have no mirrors.
   void turn(double cosine, double sine);
 
-  // How much fainter than the whole is the part that a parameter changes: <g²>/<|g|>² for its growth g.
+  // How much fainter than the whole is the part that a parameter changes: <g²>/<|g|>² for g = ∂ ln(weight).
   double contrast() const;
 };
 

@@ -22,8 +22,7 @@ void DarkLimit::mark(Svd& factors, const std::vector<int>& orders) const {
   std::vector<double> from_order(1 + highest);
   for (Index j = 0; j < light.size(); ++j) from_order[orders[j]] += light[j];
   std::partial_sum(from_order.rbegin(), from_order.rend(), from_order.rbegin());
-  // An expansion from samples keeps only the piston's rounding out of the other modes.
-  const int last_graded = !factors.graded ? 0 : graded ? highest : 1;
+  const int last_graded = factors.graded ? last_graded_order : 0;
   Vector scale(light.size());
   for (Index j = 0; j < light.size(); ++j) scale[j] = from_order[std::min(orders[j], last_graded)];
   for (Index i = 0; i < factors.values.size(); ++i) {

@@ -8,6 +8,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 
 #include "linalg/svd.hpp"
 
@@ -22,8 +23,8 @@ struct DarkLimit {
   // all higher orders, so a tiny source's tiny singular values are not dark.
   void mark(Svd& factors, const std::vector<int>& orders) const;
 
-  double least_light;  // as a share of that light
-  bool graded = true;  // as FieldExpansion::graded
+  double least_light;                                       // as a share of that light
+  int last_graded_order = std::numeric_limits<int>::max();  // as in StateFactor
 };
 
 // Behind some pupils, the limit for a line depends on ever fainter directions, and converges only as a power

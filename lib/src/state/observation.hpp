@@ -1,6 +1,8 @@
 // One source in front of one aperture, in one colour: all that the density operator depends on.
 #pragma once
 
+#include <limits>
+
 #include "pupil/kinds/round_pupil.hpp"
 #include "pupil/wavefront.hpp"
 #include "scene/source.hpp"
@@ -16,12 +18,14 @@ struct Observation {
   // Null unless the light has a phase that matters, from an aberration or from depth.
   const Aberration* aberration = nullptr;
   Thermal thermal = {};
+  // How many of the largest eigenvalues of ρ a solver must give.
+  int eigenvalue_count = std::numeric_limits<int>::max();
 
-  bool phased() const { return aberration != nullptr; }
+  bool has_wavefront_error() const { return aberration != nullptr; }
   // Throws PointError.
   Wavefront wavefront() const {
-    return phased() ? Wavefront(*aberration, source.point, source.parameters)
-                    : Wavefront(source.point, std::ssize(source.parameters));
+    return has_wavefront_error() ? Wavefront(*aberration, source.point, source.parameters)
+                                 : Wavefront(source.point, std::ssize(source.parameters));
   }
 
   // What source, aperture and phase have in common, in the source's own frame. A mirror of the source is one
@@ -29,13 +33,13 @@ struct Observation {
   Symmetry symmetry() const { return has_round_pupil() ? source.symmetry() : Symmetry(); }
 
   // A phase counts as part of the pupil.
-  bool has_round_pupil() const { return aperture.as_round() != nullptr && !phased(); }
+  bool has_round_pupil() const { return aperture.as_round() != nullptr && !has_wavefront_error(); }
   bool has_clear_pupil() const { return has_round_pupil() && aperture.as_round()->clear(); }
   // Only if it has one.
   const RoundPupil& round_pupil() const { return *aperture.as_round(); }
 
   Observation of(const Source& other, const Placement& where) const {
-    return {other, where, aperture, tolerance, aberration, thermal};
+    return {other, where, aperture, tolerance, aberration, thermal, eigenvalue_count};
   }
 };
 

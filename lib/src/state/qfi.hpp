@@ -19,7 +19,7 @@ struct QfiResult {
   double error = 0;          // an upper estimate, relative to sqrt(H_μμ H_νν)
   double quadrature_error = 0, contrast = 1;  // those of the quadrature
   double shift_error = infinity;  // of the elements between shifts, where that is known to be less
-  Vector growth = {};             // of a small source: the mean of (∂ ln w)², which its scale leaves out
+  Vector log_derivative = {};     // of a small source: the mean of (∂ ln w)², which its scale leaves out
   std::vector<Index> lost = {};   // parameters whose information is under the rounding, and is given as 0
   bool moving_edges = false;
 

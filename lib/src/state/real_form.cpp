@@ -11,8 +11,8 @@ void write_real_rows(const ModalField& field, const std::vector<Index>& modes, R
   for (Index part = 0, column = 0; part <= field.parameters(); ++part) {
     for (const Index mode : modes) {
       const auto values = field.table.col(mode).segment(part * field.nodes + first, count);
-      if (form == RealForm::one_part) {
-        rows.col(column++) = values.real() + values.imag();
+      if (form == RealForm::real_part) {
+        rows.col(column++) = values.real();
         continue;
       }
       rows.col(column).head(count) = values.real();
@@ -38,16 +38,31 @@ std::vector<Index> useful_columns(const ModalField& field, const Vector& scale, 
   return columns;
 }
 
-void add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes, RealForm form,
-                   const Thermal& thermal, const std::optional<DarkLimit>& limit) {
-  const Index copies = form == RealForm::one_part ? 1 : 2, repeats = form == RealForm::doubled ? 2 : 1,
-              width = repeats * std::ssize(modes);
-  StreamingSvd svd(copies * field.nodes, width, width * field.parameters(), limit.has_value());
+Svd real_form_svd(const ModalField& field, const std::vector<Index>& modes, RealForm form,
+                  bool keep_null_space) {
+  const Index copies = form == RealForm::real_part ? 1 : 2,
+              width = (form == RealForm::doubled ? 2 : 1) * std::ssize(modes);
+  StreamingSvd svd(copies * field.nodes, width, width * field.parameters(), keep_null_space);
   for (Index first = 0; first < field.nodes; first += batch_length) {
     const Index count = std::min(batch_length, field.nodes - first);
     write_real_rows(field, modes, form, first, count, svd.next_rows(copies * count));
   }
-  Svd factors = svd.finish();
+  return svd.finish();
+}
+
+Plan plan_real_form_svd(const StateFactor& factor, RealForm form) {
+  const double modes = as_double(factor.layout().size()), nodes = as_double(factor.emitters().size()),
+               rows = 1 + as_double(factor.emitters().parameters());
+  Plan plan = factor.plan() + plan_svd((form == RealForm::doubled ? 2 : 1) * modes,
+                                       (form == RealForm::real_part ? 1 : 2) * nodes, rows);
+  plan.held += 2 * rows * nodes * modes;
+  return plan;
+}
+
+void add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes, RealForm form,
+                   const Thermal& thermal, const std::optional<DarkLimit>& limit) {
+  const Index repeats = form == RealForm::doubled ? 2 : 1, width = repeats * std::ssize(modes);
+  Svd factors = real_form_svd(field, modes, form, limit.has_value());
   if (limit) {
     std::vector<int> orders;
     for (const Index mode : modes) orders.insert(orders.end(), repeats, radial_order(mode));

@@ -16,6 +16,7 @@ namespace {
 std::span<const Solver* const> solvers() {
   // clang-format off
   static constexpr std::array table{
+      &disk_table_solver,
       &prolate_solver,
       &rim_solver,
       &radial_solver,
@@ -35,6 +36,20 @@ const Solver& chosen_solver(const Observation& observation) {
     if (solver->applies(observation)) return *solver;
   }
   fail_without_solver();
+}
+
+Plan plan_qfi(const Observation& observation, const Solver* declining) {
+  for (const Solver* solver : solvers()) {
+    if (declining == nullptr && solver->applies(observation)) {
+      if (const std::optional<Plan> plan = solver->plan(observation)) return *plan;
+    }
+    if (solver == declining) declining = nullptr;
+  }
+  fail_without_solver();
+}
+
+Plan with_room_to_decline(Plan plan, const Observation& observation, const Solver& solver) {
+  return plan += {.held = plan_qfi(observation, &solver).held};
 }
 
 QfiResult solve_qfi(const Observation& observation) {

@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "state/cost.hpp"
+#include "state/block_sizes.hpp"
 #include "state/qfi.hpp"
 
 namespace subray {
@@ -12,16 +12,23 @@ namespace subray {
 struct Solver {
   std::string_view name;
   bool (*applies)(const Observation&);
-  void (*add_cost)(const Observation&, Cost&);
-  // Nothing if it finds that it cannot hold the tolerance, and a later solver may. Throws PointError.
+  // It makes the nodes and the basis that `solve` begins with, and counts the work on those. Returns nullopt
+  // if they show that a later solver must take the point. Throws PointError if the point must fail.
+  std::optional<Plan> (*plan)(const Observation&);
+  // Returns nullopt if it finds that it cannot hold the tolerance, and a later solver may. Throws PointError.
   std::optional<QfiResult> (*solve)(const Observation&);
 };
 
-// The cheapest first. The order is fixed, so that no refit of the rates changes a result's bits.
+// The cheapest first. The order is fixed, so no plan and no machine changes a result's bits.
 std::span<const Solver* const> solvers();
 
 // The one that is tried first.
 const Solver& chosen_solver(const Observation& observation);
+
+// The plan of the first solver that takes the point, among those after `declining` if that is given.
+Plan plan_qfi(const Observation& observation, const Solver* declining = nullptr);
+// `plan`, with the memory of the next solver too, for one that may decline after its work.
+Plan with_room_to_decline(Plan plan, const Observation& observation, const Solver& solver);
 
 // Throws PointError if no solver holds the tolerance.
 QfiResult solve_qfi(const Observation& observation);

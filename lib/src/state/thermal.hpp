@@ -26,13 +26,13 @@ struct Thermal {
   static Thermal of(const ParameterSet& point) { return {point[sky_key], point[occupation_key]}; }
 
   bool any() const { return sky > 0 || occupation > 0; }
-  bool grows() const { return growth != nullptr; }
+  bool grows() const { return log_derivative != nullptr; }
   double denominator(double one, double other) const {
     return one + other + 2 * sky + 2 * occupation * (one + sky) * (other + sky);
   }
 
   double sky = 0, occupation = 0;
-  const Vector* growth = nullptr;  // ∂ ln of the light in this colour, if that changes
+  const Vector* log_derivative = nullptr;  // ∂ ln of the light in this colour, if that changes
 };
 
 }  // namespace subray

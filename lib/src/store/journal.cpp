@@ -26,7 +26,7 @@ std::optional<JournalHead> Journal::read_head(const File& file) {
   std::string_view rest = bytes, last = rest.substr(head_bytes - 8);
   if (unpack<uint64_t>(last) != XXH64(bytes.data(), head_bytes - 8, 0)) return std::nullopt;
   unpack_bytes(rest, journal_mark.size());
-  if (unpack<int64_t>(rest) > newest_format_version)
+  if (unpack<int64_t>(rest) > journal_version)
     throw InputError(file.path().string() + " needs a newer subray");
   Assignment assignment{std::string(unpack_bytes(rest, identity_bytes)),
                         {unpack<int64_t>(rest), unpack<int64_t>(rest)},
@@ -88,7 +88,7 @@ void Journal::enter(const Record& record, int64_t offset) {
 void Journal::start(const JournalHead& head) {
   const Shard shard = head.assignment.shard;
   std::string bytes(journal_mark);
-  pack(bytes, format_version_for(shard));
+  pack(bytes, journal_version);
   bytes += std::string(head.assignment.identity).append(identity_bytes, ' ').substr(0, identity_bytes);
   pack(bytes, shard.index);
   pack(bytes, shard.count);
@@ -167,16 +167,20 @@ void Journal::fill(Slab& slab) {
     buffer_.resize(entry->bytes);
     buffer_.resize(file_.read_at(entry->offset, buffer_.data(), buffer_.size()));
     const std::optional<Record> record = codec_.verified(buffer_);
-    const int64_t row_bytes = 8 * slab.width;
-    if (!record || (record->head.failed == 0 && std::ssize(record->payload) != entry->count * row_bytes)) {
+    const int64_t row_bytes = record ? std::ssize(record->payload) / entry->count : 0;
+    if (!record || (record->head.failed == 0 && row_bytes > 8 * slab.width)) {
       throw SystemError(fmt::format("{} was damaged during the run", file_.path().string()));
     }
     std::fill_n(&slab.status[position], count, record->head.failed != 0 ? failed : done);
     if (record->head.failed != 0) {
       slab.reasons[position] = record->payload;
-    } else {
-      std::memcpy(&slab.rows[position * slab.width], &record->payload[(first - entry->first) * row_bytes],
-                  count * row_bytes);
+      continue;
+    }
+    // The row of an earlier release is shorter, and lacks the numbers that came since.
+    for (int64_t k = 0; k < count; ++k) {
+      double* row = &slab.rows[(position + k) * slab.width];
+      std::memcpy(row, &record->payload[(first - entry->first + k) * row_bytes], row_bytes);
+      std::fill(row + row_bytes / 8, row + slab.width, not_a_number);
     }
   }
 }

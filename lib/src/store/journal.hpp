@@ -20,7 +20,7 @@ enum class OutOfMemory { stays_failed, try_again };
 
 class Journal {
  public:
-  // Nothing if the head is damaged. Throws InputError for a journal from a newer release.
+  // Returns nullopt if the head is damaged. Throws InputError for a journal from a newer release.
   static std::optional<JournalHead> read_head(const File& file);
 
   // Finds the undamaged records of this sweep, and changes nothing. Points that ran out of memory are pending

@@ -7,10 +7,12 @@
 
 namespace subray {
 
-// Of results and journals alike. Only interleaved shards are written in version 2, which keeps an earlier
-// release from resuming them with the other cut.
-inline constexpr int64_t newest_format_version = 2;
-inline int64_t format_version_for(Shard shard) { return shard.interleaved ? 2 : 1; }
+// Only interleaved shards are written in version 2 of the result, which keeps an earlier release from
+// resuming them with the other cut.
+inline constexpr int64_t newest_result_version = 2;
+inline int64_t result_version_for(Shard shard) { return shard.interleaved ? 2 : 1; }
+// In version 3 of the journal, rows may go on after `seconds`.
+inline constexpr int64_t journal_version = 3;
 
 inline SlabCutter slabs_of(const GridLayout& grid) {
   return {grid.shape(), grid.points.first, grid.row.width};

@@ -41,6 +41,15 @@ std::vector<std::string> take_absent_parts(std::vector<std::string>& parts) {
   return absent;
 }
 
+std::string newest_part(const std::vector<std::string>& parts) {
+  return std::ranges::max(parts, {}, [](const std::string& name) {
+    const ResultReader part(name);
+    int64_t width = 0;
+    for (const GridLayout& grid : part.layout().grids) width += grid.row.width;
+    return width;
+  });
+}
+
 std::string shortfall(const std::vector<std::string>& parts, const Path& output) {
   if (parts.empty()) throw InputError("none of the parts exists");
   const Assignment first = ResultReader(parts[0]).assignment();

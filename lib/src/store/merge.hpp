@@ -13,4 +13,7 @@ std::vector<std::string> take_absent_parts(std::vector<std::string>& parts);
 // not belong together.
 std::string shortfall(const std::vector<std::string>& parts, const Path& output);
 
+// The first of the parts with the most datasets. Those of an earlier release may lack some.
+std::string newest_part(const std::vector<std::string>& parts);
+
 }  // namespace subray

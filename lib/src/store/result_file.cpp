@@ -112,13 +112,16 @@ ResultFile::ResultFile(const Path& path, const Layout& layout, Assignment assign
 // Null for a damaged file that the journal can replace.
 std::unique_ptr<ResultReader> ResultFile::own_result(bool journal_is_ours) const {
   std::unique_ptr<ResultReader> result;
+  const auto refusal = [](const InputError& error) {
+    return InputError(fmt::format("{}; choose another output, or pass --overwrite", error.what()));
+  };
   try {
     result = std::make_unique<ResultReader>(path_);
+  } catch (const UnreadableResult& error) {
+    if (journal_is_ours && h5::has_signature(path_)) return nullptr;
+    throw refusal(error);
   } catch (const InputError& error) {
-    if (journal_is_ours && dynamic_cast<const UnreadableResult*>(&error) != nullptr &&
-        h5::has_signature(path_))
-      return nullptr;
-    throw InputError(fmt::format("{}; choose another output, or pass --overwrite", error.what()));
+    throw refusal(error);
   }
   if (!same_work(result->assignment(), assignment_))
     refuse_other_work(path_, result->assignment(), assignment_);

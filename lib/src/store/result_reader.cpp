@@ -97,7 +97,7 @@ ResultReader::ResultReader(const Path& path) : path_(path), file_(open_result(pa
   }
   as_result_file(path, [&] {
     const auto number = [&](const char* name) { return static_cast<int64_t>(file_.number_attribute(name)); };
-    if (number("format_version") > newest_format_version) {
+    if (number("format_version") > newest_result_version) {
       throw InputError(fmt::format("{} has format version {}; it needs a newer subray", path.string(),
                                    number("format_version")));
     }

@@ -121,7 +121,7 @@ class GridWriter {
 void write_result(const Path& path, const Layout& layout, const Assignment& assignment,
                   const std::function<void(Slab&)>& fill) {
   h5::Object file = h5::Object::create_file(path);
-  write_provenance(file, "subray", format_version_for(assignment.shard));
+  write_provenance(file, "subray", result_version_for(assignment.shard));
   file.set_attribute("sweep", layout.sweep_text);
   file.set_attribute("sweep_hash", layout.identity);
   file.set_attribute("input_hashes", layout.input_hashes);

@@ -26,10 +26,13 @@ bool means_what_it_did(const Sweep& sweep, const Layout& layout) {
   for (const Grid& grid : sweep.grids) meaning += grid.canonical;
   return sha256(meaning + layout.input_hashes) == layout.identity &&
          std::ranges::equal(sweep.grids, layout.grids, [](const Grid& grid, const GridLayout& stored) {
+           // An earlier release's row may end sooner.
+           const std::vector<Field> fields = row_layout(grid).fields;
+           const auto same = [](const Field& a, const Field& b) {
+             return a.name == b.name && a.size == b.size;
+           };
            return Range{grid.first, grid.points} == stored.points &&
-                  std::ranges::equal(
-                      row_layout(grid).fields, stored.row.fields,
-                      [](const Field& a, const Field& b) { return a.name == b.name && a.size == b.size; });
+                  std::ranges::mismatch(stored.row.fields, fields, same).in1 == stored.row.fields.end();
          });
 }
 
@@ -80,7 +83,7 @@ bool was_wrong_in_0_1(const Grid& grid, const ParameterSet& point) {
 bool was_wrong_in_0_2(const Grid& grid, const ParameterSet& point) {
   const Problem& problem = grid.problem;
   const bool achromatic = std::ranges::any_of(
-      problem.measurements, [](const MeasurementPointer& each) { return each->footprint().achromatic; });
+      problem.measurements, [](const MeasurementPointer& each) { return each->traits().achromatic; });
   const bool may_coincide =
       problem.shape->traits().scene && std::ranges::any_of(problem.parameters, [&](const Key* key) {
         return reshapes(key) && point[*key] == 0;

@@ -63,8 +63,8 @@ Meaning meaning_of(const Grid& grid, std::string_view input_hashes) {
   // An axis can change a default, as that of `remainder`, by being given at all.
   std::string& detectors = meaning["the set of detectors"];
   for (const MeasurementPointer& measurement : grid.problem.measurements) {
-    const auto* counter = dynamic_cast<const PhotonCounter*>(measurement.get());
-    detectors += fmt::format("{} {},", measurement->footprint().outcomes,
+    const auto* counter = measurement->as_counter();
+    detectors += fmt::format("{} {},", measurement->traits().outcomes,
                              counter != nullptr && counter->counts_all_light());
   }
   std::string& datasets = meaning["the set of datasets"];

@@ -1,12 +1,8 @@
-// probe work|share|master|simulate SWEEP [NUMBER]
-#include <fmt/format.h>
-#include <fmt/ranges.h>
-
+// probe share|master|simulate SWEEP [NUMBER]
 #include <iostream>
 
 #include "config/read.hpp"
 #include "formats/inputs.hpp"
-#include "grid/point_solver.hpp"
 #include "linalg/blas_runtime.hpp"
 #include "probe.hpp"
 
@@ -16,15 +12,7 @@ int main(int argc, char** argv) try {
   set_blas_threads(1);
   Inputs inputs(words.at(1));
   const auto sweep = std::make_shared<const Sweep>(read_sweep(inputs));
-  if (words[0] == "work") {
-    std::map<std::string_view, double> counts;
-    const Grid& grid = sweep->grids[0];
-    ParameterSet middle = grid.base;
-    grid.move(middle, grid.points / 2);
-    CostModel model(grid);
-    model(middle, {.counts = &counts, .times = static_cast<double>(grid.points)});
-    for (const auto& [name, count] : counts) fmt::print("{} {}\n", name, count);
-  } else if (words[0] == "share") {
+  if (words[0] == "share") {
     probe::eigensolver_share(*sweep);
   } else if (words[0] == "master") {
     probe::master_cost(sweep, inputs, std::stod(words.at(2)));

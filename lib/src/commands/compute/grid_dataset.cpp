@@ -15,9 +15,6 @@ namespace {
 // Threads beyond the cores gain nothing, and OpenBLAS has buffers for only so many callers.
 constexpr int max_threads_beyond_cores = 64;
 
-// Below this, to predict each point's cost takes longer than a good order of the points saves.
-constexpr double ordering_seconds = 1e-3;
-
 // What the threads share. It outlives the call if they are cancelled.
 class GridWork {
  public:
@@ -27,10 +24,8 @@ class GridWork {
     const Grid& own = sweep_.grids.emplace_back(std::move(grid));
     GridLayout layout = layout_of(own);
     threads = affordable_threads(threads, GridArrays::bytes(layout), largest_point_bytes(own));
-    const double seconds = own.points > 1 ? CostModel(own)(own.extreme()).seconds() : 0;
-    schedule_.emplace(threads > 1 && seconds > ordering_seconds
-                          ? segments_of(sweep_)
-                          : std::vector<Segment>{{{0, own.points}, std::max(seconds, 1e-7)}},
+    // One thread takes the points in their order, in which they share the most.
+    schedule_.emplace(threads > 1 ? segments_of(sweep_) : std::vector<Segment>{{{0, own.points}, 1e-7}},
                       PointSet(), threads);
     finished_ = std::vector<Counter>(threads);
     arrays_.emplace(std::move(layout));

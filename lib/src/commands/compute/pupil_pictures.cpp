@@ -36,8 +36,8 @@ void add_psf_picture(Attributes& pictures, const Grid& grid, const Aperture& ape
   const double spread = ray_spread(aperture, wavefront), reach = 4 / aperture.edge() + 1.5 * spread;
   // Beyond this the pixels are wider than the speckles.
   if (reach * aperture.edge() > psf_side / 4.0) return;
-  const PupilRule rule = aperture.rule(wavefront.is_flat() ? 0 : wavefront.highest_order(),
-                                       image_band(reach) + 2 * two_pi * spread, 1);
+  const PupilRule rule = *aperture.rule(
+      {wavefront.is_flat() ? 0 : wavefront.highest_order(), image_band(reach) + 2 * two_pi * spread, 1});
   const ComplexMatrix field =
       wavefront.phases(rule.u, rule.v).unaryExpr([](double phase) { return std::polar(1.0, phase); });
   pictures.emplace_back("psf_picture",

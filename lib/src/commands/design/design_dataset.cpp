@@ -24,10 +24,8 @@ struct JudgedSorter {
   SweepScore score;
 };
 
-// With the factor (-i)^p taken into the pupil's modes, as in a file of real modes.
+// On the pupil's own modes, as in a file of real modes.
 void add_optimal_modes(Dataset& file, ComplexMatrix coefficients) {
-  for (Index j = 0; j < coefficients.rows(); ++j)
-    coefficients.row(j) *= std::conj(quarter_turns(radial_order(j)));
   const double* numbers = as_real(coefficients).data();
   file.arrays.push_back(coordinate({"part", "part of a complex number", 2, {"real", "imag"}, true}));
   file.arrays.push_back({"optimal_modes",
@@ -54,9 +52,7 @@ JudgedSorter judged(const DesignSweep& sweep, const Grid& grid, const ComplexMat
 }
 
 ComplexMatrix first_zernike_modes(Index count) {
-  ComplexMatrix modes = ComplexMatrix::Zero(mode_count(std::max(1, radial_order(count - 1))), count);
-  for (Index j = 0; j < count; ++j) modes(j, j) = quarter_turns(radial_order(j));
-  return modes;
+  return ComplexMatrix::Identity(mode_count(std::max(1, radial_order(count - 1))), count);
 }
 
 JudgedSorter best_sorter(const DesignSweep& sweep, const Grid& grid, const DesignTask& task,

@@ -8,6 +8,8 @@
 #include "config/key_table.hpp"
 #include "config/read.hpp"
 #include "information/evaluator.hpp"
+#include "pupil/modes/noll.hpp"
+#include "pupil/modes/pupil_map.hpp"
 #include "runtime/machine.hpp"
 
 namespace subray {
@@ -46,9 +48,7 @@ void for_each_result(const Grid& grid, const Visit& visit) {
   }
 }
 
-const Sorter& sorter_in(const Grid& grid) {
-  return dynamic_cast<const Sorter&>(*grid.problem.measurements[0]);
-}
+const Sorter& sorter_in(const Grid& grid) { return *grid.problem.measurements[0]->as_sorter(); }
 
 void check_detectors(const Grid& grid, Index modes) {
   // The remainder's light is the rest of a fixed total.
@@ -66,10 +66,12 @@ bool same_aperture(const Aperture& one, const Aperture& other) {
   constexpr int order = 6;
   if (one.enclosing_radius() != other.enclosing_radius() || one.open_area() != other.open_area())
     return false;
-  const std::shared_ptr<const Matrix> first = one.zernike_map(order), second = other.zernike_map(order);
-  if (!first || !second) return !first && !second;
-  const Index size = std::min(first->rows(), second->rows());
-  return first->topLeftCorner(size, size).isApprox(second->topLeftCorner(size, size), 1e-9);
+  const auto map_of = [](const Aperture& aperture) {
+    ComplexMatrix map = ComplexMatrix::Identity(mode_count(order), mode_count(order));
+    pupil_map(aperture, order)->apply(map);
+    return map;
+  };
+  return map_of(one).isApprox(map_of(other), 1e-9);
 }
 
 void check_points(const Grid& grid, const Aperture& aperture) {

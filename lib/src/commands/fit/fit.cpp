@@ -100,7 +100,7 @@ struct FitWork {
   FitResults results;
   std::vector<Index> columns;
   Fitter::Effort effort;
-  Levels levels;
+  FluxAndBackground levels;
   std::atomic<int64_t> next = 0, done = 0;
   std::atomic<bool> unresolved = false;
 
@@ -121,7 +121,7 @@ struct FitWork {
 
 FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer,
                       int threads) {
-  const Levels levels = take_levels(keys);
+  const FluxAndBackground levels = take_levels(keys);
   Frames frames = input.frames ? take_frames(input.file, keys, inputs) : Frames{};
   CountsTable counts = input.frames ? std::move(frames.table)
                                     : read_counts(inputs.bytes(input.file), input.file, read_measured(keys));
@@ -138,7 +138,7 @@ FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const F
   if (counter.counts_all_light() && grid.base[photons_key] > 0)
     observer.warn("photons is not used: where all the light is counted, each row's total is its own");
 
-  const bool images = counter.footprint().columns > 0 && counter.footprint().outcomes >= min_image_pixels;
+  const bool images = counter.traits().columns > 0 && counter.traits().outcomes >= min_image_pixels;
   Fitter::Effort effort{static_cast<double>(table.rows.size()),
                         std::max(images ? 1 : 1e9, grid.base[photons_key]), rival_deviance, images};
   for (const CountsTable::Row& row : table.rows)

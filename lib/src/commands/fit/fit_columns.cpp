@@ -16,7 +16,7 @@ std::vector<Index> in_order(Index count) {
   return places;
 }
 
-std::vector<Index> frame_places(const Footprint& camera, Index channels, const CountsTable& table) {
+std::vector<Index> frame_places(const MeasurementTraits& camera, Index channels, const CountsTable& table) {
   if (channels > 1)
     throw InputError(
         "channels cannot be combined with frames, since a frame is one whole exposure; give the counts as "
@@ -55,9 +55,8 @@ std::vector<Index> named_places(const SorterOutputs& outputs, const std::string&
 }  // namespace
 
 const PhotonCounter& fitted_counter(const Grid& grid) {
-  const auto* counter = grid.problem.measurements.size() == 1
-                            ? dynamic_cast<const PhotonCounter*>(grid.problem.measurements[0].get())
-                            : nullptr;
+  const auto* counter =
+      grid.problem.measurements.size() == 1 ? grid.problem.measurements[0]->as_counter() : nullptr;
   if (counter == nullptr)
     throw InputError(
         "measure: a fit takes one sorter or camera: zernike:LIST, hermite:LIST, parity, modes:FILE.h5 or "
@@ -68,8 +67,8 @@ const PhotonCounter& fitted_counter(const Grid& grid) {
 std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table) {
   const PhotonCounter& counter = fitted_counter(grid);
   const auto channels = static_cast<Index>(grid.problem.light.channels);
-  if (table.frame_columns > 0) return frame_places(counter.footprint(), channels, table);
-  const auto* sorter = dynamic_cast<const Sorter*>(&counter);
+  if (table.frame_columns > 0) return frame_places(counter.traits(), channels, table);
+  const auto* sorter = counter.as_sorter();
   const std::string label = in_quotes(grid.measurement_labels[0]);
   const bool remainder = sorter != nullptr && sorter->has_remainder(),
              numbered = table.headings == Headings::detectors;
@@ -88,7 +87,7 @@ std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table) {
   }
   const Index outcomes =
       channels * (sorter != nullptr ? std::ssize(sorter->outputs().numbers) + (remainder ? 1 : 0)
-                                    : counter.footprint().outcomes);
+                                    : counter.traits().outcomes);
   const Index wanted = outcomes - (table.has_rest ? 1 : 0);
   if (std::ssize(table.modes) != wanted || table.modes.back() != wanted)
     throw InputError(

@@ -105,14 +105,14 @@ void add_level(Grid& grid, const Key& key) {
 
 }  // namespace
 
-Levels take_levels(Value& arguments) {
-  Levels levels;
+FluxAndBackground take_levels(Value& arguments) {
+  FluxAndBackground levels;
   auto* search = const_cast<Value*>(arguments.find("search"));
   if (search == nullptr) return levels;
   for (const Setting& member : Setting(*search, "search", "").members()) {
     const std::string name = lower_case(member.value().key);
     if (name != photons_key.name && name != background_key.name) continue;
-    Levels::Bounds& bounds = name == photons_key.name ? levels.photons : levels.background;
+    FluxAndBackground::Bounds& bounds = name == photons_key.name ? levels.photons : levels.background;
     if (bounds) member.refuse("is given twice");
     const std::vector<Setting> ends = member.items();
     if (ends.size() != 2) member.refuse("takes a lower and an upper bound, as in 0,1000");
@@ -165,7 +165,8 @@ Measured read_measured(const Value& arguments) {
   return measured;
 }
 
-Grid read_fit_grid(Value arguments, const CountsTable& table, const Levels& levels, Inputs& inputs) {
+Grid read_fit_grid(Value arguments, const CountsTable& table, const FluxAndBackground& levels,
+                   Inputs& inputs) {
   for (const char* key : {"trials", "seed"}) {
     if (arguments.find(key) != nullptr)
       throw InputError(fmt::format("{}: belongs to a simulation, not to a fit", key));

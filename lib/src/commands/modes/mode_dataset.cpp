@@ -92,15 +92,14 @@ class ModeArrays {
   void put_coefficients(const std::string& name, const std::string& long_name, const std::string& dimension,
                         const ComplexMatrix& coefficients) {
     // Adding 0 turns -0 into 0.
-    if (real_)
-      put(name, long_name, "1", with_absorbed_phases(coefficients).real().array() + 0.0, {dimension, "noll"});
-    if (!real_) put_parts(name, long_name, "1", coefficients, {dimension, "noll"});
+    if (real_) put(name, long_name, "1", coefficients.real().array() + 0.0, {dimension, "noll"});
+    if (!real_) put_parts(name, long_name, "1", on_real_fields(coefficients), {dimension, "noll"});
   }
 
   void put_pictures(const std::string& name, const std::string& dimension,
                     const ComplexMatrix& coefficients) {
     if (real_) {
-      put_real_pictures(name, dimension, with_absorbed_phases(coefficients).real());
+      put_real_pictures(name, dimension, coefficients.real());
       return;
     }
     ComplexMatrix in_pupil = mode_polynomials(coefficients, aperture_, u_, v_);
@@ -109,7 +108,8 @@ class ModeArrays {
       if (amplitude_[i] == 0) in_pupil.row(i).setZero();
     }
     put_parts(name + "_pupil", "field in the pupil", "1/R", in_pupil, {dimension, "v", "u"});
-    const PupilRule rule = aperture_.rule(radial_order(coefficients.rows() - 1), image_band(reach_), 1);
+    const PupilRule rule =
+        *aperture_.rule({radial_order(coefficients.rows() - 1), image_band(reach_), 1, true});
     const std::string unit = dataset_["x"].units;
     put_parts(name + "_image", "field in the image", fmt::format("1/({})", unit),
               length_scale_ * image_fields(rule, mode_polynomials(coefficients, aperture_, rule.u, rule.v),

@@ -85,6 +85,13 @@ ImageWork ImageDemand::work(double source_radius, double edge, double nodes, dou
   return tabled.nodes < summed.nodes && tabled.values < max_table_values ? tabled : summed;
 }
 
+Plan ImageDemand::plan_image(const Moments& source, double edge) const {
+  const ImageWork both =
+      work(source.max_radius(), edge, as_double(regrids ? source.regridded_size(accuracy) : source.x.size()),
+           1 + as_double(source.parameters()));
+  return {{5 * both.nodes}, both.values};
+}
+
 ImagePlane::ImagePlane(Moments source, PointSpread& spread, const ImageDemand& demand)
     : source_(std::move(source)),
       spread_(spread),

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "base/plan.hpp"
 #include "detect/image/polar_image.hpp"
 
 namespace subray {
@@ -26,6 +27,8 @@ struct ImageDemand {
   }
   // For a source of so many nodes, and of so many rows: the light and its derivatives.
   ImageWork work(double source_radius, double edge, double nodes, double rows) const;
+  // Of reading an ImagePlane of this source so.
+  Plan plan_image(const Moments& source, double edge) const;
 };
 
 class ImagePlane {

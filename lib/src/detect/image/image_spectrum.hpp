@@ -1,31 +1,12 @@
-// The image behind any pupil and phase, as a Fourier series: the source's visibility times a transfer
+// The image behind any pupil and phase, as a Fourier series: the source's visibility times the transfer
 // function.
-//
-// The point-spread function is cut off by a smooth window beyond the distances that matter, and repeated. Its
-// spectrum is then discrete and barely wider than the pupil's, and the series is exact within those
-// distances.
 #pragma once
 
-#include "state/observation.hpp"
+#include "base/plan.hpp"
+#include "detect/image/transfer_function.hpp"
+#include "state/emitters.hpp"
 
 namespace subray {
-
-// One direction in the image.
-struct ImageAxis {
-  // For distances up to `reach` from any node, and frequencies up to `cutoff`. Throws PointError.
-  ImageAxis(double reach, double cutoff, double accuracy);
-
-  // The same places, in the λ/R of another colour.
-  ImageAxis stretched(double factor) const;
-
-  // (place, wave): cos 2πfx for each frequency and then sin 2πfx, or their integrals over a pixel of this
-  // side.
-  Matrix waves(const Array& places, double pixel = 0) const;
-  Array frequencies() const;
-
-  double reach, margin, steepness, period;
-  Index highest;  // harmonic
-};
 
 struct ImageSpectrum {
   // No intensity is above it.
@@ -35,11 +16,15 @@ struct ImageSpectrum {
   std::vector<Matrix> parts;
 };
 
-// `nodes` are in the instrument's frame.
-ImageSpectrum image_spectrum(const Observation& observation, const SourceQuadrature& nodes,
-                             const ImageAxis& across, const ImageAxis& up);
+// The emitters have one colour. Throws PointError.
+ImageSpectrum image_spectrum(const Aperture& aperture, const Emitters& emitters, const ImageAxis& across,
+                             const ImageAxis& up);
 
-// For the cost: the rough number of harmonics along one axis.
-double rough_harmonics(double reach, double cutoff);
+// For so many emitters within this distance of the axis, and so many cosines and sines along each direction.
+Plan plan_image_spectrum(const Aperture& aperture, double waves, double emitters, double rows, double reach);
+
+// The sum over the pupil that an image out to this distance takes, with the phase of the source's deepest
+// point.
+Plan plan_pupil_sum(const Aperture& aperture, const Emitters& emitters, double distance);
 
 }  // namespace subray

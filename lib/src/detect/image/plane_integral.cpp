@@ -203,22 +203,22 @@ void PlaneIntegral::integrate(size_t number) {
   constexpr double whole = 1, none = 0;
   sum_scores(light, elements_, grid.directions == 1 ? &whole : rule.weights.data(),
              grid.directions == 1 ? &none : rule.differences.data(), radial, sums_of(number));
-  add_valleys(number, grid, light, 2 * arc);
+  add_intensity_minima(number, grid, light, 2 * arc);
 }
 
 // A valley that both rules miss is long, so three of the directions are enough to find it.
-void PlaneIntegral::add_valleys(size_t number, const PolarGrid& grid, MatrixView light, double arc) {
+void PlaneIntegral::add_intensity_minima(size_t number, const PolarGrid& grid, MatrixView light, double arc) {
   const Index lines = std::min<Index>(grid.directions, 3);
-  valley_errors_.setZero(image_.parameters());
+  minimum_errors_.setZero(image_.parameters());
   for (Index line = 0; line < lines; ++line) {
     const Index direction = (line + 1) * grid.directions / (lines + 1);
-    add_valley_errors(boxes_[number], grid.radii, light.middleRows(direction * image_lanes, image_lanes),
-                      arc / static_cast<double>(lines), valley_errors_);
+    add_minimum_errors(boxes_[number], grid.radii, light.middleRows(direction * image_lanes, image_lanes),
+                       arc / static_cast<double>(lines), minimum_errors_);
   }
   // They bound those of the other elements.
   double* error = sums_of(number) + radial_error * elements_.size();
   for (const auto& [mu, nu] : elements_) {
-    if (mu == nu) *error = std::max(*error, valley_errors_[mu]);
+    if (mu == nu) *error = std::max(*error, minimum_errors_[mu]);
     ++error;
   }
 }

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "detect/image/image_plane.hpp"
-#include "detect/image/valleys.hpp"
+#include "detect/image/intensity_minima.hpp"
 
 namespace subray {
 
@@ -53,7 +53,7 @@ class PlaneIntegral {
   // Leaves one part in its place, and the others at the end. They are not yet integrated.
   void cut(size_t box, bool in_radius, bool in_angle);
   void integrate(size_t number);
-  void add_valleys(size_t number, const PolarGrid& grid, MatrixView light, double arc);
+  void add_intensity_minima(size_t number, const PolarGrid& grid, MatrixView light, double arc);
   // Each kind in turn, for all elements.
   double* sums_of(size_t box) { return &sums_[box * sum_kinds * elements_.size()]; }
 
@@ -65,7 +65,7 @@ class PlaneIntegral {
   int octaves_ = 0;
   std::vector<Box> boxes_;
   std::vector<double> sums_;
-  Array valley_errors_;  // of the latest box
+  Array minimum_errors_;  // of the latest box
 };
 
 }  // namespace subray

@@ -1,9 +1,9 @@
 #include "detect/image/polar_image.hpp"
 
 #include <algorithm>
-#include <map>
 #include <numeric>
 
+#include "base/cache.hpp"
 #include "base/numbers.hpp"
 #include "base/simd.hpp"
 #include "math/bessel.hpp"
@@ -41,11 +41,7 @@ Index span_orders(Index cells, double accuracy) {
 Index piece_cells(const PolarPlan& plan) { return plan.scattered ? short_piece : longest_span; }
 
 // From a span's samples to the Chebyshev coefficients of its pieces, one piece under another.
-const Matrix& piece_transform(Index cells, Index each, double accuracy) {
-  thread_local std::map<std::tuple<Index, Index, double>, Matrix> known;
-  if (known.size() > 256) known.clear();
-  Matrix& whole = known[{cells, each, accuracy}];
-  if (whole.size() > 0) return whole;
+Matrix piece_transform(Index cells, Index each, double accuracy) {
   const Index samples = span_orders(cells, accuracy), orders = span_orders(each, accuracy);
   const Matrix transform = chebyshev_transform(orders);
   Matrix made(orders * (cells / each), samples);
@@ -55,7 +51,7 @@ const Matrix& piece_transform(Index cells, Index each, double accuracy) {
     made.middleRows(first / each * orders, orders) =
         product(transform, chebyshev_interpolation(places, 0, static_cast<double>(cells), samples));
   }
-  return whole = std::move(made);
+  return made;
 }
 
 // For places on the x axis, and these nodes of a ring: h² in the top of `even`, its slope outwards in the
@@ -421,7 +417,10 @@ void PolarImage::add_pieces(Index cells, MatrixView samples) {
     piece.terms.push_back(terms_[term]);
     piece.top_wave = std::max(piece.top_wave, terms_[term].wave);
   }
-  const Matrix coefficients = product(piece_transform(cells, each, accuracy), samples(Eigen::all, kept));
+  const auto transform =
+      cached<Matrix>({"piece transform", {static_cast<double>(cells), static_cast<double>(each), accuracy}},
+                     [&] { return piece_transform(cells, each, accuracy); });
+  const Matrix coefficients = product(*transform, samples(Eigen::all, kept));
   const Index orders = coefficients.rows() / (cells / each);
   for (Index first = 0; first < coefficients.rows(); first += orders) {
     const auto matters = [&](Index order) {

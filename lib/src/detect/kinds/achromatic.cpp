@@ -2,45 +2,36 @@
 // frequency traced out. That state's factor A is those of its colours, side by side.
 #include "detect/measurement.hpp"
 #include "detect/sorters/projection.hpp"
+#include "state/error_budget.hpp"
 #include "state/real_form.hpp"
 
 namespace subray {
 namespace {
 
-struct ChannelField {
-  ModalField field;  // normalised to a flat spectrum's light in one channel
-  bool graded;       // as FieldExpansion::graded
-};
-
-ChannelField channel_field(IncidentLight& incident, int channel) {
-  const Parameters& parameters = incident.source.parameters;
-  std::vector<ModalField> fields;
-  bool graded = true;
-  for (ColouredLight& each : incident.colours()) {
-    const Colour& colour = each.colour;
-    if (colour.channel != channel || colour.light == 0) continue;
-    IncidentLight& own = each.incident;
-    const FieldExpansion expansion(own.aperture, own.wavefront(), own.quadrature(), own.accuracy);
-    graded = graded && expansion.graded();
-    ModalField& field = fields.emplace_back(expansion.whole());
-    for (Index mu = 0; mu < field.parameters(); ++mu) {
-      field.part(1 + mu) *= colour.stretch(parameters[mu]);
-      if (colour.growth.size() > 0) field.part(1 + mu) += colour.growth[mu] / 2 * field.part(0);
+// Normalised to a flat spectrum's light in one channel. Returns nullopt if the channel is dark.
+std::optional<StateFactor> channel_factor(State& state, int channel) {
+  std::optional<Emitters> all;
+  for (ColourState& each : state.colours()) {
+    if (each.colour.channel != channel || each.colour.light == 0) continue;
+    if (all) {
+      all->append(each.weighted_emitters());
+    } else {
+      all = each.weighted_emitters();
     }
-    field.table *= std::sqrt(colour.weight() * incident.channels());
   }
-  return {side_by_side(fields), graded};
+  if (!all) return std::nullopt;
+  all->nodes.weight *= state.channels();
+  return StateFactor(state.aperture, *all, state.basis_demand(BasisDemand::no_order));
 }
 
 // From the modes with more than `accuracy` of `scale`.
-Matrix channel_information(const IncidentLight& incident, const ChannelField& channel, const Vector& scale,
-                           double accuracy, std::optional<DarkLimit> limit) {
-  if (limit) limit->graded = channel.graded;
+Matrix channel_information(const State& state, const StateFactor& factor, const ModalField& field,
+                           const Vector& scale, double accuracy, std::optional<DarkLimit> limit) {
+  if (limit) limit->last_graded_order = factor.last_graded_order();
   QfiResult result;
-  add_field_qfi(result, channel.field,
-                useful_columns(channel.field, scale, phase_per_frequency(incident, 0) / 2, accuracy),
-                real_form_of(incident), incident.thermal, limit);
-  return result.information / incident.channels();
+  add_field_qfi(result, field, useful_columns(field, scale, phase_per_frequency(state, 0) / 2, accuracy),
+                real_form_of(factor), state.thermal, limit);
+  return result.information / state.channels();
 }
 
 class Achromatic final : public Measurement {
@@ -52,57 +43,64 @@ class Achromatic final : public Measurement {
                : "";
   }
 
-  Footprint footprint() const override { return {.achromatic = true}; }
+  MeasurementTraits traits() const override { return {.achromatic = true}; }
 
-  void add_cost(const Observation& observation, Cost& cost) const override {
-    const MatrixSizes sizes(observation);
-    add_field_cost(observation, rough_field_order(observation, sizes.radius + observation.placement.offset()),
-                   8 * sizes.nodes * sizes.blocks, true, cost);
+  Plan plan(State& state) const override {
+    for (int channel = state.channels() - 1; state.source.point[bandwidth_key] > 0 && channel >= 0;
+         --channel) {
+      if (const std::optional<StateFactor> factor = channel_factor(state, channel))
+        return plan_real_form_svd(*factor, real_form_of(*factor)) * state.channels() +
+               state.plan_colours(
+                   [](State& one) { return plan_sampling(one.source, as_double(one.quadrature().size())); });
+    }
+    return {};
   }
 
-  Matrix information(IncidentLight& incident) const override {
-    if (incident.source.point[bandwidth_key] == 0) return *incident.qfi;
-    const Index count = incident.qfi->rows();
-    const Source& source = incident.source;
+  ClassicalInformation information(State& state) const override {
+    if (state.source.point[bandwidth_key] == 0) return {*state.qfi, state.solution->qfi.error};
+    const Index count = state.qfi->rows();
+    const Source& source = state.source;
     // On the axis and in focus all colours have one state, and they part as the source moves, so the rank
     // changes there. A sky keeps every direction lit.
     std::optional<DarkLimit> limit;
-    if (incident.thermal.sky == 0) limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
+    if (state.thermal.sky == 0) limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
     // The colours of a point off the axis lie along a line, so its limit can converge as slowly as a line's.
     const bool thin = limit && (!source.shape.has_area(source.point) || source.max_radius() < 1e-9);
-    const auto error_scale = [qfi = Vector(incident.qfi->diagonal())](const Matrix& cfi) -> Vector {
-      return (qfi.array() > 0).select(cfi.diagonal() + qfi / 1000, 0);
-    };
     Matrix sum = Matrix::Zero(count, count), rough = sum;
     Vector scale = Vector::Zero(count);
-    for (int channel = 0; channel < incident.channels(); ++channel) {
-      const ChannelField light = channel_field(incident, channel);
-      const ModalField& field = light.field;
-      if (field.nodes == 0) continue;
+    double overlap_rounding = 0, rounding = 0;
+    for (int channel = 0; channel < state.channels(); ++channel) {
+      const std::optional<StateFactor> factor = channel_factor(state, channel);
+      if (!factor) continue;
+      const ModalField field = factor->all_amplitudes();
+      overlap_rounding = std::max(overlap_rounding, factor->basis().rounding());
       Vector own(count);
       for (Index mu = 0; mu < count; ++mu) own[mu] = 4 * field.part(1 + mu).squaredNorm();
-      // Only a growth can make a tiny source's scale far larger than its information.
-      const Vector least = own.cwiseMin(incident.own->qfi.information_scale.head(count));
+      // Only a change of the weights can make a tiny source's scale far larger than its information.
+      const Vector least = own.cwiseMin(state.solution->qfi.information_scale.head(count));
       const auto solved = [&](double refinement, const std::optional<DarkLimit>& dark) {
-        return channel_information(incident, light, least, incident.accuracy * refinement, dark);
+        return channel_information(state, *factor, field, least, state.accuracy * refinement, dark);
       };
       const Matrix found = solved(thin ? line_refinement : 1, limit);
       // Where neither the dark directions nor the faintest modes matter, there is no limit to check.
-      const bool jumps = thin && relative_difference(found, solved(1, std::nullopt), error_scale(found)) >
-                                     incident.tolerance / 4;
+      const bool jumps = thin && relative_difference(found, solved(1, std::nullopt),
+                                                     error_scale(found, *state.qfi)) > state.tolerance / 4;
       sum += found;
       rough += jumps ? solved(1, rougher(*limit)) : found;
-      scale += own / incident.channels();
+      scale += own / state.channels();
     }
-    checked_line_error(sum, rough, error_scale(sum), incident.tolerance);
+    ErrorBudget budget(state.tolerance);
+    budget.add(ErrorBudget::truncation,
+               checked_line_error(sum, rough, error_scale(sum, *state.qfi), state.tolerance) +
+                   truncation_error(state, sum));
     for (Index mu = 0; mu < count; ++mu) {
-      const double qfi = (*incident.qfi)(mu, mu), noise = 4 * outcome_rounding * std::sqrt(scale[mu]);
-      if (const double error = noise / std::sqrt(sum(mu, mu) + qfi / 1000);
-          qfi > 0 && error > incident.tolerance)
-        fail_in_rounding(error, incident.tolerance);
+      const double qfi = (*state.qfi)(mu, mu), noise = 4 * outcome_rounding * std::sqrt(scale[mu]);
+      if (qfi > 0) rounding = std::max(rounding, noise / std::sqrt(sum(mu, mu) + qfi_share_of_scale * qfi));
       if (qfi == 0 || sum(mu, mu) <= square(4 * noise)) zero_parameter(sum, mu);
     }
-    return sum;
+    budget.add(ErrorBudget::rounding, rounding + overlap_rounding);
+    if (!budget.holds()) fail_in_rounding(budget.total(), state.tolerance);
+    return {std::move(sum), budget.total()};
   }
 };
 

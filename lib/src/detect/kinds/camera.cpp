@@ -29,7 +29,7 @@ class Camera final : public PhotonCounter {
   Camera(Index columns, Index rows, Vector background)
       : columns_(columns), rows_(rows), background_(std::move(background)) {}
 
-  Footprint footprint() const override {
+  MeasurementTraits traits() const override {
     return {.pixels = std::max(columns_, rows_), .outcomes = columns_ * rows_, .columns = columns_};
   }
   bool counts_all_light() const override { return false; }
@@ -43,12 +43,6 @@ class Camera final : public PhotonCounter {
     return {};
   }
 
-  void add_cost(const Observation& observation, Cost& cost) const override {
-    const PixelGrid grid = grid_at(observation.source.point);
-    (suits_tiles(observation, grid, observation.tolerance / 4000) ? add_tile_cost : add_spectrum_cost)(
-        observation, grid, cost);
-  }
-
  private:
   // The pixels are fixed on the sky, so they grow in a bluer colour's λ/R.
   PixelGrid grid_at(const ParameterSet& point) const {
@@ -59,11 +53,11 @@ class Camera final : public PhotonCounter {
     return point[pixel_key] * std::hypot(columns_, rows_) / 2;
   }
 
-  Probabilities signal(IncidentLight& incident) const override {
-    const PixelGrid grid = grid_at(incident.source.point);
-    return (suits_tiles(incident, grid, incident.accuracy) ? pixels_by_tiles : pixels_by_spectrum)(incident,
-                                                                                                   grid);
+  Probabilities signal(State& state) const override {
+    return pixel_light(state, grid_at(state.source.point));
   }
+
+  Plan plan_signal(State& state) const override { return plan_pixels(state, grid_at(state.source.point)); }
 
   void add_noise(Probabilities& light, const Observation& observation,
                  const Channel& channel) const override {

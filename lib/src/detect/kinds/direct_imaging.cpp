@@ -3,11 +3,12 @@
 #include <fmt/format.h>
 
 #include "base/errors.hpp"
-#include "detect/image/image_shells.hpp"
+#include "detect/image/image_annuli.hpp"
 #include "detect/image/plane_integral.hpp"
 #include "detect/measurement.hpp"
 #include "pupil/kinds/gaussian_pupil.hpp"
 #include "scene/source_mirrors.hpp"
+#include "state/error_budget.hpp"
 
 namespace subray {
 namespace {
@@ -53,7 +54,8 @@ double unseen_obstruction(const RoundPupil& pupil, double radius) {
   return 5 * square(obstruction) * (rate > 0 ? rate / -std::expm1(-rate) : 1);
 }
 
-// In λ/R. `spread` is the root-mean-square radius, and `valley` the width of the valleys at the Airy zeros.
+// In λ/R. `spread` is the root-mean-square radius, and `valley` the width of the intensity's minima at the
+// Airy zeros.
 struct LightWidths {
   double max_radius, spread, valley;
 };
@@ -106,8 +108,11 @@ PlaneSector prepare(SourceQuadrature& quadrature, bool round, const RoundPupil& 
   return sector;
 }
 
-ImageDemand plane_demand(const PlaneSector& sector, double accuracy) {
-  return {.accuracy = accuracy, .places = sector.places(), .reach = std::ldexp(sector.core, min_octaves + 1)};
+ImageDemand plane_demand(const PlaneSector& sector, const SourceQuadrature& quadrature, double accuracy) {
+  return {.accuracy = accuracy,
+          .places = sector.places(),
+          .reach = std::ldexp(sector.core, min_octaves + 1),
+          .regrids = sector.spread > sector.ring / 8 && quadrature.contrast() < 1e3};
 }
 
 // A round source was seen along x alone, where a shift shows twice its mean.
@@ -121,22 +126,26 @@ void complete_circle(Matrix& information, const std::vector<Mirrors>& parities) 
   }
 }
 
-Matrix without_rounding(Matrix information, const QfiResult& qfi, double max_radius, double tolerance) {
+// Zeroes the parameters whose information is all rounding, and returns the error that rounding leaves in the
+// rest.
+double set_aside_rounding(Matrix& information, const QfiResult& qfi, double max_radius, double tolerance) {
+  double largest = 0;
   for (Index mu = 0; mu < information.rows(); ++mu) {
-    const double floor = qfi.information(mu, mu) / 1000;
-    const double growth = max_radius < parabolic_radius || qfi.growth.size() == 0 ? 0 : qfi.growth[mu];
-    const double noise = outcome_rounding * std::sqrt(qfi.information_scale[mu] + growth);
+    const double floor = qfi_share_of_scale * qfi.information(mu, mu);
+    const double log_derivative =
+        max_radius < parabolic_radius || qfi.log_derivative.size() == 0 ? 0 : qfi.log_derivative[mu];
+    const double noise = outcome_rounding * std::sqrt(qfi.information_scale[mu] + log_derivative);
     const double error = 2 * noise / std::sqrt(information(mu, mu) + floor);
-    if (floor > 0 && error > tolerance / 2) fail_in_rounding(2 * error, tolerance);
+    if (floor > 0) largest = std::max(largest, error);
     // What lies in peaks narrower than any box is under the tolerance, and vanishes with the size.
     const double unresolved = max_radius < narrowest_peak ? tolerance * floor / 10 : 0;
     if (information(mu, mu) <= square(16 * noise) + unresolved) zero_parameter(information, mu);
   }
-  return information;
+  return largest;
 }
 
-Matrix own_information(const OwnSolution& own, const Source& source, const RoundPupil& pupil,
-                       double tolerance) {
+SourceFrameSolution::Image information_in_plane(const SourceFrameSolution& own, const Source& source,
+                                                const RoundPupil& pupil, double tolerance) {
   const double accuracy = tolerance * own.qfi.weakest_share() / 1000;
   SourceQuadrature quadrature = source.quadrature(accuracy);
   const bool round = source.symmetry().round;
@@ -146,19 +155,18 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
     if (own.qfi.information(mu, mu) == 0 || (round && (quadrature.derivatives[mu].parity & mirror_y) != 0))
       moments.weights.middleCols(1 + 3 * mu, 3).setZero();
   }
-  if (quadrature.max_radius() < parabolic_radius) moments.growth_as_motion();
-  ImageDemand demand = plane_demand(sector, accuracy);
-  demand.regrids = sector.spread > sector.ring / 8 && quadrature.contrast() < 1e3;
+  if (quadrature.max_radius() < parabolic_radius) moments.weight_changes_as_motion();
   PointSpread spread = pupil.point_spread();
-  ImagePlane image(std::move(moments), spread, demand);
+  ImagePlane image(std::move(moments), spread, plane_demand(sector, quadrature, accuracy));
   PlaneIntegral integral(image, spread, sector);
 
-  const Vector floor = own.qfi.information.diagonal() / 1000;
+  const Vector floor = qfi_share_of_scale * own.qfi.information.diagonal();
   Extrapolation limit;
   for (int octaves = 1; octaves <= max_octaves && limit.error > tolerance / 2; ++octaves) {
     integral.add_octave();
     if (octaves < min_octaves) continue;
-    // The first pass only finds the scale. Kronrod's estimates are far above the errors that they leave.
+    // The first pass only finds the scale. Kronrod's estimate is the error of the embedded Gauss rule, of
+    // which his own rule leaves far less than half.
     for (const double share : {100.0, 0.5}) {
       if (!integral.refine(share * tolerance * (integral.windowed_sums().back().diagonal() + floor))) {
         throw PointError(
@@ -174,26 +182,18 @@ Matrix own_information(const OwnSolution& own, const Source& source, const Round
     limit = extrapolated_limit(std::move(sums), floor, pupil.shape().obstruction > 0);
     limit.error += unseen_obstruction(pupil, std::ldexp(sector.core, octaves));
   }
-  if (limit.error <= tolerance / 2)
-    return without_rounding(limit.value, own.qfi, quadrature.max_radius(), tolerance);
-  throw PointError(fmt::format(
-      "the tail of direct imaging reached an accuracy of {:.0e}, not {:g}; raise tolerance above that",
-      2 * limit.error, tolerance));
-}
-
-constexpr Rate direct_calls{"direct_calls", 0.00036, true};
-constexpr Rate direct_planes{"direct_planes", 0.0022, true};
-constexpr Rate direct_valleys{"direct_valleys", 0.017, true};
-constexpr Rate direct_samples{"direct_samples", 6.4e-09, true};
-
-// About how many times farther than the least the octaves go. Behind an obstruction they must span its own
-// image, and many beats of the two rims.
-double tail_factor(const RoundPupil& pupil, double core, double tolerance) {
-  const double obstruction = pupil.shape().obstruction, least = std::ldexp(core, min_octaves);
-  if (obstruction == 0) return 1;
-  const double own_image = unseen_obstruction(pupil, 0) > tolerance / 2 ? 1.5 / obstruction : 0;
-  return std::clamp(std::max(own_image, 100 / (1 - obstruction)) / least, 2.0,
-                    std::ldexp(1, max_octaves - min_octaves));
+  if (!(limit.error <= tolerance / 2)) {
+    throw PointError(fmt::format(
+        "the tail of direct imaging reached an accuracy of {:.0e}, not {:g}; raise tolerance above that",
+        2 * limit.error, tolerance));
+  }
+  ErrorBudget budget(tolerance);
+  budget.add(ErrorBudget::truncation, limit.error);
+  budget.add(ErrorBudget::quadrature, budget.allowance(ErrorBudget::quadrature));
+  budget.add(ErrorBudget::rounding,
+             set_aside_rounding(limit.value, own.qfi, quadrature.max_radius(), tolerance));
+  if (!budget.holds()) fail_in_rounding(budget.total(), tolerance);
+  return {std::move(limit.value), budget.total()};
 }
 
 // The peaks of its integrand then lie at known radii.
@@ -204,7 +204,7 @@ bool has_sharp_rings(const Observation& observation) {
 
 class DirectImaging final : public Measurement {
  public:
-  Footprint footprint() const override { return {.direct = true}; }
+  MeasurementTraits traits() const override { return {.direct = true}; }
 
   std::string conflict(const Observation& observation) const override {
     if (observation.thermal.occupation > 0)
@@ -215,47 +215,29 @@ class DirectImaging final : public Measurement {
     return {};
   }
 
-  void add_cost(const Observation& observation, Cost& cost) const override {
-    if (!has_sharp_rings(observation)) {
-      add_shell_cost(observation, cost);
-      return;
-    }
-    Observation coarse = observation;
-    coarse.tolerance = std::max(direct_tolerance, observation.tolerance) / 10;
-    const MatrixSizes sizes(coarse, cost.formula_mirrors);
-    const bool round = observation.symmetry().round;
-    const RoundPupil& pupil = observation.round_pupil();
-    const Mirrors mirrors = sizes.blocks == 4 ? both_mirrors : sizes.blocks == 2 || sizes.flat ? mirror_y : 0;
-    const PlaneSector sector =
-        plane_sector(mirrors, round, {sizes.radius, sizes.radius / 2, sizes.radius / 2}, pupil);
-    ImageDemand demand = plane_demand(sector, coarse.tolerance / 200);
-    const double farther = tail_factor(pupil, sector.core, 10 * coarse.tolerance),
-                 parts = mirrors == both_mirrors ? 4
-                         : mirrors == 0          ? 1
-                                                 : 2;
-    demand.reach *= farther / 2;
-    // Boxes are cut where it is nearly dark: along the rings of a tiny source, and abreast of a line.
-    const bool line = sizes.flat && sizes.traits.nodes == 0;
-    const double cuts = round ? 1 : line ? 3 : std::clamp(1 + std::log(0.1 / sizes.radius), 1.0, 4.0);
-    demand.places *= cuts;
-    const ImageWork work =
-        demand.work(sizes.radius, pupil.edge(), sizes.grid_nodes / (round ? 2 : 1), sizes.rows);
-    add_sampling_cost(sizes, true, cost);
-    cost.add(round ? direct_calls : direct_planes, farther * (round ? 1 : cuts / parts));
-    // The dark rings of a few points cross, the more often the farther apart they are.
-    if (sizes.traits.nodes > 1) cost.add(direct_valleys, farther * sizes.radius * (1 + sizes.rows) / parts);
-    cost.add(direct_samples, work.nodes);
-    cost.hold(work.values);
+  Plan plan(State& state) const override {
+    if (!has_sharp_rings(state)) return plan_annuli(state);
+    const RoundPupil& pupil = state.round_pupil();
+    const double accuracy = std::max(direct_tolerance, state.tolerance) / 2000;
+    SourceQuadrature quadrature = state.source.quadrature(accuracy);
+    const PlaneSector sector = prepare(quadrature, state.source.symmetry().round, pupil);
+    ImageDemand demand = plane_demand(sector, quadrature, accuracy);
+    // Behind an obstruction the octaves must span its own image, and many beats of the two rims.
+    if (pupil.shape().obstruction > 0) demand.reach *= 4;
+    return plan_sampling(state.source, as_double(quadrature.size())) +
+           demand.plan_image(Moments(quadrature), pupil.edge()) + Plan{{100 * demand.places * demand.reach}};
   }
 
-  Matrix information(IncidentLight& incident) const override {
-    if (!has_sharp_rings(incident)) return information_by_shells(incident);
-    OwnSolution& own = *incident.own;
-    if (!own.direct) {
-      own.direct = own_information(own, incident.source.estimating(own.frame.parameters()),
-                                   incident.round_pupil(), std::max(direct_tolerance, incident.tolerance));
+  ClassicalInformation information(State& state) const override {
+    if (!has_sharp_rings(state)) return information_by_annuli(state);
+    SourceFrameSolution& solution = *state.solution;
+    if (!solution.direct) {
+      solution.direct =
+          information_in_plane(solution, state.source.estimating(solution.frame.parameters()),
+                               state.round_pupil(), std::max(direct_tolerance, state.tolerance));
     }
-    return own.frame.in_instrument(*own.direct, incident.placement.angle);
+    return {solution.frame.in_instrument(solution.direct->information, state.placement.angle),
+            solution.direct->error};
   }
 };
 

@@ -16,38 +16,28 @@
 namespace subray {
 namespace {
 
-constexpr Rate fixed_modes{"fixed_modes", 1.2e-10};
-
 std::vector<Index> first_numbers(Index count) {
   std::vector<Index> numbers(count);
   std::iota(numbers.begin(), numbers.end(), 1);
   return numbers;
 }
 
+// A faint mode's amplitude is what remains of a sum over all its orders, so the field needs them all.
+SortedModes stored_modes(const State& state, const std::shared_ptr<const ModeProjection>& projection) {
+  BasisDemand demand = state.basis_demand(radial_order(projection->coefficients.rows() - 1));
+  demand.graded_order = std::max(demand.graded_order, demand.own_order);
+  return {demand, [projection](const StateFactor&) { return projection; }};
+}
+
+// The modes of version 1 of the file are those of a round pupil, and serve behind any other round one.
 class FixedSorter final : public Sorter {
  public:
   FixedSorter(FixedModes modes, const Settings& settings)
       : Sorter({SorterOutputs::mode_file, first_numbers(modes.coefficients.cols())}, settings),
         modes_(std::move(modes)) {}
 
-  Footprint footprint() const override {
+  MeasurementTraits traits() const override {
     return {.fixed_coefficients = modes_.coefficients.size(), .outcomes = modes_.coefficients.cols() + 1};
-  }
-
-  bool needs_zernike_modes() const override { return true; }
-
-  void add_cost(const Observation& observation, Cost& cost) const override {
-    const MatrixSizes sizes(observation, cost.formula_mirrors);
-    const double nodes = sizes.nodes * sizes.blocks, count = static_cast<double>(modes_.coefficients.cols());
-    const double radius = sizes.radius + observation.placement.offset();
-    const bool own_pupil = observation.has_round_pupil() && modes_.pupil == observation.round_pupil().shape();
-    const double orders = own_pupil ? radial_order(modes_.coefficients.rows() - 1) + 1
-                                    : rough_order(radius, square(observation.tolerance) * 1e-5) + 1;
-    const double modes = square(orders) / 2, batch = std::min<double>(nodes, batch_length);
-    add_sampling_cost(sizes, false, cost);
-    add_pupil_cost(observation, {radius, orders, nodes, batch}, false, cost);
-    cost.add(fixed_modes, sizes.rows * nodes * modes * (count + 30));
-    cost.hold(batch * (modes + count) * (4 + sizes.rows) + 2 * modes * count + 9 * sizes.rows * nodes);
   }
 
   std::string conflict(const Observation& observation) const override {
@@ -58,36 +48,19 @@ class FixedSorter final : public Sorter {
   }
 
  private:
-  std::shared_ptr<const ModeProjection> projection(const Observation& observation,
-                                                   int max_order) const override {
-    const RoundPupil& pupil = observation.round_pupil();
-    const bool own_pupil = modes_.pupil == pupil.shape();
-    ComplexMatrix coefficients =
-        own_pupil ? modes_.coefficients : coefficients_under(modes_, pupil, max_order);
-    for (Index j = 0; j < (own_pupil ? coefficients.rows() : mode_count(max_order)); ++j)
-      coefficients.row(j) *= quarter_turns(radial_order(j));
-    return std::make_shared<const ModeProjection>(ModeProjection{std::move(coefficients)});
-  }
-
-  Probabilities sorted(IncidentLight& incident) const override {
-    if (incident.phased()) return Sorter::sorted(incident);
-    if (modes_.pupil != incident.round_pupil().shape()) {
-      // An amplitude is now a sum over all orders with light, so leaving one out is an error of first order.
-      const int max_order = max_order_for(incident.quadrature().max_radius(), square(incident.accuracy));
-      return fixed_mode_probabilities(incident.quadrature(),
-                                      coefficients_under(modes_, incident.round_pupil(), max_order),
-                                      incident.round_pupil(), max_order);
-    }
-    const Index covered = modes_.coefficients.rows();
-    Probabilities light = fixed_mode_probabilities(incident.quadrature(), modes_.coefficients,
-                                                   incident.round_pupil(), radial_order(covered - 1));
-    const Probabilities& all = incident.modes();
-    if (all.outcomes() > covered)
-      all.add_outcomes(covered, all.outcomes() - covered, &light.table(0, light.outcomes() - 1));
-    return light;
+  SortedModes sorted_modes(const State& state) const override {
+    const RoundPupil& pupil = state.round_pupil();
+    if (modes_.pupil == pupil.shape()) return stored_modes(state, own_);
+    // In another pupil, each mode is a sum over all the orders with light.
+    return {state.basis_demand(BasisDemand::every_order), [this, &pupil](const StateFactor& factor) {
+              return std::make_shared<const ModeProjection>(
+                  ModeProjection{coefficients_under(modes_, pupil, factor.own_order())});
+            }};
   }
 
   FixedModes modes_;
+  std::shared_ptr<const ModeProjection> own_ =
+      std::make_shared<const ModeProjection>(ModeProjection{modes_.coefficients});
 };
 
 // Its modes are those of one pupil, so it serves only that one, with any phase.
@@ -95,23 +68,14 @@ class ComplexSorter final : public Sorter {
  public:
   ComplexSorter(StoredComplexModes modes, const Settings& settings)
       : Sorter({SorterOutputs::mode_file, first_numbers(modes.coefficients.cols())}, settings),
-        projection_(std::make_shared<const ModeProjection>(ModeProjection{std::move(modes.coefficients)})),
+        projection_(std::make_shared<const ModeProjection>(
+            ModeProjection{on_own_modes(std::move(modes.coefficients))})),
         signature_(std::move(modes.pupil_signature)),
         pupil_(std::move(modes.pupil)) {}
 
-  Footprint footprint() const override {
-    return {.fixed_coefficients = projection_->size(), .outcomes = projection_->coefficients.cols() + 1};
-  }
-
-  void add_cost(const Observation& observation, Cost& cost) const override {
-    const MatrixSizes sizes(observation);
-    const double order = std::max<double>(
-        max_order(), rough_field_order(observation, sizes.radius + observation.placement.offset()));
-    add_sampling_cost(sizes, false, cost);
-    add_field_cost(observation, order, sizes.nodes * sizes.blocks, false, cost);
-    cost.add(fixed_modes,
-             2 * sizes.rows * sizes.nodes * sizes.blocks * static_cast<double>(projection_->size()));
-    cost.hold(2 * static_cast<double>(projection_->size()));
+  MeasurementTraits traits() const override {
+    return {.fixed_coefficients = 2 * projection_->coefficients.size(),
+            .outcomes = projection_->coefficients.cols() + 1};
   }
 
   std::string conflict(const Observation& observation) const override {
@@ -126,18 +90,9 @@ class ComplexSorter final : public Sorter {
  private:
   int max_order() const { return radial_order(projection_->coefficients.rows() - 1); }
 
-  std::shared_ptr<const ModeProjection> projection(const Observation& observation,
-                                                   int /*max_order*/) const override {
-    if (const std::string rule = conflict(observation); !rule.empty()) throw PointError(rule);
-    return projection_;
-  }
-
-  // A faint mode's amplitude is what remains of a sum over all its orders, so the field needs them all.
-  Probabilities sorted(IncidentLight& incident) const override {
-    IncidentLight finer = incident.copy_for(incident.source, incident.placement);
-    finer.known_quadrature = incident.quadrature();
-    finer.graded_order = std::max(finer.graded_order, max_order());
-    return Sorter::sorted(finer);
+  SortedModes sorted_modes(const State& state) const override {
+    if (const std::string rule = conflict(state); !rule.empty()) throw PointError(rule);
+    return stored_modes(state, projection_);
   }
 
   std::shared_ptr<const ModeProjection> projection_;

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "detect/sorters/fixed_modes.hpp"
 #include "detect/sorters/sorter.hpp"
 #include "math/crossings.hpp"
 #include "pupil/modes/noll.hpp"
@@ -48,7 +49,7 @@ double best_waist(const Aperture& aperture) {
       round != nullptr && round->edge() < 1 && round->shape().obstruction == 0)
     return round->shape().waist;
   const double rms = std::sqrt(aperture.point_information() / 2) / two_pi, low = rms / 2;
-  const PupilRule rule = aperture.rule(2, hermite_band(low, 2), 1);
+  const PupilRule rule = *aperture.rule({2, hermite_band(low, 2), 1});
   const Array squares = rule.u.square() + rule.v.square();
   const auto overlap = [&](double waist) {
     return (rule.weights * (-squares / square(waist)).exp()).sum() / waist;
@@ -71,25 +72,34 @@ class HermiteSorter final : public Sorter {
     for (const auto& [m, n] : orders_) highest_ = std::max(highest_, m + n);
   }
 
-  void add_cost(const Observation& observation, Cost& cost) const override {
-    add_projection_cost(observation, cost);
-  }
-
  private:
-  std::shared_ptr<const ModeProjection> projection(const Observation& observation,
-                                                   int max_order) const override {
-    const Aperture& aperture = observation.aperture;
-    const double sigma = observation.source.point[mode_sigma_key];
+  SortedModes sorted_modes(const State& state) const override {
+    const Aperture& aperture = state.aperture;
+    const double sigma = state.source.point[mode_sigma_key];
     const double waist =
         sigma > 0 ? 1 / (two_pi * sigma)
-                  : *aperture.remembered<double>("hermite waist", {}, [&] { return best_waist(aperture); });
+                  : *aperture.table<double>("hermite waist", {}, [&] { return best_waist(aperture); });
     if (waist < aperture.edge() / 200)
       throw PointError("mode_sigma is over 200 times the width of the point-spread function");
-    std::vector<double> numbers{waist, static_cast<double>(max_order)};
+    BasisDemand demand = state.basis_demand(0);
+    demand.allows_openings = false;
+    // A Gaussian pupil's light may lie almost wholly in these modes, out to the radius of the highest. Only
+    // the pupil's own modes keep the digits of so faint a remainder.
+    if (aperture.as_round() != nullptr && aperture.area().waist < infinity)
+      demand.single_family_order = max_order_for(2 * std::sqrt(highest_ + 1) / (pi * waist), demand.accuracy);
+    return {demand, [this, waist](const StateFactor& factor) { return projection(factor, waist); },
+            aperture.as_round() == nullptr};
+  }
+
+  std::shared_ptr<const ModeProjection> projection(const StateFactor& factor, double waist) const {
+    if (!factor.layout().has_one_family())
+      return std::make_shared<const ModeProjection>(on_members(factor, waist));
+    const Aperture& aperture = factor.aperture();
+    std::vector<double> numbers{waist, static_cast<double>(factor.own_order())};
     for (const auto& [m, n] : orders_) numbers.push_back(100 * m + n);
-    return aperture.remembered<ModeProjection>("hermite modes", numbers, [&] {
-      return aperture.as_round() != nullptr ? in_round_pupil(*aperture.as_round(), waist, max_order)
-                                            : on_zernikes(aperture, waist, max_order);
+    return aperture.table<ModeProjection>("hermite modes", numbers, [&] {
+      return aperture.as_round() != nullptr ? in_round_pupil(*aperture.as_round(), waist, factor.own_order())
+                                            : on_members(factor, waist);
     });
   }
 
@@ -109,24 +119,23 @@ class HermiteSorter final : public Sorter {
     return phased;
   }
 
-  ModeProjection on_zernikes(const Aperture& aperture, double waist, int max_order) const {
-    const PupilRule rule = aperture.rule(max_order, hermite_band(waist, highest_), 1);
-    const double radius = aperture.enclosing_radius();
-    Matrix overlaps = Matrix::Zero(mode_count(max_order), std::ssize(orders_));
-    constexpr Index batch = 512;
-    for (Index first = 0; first < rule.u.size(); first += batch) {
-      const Index count = std::min(batch, rule.u.size() - first);
-      const Array u = rule.u.segment(first, count), v = rule.v.segment(first, count);
-      overlaps +=
-          inner_product(zernike_table(max_order, u / radius, v / radius),
-                        rule.weights.segment(first, count).matrix().asDiagonal() * samples(u, v, waist));
+  ModeProjection on_members(const StateFactor& factor, double waist) const {
+    const PupilFields fields{
+        [&](const Array& u, const Array& v) { return with_phases(samples(u, v, waist)); },
+        {.band = hermite_band(waist, highest_), .power = 1}};
+    ComplexMatrix overlaps(factor.layout().size(), std::ssize(orders_));
+    Index first = 0;
+    for (const ModeFamily& family : factor.layout().families) {
+      overlaps.middleRows(first, family.size()) =
+          family_overlaps(factor.aperture(), factor.emitters().aberration, family, fields).conjugate();
+      first += family.size();
     }
-    return {with_phases(overlaps), true};
+    return {std::move(overlaps), true};
   }
 
   // A Gaussian pupil may lie wholly in these modes, so they are written in its own, which leaves a residual.
   ModeProjection in_round_pupil(const RoundPupil& pupil, double waist, int max_order) const {
-    const Rule squares = pupil.rule(max_order + highest_ + static_cast<int>(6 * pupil.edge() / waist));
+    const Rule squares = pupil.radial_rule(max_order + highest_ + static_cast<int>(6 * pupil.edge() / waist));
     const Array radii = squares.nodes.sqrt();
     const int angles = 2 * highest_ + 2;
     std::vector<Matrix> spokes;
@@ -147,7 +156,7 @@ class HermiteSorter final : public Sorter {
       }
     }
     // Exact zeros keep a small source's orders apart.
-    return {with_complement(with_phases((overlaps.array().abs() < 3e-13).select(0, overlaps)))};
+    return {with_complement(on_own_modes(with_phases((overlaps.array().abs() < 3e-13).select(0, overlaps))))};
   }
 
   Orders orders_;

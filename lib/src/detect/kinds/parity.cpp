@@ -2,16 +2,63 @@
 // Opt. Express 24, 3684, 2016). A mode of radial order p has the parity of p.
 #include "detect/sorters/sorter.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/diagonal/outcome_sums.hpp"
 
 namespace subray {
 namespace {
+
+// The factor of each cluster, with its emitters followed by their images through the axis. An even phase
+// changes the light in neither parity, and is left out. Returns none if a list of all the modes is cheaper.
+std::vector<StateFactor> mirrored_clusters(State& state) {
+  const BasisDemand demand = state.basis_demand(BasisDemand::no_order);
+  const BasisLayout about_axis =
+      lay_out_basis(state.aperture, state.emitters(), state.basis_demand(BasisDemand::every_order));
+  SourceQuadrature nodes = state.quadrature();
+  nodes.z.setZero();
+  for (NodeDerivative& change : nodes.derivatives) change.vz.setZero();
+  const Emitters all(std::move(nodes), state.wavefront().odd_part());
+  std::vector<StateFactor> factors;
+  Plan plan;
+  for (const Cluster& cluster : lay_out_basis(state.aperture, all, demand).clusters) {
+    Emitters both = all.subset(cluster.emitters), images = both;
+    images.nodes.turn(-1, 0);
+    images.frequency *= -1;
+    both.append(images);
+    plan += factors.emplace_back(state.aperture, both, demand).plan();
+  }
+  if (map_pays(state.aperture, about_axis.families[0].order) &&
+      StateFactor(state.aperture, state.emitters(), about_axis, 0).plan().operations() < plan.operations())
+    factors.clear();
+  return factors;
+}
+
+// For light that lies too far out for a list of all its modes. The even and odd parts of a field are half the
+// sum and half the difference of it and its image through the axis.
+Probabilities parity_from_images(const std::vector<StateFactor>& factors) {
+  const Index parameters = factors[0].emitters().parameters();
+  OutcomeSums sums(parameters, 3);
+  for (const StateFactor& factor : factors) {
+    const ModalField field = factor.all_amplitudes();
+    const Index count = field.nodes / 2;
+    for (const Index odd : {0, 1}) {
+      ModalField half{count, ComplexMatrix(field.table.rows() / 2, field.table.cols())};
+      for (Index part = 0; part <= parameters; ++part)
+        half.part(part) =
+            (field.part(part).topRows(count) + (odd == 1 ? -1.0 : 1.0) * field.part(part).bottomRows(count)) /
+            2;
+      sums.add_to_one(half, odd);
+    }
+    sums.add_dark_levels(Vector::Constant(3, factor.dark_level()));
+  }
+  return sums.finish();
+}
 
 class ParitySorter final : public Sorter {
  public:
   explicit ParitySorter(const Settings& settings)
       : Sorter({SorterOutputs::named, {1, 2}, {"even", "odd"}, true}, settings) {}
 
-  bool needs_zernike_modes() const override { return true; }
+  std::optional<ModeCoverage> zernike_coverage() const override { return ModeCoverage::with_remainder; }
 
   std::string conflict(const Observation& observation) const override {
     if (observation.thermal.sky > 0)
@@ -24,21 +71,38 @@ class ParitySorter final : public Sorter {
   }
 
  private:
-  std::shared_ptr<const ModeProjection> projection(const Observation& /*observation*/,
-                                                   int /*max_order*/) const override {
+  SortedModes sorted_modes(const State& /*state*/) const override {
     throw std::logic_error("each of parity's detectors takes many modes");
   }
 
-  Matrix sorted_coherence(IncidentLight& incident, double light) const override {
-    const Matrix modes = squared_zernike_coherence(incident, light);
+  Plan plan_signal(State& state) const override {
+    Plan plan = plan_zernike_coherence(state);
+    // For one centred source without a phase, the list of all the modes is at hand.
+    if (state.placement.centred() && state.source.shape.has_area(state.source.point) &&
+        !state.source.shape.traits().scene && !state.has_wavefront_error())
+      return plan;
+    for (const StateFactor& factor : mirrored_clusters(state))
+      plan += factor.plan() + Plan{.held = 4 * table_rows(state.source) *
+                                           as_double(factor.emitters().size() * factor.layout().size())};
+    return plan;
+  }
+
+  Matrix sorted_coherence(State& state, double light) const override {
+    const Matrix modes = squared_zernike_coherence(state, light);
     Matrix halves = Matrix::Zero(modes.rows(), 2);
     for (Index j = 0; j < modes.rows(); ++j) halves(j, radial_order(j) % 2) = 1;
     return inner_product(halves, product(modes, halves));
   }
 
-  Probabilities sorted(IncidentLight& incident) const override {
-    if (const std::string rule = conflict(incident); !rule.empty()) throw PointError(rule);
-    const Probabilities& all = incident.modes();
+  Probabilities sorted(State& state) const override {
+    if (const std::string rule = conflict(state); !rule.empty()) throw PointError(rule);
+    const bool lists_all = lists_every_mode(state.modes(ModeCoverage::with_remainder));
+    if (!lists_all) {
+      if (const std::vector<StateFactor> factors = mirrored_clusters(state); !factors.empty())
+        return parity_from_images(factors);
+    }
+    const Probabilities& all =
+        state.modes(lists_all ? ModeCoverage::with_remainder : ModeCoverage::every_mode);
     Probabilities halves = all.for_sums(3);
     for (int order = 0; mode_count(order) <= all.outcomes(); ++order)
       all.add_outcomes(mode_count(order - 1), order + 1, &halves.table(0, order % 2));

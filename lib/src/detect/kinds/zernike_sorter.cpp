@@ -8,6 +8,7 @@
 #include "base/words.hpp"
 #include "detect/sorters/sorter.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/diagonal/mirrored_pair.hpp"
 
 namespace subray {
 namespace {
@@ -18,13 +19,13 @@ class AllModes final : public DiscreteMeasurement {
  public:
   explicit AllModes(bool counts_all) : counts_all_(counts_all) {}
 
-  bool needs_zernike_modes() const override { return true; }
+  std::optional<ModeCoverage> zernike_coverage() const override { return ModeCoverage::every_mode; }
   bool counts_all_light() const override { return counts_all_; }
 
  private:
-  Probabilities signal(IncidentLight& incident) const override { return incident.modes(); }
-  Matrix squared_coherence(IncidentLight& incident, double light) const override {
-    return squared_zernike_coherence(incident, light);
+  Probabilities signal(State& state) const override { return state.modes(ModeCoverage::every_mode); }
+  Matrix squared_coherence(State& state, double light) const override {
+    return squared_zernike_coherence(state, light);
   }
 
   void add_noise(Probabilities& light, const Observation& observation,
@@ -32,10 +33,14 @@ class AllModes final : public DiscreteMeasurement {
     light.table.row(0).array() += channel.sky(observation);
   }
 
-  Matrix unchecked_information(IncidentLight& incident) const override {
-    return incident.band == nullptr && !incident.thermal.any() && !incident.phased()
-               ? incident.modes().information()
-               : outcomes(incident).information();
+  Plan plan_signal(State& state) const override { return plan_zernike_coherence(state); }
+
+  ClassicalInformation unchecked_information(State& state) const override {
+    if (state.band != nullptr || state.thermal.any() || state.has_wavefront_error())
+      return DiscreteMeasurement::unchecked_information(state);
+    if (std::optional<Matrix> closed = mirrored_pair_information(state)) return {std::move(*closed), 0};
+    const Probabilities& light = state.modes(ModeCoverage::every_mode);
+    return {light.information(), light.mode_error};
   }
 
   bool counts_all_;
@@ -54,24 +59,25 @@ class ListedModes final : public Sorter {
   }
 
   int highest_order() const override { return radial_order(sorted_.back()); }
-  bool needs_zernike_modes() const override { return !mixes(); }
-
-  void add_cost(const Observation& observation, Cost& cost) const override {
-    if (mixes() || observation.thermal.occupation > 0) add_projection_cost(observation, cost);
+  std::optional<ModeCoverage> zernike_coverage() const override {
+    return mixes() ? std::nullopt : std::optional(ModeCoverage::with_remainder);
   }
 
  private:
-  std::shared_ptr<const ModeProjection> projection(const Observation& /*observation*/,
-                                                   int max_order) const override {
-    const Index known = mode_count(max_order), count = std::ssize(modes_);
-    ComplexMatrix coefficients = ComplexMatrix::Zero(known + count, count);
-    for (Index k = 0; k < count; ++k)
-      coefficients(modes_[k] < known ? modes_[k] : known + k, k) = quarter_turns(radial_order(modes_[k]));
-    return std::make_shared<const ModeProjection>(ModeProjection{std::move(coefficients)});
+  SortedModes sorted_modes(const State& state) const override {
+    return {state.basis_demand(highest_order()), [this](const StateFactor& factor) {
+              const Index known = mode_count(std::min(factor.own_order(), highest_order())),
+                          count = std::ssize(modes_);
+              // A mode beyond the factor's order is dark, and takes one of the further rows.
+              ComplexMatrix coefficients = ComplexMatrix::Zero(known + count, count);
+              for (Index k = 0; k < count; ++k)
+                coefficients(modes_[k] < known ? modes_[k] : known + k, k) = 1;
+              return std::make_shared<const ModeProjection>(ModeProjection{std::move(coefficients)});
+            }};
   }
 
-  Probabilities sorted(IncidentLight& incident) const override {
-    const Probabilities& all = incident.modes();
+  Probabilities sorted(State& state) const override {
+    const Probabilities& all = state.modes(ModeCoverage::with_remainder);
     const Index count = std::ssize(modes_);
     Probabilities light = all.for_sums(count + 1);
     const Index rows = all.table.rows();
@@ -83,9 +89,9 @@ class ListedModes final : public Sorter {
     }
     // The sum of the other modes: 1 - ΣP would lose the faint remainder of a small source.
     double* rest = &light.table(0, count);
-    add(rest, incident.higher_modes().table.data());
+    add(rest, state.higher_modes().table.data());
     auto listed = sorted_.begin();
-    for (Index j = 0; j < std::min(mode_count(incident.wanted_order), all.outcomes()); ++j) {
+    for (Index j = 0; j < std::min(mode_count(state.wanted_order), all.outcomes()); ++j) {
       if (listed != sorted_.end() && *listed == j) {
         ++listed;
       } else {

@@ -2,33 +2,22 @@
 
 #include "base/cancel.hpp"
 #include "base/numbers.hpp"
-#include "detect/zernike/zernike_probabilities.hpp"
 #include "keys/units.hpp"
 #include "linalg/symmetric.hpp"
 #include "pupil/modes/amplitudes.hpp"
+#include "pupil/modes/field_basis.hpp"
 #include "pupil/modes/noll.hpp"
 #include "pupil/modes/zernike.hpp"
+#include "state/diagonal/zernike_probabilities.hpp"
 
 namespace subray {
 namespace {
 
-// (node, mode) of A, or of ∂A for a derivative from 0 on.
-Matrix amplitude_table(const Amplitudes& amplitudes, const Basis& basis, Index derivative = -1) {
+// (node, mode)
+Matrix amplitude_table(const Amplitudes& amplitudes, const Basis& basis) {
   Matrix table(amplitudes.size(), std::ssize(basis.modes()));
-  for (Index j = 0; j < table.cols(); ++j) {
-    if (derivative < 0) amplitudes.value(basis.modes()[j], &table(0, j));
-    if (derivative >= 0) amplitudes.derivative(basis.modes()[j], derivative, &table(0, j));
-  }
+  for (Index j = 0; j < table.cols(); ++j) amplitudes.value(basis.modes()[j], &table(0, j));
   return table;
-}
-
-// Columns for each mode, then the residual, which is small where 1 - ΣP would be rounding.
-Matrix sorted_amplitudes(Matrix table, const Matrix& coefficients) {
-  Matrix sorted(table.rows(), coefficients.cols() + table.cols());
-  multiply(table, Side::plain, coefficients, Side::plain, sorted.leftCols(coefficients.cols()));
-  multiply(sorted.leftCols(coefficients.cols()), Side::plain, coefficients, Side::transposed, table, -1, 1);
-  sorted.rightCols(table.cols()) = table;
-  return sorted;
 }
 
 }  // namespace
@@ -37,9 +26,9 @@ Matrix coefficients_under(const FixedModes& modes, const RoundPupil& pupil, int 
   const RoundPupil design(modes.pupil);
   const int design_order = radial_order(modes.coefficients.rows() - 1);
   const Index count = modes.coefficients.cols(), known = mode_count(max_order);
-  const Rule squares =
-      (design.shape().waist < pupil.shape().waist ? design : pupil)
-          .rule(max_order + design_order, std::max(design.shape().obstruction, pupil.shape().obstruction));
+  const Rule squares = (design.shape().waist < pupil.shape().waist ? design : pupil)
+                           .radial_rule(max_order + design_order,
+                                        std::max(design.shape().obstruction, pupil.shape().obstruction));
   const Array u = squares.nodes.sqrt();
   Matrix result = Matrix::Zero(known + count, count);
   for (int m = 0; m <= std::min(max_order, design_order); ++m) {
@@ -61,42 +50,6 @@ Matrix coefficients_under(const FixedModes& modes, const RoundPupil& pupil, int 
   return result;
 }
 
-Probabilities fixed_mode_probabilities(const SourceQuadrature& quadrature, const Matrix& coefficients,
-                                       const RoundPupil& pupil, int max_order) {
-  const Basis basis = Basis::zernike(max_order);
-  const Index count = coefficients.cols(), parameters = std::ssize(quadrature.derivatives);
-  Probabilities light(parameters, count + 1, true);
-  Array zernike_light = Array::Zero(coefficients.rows());
-  for (Index first = 0; first < quadrature.size(); first += batch_length) {
-    const Amplitudes amplitudes(quadrature, first, basis, pupil);
-    std::vector<Matrix> sorted;
-    for (Index derivative = -1; derivative < parameters; ++derivative) {
-      Matrix table = amplitude_table(amplitudes, basis, derivative);
-      table.conservativeResizeLike(Matrix::Zero(table.rows(), coefficients.rows()));
-      if (derivative < 0) zernike_light += table.colwise().squaredNorm().transpose().array();
-      sorted.push_back(sorted_amplitudes(std::move(table), coefficients));
-    }
-    const auto add = [&](Index row, double factor, const Matrix& a, const Matrix& b) {
-      for (Index j = 0; j < a.cols(); ++j)
-        light.table(row, std::min(j, count)) += factor * a.col(j).dot(b.col(j));
-    };
-    add(0, 1, sorted[0], sorted[0]);
-    for (Index mu = 1; mu <= parameters; ++mu) {
-      add(mu, 2, sorted[0], sorted[mu]);
-      for (Index nu = 1; nu <= parameters; ++nu) add(parameters * mu + nu, 4, sorted[mu], sorted[nu]);
-    }
-  }
-  // A mode is dark if its light is only the rounding of the sum that makes it.
-  for (Index j = 0; j <= count; ++j) {
-    const double terms = j < count ? (coefficients.col(j).array().square() * zernike_light).sum() : 1;
-    const bool dark = light.table(0, j) <= square(16 * epsilon) * terms;
-    light.table.col(j)
-        .segment(dark ? 0 : 1 + parameters, dark ? 1 + parameters : parameters * parameters)
-        .setZero();
-  }
-  return light;
-}
-
 Matrix modes_on_source(const Matrix& coefficients, const RoundPupil& pupil, const Array& x, const Array& y) {
   const Basis basis = Basis::zernike(radial_order(coefficients.rows() - 1));
   const SourceQuadrature points{x, y, Array::Ones(x.size()), 0, {}};
@@ -108,7 +61,7 @@ Matrix modes_on_source(const Matrix& coefficients, const RoundPupil& pupil, cons
   return values;
 }
 
-// The absorbed phase of radial order p is (-i)^p.
+// A mode of radial order p has the factor (-i)^p.
 std::pair<Matrix, Matrix> modes_in_pupil(const Matrix& coefficients, const RoundPupil& pupil, const Array& u,
                                          const Array& v) {
   const Basis basis = Basis::zernike(radial_order(coefficients.rows() - 1));
@@ -130,54 +83,56 @@ std::pair<Matrix, Matrix> modes_in_pupil(const Matrix& coefficients, const Round
   return field;
 }
 
-ComplexMatrix without_absorbed_phases(const Matrix& coefficients) {
-  ComplexMatrix result = coefficients;
-  for (Index j = 0; j < result.rows(); ++j) result.row(j) *= quarter_turns(radial_order(j));
-  return result;
+ComplexMatrix on_real_fields(ComplexMatrix coefficients) {
+  for (Index j = 0; j < coefficients.rows(); ++j) coefficients.row(j) *= quarter_turns(radial_order(j));
+  return coefficients;
 }
 
-ComplexMatrix with_absorbed_phases(ComplexMatrix coefficients) {
+ComplexMatrix on_own_modes(ComplexMatrix coefficients) {
   for (Index j = 0; j < coefficients.rows(); ++j)
     coefficients.row(j) *= std::conj(quarter_turns(radial_order(j)));
   return coefficients;
 }
 
+// A round pupil's modes come from their recurrence, which keeps more digits than the inverse of the map.
 ComplexMatrix mode_polynomials(const ComplexMatrix& coefficients, const Aperture& aperture, const Array& u,
                                const Array& v) {
   const Index count = coefficients.cols();
-  const int order = radial_order(coefficients.rows() - 1);
+  const ModeFamily family{{}, radial_order(coefficients.rows() - 1), {0, 0, aperture.enclosing_radius()}};
   const RoundPupil* round = aperture.as_round();
-  const ComplexMatrix own = round != nullptr ? with_absorbed_phases(coefficients) : coefficients;
-  Matrix parts(own.rows(), 2 * count);
-  parts << own.real(), own.imag();
-  if (round == nullptr) aperture.zernike_map(order)->triangularView<Eigen::Upper>().solveInPlace(parts);
+  ComplexMatrix on_members = coefficients.transpose();
+  if (round == nullptr) pupil_map(aperture, family.order)->apply_inverse(on_members);
+  Matrix parts(coefficients.rows(), 2 * count);
+  parts << coefficients.real(), coefficients.imag();
+
   ComplexMatrix values(u.size(), count);
   constexpr Index batch = 2048;
   for (Index first = 0; first < u.size(); first += batch) {
     stop_if_cancelled();
     const Index length = std::min(batch, u.size() - first);
     const Array some_u = u.segment(first, length), some_v = v.segment(first, length);
-    ComplexMatrix both(length, 2 * count);
-    if (round != nullptr) {
-      const auto [real, imaginary] = modes_in_pupil(parts, *round, some_u, some_v);
-      const Vector inverse =
-          round->amplitude_along((some_u.square() + some_v.square()).sqrt(), 0).max(1e-300).inverse();
-      both.real() = inverse.asDiagonal() * real;
-      both.imag() = inverse.asDiagonal() * imaginary;
-    } else {
-      const double radius = aperture.enclosing_radius();
-      both = product(zernike_table(order, some_u / radius, some_v / radius), parts);
+    if (round == nullptr) {
+      values.middleRows(first, length) =
+          complex_product(family.polynomials(some_u, some_v), on_members.transpose());
+      continue;
     }
-    values.middleRows(first, length) = both.leftCols(count) + Complex(0, 1) * both.rightCols(count);
+    const auto [real, imaginary] = modes_in_pupil(parts, *round, some_u, some_v);
+    const Array radii = (some_u.square() + some_v.square()).sqrt();
+    const Vector inverse =
+        std::sqrt(two_pi) * round->radial_modes(0, 0, radii).col(0).array().max(1e-300).inverse();
+    values.middleRows(first, length).real() =
+        inverse.asDiagonal() * (real.leftCols(count) - imaginary.rightCols(count));
+    values.middleRows(first, length).imag() =
+        inverse.asDiagonal() * (imaginary.leftCols(count) + real.rightCols(count));
   }
   return values;
 }
 
 std::vector<double> pupil_signature(const Aperture& aperture, const ParameterSet& point) {
-  std::vector<double> signature = *aperture.remembered<std::vector<double>>("signature", {}, [&] {
+  std::vector<double> signature = *aperture.table<std::vector<double>>("signature", {}, [&] {
     constexpr int waves = 12;
     const double band = 20 / aperture.enclosing_radius();
-    const PupilRule rule = aperture.rule(0, band, 2);
+    const PupilRule rule = *aperture.rule({.band = band});
     std::vector<double> numbers{std::log(aperture.enclosing_radius())};
     for (int i = 1; i <= waves; ++i) {
       // Along a spiral, whose directions share no symmetry.

@@ -1,10 +1,10 @@
 // Any orthonormal modes, given by their Zernike coefficients.
 #pragma once
 
-#include "detect/probabilities.hpp"
 #include "linalg/complex.hpp"
 #include "pupil/kinds/round_pupil.hpp"
 #include "scene/source.hpp"
+#include "state/diagonal/probabilities.hpp"
 
 namespace subray {
 
@@ -17,10 +17,6 @@ struct FixedModes {
 // those, and keep the columns orthonormal.
 Matrix coefficients_under(const FixedModes& modes, const RoundPupil& pupil, int max_order);
 
-// An outcome for each mode, and a last one for the rest of the light up to the order `max_order`.
-Probabilities fixed_mode_probabilities(const SourceQuadrature& quadrature, const Matrix& coefficients,
-                                       const RoundPupil& pupil, int max_order);
-
 // (sample, mode): the overlap of each mode with the light of a point source at (x, y).
 Matrix modes_on_source(const Matrix& coefficients, const RoundPupil& pupil, const Array& x, const Array& y);
 
@@ -29,11 +25,12 @@ Matrix modes_on_source(const Matrix& coefficients, const RoundPupil& pupil, cons
 std::pair<Matrix, Matrix> modes_in_pupil(const Matrix& coefficients, const RoundPupil& pupil, const Array& u,
                                          const Array& v);
 
-// From coefficients that have the factor (-i)^p absorbed, to those of the modes P q_j; and back.
-ComplexMatrix without_absorbed_phases(const Matrix& coefficients);
-ComplexMatrix with_absorbed_phases(ComplexMatrix coefficients);
+// From coefficients on the real fields P q_j, which version 2 of the mode file stores, to those on the
+// pupil's own modes (-i)^p P q_j; and back.
+ComplexMatrix on_own_modes(ComplexMatrix coefficients);
+ComplexMatrix on_real_fields(ComplexMatrix coefficients);
 
-// (sample, mode): Σ c_j q_j, which is each mode's field over P, at places where P is not 0.
+// (sample, mode): each mode's field over P, at places where P is not 0.
 ComplexMatrix mode_polynomials(const ComplexMatrix& coefficients, const Aperture& aperture, const Array& u,
                                const Array& v);
 

@@ -2,6 +2,7 @@
 
 #include "pupil/modes/amplitudes.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/diagonal/outcome_sums.hpp"
 
 namespace subray {
 namespace {
@@ -17,6 +18,102 @@ ComplexMatrix complement_of(const ComplexMatrix& c) {
   return roots.asDiagonal() * vectors.adjoint();
 }
 
+// The least share of the light that is known as a difference from 1. It keeps nine digits.
+constexpr double least_difference = 1e-7;
+
+// The detectors' sums over the clusters of a source.
+class ProjectionSums {
+ public:
+  ProjectionSums(Index parameters, Index modes, const ComplexMatrix& mixing, bool with_rest,
+                 bool with_coherence)
+      : detectors_(mixing.size() > 0 ? mixing.rows() : modes),
+        with_rest_(with_rest),
+        to_detectors_(mixing.transpose()),
+        to_loss_(mixing.size() > 0 ? ComplexMatrix(complement_of(mixing).transpose()) : ComplexMatrix()),
+        sums_(parameters, detectors_ + 1),
+        coherence_(ComplexMatrix::Zero(with_coherence ? detectors_ : 0, with_coherence ? detectors_ : 0)) {}
+
+  void add_cluster(const StateFactor& factor, const ModeProjection& projection) {
+    const ComplexMatrix conjugate = projection.coefficients.conjugate();
+    const SourceQuadrature& nodes = factor.emitters().nodes;
+    const Vector before = detected();
+    Vector mode_light = Vector::Zero(conjugate.rows());
+    Vector levels = factor.for_each_batch([&](StateFactor::Batch batch) {
+      if (projection.on_members) {
+        const ModalField& field = batch.coefficients;
+        add_sorted({field.nodes, complex_product(field.table, conjugate.middleRows(batch.first_member,
+                                                                                   field.table.cols()))});
+      } else {
+        add_amplitudes(factor.amplitudes(std::move(batch)), conjugate, mode_light);
+      }
+    });
+    add_dark_levels(factor, projection, std::move(levels), mode_light);
+    if (!projection.on_members || !with_rest_) return;
+    Vector all(before.size());
+    all[0] = nodes.weight.sum();
+    for (Index mu = 1; mu < all.size(); ++mu)
+      all[mu] = (nodes.weight * nodes.derivatives[mu - 1].log_derivative).sum();
+    sums_.add_to_last(all - (detected() - before));
+    light_by_difference_ += all[0];
+  }
+
+  ProjectedLight finish() {
+    if (light_by_difference_ > 0 && sums_.light()(0, detectors_) < least_difference * light_by_difference_)
+      throw PointError(
+          "these modes take so nearly all the light that the rest is lost in rounding; give a Gaussian pupil "
+          "by psf_sigma");
+    return {sums_.finish(), std::move(coherence_)};
+  }
+
+ private:
+  Vector detected() const { return sums_.light().leftCols(detectors_).rowwise().sum(); }
+
+  void add_amplitudes(ModalField field, const ComplexMatrix& conjugate, Vector& mode_light) {
+    const Index rows = conjugate.rows();
+    field.table.conservativeResizeLike(
+        ComplexMatrix::Zero(field.table.rows(), std::max(field.table.cols(), rows)));
+    mode_light += field.part(0).leftCols(rows).colwise().squaredNorm().transpose();
+    ModalField sorted{field.nodes, complex_product(field.table.leftCols(rows), conjugate)};
+    if (with_rest_) {
+      // The residual is small where 1 - ΣP would be rounding.
+      field.table.leftCols(rows) -= complex_outer_product(sorted.table, conjugate);
+      sums_.add_to_one(field, detectors_);
+      if (to_loss_.size() > 0)
+        sums_.add_to_one({field.nodes, complex_product(sorted.table, to_loss_)}, detectors_);
+    }
+    add_sorted(std::move(sorted));
+  }
+
+  void add_sorted(ModalField sorted) {
+    if (to_detectors_.size() > 0) sorted.table = complex_product(sorted.table, to_detectors_);
+    sums_.add(sorted);
+    if (coherence_.size() > 0)
+      coherence_ += complex_inner_product(sorted.part(0), sorted.part(0)).conjugate();
+  }
+
+  // A sum of bright amplitudes leaves its own rounding, unless only one of the modes holds any piston.
+  void add_dark_levels(const StateFactor& factor, const ModeProjection& projection, Vector levels,
+                       const Vector& mode_light) {
+    const ComplexMatrix& coefficients = projection.coefficients;
+    const double of_sums = square(16 * epsilon),
+                 bright = std::max(factor.dark_level(), of_sums * factor.emitters().nodes.weight.sum());
+    Vector own = Vector::Constant(detectors_ + 1, bright);
+    if (!projection.on_members && to_detectors_.size() == 0) {
+      levels.conservativeResizeLike(Vector::Zero(coefficients.rows()));
+      own.head(detectors_) = coefficients.cwiseAbs2().transpose() * levels.cwiseMax(of_sums * mode_light);
+      if ((coefficients.row(0).array() != Complex(0)).count() <= 1) own[detectors_] = factor.dark_level();
+    }
+    sums_.add_dark_levels(own);
+  }
+
+  Index detectors_;
+  bool with_rest_;
+  ComplexMatrix to_detectors_, to_loss_;
+  OutcomeSums sums_;
+  ComplexMatrix coherence_;
+  double light_by_difference_ = 0;
+};
+
 }  // namespace
 
 ComplexMatrix with_complement(const ComplexMatrix& coefficients) {
@@ -26,79 +123,49 @@ ComplexMatrix with_complement(const ComplexMatrix& coefficients) {
   return whole.colwise().normalized();
 }
 
-ProjectedLight projected_light(IncidentLight& incident, const ProjectionMaker& modes,
-                               const ComplexMatrix& mixing, bool with_rest) {
-  const SourceQuadrature& nodes = incident.quadrature();
-  const FieldExpansion expansion(incident.aperture, incident.wavefront(), nodes, incident.accuracy, false,
-                                 incident.graded_order);
-  const std::shared_ptr<const ModeProjection> projection = modes(expansion.max_order());
-  const ComplexMatrix& coefficients = projection->coefficients;
-  const ComplexMatrix conjugate = coefficients.conjugate(), to_detectors = mixing.transpose();
-  const ComplexMatrix to_loss = mixing.size() > 0 ? complement_of(mixing).transpose() : ComplexMatrix();
-  const Index parameters = std::ssize(nodes.derivatives),
-              detectors = mixing.size() > 0 ? mixing.rows() : coefficients.cols();
-  OutcomeSums sums(parameters, detectors + 1);
-  Vector clear_light = Vector::Zero(mode_count(expansion.max_order()));
-  ComplexMatrix coherence = ComplexMatrix::Zero(detectors, detectors);
-  for (Index first = 0; first < nodes.size(); first += batch_length) {
-    ModalField field = expansion.clear(first);
-    clear_light += field.part(0).colwise().squaredNorm().transpose();
-    if (!projection->on_clear) field = expansion.modal(std::move(field));
-    field.table.conservativeResizeLike(
-        ComplexMatrix::Zero(field.table.rows(), std::max(field.table.cols(), conjugate.rows())));
-    ModalField sorted{field.nodes, complex_product(field.table.leftCols(conjugate.rows()), conjugate)};
-    if (!projection->on_clear && with_rest) {
-      // The residual is small where 1 - ΣP would be rounding.
-      field.table.leftCols(conjugate.rows()) -= complex_outer_product(sorted.table, conjugate);
-      sums.add(field, detectors);
-      if (mixing.size() > 0) sums.add({field.nodes, complex_product(sorted.table, to_loss)}, detectors);
-    }
-    if (mixing.size() > 0) sorted.table = complex_product(sorted.table, to_detectors);
-    sums.add(sorted);
-    if (incident.thermal.occupation > 0)
-      coherence += complex_inner_product(sorted.part(0), sorted.part(0)).conjugate();
+ProjectedLight projected_light(State& state, const SortedModes& modes, const ComplexMatrix& mixing,
+                               bool with_rest) {
+  std::optional<ProjectionSums> sums;
+  for (const StateFactor& factor : StateFactor::by_cluster(state.aperture, state.emitters(), modes.demand)) {
+    const std::shared_ptr<const ModeProjection> projection = modes.projection(factor);
+    if (!sums)
+      sums.emplace(factor.emitters().parameters(), projection->coefficients.cols(), mixing, with_rest,
+                   state.thermal.occupation > 0);
+    sums->add_cluster(factor, *projection);
   }
-  // Sums of bright amplitudes leave their own rounding.
-  const bool pure = mixing.size() == 0 && !projection->on_clear &&
-                    ((coefficients.row(0).array() != Complex(0)).count() <= 1);
-  Vector levels = Vector::Constant(
-      detectors + 1, pure ? expansion.dark_level() : std::max(expansion.dark_level(), square(16 * epsilon)));
-  if (pure) {
-    const Index known = std::min(clear_light.size(), coefficients.rows());
-    levels.head(detectors) =
-        coefficients.topRows(known).cwiseAbs2().transpose() * expansion.dark_levels(clear_light).head(known);
-  }
-  Probabilities light = sums.finish(levels);
-  if (projection->on_clear && with_rest) {
-    auto rest = light.table.col(detectors);
-    rest.setZero();
-    rest.head(1 + parameters) = Vector::Unit(1 + parameters, 0) -
-                                light.table.topLeftCorner(1 + parameters, detectors).rowwise().sum();
-    if (rest[0] < 1e-7) {
-      throw PointError(
-          "these modes take so nearly all the light that the rest is lost in rounding; give a Gaussian pupil "
-          "by psf_sigma");
-    }
-  }
-  return {std::move(light), std::move(coherence)};
+  return sums.value().finish();
 }
 
-Matrix squared_zernike_coherence(IncidentLight& incident, double light) {
+Matrix squared_zernike_coherence(State& state, double light) {
+  const Index count = state.modes(ModeCoverage::every_mode).outcomes();
   const ModalField field =
-      FieldExpansion(incident.aperture, incident.wavefront(), incident.quadrature(), incident.accuracy)
-          .whole();
-  const Index count = incident.modes().outcomes(), known = std::min(count, field.table.cols());
+      StateFactor(state.aperture, state.emitters(), state.basis_demand(radial_order(count - 1)))
+          .all_amplitudes();
+  const Index known = std::min(count, field.table.cols());
   const auto amplitudes = field.table.topLeftCorner(field.nodes, known);
-  ComplexMatrix coherence = incident.thermal.sky * ComplexMatrix::Identity(count, count);
+  ComplexMatrix coherence = state.thermal.sky * ComplexMatrix::Identity(count, count);
   coherence.topLeftCorner(known, known) += light * complex_inner_product(amplitudes, amplitudes);
   return coherence.cwiseAbs2();
 }
 
-void add_projection_cost(const Observation& observation, Cost& cost) {
-  const MatrixSizes sizes(observation);
-  add_sampling_cost(sizes, false, cost);
-  add_field_cost(observation, rough_field_order(observation, sizes.radius + observation.placement.offset()),
-                 sizes.nodes * sizes.blocks, false, cost);
+Plan plan_projection(State& state, const SortedModes& modes, Index count) {
+  Plan plan = plan_sampling(state.source, as_double(state.quadrature().size()));
+  for (const StateFactor& factor : StateFactor::by_cluster(state.aperture, state.emitters(), modes.demand)) {
+    const double size = as_double(factor.layout().size() * count);
+    plan += factor.plan(!modes.on_members) +
+            Plan{{.products = 8 * size * table_rows(state.source) * as_double(factor.emitters().size())},
+                 8 * size};
+  }
+  return plan;
+}
+
+Plan plan_zernike_coherence(State& state) {
+  if (state.thermal.occupation == 0) return {};
+  const StateFactor factor(state.aperture, state.emitters(), state.basis_demand(BasisDemand::every_order));
+  const double modes = as_double(factor.layout().size()), nodes = as_double(factor.emitters().size());
+  return factor.plan() +
+         Plan{{8 * square(modes), square(modes) * (4 * nodes + modes)},
+              2 * table_rows(state.source) * nodes * modes + 7 * square(modes * state.channels())};
 }
 
 }  // namespace subray

@@ -1,42 +1,45 @@
-// The light in any orthonormal modes, from their complex amplitudes.
+// The light in any orthonormal modes, from the state's factor. It is the general route of every sorter.
 #pragma once
 
-#include <functional>
-
-#include "detect/incident_light.hpp"
-#include "detect/outcome_sums.hpp"
+#include "state/state.hpp"
 
 namespace subray {
 
 struct ModeProjection {
-  // A column for each mode: its coefficients on the aperture's own modes P q_j, which here have no factor
-  // (-i)^p. Further rows stand for what lies beyond those, and keep the columns orthonormal.
-  ComplexMatrix coefficients;
-  // Instead, its overlaps with P Z_j. The remaining light is then a difference, which fails if it is tiny.
-  bool on_clear = false;
+  double bytes() const { return bytes_of(coefficients); }
 
-  Index size() const { return 2 * coefficients.size(); }
+  // A column for each mode: its coefficients on the pupil's own modes. Further rows stand for what lies
+  // beyond those, and keep the columns orthonormal.
+  ComplexMatrix coefficients;
+  // If set, the columns are instead the modes' overlaps with the members of the factor's families. The
+  // remaining light is then a difference, which fails if it is tiny.
+  bool on_members = false;
 };
 
-// For the order to which the field is expanded.
-using ProjectionMaker = std::function<std::shared_ptr<const ModeProjection>(int max_order)>;
+struct SortedModes {
+  BasisDemand demand;
+  // For the factor of one cluster.
+  std::function<std::shared_ptr<const ModeProjection>(const StateFactor&)> projection;
+  bool on_members = false;  // whether every projection will be, for the plan
+};
 
 // The rows that make these columns orthonormal, appended. The columns are parts of orthonormal ones.
 ComplexMatrix with_complement(const ComplexMatrix& coefficients);
 
 struct ProjectedLight {
   Probabilities light;      // an outcome for each detector, and one for the rest
-  ComplexMatrix coherence;  // between the detectors
+  ComplexMatrix coherence;  // between the detectors, if the light is bunched
 };
 
-// `mixing` is (detector, mode), or empty for a detector on each mode. Without `with_rest`, that outcome
-// may be wrong.
-ProjectedLight projected_light(IncidentLight& incident, const ProjectionMaker& modes,
-                               const ComplexMatrix& mixing, bool with_rest);
+// `mixing` is (detector, mode), or empty for a detector on each mode. Without `with_rest`, that outcome may
+// be wrong.
+ProjectedLight projected_light(State& state, const SortedModes& modes, const ComplexMatrix& mixing,
+                               bool with_rest);
+// As DiscreteMeasurement::squared_coherence, for every mode of State::modes.
+Matrix squared_zernike_coherence(State& state, double light);
 
-// As DiscreteMeasurement::squared_coherence, for IncidentLight::modes.
-Matrix squared_zernike_coherence(IncidentLight& incident, double light);
-
-void add_projection_cost(const Observation& observation, Cost& cost);
+// The plans of those two. The first is for this many modes.
+Plan plan_projection(State& state, const SortedModes& modes, Index count);
+Plan plan_zernike_coherence(State& state);
 
 }  // namespace subray

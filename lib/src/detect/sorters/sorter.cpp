@@ -55,9 +55,8 @@ Sorter::Sorter(SorterOutputs outputs, const Settings& settings)
   background_ = read_background(settings, outputs_, remainder_);
 }
 
-ProjectedLight Sorter::projected(IncidentLight& incident) const {
-  return projected_light(
-      incident, [&](int max_order) { return projection(incident, max_order); }, mixing_, remainder_);
+ProjectedLight Sorter::projected(State& state) const {
+  return projected_light(state, sorted_modes(state), mixing_, remainder_);
 }
 
 Matrix Sorter::with_crosstalk(Matrix table, const ParameterSet& point) const {
@@ -68,23 +67,32 @@ Matrix Sorter::with_crosstalk(Matrix table, const ParameterSet& point) const {
   return table;
 }
 
-Probabilities Sorter::signal(IncidentLight& incident) const {
-  Probabilities light = mixes() ? projected(incident).light : sorted(incident);
-  light.table = with_crosstalk(std::move(light.table), incident.source.point);
+Probabilities Sorter::signal(State& state) const {
+  Probabilities light = mixes() ? projected(state).light : sorted(state);
+  light.table = with_crosstalk(std::move(light.table), state.source.point);
   return light;
 }
 
-Matrix Sorter::sorted_coherence(IncidentLight& incident, double light) const {
+Plan Sorter::plan_signal(State& state) const {
+  // A list of Zernike modes comes from State::modes, and needs a projection only for its coherence.
+  const double times = (zernike_coverage() ? 0 : 1) + (state.thermal.occupation > 0 ? 1 : 0);
+  return times > 0 ? plan_projection(state, sorted_modes(state),
+                                     mixes() ? mixing_.cols() : std::ssize(outputs_.numbers)) *
+                         times
+                   : Plan();
+}
+
+Matrix Sorter::sorted_coherence(State& state, double light) const {
   const Index count = std::ssize(outputs_.numbers);
   const ComplexMatrix sky =
       mixes() ? complex_outer_product(mixing_, mixing_) : ComplexMatrix::Identity(count, count);
-  return (light * projected(incident).coherence + incident.thermal.sky * sky).cwiseAbs2();
+  return (light * projected(state).coherence + state.thermal.sky * sky).cwiseAbs2();
 }
 
-Matrix Sorter::squared_coherence(IncidentLight& incident, double light) const {
-  Matrix table = sorted_coherence(incident, light);
+Matrix Sorter::squared_coherence(State& state, double light) const {
+  Matrix table = sorted_coherence(state, light);
   table.conservativeResizeLike(Matrix::Zero(table.rows() + 1, table.cols() + 1));
-  return with_crosstalk(with_crosstalk(table, incident.source.point).transpose(), incident.source.point);
+  return with_crosstalk(with_crosstalk(table, state.source.point).transpose(), state.source.point);
 }
 
 void Sorter::add_noise(Probabilities& light, const Observation& observation, const Channel& channel) const {

@@ -20,8 +20,9 @@ class Sorter : public PhotonCounter {
   // Throws InputError if a measured matrix does not suit these outputs.
   Sorter(SorterOutputs outputs, const Settings& settings);
 
+  const Sorter* as_sorter() const final { return this; }
   bool counts_all_light() const final { return counts_all_; }
-  Footprint footprint() const override { return {.outcomes = std::ssize(outputs_.numbers) + 1}; }
+  MeasurementTraits traits() const override { return {.outcomes = std::ssize(outputs_.numbers) + 1}; }
 
   // Its detectors. They are named d1, d2, ... if a mixing matrix changes their number.
   const SorterOutputs& outputs() const { return outputs_; }
@@ -35,21 +36,21 @@ class Sorter : public PhotonCounter {
   void add_noise(Probabilities& light, const Observation& observation, const Channel& channel) const final;
 
  protected:
-  // Its modes, for a field that is expanded to this order.
-  virtual std::shared_ptr<const ModeProjection> projection(const Observation& observation,
-                                                           int max_order) const = 0;
+  // Its modes. The result may refer to the sorter and to the light.
+  virtual SortedModes sorted_modes(const State& state) const = 0;
   // An outcome for each mode, and one for the rest. It is not asked if there is a mixing matrix.
-  virtual Probabilities sorted(IncidentLight& incident) const { return projected(incident).light; }
+  virtual Probabilities sorted(State& state) const { return projected(state).light; }
+  Plan plan_signal(State& state) const override;
   // As squared_coherence, before the crosstalk and without the rest.
-  virtual Matrix sorted_coherence(IncidentLight& incident, double light) const;
+  virtual Matrix sorted_coherence(State& state, double light) const;
 
   bool mixes() const { return mixing_.size() > 0; }
 
  private:
-  Probabilities signal(IncidentLight& incident) const final;
-  Matrix squared_coherence(IncidentLight& incident, double light) const final;
+  Probabilities signal(State& state) const final;
+  Matrix squared_coherence(State& state, double light) const final;
 
-  ProjectedLight projected(IncidentLight& incident) const;
+  ProjectedLight projected(State& state) const;
 
   SorterOutputs outputs_;
   bool counts_all_, remainder_;

@@ -59,7 +59,7 @@ std::optional<Index> output_named(const std::string& label, const SorterOutputs&
   if (const auto numbered = numbered_label(word); numbered && numbered->first == "d")
     return numbered->second - 1;
   if (const auto hermite = mode_label(label, Headings::hermite);
-      hermite && !hermite->rest && hermite->form <= ModeLabel::Form::described) {
+      hermite && !hermite->rest && hermite->certainty <= ModeLabel::Certainty::described) {
     const auto name =
         std::ranges::find(outputs.names, lower_case(heading_of(hermite->number, Headings::hermite)));
     if (outputs.family == SorterOutputs::named)
@@ -67,7 +67,7 @@ std::optional<Index> output_named(const std::string& label, const SorterOutputs&
   }
   const std::optional<ModeLabel> mode =
       mode_label(label, outputs.family == SorterOutputs::mode_file ? Headings::mode_file : Headings::noll);
-  if (!mode || mode->form > ModeLabel::Form::doubtful) return std::nullopt;
+  if (!mode || mode->certainty > ModeLabel::Certainty::doubtful) return std::nullopt;
   if (mode->rest) return std::ssize(outputs.numbers);
   const auto number = std::ranges::find(outputs.numbers, mode->number);
   return outputs.family != SorterOutputs::named && number != outputs.numbers.end()

@@ -38,7 +38,7 @@ class ExposureFilter {
       : sheet_(sheet), warnings_(warnings) {
     for (size_t i = 0; i < sheet.header.cells.size(); ++i) {
       const std::optional<ModeLabel> label = mode_label(sheet.header.cells[i], headings);
-      (label && label->form <= ModeLabel::Form::doubtful ? counts_ : others_).push_back(i);
+      (label && label->certainty <= ModeLabel::Certainty::doubtful ? counts_ : others_).push_back(i);
     }
   }
 

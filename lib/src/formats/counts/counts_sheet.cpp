@@ -41,7 +41,7 @@ std::optional<Header> find_header(std::string_view text, Headings headings) {
       bool plain = false;
       const auto is_counts = [&](const std::string& cell) {
         const std::optional<ModeLabel> label = mode_label(cell, headings);
-        plain = plain || (label && label->form == ModeLabel::Form::plain);
+        plain = plain || (label && label->certainty == ModeLabel::Certainty::plain);
         return label.has_value();
       };
       const long count = std::ranges::count_if(cells, is_counts);
@@ -75,11 +75,11 @@ Headings find_headings(std::string_view text, std::optional<Headings> measured) 
   for (const Headings headings :
        measured ? std::vector{*measured, detectors} : std::vector{noll, hermite, parity, detectors}) {
     const std::optional<Header> header = find_header(text, headings);
-    const ModeLabel::Form least_sure =
-        !measured && headings == noll ? ModeLabel::Form::doubtful : ModeLabel::Form::described;
+    const ModeLabel::Certainty least_sure =
+        !measured && headings == noll ? ModeLabel::Certainty::doubtful : ModeLabel::Certainty::described;
     if (header && std::ranges::any_of(header->cells, [&](const std::string& cell) {
           const std::optional<ModeLabel> label = mode_label(cell, headings);
-          return label && !label->rest && label->form <= least_sure;
+          return label && !label->rest && label->certainty <= least_sure;
         }))
       return headings;
   }

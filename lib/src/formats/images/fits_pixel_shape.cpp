@@ -26,7 +26,7 @@ double fits_unit_ratio(const std::string& first, const std::string& second) {
 
 PixelShape fits_pixel_shape(const FitsReader& reader, int across, int up) {
   const std::array axes{across, up};
-  // Nothing if the header has no element of this matrix.
+  // Returns nullopt if the header has no element of this matrix.
   const auto matrix = [&](const char* form, Eigen::Matrix2d elements) -> std::optional<Eigen::Matrix2d> {
     bool any = false;
     for (int k = 0; k < 4; ++k) {

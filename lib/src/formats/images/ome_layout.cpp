@@ -21,7 +21,8 @@ struct OmeElement {
   }
 };
 
-// The elements that locate planes, in the order of the text. Nothing if it is not XML in this encoding.
+// The elements that locate planes, in the order of the text. Returns nullopt if it is not XML in this
+// encoding.
 std::optional<std::vector<OmeElement>> ome_elements(const std::string& xml, const char* encoding) {
   using Elements = std::vector<OmeElement>;
   Elements elements;

@@ -37,7 +37,7 @@ class TiffReader {
   // The number of values of a tag that libtiff does not know; 0 if the page lacks it.
   Index private_tag_length(uint32_t name) const;
   // The bytes from one image to the next, if `count` images like this page's follow each other uncompressed.
-  // Nothing if the file cannot hold them so.
+  // Returns nullopt if the file cannot hold them so.
   std::optional<uint64_t> stride_of_run(Index count) const;
   // A matrix for each of `count` samples of a pixel, with a column for each stored row. The pixels are read
   // `shift` bytes behind the page's own.

@@ -90,8 +90,8 @@ std::optional<std::vector<Index>> CrosstalkFile::places(const std::vector<std::s
     if (number && (numbers.empty() || labels[0].starts_with(number->first)))
       numbers.push_back(number->second);
     // "mode 2" may only count the columns.
-    if (!label || label->rest || label->form == ModeLabel::Form::unclear ||
-        (number && label->form == ModeLabel::Form::doubtful))
+    if (!label || label->rest || label->certainty == ModeLabel::Certainty::unclear ||
+        (number && label->certainty == ModeLabel::Certainty::doubtful))
       continue;
     named.push_back(label->number);
     in_place = in_place && label->number == modes[i];

@@ -23,7 +23,7 @@ class CrosstalkFile {
   using Order = std::optional<std::vector<Index>>;
 
   Matrix arranged(const Order& rows, const Order& columns) const;
-  // For each mode, the place of its label. Nothing if the labels do not tell.
+  // For each mode, the place of its label. Returns nullopt if the labels do not tell.
   std::optional<std::vector<Index>> places(const std::vector<std::string>& labels,
                                            const std::vector<Index>& modes, bool fixed_modes) const;
 

@@ -11,7 +11,7 @@ namespace subray {
 namespace {
 
 using Words = std::vector<std::string>;
-using LabelForm = ModeLabel::Form;
+using LabelCertainty = ModeLabel::Certainty;
 
 struct Aberration {
   std::string_view names;
@@ -85,11 +85,11 @@ std::optional<ModeLabel> plain_label(std::string name, Headings headings) {
   for (const std::string_view unit : {"(counts)", "[counts]", "(photons)", "[photons]"}) {
     if (name.ends_with(unit)) name.erase(name.size() - unit.size());
   }
-  if (name == "rest") return ModeLabel{LabelForm::plain, true};
+  if (name == "rest") return ModeLabel{LabelCertainty::plain, true};
   if (!is_numbered(headings) || name.size() < 2 || name.size() > 12 ||
       name[0] != words_before_number(headings)[0] || name.find_first_not_of("0123456789", 1) != name.npos)
     return std::nullopt;
-  return ModeLabel{LabelForm::plain, false, std::stol(name.substr(1))};
+  return ModeLabel{LabelCertainty::plain, false, std::stol(name.substr(1))};
 }
 
 // `label` has the index that stood beside these words, if any.
@@ -97,7 +97,7 @@ std::optional<ModeLabel> with_aberration(Words words, std::optional<ModeLabel> l
   const auto* named =
       std::ranges::find_if(aberrations, [&](const Aberration& one) { return take_words(words, one.names); });
   if (named == aberrations.end()) {
-    if (label && !words.empty()) label->form = LabelForm::doubtful;
+    if (label && !words.empty()) label->certainty = LabelCertainty::doubtful;
     return label;
   }
   take_words(words, "primary aberration");
@@ -107,14 +107,14 @@ std::optional<ModeLabel> with_aberration(Words words, std::optional<ModeLabel> l
                                                          : named->bare;
   if (!label) {
     if (!std::ranges::all_of(words, is_index_word)) return std::nullopt;
-    return number > 0 && words.empty() ? ModeLabel{LabelForm::doubtful, false, number}
-                                       : ModeLabel{LabelForm::unclear};
+    return number > 0 && words.empty() ? ModeLabel{LabelCertainty::doubtful, false, number}
+                                       : ModeLabel{LabelCertainty::unclear};
   }
   take_words(words, "secondary 0 45 deg sin cos");
   // Other conventions than Noll's number the modes in other orders.
   if (label->number == 0 || std::ranges::count(named->family, label->number) == 0)
-    return ModeLabel{LabelForm::unclear};
-  if (!words.empty()) label->form = LabelForm::doubtful;
+    return ModeLabel{LabelCertainty::unclear};
+  if (!words.empty()) label->certainty = LabelCertainty::doubtful;
   return label;
 }
 
@@ -129,28 +129,29 @@ std::optional<ModeLabel> mode_label(std::string_view text, Headings headings) {
 
   std::optional<ModeLabel> label;
   if (const Index number = is_numbered(headings) ? 0 : take_named_mode(words, headings); number > 0)
-    label = {words.empty() ? LabelForm::plain : LabelForm::described, false, number};
+    label = {words.empty() ? LabelCertainty::plain : LabelCertainty::described, false, number};
   for (auto word = words.begin(); is_numbered(headings) && !label && word + 1 != words.end();) {
     const bool sure = is_among(*word, words_before_number(headings));
     if (!(sure || (*word == "mode" && headings == Headings::noll)) || !is_index_word(word[1])) {
       ++word;
       continue;
     }
-    label = {sure ? LabelForm::described : LabelForm::doubtful, false, std::stol(word[1])};
+    label = {sure ? LabelCertainty::described : LabelCertainty::doubtful, false, std::stol(word[1])};
     word = words.erase(word, word + 2);
-    if (word != words.end() && is_index_word(*word)) return ModeLabel{LabelForm::unclear};
+    if (word != words.end() && is_index_word(*word)) return ModeLabel{LabelCertainty::unclear};
   }
-  if (!label && take_words(words, "rest remainder remaining")) label = {LabelForm::described, true};
-  if (!label && take_words(words, "other others residual")) label = {LabelForm::doubtful, true};
+  if (!label && take_words(words, "rest remainder remaining")) label = {LabelCertainty::described, true};
+  if (!label && take_words(words, "other others residual")) label = {LabelCertainty::doubtful, true};
   if (label &&
       take_words(words,
                  "% / err error sigma std sd stdev var variance unc uncertainty rate hz cps fraction share "
                  "percent norm normalised normalized dark bg background fit model expected"))
-    return ModeLabel{LabelForm::derived, label->rest, label->number};
+    return ModeLabel{LabelCertainty::derived, label->rest, label->number};
   take_words(words, "counts count cts photons n mode modes light zernike noll raw");
-  if (label && label->rest && label->form == LabelForm::doubtful && !words.empty()) return std::nullopt;
+  if (label && label->rest && label->certainty == LabelCertainty::doubtful && !words.empty())
+    return std::nullopt;
   if (headings == Headings::noll && !(label && label->rest)) return with_aberration(std::move(words), label);
-  if (label && !words.empty()) label->form = LabelForm::doubtful;
+  if (label && !words.empty()) label->certainty = LabelCertainty::doubtful;
   return label;
 }
 

@@ -14,7 +14,7 @@ enum class Headings { noll, mode_file, hermite, parity, detectors };
 
 struct ModeLabel {
   // How surely the column is that mode's light, the surest first.
-  enum class Form {
+  enum class Certainty {
     plain,      // "Z2", "z_02 (counts)", "rest"
     described,  // "Z2 (tip)", "Noll 2", "counts_Z2", "remainder"
     doubtful,   // "tip", "Z2 left", "other": it may be a setting, or a second figure
@@ -22,12 +22,12 @@ struct ModeLabel {
     derived,    // "Z2 error", "Z2 (%)"
   };
 
-  Form form;
+  Certainty certainty;
   bool rest = false;
   Index number = 0;  // from 1: a Noll index, a place among HG00, HG10, HG01, HG20, ..., and so on
 };
 
-// Nothing if it names no mode.
+// Returns nullopt if it names no mode.
 std::optional<ModeLabel> mode_label(std::string_view text, Headings headings);
 
 // Whether it names an output of any kind of sorter.

@@ -34,7 +34,7 @@ bool is_prose(std::string_view cell) {
       std::array{Headings::noll, Headings::mode_file, Headings::hermite, Headings::detectors},
       [&](Headings headings) {
         const std::optional<ModeLabel> label = mode_label(name, headings);
-        return label && label->form <= ModeLabel::Form::described;
+        return label && label->certainty <= ModeLabel::Certainty::described;
       });
 }
 

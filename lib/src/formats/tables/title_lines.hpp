@@ -30,7 +30,7 @@ inline constexpr std::string_view title_delimiters = " ,;\t|";
 // Without the empty ones. Between blanks, a remark in brackets stays with the word before it.
 std::vector<std::string> title_cells(std::string_view title, char delimiter);
 
-// The place of the output that a label names, from 0. Nothing if it is no such label.
+// The place of the output that a label names, from 0. Returns nullopt if it is no such label.
 using OutputNamed = std::function<std::optional<Index>(const std::string&)>;
 
 // The labels of `count` outputs, or none. Throws InputError for a title that hints at another order than the

@@ -31,55 +31,44 @@ ModalField compressed(const ModalField& field) {
   return kept;
 }
 
-void join(ModalField& sum, ModalField more) {
-  if (sum.nodes > 0) {
-    const Index columns = std::max(sum.table.cols(), more.table.cols());
-    for (ModalField* each : {&sum, &more})
-      each->table.conservativeResizeLike(ComplexMatrix::Zero(each->table.rows(), columns));
-    more = side_by_side({sum, more});
+// The nodes of two fields, as those of one.
+ModalField side_by_side(const ModalField& one, const ModalField& other) {
+  ModalField both{one.nodes + other.nodes,
+                  ComplexMatrix::Zero(one.table.rows() + other.table.rows(),
+                                      std::max(one.table.cols(), other.table.cols()))};
+  for (Index part = 0; part <= one.parameters(); ++part) {
+    both.part(part).topLeftCorner(one.nodes, one.table.cols()) = one.part(part);
+    both.part(part).bottomLeftCorner(other.nodes, other.table.cols()) = other.part(part);
   }
-  sum = compressed(more);
+  return both;
 }
 
 // Returns whether its amplitudes are real.
-bool add_colour_field(ModalField& sum, ColouredLight& light, const Vector& units) {
-  const Colour& colour = light.colour;
-  const SourceQuadrature& nodes = light.incident.quadrature();
-  const FieldExpansion expansion(light.incident.aperture, light.incident.wavefront(), nodes,
-                                 light.incident.accuracy);
-  bool real = true;
-  for (Index first = 0; first < nodes.size(); first += batch_length) {
-    stop_if_cancelled();
-    ModalField field = expansion.modal(expansion.clear(first));
-    for (Index j = 0; j < field.table.cols(); ++j)
-      field.table.col(j) *= std::sqrt(colour.weight()) * std::conj(quarter_turns(radial_order(j)));
-    for (Index mu = 0; mu < units.size(); ++mu) {
-      field.part(1 + mu) *= units[mu] * colour.stretch(light.incident.source.parameters[mu]);
-      if (colour.growth.size() > 0) field.part(1 + mu) += units[mu] * colour.growth[mu] / 2 * field.part(0);
-    }
-    real = real && field.table.imag().norm() <= 1e-10 * field.table.norm();
-    join(sum, std::move(field));
-  }
-  return real;
+bool add_colour_field(ModalField& sum, ColourState& light, const Vector& units) {
+  const StateFactor factor(light.state.aperture, light.weighted_emitters(),
+                           light.state.basis_demand(BasisDemand::every_order));
+  factor.for_each_batch([&](StateFactor::Batch batch) {
+    ModalField field = factor.amplitudes(std::move(batch));
+    for (Index mu = 0; mu < units.size(); ++mu) field.part(1 + mu) *= units[mu];
+    sum = compressed(side_by_side(sum, field));
+  });
+  return factor.is_real();
 }
 
 }  // namespace
 
 ComplexMatrix DesignTask::coefficients(const ComplexMatrix& found) const {
-  ComplexMatrix own =
-      times_real(found.adjoint(), basis.leftCols(found.rows()).transpose().eval()).transpose();
-  for (Index j = 0; j < own.rows(); ++j) own.row(j) *= quarter_turns(radial_order(j));
-  return own;
+  return times_real(found.adjoint(), basis.leftCols(found.rows()).transpose().eval()).transpose();
 }
 
-void TaskBuilder::add_noise(DesignPoint& point, const Sorter& sorter, const IncidentLight& incident) {
+void TaskBuilder::add_noise(DesignPoint& point, const Sorter& sorter, const State& state) {
   const Index outputs = std::ssize(sorter.outputs().numbers);
   point.mixing = sorter.mixing().transpose();
-  point.transfer = sorter.with_crosstalk(Matrix::Identity(outputs + 1, outputs + 1), incident.source.point);
-  point.background.resize(point.transfer.cols(), incident.channels());
-  for (int channel = 0; channel < incident.channels(); ++channel) {
+  point.transfer = sorter.with_crosstalk(Matrix::Identity(outputs + 1, outputs + 1), state.source.point);
+  point.background.resize(point.transfer.cols(), state.channels());
+  for (int channel = 0; channel < state.channels(); ++channel) {
     Probabilities noise(0, point.transfer.cols());
-    sorter.add_noise(noise, incident, Channel::of(incident, channel));
+    sorter.add_noise(noise, state, Channel::of(state, channel));
     point.background.col(channel) = noise.table.row(0).transpose();
   }
   task_.ideal =
@@ -88,17 +77,17 @@ void TaskBuilder::add_noise(DesignPoint& point, const Sorter& sorter, const Inci
 
 void TaskBuilder::add(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
                       const Sorter& sorter, const PointResult& limit, double weight) {
-  Illumination illumination(problem, aperture, point, problem.parameters, field_accuracy, 0);
-  IncidentLight& incident = illumination.incident();
+  PointState point_state(problem, aperture, point, problem.parameters, field_accuracy, 0);
+  State& state = point_state.state();
   const Vector units = limit.qcrb.cwiseSqrt();
-  DesignPoint added{weight, units.asDiagonal() * limit.qfi * units.asDiagonal(), incident.thermal, {}, {}, {},
+  DesignPoint added{weight, units.asDiagonal() * limit.qfi * units.asDiagonal(), state.thermal, {}, {}, {},
                     {}};
-  add_noise(added, sorter, incident);
+  add_noise(added, sorter, state);
 
   const size_t start = fields_.size();
-  for (ColouredLight& light : incident.colours()) {
+  for (ColourState& light : state.colours()) {
     auto block = std::ranges::find(added.blocks, light.colour.channel, &LightBlock::channel);
-    if (block == added.blocks.end() || incident.thermal.occupation > 0) {
+    if (block == added.blocks.end() || state.thermal.occupation > 0) {
       block = added.blocks.insert(added.blocks.end(), {light.colour.channel, light.colour.share, 0, 0, {}});
       fields_.push_back({1, ComplexMatrix::Zero(1 + units.size(), 1)});
     }

@@ -31,7 +31,7 @@ struct DesignTask {
   Index modes = 0;
   std::vector<DesignPoint> points;
   ComplexMatrix table;  // a column for each function of the basis
-  Matrix basis;         // (the pupil's mode with its factor (-i)^p, function)
+  Matrix basis;         // (the pupil's own mode, function)
   // Of the first functions, the brightest first; the rest are dark. Importance counts information too.
   Vector light, importance;
   bool real = true;   // the table is, but for a phase of each row
@@ -52,7 +52,7 @@ class TaskBuilder {
   DesignTask finish() &&;
 
  private:
-  void add_noise(DesignPoint& point, const Sorter& sorter, const IncidentLight& incident);
+  void add_noise(DesignPoint& point, const Sorter& sorter, const State& state);
 
   DesignTask task_;
   std::vector<ModalField> fields_;  // of the blocks, on the pupil's modes

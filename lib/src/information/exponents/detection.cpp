@@ -14,9 +14,11 @@ constexpr double unseen_light = 1e-28;
 // An exponent under this may be made of rounding alone.
 constexpr double least_plain_exponent = 1e-22;
 
+constexpr int max_sorted_order = 30;
+
 const Parameters none;
 
-// Nothing if no two rounds agree.
+// Returns nullopt if no two rounds agree.
 std::optional<Exponents> converged(const std::function<Exponents(int)>& at_round) {
   Exponents before = at_round(0);
   for (int round = 1; round < max_rounds; ++round) {
@@ -45,16 +47,21 @@ bool is_extended(const Hypothesis& hypothesis) {
   return hypothesis.point[size_key] > 0 && hypothesis.problem.shape->has_area(hypothesis.point);
 }
 
-// False if they are no stars, or if only the general comparison can say what is wrong with them.
-bool compare_stars(BoundedComparison& comparison, const ColouredLight& first, const ColouredLight& second,
+// Returns nullopt unless the two are stars that the shortcut can compare.
+std::optional<StarPair> fitting_stars(const ColourState& first, const ColourState& second) {
+  if (first.colour.light == 0 || second.colour.light == 0) return std::nullopt;
+  std::optional<StarPair> stars = StarPair::of(first.state, second.state);
+  return stars && stars->fits(stars->order(first.state.accuracy)) ? stars : std::nullopt;
+}
+
+// Returns false if they are no stars, or if only the general comparison can say what is wrong with them.
+bool compare_stars(BoundedDivergences& comparison, const ColourState& first, const ColourState& second,
                    double sky) {
-  if (first.colour.light == 0 || second.colour.light == 0) return false;
   try {
-    const double accuracy = first.incident.accuracy;
-    const std::optional<StarPair> stars = StarPair::of(first.incident, second.incident);
-    if (!stars || !stars->fits(stars->order(accuracy))) return false;
-    stars->compare(comparison, {first.colour.weight(), second.colour.weight()}, sky, accuracy);
-    return true;
+    const std::optional<StarPair> stars = fitting_stars(first, second);
+    if (stars)
+      stars->compare(comparison, {first.colour.weight(), second.colour.weight()}, sky, first.state.accuracy);
+    return stars.has_value();
   } catch (const InputError&) {
     return false;
   } catch (const PointError&) {
@@ -83,21 +90,30 @@ Detection::Detection(const Hypothesis& first, const Hypothesis& second, const Ap
   std::erase_if(changed_, [&](const Key* key) { return first.point[*key] == second.point[*key]; });
   identical_ = same_source_ && changed_.empty();
   for (const MeasurementPointer& measurement : first.problem.measurements) {
-    if (!measurement->needs_zernike_modes()) continue;
+    if (!measurement->zernike_coverage()) continue;
     wanted_order_ = std::max(wanted_order_, measurement->highest_order());
-    every_mode_ = every_mode_ || measurement->highest_order() == 0;
+    coverage_ = std::max(coverage_, measurement->zernike_coverage().value_or(coverage_));
+    grades_all_ = grades_all_ || measurement->highest_order() == 0;
   }
 }
 
-Exponents Detection::quantum_at(int round, Method method) const {
-  const bool achromatic = method == Method::achromatic;
-  Illumination one(first_.problem, aperture_, first_.point, none, 1, 0),
-      other(second_.problem, aperture_, second_.point, none, 1, 0);
-  IncidentLight &rho = one.incident(), &sigma = other.incident();
+// The colours of both hypotheses, in the groups that are compared as one state. The bluest group comes first,
+// since it decides whether a method applies.
+struct Detection::ColourGroups {
+  PointState one, other;
+  std::list<ColourState> lights = {};
+  std::vector<std::array<std::vector<const ColourState*>, 2>> groups = {};
+};
+
+std::unique_ptr<Detection::ColourGroups> Detection::colour_groups(int round, bool achromatic) const {
+  std::unique_ptr<ColourGroups> made(
+      new ColourGroups{{first_.problem, aperture_, first_.point, none, 1, 0},
+                       {second_.problem, aperture_, second_.point, none, 1, 0}});
+  State &rho = made->one.state(), &sigma = made->other.state();
   rho.accuracy = sigma.accuracy = 1e-9 * faint_ * std::pow(1e-3, round);
-  const double sky = rho.thermal.sky;
-  std::list<ColouredLight> lights;
-  std::vector<std::array<std::vector<const ColouredLight*>, 2>> groups(achromatic ? rho.channels() : 0);
+  auto& lights = made->lights;
+  auto& groups = made->groups;
+  groups.resize(achromatic ? rho.channels() : 0);
   const auto add = [&](const Colour& first, const Colour& second) {
     auto& group = achromatic ? groups[first.channel] : groups.emplace_back();
     group[0].push_back(&lights.emplace_back(rho, first));
@@ -122,14 +138,26 @@ Exponents Detection::quantum_at(int round, Method method) const {
       for (size_t j = 0; j < first.size(); ++j) add(first[j], second[j]);
     }
   }
-  BoundedComparison comparison;
+  std::erase_if(groups, [](const auto& group) { return group[0].empty(); });
+  std::ranges::reverse(groups);
+  return made;
+}
+
+Exponents Detection::quantum_at(int round, Method method, bool achromatic) const {
+  const std::unique_ptr<ColourGroups> colours = colour_groups(round, achromatic);
+  const auto& groups = colours->groups;
+  const double sky = first_.point[sky_key];
+  BoundedDivergences comparison;
   for (const auto& [first, second] : groups) {
-    if (first.empty()) continue;
-    const double own_sky = sky * (achromatic ? 1.0 / rho.channels() : first[0]->colour.share);
-    if (method != Method::stars) {
-      compare_states(comparison, first, second, own_sky, round >= 2);
-    } else if (!compare_stars(comparison, *first[0], *second[0], own_sky)) {
-      return {not_a_number, not_a_number};
+    const double own_sky = sky * (achromatic ? 1.0 / first_.problem.light.channels : first[0]->colour.share);
+    if (method == Method::stars) {
+      if (!compare_stars(comparison, *first[0], *second[0], own_sky)) return {not_a_number, not_a_number};
+    } else if (method == Method::own_modes ||
+               !compare_states(comparison, first, second, own_sky, ComparisonBasis::clusters)) {
+      // A band's red colours may be compact where its blue ones are wide.
+      if (method == Method::clusters && &first == groups.front().data()) return {not_a_number, not_a_number};
+      compare_states(comparison, first, second, own_sky,
+                     round >= 2 ? ComparisonBasis::full_rank : ComparisonBasis::own_modes);
     }
   }
   // The stars' rounds share some of their roundings, and could agree on those.
@@ -138,61 +166,114 @@ Exponents Detection::quantum_at(int round, Method method) const {
   return comparison.exponents(sky == 0);
 }
 
+// Behind a round pupil, the stars' small blocks keep every digit that the general comparison could. Beyond
+// this order that would take minutes to fail too.
+bool Detection::are_large_round_stars() const {
+  constexpr int large_order = 40;
+  if (!aperture_.symmetry().round) return false;
+  const std::unique_ptr<ColourGroups> colours = colour_groups(0, false);
+  const ColourState &first = *colours->groups.front()[0][0], &second = *colours->groups.front()[1][0];
+  const std::optional<StarPair> stars = failing_point([&] { return fitting_stars(first, second); });
+  return stars && stars->order(first.state.accuracy) > large_order;
+}
+
 Exponents Detection::quantum(bool achromatic) const {
   if (identical_) return {};
-  const auto by = [&](Method method) {
-    return [this, method](int round) { return failing_point([&] { return quantum_at(round, method); }); };
-  };
   achromatic = achromatic && first_.point[bandwidth_key] > 0;
+  const auto by = [&](Method method) {
+    return [this, method, achromatic](int round) {
+      return failing_point([&] { return quantum_at(round, method, achromatic); });
+    };
+  };
   std::optional<Exponents> found;
-  if (!achromatic) {
-    const Exponents first = by(Method::stars)(0);
-    if (first.chernoff > least_plain_exponent) found = converged_from(first, by(Method::stars));
+  bool is_hopeless = false;
+  for (const Method shortcut : {Method::clusters, Method::stars}) {
+    if (found || (achromatic && shortcut == Method::stars)) continue;
+    const Exponents first = by(shortcut)(0);
+    if (first.chernoff > least_plain_exponent) found = converged_from(first, by(shortcut));
+    is_hopeless = !found && shortcut == Method::stars && !(first.chernoff <= least_plain_exponent) &&
+                  are_large_round_stars();
   }
-  if (!found) found = converged(by(achromatic ? Method::achromatic : Method::any_source));
+  if (!found && !is_hopeless) found = converged(by(Method::own_modes));
   if (!found)
     fail_exponents(
         "eigenvalues or differences that are lost in rounding decide them; a little sky gives them a floor");
   return *found;
 }
 
+// Two rounds usually agree, and the second is the dearer.
+Plan Detection::plan_quantum(bool achromatic) const {
+  if (identical_) return {};
+  achromatic = achromatic && first_.point[bandwidth_key] > 0;
+  const std::unique_ptr<ColourGroups> colours = colour_groups(1, achromatic);
+  const auto& [first, second] = colours->groups.front();
+  const double sky = first_.point[sky_key];
+  std::optional<Plan> plan = plan_comparison(first, second, sky, ComparisonBasis::clusters);
+  if (!plan && !achromatic) {
+    if (const std::optional<StarPair> stars = fitting_stars(*first[0], *second[0]))
+      plan = stars->plan(stars->order(first[0]->state.accuracy));
+  }
+  if (!plan) plan = plan_comparison(first, second, sky, ComparisonBasis::own_modes);
+  return plan.value() * (1.5 * as_double(colours->groups.size()));
+}
+
+Plan Detection::plan_counts(const DiscreteMeasurement& measurement) const {
+  Plan plan;
+  const int order = measurement.highest_order();
+  for (const Hypothesis* hypothesis : {&first_, &second_}) {
+    if (identical_) break;
+    const std::unique_ptr<Exposure> light =
+        exposure(*hypothesis, none, 1, order, order == 0 && measurement.traits().pixels == 0);
+    plan += measurement.plan_alone(light->point_state.state()) * 2;
+  }
+  // Each outcome is a term of the exponents.
+  const double terms = first_.problem.light.channels * as_double(measurement.traits().outcomes);
+  return plan += {{100 * terms}, plan.held + 16 * terms};
+}
+
 // Each round has another rounding of every node.
 Detection::Exposure::Exposure(const Hypothesis& hypothesis, const Aperture& aperture,
                               const Parameters& parameters, int round, int wanted_order)
     : point(hypothesis.point.with(size_key, hypothesis.point[size_key] * (1 + 2 * round * epsilon))),
-      illumination(hypothesis.problem, aperture, point, parameters, 1, wanted_order) {}
+      point_state(hypothesis.problem, aperture, point, parameters, 1, wanted_order) {}
 
 std::unique_ptr<Detection::Exposure> Detection::exposure(const Hypothesis& hypothesis,
                                                          const Parameters& parameters, int round,
-                                                         int wanted_order, bool every_mode) const {
+                                                         int wanted_order, bool grades_all) const {
   auto made = std::make_unique<Exposure>(hypothesis, aperture_, parameters, round, wanted_order);
-  IncidentLight& incident = made->illumination.incident();
-  incident.accuracy = 1e-14 * faint_ * std::pow(1e-2, round);
-  incident.graded_order = wanted_order;
-  if (!every_mode) return made;
+  State& state = made->point_state.state();
+  state.accuracy = 1e-14 * faint_ * std::pow(1e-2, round);
+  state.graded_order = wanted_order;
+  if (!grades_all) return made;
+  int lit_order = 0;
   for (const Hypothesis* each : {&first_, &second_}) {
     const double radius =
         Source(*each->problem.shape, each->point).max_radius() + Placement::of(each->point).offset();
-    incident.graded_order =
-        std::max(incident.graded_order,
-                 max_order_for(radius * aperture_.enclosing_radius() * (1 + made->point[bandwidth_key] / 2),
-                               1e-10 * faint_) +
-                     round);
+    lit_order = std::max(
+        lit_order, max_order_for(radius * aperture_.enclosing_radius() * (1 + made->point[bandwidth_key] / 2),
+                                 1e-10 * faint_) +
+                       round);
   }
+  // A sorter of a few modes singles out none beyond the orders that are quick to compute.
+  if (coverage_ == ModeCoverage::every_mode || lit_order <= max_sorted_order)
+    state.graded_order = std::max(wanted_order, lit_order);
   return made;
 }
 
 Detection::Counts Detection::counts(const DiscreteMeasurement& measurement, const Hypothesis& hypothesis,
                                     const Parameters& parameters, int round) const {
   const int order = measurement.highest_order();
-  if (!measurement.needs_zernike_modes() || (&hypothesis != &first_ && &hypothesis != &second_)) {
+  if (!measurement.zernike_coverage() || (&hypothesis != &first_ && &hypothesis != &second_)) {
     return measurement.channel_outcomes(
-        exposure(hypothesis, parameters, round, order, order == 0 && measurement.footprint().pixels == 0)
-            ->illumination.incident());
+        exposure(hypothesis, parameters, round, order, order == 0 && measurement.traits().pixels == 0)
+            ->point_state.state());
   }
   std::unique_ptr<Exposure>& shared = exposures_[{&hypothesis, round}];
-  if (!shared) shared = exposure(hypothesis, parameters, round, wanted_order_, every_mode_);
-  return measurement.channel_outcomes(shared->illumination.incident());
+  if (!shared) {
+    shared = exposure(hypothesis, parameters, round, wanted_order_, grades_all_);
+    shared->point_state.state().coverage = coverage_;
+  }
+  return measurement.channel_outcomes(shared->point_state.state());
 }
 
 // p - q as the integral of ∂P on the way from one to the other, where nothing cancels.
@@ -224,7 +305,7 @@ Exponents Detection::counts_at(const DiscreteMeasurement& measurement, int round
   const Counts path = by_path ? difference_along_path(measurement, round) : Counts();
   const double unseen_first = is_extended(first_) ? unseen_light : 0,
                unseen_second = is_extended(second_) ? unseen_light : 0;
-  BoundedComparison comparison;
+  BoundedDivergences comparison;
   for (size_t i = 0; i < first.size(); ++i) {
     // The ideal sorter's list of modes ends with the light, and the sky goes on.
     const double sky = first_.point[sky_key] / static_cast<double>(first.size());

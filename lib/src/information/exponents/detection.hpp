@@ -21,10 +21,13 @@ class Detection {
   // These throw PointError. The measurement is one of the first hypothesis's problem.
   Exponents quantum(bool achromatic = false) const;
   Exponents of_counts(const DiscreteMeasurement& measurement) const;
+  // The plans of those two. They throw InputError too.
+  Plan plan_quantum(bool achromatic = false) const;
+  Plan plan_counts(const DiscreteMeasurement& measurement) const;
 
  private:
   using Counts = std::vector<Probabilities>;
-  enum class Method { stars, any_source, achromatic };
+  enum class Method { clusters, stars, own_modes };
 
   // A hypothesis with the light that it gives the detectors.
   struct Exposure {
@@ -32,16 +35,20 @@ class Detection {
              int wanted_order);
 
     ParameterSet point;
-    Illumination illumination;
+    PointState point_state;
   };
 
+  struct ColourGroups;
+
+  std::unique_ptr<ColourGroups> colour_groups(int round, bool achromatic) const;
+  bool are_large_round_stars() const;
   // NaN if the method cannot vouch for them.
-  Exponents quantum_at(int round, Method method) const;
+  Exponents quantum_at(int round, Method method, bool achromatic) const;
   Exponents counts_at(const DiscreteMeasurement& measurement, int round, bool by_path) const;
-  // With these orders as in IncidentLight. For `every_mode`, each knows the faint modes that the other
+  // With these orders as in State. With `grades_all`, each knows the faint modes that the other
   // lights.
   std::unique_ptr<Exposure> exposure(const Hypothesis& hypothesis, const Parameters& parameters, int round,
-                                     int wanted_order, bool every_mode) const;
+                                     int wanted_order, bool grades_all) const;
   Counts counts(const DiscreteMeasurement& measurement, const Hypothesis& hypothesis,
                 const Parameters& parameters, int round) const;
   Counts difference_along_path(const DiscreteMeasurement& measurement, int round) const;
@@ -53,7 +60,8 @@ class Detection {
   double faint_;
   // The measurements of Zernike modes share them, by hypothesis and round.
   int wanted_order_ = 0;
-  bool every_mode_ = false;
+  ModeCoverage coverage_ = ModeCoverage::with_remainder;
+  bool grades_all_ = false;
   mutable std::map<std::pair<const Hypothesis*, int>, std::unique_ptr<Exposure>> exposures_;
 };
 

@@ -13,7 +13,7 @@ namespace {
 // What rounding leaves between two forms of one state.
 constexpr double rounding_exponent = 1e-27;
 
-Exponents exponents_of(const Comparison& comparison, bool multinomial) {
+Exponents exponents_of(const Divergences& comparison, bool multinomial) {
   const double chernoff = comparison.chernoff(multinomial), finite = comparison.finite_relative_entropy();
   // Rounding leaves a trace of σ outside any range. No logarithm of a double would make that count.
   const bool outside =
@@ -31,7 +31,7 @@ double Exponents::difference(const Exponents& other) const {
   return std::isnan(first) || first > second ? first : second;
 }
 
-void BoundedComparison::add(double weight, Amount p, Amount q, double sky, double difference) {
+void BoundedDivergences::add(double weight, Amount p, Amount q, double sky, double difference) {
   const bool doubtful = p.most != p.value || q.most != q.value;
   if (doubtful && !doubtful_) most_ = least_;
   doubtful_ = doubtful_ || doubtful;
@@ -39,7 +39,7 @@ void BoundedComparison::add(double weight, Amount p, Amount q, double sky, doubl
   if (doubtful_) most_.add(weight, p.most + sky, q.most + sky, doubtful ? p.most - q.most : difference);
 }
 
-Exponents BoundedComparison::exponents(bool multinomial) const {
+Exponents BoundedDivergences::exponents(bool multinomial) const {
   Exponents least = exponents_of(least_, multinomial);
   if (least.chernoff < rounding_exponent && doubtful_) return least;
   if (doubtful_) {

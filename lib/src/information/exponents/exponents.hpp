@@ -1,7 +1,7 @@
 // The two error exponents of a test between a source ρ and a second hypothesis σ, per source photon.
 #pragma once
 
-#include "math/comparison.hpp"
+#include "math/divergences.hpp"
 
 namespace subray {
 
@@ -16,7 +16,7 @@ struct Exponents {
 
 // Light too faint to compute still decides an exponent whose best s is near 0 or 1. So each comparison is
 // made twice: with that light at 0, and at the most that it can be.
-class BoundedComparison {
+class BoundedDivergences {
  public:
   struct Amount {
     double value, most;
@@ -29,7 +29,7 @@ class BoundedComparison {
   double rounding() const { return least_.rounding(); }
 
  private:
-  Comparison least_, most_;  // the second only once there is doubt
+  Divergences least_, most_;  // the second only once there is doubt
   bool doubtful_ = false;
 };
 

@@ -6,7 +6,11 @@
 #include "linalg/complex.hpp"
 #include "linalg/rank_one.hpp"
 #include "linalg/svd.hpp"
+#include "math/bessel.hpp"
+#include "pupil/kinds/round_maps.hpp"
+#include "pupil/modes/basis.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/factor.hpp"
 
 namespace subray {
 namespace {
@@ -15,8 +19,9 @@ namespace {
 constexpr size_t max_companions = 16;
 constexpr int max_star_order = 128;
 constexpr Index max_joined_modes = 2000;
-// graded_svd stops at a squared norm of 1e-140.
-constexpr double unresolved_level = 1e-138;
+// The companions' amplitudes are this accurate behind a pupil that is not round, whose map grows quickly with
+// its order. An error enters the exponents to first order, and they hold 1e-6.
+constexpr double shaped_amplitude_accuracy = 1e-9;
 
 bool is_single_point(const SourcePart& part) {
   return part.shape->traits().nodes == 1 && part.shape->extent(part.point).max_radius == 0;
@@ -30,12 +35,12 @@ bool is_round_area(const SourcePart& part) {
 Complex place_of(const SourcePart& part) { return {part.point[x0_key], part.point[y0_key]}; }
 
 // A full set of eigenvalues, some perhaps 0 because they are too faint to find.
-struct Levels {
+struct Eigenvalues {
   Vector values;
   double null_most = 0;  // what those can be
 };
 
-struct StarBlock : Levels {
+struct StarBlock : Eigenvalues {
   Matrix vectors;
 };
 
@@ -43,45 +48,128 @@ struct StarBlock : Levels {
 void complete_basis(Matrix& vectors) {
   Index known = vectors.cols();
   vectors.conservativeResize(Eigen::NoChange, vectors.rows());
+  Vector within = vectors.leftCols(known).rowwise().squaredNorm();
   for (; known < vectors.cols(); ++known) {
     const auto span = vectors.leftCols(known);
     Index mode = 0;
-    span.rowwise().squaredNorm().minCoeff(&mode);
+    within.minCoeff(&mode);
     Vector next = Vector::Unit(vectors.rows(), mode);
-    for (int pass = 0; pass < 2; ++pass) next -= span.lazyProduct(Vector(span.transpose().lazyProduct(next)));
+    for (int pass = 0; pass < 2; ++pass) {
+      for (Index j = 0; j < known; ++j) next -= span.col(j).dot(next) * span.col(j);
+    }
     vectors.col(known) = next.normalized();
+    within += vectors.col(known).cwiseAbs2();
   }
 }
 
-// By azimuthal order.
-std::vector<StarBlock> star_blocks(const std::vector<SourcePart>& star, double trace, const RoundPupil& pupil,
-                                   int order, double accuracy) {
+// From the factor of a block, with a column for each mode.
+StarBlock star_block(Matrix rows) {
+  StarBlock block{{Vector::Zero(rows.cols())}, {}};
+  GradedSvd factors = graded_svd(std::move(rows));
+  block.values.head(factors.values.size()) = factors.values.cwiseAbs2();
+  block.null_most = std::max(square(factors.dropped), 100 * least_graded_square);
+  block.vectors = std::move(factors.vectors);
+  complete_basis(block.vectors);
+  return block;
+}
+
+// The factor of a star's state for each azimuthal order, with its radii multiplied by `scale`.
+std::vector<Matrix> azimuthal_factors(const std::vector<SourcePart>& star, double scale,
+                                      const RoundPupil& pupil, int order, double accuracy) {
   Array radii, roots;
   for (const SourcePart& part : star) {
+    Source source(*part.shape, part.point);
+    source.pupil_radius = scale;
     // Even a small star needs its full rank in every order.
-    const SourceQuadrature rings = Source(*part.shape, part.point).rings(accuracy, 2 * order + 2);
-    radii = stacked(radii, rings.x);
-    roots = stacked(roots, (trace * part.share * rings.weight).sqrt());
+    const SourceQuadrature rings = source.rings(accuracy, 2 * order + 2);
+    radii = stacked(radii, scale * rings.x);
+    roots = stacked(roots, (part.share * rings.weight).sqrt());
   }
   const RadialTable radial = pupil.radial(radii, order);
-  std::vector<StarBlock> blocks;
+  std::vector<Matrix> factors;
   for (int m = 0; m <= order; radial.forget(m++)) {
-    stop_if_cancelled();
-    Matrix rows(radii.size(), (order - m) / 2 + 1);
+    Matrix& rows = factors.emplace_back(radii.size(), (order - m) / 2 + 1);
     for (int k = 0; k < rows.cols(); ++k)
       rows.col(k) =
           roots * Eigen::Map<const Array>(radial.column(RadialTable::value, m + 2 * k, m), radii.size());
-    StarBlock& block = blocks.emplace_back(StarBlock{{Vector::Zero(rows.cols())}, {}});
-    GradedSvd factors = graded_svd(std::move(rows));
-    block.values.head(factors.values.size()) = factors.values.cwiseAbs2();
-    block.null_most = std::max(square(factors.dropped), unresolved_level);
-    block.vectors = std::move(factors.vectors);
-    complete_basis(block.vectors);
   }
-  return blocks;
+  return factors;
 }
 
-void add_level_pairs(BoundedComparison& comparison, const Levels& first, const Levels& second,
+// Modes, by rising Noll index, among which a star's state has one block. Groups may share their block.
+struct StarGroup {
+  std::vector<Index> modes;
+  size_t block;
+};
+
+struct StarState {
+  std::vector<StarGroup> groups;
+  std::vector<StarBlock> blocks;
+};
+
+StarState behind_round_pupil(const std::vector<SourcePart>& star, const RoundPupil& pupil, int order,
+                             double accuracy) {
+  StarState state;
+  for (Matrix& rows : azimuthal_factors(star, 1, pupil, order, accuracy)) {
+    stop_if_cancelled();
+    const auto m = static_cast<int>(state.blocks.size());
+    for (int sine = 0; sine <= std::min(m, 1); ++sine) {
+      StarGroup& group = state.groups.emplace_back(StarGroup{{}, state.blocks.size()});
+      for (int p = m; p <= order; p += 2) group.modes.push_back(noll_index(p, m, sine == 1));
+    }
+    state.blocks.push_back(star_block(std::move(rows)));
+  }
+  return state;
+}
+
+// The clear pupil's factor, reduced to a triangle for each azimuthal order, times the pupil's map. A group of
+// modes for which `only_trace` holds gets its whole light as one eigenvalue.
+StarState behind_any_pupil(const std::vector<SourcePart>& star, const Aperture& aperture, int order,
+                           int map_order, double accuracy,
+                           const std::function<bool(const std::vector<Index>&)>& only_trace) {
+  std::vector<Matrix> clear =
+      azimuthal_factors(star, aperture.enclosing_radius(), RoundPupil(), map_order, accuracy);
+  for (Matrix& rows : clear) reduce_to_triangle(rows);
+  const Basis basis = Basis::zernike(map_order);
+  const std::shared_ptr<const PupilMap> map = pupil_map(aperture, map_order);
+  StarState state;
+  for (const ModeGroup& group : map->groups) {
+    stop_if_cancelled();
+    const std::vector<Index>& all = group.modes;
+    const auto place_of = [&](Index mode) { return std::ranges::lower_bound(all, mode) - all.begin(); };
+    const Index kept = place_of(mode_count(order));
+    if (kept == 0) continue;
+    Matrix rows = Matrix::Zero(std::ssize(all), std::ssize(all));
+    for (Index j = 0; j < rows.rows(); ++j) {
+      const Mode& mode = basis.modes()[all[j]];
+      const Matrix& triangle = clear[mode.m];
+      for (int row = (mode.order - mode.m) / 2, k = row; row < triangle.rows() && k < triangle.cols(); ++k)
+        rows(j, place_of(noll_index(mode.m + 2 * k, mode.m, mode.column % 2 == 1))) = triangle(row, k);
+    }
+    state.groups.push_back({{all.begin(), all.begin() + kept}, state.blocks.size()});
+    rows = product(rows, group.map->leftCols(kept));
+    if (only_trace(state.groups.back().modes)) rows = Matrix::Constant(1, 1, rows.norm()).eval();
+    state.blocks.push_back(star_block(std::move(rows)));
+  }
+  return state;
+}
+
+// Whether two stars differ only in their share of the light.
+bool have_one_profile(const std::vector<SourcePart>& one, const std::vector<SourcePart>& other) {
+  const auto profile_is_given = [](const SourcePart& part) { return !part.shape->traits().formula; };
+  return one.size() == 1 && other.size() == 1 && one[0].shape == other[0].shape && profile_is_given(one[0]) &&
+         one[0].point[size_key] == other[0].point[size_key] &&
+         one[0].shape->extent(one[0].point).hole == other[0].shape->extent(other[0].point).hole;
+}
+
+void scale_light(StarState& state, double factor) {
+  for (StarBlock& block : state.blocks) {
+    block.values *= factor;
+    block.null_most *= factor;
+  }
+}
+
+void add_level_pairs(BoundedDivergences& comparison, const Eigenvalues& first, const Eigenvalues& second,
                      const Matrix& overlaps, double weight, double sky) {
   for (Index j = 0; j < overlaps.cols(); ++j) {
     for (Index i = 0; i < overlaps.rows(); ++i) {
@@ -93,41 +181,46 @@ void add_level_pairs(BoundedComparison& comparison, const Levels& first, const L
   }
 }
 
-// The modes of one azimuthal order and one parity, within the block that the companions join.
-struct ModeGroup {
-  int m;
-  bool sine;
-  Index first, count;
-};
-
-struct JoinedState : Levels {
+struct JoinedState : Eigenvalues {
   Matrix vectors;  // on the star's eigenvectors; empty if they are those
 };
 
-JoinedState joined_state(const std::vector<StarBlock>& blocks, const std::vector<ModeGroup>& groups,
-                         const std::vector<StarPair::Companion>& companions, double trace,
-                         const RoundPupil& pupil) {
-  JoinedState state{{Vector(groups.back().first + groups.back().count)}, {}};
-  for (const ModeGroup& group : groups) {
-    state.values.segment(group.first, group.count) = blocks[group.m].values;
-    state.null_most = std::max(state.null_most, blocks[group.m].null_most);
+// (companion, mode): the amplitudes in the pupil's own modes, times the root of each companion's light.
+Matrix companion_amplitudes(const std::vector<StarPair::Companion>& companions, double trace,
+                            const Aperture& aperture, int map_order) {
+  const Index count = std::ssize(companions);
+  if (count == 0) return Matrix::Zero(0, mode_count(map_order));
+  SourceQuadrature nodes{Array(count), Array(count), Array(count), 0, {}};
+  for (Index k = 0; k < count; ++k) {
+    nodes.x[k] = companions[k].place.real();
+    nodes.y[k] = companions[k].place.imag();
+    nodes.weight[k] = trace * companions[k].share;
   }
-  for (const auto& [radius, angle, share] : companions) {
-    const RadialTable radial = pupil.radial(Array::Constant(1, radius), groups.back().m);
-    Vector amplitudes = Vector::Zero(state.values.size());
-    for (const auto& [m, sine, first, count] : groups) {
-      const double factor =
-          std::sqrt((m == 0 ? 1 : 2) * trace * share) * (sine ? std::sin(m * angle) : std::cos(m * angle));
-      for (int k = 0; k < count; ++k)
-        amplitudes.segment(first, count) +=
-            factor * *radial.column(RadialTable::value, m + 2 * k, m) * blocks[m].vectors.row(k).transpose();
-    }
-    if (state.vectors.size() == 0) {
-      state.vectors = add_rank_one(state.values, amplitudes);
-    } else {
-      state.vectors =
-          product(state.vectors, add_rank_one(state.values, inner_product(state.vectors, amplitudes)));
-    }
+  BasisLayout layout{{{{}, map_order, {0, 0, aperture.enclosing_radius()}}}, {{all_indices(count), 0}}};
+  return StateFactor(aperture, {std::move(nodes), Wavefront({}, 0)}, std::move(layout), 0)
+      .all_amplitudes()
+      .table.real();
+}
+
+// The star's state in these groups, which the companions join.
+JoinedState joined_state(const StarState& star, const std::vector<const StarGroup*>& groups, Index size,
+                         const Matrix& companions) {
+  JoinedState state{{Vector(size)}, {}};
+  Matrix amplitudes(companions.rows(), size);
+  Index first = 0;
+  for (const StarGroup* group : groups) {
+    const StarBlock& block = star.blocks[group->block];
+    state.values.segment(first, block.values.size()) = block.values;
+    state.null_most = std::max(state.null_most, block.null_most);
+    amplitudes.middleCols(first, block.values.size()) =
+        product(companions(Eigen::all, group->modes), block.vectors);
+    first += block.values.size();
+  }
+  for (Index k = 0; k < amplitudes.rows(); ++k) {
+    const Vector own = amplitudes.row(k);
+    state.vectors =
+        k == 0 ? add_rank_one(state.values, own)
+               : product(state.vectors, add_rank_one(state.values, inner_product(state.vectors, own)));
   }
   return state;
 }
@@ -135,15 +228,17 @@ JoinedState joined_state(const std::vector<StarBlock>& blocks, const std::vector
 }  // namespace
 
 std::optional<StarPair> StarPair::of(const Observation& first, const Observation& second) {
-  if (!first.has_round_pupil() || !second.has_round_pupil()) return std::nullopt;
+  const Symmetry symmetry = first.aperture.symmetry();
+  if (first.has_wavefront_error() || second.has_wavefront_error() || !symmetry.inversion) return std::nullopt;
   StarPair pair;
-  pair.pupil_ = &first.round_pupil();
+  pair.aperture_ = &first.aperture;
+  pair.in_line_ = (symmetry.mirrors & mirror_y) != 0;
   std::array<Complex, 2> centres;
   std::optional<double> axis;
   for (const int side : {0, 1}) {
     const Observation& own = side == 0 ? first : second;
     System& system = pair.systems_[side];
-    std::vector<SourcePart> parts = flat_parts(own.source);
+    std::vector<SourcePart> parts = own.source.shape.flat_parts(own.source);
     const auto star = std::ranges::find_if(parts, is_round_area);
     if (star == parts.end()) return std::nullopt;
     const Complex centre = place_of(*star);
@@ -157,9 +252,11 @@ std::optional<StarPair> StarPair::of(const Observation& first, const Observation
       }
       if (!is_single_point(part) || system.companions.size() == max_companions) return std::nullopt;
       const double angle = own.placement.angle + std::arg(offset);
-      if (!axis) axis = angle;
-      system.companions.push_back({std::abs(offset), angle - *axis, part.share});
-      pair.in_line_ = pair.in_line_ && (angle == *axis || std::abs(angle - *axis) == pi);
+      if (!axis) axis = symmetry.round ? angle : 0;
+      Complex place = std::polar(std::abs(offset), angle - *axis);
+      if (std::abs(angle - *axis) == pi) place.imag(0);
+      system.companions.push_back({place, part.share});
+      pair.in_line_ = pair.in_line_ && place.imag() == 0;
     }
   }
   return centres[0] == centres[1] ? std::optional(std::move(pair)) : std::nullopt;
@@ -169,12 +266,13 @@ std::optional<StarPair> StarPair::of(const Observation& first, const Observation
 int StarPair::order(double accuracy) const {
   int highest = 2;
   const auto include = [&](double radius, double share) {
-    highest = std::max(highest, max_order_for(radius, std::min(1e-3, accuracy / share)));
+    highest = std::max(
+        highest, max_order_for(aperture_->enclosing_radius() * radius, std::min(1e-3, accuracy / share)));
   };
   for (const System& system : systems_) {
     for (const SourcePart& part : system.star)
       include(Source(*part.shape, part.point).max_radius(), part.share);
-    for (const Companion& companion : system.companions) include(companion.radius, companion.share);
+    for (const Companion& companion : system.companions) include(std::abs(companion.place), companion.share);
   }
   return highest;
 }
@@ -183,45 +281,99 @@ Index StarPair::joined_modes(int order) const {
   return !has_companions() ? 0 : in_line_ ? (mode_count(order) + order / 2 + 1) / 2 : mode_count(order);
 }
 
-bool StarPair::fits(int order) const {
-  return order <= max_star_order && joined_modes(order) <= max_joined_modes;
+int StarPair::map_order(int order) const {
+  // A faint companion counts in full, since its light is all that the exponents see.
+  double radius = 0;
+  for (const System& system : systems_) {
+    for (const SourcePart& part : system.star)
+      radius = std::max(radius, Source(*part.shape, part.point).max_radius());
+    for (const Companion& companion : system.companions) radius = std::max(radius, std::abs(companion.place));
+  }
+  if (aperture_->symmetry().round) return map_order_for(radius, order);
+  // The rounds and the colours share a map.
+  return (std::max(order + 2,
+                   bessel_order(two_pi * aperture_->enclosing_radius() * radius, shaped_amplitude_accuracy)) +
+          3) /
+         4 * 4;
 }
 
-void StarPair::compare(BoundedComparison& comparison, std::array<double, 2> traces, double sky,
+bool StarPair::fits(int order) const {
+  return order <= max_star_order && joined_modes(order) <= max_joined_modes &&
+         map_pays(*aperture_, map_order(order));
+}
+
+Plan StarPair::plan(int order) const {
+  const double joined = as_double(joined_modes(order)), modes = as_double(mode_count(order));
+  Plan plan = plan_pupil_map(*aperture_, map_order(order), 0);
+  const double block = aperture_->symmetry().round
+                           ? order / 3.0
+                           : modes * plan.tables / square(as_double(mode_count(map_order(order))));
+  // Jacobi's method on each block of both stars, then each companion's secular equation and the pairs' terms.
+  return plan +=
+         {{2000 * modes + 50 * square(joined),
+           joined * square(joined) * as_double(systems_[0].companions.size() + systems_[1].companions.size()),
+           8 * modes * square(block)},
+          4 * plan.tables + 6 * modes * block + 8 * square(joined),
+          4 * (square(joined) + modes * block)};
+}
+
+void StarPair::compare(BoundedDivergences& comparison, std::array<double, 2> traces, double sky,
                        double accuracy) const {
-  const int max_order = order(accuracy);
-  const std::vector<StarBlock> first = star_blocks(systems_[0].star, traces[0], *pupil_, max_order, accuracy),
-                               second =
-                                   star_blocks(systems_[1].star, traces[1], *pupil_, max_order, accuracy);
-  std::vector<ModeGroup> groups;
+  const int max_order = order(accuracy), mapped = map_order(max_order);
+  const std::array companions{companion_amplitudes(systems_[0].companions, traces[0], *aperture_, mapped),
+                              companion_amplitudes(systems_[1].companions, traces[1], *aperture_, mapped)};
+  const auto has_no_companion = [&](const std::vector<Index>& modes) {
+    return std::ranges::all_of(
+        companions, [&](const Matrix& own) { return (own(Eigen::all, modes).array() == 0).all(); });
+  };
+  const auto &one = systems_[0].star, &other = systems_[1].star;
+  const bool same = have_one_profile(one, other);
+  // Where two states differ only by a factor, each term of the exponents is proportional to its eigenvalue.
+  const auto only_trace = [&](const std::vector<Index>& modes) {
+    return same && sky == 0 && has_no_companion(modes);
+  };
+  const auto state_of = [&](const std::vector<SourcePart>& star) {
+    const RoundPupil* round = aperture_->as_round();
+    return round != nullptr ? behind_round_pupil(star, *round, max_order, accuracy)
+                            : behind_any_pupil(star, *aperture_, max_order, mapped, accuracy, only_trace);
+  };
+  StarState first = state_of(one), second = same ? first : state_of(other);
+  scale_light(first, traces[0]);
+  scale_light(second, same ? traces[1] * other[0].share / one[0].share : traces[1]);
+
   std::vector<Matrix> own_overlaps;
-  std::vector<int> left_alone(max_order + 1);
-  const Index joined = joined_modes(max_order);
-  Matrix overlaps = Matrix::Zero(joined, joined);
-  for (int m = 0, at = 0; m <= max_order; ++m) {
-    const Matrix& own =
-        own_overlaps.emplace_back(first[m].vectors.transpose().lazyProduct(second[m].vectors));
-    for (const bool sine : {false, true}) {
-      if (sine && m == 0) continue;
-      if (joined == 0 || (sine && in_line_)) {
-        ++left_alone[m];
-        continue;
-      }
-      groups.push_back({m, sine, at, own.rows()});
-      overlaps.block(at, at, own.rows(), own.rows()) = own;
-      at += static_cast<int>(own.rows());
+  for (size_t i = 0; i < first.blocks.size(); ++i) {
+    const Matrix& vectors = first.blocks[i].vectors;
+    own_overlaps.push_back(same ? Matrix::Identity(vectors.cols(), vectors.cols())
+                                : inner_product(vectors, second.blocks[i].vectors));
+  }
+  std::vector<const StarGroup*> joined;
+  std::vector<int> left_alone(first.blocks.size());
+  Index size = 0;
+  for (const StarGroup& group : first.groups) {
+    if (has_no_companion(group.modes)) {
+      ++left_alone[group.block];
+    } else {
+      joined.push_back(&group);
+      size += std::ssize(group.modes);
     }
   }
-  if (joined > 0) {
-    const JoinedState rho = joined_state(first, groups, systems_[0].companions, traces[0], *pupil_),
-                      sigma = joined_state(second, groups, systems_[1].companions, traces[1], *pupil_);
-    if (rho.vectors.size() > 0) overlaps = inner_product(rho.vectors, overlaps);
-    if (sigma.vectors.size() > 0) overlaps = product(overlaps, sigma.vectors);
+  if (size > 0) {
+    const JoinedState rho = joined_state(first, joined, size, companions[0]),
+                      sigma = joined_state(second, joined, size, companions[1]);
+    Matrix overlaps = sigma.vectors.size() > 0 ? sigma.vectors : Matrix::Identity(size, size);
+    for (Index i = 0, at = 0; !same && i < std::ssize(joined); at += std::ssize(joined[i++]->modes)) {
+      const Matrix& own = own_overlaps[joined[i]->block];
+      overlaps.middleRows(at, own.rows()) = product(own, overlaps.middleRows(at, own.rows()));
+    }
+    if (rho.vectors.size() > 0)
+      overlaps = same && sigma.vectors.size() == 0 ? Matrix(rho.vectors.transpose())
+                                                   : inner_product(rho.vectors, overlaps);
     add_level_pairs(comparison, rho, sigma, overlaps, 1, sky);
   }
-  for (int m = 0; m <= max_order; ++m) {
-    if (left_alone[m] > 0)
-      add_level_pairs(comparison, first[m], second[m], own_overlaps[m], left_alone[m], sky);
+  for (size_t i = 0; i < left_alone.size(); ++i) {
+    if (left_alone[i] > 0)
+      add_level_pairs(comparison, first.blocks[i], second.blocks[i], own_overlaps[i], left_alone[i], sky);
   }
 }
 

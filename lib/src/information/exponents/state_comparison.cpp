@@ -13,8 +13,8 @@ namespace {
 constexpr Index max_graded_columns = 500;
 
 // One colour of one hypothesis, in the frame in which they are compared.
-struct Emitter {
-  const IncidentLight* light;
+struct ComparedColour {
+  const State* light;
   double weight;
   Placement placement;
   Wavefront wavefront;
@@ -63,26 +63,25 @@ struct Emitter {
   }
 };
 
-using Emitters = std::vector<Emitter>;
+using ComparedColours = std::vector<ComparedColour>;
 
-Emitters emitters_of(std::span<const ColouredLight* const> colours) {
-  Emitters emitters;
-  for (const ColouredLight* each : colours) {
+ComparedColours compared_colours(std::span<const ColourState* const> colours) {
+  ComparedColours lit;
+  for (const ColourState* each : colours) {
     if (each->colour.light == 0) continue;
-    emitters.push_back(
-        {&each->incident, each->colour.weight(), each->incident.placement, each->incident.wavefront()});
-    emitters.back().locate();
+    lit.push_back({&each->state, each->colour.weight(), each->state.placement, each->state.wavefront()});
+    lit.back().locate();
   }
-  return emitters;
+  return lit;
 }
 
 // For one colour, a shift, a phase and in a round pupil a turn are unitary changes of both states.
-void centre_on_compact(Emitter& one, Emitter& other) {
-  const Emitter& compact = one.spread < other.spread ? one : other;
+void centre_on_compact(ComparedColour& one, ComparedColour& other) {
+  const ComparedColour& compact = one.spread < other.spread ? one : other;
   const Placement origin = compact.centroid;
   const double turn = one.light->aperture.as_round() != nullptr ? origin.angle : 0,
                depth = compact.light->source.point[z0_key];
-  for (Emitter* each : {&one, &other}) {
+  for (ComparedColour* each : {&one, &other}) {
     for (Placement* place : {&each->placement, &each->centroid}) {
       const double x = place->x0 - origin.x0, y = place->y0 - origin.y0;
       *place = {place->angle - turn, std::cos(turn) * x + std::sin(turn) * y,
@@ -132,10 +131,10 @@ Eigenpairs eigenpairs(const ModalField& field, const std::vector<Index>& modes, 
   return {factors.values(kept).cwiseAbs2(), factors.vectors(Eigen::seqN(0, columns), kept), square(most)};
 }
 
-void add_pairs(BoundedComparison& comparison, const Eigenpairs& first, const Eigenpairs& second,
+void add_pairs(BoundedDivergences& comparison, const Eigenpairs& first, const Eigenpairs& second,
                double weight, double sky) {
   const Matrix overlaps = inner_product(first.vectors, second.vectors);
-  const auto exact = [](double value) { return BoundedComparison::Amount{value, value}; };
+  const auto exact = [](double value) { return BoundedDivergences::Amount{value, value}; };
   for (Index j = 0; j < overlaps.cols(); ++j) {
     for (Index i = 0; i < overlaps.rows(); ++i)
       comparison.add(weight * square(overlaps(i, j)), exact(first.values[i]), exact(second.values[j]), sky,
@@ -153,73 +152,162 @@ void add_pairs(BoundedComparison& comparison, const Eigenpairs& first, const Eig
                    sky, -second.values[j]);
 }
 
-struct State {
-  ModalField field;
-  bool graded = true, has_area = false;
+// The emitters of both hypotheses in one list, the first's first.
+struct JointEmitters {
+  explicit JointEmitters(const std::array<ComparedColours, 2>& sides) {
+    for (const int side : {0, 1}) {
+      for (const ComparedColour& each : sides[side]) {
+        Emitters own(each.nodes, each.wavefront);
+        own.nodes.weight *= each.weight;
+        counts[side] += own.size();
+        has_area[side] = has_area[side] || each.has_area();
+        if (all) {
+          all->append(own);
+        } else {
+          all = std::move(own);
+        }
+      }
+    }
+  }
+
+  std::optional<Emitters> all;
+  std::array<Index, 2> counts = {};
+  std::array<bool, 2> has_area = {};
 };
 
-State state_of(const Emitters& emitters, double accuracy, int order) {
-  State state;
-  std::vector<ModalField> fields;
-  for (const Emitter& each : emitters) {
-    const Source& source = each.light->source;
-    const FieldExpansion expansion(each.light->aperture, each.wavefront, each.nodes,
-                                   std::sqrt(accuracy / source.shape.faintest_share(source.point)) / 100,
-                                   false, order + 2);
-    fields.push_back(expansion.whole());
-    fields.back().table *= std::sqrt(each.weight);
-    state.graded = state.graded && expansion.graded();
-    state.has_area = state.has_area || each.has_area();
+// Samples each colour for a basis of the pupil's own modes up to `order`. Returns whether the nodes stand for
+// their images in y too, which splits both states into two blocks.
+bool sample_for_own_modes(std::array<ComparedColours, 2>& sides, const Aperture& aperture, double accuracy,
+                          int order, bool thorough) {
+  bool mirrored = (aperture.symmetry().mirrors & mirror_y) != 0;
+  for (ComparedColours& side : sides) {
+    for (ComparedColour& each : side) {
+      // A small source needs its full rank in every order that the other lights.
+      const bool every_part = thorough && each.light->source.shape.traits().scene;
+      const int lit =
+          every_part
+              ? 2
+              : std::min(order, max_order_for(aperture.enclosing_radius() * each.own_radius, accuracy));
+      each.sample(accuracy, 2 * (order - lit) + 2, true);
+      mirrored =
+          mirrored && each.wavefront.vanishes() && each.nodes.z.size() == 0 && each.nodes.mirrors == mirror_y;
+    }
   }
-  state.field = side_by_side(fields);
-  return state;
+  for (ComparedColours& side : sides) {
+    for (ComparedColour& each : side) each.nodes.unfold(mirrored ? 0 : both_mirrors);
+  }
+  return mirrored;
+}
+
+void add_factor_pairs(BoundedDivergences& comparison, const JointEmitters& joint, const StateFactor& factor,
+                      Index modes, bool mirrored, double sky) {
+  const ModalField both = factor.all_amplitudes();
+  std::array<std::vector<Index>, 2> blocks{all_indices(modes)};
+  if (mirrored) {
+    const Basis basis = Basis::zernike(radial_order(modes - 1));
+    blocks[0].clear();
+    for (Index j = 0; j < modes; ++j) blocks[(basis.modes()[j].parity & mirror_y) != 0 ? 1 : 0].push_back(j);
+  }
+  const RealForm form = real_form_of(factor);
+  for (const std::vector<Index>& block : blocks) {
+    if (block.empty()) continue;
+    const auto pairs = [&](int side) {
+      const ModalField own{joint.counts[side],
+                           both.table.middleRows(side * joint.counts[0], joint.counts[side])};
+      return eigenpairs(own, block, form, factor.has_graded_coefficients(), joint.has_area[side]);
+    };
+    add_pairs(comparison, pairs(0), pairs(1), form == RealForm::doubled ? 0.5 : 1, sky);
+  }
+}
+
+// Both hypotheses' emitters in one basis.
+struct JointFactor {
+  JointEmitters joint;
+  StateFactor factor;
+  Index modes;  // those that are compared
+  bool mirrored;
+};
+
+// Returns nullopt if clusters are asked for and do not serve. At least one of the hypotheses has light.
+std::optional<JointFactor> joint_factor(std::span<const ColourState* const> first,
+                                        std::span<const ColourState* const> second, double sky,
+                                        ComparisonBasis basis) {
+  std::array sides{compared_colours(first), compared_colours(second)};
+  if (first.size() == 1 && sides[0].size() == 1 && sides[1].size() == 1)
+    centre_on_compact(sides[0][0], sides[1][0]);
+  const Aperture& aperture = first[0]->state.aperture;
+  const double accuracy = first[0]->state.accuracy;
+  double faintest = 1;
+  int order = 2;
+  for (ComparedColours& side : sides) {
+    for (ComparedColour& each : side) {
+      faintest = std::min(faintest, each.light->source.shape.faintest_share(each.light->source.point));
+      if (basis == ComparisonBasis::clusters) {
+        each.sample(accuracy, 2, false);
+      } else {
+        order = std::max(order, each.lit_order(aperture.enclosing_radius(), accuracy));
+      }
+    }
+  }
+  BasisDemand demand{.accuracy = std::sqrt(accuracy / faintest) / 100,
+                     .allowed_rounding = exponent_tolerance / 1000,
+                     .own_order = 0};
+  if (basis == ComparisonBasis::clusters) {
+    // A star's series must hold its accuracy beside the light of a faint companion.
+    demand.accuracy *= std::sqrt(faintest);
+    JointEmitters joint(sides);
+    StateFactor factor(aperture, joint.all.value(), demand);
+    // Without a sky, an extended source's faintest eigenvalues count wherever the other source has light.
+    if (factor.layout().has_one_family() || (sky == 0 && (joint.has_area[0] || joint.has_area[1])))
+      return std::nullopt;
+    const Index modes = factor.layout().size();
+    return JointFactor{std::move(joint), std::move(factor), modes, false};
+  }
+  const bool mirrored =
+      sample_for_own_modes(sides, aperture, accuracy, order, basis == ComparisonBasis::full_rank);
+  demand.own_order = BasisDemand::every_order;
+  demand.graded_order = order + 2;
+  JointEmitters joint(sides);
+  StateFactor factor(aperture, joint.all.value(), demand);
+  const Index modes = factor.has_graded_coefficients() ? mode_count(order) : factor.layout().size();
+  return JointFactor{std::move(joint), std::move(factor), modes, mirrored};
+}
+
+bool is_dark(std::span<const ColourState* const> colours) {
+  return std::ranges::all_of(colours, [](const ColourState* each) { return each->colour.light == 0; });
 }
 
 }  // namespace
 
-void compare_states(BoundedComparison& comparison, std::span<const ColouredLight* const> first,
-                    std::span<const ColouredLight* const> second, double sky, bool thorough) {
-  std::array sides{emitters_of(first), emitters_of(second)};
-  if (first.size() == 1 && sides[0].size() == 1 && sides[1].size() == 1)
-    centre_on_compact(sides[0][0], sides[1][0]);
-  const Aperture& aperture = first[0]->incident.aperture;
-  const double accuracy = first[0]->incident.accuracy, pupil = aperture.enclosing_radius();
-  int order = 2;
-  for (Emitters& side : sides) {
-    for (Emitter& each : side) order = std::max(order, each.lit_order(pupil, accuracy));
-  }
-  bool mirrored = aperture.as_round() != nullptr, flat = true;
-  for (Emitters& side : sides) {
-    for (Emitter& each : side) {
-      // A small source needs the full rank in every order that the other lights.
-      const bool every_part = thorough && each.light->source.shape.traits().scene;
-      const int lit = every_part ? 2 : std::min(order, max_order_for(pupil * each.own_radius, accuracy));
-      each.sample(accuracy, 2 * (order - lit) + 2, true);
-      flat = flat && each.wavefront.vanishes() && each.nodes.z.size() == 0;
-      mirrored = mirrored && flat && each.nodes.mirrors == mirror_y;
-    }
-  }
-  for (Emitters& side : sides) {
-    for (Emitter& each : side) each.nodes.unfold(mirrored ? 0 : both_mirrors);
-  }
-  std::array states{state_of(sides[0], accuracy, order), state_of(sides[1], accuracy, order)};
-  const Index count =
-      flat ? mode_count(order) : std::max(states[0].field.table.cols(), states[1].field.table.cols());
-  for (State& state : states)
-    state.field.table.conservativeResizeLike(ComplexMatrix::Zero(state.field.nodes, count));
+bool compare_states(BoundedDivergences& comparison, std::span<const ColourState* const> first,
+                    std::span<const ColourState* const> second, double sky, ComparisonBasis basis) {
+  if (is_dark(first) && is_dark(second)) return true;
+  const std::optional<JointFactor> both = joint_factor(first, second, sky, basis);
+  if (both) add_factor_pairs(comparison, both->joint, both->factor, both->modes, both->mirrored, sky);
+  return both.has_value();
+}
 
-  std::array<std::vector<Index>, 2> blocks;
-  const Basis basis = Basis::zernike(radial_order(count - 1));
-  for (Index j = 0; j < count; ++j)
-    blocks[mirrored && (basis.modes()[j].parity & mirror_y) != 0 ? 1 : 0].push_back(j);
-  const RealForm form = flat && aperture.symmetry().inversion ? RealForm::one_part : RealForm::doubled;
-  for (const std::vector<Index>& modes : blocks) {
-    if (modes.empty()) continue;
-    const auto pairs = [&](const State& state) {
-      return eigenpairs(state.field, modes, form, state.graded, state.has_area);
-    };
-    add_pairs(comparison, pairs(states[0]), pairs(states[1]), form == RealForm::doubled ? 0.5 : 1, sky);
+std::optional<Plan> plan_comparison(std::span<const ColourState* const> first,
+                                    std::span<const ColourState* const> second, double sky,
+                                    ComparisonBasis basis) {
+  if (is_dark(first) && is_dark(second)) return Plan();
+  const std::optional<JointFactor> both = joint_factor(first, second, sky, basis);
+  if (!both) return std::nullopt;
+  const double copies = both->factor.is_real() ? 1 : 2, blocks = both->mirrored ? 2 : 1,
+               modes = copies * as_double(both->modes) / blocks;
+  Plan plan = both->factor.plan();
+  double pairs = 1, held = 0;
+  for (const Index count : both->joint.counts) {
+    const double nodes = copies * as_double(count), rank = std::min(nodes, modes);
+    plan += plan_svd(modes, nodes, 1) * (blocks * (rank <= max_graded_columns ? 4 : 1));
+    pairs *= rank;
+    held += (2 * nodes + 3 * rank) * modes + 4 * as_double(count * both->factor.layout().size());
   }
+  // Each pair of eigenvalues is a term of the exponents, which the search for the best power sums many times.
+  plan += {{100 * blocks * pairs, 3 * blocks * pairs * modes}};
+  plan.held += held;
+  plan.kept += 12 * blocks * pairs;
+  return plan;
 }
 
 }  // namespace subray

@@ -6,14 +6,24 @@
 
 #include <span>
 
-#include "detect/incident_light.hpp"
 #include "information/exponents/exponents.hpp"
+#include "state/state.hpp"
 
 namespace subray {
 
-// Adds the terms of one colour, or with several, of their sum. `sky` is in each mode. `thorough` gives each
-// part of a scene its full rank. Throws PointError.
-void compare_states(BoundedComparison& comparison, std::span<const ColouredLight* const> first,
-                    std::span<const ColouredLight* const> second, double sky, bool thorough);
+enum class ComparisonBasis {
+  clusters,   // a family for each part of a wide scene
+  own_modes,  // the pupil's own, about the more compact source
+  full_rank,  // the same, with each part of a scene sampled finely enough to light them all
+};
+
+// Adds the terms of one colour, or with several, of their sum. `sky` is in each mode. Returns false if
+// clusters are asked for, and either gain nothing or cannot hold the faint eigenvalues that count. Throws
+// PointError.
+bool compare_states(BoundedDivergences& comparison, std::span<const ColourState* const> first,
+                    std::span<const ColourState* const> second, double sky, ComparisonBasis basis);
+std::optional<Plan> plan_comparison(std::span<const ColourState* const> first,
+                                    std::span<const ColourState* const> second, double sky,
+                                    ComparisonBasis basis);
 
 }  // namespace subray

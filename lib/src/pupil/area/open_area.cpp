@@ -22,18 +22,18 @@ double hole_square(const OpenArea& area) {
 
 class SlabRule {
  public:
-  SlabRule(const OpenArea& area, int degree, double band, int power)
+  SlabRule(const OpenArea& area, const Integrand& integrand)
       : area_(area),
-        power_(power),
-        degree_(degree),
+        power_(integrand.power),
+        degree_(integrand.degree),
         radius_(area.max_radius()),
         // A Gaussian's spectrum is under the accuracy beyond this.
-        band_(band + 12 * std::sqrt(power) / area.waist) {}
+        band_(integrand.band + 12 * std::sqrt(power_) / area.waist),
+        by_opening_(integrand.varies_on_each_opening) {}
 
   void add(const Region& opening) {
     opening_ = &opening;
-    // A polynomial can vary as much on each of a few openings as on the whole pupil.
-    length_ = area_.openings.size() <= 40 ? opening.box().half_diagonal() / std::numbers::sqrt2 : radius_;
+    length_ = by_opening_ ? opening.box().half_diagonal() / std::numbers::sqrt2 : radius_;
     covers_.clear();
     for (const Region& cover : area_.covers) {
       if (overlap(opening, cover)) covers_.push_back(&cover);
@@ -42,28 +42,22 @@ class SlabRule {
     for (size_t i = 1; i < heights.size(); ++i) {
       if (heights[i] - heights[i - 1] > 4 * epsilon * radius_) add_slab(heights[i - 1], heights[i]);
     }
+    opening_ends_.push_back(std::ssize(u_));
   }
 
   PupilRule finish() const {
     const auto array = [](const std::vector<double>& values) {
       return Eigen::Map<const Array>(values.data(), std::ssize(values));
     };
-    PupilRule rule{array(u_), array(v_), array(weights_)};
-    if (area_.waist < infinity && !u_.empty()) {
-      // Relative to that at the edge of the obstruction, so that it cannot all underflow.
-      const Array squares = rule.u.square() + rule.v.square();
-      rule.weights *= (power_ * (hole_square(area_) - squares) / square(area_.waist)).exp();
-    }
+    PupilRule rule{array(u_), array(v_), array(weights_), opening_ends_};
+    if (area_.waist < infinity) rule.weights *= area_.gaussian(rule.u.square() + rule.v.square()).pow(power_);
     return rule;
   }
 
  private:
-  // The degree that serves on a piece of this half-length. The n-th derivative of a polynomial is at most
-  // Chebyshev's at its end (Markov), which bounds the terms of its series there.
-  int local_degree(double half) const {
-    int degree = 0;
-    for (double term = 1; degree < degree_ && term > rule_accuracy; ++degree)
-      term *= (square(degree_) - square(degree)) * half / length_ / (2 * (2 * degree + 1) * (degree + 1));
+  // The degree that serves on a piece of this half-length.
+  int piece_degree(double half) const {
+    const int degree = local_degree(degree_, half / length_, rule_accuracy);
     return band_ == 0 ? degree
                       : std::min(degree + bessel_order(band_ * half, rule_accuracy),
                                  bessel_order(band_ * half + degree, rule_accuracy));
@@ -161,7 +155,7 @@ class SlabRule {
     const double half = travel(bottom, top) / 2;
     const std::vector<double> ends = curved_panels(bottom, top), slab{bottom, top};
     if (ends.empty()) {
-      const Rule rule = Panel{bottom, top, local_degree(half) + 1}.rule();
+      const Rule rule = Panel{bottom, top, piece_degree(half) + 1}.rule();
       for (Index j = 0; j < rule.nodes.size(); ++j) add_line(rule.nodes[j], rule.weights[j]);
     }
     for (size_t i = 1; i < ends.size(); ++i) {
@@ -179,7 +173,7 @@ class SlabRule {
   void add_span(Span span, double y, double weight) {
     const double half = (span.to - span.from) / 2;
     // Long rules are slow to make, so lines share them.
-    const int count = local_degree(half) / 2 + 1;
+    const int count = piece_degree(half) / 2 + 1;
     const Rule& unit = gauss_legendre(count > 48 ? (count + 15) / 16 * 16 : count);
     for (Index k = 0; k < unit.nodes.size(); ++k) {
       u_.push_back(span.from + half * (1 + unit.nodes[k]));
@@ -194,7 +188,7 @@ class SlabRule {
     for (const Span span : cut(y)) area_.mask ? add_pixels(span, y, weight) : add_span(span, y, weight);
     // Many pieces on one line are replaced by their Gauss rule.
     const auto count = static_cast<Index>(u_.size() - first);
-    const int enough = count > 0 ? local_degree((u_.back() - u_[first]) / 2) / 2 + 1 : 0;
+    const int enough = count > 0 ? piece_degree((u_.back() - u_[first]) / 2) / 2 + 1 : 0;
     if (count <= 2 * enough) return;
     const Rule fine{Eigen::Map<Array>(&u_[first], count), Eigen::Map<Array>(&weights_[first], count)};
     const MovingRule rule =
@@ -222,16 +216,23 @@ class SlabRule {
 
   const OpenArea& area_;
   int power_, degree_;
-  double radius_, band_, length_ = 0;
+  double radius_, band_;
+  bool by_opening_;
+  double length_ = 0;
   const Region* opening_ = nullptr;
   std::vector<const Region*> covers_;
   std::vector<double> u_, v_, weights_;
+  std::vector<Index> opening_ends_;
 };
 
 }  // namespace
 
-PupilRule OpenArea::rule(int degree, double band, int power) const {
-  SlabRule slabs(*this, degree, band, power);
+Array OpenArea::gaussian(const Array& squares) const {
+  return ((hole_square(*this) - squares) / square(waist)).exp();
+}
+
+PupilRule OpenArea::rule(const Integrand& integrand) const {
+  SlabRule slabs(*this, integrand);
   for (const Region& opening : openings) slabs.add(opening);
   return slabs.finish();
 }
@@ -248,7 +249,7 @@ Array OpenArea::amplitude_along(const Array& u, double v) const {
   };
   paint(openings, 1);
   paint(covers, 0);
-  const double hole = hole_square(*this);
+  const Array falling = gaussian(u.square() + square(v));
   const auto pixel = [&](double distance, Index count) {
     const double width = 2 * openings[0].box().right;
     return std::clamp<Index>(static_cast<Index>(distance * static_cast<double>(mask->rows()) / width), 0,
@@ -256,7 +257,7 @@ Array OpenArea::amplitude_along(const Array& u, double v) const {
   };
   for (Index i = 0; i < u.size(); ++i) {
     if (values[i] == 0) continue;
-    values[i] = std::exp((hole - square(u[i]) - square(v)) / square(waist));
+    values[i] = falling[i];
     if (mask)
       values[i] *= (*mask)(pixel(u[i] - openings[0].box().left, mask->rows()),
                            pixel(openings[0].box().top - v, mask->cols()));

@@ -16,6 +16,8 @@ class PointSpread {
   PointSpread(double obstruction, double waist, double edge);
 
   double edge() const { return edge_; }
+  // The table of a camera 500 λ/R wide. It may grow to ten times that.
+  double bytes() const { return 1e6; }
 
   // The table grows as far as it is asked to; what it has never changes.
   void extend(double radius);

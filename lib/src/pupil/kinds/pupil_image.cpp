@@ -29,7 +29,8 @@ struct LitRange {
   Index margin = 0;  // the dark pixels that both sides have
 };
 
-// The full width in R that a FITS scale gives. Nothing unless the file has one and the grid has a diameter.
+// The full width in R that a FITS scale gives. Returns nullopt unless the file has one and the grid has a
+// diameter.
 std::optional<double> scaled_width(const PupilCards& cards, const Setting& file, const Settings& settings) {
   const Setting* given = settings.find(diameter_key);
   if (!cards.width || given == nullptr) return std::nullopt;

@@ -3,10 +3,10 @@
 #include "math/bessel.hpp"
 #include "math/gauss_rule.hpp"
 #include "math/recurrence.hpp"
-#include "pupil/area/open_area.hpp"
 #include "pupil/kinds/point_spread.hpp"
 #include "pupil/kinds/round_maps.hpp"
 #include "pupil/modes/noll.hpp"
+#include "pupil/modes/pupil_map.hpp"
 #include "pupil/modes/zernike.hpp"
 
 namespace subray {
@@ -20,7 +20,7 @@ Array mode_exponent(const RoundProfile& shape, int m, const Array& squares) {
 struct AnnulusRecurrences {
   std::vector<Recurrence> by_m;
 
-  Index size() const { return std::ssize(by_m) * (std::ssize(by_m) / 2 + 8); }
+  double bytes() const { return 4 * static_cast<double>(by_m.size() * (by_m.size() + 16)); }
 };
 
 // The clear pupil's radial polynomials in the pupil's own, which are orthonormal for t^m P² in t = u².
@@ -30,13 +30,13 @@ Matrix radial_connection(const RoundPupil& pupil, int m, int max_order) {
   const Recurrence clear = power_recurrence(m, count);
   if (shape.waist == infinity) {
     const double low = square(shape.obstruction);
-    const auto annulus = pupil.remembered<AnnulusRecurrences>(
+    const auto annulus = pupil.table<AnnulusRecurrences>(
         "recurrences", {static_cast<double>(max_order)},
         [&] { return AnnulusRecurrences{power_recurrences(low, max_order)}; });
     return connection(clear, annulus->by_m[m],
                       std::sqrt(std::expm1((m + 1) * std::log(low)) / std::expm1(std::log(low))));
   }
-  const Rule squares = pupil.rule(max_order);
+  const Rule squares = pupil.radial_rule(max_order);
   const Array exponent = mode_exponent(shape, m, squares.nodes);
   const double peak = exponent.maxCoeff();
   const Array start = squares.weights.sqrt() * (exponent - peak).exp();
@@ -68,7 +68,7 @@ double RoundPupil::edge() const {
 }
 
 // Under a narrow Gaussian the modes are Laguerre functions, which reach further out with their order.
-Rule RoundPupil::rule(int max_order, double inner) const {
+Rule RoundPupil::radial_rule(int max_order, double inner) const {
   const double low = square(std::max(inner, shape_.obstruction)), rate = 2 / square(shape_.waist);
   const double span = std::min(1 - low, (2 * max_order + 12 * std::sqrt(max_order) + 80) / rate);
   const Rule& unit = gauss_legendre((max_order + static_cast<int>(0.35 * rate * span)) / 8 * 8 + 32);
@@ -77,7 +77,7 @@ Rule RoundPupil::rule(int max_order, double inner) const {
 
 double RoundPupil::moment(int power) const {
   if (clear()) return 1.0 / (power + 1);
-  const Rule squares = rule(2 * power);
+  const Rule squares = radial_rule(2 * power);
   const Array light = squares.weights * amplitude(squares.nodes).square();
   return (light * squares.nodes.pow(power)).sum() / light.sum();
 }
@@ -88,7 +88,7 @@ Matrix RoundPupil::radial_modes(int m, int max_order, const Array& u) const {
   const Index count = (max_order - m) / 2 + 1;
   const Array inside = (u <= 1 && u >= shape_.obstruction).cast<double>();
   if (clear()) return inside.matrix().asDiagonal() * zernike_radial(m, count, u.min(1));
-  const Rule squares = rule(max_order);
+  const Rule squares = radial_rule(max_order);
   const double peak = mode_exponent(shape_, m, squares.nodes).maxCoeff();
   const Array start = (squares.weights / 2).sqrt() * (mode_exponent(shape_, m, squares.nodes) - peak).exp();
   const Array wanted = u.max(shape_.obstruction).min(1).square();
@@ -97,53 +97,42 @@ Matrix RoundPupil::radial_modes(int m, int max_order, const Array& u) const {
 }
 
 std::shared_ptr<const Matrix> RoundPupil::map(int m, int max_order) const {
-  // The lock is not held while a map is made, since `remembered` calls this function under its own.
-  {
-    const std::scoped_lock guard(maps_mutex_);
-    if (const auto known = maps_.find({m, max_order}); known != maps_.end()) return known->second;
-  }
-  // A mode is orthogonal to every lower degree. Exact zeros there keep a small source's orders apart.
-  Matrix map = radial_connection(*this, m, max_order).transpose();
-  // The absorbed phases.
-  for (Index k = 0; k < map.cols(); ++k) {
-    for (Index from = k + 1; from < map.rows(); from += 2) map(from, k) *= -1;
-  }
-  auto shared = std::make_shared<const Matrix>(std::move(map));
-  if (max_order > max_kept_map_order) return shared;
-  const std::scoped_lock guard(maps_mutex_);
-  if ((mapped_values_ += shared->size()) > max_mapped_values) {
-    maps_.clear();
-    mapped_values_ = shared->size();
-  }
-  return maps_[{m, max_order}] = std::move(shared);
-}
-
-PupilRule RoundPupil::rule(int degree, double band, int power) const {
-  OpenArea area{.openings = {Region({0, 0, edge()}, 0)}, .waist = shape_.waist};
-  if (shape_.obstruction > 0) area.covers.emplace_back(Circle{0, 0, shape_.obstruction}, 0);
-  PupilRule nodes = area.rule(degree, band, power);
-  const Rule squares = rule(0);
-  nodes.weights /= std::pow(pi * (squares.weights * amplitude(squares.nodes).square()).sum(), power / 2.0);
-  return nodes;
-}
-
-std::shared_ptr<const Matrix> RoundPupil::zernike_map(int max_order) const {
-  if (clear()) return nullptr;
-  return remembered<Matrix>("zernike map", {static_cast<double>(max_order)}, [&] {
-    Matrix whole = Matrix::Zero(mode_count(max_order), mode_count(max_order));
-    for (int m = 0; m <= max_order; ++m) {
-      const std::shared_ptr<const Matrix> own = map(m, max_order);
-      // Without the absorbed phases.
-      for (int k = 0; k < own->cols(); ++k) {
-        for (int from = k; from < own->rows(); ++from) {
-          for (const bool sine : {false, true})
-            whole(noll_index(m + 2 * k, m, sine), noll_index(m + 2 * from, m, sine)) =
-                ((from - k) % 2 == 0 ? 1 : -1) * (*own)(from, k);
-        }
-      }
+  const auto make = [&] {
+    // A mode is orthogonal to every lower degree. Exact zeros there keep a small source's orders apart.
+    Matrix map = radial_connection(*this, m, max_order).transpose();
+    // The modes' factors (-i)^p.
+    for (Index k = 0; k < map.cols(); ++k) {
+      for (Index from = k + 1; from < map.rows(); from += 2) map(from, k) *= -1;
     }
-    return whole;
+    return map;
+  };
+  return max_order > max_kept_map_order ? std::make_shared<const Matrix>(make())
+                                        : table<Matrix>("radial map", {1.0 * m, 1.0 * max_order}, make);
+}
+
+const OpenArea& RoundPupil::area() const {
+  std::call_once(area_made_, [&] {
+    area_ = {.openings = {Region({0, 0, edge()}, 0)}, .waist = shape_.waist};
+    if (shape_.obstruction > 0) area_.covers.emplace_back(Circle{0, 0, shape_.obstruction}, 0);
   });
+  return area_;
+}
+
+double RoundPupil::light() const {
+  const Rule squares = radial_rule(0);
+  return pi * (squares.weights * amplitude(squares.nodes).square()).sum();
+}
+
+std::vector<ModeGroup> RoundPupil::mode_groups(int max_order) const {
+  std::vector<ModeGroup> groups;
+  for (int m = 0; m <= max_order && !clear(); ++m) {
+    const std::shared_ptr<const Matrix> own = map(m, max_order);
+    for (int sine = 0; sine <= std::min(m, 1); ++sine) {
+      ModeGroup& group = groups.emplace_back(ModeGroup{{}, own});
+      for (int p = m; p <= max_order; p += 2) group.modes.push_back(noll_index(p, m, sine == 1));
+    }
+  }
+  return groups;
 }
 
 RadialTable RoundPupil::radial(const Array& radii, int max_order) const {
@@ -158,8 +147,8 @@ RadialTable RoundPupil::radial(const Array& radii, int max_order) const {
 }
 
 PointSpread RoundPupil::point_spread() const {
-  return *remembered<PointSpread>("point spread", {},
-                                  [&] { return PointSpread(shape_.obstruction, shape_.waist, edge()); });
+  return *table<PointSpread>("point spread", {},
+                             [&] { return PointSpread(shape_.obstruction, shape_.waist, edge()); });
 }
 
 PupilKind round_pupil() {

@@ -6,8 +6,8 @@
 // pupil is a linear map on those.
 #pragma once
 
-#include <map>
 #include <memory>
+#include <mutex>
 #include <vector>
 
 #include "base/numbers.hpp"
@@ -39,9 +39,6 @@ struct RoundProfile {
   auto operator<=>(const RoundProfile&) const = default;
 };
 
-// A pupil keeps up to about 100 MB of maps, for the orders that a sweep of sizes asks for.
-inline constexpr Index max_mapped_values = 12'000'000;
-
 class RoundPupil;
 class PointSpread;
 
@@ -70,10 +67,9 @@ class RadialTable {
   mutable std::vector<Matrix> mapped_;  // by m, made when first asked for
 };
 
-// It keeps tables for later calls, which threads may share.
 class RoundPupil final : public Aperture {
  public:
-  explicit RoundPupil(RoundProfile shape = {}) : shape_(shape) {}
+  explicit RoundPupil(RoundProfile shape = {}) : Aperture({shape.obstruction, shape.waist}), shape_(shape) {}
 
   const RoundProfile& shape() const { return shape_; }
   bool clear() const { return shape_.clear(); }
@@ -85,11 +81,9 @@ class RoundPupil final : public Aperture {
 
   double enclosing_radius() const override { return 1; }
   double open_area() const override { return pi * (1 - square(shape_.obstruction)); }
-  Array amplitude_along(const Array& u, double v) const override {
-    return radial_modes(0, 0, (u.square() + v * v).sqrt()).col(0) / std::sqrt(two_pi);
-  }
-  PupilRule rule(int degree, double band, int power) const override;
-  std::shared_ptr<const Matrix> zernike_map(int max_order) const override;
+  const OpenArea& area() const override;
+  double light() const override;
+  std::vector<ModeGroup> mode_groups(int max_order) const override;
 
   // The mean of u^(2 power) over the light.
   double moment(int power) const;
@@ -105,7 +99,7 @@ class RoundPupil final : public Aperture {
   std::shared_ptr<const Matrix> map(int m, int max_order) const;
 
   // A rule in u² for products of its modes up to this order, from `inner` outwards.
-  Rule rule(int max_order, double inner = 0) const;
+  Rule radial_rule(int max_order, double inner = 0) const;
 
   // The image of a point, for the calling thread.
   PointSpread point_spread() const;
@@ -116,9 +110,9 @@ class RoundPupil final : public Aperture {
   Array amplitude(const Array& squares) const;
 
   RoundProfile shape_;
-  mutable std::mutex maps_mutex_;
-  mutable std::map<std::pair<int, int>, std::shared_ptr<const Matrix>> maps_;
-  mutable Index mapped_values_ = 0;
+  // The solvers make clear pupils in passing, and those must not allocate.
+  mutable std::once_flag area_made_;
+  mutable OpenArea area_;
 };
 
 }  // namespace subray

@@ -25,8 +25,6 @@ constexpr Key spiders_key{.name = "spiders",
 
 // Six times the segments of the largest telescope.
 constexpr size_t max_openings = 5000;
-// Enough for an axis of obstructions or baselines that runs inside the others.
-constexpr size_t max_kept_apertures = 32;
 
 class ShapedPupil {
  public:
@@ -54,14 +52,12 @@ class ShapedPupil {
   const Keys& dependencies() const { return dependencies_; }
 
   // Threads share the apertures, and so the work of their maps.
-  AperturePointer at(const ParameterSet& point) {
-    std::vector<double> values;
-    for (const Key* key : dependencies_) values.push_back(point[*key]);
-    const std::scoped_lock guard(mutex_);
-    if (const auto known = made_.find(values); known != made_.end()) return known->second;
-    if (made_.size() >= max_kept_apertures) made_.clear();
+  AperturePointer at(const ParameterSet& point) const {
+    std::vector<double> numbers{identity_};
+    for (const Key* key : dependencies_) numbers.push_back(point[*key]);
     try {
-      return made_.emplace(values, std::make_shared<ShapedAperture>(area_at(point))).first->second;
+      return cached<ShapedAperture>({"aperture", std::move(numbers)},
+                                    [&] { return ShapedAperture(area_at(point)); });
     } catch (const LocatedError&) {
       throw;
     } catch (const InputError& error) {
@@ -122,8 +118,7 @@ class ShapedPupil {
   double least_obstruction_ = 0;
   Keys dependencies_{&obstruction_key, &waist_key};
   std::string place_;
-  std::mutex mutex_;
-  std::map<std::vector<double>, AperturePointer> made_;
+  double identity_ = new_cache_identity();
 };
 
 }  // namespace

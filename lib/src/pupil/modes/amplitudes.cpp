@@ -13,10 +13,10 @@ SUBRAY_VECTORISED void mode_derivative(const Mode& mode, const double* value, co
   const double *own = &angular(0, mode.column), *before = &angular(0, mode.turning[0].column),
                *after = &angular(0, mode.turning[1].column);
   const double *outward = derivative.outward.data(), *around = derivative.around.data(),
-               *growth = derivative.growth.data();
+               *log_derivative = derivative.log_derivative.data();
   const double first = mode.turning[0].factor, second = mode.turning[1].factor;
   for (Index k = 0; k < count; ++k) {
-    out[k] = (value[k] * growth[k] + slope[k] * outward[k]) * own[k] +
+    out[k] = (value[k] * log_derivative[k] + slope[k] * outward[k]) * own[k] +
              ratio[k] * around[k] * (first * before[k] + second * after[k]);
   }
 }
@@ -31,7 +31,7 @@ NodeBatch::NodeBatch(const SourceQuadrature& quadrature, Index first)
     const auto vx = derivative.vx.segment(first, size()), vy = derivative.vy.segment(first, size());
     derivatives.push_back({amplitude * (vx * points.cosine + vy * points.sine),
                            amplitude * (vy * points.cosine - vx * points.sine),
-                           amplitude * derivative.growth.segment(first, size()) / 2});
+                           amplitude * derivative.log_derivative.segment(first, size()) / 2});
   }
 }
 

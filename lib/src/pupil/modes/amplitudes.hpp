@@ -8,9 +8,9 @@ namespace subray {
 // Nodes are taken this many at a time, so that their tables stay in the cache.
 inline constexpr Index batch_length = 128;
 
-// A derivative in polar components, times sqrt(w). `growth` is that of sqrt(w).
+// A derivative in polar components, times sqrt(w). `log_derivative` is that of sqrt(w).
 struct PolarDerivative {
-  Array outward, around, growth;
+  Array outward, around, log_derivative;
 };
 
 struct NodeBatch {

@@ -10,7 +10,7 @@ namespace {
 
 // From a rule on a quadrant of the pupil, which is exact for products of these polynomials.
 Recurrence marginal_recurrence(const RoundPupil& pupil, int max_order) {
-  const Rule squares = pupil.rule(max_order / 2 + 1);
+  const Rule squares = pupil.radial_rule(max_order / 2 + 1);
   const int spokes = max_order / 2 + 2;
   const Vector cosines = ((Array::LinSpaced(spokes, 0, spokes - 1) + 0.5) * (pi / 2 / spokes)).cos();
   const Array start =
@@ -36,8 +36,8 @@ Matrix marginal_map(const RoundPupil& pupil, int max_order) {
 
 MarginalAmplitudes::MarginalAmplitudes(const RoundPupil& pupil, const Array& x, int max_order) {
   const int clear_order = map_order_for(x.abs().maxCoeff(), max_order);
-  const auto map = pupil.remembered<Matrix>("marginal map", {static_cast<double>(clear_order)},
-                                            [&] { return marginal_map(pupil, clear_order); });
+  const auto map = pupil.table<Matrix>("marginal map", {static_cast<double>(clear_order)},
+                                       [&] { return marginal_map(pupil, clear_order); });
   const Matrix clear = clear_radial(bessel_over_x(two_pi * x.abs(), clear_order + 1), clear_order);
   const Array signs = 1 - 2 * (x < 0).cast<double>();
   for (const int odd : {0, 1}) {

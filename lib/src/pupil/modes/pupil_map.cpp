@@ -2,66 +2,54 @@
 
 #include <array>
 
-#include "pupil/modes/basis.hpp"
+#include "linalg/symmetric.hpp"
 #include "pupil/modes/noll.hpp"
 
 namespace subray {
 namespace {
 
-std::vector<ModeGroup> azimuthal_groups(const RoundPupil& pupil, int max_order) {
-  std::vector<ModeGroup> groups;
-  for (int m = 0; m <= max_order; ++m) {
-    const std::shared_ptr<const Matrix> map = pupil.map(m, max_order);
-    for (int sine = 0; sine <= std::min(m, 1); ++sine) {
-      ModeGroup& group = groups.emplace_back(ModeGroup{{}, map});
-      for (int p = m; p <= max_order; p += 2) group.modes.push_back(noll_index(p, m, sine == 1));
-    }
+// Gives `action` the columns of each group as real rows, with the group's real map.
+template <class Action>
+void for_each_group(const PupilMap& map, ComplexMatrix& rows, const Action& action) {
+  for (const ModeGroup& group : map.groups) {
+    const auto turn = [&](Index mode) { return radial_order(mode) % 2 == 0 ? Complex(1) : Complex(0, -1); };
+    ComplexMatrix own(rows.rows(), std::ssize(group.modes));
+    for (Index k = 0; k < own.cols(); ++k) own.col(k) = turn(group.modes[k]) * rows.col(group.modes[k]);
+    action(as_real(own), *group.map);
+    for (Index k = 0; k < own.cols(); ++k)
+      rows.col(group.modes[k]) = std::conj(turn(group.modes[k])) * own.col(k);
   }
-  return groups;
-}
-
-std::vector<ModeGroup> parity_groups(const Aperture& aperture, int max_order) {
-  const Symmetry symmetry = aperture.symmetry();
-  const Basis basis = Basis::zernike(max_order);
-  std::array<std::vector<Index>, both_mirrors + 1> classes;
-  Vector signs(mode_count(max_order));
-  for (Index j = 0; j < signs.size(); ++j) {
-    const Mode& mode = basis.modes()[j];
-    classes[symmetry.mirrors != 0 ? mode.parity & symmetry.mirrors
-            : symmetry.inversion  ? mode.order % 2
-                                  : 0]
-        .push_back(j);
-    signs[j] = order_sign(mode.order);
-  }
-  // A map begins with those of all lower orders, so neighbouring orders share one factorisation.
-  const std::shared_ptr<const Matrix> whole = aperture.zernike_map((max_order + 3) / 4 * 4);
-  std::vector<ModeGroup> groups;
-  for (std::vector<Index>& modes : classes) {
-    if (modes.empty()) continue;
-    const Vector own = signs(modes);
-    auto map = std::make_shared<const Matrix>(own.asDiagonal() * (*whole)(modes, modes).transpose() *
-                                              own.asDiagonal());
-    groups.push_back({std::move(modes), std::move(map)});
-  }
-  return groups;
 }
 
 }  // namespace
 
-Index PupilMap::size() const {
-  Index values = 0;
-  for (const ModeGroup& group : groups) values += group.map->size();
+double PupilMap::bytes() const {
+  double sum = 0;
+  for (const ModeGroup& group : groups) sum += bytes_of(*group.map) + bytes_of(group.modes);
+  return sum;
+}
+
+void PupilMap::apply(ComplexMatrix& rows) const { for_each_group(*this, rows, times_triangle); }
+
+void PupilMap::apply_inverse(ComplexMatrix& rows) const { for_each_group(*this, rows, over_triangle); }
+
+void PupilMap::apply_inverse_adjoint(ComplexMatrix& rows) const {
+  for_each_group(*this, rows, over_transposed_triangle);
+}
+
+Vector PupilMap::diagonal(Index count) const {
+  Vector values = Vector::Ones(count);
+  for (const ModeGroup& group : groups) {
+    for (Index k = 0; k < std::ssize(group.modes) && group.modes[k] < count; ++k)
+      values[group.modes[k]] = (*group.map)(k, k);
+  }
   return values;
 }
 
-Vector PupilMap::mode_errors() const {
-  Index count = 0;
-  for (const ModeGroup& group : groups) count += std::ssize(group.modes);
-  Vector errors(count);
-  for (const ModeGroup& group : groups)
-    errors(group.modes) = (epsilon / group.map->diagonal().array()).min(1);
+Vector mode_errors(const Vector& diagonal) {
+  Vector errors = (epsilon / diagonal.array()).min(1);
   errors[0] = 0;
-  for (Index j = 1; j < count; ++j) errors[j] = std::max(errors[j - 1], errors[j]);
+  for (Index j = 1; j < errors.size(); ++j) errors[j] = std::max(errors[j - 1], errors[j]);
   return errors;
 }
 
@@ -81,11 +69,28 @@ int mapped_order(double radius, double amplitude) {
   return (max_order_for(radius, square(amplitude)) + 1) / 2 * 2;
 }
 
+Plan plan_pupil_map(const Aperture& aperture, int max_order, double rows) {
+  const Symmetry symmetry = aperture.symmetry();
+  const double order = max_order + 2, modes = square(order) / 2;
+  if (symmetry.round) {
+    const double size =
+        aperture.area().covers.empty() && aperture.area().waist == infinity ? 0 : modes * order / 6;
+    return Plan::for_table({.values = size}, size) + Plan{{.products = 4 * rows * size}};
+  }
+  const double groups = symmetry.mirrors == both_mirrors              ? 4
+                        : symmetry.mirrors != 0 || symmetry.inversion ? 2
+                                                                      : 1,
+               size = square(modes) / groups;
+  // The rule's lines each give a row for every other degree, of which the staircase leaves a fifth.
+  const double lines = order * (8 + 4 * std::sqrt(as_double(aperture.area().openings.size())));
+  return Plan::for_table({lines * square(order), size * (4 * modes / groups + lines * order / 6)}, size,
+                         5 * size / groups + 2000 * modes / groups + 4 * lines * order) +
+         Plan{{.products = rows * size}};
+}
+
 std::shared_ptr<const PupilMap> pupil_map(const Aperture& aperture, int max_order) {
-  return aperture.remembered<PupilMap>("pupil map", {static_cast<double>(max_order)}, [&] {
-    const RoundPupil* round = aperture.as_round();
-    PupilMap whole{round != nullptr ? azimuthal_groups(*round, max_order)
-                                    : parity_groups(aperture, max_order)};
+  return aperture.table<PupilMap>("pupil map", {static_cast<double>(max_order)}, [&] {
+    PupilMap whole{aperture.mode_groups(max_order)};
     for (ModeGroup& group : whole.groups) {
       const Matrix& map = *group.map;
       whole.gain = std::max(whole.gain, map.rowwise().squaredNorm().maxCoeff());

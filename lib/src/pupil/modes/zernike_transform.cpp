@@ -1,7 +1,6 @@
 #include "pupil/modes/zernike_transform.hpp"
 
-#include <map>
-
+#include "base/cache.hpp"
 #include "base/numbers.hpp"
 #include "math/quadrature.hpp"
 #include "pupil/modes/noll.hpp"
@@ -9,9 +8,15 @@
 
 namespace subray {
 
-const ZernikeTransform& ZernikeTransform::of_order(int max_order) {
-  thread_local std::map<int, ZernikeTransform> transforms;
-  return transforms.try_emplace(max_order, max_order).first->second;
+std::shared_ptr<const ZernikeTransform> ZernikeTransform::of_order(int max_order) {
+  return cached<ZernikeTransform>({"zernike transform", {1.0 * max_order}},
+                                  [&] { return ZernikeTransform(max_order); });
+}
+
+double ZernikeTransform::bytes() const {
+  double sum = bytes_of(u_) + bytes_of(v_) + bytes_of(angular_);
+  for (const Matrix& table : radial_) sum += bytes_of(table);
+  return sum;
 }
 
 ZernikeTransform::ZernikeTransform(int max_order)

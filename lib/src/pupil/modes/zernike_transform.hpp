@@ -1,6 +1,7 @@
 // The Zernike coefficients of functions on the unit disk, from their values on a polar grid.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "linalg/complex.hpp"
@@ -9,8 +10,8 @@ namespace subray {
 
 class ZernikeTransform {
  public:
-  // Exact for polynomials up to this degree. Transforms are kept for the life of the thread.
-  static const ZernikeTransform& of_order(int max_order);
+  // Exact for polynomials up to this degree.
+  static std::shared_ptr<const ZernikeTransform> of_order(int max_order);
 
   const Array& u() const { return u_; }
   const Array& v() const { return v_; }
@@ -19,6 +20,7 @@ class ZernikeTransform {
   ComplexMatrix operator()(const ComplexMatrix& values) const;
 
   explicit ZernikeTransform(int max_order);
+  double bytes() const;
 
  private:
   int max_order_;

@@ -23,9 +23,17 @@ Batch Schedule::next() {
   // Longer batches for more ranks keep requests to the master under about 4000 a second.
   const double longest = std::max(0.25, ranks_ / 4096.0), shortest = std::max(0.002, ranks_ / 40000.0);
   const double budget = std::clamp(seconds_ / (4 * ranks_), shortest, longest);
+  // If even the slowest points are quick, none needs to go first. Beyond the very first batch, only points
+  // that are quick may come out of turn.
+  const auto is_quick = [&](const Segment& segment) {
+    return segment.point_seconds * as_double(segment.grain) <= longest;
+  };
+  const bool quickest = !waiting_.empty() && !is_quick(waiting_.back()) && batches_ < ranks_ &&
+                        (batches_ == 0 || is_quick(waiting_.front()));
+  batches_ += batches_ < ranks_ ? 1 : 0;
   Batch batch;
   while (!waiting_.empty()) {
-    Segment& segment = waiting_.back();
+    Segment& segment = quickest ? waiting_.front() : waiting_.back();
     const double grains =
         (budget - batch.seconds) / (segment.point_seconds * static_cast<double>(segment.grain));
     if (grains < 1 && !batch.ranges.empty()) break;
@@ -36,7 +44,7 @@ Batch Schedule::next() {
     batch.seconds += segment.point_seconds * static_cast<double>(taken.count);
     points_ -= taken.count;
     segment.points = {taken.end(), segment.points.count - taken.count};
-    if (segment.points.count == 0) waiting_.pop_back();
+    if (segment.points.count == 0) quickest ? waiting_.pop_front() : waiting_.pop_back();
   }
   seconds_ -= batch.seconds;
   return batch;

@@ -1,6 +1,9 @@
-// The order in which work is handed out: the slowest points first, so that none is left for the end, and
-// cheap ones in batches that shrink as the end nears.
+// The order in which work is handed out. Each rank begins with a moment of the quickest points, so that a run
+// which is stopped early has some results. Then come the slowest, so that none is left for the end, and cheap
+// ones in batches that shrink as the end nears.
 #pragma once
+
+#include <deque>
 
 #include "runtime/schedule/segments.hpp"
 
@@ -23,8 +26,8 @@ class Schedule {
   Batch next();
 
  private:
-  std::vector<Segment> waiting_;  // the slowest last
-  int ranks_;
+  std::deque<Segment> waiting_;  // the slowest last
+  int ranks_, batches_ = 0;
   int64_t points_ = 0;
   double seconds_ = 0;
 };

@@ -4,7 +4,6 @@
 #include <numeric>
 #include <queue>
 
-#include "grid/point_solver.hpp"
 #include "runtime/schedule/interleave.hpp"
 #include "runtime/schedule/shard_weights.hpp"
 
@@ -21,11 +20,12 @@ int64_t round_up(int64_t value, int64_t step) { return (value + step - 1) / step
 
 class GridCutter {
  public:
-  // By the shards' fixed weights, or else by the cost model.
-  GridCutter(const Grid& grid, bool for_shards) : grid_(grid), point_(grid.base) {
-    if (!for_shards) model_.emplace(grid);
+  // By the points' plans at these rates, or without rates by the shards' fixed weights.
+  GridCutter(const Grid& grid, const std::optional<Rates>& rates) : grid_(grid), point_(grid.base) {
+    if (rates) profile_.emplace(grid, *rates);
     for (const Axis& axis : grid.axes) {
-      const bool shares = model_ ? model_->shares_eigenproblem(axis) : axis.key->stage >= Stage::orientation;
+      const bool shares = profile_ ? profile_->sharing_axes()[&axis - grid.axes.data()]
+                                   : axis.key->stage >= Stage::orientation;
       if (shares) repeats_ *= static_cast<double>(axis.values.count());
       if (axis.values.count() > 1) run_ = shares ? run_ * axis.values.count() : 1;
     }
@@ -36,8 +36,8 @@ class GridCutter {
     const int64_t length = round_up((grid_.points + pieces - 1) / pieces, run_);
     for (int64_t first = 0; first < grid_.points; first += length) {
       const Range piece{first, std::min(length, grid_.points - first)};
-      const Cost mean = sample(piece, 16);
-      const bool together = mean.own_seconds * static_cast<double>(run_) <= 4 * mean.shared_seconds;
+      const PointSeconds mean = sample(piece, 16);
+      const bool together = mean.own * static_cast<double>(run_) <= 4 * mean.shared;
       const int64_t grain = together ? run_ : 1;
       const double wanted = seconds(mean) * static_cast<double>(piece.count) / part_seconds;
       const auto parts = static_cast<int64_t>(std::clamp<double>(wanted, 1, max_parts));
@@ -51,28 +51,28 @@ class GridCutter {
   }
 
  private:
-  double seconds(const Cost& cost) const { return cost.own_seconds + cost.shared_seconds / repeats_; }
+  double seconds(const PointSeconds& cost) const { return cost.own + cost.shared / repeats_; }
 
   // Steps of the golden ratio do not fall into step with an axis.
-  Cost sample(Range range, int64_t most) {
+  PointSeconds sample(Range range, int64_t most) {
     const int64_t count = std::min(most, range.count);
-    Cost mean;
+    PointSeconds mean;
     for (int64_t i = 0; i < count; ++i) {
       phase_ = phase_ + 0.6180339887498949 - (phase_ >= 0.3819660112501051 ? 1 : 0);
       const auto spread = static_cast<int64_t>(phase_ * static_cast<double>(range.count));
+      const int64_t index = range.first + (count == range.count ? i : std::min(spread, range.count - 1));
       // The last bit of a value can move a point to another shard, and stored shards must stay what they are.
-      grid_.move(point_, range.first + (count == range.count ? i : std::min(spread, range.count - 1)),
-                 &AxisValues::unrounded);
-      const Cost cost = model_ ? (*model_)(point_) : shard_weight(grid_, point_);
-      mean.shared_seconds += cost.shared_seconds / static_cast<double>(count);
-      mean.own_seconds += cost.own_seconds / static_cast<double>(count);
+      if (!profile_) grid_.move(point_, index, &AxisValues::unrounded);
+      const PointSeconds cost = profile_ ? profile_->at(index) : shard_weight(grid_, point_);
+      mean.shared += cost.shared / static_cast<double>(count);
+      mean.own += cost.own / static_cast<double>(count);
     }
     return mean;
   }
 
   const Grid& grid_;
   ParameterSet point_;
-  std::optional<CostModel> model_;
+  std::optional<CostProfile> profile_;
   double repeats_ = 1;  // points with one eigenproblem
   int64_t run_ = 1;     // those of them that are neighbours
   double phase_ = 0.5;
@@ -98,15 +98,15 @@ std::vector<Segment> cut_finer(const std::vector<Segment>& all, double max_cost)
   return finer;
 }
 
-std::vector<Segment> cut_sweep(const Sweep& sweep, bool for_shards) {
+std::vector<Segment> cut_sweep(const Sweep& sweep, const std::optional<Rates>& rates) {
   std::vector<Segment> segments;
   const int64_t pieces = std::max<int64_t>(1, coarse_pieces / std::ssize(sweep.grids));
-  for (const Grid& grid : sweep.grids) GridCutter(grid, for_shards).cut(pieces, segments);
+  for (const Grid& grid : sweep.grids) GridCutter(grid, rates).cut(pieces, segments);
   return segments;
 }
 
 PointSet others_by_weight(const Sweep& sweep, Shard shard) {
-  const std::vector<Segment> all = cut_sweep(sweep, true);
+  const std::vector<Segment> all = cut_sweep(sweep, std::nullopt);
   double whole = 0;
   for (const Segment& segment : all) whole += whole_cost(segment);
   const double max_cost = whole / (blocks_per_shard * static_cast<double>(shard.count));
@@ -151,7 +151,9 @@ PointSet other_shards(const Sweep& sweep, Shard shard) {
 
 }  // namespace
 
-std::vector<Segment> segments_of(const Sweep& sweep) { return cut_sweep(sweep, false); }
+std::vector<Segment> segments_of(const Sweep& sweep) { return cut_sweep(sweep, Rates()); }
+
+std::vector<Segment> segments_at(const Sweep& sweep, const Rates& rates) { return cut_sweep(sweep, rates); }
 
 std::vector<Segment> segments_of(const Sweep& sweep, Shard shard) {
   const PointSet others = other_shards(sweep, shard);

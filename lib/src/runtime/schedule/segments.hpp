@@ -3,6 +3,7 @@
 
 #include "grid/grid.hpp"
 #include "grid/point_set.hpp"
+#include "runtime/schedule/rates.hpp"
 
 namespace subray {
 
@@ -16,6 +17,8 @@ struct Segment {
 
 // In the order of the points. Large grids are sampled, so this takes well under a second for any sweep.
 std::vector<Segment> segments_of(const Sweep& sweep);
+// The same at other rates than the schedule's.
+std::vector<Segment> segments_at(const Sweep& sweep, const Rates& rates);
 
 struct Shard {
   int64_t index = 0, count = 1;
@@ -24,8 +27,8 @@ struct Shard {
   bool operator==(const Shard&) const = default;
 };
 
-// The shard's part, by interleave.hpp or else by shard_weights.hpp. In neither cut does it depend on the cost
-// model's rates. A shard holds long runs of points, so that its file stays small.
+// The shard's part, by interleave.hpp or else by shard_weights.hpp. In neither cut does it depend on any
+// plan or rate. A shard holds long runs of points, so that its file stays small.
 std::vector<Segment> segments_of(const Sweep& sweep, Shard shard);
 
 }  // namespace subray

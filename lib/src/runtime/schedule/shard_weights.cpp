@@ -5,7 +5,7 @@
 namespace subray {
 namespace {
 
-struct Work {
+struct Counts {
   enum Kind {
     // Paid once for points that share an eigenproblem.
     disk_elements,
@@ -49,27 +49,27 @@ struct Work {
 };
 
 struct Weight {
-  Work::Kind kind;
+  Counts::Kind kind;
   double seconds;
 };
 
-constexpr std::array<Weight, Work::kinds> weights{{
-    {Work::disk_elements, 2.2e-08},      {Work::disk_rotations, 1.8e-10},
-    {Work::round_calls, 2.2e-06},        {Work::round_elements, 2.7e-09},
-    {Work::round_factors, 4.4e-11},      {Work::edge_calls, 1.5e-05},
-    {Work::edge_nodes, 3.9e-08},         {Work::lane_elements, 1.3e-08},
-    {Work::lane_products, 1.6e-10},      {Work::block_elements, 4.1e-08},
-    {Work::block_products, 4.7e-11},     {Work::general_calls, 2e-06},
-    {Work::general_amplitudes, 2.8e-08}, {Work::general_reflections, 3.6e-11},
-    {Work::general_factors, 7.6e-10},    {Work::edge_formulas, 0.00046},
-    {Work::light_formulas, 0.0036},      {Work::pixels, 1.5e-07},
-    {Work::direct_calls, 0.0018},        {Work::direct_rays, 5.1e-07},
-    {Work::direct_samples, 6.2e-05},     {Work::points, 4e-06},
-    {Work::round_modes, 6.7e-09},        {Work::outline_modes, 1.9e-08},
-    {Work::outline_nodes, 5.6e-11},      {Work::general_nodes, 2.5e-09},
-    {Work::formula_nodes, 3.2e-07},      {Work::fixed_modes, 1.9e-10},
-    {Work::camera_samples, 2.4e-07},     {Work::camera_nodes, 2.8e-09},
-    {Work::single_fits, 2.1e-06},        {Work::joint_fits, 3.1e-06},
+constexpr std::array<Weight, Counts::kinds> weights{{
+    {Counts::disk_elements, 2.2e-08},      {Counts::disk_rotations, 1.8e-10},
+    {Counts::round_calls, 2.2e-06},        {Counts::round_elements, 2.7e-09},
+    {Counts::round_factors, 4.4e-11},      {Counts::edge_calls, 1.5e-05},
+    {Counts::edge_nodes, 3.9e-08},         {Counts::lane_elements, 1.3e-08},
+    {Counts::lane_products, 1.6e-10},      {Counts::block_elements, 4.1e-08},
+    {Counts::block_products, 4.7e-11},     {Counts::general_calls, 2e-06},
+    {Counts::general_amplitudes, 2.8e-08}, {Counts::general_reflections, 3.6e-11},
+    {Counts::general_factors, 7.6e-10},    {Counts::edge_formulas, 0.00046},
+    {Counts::light_formulas, 0.0036},      {Counts::pixels, 1.5e-07},
+    {Counts::direct_calls, 0.0018},        {Counts::direct_rays, 5.1e-07},
+    {Counts::direct_samples, 6.2e-05},     {Counts::points, 4e-06},
+    {Counts::round_modes, 6.7e-09},        {Counts::outline_modes, 1.9e-08},
+    {Counts::outline_nodes, 5.6e-11},      {Counts::general_nodes, 2.5e-09},
+    {Counts::formula_nodes, 3.2e-07},      {Counts::fixed_modes, 1.9e-10},
+    {Counts::camera_samples, 2.4e-07},     {Counts::camera_nodes, 2.8e-09},
+    {Counts::single_fits, 2.1e-06},        {Counts::joint_fits, 3.1e-06},
 }};
 
 double value_of(const ParameterSet& point, std::string_view name) {
@@ -112,24 +112,24 @@ class WorkCounter {
     grid_nodes_ = std::min(nodes_ * blocks_, 2 * across * along);
   }
 
-  Work count(const Simulation& simulation) {
+  Counts count(const Simulation& simulation) {
     count_eigenproblem();
     count_modes();
     for (const MeasurementPointer& measurement : problem_.measurements) {
-      const Footprint load = measurement->footprint();
-      add(Work::fixed_modes, rows_ * nodes_ * blocks_ * static_cast<double>(load.fixed_coefficients));
+      const MeasurementTraits load = measurement->traits();
+      add(Counts::fixed_modes, rows_ * nodes_ * blocks_ * static_cast<double>(load.fixed_coefficients));
       if (load.direct) count_direct();
       if (load.pixels > 0) count_camera(static_cast<double>(load.pixels));
       if (load.outcomes == 0) continue;
-      add(rows_ <= 2 ? Work::single_fits : Work::joint_fits, static_cast<double>(simulation.trials) *
-                                                                 static_cast<double>(load.outcomes + 4) *
-                                                                 square(rows_ - 1));
+      add(rows_ <= 2 ? Counts::single_fits : Counts::joint_fits, static_cast<double>(simulation.trials) *
+                                                                     static_cast<double>(load.outcomes + 4) *
+                                                                     square(rows_ - 1));
     }
     return work_;
   }
 
  private:
-  void add(Work::Kind kind, double count) { work_.counts[kind] += count; }
+  void add(Counts::Kind kind, double count) { work_.counts[kind] += count; }
 
   bool edge_suffices(double tolerance) const {
     return traits_.outline && clear_ && thickness_ * tolerance > 3e-12 && tolerance > 1e-11;
@@ -137,32 +137,34 @@ class WorkCounter {
 
   void count_eigenproblem() {
     const double n = orders_;
-    if (traits_.formula) add(traits_.outline ? Work::edge_formulas : Work::light_formulas, round_ ? 0.02 : 1);
+    if (traits_.formula)
+      add(traits_.outline ? Counts::edge_formulas : Counts::light_formulas, round_ ? 0.02 : 1);
 
     if (round_ && traits_.uniform_disk && clear_) {
-      add(Work::disk_elements, n * n);
-      add(Work::disk_rotations, n * n * n);
+      add(Counts::disk_elements, n * n);
+      add(Counts::disk_rotations, n * n * n);
     } else if (round_) {
       // A Gaussian needs more rings for its reach than a source with an edge.
       const double rings = n * (traits_.outline || traits_.formula ? 1 - value_of(point_, "inner") / 2 : 2);
-      add(Work::round_calls, rings);
-      add(Work::round_elements, (2 + rows_) * rings * n * n);
-      add(Work::round_factors, (2 + rows_) * rings * n * n * n);
+      add(Counts::round_calls, rings);
+      add(Counts::round_elements, (2 + rows_) * rings * n * n);
+      add(Counts::round_factors, (2 + rows_) * rings * n * n * n);
     } else if (edge_suffices(problem_.tolerance)) {
-      add(Work::edge_calls, 1);
-      add(Work::edge_nodes, static_cast<double>(traits_.rows) * blocks_ * modes_ * rank_);
+      add(Counts::edge_calls, 1);
+      add(Counts::edge_nodes, static_cast<double>(traits_.rows) * blocks_ * modes_ * rank_);
       const bool lanes = blocks_ == 4 && modes_ <= 280;
-      add(lanes ? Work::lane_elements : Work::block_elements, blocks_ * modes_ * std::max(rank_, modes_ / 2));
-      add(lanes ? Work::lane_products : Work::block_products, blocks_ * modes_ * square(rank_));
+      add(lanes ? Counts::lane_elements : Counts::block_elements,
+          blocks_ * modes_ * std::max(rank_, modes_ / 2));
+      add(lanes ? Counts::lane_products : Counts::block_products, blocks_ * modes_ * square(rank_));
     } else {
       const double least = std::min(nodes_, modes_),
                    all_modes = blocks_ * modes_ * (problem_.tolerance < 1e-11 ? 2 : 1);
       const auto pixels = static_cast<double>(traits_.pixels);
-      add(Work::general_calls, n);
-      add(Work::general_amplitudes, all_modes * rows_ * nodes_);
-      add(Work::general_reflections, all_modes * rows_ * nodes_ * least);
-      add(Work::general_factors, all_modes * square(least));
-      add(Work::pixels, pixels);
+      add(Counts::general_calls, n);
+      add(Counts::general_amplitudes, all_modes * rows_ * nodes_);
+      add(Counts::general_reflections, all_modes * rows_ * nodes_ * least);
+      add(Counts::general_factors, all_modes * square(least));
+      add(Counts::pixels, pixels);
     }
   }
 
@@ -172,32 +174,32 @@ class WorkCounter {
     const double offset = std::hypot(placement.x0, placement.y0),
                  n = centred ? orders_ : orders_for(max_radius_ + offset);
     const double values = rows_ * n * n;
-    add(Work::points, 1);
-    if (traits_.formula && !round_) add(Work::formula_nodes, nodes_ * blocks_);
+    add(Counts::points, 1);
+    if (traits_.formula && !round_) add(Counts::formula_nodes, nodes_ * blocks_);
     if (centred && round_) {
-      add(Work::round_modes, values);
+      add(Counts::round_modes, values);
     } else if (traits_.outline && clear_ &&
                thickness_ > std::clamp(3e-11 / problem_.tolerance, 0.03, 0.3) + offset / 60) {
-      add(Work::outline_modes, values);
-      add(Work::outline_nodes,
+      add(Counts::outline_modes, values);
+      add(Counts::outline_nodes,
           values * (orders_ + 2 * static_cast<double>(traits_.rows)) * (centred ? 4 / blocks_ : 4));
     } else {
-      add(Work::general_nodes, values * nodes_ * (centred ? 1 : blocks_));
+      add(Counts::general_nodes, values * nodes_ * (centred ? 1 : blocks_));
     }
   }
 
   void count_direct() {
     const double ray = rows_ * grid_nodes_ * (3 + max_radius_);
-    add(Work::direct_calls, round_ ? 1 : 40 / blocks_);
-    add(round_ ? Work::direct_rays : Work::direct_samples,
+    add(Counts::direct_calls, round_ ? 1 : 40 / blocks_);
+    add(round_ ? Counts::direct_rays : Counts::direct_samples,
         round_ ? ray : ray * (1 + 2 * max_radius_) / blocks_);
   }
 
   void count_camera(double pixels) {
     const double band = two_pi * value_of(point_, "pixel");
     const double samples = square(std::min(pixels * (band / 2 + 5), 1.3 * band * pixels + 15));
-    add(Work::camera_samples, samples);
-    add(Work::camera_nodes, samples * (2 + rows_) * grid_nodes_);
+    add(Counts::camera_samples, samples);
+    add(Counts::camera_nodes, samples * (2 + rows_) * grid_nodes_);
   }
 
   const Problem& problem_;
@@ -208,16 +210,16 @@ class WorkCounter {
   double max_radius_, thickness_, orders_, blocks_;
   double modes_, rank_, nodes_;  // of one block
   double grid_nodes_;            // of the whole source, once regridded
-  Work work_;
+  Counts work_;
 };
 
 }  // namespace
 
-Cost shard_weight(const Grid& grid, const ParameterSet& point) {
-  const Work work = WorkCounter(grid.problem, point).count(grid.simulation);
-  Cost cost;
+PointSeconds shard_weight(const Grid& grid, const ParameterSet& point) {
+  const Counts work = WorkCounter(grid.problem, point).count(grid.simulation);
+  PointSeconds cost;
   for (const auto [kind, seconds] : weights)
-    (kind < Work::points ? cost.shared_seconds : cost.own_seconds) += work.counts[kind] * seconds;
+    (kind < Counts::points ? cost.shared : cost.own) += work.counts[kind] * seconds;
   return cost;
 }
 

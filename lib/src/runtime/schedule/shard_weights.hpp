@@ -3,10 +3,10 @@
 // this, and a new part needs nothing here.
 #pragma once
 
-#include "grid/grid.hpp"
+#include "runtime/schedule/cost_profile.hpp"
 
 namespace subray {
 
-Cost shard_weight(const Grid& grid, const ParameterSet& point);
+PointSeconds shard_weight(const Grid& grid, const ParameterSet& point);
 
 }  // namespace subray

@@ -13,7 +13,7 @@ constexpr double negligible_light = 1e-16;
 // With more rows of a table in the band, they are no longer pieces of their own.
 constexpr Index max_separate_rows = 256;
 
-std::vector<const Spectrum*> spectra_of(const Light& light, const Shape& shape) {
+std::vector<const Spectrum*> spectra_of(const Passband& light, const Shape& shape) {
   std::vector<const Spectrum*> spectra = shape.spectra();
   if (spectra.empty()) spectra.push_back(nullptr);
   std::ranges::replace(spectra, static_cast<const Spectrum*>(nullptr), light.spectrum.get());
@@ -28,7 +28,15 @@ ParameterSet Colour::of(const ParameterSet& point) const {
   return own;
 }
 
-Band::Band(const Light& light, const Shape& shape, const ParameterSet& point, const Parameters& parameters,
+Matrix Colour::chain_rule(const Parameters& parameters) const {
+  const Index count = std::ssize(parameters);
+  Matrix rule = Matrix::Identity(1 + count, 1 + count);
+  for (Index mu = 0; mu < count; ++mu) rule(1 + mu, 1 + mu) = is_length(parameters[mu]) ? frequency : 1;
+  if (log_derivative.size() > 0) rule.col(0).tail(count) = log_derivative.head(count);
+  return rule;
+}
+
+Band::Band(const Passband& light, const Shape& shape, const ParameterSet& point, const Parameters& parameters,
            bool linear)
     : width_(point[bandwidth_key]), channels_(light.channels), linear_(linear), changes_(parameters.size()) {
   std::vector<const Spectrum*> distinct;
@@ -76,7 +84,7 @@ void Band::find_pieces() {
       auto& curve = curves_[c];
       values.col(c) =
           curve && !dense_[c] ? Vector((*curve)(frequency(place))) : Vector(Vector::Unit(rows, 0));
-      out[values.size()] += curve ? curve->witness() : 0;
+      out[values.size()] += curve ? curve->peak_indicator() : 0;
     }
   };
   // A parameter that only scales a spectrum has derivatives of the same shape, so each spectrum is one group.
@@ -155,13 +163,13 @@ Colour Band::lit(Colour colour) const {
   }
   Vector light = densities.col(0);
   if (is_coloured_scene()) {
-    colour.colouring = densities(Eigen::seqN(0, rows), curve_of_part_);
-    light = colour.colouring * shares_.row(0).transpose();
-    light.tail(rows - 1) += shares_.bottomRows(rows - 1) * colour.colouring.row(0).transpose();
+    colour.part_weights = densities(Eigen::seqN(0, rows), curve_of_part_);
+    light = colour.part_weights * shares_.row(0).transpose();
+    light.tail(rows - 1) += shares_.bottomRows(rows - 1) * colour.part_weights.row(0).transpose();
   }
   colour.light = light[0];
   if (light[0] > 0 && (light.tail(rows - 1).array() != 0).any())
-    colour.growth = light.tail(rows - 1) / light[0];
+    colour.log_derivative = light.tail(rows - 1) / light[0];
   return colour;
 }
 
@@ -247,16 +255,6 @@ std::vector<Colour> Band::colours(const BandPart& part, int count) const {
   for (Index j = 0; j < rule.nodes.size(); ++j)
     colours.push_back({1 + width_ * rule.nodes[j], rule.weights[j], part.channel});
   return colours;
-}
-
-double rough_colour_count(const Light& light, const Shape& shape, const ParameterSet& point, double phase) {
-  if (!light.has_band(point)) return 1;
-  double knots = 0;
-  for (const Spectrum* spectrum : shape.spectra())
-    knots += spectrum != nullptr
-                 ? 3 + static_cast<double>(std::min(spectrum->knots(), 4 * max_separate_rows)) / 4
-                 : 0;
-  return 6 * (light.channels + knots) + 0.4 * phase * point[bandwidth_key];
 }
 
 }  // namespace subray

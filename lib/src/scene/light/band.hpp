@@ -15,7 +15,7 @@ inline constexpr Key channels_key{.name = "channels",
                                   .needs = &bandwidth_key};
 
 // What a grid says of it.
-struct Light {
+struct Passband {
   bool has_band(const ParameterSet& point) const { return channels > 1 || point[bandwidth_key] > 0; }
 
   std::shared_ptr<const Spectrum> spectrum = {};  // null: flat
@@ -25,17 +25,19 @@ struct Light {
 struct Colour {
   // The source's lengths in this colour's own λ/R.
   ParameterSet of(const ParameterSet& point) const;
-  // What a derivative by this parameter gains from that.
-  double stretch(const Key* parameter) const { return is_length(parameter) ? frequency : 1; }
+  // The chain rule over colour. For any quantity that is linear in the light, this matrix takes its value and
+  // derivatives for the colour's own normalised source to those for the band, per unit of `weight`. A
+  // derivative by a length gains the frequency, and each gains the value times ∂ ln of the light.
+  Matrix chain_rule(const Parameters& parameters) const;
   // Its share of the photons.
   double weight() const { return share * light; }
 
   double frequency = 1;
   double share = 1;  // its weight in the rule
   int channel = 0;
-  double light = 1;       // the spectrum over its mean, unless the share holds that
-  Vector growth = {};     // ∂ ln of the light; empty if that is 0
-  Matrix colouring = {};  // as in Source
+  double light = 1;            // the spectrum over its mean, unless the share holds that
+  Vector log_derivative = {};  // ∂ ln of the light; empty if that is 0
+  Matrix part_weights = {};    // as in Source
 };
 
 // A stretch of one channel, from 0 to 1 across the band.
@@ -50,7 +52,7 @@ struct BandPart {
 class Band {
  public:
   // `linear`: what is summed over the colours is proportional to their light. Throws InputError.
-  Band(const Light& light, const Shape& shape, const ParameterSet& point, const Parameters& parameters,
+  Band(const Passband& light, const Shape& shape, const ParameterSet& point, const Parameters& parameters,
        bool linear);
 
   int channels() const { return channels_; }
@@ -96,8 +98,5 @@ class Band {
   bool fixed_weight_ = true;
   std::vector<BandPart> pieces_;
 };
-
-// For the cost: about how many colours a point takes.
-double rough_colour_count(const Light& light, const Shape& shape, const ParameterSet& point, double phase);
 
 }  // namespace subray

@@ -130,8 +130,6 @@ Spectrum::Spectrum(const Setting& given, const Settings& settings) : place_(give
   rows_ = std::make_shared<const SpectrumRows>(std::move(table), settings.flag(spectrum_clip_key));
 }
 
-Index Spectrum::knots() const { return rows_ ? rows_->size() : 0; }
-
 Spectrum::Curve::Curve(const Spectrum& spectrum, const ParameterSet& point, const Parameters& wanted)
     : spectrum_(spectrum),
       jet_size_(1 + std::ssize(wanted)),

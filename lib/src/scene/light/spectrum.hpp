@@ -32,7 +32,6 @@ class Spectrum {
   Spectrum(const Setting& given, const Settings& settings);
 
   bool depends_on(const Key& key) const { return formula_ != nullptr && formula_->depends_on(key); }
-  Index knots() const;
 
   // At one point of a grid. Its members throw InputError.
   class Curve {
@@ -41,7 +40,7 @@ class Spectrum {
 
     Jet operator()(double k);
     // For the latest k: see Integrands.
-    double witness() const { return run_ ? run_->witness() : 0; }
+    double peak_indicator() const { return run_ ? run_->peak_indicator() : 0; }
 
     // Refuses a table that has a gap or a negative value between these k. Gives how many rows lie there.
     Index checked_rows(double low, double high) const;

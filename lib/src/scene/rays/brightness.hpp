@@ -53,7 +53,7 @@ class Brightness {
   bool smooth() const { return uniform() || formula_->smooth(); }
   // At the latest point.
   const std::vector<Switch>& switches() const { return run_->switches(); }
-  double witness() const { return run_ ? run_->witness() : 0; }
+  double peak_indicator() const { return run_ ? run_->peak_indicator() : 0; }
   bool has_step() const { return run_ && run_->has_step(); }
   bool has_moving_step() const { return run_ && run_->has_moving_step(); }
 

@@ -31,8 +31,8 @@ using RayFamily = std::function<Ray(double)>;
 // At shares of the ray's length. Edges that coincide are all listed.
 SignChanges edges_along(const Ray& ray, Brightness& brightness);
 
-// How fast each parameter moves a crossing along the ray. Nothing if its distance jumps across 0, as it does
-// at another edge.
+// How fast each parameter moves a crossing along the ray. Returns nullopt if its distance jumps across 0, as
+// it does at another edge.
 std::optional<Array> edge_speed(const Ray& ray, Brightness& brightness, const Crossing& crossing);
 
 // The rays from `low` to `high` at which the edges change in number or order, as where a ray grazes a spot.

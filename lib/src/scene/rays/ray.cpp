@@ -65,7 +65,7 @@ void RayIntegrator::resolve(const Ray& ray) {
     const double cosine = std::cos(wave * (t - 0.5)), sine = std::sin(wave * (t - 0.5));
     for (Index i = 0; i < groups; ++i, out += 3)
       out[0] = value[i], out[1] = value[i] * cosine, out[2] = value[i] * sine;
-    *out = brightness_.witness();
+    *out = brightness_.peak_indicator();
   };
   std::vector<double> starts{0}, corners;
   for (size_t piece = 0; piece + 1 < breaks_.size(); ++piece) {
@@ -161,7 +161,7 @@ MovingRule RayIntegrator::lit_rule(const Ray& ray) {
   for (const Panel& part : parts) count += part.degree / 2 + 1;
   MovingRule rule{Array(count), Array(count), Matrix(count, parameters), {}};
   count = 0;
-  witness_ = 0;
+  peak_indicator_ = 0;
   edges_.clear();
   dark_.clear();
   const bool plain_pixels = !ray.pixels.empty() && brightness_.uniform();
@@ -175,19 +175,19 @@ MovingRule RayIntegrator::lit_rule(const Ray& ray) {
       const auto [t, slope] = place_of(middle + half * unit.nodes[k]);
       const Jet value = plain_pixels ? ray.width : density(ray, t);
       const double weight = half * unit.weights[k] * slope;
-      witness_ += weight * brightness_.witness();
+      peak_indicator_ += weight * brightness_.peak_indicator();
       if (value[0] < 1e-250) {
         if ((value.abs() > 1e-100).any()) dark_.push_back({t, weight * pixel * value.tail(parameters)});
         continue;
       }
       rule.nodes[count] = t;
       rule.weights[count] = weight * pixel * value[0];
-      rule.growth.row(count++) = value.tail(parameters).transpose() / value[0];
+      rule.log_derivative.row(count++) = value.tail(parameters).transpose() / value[0];
     }
   }
   rule.nodes.conservativeResize(count);
   rule.weights.conservativeResize(count);
-  rule.growth.conservativeResize(count, parameters);
+  rule.log_derivative.conservativeResize(count, parameters);
   rule.velocity.setZero(count, parameters);
   add_moving_edges(ray);
   return rule;
@@ -201,11 +201,11 @@ MovingRule RayIntegrator::with_impulses(MovingRule rule, bool with_dark) const {
   Index count = rule.nodes.size();
   rule.nodes.conservativeResize(count + std::ssize(impulses));
   rule.weights.conservativeResizeLike(Array::Constant(rule.nodes.size(), faint));
-  rule.growth.conservativeResize(rule.nodes.size(), Eigen::NoChange);
-  rule.velocity.setZero(rule.nodes.size(), rule.growth.cols());
+  rule.log_derivative.conservativeResize(rule.nodes.size(), Eigen::NoChange);
+  rule.velocity.setZero(rule.nodes.size(), rule.log_derivative.cols());
   for (const Impulse& impulse : impulses) {
     rule.nodes[count] = impulse.place;
-    rule.growth.row(count++) = impulse.change.transpose() / faint;
+    rule.log_derivative.row(count++) = impulse.change.transpose() / faint;
   }
   return rule;
 }
@@ -221,10 +221,10 @@ SourceQuadrature RayIntegrator::placed(const Ray& ray, const MovingRule& rule, d
   const Array along = ray.from[0] + span[0] * rule.nodes;
   SourceQuadrature quadrature{
       ray.along_x * along, ray.height + ray.along_y * along, weight * rule.weights, 0, {}};
-  for (Index mu = 0; mu < rule.growth.cols(); ++mu) {
+  for (Index mu = 0; mu < rule.log_derivative.cols(); ++mu) {
     const Array speed =
         ray.from[1 + mu] + span[1 + mu] * rule.nodes + span[0] * rule.velocity.col(mu).array();
-    quadrature.derivatives.push_back({ray.along_x * speed, ray.along_y * speed, rule.growth.col(mu)});
+    quadrature.derivatives.push_back({ray.along_x * speed, ray.along_y * speed, rule.log_derivative.col(mu)});
   }
   return quadrature;
 }

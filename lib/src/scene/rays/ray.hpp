@@ -22,8 +22,8 @@ class RayIntegrator {
   // last ones may have next to no weight, and only carry a change: at a step that moves, or in the dark.
   MovingRule fine_rule(const Ray& ray);
 
-  // The mean of the formula's witness along the latest ray.
-  double witness() const { return witness_; }
+  // The mean of the formula's peak indicator along the latest ray.
+  double peak_indicator() const { return peak_indicator_; }
 
   // The fewest nodes that serve, times a weight for the whole ray.
   SourceQuadrature quadrature(const Ray& ray, double weight);
@@ -63,7 +63,7 @@ class RayIntegrator {
   std::vector<double> breaks_;  // its ends and its edges
   std::vector<Impulse> edges_, dark_;
   Partition partition_;
-  double witness_ = 0;
+  double peak_indicator_ = 0;
 
   // Over the rays so far.
   Array brightest_;  // a ray that only grazes the light needs no digits of its own

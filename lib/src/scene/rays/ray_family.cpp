@@ -19,7 +19,7 @@ Integrands ray_integrands(RayIntegrator& integrator, const RayFamily& family, co
   const double band_x = sampling.probe_band(sampling.band_x), band_y = sampling.probe_band(sampling.band_y);
   const auto sample = [=, &integrator, &family](double where, double* out) {
     Ray ray = family(where);
-    const double shape_witness = shaping != nullptr ? shaping->witness() : 0;
+    const double shape_indicator = shaping != nullptr ? shaping->peak_indicator() : 0;
     ray.pixels = {};
     // Along a uniform ray the waves vary most at its ends.
     const bool ends = integrator.brightness().uniform();
@@ -44,11 +44,11 @@ Integrands ray_integrands(RayIntegrator& integrator, const RayFamily& family, co
     }
     weights.col(0) = rule.weights;
     for (Index mu = 0; mu < parameters; ++mu) {
-      weights.col(1 + 2 * mu) = rule.weights * rule.growth.col(mu).array();
+      weights.col(1 + 2 * mu) = rule.weights * rule.log_derivative.col(mu).array();
       weights.col(2 + 2 * mu) = rule.weights * (ray.from[1 + mu] + span[1 + mu] * rule.nodes);
     }
     Eigen::Map<Matrix>(out, size, groups) = inner_product(waves, weights);
-    out[size * groups] = shape_witness + (ends ? 0 : integrator.witness());
+    out[size * groups] = shape_indicator + (ends ? 0 : integrator.peak_indicator());
   };
   // The rays' own errors are noise here, so they are made smaller than this.
   return {groups, size, sample, 4 * sampling.accuracy};
@@ -59,7 +59,7 @@ Partition resolve_rays(RayIntegrator& integrator, Integrands integrands, const s
   // A first look finds any step, before the depth is chosen.
   integrands.deepest = 0;
   Partition partition = resolve_panels(integrands, breaks);
-  if (relative_error(partition) < integrands.accuracy && integrator.brightness().witness() == 0 &&
+  if (relative_error(partition) < integrands.accuracy && integrator.brightness().peak_indicator() == 0 &&
       shaping == nullptr)
     return partition;
   integrands.deepest = integrator.deepest();
@@ -124,9 +124,10 @@ bool same_profile(const SourceQuadrature& one, const SourceQuadrature& other, do
       agree(one.weight, other.weight) && agree(radial(one, one.x, one.y), radial(other, other.x, other.y));
   for (size_t mu = 0; same && mu < one.derivatives.size(); ++mu) {
     const NodeDerivative &a = one.derivatives[mu], &b = other.derivatives[mu];
-    const Array light = one.weight * a.growth, motion = radial(one, a.vx, a.vy);
+    const Array light = one.weight * a.log_derivative, motion = radial(one, a.vx, a.vy);
     const double scale = 8 * std::max(light.abs().maxCoeff(), motion.abs().maxCoeff());
-    same = nearly(light, other.weight * b.growth, scale) && nearly(motion, radial(other, b.vx, b.vy), scale);
+    same = nearly(light, other.weight * b.log_derivative, scale) &&
+           nearly(motion, radial(other, b.vx, b.vy), scale);
   }
   return same;
 }

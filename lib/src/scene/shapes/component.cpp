@@ -91,6 +91,7 @@ void Component::extend(Extent& extent, const ParameterSet& point) const {
   extent.half_height =
       std::max(extent.half_height, std::abs(own[y0_key]) + std::min(radius, sine * width + cosine * height));
   extent.max_radius = std::max(extent.max_radius, Placement::of(own).offset() + radius);
+  extent.part_radius = std::max(extent.part_radius, radius);
   extent.depth = std::max(extent.depth, std::abs(own[z0_key]) * point[depth_scale_key]);
 }
 
@@ -142,7 +143,7 @@ SourceQuadrature Component::own_quadrature(const Sampling& sampling, const std::
       if (factor == 0) continue;
       chained[mu].vx += factor * length * part.vx;
       chained[mu].vy += factor * length * part.vy;
-      chained[mu].growth += factor * part.growth;
+      chained[mu].log_derivative += factor * part.log_derivative;
     }
   }
   nodes.derivatives = std::move(chained);

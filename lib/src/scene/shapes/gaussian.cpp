@@ -13,8 +13,13 @@ class Gaussian final : public RoundShape {
  public:
   using RoundShape::RoundShape;
 
+  Traits traits() const override {
+    Traits own = RoundShape::traits();
+    own.unbounded = true;
+    return own;
+  }
   // What counts for the limits and the cost: 1e-8 of the light lies beyond.
-  Extent extent(const ParameterSet& /*point*/) const override { return {6, 6, 6, 0, gaussian_edge / 6}; }
+  Extent extent(const ParameterSet& /*point*/) const override { return {6, 6, 6}; }
 
   SourceQuadrature rings(const Sampling& sampling) const override {
     return with_edge_error(RoundShape::rings(sampling));

@@ -74,7 +74,7 @@ class Image final : public Shape {
           continue;
         }
         Ray ray = ray_at(rule.nodes[j], row.left, row.right);
-        ray.pixels = row.values;
+        if (!sampling.for_plan) ray.pixels = row.values;
         rays.push_back(integrator.quadrature(ray, rule.weights[j]));
       }
     }

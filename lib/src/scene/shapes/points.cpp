@@ -51,7 +51,7 @@ class Points final : public Shape {
             sampling.reshaping[mu] == &fraction_key ? (k == 1 ? value[0] : -value[0]) : share * value[1 + mu];
         if (change == 0) continue;
         if (quadrature.weight[k] == 0) fail_light_in_the_dark();
-        quadrature.derivatives[mu].growth[k] = change / quadrature.weight[k];
+        quadrature.derivatives[mu].log_derivative[k] = change / quadrature.weight[k];
       }
     }
     if (!(quadrature.weight > 0).any()) fail_without_light();

@@ -19,10 +19,6 @@ class Polygon final : public Shape {
         brightness_(std::move(brightness)) {
     for (const Vertex& vertex : vertices_) extent_.include(vertex.x, vertex.y);
     fill_ = polygon_area(vertices_) / (4 * extent_.half_width * extent_.half_height);
-    const auto [left, right] = std::ranges::minmax(vertices_, {}, &Vertex::x);
-    const auto [bottom, top] = std::ranges::minmax(vertices_, {}, &Vertex::y);
-    extent_.span =
-        std::max((right.x - left.x) / extent_.half_width, (top.y - bottom.y) / extent_.half_height) / 2;
   }
 
   Traits traits() const override {

@@ -1,5 +1,5 @@
 // Several sources at once, each with its own flux, place, depth and spectrum.
-#include "scene/shapes/scene.hpp"
+// A source that is made of other sources, each with its own place, light and spectrum.
 
 #include <fmt/format.h>
 
@@ -7,6 +7,7 @@
 
 #include "scene/shape_kind.hpp"
 #include "scene/shapes/component.hpp"
+#include "scene/source.hpp"
 
 namespace subray {
 namespace {
@@ -107,9 +108,10 @@ class Scene final : public Shape {
     }
   }
 
-  std::vector<SourcePart> parts(const Source& source) const {
+  std::vector<SourcePart> flat_parts(const Source& source) const override {
+    if (source.scaling.aspect() != 1 || traits_.depth) return {};
     Array shares = fluxes_at(source.point, {}).row(0).transpose();
-    if (source.colouring != nullptr) shares *= source.colouring->row(0).transpose().array();
+    if (source.part_weights != nullptr) shares *= source.part_weights->row(0).transpose().array();
     std::vector<SourcePart> parts;
     for (Index c = 0; c < shares.size(); ++c) {
       if (shares[c] == 0) continue;
@@ -131,18 +133,18 @@ class Scene final : public Shape {
 
   std::vector<SourceQuadrature> lit_parts(const Sampling& sampling) const {
     const Matrix fluxes = fluxes_at(sampling.point, sampling.reshaping);
-    const Matrix& colouring = sampling.colouring;
+    const Matrix& part_weights = sampling.part_weights;
     std::vector<SourceQuadrature> parts;
     for (Index c = 0; c < fluxes.cols(); ++c) {
-      const double density = colouring.size() > 0 ? colouring(0, c) : 1;
+      const double density = part_weights.size() > 0 ? part_weights(0, c) : 1;
       if (density == 0) continue;
       if (fluxes(0, c) == 0 && (fluxes.col(c).array() != 0).any()) fail_light_in_the_dark();
       if (fluxes(0, c) == 0) continue;
       SourceQuadrature& part = parts.emplace_back(component_quadrature(c, sampling));
       part.weight *= fluxes(0, c) * density;
       for (Index mu = 1; mu < fluxes.rows(); ++mu)
-        part.derivatives[mu - 1].growth +=
-            fluxes(mu, c) / fluxes(0, c) + (colouring.size() > 0 ? colouring(mu, c) / density : 0);
+        part.derivatives[mu - 1].log_derivative +=
+            fluxes(mu, c) / fluxes(0, c) + (part_weights.size() > 0 ? part_weights(mu, c) / density : 0);
     }
     return parts;
   }
@@ -185,15 +187,6 @@ ShapePointer make_scene(const Settings& settings) {
 }
 
 }  // namespace
-
-std::vector<SourcePart> flat_parts(const Source& source) {
-  const auto* scene = dynamic_cast<const Scene*>(&source.shape);
-  if (scene == nullptr)
-    return {
-        {&source.shape, source.point.with(size_key, source.scaling.size).with(x0_key, 0).with(y0_key, 0), 1}};
-  return source.scaling.aspect() == 1 && !scene->traits().depth ? scene->parts(source)
-                                                                : std::vector<SourcePart>();
-}
 
 ShapeKind scene_shape() {
   Keys keys = planar_shape_keys({&components_key});

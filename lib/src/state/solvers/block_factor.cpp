@@ -15,13 +15,13 @@ constexpr int piston_terms = 5;
 bool needs_centring(const SourceQuadrature& quadrature) {
   return std::ranges::any_of(
              quadrature.derivatives,
-             [](const NodeDerivative& derivative) { return (derivative.growth != 0).any(); }) &&
+             [](const NodeDerivative& derivative) { return (derivative.log_derivative != 0).any(); }) &&
          quadrature.max_radius() < small_radius && quadrature.z.size() == 0;
 }
 
 // `rows` is the whole of [A ∂A]ᵀ. The piston's amplitude is the mean of J₀(2πur) over the pupil's light.
-void centre_growth(Matrix& rows, const SourceQuadrature& quadrature, const RoundPupil& pupil, Index modes,
-                   const std::vector<Index>& own_columns) {
+void centre_log_derivative(Matrix& rows, const SourceQuadrature& quadrature, const RoundPupil& pupil,
+                           Index modes, const std::vector<Index>& own_columns) {
   const Array squares = quadrature.x.square() + quadrature.y.square(), root = quadrature.weight.sqrt();
   Array deficit = Array::Zero(quadrature.size()), slope = deficit;  // a - 1, and its derivative by r²
   Array term = Array::Ones(quadrature.size());
@@ -34,7 +34,7 @@ void centre_growth(Matrix& rows, const SourceQuadrature& quadrature, const Round
   for (size_t mu = 0; mu < own_columns.size(); ++mu) {
     if (own_columns[mu] < 0) continue;
     const NodeDerivative& derivative = quadrature.derivatives[mu];
-    const Array change = root * derivative.growth / 2;
+    const Array change = root * derivative.log_derivative / 2;
     rows.col(own_columns[mu]) =
         change * deficit + 2 * root * slope * (quadrature.x * derivative.vx + quadrature.y * derivative.vy);
     for (Index j = 0; j < modes; ++j) {
@@ -53,15 +53,15 @@ QfiResult scales_of(const SourceQuadrature& quadrature, const Aperture& aperture
   result.moving_edges = quadrature.moving_edges;
   const double motion = aperture.point_information();
   const bool centred = needs_centring(quadrature);
-  if (centred) result.growth.resize(count);
+  if (centred) result.log_derivative.resize(count);
   for (Index mu = 0; mu < count; ++mu) {
     const NodeDerivative& derivative = quadrature.derivatives[mu];
-    const Array growth = quadrature.weight * derivative.growth.square();
+    const Array log_derivative = quadrature.weight * derivative.log_derivative.square();
     result.information_scale[mu] =
         motion * (quadrature.weight * (derivative.vx.square() + derivative.vy.square())).sum() +
-        (centred ? motion / 2 * (growth * (quadrature.x.square() + quadrature.y.square())).sum()
-                 : growth.sum());
-    if (centred) result.growth[mu] = growth.sum();
+        (centred ? motion / 2 * (log_derivative * (quadrature.x.square() + quadrature.y.square())).sum()
+                 : log_derivative.sum());
+    if (centred) result.log_derivative[mu] = log_derivative.sum();
   }
   return result;
 }
@@ -76,7 +76,7 @@ Svd factor_block(const SourceQuadrature& quadrature, const RoundPupil& pupil, In
     whole.resize(quadrature.size(), width);
     for (Index first = 0; first < quadrature.size(); first += batch_length)
       fill(first, whole.middleRows(first, length(first)));
-    centre_growth(whole, quadrature, pupil, modes, own_columns);
+    centre_log_derivative(whole, quadrature, pupil, modes, own_columns);
   }
   StreamingSvd svd(quadrature.size(), modes, width - modes, keep_null_space);
   for (Index first = 0; first < quadrature.size(); first += batch_length) {

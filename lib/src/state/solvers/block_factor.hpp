@@ -2,7 +2,7 @@
 //
 // A parameter that moves light between the nodes of a small source changes A by far more than it changes ρ,
 // and the difference would be lost in rounding. But ∂A + AΩ gives the same ∂ρ for any antisymmetric Ω. With
-// q = sqrt(w), h = ∂q and Ω = h qᵀ - q hᵀ, the growth acts only on the differences a(r_k) - ā of the
+// q = sqrt(w), h = ∂q and Ω = h qᵀ - q hᵀ, a change of weight acts only on the differences a(r_k) - ā of the
 // amplitudes from their mean, which are as small as the source.
 #pragma once
 

@@ -18,8 +18,6 @@ namespace {
 constexpr double min_gram_radius = 2;
 constexpr Index max_gram_points = 2000;
 
-constexpr Rate gram_pairs{"gram_pairs", 8.1e-07, true}, gram_products{"gram_products", 2e-10, true};
-
 // A Gaussian whose rim is dark.
 bool is_whole_gaussian(const RoundPupil& pupil) { return pupil.edge() < 1 && pupil.shape().obstruction == 0; }
 
@@ -49,12 +47,14 @@ bool gram_applies(const Observation& observation) {
          observation.source.max_radius() > min_gram_radius;
 }
 
-void add_gram_cost(const Observation& observation, Cost& cost) {
-  const auto points = static_cast<double>(observation.source.shape.traits().nodes);
-  const double rows = 1 + static_cast<double>(observation.source.parameters.size());
-  cost.add(gram_pairs, square(points));
-  cost.add(gram_products, (2 + rows) * points * square(points));
-  cost.hold((8 + 2 * rows) * square(points));
+std::optional<Plan> plan_gram(const Observation& observation) {
+  const double points = as_double(observation.source.shape.traits().nodes),
+               rows = table_rows(observation.source), cube = points * square(points);
+  const Plan plan{{300 * square(points), 2 * rows * cube, cube}, (8 + 2 * rows) * square(points)};
+  // Shannon's number bounds how many points the pupil can tell apart.
+  if (points > square(pi * observation.source.max_radius()))
+    return plan + plan_qfi(observation, &gram_solver);
+  return with_room_to_decline(plan, observation, gram_solver);
 }
 
 std::optional<QfiResult> solve_by_gram(const Observation& observation) {
@@ -80,7 +80,7 @@ std::optional<QfiResult> solve_by_gram(const Observation& observation) {
   const double speed = std::sqrt(pupil.point_information());
   for (Index mu = 0; mu < parameters; ++mu) {
     const NodeDerivative& change = nodes.derivatives[mu];
-    const Matrix moved = overlaps * (change.growth / 2).matrix().asDiagonal() +
+    const Matrix moved = overlaps * (change.log_derivative / 2).matrix().asDiagonal() +
                          by_x * change.vx.matrix().asDiagonal() + by_y * change.vy.matrix().asDiagonal();
     const Matrix d = sigma.inverse().matrix().asDiagonal() * inner_product(vectors, product(moved, vectors));
     inside.col(mu) = 2 * d.reshaped();
@@ -88,7 +88,7 @@ std::optional<QfiResult> solve_by_gram(const Observation& observation) {
       kept.col(mu).segment(j * count, count) =
           (d.col(j).array() * sigma[j] + d.row(j).transpose().array() * sigma) *
           (2 / (values.array() + values[j])).sqrt();
-    own.col(mu) << root * change.growth, speed * root * change.vx, speed * root * change.vy;
+    own.col(mu) << root * change.log_derivative, speed * root * change.vx, speed * root * change.vy;
   }
   QfiResult result = scales_of(nodes, pupil);
   result.information = gram(kept) + gram(own) - gram(inside);
@@ -107,6 +107,6 @@ std::optional<QfiResult> solve_by_gram(const Observation& observation) {
 
 }  // namespace
 
-const Solver gram_solver{"gram", gram_applies, add_gram_cost, solve_by_gram};
+const Solver gram_solver{"gram", gram_applies, plan_gram, solve_by_gram};
 
 }  // namespace subray

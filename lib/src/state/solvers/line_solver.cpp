@@ -26,7 +26,7 @@ class LineBlocks {
     }
     for (Index mu = 0; mu < std::ssize(nodes.derivatives); ++mu) {
       const NodeDerivative& derivative = nodes.derivatives[mu];
-      if ((derivative.vx != 0).any() || (derivative.growth != 0).any())
+      if ((derivative.vx != 0).any() || (derivative.log_derivative != 0).any())
         classes_[derivative.parity & mirror_].push_back(mu);
     }
   }
@@ -67,10 +67,10 @@ class LineBlocks {
         for (const Index mu : classes_[parity]) {
           const NodeDerivative& derivative = nodes_.derivatives[mu];
           const Mirrors target = block ^ parity;
-          const Array growth = amplitude * derivative.growth.segment(first, count) / 2,
+          const Array log_derivative = amplitude * derivative.log_derivative.segment(first, count) / 2,
                       motion = amplitude * derivative.vx.segment(first, count);
           rows.middleCols(column, modes(target)) =
-              part(target, 0).colwise() * growth + part(target, 1).colwise() * motion;
+              part(target, 0).colwise() * log_derivative + part(target, 1).colwise() * motion;
           column += modes(target);
         }
       }
@@ -120,24 +120,15 @@ bool line_applies(const Observation& observation) {
          !(observation.thermal.any() && std::ranges::any_of(observation.source.parameters, moves_across));
 }
 
-constexpr Rate line_calls{"line_calls", 7.4e-07, true};
-constexpr Rate line_elements{"line_elements", 2.4e-08, true};
-constexpr Rate line_rotations{"line_rotations", 4.4e-09, true};
-constexpr Rate line_factors{"line_factors", 2.3e-09, true};
-constexpr Rate marginal_nodes{"marginal_nodes", 6.9e-11, true};
-
-void add_line_cost(const Observation& observation, Cost& cost) {
-  const MatrixSizes sizes(observation, cost.formula_mirrors);
-  const double blocks = std::max(1.0, sizes.blocks / 2), modes = (sizes.orders + 1) / blocks,
-               rank = std::min(sizes.nodes, modes);
-  add_sampling_cost(sizes, true, cost);
-  cost.add(line_calls, blocks);
-  cost.add(line_elements, sizes.nodes * (sizes.orders + 16));
-  cost.add(rank <= jacobi_limit ? line_rotations : line_factors, blocks * modes * square(rank));
-  if (!observation.has_clear_pupil())
-    cost.add(marginal_nodes, cost.new_pupils * sizes.orders * square(sizes.orders + 64));
-  cost.hold((8 + 4 * sizes.rows) * sizes.nodes * sizes.orders + 8 * square(rank));
-  cost.keep(square(sizes.orders + 48));
+std::optional<Plan> plan_line(const Observation& observation) {
+  const Source& source = observation.source;
+  const double accuracy = first_accuracy(observation), rows = table_rows(source);
+  const SourceQuadrature line = source.quadrature(accuracy);
+  const double order = max_order_for(line.max_radius(), accuracy), nodes = as_double(line.size()),
+               blocks = (line.mirrors & mirror_x) != 0 ? 2 : 1;
+  return plan_sampling(source, nodes) + plan_svd(order / blocks, nodes, rows) * blocks +
+         Plan::for_table({.products = order * square(order + 64)}, square(order + 48)) +
+         Plan{{16 * nodes * order}, (12 + 4 * rows) * nodes * order};
 }
 
 std::optional<QfiResult> solve_as_line(const Observation& observation) {
@@ -148,6 +139,6 @@ std::optional<QfiResult> solve_as_line(const Observation& observation) {
 
 }  // namespace
 
-const Solver line_solver{"line", line_applies, add_line_cost, solve_as_line};
+const Solver line_solver{"line", line_applies, plan_line, solve_as_line};
 
 }  // namespace subray

@@ -3,8 +3,10 @@
 // clear is a map on the result.
 #include <algorithm>
 
+#include "pupil/modes/noll.hpp"
+#include "scene/outline.hpp"
+#include "state/solvers/block_factor.hpp"
 #include "state/solvers/outline/edge_sums.hpp"
-#include "state/solvers/outline/outline_cost.hpp"
 #include "state/solvers/solvers.hpp"
 
 namespace subray {
@@ -26,7 +28,7 @@ double first_floor(const Observation& observation, double thickness) {
   return std::max(lowest_floor, tolerance / gain / (tolerance < 1e-11 ? 3 : 1));
 }
 
-// Nothing if it is too thin for the tolerance, or far too large.
+// Returns nullopt if it is too thin for the tolerance, or far too large.
 std::optional<Outline> usable_outline(const Observation& observation) {
   std::optional<Outline> outline = observation.source.outline(1e-15);
   if (!outline || outline->thickness() < min_outline_thickness(observation.tolerance)) return std::nullopt;
@@ -35,51 +37,54 @@ std::optional<Outline> usable_outline(const Observation& observation) {
   return outline;
 }
 
-void add_outline_cost(const Observation& observation, Cost& cost) {
-  const MatrixSizes sizes(observation, cost.formula_mirrors);
-  const Solver& general = observation.has_round_pupil() ? quadrature_solver : field_solver;
-  double nodes = sizes.edge_nodes;
-  bool declines = !sizes.traits.smooth || nodes > max_outline_nodes;
-  std::optional<Shell> shell;
-  if (cost.thorough && sizes.traits.smooth) {
-    try {
-      std::optional<Outline> outline = usable_outline(observation);
-      declines = !outline;
-      if (outline) {
-        nodes = static_cast<double>(outline->x.size());
-        recentre(outline->x, outline->y, outline->mirrors);
-        shell.emplace(*outline);
-        // Within this factor of its limits, the solver's own estimate of the error may still turn it down.
-        const double tolerance = observation.tolerance / 4;
-        if (tolerance < min_outline_tolerance || outline->thickness() < min_outline_thickness(tolerance))
-          general.add_cost(observation, cost);
-      }
-    } catch (const PointError&) {
-      return;  // the point fails before it takes any memory
-    }
+// How many of a disk's eigenvalues lie between its plateau and either end (Landau and Widom's c ln c).
+double transition_modes(double radius) { return 2.5 * two_pi * radius * std::log(two_pi * radius); }
+
+std::optional<Plan> plan_outline(const Observation& observation) {
+  std::optional<Outline> outline = usable_outline(observation);
+  if (!outline) return std::nullopt;
+  const Aperture& aperture = observation.aperture;
+  const double floor = first_floor(observation, outline->thickness());
+  recentre(outline->x, outline->y, outline->mirrors);
+  magnify(*outline, aperture.enclosing_radius());
+  face_pupil(*outline, aperture.symmetry(), observation.placement.angle);
+  const BoundingDisks disks(*outline);
+  auto [order, blocks, rows, modes, nodes, rank] =
+      BlockSizes(observation.source.resized(observation.source.scaling.size * aperture.enclosing_radius()),
+                 outline->x, outline->y, outline->mirrors, RoundPupil(), floor);
+  Plan plan = plan_sampling(observation.source, nodes);
+  double tables = nodes * blocks * modes, filled = std::min(modes, 2 * rank);
+  if (!observation.has_clear_pupil()) {
+    order = mapped_order(disks.outer, 100 * floor);
+    if (!map_pays(aperture, order, order)) return std::nullopt;
+    modes = as_double(mode_count(order)) / blocks;
+    plan += plan_pupil_map(aperture, order, rank + nodes);
+  } else if (floor >= min_transition_floor && disks.pays()) {
+    plan.work.values += square(square(as_double(order))) / 24 + blocks * square(modes) * (3 + nodes / 7);
+    tables += modes * (2 * nodes + order);
+    const double plateau =
+        std::max(0.0, square(pi * disks.inner) - 0.7 * transition_modes(disks.inner)) / blocks;
+    filled = modes =
+        std::min(modes, (square(pi * disks.outer) + transition_modes(disks.outer)) / blocks) - plateau;
+    rank = std::min(modes, rank - plateau);
   }
-  if (declines) {
-    general.add_cost(observation, cost);
-    return;
-  }
-  if (!shell) {
-    const Source& source = observation.source;
-    const Extent extent = source.shape.extent(source.point);
-    const double narrow =
-        std::min(extent.half_width * source.scaling.a1(), extent.half_height * source.scaling.a2());
-    shell.emplace(extent.hole > 0 ? 0 : narrow * std::min(1.0, sizes.traits.fill / (pi / 4)), sizes.radius);
-  }
-  if (!shell->pays() || !observation.has_clear_pupil() ||
-      first_floor(observation, shell->inner) < min_shell_floor)
-    shell.reset();
-  add_edge_sums_cost(observation, sizes, nodes, shell, cost);
+  plan += {Work{modes * (3 * nodes + 10 * rank),
+                2 * modes * rank * (rank + 2 * nodes) + nodes * (rows * square(rank) + 4 * nodes * modes)} *
+               blocks,
+           (modes <= max_lane_modes ? 8 : 1) * (modes * filled + 2 * square(rank)) + tables +
+               nodes * (7 * modes + 2 * blocks * rank + (2 + 4 * blocks) * nodes)};
+  // Within this factor of its limits, the solver's own estimate of the error may still turn the point down.
+  const double tighter = observation.tolerance / 4;
+  return tighter < min_outline_tolerance || outline->thickness() < min_outline_thickness(tighter)
+             ? with_room_to_decline(plan, observation, outline_solver)
+             : plan;
 }
 
 // Whether ρ is real in the modes of pupil/modes/pupil_map.hpp.
 bool has_real_map(const Observation& observation) {
   const Aperture& aperture = observation.aperture;
   const Source& source = observation.source;
-  return !observation.phased() && maps_well(aperture) &&
+  return !observation.has_wavefront_error() && maps_well(aperture) &&
          (aperture.symmetry().inversion ||
           (source.symmetry().mirrors == both_mirrors && std::ranges::none_of(source.parameters, is_shift)));
 }
@@ -87,7 +92,7 @@ bool has_real_map(const Observation& observation) {
 bool outline_applies(const Observation& observation) {
   return observation.source.shape.traits().outline && has_real_map(observation) &&
          !observation.thermal.any() && observation.tolerance > min_outline_tolerance &&
-         rough_thickness(observation.source) > min_outline_thickness(observation.tolerance);
+         observation.source.thickness() > min_outline_thickness(observation.tolerance);
 }
 
 // The edge formulas' own estimate tells when a source is lost in rounding after all.
@@ -110,6 +115,6 @@ std::optional<QfiResult> solve_by_outline(const Observation& observation) {
 
 }  // namespace
 
-const Solver outline_solver{"outline", outline_applies, add_outline_cost, solve_by_outline};
+const Solver outline_solver{"outline", outline_applies, plan_outline, solve_by_outline};
 
 }  // namespace subray

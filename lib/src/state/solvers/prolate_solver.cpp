@@ -1,6 +1,6 @@
 // For a uniform disk that stays round, in the clear pupil: the paper's prolate spheroidal problem.
-#include "state/solvers/prolate_solver.hpp"
 
+#include "state/solvers/prolate/disk_table.hpp"
 #include "state/solvers/prolate/prolates.hpp"
 #include "state/solvers/solvers.hpp"
 
@@ -40,17 +40,11 @@ QfiResult prolate_qfi(double radius, const Parameters& parameters, double tolera
   return result;
 }
 
-constexpr Rate disk_elements{"disk_elements", 9.3e-09, true};
-constexpr Rate disk_rotations{"disk_rotations", 4.3e-10, true};
-constexpr Rate disk_shots{"disk_shots", 1.1e-08, true};
-
-void add_prolate_cost(const Observation& observation, Cost& cost) {
-  const double radius = observation.source.scaling.size, n = rough_order(radius, observation.tolerance) + 2;
-  const double whole = n - first_whole_block(two_pi * radius, observation.tolerance);
-  cost.add(disk_elements, whole * whole);
-  cost.add(disk_rotations, whole * whole * whole);
-  cost.add(disk_shots, (n - whole) * (n + whole + 200));
-  cost.hold(n * (n + whole));
+// The blocks from the first whole one on are diagonalised, and the others are solved by shooting.
+std::optional<Plan> plan_prolates(const Observation& observation) {
+  const double radius = observation.source.scaling.size, n = max_order_for(radius, observation.tolerance) + 2,
+               whole = n - first_whole_block(two_pi * radius, observation.tolerance);
+  return Plan{{.values = 8 * n * (n + 100), .factorings = whole * square(whole)}, n * (n + whole)};
 }
 
 bool prolates_apply(const Observation& observation) {
@@ -60,26 +54,35 @@ bool prolates_apply(const Observation& observation) {
          !observation.thermal.any();
 }
 
-}  // namespace
-
-const Solver prolate_solver{
-    "prolate", prolates_apply, add_prolate_cost, [](const Observation& observation) {
-      return std::optional(
-          prolate_qfi(observation.source.scaling.size, observation.source.parameters, observation.tolerance));
-    }};
-
-bool is_tabulated_disk(const Observation& observation) {
-  return observation.source.scaling.size < max_tabulated_radius && prolates_apply(observation);
+std::optional<QfiResult> solve_by_prolates(const Observation& observation) {
+  return prolate_qfi(observation.source.scaling.size, observation.source.parameters, observation.tolerance);
 }
 
-std::optional<QfiResult> tabulated_disk_qfi(const Observation& observation) {
-  if (!is_tabulated_disk(observation)) return std::nullopt;
+// The information comes from the table even if the eigenvalues cannot, so asking for more of them changes no
+// bit.
+std::optional<QfiResult> solve_by_disk_table(const Observation& observation) {
   const TabulatedDisk disk = tabulated_disk(observation.source.scaling.size);
   if (!(disk.error <= observation.tolerance)) return std::nullopt;
   QfiResult result =
       disk_qfi(disk.radius_information, disk.shift_information, disk.error, observation.source.parameters);
   result.eigenvalues.assign(disk.eigenvalues.begin(), disk.eigenvalues.end());
+  if (observation.eigenvalue_count > tabulated_eigenvalues)
+    result.eigenvalues = solve_by_prolates(observation).value().eigenvalues;
   return result;
 }
+
+}  // namespace
+
+const Solver disk_table_solver{
+    "disk table",
+    [](const Observation& observation) {
+      return observation.source.scaling.size < max_tabulated_radius && prolates_apply(observation);
+    },
+    [](const Observation& observation) {
+      return observation.eigenvalue_count > tabulated_eigenvalues ? plan_prolates(observation) : Plan();
+    },
+    solve_by_disk_table};
+
+const Solver prolate_solver{"prolate", prolates_apply, plan_prolates, solve_by_prolates};
 
 }  // namespace subray

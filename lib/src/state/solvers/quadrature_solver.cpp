@@ -4,6 +4,7 @@
 
 #include "base/numbers.hpp"
 #include "pupil/modes/amplitudes.hpp"
+#include "state/factor.hpp"
 #include "state/parity_classes.hpp"
 #include "state/solvers/block_factor.hpp"
 #include "state/solvers/refinement.hpp"
@@ -49,53 +50,26 @@ ByParity<Svd> factor_blocks(const SourceQuadrature& quadrature, const Basis& bas
   return factors;
 }
 
-constexpr Rate general_orders{"general_orders", 1.8e-08, true};
-constexpr Rate general_calls{"general_calls", 4e-06, true};
-constexpr Rate general_amplitudes{"general_amplitudes", 1.2e-09, true};
-constexpr Rate general_reflections{"general_reflections", 1.5e-12, true};
-constexpr Rate general_rotations{"general_rotations", 5.4e-10, true};
-constexpr Rate general_factors{"general_factors", 5.4e-10, true};
-constexpr Rate general_wide_factors{"general_wide_factors", 5.4e-10, true};
-
-void add_quadrature_cost(const Observation& observation, Cost& cost) {
-  const MatrixSizes sizes(observation, cost.formula_mirrors);
-  const double nodes = sizes.nodes, modes = sizes.modes, rows = sizes.rows, rank = std::min(nodes, modes);
-  // Modes that are odd across a flat source have no light.
-  const double lit_blocks = sizes.flat ? std::max(1.0, sizes.blocks / 2) : sizes.blocks;
-  const double batch = std::min<double>(nodes, batch_length), times = cost.times;
-  // Near rounding, refined_qfi solves three more times to measure it.
-  if (observation.tolerance < 3e-13) cost.times *= 4;
-  add_sampling_cost(sizes, true, cost);
-  // One pass chooses the modes, and each block takes every other azimuthal order.
-  add_pupil_cost(observation,
-                 {sizes.radius, sizes.orders, nodes * (1 + std::max(1.0, sizes.blocks / 2)), batch}, true,
-                 cost);
-  cost.add(general_calls, lit_blocks * rows);
-  cost.add(general_orders, (1 + sizes.blocks) * sizes.orders * (nodes + 8));
-  cost.add(general_amplitudes, sizes.basis * (rows + 1) * (nodes + 8));
-  cost.add(general_reflections, lit_blocks * modes * rows * nodes * rank);
-  if (rank <= jacobi_limit) {
-    cost.add(general_rotations, lit_blocks * modes * rows * square(rank));
-  } else {
-    cost.add(general_factors, lit_blocks * rank * square(rank));
-    cost.add(general_wide_factors, lit_blocks * modes * square(rank));
-  }
-  cost.times = times;
-
-  // The factors of the finished blocks stay. Beside them: one block with the tables that fill it, then with
-  // LAPACK's copies and work, and last the terms of the sum.
-  const double factors = lit_blocks * modes * rank * rows,
-               waiting = nodes <= modes ? nodes : modes + std::min<double>(nodes, pending_limit);
-  const double tables =
-      batch * (observation.has_clear_pupil() ? sizes.basis : 0.75 * square(sizes.orders + 2));
-  const double block = waiting * modes * rows + std::max(tables, 2 * modes * rank + 5 * square(rank));
-  // A tiny source is filled whole, to centre it.
-  const double per_node = 9 * rows + (sizes.radius < 0.01 ? modes * rows : 0);
-  cost.hold(factors + block + 25 * sizes.basis + nodes * per_node +
-            2.5 * static_cast<double>(sizes.traits.pixels));
+std::optional<Plan> plan_quadrature(const Observation& observation) {
+  if (has_distant_parts(observation)) return std::nullopt;
+  const Source& source = observation.source;
+  const double accuracy = first_accuracy(observation);
+  SourceQuadrature quadrature = source.quadrature(accuracy);
+  recentre(quadrature.x, quadrature.y, quadrature.mirrors);
+  const auto [order, blocks, rows, modes, nodes, rank] =
+      BlockSizes(source, quadrature.x, quadrature.y, quadrature.mirrors, observation.round_pupil(), accuracy);
+  // One pass over the nodes chooses the modes, and then each block takes its own.
+  Plan plan = plan_sampling(source, nodes) + plan_svd(modes, nodes, rows) * blocks +
+              plan_radial_table(observation.aperture, order, (1 + blocks / 2) * nodes,
+                                std::min<double>(nodes, batch_length));
+  // The factors of the finished blocks stay, and a tiny source is filled whole to centre it.
+  plan.held += (blocks * std::min(nodes, modes) + (source.max_radius() < 0.01 ? nodes : 0)) * modes * rows +
+               (batch_length + 25) * blocks * modes;
+  return plan;
 }
 
 std::optional<QfiResult> solve_by_quadrature(const Observation& observation) {
+  if (has_distant_parts(observation)) return std::nullopt;
   return refined_qfi(observation,
                      [&](const Source& source, double accuracy, const std::optional<DarkLimit>& limit) {
                        return quadrature_qfi(source.quadrature(accuracy), observation.round_pupil(), accuracy,
@@ -141,6 +115,6 @@ const Solver quadrature_solver{"quadrature",
                                [](const Observation& observation) {
                                  return observation.has_round_pupil() && !observation.thermal.grows();
                                },
-                               add_quadrature_cost, solve_by_quadrature};
+                               plan_quadrature, solve_by_quadrature};
 
 }  // namespace subray

@@ -43,8 +43,9 @@ class RoundBlocks {
         const NodeDerivative& derivative = rings_.derivatives[mu];
         for (int p = m; p <= max_order_; p += 2) {
           rows.col(column++) =
-              amplitude * (part(RadialTable::slope, p, m) * derivative.vx.segment(first, count) +
-                           part(RadialTable::value, p, m) * derivative.growth.segment(first, count) / 2);
+              amplitude *
+              (part(RadialTable::slope, p, m) * derivative.vx.segment(first, count) +
+               part(RadialTable::value, p, m) * derivative.log_derivative.segment(first, count) / 2);
         }
       }
       for (const int target : {m - 1, m + 1}) {
@@ -110,28 +111,16 @@ QfiResult radial_qfi(const SourceQuadrature& rings, const RoundPupil& pupil, dou
   return result;
 }
 
-constexpr Rate round_calls{"round_calls", 3.9e-06, true};
-constexpr Rate round_elements{"round_elements", 2.2e-09, true};
-constexpr Rate round_rotations{"round_rotations", 1.5e-09, true};
-constexpr Rate round_factors{"round_factors", 6.5e-10, true};
-
-void add_radial_cost(const Observation& observation, Cost& cost) {
-  const MatrixSizes sizes(observation);
-  const double n = sizes.orders, rings = sizes.rings, largest = n / 2 + 1;
-  // Σ modes rank² over the blocks of up to this many modes, of which there are two for each number.
-  const auto factoring = [&](double modes) {
-    const double rank = std::min(modes, rings);
-    return (2 + sizes.rows) * square(rank) * (square(modes) - square(rank) / 2);
-  };
-  const double by_jacobi =
-      factoring(rings <= jacobi_limit ? largest : std::min<double>(largest, jacobi_limit));
-  add_ring_sampling_cost(sizes, true, cost);
-  add_pupil_cost(observation, {sizes.radius, n, rings, rings}, true, cost);
-  cost.add(round_calls, n);
-  cost.add(round_elements, (2 + sizes.rows) * rings * n * n);
-  cost.add(round_rotations, by_jacobi);
-  cost.add(round_factors, factoring(largest) - by_jacobi);
-  cost.hold(12 * rings * n + (12 + 6 * sizes.rows) * square(largest));
+std::optional<Plan> plan_rings(const Observation& observation) {
+  const Source& source = observation.source;
+  const double accuracy = first_accuracy(observation);
+  const SourceQuadrature rings = source.rings(accuracy);
+  const int order = max_order_for(rings.max_radius(), accuracy);
+  const double nodes = as_double(rings.size());
+  // The blocks shrink from order/2 modes to 1, and their mean cube is that of order/3.
+  return plan_sampling(source, nodes) + plan_radial_table(observation.aperture, order, nodes, 0) +
+         plan_svd(order / 3.0 + 1, nodes, 2 + table_rows(source)) * order +
+         Plan{.held = 12 * nodes * order + (3 + 2 * table_rows(source)) * square(order + 2)};
 }
 
 std::optional<QfiResult> solve_by_rings(const Observation& observation) {
@@ -146,6 +135,6 @@ const Solver radial_solver{"radial",
                            [](const Observation& observation) {
                              return observation.symmetry().round && !observation.thermal.grows();
                            },
-                           add_radial_cost, solve_by_rings};
+                           plan_rings, solve_by_rings};
 
 }  // namespace subray

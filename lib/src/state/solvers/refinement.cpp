@@ -3,9 +3,17 @@
 #include <fmt/format.h>
 
 #include "base/errors.hpp"
+#include "state/error_budget.hpp"
 
 namespace subray {
 namespace {
+
+// A source's information is at least about 1/(12 (1 + c)) of its scale, with c = 2π times its radius: a large
+// disk has 3/c. Where it is less, `tightened` solves again.
+double accuracy_for_bright_light(const Source& source, double tolerance) {
+  return ErrorBudget(tolerance).allowance(ErrorBudget::truncation) /
+         (12.5 * (1 + two_pi * source.pupil_radius * source.max_radius()));
+}
 
 // Rounding errors are about ε sqrt(information scale/H) at worst, and often far less. Where that bound is too
 // weak, the same calculation with other roundings shows their size.
@@ -34,7 +42,7 @@ double faintness_of_changes(const Source& source) {
   for (const NodeDerivative& derivative : nodes.derivatives) {
     include(derivative.vx.square() + derivative.vy.square());
     include(derivative.vz.square());
-    include(derivative.growth.square());
+    include(derivative.log_derivative.square());
   }
   return largest;
 }
@@ -49,14 +57,16 @@ double quadrature_term(const QfiResult& qfi) {
 // Quadrature and basis are good to `accuracy` times the information scale. This tightens it until that is
 // small against H.
 QfiResult tightened(const Source& source, double tolerance, double& accuracy, const QfiAtAccuracy& solve) {
+  const ErrorBudget budget(tolerance);
   QfiResult qfi = solve(source, accuracy);
   for (int round = 0; round < 6; ++round) {
-    double needed = tolerance * qfi.weakest_share() / 4;
+    double needed = budget.allowance(ErrorBudget::truncation) * qfi.weakest_share();
     // Information that seems to be absent may lie in the orders that were left out.
     if ((qfi.information.diagonal().array() < rounding_level * qfi.information_scale.array()).any())
       needed = std::min(needed, rounding_level);
     if (qfi.quadrature_error > 100 * std::max(accuracy, epsilon) && quadrature_term(qfi) > tolerance) break;
-    if (quadrature_term(qfi) > tolerance / 4 && accuracy > epsilon) needed = std::min(needed, accuracy / 3);
+    if (quadrature_term(qfi) > budget.allowance(ErrorBudget::quadrature) && accuracy > epsilon)
+      needed = std::min(needed, accuracy / 3);
     if (accuracy <= needed) break;
     accuracy = needed / 10;
     qfi = solve(source, accuracy);
@@ -80,10 +90,15 @@ void set_aside_lost(const Source& source, QfiResult& qfi) {
 
 }  // namespace
 
+double first_accuracy(const Observation& observation) {
+  const Source& source = observation.source;
+  return accuracy_for_bright_light(source, observation.tolerance) * source.shape.faintest_share(source.point);
+}
+
 QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy) {
-  // A large source's information is about 1/c of its scale, and the rest is room for the other errors.
   const double c = two_pi * source.pupil_radius * source.max_radius();
-  double accuracy = tolerance / (50 * (1 + c));
+  double accuracy = accuracy_for_bright_light(source, tolerance);
+  ErrorBudget budget(tolerance);
   const double faint = source.shape.faintest_share(source.point);
   const QfiAtAccuracy solve = [&](const Source& which, double level) {
     return at_accuracy(which, level * faint);
@@ -93,25 +108,31 @@ QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccurac
   const double share = qfi.weakest_share(), base = 32 * epsilon;
   double gain = std::sqrt(1 / faint / share);
   if (faint < 1e-4) gain = std::min(gain, faintness_of_changes(source) / share);
-  double unforeseen = (base + std::sqrt(c) * epsilon) * std::max(gain, std::sqrt(qfi.contrast / share)) +
-                      quadrature_term(qfi);
-  const bool rough = qfi.quadrature_error > 1e3 * epsilon && quadrature_term(qfi) > tolerance / 2;
-  if (unforeseen > tolerance / 2 && !rough)
-    unforeseen = base + qfi.quadrature_error + measured_rounding(source, qfi, accuracy, solve);
+  double rounding = (base + std::sqrt(c) * epsilon) * std::max(gain, std::sqrt(qfi.contrast / share)),
+         quadrature = quadrature_term(qfi);
+  const double allowed = budget.allowance(ErrorBudget::rounding);
+  const bool rough = qfi.quadrature_error > 1e3 * epsilon && quadrature > allowed;
+  if (rounding + quadrature > allowed && !rough) {
+    rounding = base + measured_rounding(source, qfi, accuracy, solve);
+    quadrature = qfi.quadrature_error;
+  }
   const double own = qfi.error;
-  qfi.error += accuracy / share + unforeseen;
+  budget.add(ErrorBudget::truncation, own + accuracy / share);
+  budget.add(ErrorBudget::quadrature, quadrature);
+  budget.add(ErrorBudget::rounding, rounding);
+  qfi.error = budget.total();
   double shift_share = 1;
   for (Index mu = 0; mu < qfi.information_scale.size(); ++mu) {
     if (is_shift(source.parameters[mu]))
       shift_share = std::min(shift_share, qfi.information(mu, mu) / qfi.information_scale[mu]);
   }
   qfi.shift_error = own + (accuracy + base + 3 * qfi.quadrature_error) / shift_share;
-  if (qfi.error <= tolerance) return qfi;
+  if (budget.holds()) return qfi;
   if (!rough) fail_in_rounding(qfi.error, tolerance);
   throw PointError(fmt::format(
       "the accuracy reached is {:.0e}, not the tolerance of {:g}: a formula has a singularity, or a step "
-      "that "
-      "cannot be located; smooth it (for example with tanh), write a step with < or >, or raise tolerance",
+      "that cannot be located; smooth it (for example with tanh), write a step with < or >, or raise "
+      "tolerance",
       qfi.error, tolerance));
 }
 

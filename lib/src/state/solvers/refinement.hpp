@@ -14,6 +14,9 @@ namespace subray {
 // Its `error` is what the method adds to that accuracy.
 using QfiAtAccuracy = std::function<QfiResult(const Source&, double accuracy)>;
 
+// The accuracy of the first calculation, which is usually the only one.
+double first_accuracy(const Observation& observation);
+
 // Throws PointError if the tolerance is out of reach.
 QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy);
 

@@ -9,6 +9,7 @@
 #include "linalg/lane_matrix.hpp"
 #include "math/bessel.hpp"
 #include "pupil/kinds/round_maps.hpp"
+#include "state/error_budget.hpp"
 #include "state/rims.hpp"
 #include "state/solvers/block_factor.hpp"
 #include "state/solvers/solvers.hpp"
@@ -84,7 +85,7 @@ LaneMatrix lane_maps(const RoundPupil& pupil, int first, int map_order, BlockSha
 struct KeptLaneMaps {
   static constexpr int highest_order = 56;
 
-  Index size() const { return values; }
+  double bytes() const { return 8 * static_cast<double>(values); }
 
   std::vector<LaneMatrix> maps;
   Index values = 0;
@@ -148,7 +149,7 @@ RimSpectra rim_spectra(const Rims& rims, const RoundPupil& pupil, double accurac
     return BlockShape{count - first / 2, (max_order - first) / 2 + 1, rims.count()};
   };
   const auto kept =
-      pupil.remembered<KeptLaneMaps>("lane maps", {1.0 * max_order, 1.0 * clear_order, 1.0 * map_order}, [&] {
+      pupil.table<KeptLaneMaps>("lane maps", {1.0 * max_order, 1.0 * clear_order, 1.0 * map_order}, [&] {
         KeptLaneMaps all;
         for (int first = 0; first <= max_order && max_order <= KeptLaneMaps::highest_order;
              first += pack_size) {
@@ -190,7 +191,7 @@ struct RimSums {
 // Within the blocks if `step` is 0, and from each block to the next if it is 1.
 SUBRAY_VECTORISED RimSums rim_sums(const RimSpectra& spectra, const RimSweeps& one, const RimSweeps& other,
                                    int step, const Thermal& thermal) {
-  const double growth = one.sum(), other_growth = other.sum(), sky = thermal.sky,
+  const double log_derivative = one.sum(), other_log_derivative = other.sum(), sky = thermal.sky,
                bunching = 2 * thermal.occupation;
   Pack information = {}, error = {};
   for (Index pack = 0; pack < std::ssize(spectra.counts); ++pack) {
@@ -210,10 +211,10 @@ SUBRAY_VECTORISED RimSums rim_sums(const RimSpectra& spectra, const RimSweeps& o
         Pack x = one[0] * at_outer + one[1] * at_inner, y = other[0] * at_outer + other[1] * at_inner;
         double times = step == 0 ? 2 : 1;
         if (step == 0 && i == j) {
-          x -= growth * value;
-          y -= other_growth * value;
+          x -= log_derivative * value;
+          y -= other_log_derivative * value;
           times = 1;
-          row_error += magnitude(2 * growth * x * inverse);
+          row_error += magnitude(2 * log_derivative * x * inverse);
         }
         x *= inverse;
         row += times * x * y;
@@ -267,17 +268,17 @@ bool rim_applies(const Observation& observation) {
          Rims::width(observation.source) > min_rim_width;
 }
 
-constexpr Rate rim_calls{"rim_calls", 1.3e-06, true};
-constexpr Rate rim_elements{"rim_elements", 2.5e-10, true};
-constexpr Rate rim_products{"rim_products", 1.2e-11, true};
+// A large source's information is about 1/c of its scale.
+double first_rim_accuracy(const Observation& observation) {
+  return ErrorBudget(observation.tolerance).allowance(ErrorBudget::truncation) /
+         (4 + two_pi * observation.source.scaling.size);
+}
 
-void add_rim_cost(const Observation& observation, Cost& cost) {
-  const double radius = observation.source.scaling.size, n = rough_order(radius, observation.tolerance) + 2;
-  add_pupil_cost(observation, {radius, n, 1, 1}, true, cost);
-  cost.add(rim_calls, n);
-  cost.add(rim_elements, n * n * n);
-  cost.add(rim_products, square(n * n));
-  cost.hold(7 * square(n + 30));
+std::optional<Plan> plan_rims(const Observation& observation) {
+  const int order = max_order_for(observation.source.scaling.size, first_rim_accuracy(observation));
+  const double n = order;
+  return plan_radial_table(observation.aperture, order, 0, 0) +
+         Plan{{800 * n + n * square(n) / 6, square(n * n) / 4}, 7 * square(n + 30)};
 }
 
 std::optional<QfiResult> solve_by_rims(const Observation& observation) {
@@ -285,9 +286,9 @@ std::optional<QfiResult> solve_by_rims(const Observation& observation) {
   const double tolerance = observation.tolerance;
   // The scales need only the roughest rule.
   const QfiResult scales = scales_of(source.rings(0.1), observation.round_pupil());
-  // A large source's information is about 1/c of its scale. Thermal light can leave far less.
-  double accuracy = tolerance / (4 * (4 + two_pi * source.scaling.size));
+  double accuracy = first_rim_accuracy(observation);
   QfiResult qfi = rim_qfi(scales, observation, accuracy);
+  // Thermal light can leave far less information than was assumed.
   if (qfi.error < tolerance && accuracy > tolerance * qfi.weakest_share() / 4) {
     accuracy = tolerance * qfi.weakest_share() / 40;
     qfi = rim_qfi(scales, observation, accuracy);
@@ -298,6 +299,6 @@ std::optional<QfiResult> solve_by_rims(const Observation& observation) {
 
 }  // namespace
 
-const Solver rim_solver{"rim", rim_applies, add_rim_cost, solve_by_rims};
+const Solver rim_solver{"rim", rim_applies, plan_rims, solve_by_rims};
 
 }  // namespace subray

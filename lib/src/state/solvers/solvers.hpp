@@ -6,8 +6,8 @@
 
 namespace subray {
 
-extern const Solver prolate_solver, rim_solver, radial_solver, line_solver, outline_solver, gram_solver,
-    density_solver, quadrature_solver, field_solver;
+extern const Solver disk_table_solver, prolate_solver, rim_solver, radial_solver, line_solver, outline_solver,
+    gram_solver, density_solver, quadrature_solver, field_solver;
 
 // On one quadrature, leaving out modes with less than `accuracy` of the information's scale.
 QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,
@@ -17,8 +17,12 @@ QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, d
 // is for a thin source. The shortcuts are vector lanes for a small source, and a shell for a large one.
 QfiResult outline_qfi(Outline outline, double floor, bool shortcuts = true);
 
-// The same behind a pupil that is not clear, for a source that is turned by `angle`. The pupil or the source
-// must have inversion symmetry. Nothing if the pupil's map would be too large.
+// Keeps only the symmetry that the outline shares with the pupil. Returns true if that is a half turn, which
+// then takes the place of the mirror in x.
+bool face_pupil(Outline& outline, const Symmetry& pupil, double angle);
+
+// outline_qfi behind a pupil that is not clear, for a source that is turned by `angle`. The pupil or the
+// source must have inversion symmetry. Returns nullopt if the pupil's map would be too large.
 std::optional<QfiResult> mapped_outline_qfi(Outline outline, const Aperture& aperture, double angle,
                                             double floor, bool lanes_allowed = true);
 

@@ -48,7 +48,7 @@ class ColumnReader {
   ColumnReader(std::string_view text, const std::string& file, char delimiter, size_t labels)
       : text_(text), file_(file), delimiter_(delimiter), labels_(labels), rows_(text, delimiter) {}
 
-  // Nothing if no row has numbers behind so many words.
+  // Returns nullopt if no row has numbers behind so many words.
   std::optional<ColumnTable> read() {
     std::string interruption;
     while (rows_.next(cells_)) {

@@ -51,13 +51,13 @@ using RowWeights = std::array<HarmonicWeights, 2>;
 // As useful_modes does, but for whole radial orders.
 int useful_order(const SourceQuadrature& quadrature, const RingWeights& rings, const RadialTable& radial,
                  int max_order, const Vector& information_scale, double accuracy) {
-  // A parameter's 4 ‖∂a‖² is under 2 (growth f)² + 8 v² (f'² + (m f/r)²).
+  // A parameter's 4 ‖∂a‖² is under 2 (f ∂ ln w)² + 8 v² (f'² + (m f/r)²).
   const Index parameters = information_scale.size(), count = rings.radii().size();
   Matrix on_nodes(quadrature.size(), 1 + 2 * parameters);
   on_nodes.col(0) = quadrature.weight;
   for (Index mu = 0; mu < parameters; ++mu) {
     const NodeDerivative& derivative = quadrature.derivatives[mu];
-    on_nodes.col(1 + mu) = 2 * quadrature.weight * derivative.growth.square();
+    on_nodes.col(1 + mu) = 2 * quadrature.weight * derivative.log_derivative.square();
     on_nodes.col(1 + parameters + mu) =
         8 * quadrature.weight * (derivative.vx.square() + derivative.vy.square());
   }

@@ -59,7 +59,8 @@ HarmonicWeights RingWeights::weights_of(const NodeDerivative* derivative, const 
   auto values = result.table.topRows(rings);
   values = on_rings(weight * (vy * points_.cosine - vx * points_.sine), !odd, true);
   values.array().colwise() /= radii_;
-  if ((derivative->growth != 0).any()) values += on_rings(weight * derivative->growth, odd, false);
+  if ((derivative->log_derivative != 0).any())
+    values += on_rings(weight * derivative->log_derivative, odd, false);
   result.table.bottomRows(rings) = on_rings(weight * (vx * points_.cosine + vy * points_.sine), !odd, false);
   return result;
 }

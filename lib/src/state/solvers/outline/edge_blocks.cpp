@@ -120,16 +120,16 @@ EdgeSums edge_sums_by_block(const OutlineDensity& density, const ByParity<Matrix
   return summed_blocks(edge_blocks(density, factor_of, shift), density, velocities);
 }
 
-EdgeSums edge_sums_in_shell(const OutlineDensity& density, const ByParity<Matrix>& velocities,
-                            const ShellModes& shell, double area) {
-  const auto factor_of = [&](Mirrors parity) { return shell.factor(density, parity); };
+EdgeSums edge_sums_in_transition(const OutlineDensity& density, const ByParity<Matrix>& velocities,
+                                 const TransitionModes& modes, double area) {
+  const auto factor_of = [&](Mirrors parity) { return modes.factor(density, parity); };
   EdgeSums sums = summed_blocks(edge_blocks(density, factor_of, 0), density, velocities);
   // The plateau only sinks as the area grows.
   const double plateau = 1 / (pi * area);
-  sums.eigenvalues.insert(sums.eigenvalues.end(), shell.filled(), plateau);
+  sums.eigenvalues.insert(sums.eigenvalues.end(), modes.filled(), plateau);
   if (velocities[0].size() > 0)
     sums.terms[0].in_range +=
-        static_cast<double>(shell.filled()) * plateau * gram(Matrix(velocities[0].colwise().sum()));
+        static_cast<double>(modes.filled()) * plateau * gram(Matrix(velocities[0].colwise().sum()));
   return sums;
 }
 

@@ -12,8 +12,8 @@ SUBRAY_INLINE Pack partner(const double* pack, Mirrors parity) {
 
 // `scratch` is zeros, with a row for each node, eigenvalue and parameter, and a column for each parameter.
 SUBRAY_VECTORISED void sum_lanes_in_range(TridiagonalLanes& spectra, const Matrix& velocities,
-                                          const Vector& growth, Mirrors parity, const LaneView& scratch,
-                                          Matrix& result) {
+                                          const Vector& log_derivative, Mirrors parity,
+                                          const LaneView& scratch, Matrix& result) {
   const Index rank = spectra.diagonal.cols(), nodes = velocities.rows(), count = velocities.cols();
   const LaneView projections{spectra.probes.data(), nodes * pack_size};
   const LaneView pushed = scratch, b = pushed.from(nodes, 0), sums = b.from(rank, 0);
@@ -25,7 +25,7 @@ SUBRAY_VECTORISED void sum_lanes_in_range(TridiagonalLanes& spectra, const Matri
     }
     std::fill_n(b.data, (j + 1) * b.down, 0.0);
     lane_multiply(projections, pushed, b, j + 1, count, nodes);
-    for (Index mu = 0; mu < count && parity == 0; ++mu) store(b(j, mu), load(b(j, mu)) - growth[mu]);
+    for (Index mu = 0; mu < count && parity == 0; ++mu) store(b(j, mu), load(b(j, mu)) - log_derivative[mu]);
     const Pack value = partner(&spectra.diagonal(0, j), parity);
     for (Index i = 0; i <= j; ++i) {
       const Pack other = load(&spectra.diagonal(0, i)),

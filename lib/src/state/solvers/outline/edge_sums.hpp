@@ -12,7 +12,7 @@
 
 #include "pupil/modes/pupil_map.hpp"
 #include "state/solvers/outline/outline_density.hpp"
-#include "state/solvers/outline/shell_modes.hpp"
+#include "state/solvers/outline/transition_modes.hpp"
 
 namespace subray {
 
@@ -43,7 +43,7 @@ EdgeSums edge_sums_in_lanes(const OutlineDensity& density, const ByParity<Matrix
                             const PupilMap* map, double shift);
 
 // For a source of this area in the clear pupil.
-EdgeSums edge_sums_in_shell(const OutlineDensity& density, const ByParity<Matrix>& velocities,
-                            const ShellModes& shell, double area);
+EdgeSums edge_sums_in_transition(const OutlineDensity& density, const ByParity<Matrix>& velocities,
+                                 const TransitionModes& modes, double area);
 
 }  // namespace subray

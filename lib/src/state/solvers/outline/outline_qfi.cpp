@@ -80,8 +80,16 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
   return result;
 }
 
-// Keeps only the symmetry that it shares with the pupil. True if that is a half turn, which then takes the
-// place of the mirror in x.
+EdgeSums edge_sums(const OutlineDensity& density, const EdgeMotion& motion, bool lanes_allowed,
+                   const PupilMap* map = nullptr, double shift = 0) {
+  const BlockModes& largest = density.blocks()[0];
+  const bool lanes = lanes_allowed && density.mirrors() == both_mirrors &&
+                     (map != nullptr ? std::ssize(largest.modes) : largest.lit) <= max_lane_modes;
+  return (lanes ? edge_sums_in_lanes : edge_sums_by_block)(density, motion.velocities, map, shift);
+}
+
+}  // namespace
+
 bool face_pupil(Outline& outline, const Symmetry& pupil, double angle) {
   if (pupil.round) return false;
   const Mirrors common = angle == 0 ? outline.mirrors & pupil.mirrors : 0;
@@ -95,28 +103,18 @@ bool face_pupil(Outline& outline, const Symmetry& pupil, double angle) {
   return true;
 }
 
-EdgeSums edge_sums(const OutlineDensity& density, const EdgeMotion& motion, bool lanes_allowed,
-                   const PupilMap* map = nullptr, double shift = 0) {
-  const BlockModes& largest = density.blocks()[0];
-  const bool lanes = lanes_allowed && density.mirrors() == both_mirrors &&
-                     (map != nullptr ? std::ssize(largest.modes) : largest.lit) <= max_lane_modes;
-  return (lanes ? edge_sums_in_lanes : edge_sums_by_block)(density, motion.velocities, map, shift);
-}
-
-}  // namespace
-
 QfiResult outline_qfi(Outline outline, double floor, bool shortcuts) {
   recentre(outline.x, outline.y, outline.mirrors);
   const EdgeMotion motion(outline);
-  if (shortcuts && floor >= min_shell_floor && motion.area > 50) {
-    if (const Shell shell(outline); shell.pays()) {
-      const int max_order = max_order_for(shell.outer, floor);
+  if (shortcuts && floor >= min_transition_floor && motion.area > 50) {
+    if (const BoundingDisks disks(outline); disks.pays()) {
+      const int max_order = max_order_for(disks.outer, floor);
       const double level = floor / 8;
       const OutlineDensity density(outline, Basis::zernike(max_order), floor);
-      return assembled(
-          outline, motion,
-          edge_sums_in_shell(density, motion.velocities, ShellModes(shell, max_order, level), motion.area),
-          {.shift = level / (pi * motion.area) / 2});
+      return assembled(outline, motion,
+                       edge_sums_in_transition(density, motion.velocities,
+                                               TransitionModes(disks, max_order, level), motion.area),
+                       {.shift = level / (pi * motion.area) / 2});
     }
   }
   const OutlineDensity density(outline, Basis::around(outline.x, outline.y, RoundPupil(), floor), floor);
@@ -132,7 +130,7 @@ std::optional<QfiResult> mapped_outline_qfi(Outline outline, const Aperture& ape
   const double amplitude = 100 * floor,
                reach = std::sqrt((outline.x.square() + outline.y.square()).maxCoeff());
   const int max_order = mapped_order(reach, amplitude);
-  if (aperture.as_round() == nullptr && max_order > max_shaped_order) return std::nullopt;
+  if (!map_pays(aperture, max_order, max_order)) return std::nullopt;
   const PupilMap map =
       pupil_map(aperture, max_order)->trimmed(max_order_for(reach, floor), reach, amplitude / 2);
   const EdgeMotion motion(outline);

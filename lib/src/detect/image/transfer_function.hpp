@@ -1,0 +1,58 @@
+// The optical transfer function on a grid of frequencies.
+//
+// The point-spread function is cut off by a smooth window beyond the distances that matter, and repeated. Its
+// spectrum is then discrete and barely wider than the pupil's, and its Fourier series is exact within those
+// distances.
+#pragma once
+
+#include "pupil/carrier.hpp"
+
+namespace subray {
+
+// One direction in the image.
+struct ImageAxis {
+  // For distances up to `reach` from any node, and frequencies up to `cutoff`. Throws PointError.
+  ImageAxis(double reach, double cutoff, double accuracy);
+
+  // The number of cosines and sines that it would have, or up to two more.
+  static double wave_count(double distance, double cutoff, double accuracy);
+
+  // The same places, in the λ/R of another colour.
+  ImageAxis stretched(double factor) const;
+
+  // (place, wave): cos 2πfx for each frequency and then sin 2πfx, or their integrals over a pixel of this
+  // side.
+  Matrix waves(const Array& places, double pixel = 0) const;
+  Array frequencies() const;
+
+  double reach, margin, steepness, period;
+  Index highest;  // harmonic
+};
+
+// An axis of more harmonics is refused. Each of the few tables then takes 150 MB.
+inline constexpr Index max_harmonic = 1500;
+
+// The quarter of a table of waves that is odd in these mirrors.
+template <class Table>
+auto quarter(Table& table, Mirrors odd) {
+  const Index across = table.rows() / 2, up = table.cols() / 2;
+  return table.block(odd % 2 * across, odd / 2 * up, across, up).array();
+}
+
+// A matrix for each quarter. Those that a symmetry of the point-spread function forbids are empty.
+using TransferPart = std::array<Eigen::ArrayXXd, 4>;
+
+struct TransferFunction {
+  double bytes() const;
+
+  // The function itself, its derivative by each parameter of the aberration, and last that by the depth.
+  std::vector<TransferPart> parts;
+};
+
+// For light of this frequency from this depth. The last part is empty without `by_depth`. Throws PointError.
+std::shared_ptr<const TransferFunction> transfer_function(const Aperture& aperture,
+                                                          const Wavefront& aberration, double frequency,
+                                                          double depth, bool by_depth,
+                                                          const ImageAxis& across, const ImageAxis& up);
+
+}  // namespace subray

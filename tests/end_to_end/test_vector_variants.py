@@ -28,6 +28,7 @@ CASES = [
     f'{OVAL}; size = 0.2; waist = 0.7; {CAMERA}',
     f'{OVAL}; size = 0.2; spiders = {{ count = 4, width = 0.1 }}; {CAMERA}',
     f'{OVAL}; size = 0.5; brightness = "1 + (x > 0.2) + sqrt(1 - r^2)"',
+    'shape = "point"; x0 = 20; spiders = { count = 4, width = 0.1 }; measure = ["zernike:1-3"]',
     'shape = "scene"; size = 1; parameters = { b = 1e-4 }; versus = { parameters = { b = 0 } }; estimate = ["size"]; '
     'components = [{ shape = "disk", size = 0.02 }, { shape = "point", x0 = 1, flux = "b" }]',
 ]

@@ -87,7 +87,7 @@ class Boundary final : public Shape {
 
   // Where the radius is invalid, the point fails later.
   Extent extent(const ParameterSet& point) const override {
-    // The cost model asks a dozen times a point. One for each thread, since threads share the shape.
+    // A point asks for this a dozen times. One for each thread, since threads share the shape.
     thread_local std::tuple<FormulaPointer, std::vector<double>, Extent> latest;
     std::vector<double> values;
     for (const Key* key : radius_->named()) values.push_back(point[*key]);

@@ -14,7 +14,8 @@ QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, d
                          const Thermal& thermal = {}, const std::optional<DarkLimit>& limit = {});
 
 // Eigenvalues under `floor` times the largest are treated to first order only. The error can be large, as it
-// is for a thin source. The shortcuts are vector lanes for a small source, and a shell for a large one.
+// is for a thin source. The shortcuts are vector lanes for a small source, and TransitionModes for a large
+// one.
 QfiResult outline_qfi(Outline outline, double floor, bool shortcuts = true);
 
 // Keeps only the symmetry that the outline shares with the pupil. Returns true if that is a half turn, which

@@ -35,7 +35,7 @@ struct EdgeMotion {
   double area, rounding;
 };
 
-// What a pupil or a shell adds to the errors.
+// What a pupil or the transition modes add to the errors.
 struct AddedErrors {
   double point_information = square(two_pi);
   double shift = 0;      // of the eigenvalues

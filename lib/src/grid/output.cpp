@@ -9,6 +9,8 @@
 namespace subray {
 namespace {
 
+constexpr const char* seconds_name = "seconds";
+
 // The unit of a product of `power` parameters.
 std::string parameter_units(const Grid& grid, int power) {
   const std::string& first = grid.parameter_units.front();
@@ -24,6 +26,7 @@ std::string parameter_units(const Grid& grid, int power) {
 
 void RowLayout::add(Field field) {
   field.offset = width;
+  if (field.name == seconds_name) seconds_offset = width;
   for (const size_t dimension : field.dimensions) field.size *= dimensions[dimension].size;
   width += field.size;
   if (field.size > 0) fields.push_back(std::move(field));
@@ -43,14 +46,14 @@ RowLayout row_layout(const Grid& grid) {
   labelled("parameter", "estimated parameter", grid.parameter_labels);
   labelled("parameter2", "estimated parameter", grid.parameter_labels);
   labelled("measurement", "measurement", grid.measurement_labels);
-  for (const bool late : {false, true}) {
+  const auto describe = [&](bool after_seconds) {
     for (const Output& output : grid.outputs) {
-      if (output.follows_seconds == late) output.describe(grid, row);
+      if (output.follows_seconds == after_seconds) output.describe(grid, row);
     }
-    if (late) break;
-    row.seconds_offset = row.width;
-    row.add({"seconds", "compute time", "s", {}});
-  }
+  };
+  describe(false);
+  row.add({seconds_name, "compute time", "s", {}});
+  describe(true);
   for (Field& field : row.fields) {
     const auto factors =
         std::ranges::count_if(field.dimensions, [](size_t each) { return each <= RowLayout::parameter2; });

@@ -32,6 +32,9 @@ struct RowLayout {
   int64_t seconds_offset = 0;
   Attributes attributes;  // of the grid's group
 
+  // The rows of releases 0.1.0 and 0.2.0 end with `seconds`.
+  int64_t earlier_width() const { return seconds_offset + 1; }
+
   // Sets its offset and size. A field with nothing to hold is left out.
   void add(Field field);
   // A field along a dimension of its own.

@@ -167,8 +167,10 @@ void Journal::fill(Slab& slab) {
     buffer_.resize(entry->bytes);
     buffer_.resize(file_.read_at(entry->offset, buffer_.data(), buffer_.size()));
     const std::optional<Record> record = codec_.verified(buffer_);
-    const int64_t row_bytes = record ? std::ssize(record->payload) / entry->count : 0;
-    if (!record || (record->head.failed == 0 && row_bytes > 8 * slab.width)) {
+    const auto has_width = [&](int64_t width) {
+      return std::ssize(record->payload) == 8 * width * entry->count;
+    };
+    if (!record || (record->head.failed == 0 && !has_width(slab.width) && !has_width(slab.earlier_width))) {
       throw SystemError(fmt::format("{} was damaged during the run", file_.path().string()));
     }
     std::fill_n(&slab.status[position], count, record->head.failed != 0 ? failed : done);
@@ -177,6 +179,7 @@ void Journal::fill(Slab& slab) {
       continue;
     }
     // The row of an earlier release is shorter, and lacks the numbers that came since.
+    const int64_t row_bytes = std::ssize(record->payload) / entry->count;
     for (int64_t k = 0; k < count; ++k) {
       double* row = &slab.rows[(position + k) * slab.width];
       std::memcpy(row, &record->payload[(first - entry->first + k) * row_bytes], row_bytes);

@@ -26,13 +26,14 @@ bool means_what_it_did(const Sweep& sweep, const Layout& layout) {
   for (const Grid& grid : sweep.grids) meaning += grid.canonical;
   return sha256(meaning + layout.input_hashes) == layout.identity &&
          std::ranges::equal(sweep.grids, layout.grids, [](const Grid& grid, const GridLayout& stored) {
-           // An earlier release's row may end sooner.
-           const std::vector<Field> fields = row_layout(grid).fields;
+           std::vector<Field> fields = row_layout(grid).fields;
+           if (stored.row.width == stored.row.earlier_width())
+             std::erase_if(fields, [&](const Field& field) { return field.offset >= stored.row.width; });
            const auto same = [](const Field& a, const Field& b) {
              return a.name == b.name && a.size == b.size;
            };
            return Range{grid.first, grid.points} == stored.points &&
-                  std::ranges::mismatch(stored.row.fields, fields, same).in1 == stored.row.fields.end();
+                  std::ranges::equal(stored.row.fields, fields, same);
          });
 }
 

@@ -7,6 +7,7 @@
 #include "cluster/node.hpp"
 #include "commands.hpp"
 #include "config/read.hpp"
+#include "report/summary.hpp"
 #include "report/table.hpp"
 #include "runtime/forecast/forecast.hpp"
 #include "store/layout.hpp"
@@ -19,7 +20,7 @@ std::string failure_list(const Grid& grid, const GridForecast& forecast) {
   const size_t count = forecast.failures.size();
   if (count == 0) return "";
   std::string text = fmt::format(
-      "\n{} point{} of {} must fail{}:\n", count, count == 1 ? "" : "s", grid.group,
+      "\n{} of {} must fail{}:\n", counted(std::ssize(forecast.failures), "point"), grid.group,
       forecast.examined < grid.points ? fmt::format(", among the {} that were examined", forecast.examined)
                                       : "");
   for (const FailingPoint& point : std::span(forecast.failures).first(std::min(count, most_listed)))

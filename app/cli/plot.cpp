@@ -75,8 +75,8 @@ std::string find_python() {
     return *found;
   throw SystemError(fmt::format(
       "plot needs Python 3.9 or later with h5py and matplotlib (tried: {}). Install them with `apt install "
-      "python3-h5py "
-      "python3-matplotlib` or `pip install h5py matplotlib`, or set SUBRAY_PYTHON to a Python that has them",
+      "python3-h5py python3-matplotlib` or `pip install h5py matplotlib`, or set SUBRAY_PYTHON to a Python "
+      "that has them",
       candidates.empty() ? "no python3 was found" : fmt::format("{}", fmt::join(candidates, ", "))));
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <numbers>
 
@@ -12,5 +13,11 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 constexpr double square(double x) { return x * x; }
+
+// The least power of 2^(1/steps_per_octave) that is not under `x`. Neighbouring points of a sweep then share
+// a table.
+inline double rounded_up(double x, int steps_per_octave) {
+  return std::exp2(std::ceil(steps_per_octave * std::log2(x)) / steps_per_octave);
+}
 
 }  // namespace subray

@@ -4,8 +4,7 @@ namespace subray {
 
 std::shared_ptr<const PupilRule> Aperture::rule(Integrand integrand) const {
   // In steps of 9%, which take a fifth more nodes.
-  if (integrand.band > 0)
-    integrand.band = std::exp2(std::ceil(8 * std::log2(std::max(integrand.band, 1 / edge()))) / 8);
+  if (integrand.band > 0) integrand.band = rounded_up(std::max(integrand.band, 1 / edge()), 8);
   integrand.degree += integrand.degree % 2;
   const auto [degree, band, power, varies] = integrand;
   return table<PupilRule>("rule", {1.0 * degree, band, 1.0 * power, varies ? 1.0 : 0.0}, [&] {

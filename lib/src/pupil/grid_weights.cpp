@@ -14,7 +14,7 @@ constexpr double grid_accuracy = 1e-15;
 constexpr Index max_grid_nodes = 2000;
 
 // Rounded up to a step of 9%, so that neighbouring points share their weights.
-double shared_distance(double reach) { return std::exp2(std::ceil(8 * std::log2(reach)) / 8); }
+double shared_distance(double reach) { return rounded_up(reach, 8); }
 
 // Each line of constant v is summed along u first.
 void add_to_grid(const CarrierRule& rule, const ComplexMatrix& values, double radius,

@@ -30,13 +30,14 @@ Moments::Moments(const SourceQuadrature& quadrature)
 void Moments::weight_changes_as_motion() {
   const Index count = x.size();
   weights.conservativeResizeLike(Matrix::Zero(count + 1, weights.cols()));
-  for (Index log_derivative = 1; log_derivative < weights.cols(); log_derivative += 3) {
+  // Each parameter has a column for the change of weight, and then one for each velocity.
+  for (Index change = 1; change < weights.cols(); change += 3) {
     for (const Index along : {1, 2}) {
-      const Vector half = weights.col(log_derivative).head(count).array() * (along == 1 ? x : y) / 2;
-      weights.col(log_derivative + along).head(count) += half;
-      weights(count, log_derivative + along) = half.sum();
+      const Vector half = weights.col(change).head(count).array() * (along == 1 ? x : y) / 2;
+      weights.col(change + along).head(count) += half;
+      weights(count, change + along) = half.sum();
     }
-    weights.col(log_derivative).setZero();
+    weights.col(change).setZero();
   }
   x = stacked(x, Array::Zero(1));
   y = stacked(y, Array::Zero(1));

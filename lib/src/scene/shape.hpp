@@ -50,8 +50,7 @@ struct Traits {
   bool outline = false;  // uniform, with an edge
   bool formula = false;
 
-  // The cut into shards depends on these and on Extent, so they must not change for a
-  // shape that exists.
+  // The cut into shards depends on these and on Extent, so they must not change for a shape that exists.
   Mirrors mirrors = 0;  // those that are known without computing
   double fill = 1;      // its share of its box
   Index nodes = 0;      // if it is made of points

@@ -29,9 +29,8 @@ StateFactor::StateFactor(const Aperture& aperture, Emitters emitters, BasisLayou
   if (!layout_.is_too_wide) return;
   throw PointError(
       fmt::format("light so far from the axis needs the pupil's own Zernike modes past the limit of order {} "
-                  "for a pupil that is "
-                  "not round; list the modes to sort, as in measure = [\"zernike:1-10\"], and with versus "
-                  "give a little sky",
+                  "for a pupil that is not round; list the modes to sort, as in measure = "
+                  "[\"zernike:1-10\"], and with versus give a little sky",
                   max_order_for_distance));
 }
 

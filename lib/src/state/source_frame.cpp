@@ -30,11 +30,11 @@ double SourceFrame::error_growth(const Matrix& information, double angle) const 
   if (x_ < 0 || angle == 0) return 1;
   const Matrix bound = inner_product(turn(angle).cwiseAbs(), information.diagonal().cwiseSqrt()),
                turned = in_instrument(information, angle);
-  double log_derivative = 1;
+  double growth = 1;
   for (const Index mu : {x_, y_}) {
-    if (mu < estimated_) log_derivative = std::max(log_derivative, square(bound(mu)) / turned(mu, mu));
+    if (mu < estimated_) growth = std::max(growth, square(bound(mu)) / turned(mu, mu));
   }
-  return log_derivative;
+  return growth;
 }
 
 }  // namespace subray

@@ -4,6 +4,7 @@
 
 #include "base/errors.hpp"
 #include "keys/units.hpp"
+#include "pupil/carrier.hpp"
 #include "pupil/pupil_fields.hpp"
 
 namespace subray {
@@ -38,8 +39,7 @@ void add_psf_picture(Attributes& pictures, const Grid& grid, const Aperture& ape
   if (reach * aperture.edge() > psf_side / 4.0) return;
   const PupilRule rule = *aperture.rule(
       {wavefront.is_flat() ? 0 : wavefront.highest_order(), image_band(reach) + 2 * two_pi * spread, 1});
-  const ComplexMatrix field =
-      wavefront.phases(rule.u, rule.v).unaryExpr([](double phase) { return std::polar(1.0, phase); });
+  const ComplexMatrix field = phase_factors(wavefront.phases(rule.u, rule.v).col(0));
   pictures.emplace_back("psf_picture",
                         picture_text(image_fields(rule, field, reach, psf_side).col(0).cwiseAbs()));
   pictures.emplace_back(

@@ -5,6 +5,15 @@
 namespace subray {
 namespace {
 
+// Radians of the fastest wave across half a tile.
+constexpr double tile_band = 120;
+
+// How many pixels a tile may have, if the fastest wave runs through `band` radians across one. Sums have no
+// use for long tiles, whose matrices would be mostly zeros.
+double most_in_tile(double band, bool only_sums) {
+  return std::clamp(2 * tile_band / band, 1.0, only_sums ? 16.0 : 128.0);
+}
+
 // The Gauss nodes of `count` pixels of side 1, from 0.
 Array pixel_nodes(const Rule& rule, Index count) {
   const Index order = rule.nodes.size();
@@ -28,11 +37,6 @@ Matrix pixel_integrals(const Rule& rule, Index count, Index samples) {
 
 Index pixel_parts(const Aperture& aperture, double pixel) {
   return static_cast<Index>(std::max(1.0, std::ceil(two_pi * aperture.edge() * pixel / tile_band)));
-}
-
-// Sums have no use for long tiles, whose matrices would be mostly zeros.
-double most_in_tile(double band, bool only_sums) {
-  return std::clamp(2 * tile_band / band, 1.0, only_sums ? 16.0 : 128.0);
 }
 
 std::vector<Tile> camera_tiles(const Aperture& aperture, const TileAxis& axis, double accuracy,

@@ -7,8 +7,6 @@
 
 namespace subray {
 
-// Radians of the fastest wave across half a tile.
-inline constexpr double tile_band = 120;
 // Under this tolerance, every sample is summed over the source and every pixel over its own samples.
 inline constexpr double least_tabled_tolerance = 1e-10;
 
@@ -26,8 +24,6 @@ struct TileAxis {
 
 // A large pixel is integrated in this many parts along each axis.
 Index pixel_parts(const Aperture& aperture, double pixel);
-// How many pixels a tile may have, if the fastest wave runs through `band` radians across one.
-double most_in_tile(double band, bool only_sums);
 // With `only_sums`, a pixel is a sum of its own samples, so it may be far darker than its neighbours.
 std::vector<Tile> camera_tiles(const Aperture& aperture, const TileAxis& axis, double accuracy,
                                bool only_sums);

@@ -8,9 +8,6 @@
 namespace subray {
 namespace {
 
-// Rounded up to a step of 19%, so that points share their transfer functions.
-double shared_reach(double reach) { return std::exp2(std::ceil(4 * std::log2(reach)) / 4); }
-
 // Where the point-spread function is sampled.
 struct Samples {
   explicit Samples(const ImageAxis& axis) : step(axis.period / static_cast<double>(2 * axis.highest + 1)) {
@@ -111,23 +108,29 @@ TransferFunction fourier_series(const std::vector<Matrix>& samples, const ImageA
 
 // The window is erfc(x/s)/2, whose spectrum falls as exp(-(π f s)²). The margin that it takes and the
 // frequencies that it adds are balanced for the fewest harmonics.
+ImageAxis ImageAxis::of_any_size(double distance, double cutoff, double accuracy) {
+  ImageAxis axis;
+  // In steps of 19%.
+  axis.reach = rounded_up(std::max(distance, 1 / cutoff), 4);
+  axis.steepness = std::sqrt(-std::log(accuracy));
+  const double spread = 2 * square(axis.steepness) / pi,
+               added = std::sqrt(spread * cutoff / (2 * axis.reach));
+  axis.margin = spread / added;
+  axis.period = 2 * axis.reach + axis.margin;
+  axis.highest = static_cast<Index>(std::fmin(std::ceil((cutoff + added) * axis.period), 1e15));
+  return axis;
+}
+
 ImageAxis::ImageAxis(double distance, double cutoff, double accuracy)
-    : reach(shared_reach(std::max(distance, 1 / cutoff))), steepness(std::sqrt(-std::log(accuracy))) {
-  const double spread = 2 * square(steepness) / pi, added = std::sqrt(spread * cutoff / (2 * reach));
-  margin = spread / added;
-  period = 2 * reach + margin;
-  const double harmonics = std::ceil((cutoff + added) * period);
-  if (!(harmonics <= static_cast<double>(max_harmonic)))
+    : ImageAxis(of_any_size(distance, cutoff, accuracy)) {
+  if (highest > max_harmonic)
     throw PointError(
         "behind this pupil or with this phase, the image is past the limit of about 1000 fringes across; use "
         "a smaller camera or source");
-  highest = static_cast<Index>(harmonics);
 }
 
 double ImageAxis::wave_count(double distance, double cutoff, double accuracy) {
-  return 2 * square(std::sqrt(2 * cutoff * shared_reach(std::max(distance, 1 / cutoff))) +
-                    std::sqrt(-2 * std::log(accuracy) / pi)) +
-         4;
+  return 2 * as_double(of_any_size(distance, cutoff, accuracy).highest + 1);
 }
 
 ImageAxis ImageAxis::stretched(double factor) const {

@@ -11,10 +11,10 @@ namespace subray {
 
 // One direction in the image.
 struct ImageAxis {
-  // For distances up to `reach` from any node, and frequencies up to `cutoff`. Throws PointError.
-  ImageAxis(double reach, double cutoff, double accuracy);
+  // For places up to `distance` from any node, and frequencies up to `cutoff`. Throws PointError.
+  ImageAxis(double distance, double cutoff, double accuracy);
 
-  // The number of cosines and sines that it would have, or up to two more.
+  // The number of cosines and sines that it would have, even past the limit.
   static double wave_count(double distance, double cutoff, double accuracy);
 
   // The same places, in the λ/R of another colour.
@@ -25,8 +25,12 @@ struct ImageAxis {
   Matrix waves(const Array& places, double pixel = 0) const;
   Array frequencies() const;
 
-  double reach, margin, steepness, period;
-  Index highest;  // harmonic
+  double reach = 0, margin = 0, steepness = 0, period = 0;
+  Index highest = 0;  // harmonic
+
+ private:
+  ImageAxis() = default;
+  static ImageAxis of_any_size(double distance, double cutoff, double accuracy);
 };
 
 // An axis of more harmonics is refused. Each of the few tables then takes 150 MB.

@@ -94,8 +94,7 @@ BackgroundTable read_background_file(std::string_view bytes, const std::string& 
     blame_first_value(table, file, shape.detectors);
     throw InputError(
         fmt::format("{}: it has {} values{}, but the sorter has {} detectors{}; give one row with a value "
-                    "for each, or a row "
-                    "for each channel{}",
+                    "for each, or a row for each channel{}",
                     table.lines.empty() ? file : table.place(file, 0), values.size(),
                     values.cols() > 1 ? fmt::format(" in {} rows", values.cols()) : "", shape.detectors,
                     shape.remainder ? ", the last for the remainder" : "",

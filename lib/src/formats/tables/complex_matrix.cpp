@@ -153,8 +153,7 @@ bool numbers_columns(const std::vector<Row>& rows, const std::string& file) {
   if (!creates_light && !all_have(".,")) return false;
   throw InputError(
       fmt::format("{}:{}: the first row may be a header of column numbers, or a detector's; name the columns "
-                  "after the modes, "
-                  "or write its numbers with a decimal point",
+                  "after the modes, or write its numbers with a decimal point",
                   file, rows[0].line));
 }
 

@@ -45,8 +45,8 @@ class Detection {
   // NaN if the method cannot vouch for them.
   Exponents quantum_at(int round, Method method, bool achromatic) const;
   Exponents counts_at(const DiscreteMeasurement& measurement, int round, bool by_path) const;
-  // With these orders as in State. With `grades_all`, each knows the faint modes that the other
-  // lights.
+  // `wanted_order` is that of State. With `grades_all`, the state also resolves the faint modes that the
+  // other hypothesis lights.
   std::unique_ptr<Exposure> exposure(const Hypothesis& hypothesis, const Parameters& parameters, int round,
                                      int wanted_order, bool grades_all) const;
   Counts counts(const DiscreteMeasurement& measurement, const Hypothesis& hypothesis,

@@ -35,8 +35,7 @@ class Stepper {
         const double count = as_double(grid_.axes[k].values.count()), steps = outer_points * (count - 1);
         if (count == 1 || solver_.shares_eigenproblem(grid_.axes[k]) != sharing) continue;
         // A slow point that made no tables is its own sample of a new eigenproblem. So is one at a value of
-        // 0, which
-        // is often a symmetry that a step would break.
+        // 0, which is often a symmetry that a step would break.
         const bool stands_alone = values_[k] == 0 || (is_slow && grid_.simulation.trials == 0);
         sum += stands_alone && !sharing ? steps * first.work : seconds_along(k, steps);
         outer_points *= count;

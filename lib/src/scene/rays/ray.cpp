@@ -143,8 +143,7 @@ void RayIntegrator::add_moving_edges(const Ray& ray) {
       if (((speed - speeds[0]).abs() > 1e-6 * speed.abs()).any()) {
         throw PointError(
             "two steps of the brightness coincide, and an estimated parameter parts them, so the light has "
-            "no "
-            "derivative here; move the parameter off this value");
+            "no derivative here; move the parameter off this value");
       }
     }
     const double jump = height(gap);

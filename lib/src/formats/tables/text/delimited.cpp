@@ -116,8 +116,7 @@ void NumberStyle::check(const std::string& file, char delimiter, bool whole) con
   if (use.example.empty() || use.surely_decimal || expected || !(plain_ || whole)) return;
   throw InputError(
       fmt::format("{}:{} is ambiguous: the {} may mark decimals or thousands; write the numbers without "
-                  "thousands separators, "
-                  "or with other than three decimals",
+                  "thousands separators, or with other than three decimals",
                   file, use.example, comma ? "comma" : "point"));
 }
 

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <functional>
+#include <limits>
 #include <memory>
 
 #include "base/cache.hpp"
@@ -16,6 +17,24 @@ namespace subray {
 
 class RoundPupil;
 struct ModeGroup;
+
+// What a pupil's own modes cost, which decides how a source is laid out in families of fields. The orders and
+// the factor are where the two ways took about equally long.
+struct OwnModeTraits {
+  static constexpr int any_order = std::numeric_limits<int>::max();
+
+  // Up to this order, one family is quicker than joining several.
+  int quick_order;
+  // A cluster that reaches the axis is nearly dependent on the modes there, so joining the two takes a QR
+  // factorisation of samples. One family about the axis with this many times its members takes about as long.
+  Index axis_penalty;
+  // Up to this order, the modes are worth making even for a compact source far from the axis.
+  int paying_order;
+  // Beyond this order, they are not made for such a source even if a measurement needs them.
+  int limiting_order;
+  // Whether they come from a recurrence, and so are right to the last digits.
+  bool exact;
+};
 
 class Aperture {
  public:
@@ -40,6 +59,7 @@ class Aperture {
   virtual double light() const = 0;
   // Its own orthonormal modes up to this order, without PupilMap's summary. Ask for them with `pupil_map`.
   virtual std::vector<ModeGroup> mode_groups(int max_order) const = 0;
+  virtual OwnModeTraits own_modes() const = 0;
 
   // Whether it fills under a quarter of its circle, as separate telescopes do.
   bool is_sparse() const { return open_area() < pi / 4 * square(enclosing_radius()); }

@@ -8,17 +8,8 @@
 namespace subray {
 namespace {
 
-// Up to this order one family is quicker than joining several. A round pupil's map has a small block for each
-// azimuthal order, and stays quick for longer.
-int quick_order(const Aperture& aperture) { return aperture.symmetry().round ? 48 : 32; }
-
 // Separate families must have this many times fewer members to be worth the work of joining them.
 constexpr Index joining_penalty = 2;
-// A cluster that reaches the axis is nearly dependent on the modes there, so joining the two takes a QR
-// factorisation of samples. One family about the axis with this many times its members takes about as long.
-Index axis_penalty(const Aperture& aperture) {
-  return aperture.symmetry().round ? 8 : aperture.is_sparse() ? joining_penalty : 3;
-}
 // In λ/R. Emitters that are closer always share a family, whose graded coefficients keep their differences.
 constexpr double least_separation = 0.02;
 // In λ/R. The nodes within one extended source are at most 0.5 apart, so a wider gap parts two sources.
@@ -125,7 +116,8 @@ class ClusterFinder {
 
   std::vector<ModeFamily> families_for(const Carrier& centre, const Carrier& spread) const {
     const ModeFamily whole{centre, order_for(spread, whole_), whole_};
-    if (!demand_.allows_openings || whole.order <= quick_order(aperture_) || !aperture_.is_sparse())
+    if (!demand_.allows_openings || whole.order <= aperture_.own_modes().quick_order ||
+        !aperture_.is_sparse())
       return {whole};
     std::vector<ModeFamily> separate;
     for (const Region& opening : aperture_.area().openings) {
@@ -182,10 +174,11 @@ BasisLayout lay_out_basis(const Aperture& aperture, const Emitters& emitters, co
   const ClusterFinder finder(aperture, emitters, demand);
   std::vector<Index> all = all_indices(emitters.size());
   const bool on_axis = demand.own_order != BasisDemand::no_order;
-  const int quick = std::max({quick_order(aperture), demand.own_order, demand.single_family_order});
+  const OwnModeTraits own = aperture.own_modes();
+  const int quick = std::max({own.quick_order, demand.own_order, demand.single_family_order});
   const int graded = demand.graded_order + demand.graded_order % 2;
   ModeFamily first = finder.family_about(on_axis ? Carrier() : finder.centre_of(all), all);
-  const bool may_be_too_wide = on_axis && !aperture.symmetry().round && first.order > max_order_for_distance;
+  const bool may_be_too_wide = on_axis && first.order > own.limiting_order;
   std::vector<PlannedCluster> found;
   if (first.order > quick || may_be_too_wide) finder.add_clusters(all, widest_node_gap, found);
   // The largest family keeps its map as it is, and its modes stay graded.
@@ -193,7 +186,7 @@ BasisLayout lay_out_basis(const Aperture& aperture, const Emitters& emitters, co
                            [](const PlannedCluster& each) { return each.families[0].order; });
   // Mirrors may have left only a quadrant of the source, whose radius is smaller by √2.
   const auto is_too_wide = [&](int order) {
-    return may_be_too_wide && order > std::max(max_order_for_distance, found[0].families[0].order * 3 / 2);
+    return may_be_too_wide && order > std::max(own.limiting_order, found[0].families[0].order * 3 / 2);
   };
   if (first.order <= quick) {
     first.order = std::max(first.order, graded);
@@ -205,7 +198,7 @@ BasisLayout lay_out_basis(const Aperture& aperture, const Emitters& emitters, co
   for (PlannedCluster& each : found) {
     const ModeFamily about_axis = finder.family_about({}, each.emitters);
     if (on_axis && (about_axis.order <= quick ||
-                    (about_axis.size() <= axis_penalty(aperture) * members_of(each.families) &&
+                    (about_axis.size() <= own.axis_penalty * members_of(each.families) &&
                      map_pays(aperture, about_axis.order)) ||
                     about_axis.size() <= members_of(each.families))) {
       layout.families[0].order = std::max({layout.families[0].order, about_axis.order, graded});

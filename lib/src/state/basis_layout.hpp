@@ -44,7 +44,7 @@ struct BasisLayout {
 
   std::vector<ModeFamily> families;
   std::vector<Cluster> clusters;
-  // Whether the demand for the pupil's own modes takes the first family beyond max_order_for_distance.
+  // Whether the demand for the pupil's own modes takes the first family beyond their limiting order.
   bool is_too_wide = false;
 };
 

@@ -31,7 +31,7 @@ StateFactor::StateFactor(const Aperture& aperture, Emitters emitters, BasisLayou
       fmt::format("light so far from the axis needs the pupil's own Zernike modes past the limit of order {} "
                   "for a pupil that is not round; list the modes to sort, as in measure = "
                   "[\"zernike:1-10\"], and with versus give a little sky",
-                  max_order_for_distance));
+                  aperture.own_modes().limiting_order));
 }
 
 std::vector<StateFactor> StateFactor::by_cluster(const Aperture& aperture, Emitters emitters,

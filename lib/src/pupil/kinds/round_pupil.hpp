@@ -84,6 +84,14 @@ class RoundPupil final : public Aperture {
   const OpenArea& area() const override;
   double light() const override;
   std::vector<ModeGroup> mode_groups(int max_order) const override;
+  // Its map has one small block for each azimuthal order.
+  OwnModeTraits own_modes() const override {
+    return {.quick_order = 48,
+            .axis_penalty = 8,
+            .paying_order = OwnModeTraits::any_order,
+            .limiting_order = OwnModeTraits::any_order,
+            .exact = true};
+  }
 
   // The mean of u^(2 power) over the light.
   double moment(int power) const;

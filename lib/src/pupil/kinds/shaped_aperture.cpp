@@ -45,4 +45,14 @@ std::vector<ModeGroup> ShapedAperture::mode_groups(int max_order) const {
   return orthonormalised_modes(*this, max_order);
 }
 
+// The modes take minutes at order 128. On a sparse pupil, small families on the openings are quicker much
+// sooner.
+OwnModeTraits ShapedAperture::own_modes() const {
+  return {.quick_order = 32,
+          .axis_penalty = is_sparse() ? 2 : 3,
+          .paying_order = is_sparse() ? 32 : 128,
+          .limiting_order = 128,
+          .exact = false};
+}
+
 }  // namespace subray

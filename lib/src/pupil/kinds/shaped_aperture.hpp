@@ -19,6 +19,7 @@ class ShapedAperture final : public Aperture {
   const OpenArea& area() const override { return area_; }
   double light() const override { return light_; }
   std::vector<ModeGroup> mode_groups(int max_order) const override;
+  OwnModeTraits own_modes() const override;
 
   // An image belongs to its grid, and is not counted.
   double bytes() const { return 250 * static_cast<double>(area_.openings.size() + area_.covers.size()); }

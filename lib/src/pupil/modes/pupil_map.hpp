@@ -18,10 +18,6 @@ namespace subray {
 // The sign in (-i)^p, apart from the -i of an odd order.
 constexpr double order_sign(int order) { return order % 4 < 2 ? 1 : -1; }
 
-// The own modes of a pupil that is not round take minutes at this order. Higher ones are made only for a
-// source that is itself so large, and not for a compact one far from the axis.
-inline constexpr int max_order_for_distance = 128;
-
 // Zernike modes, by rising Noll index, that the pupil mixes among themselves.
 struct ModeGroup {
   std::vector<Index> modes;
@@ -57,8 +53,7 @@ inline bool maps_well(const Aperture& aperture) { return aperture.edge() == aper
 // Whether the map up to this order is worth making, for a source that needs `source_order` about its own
 // centre. Otherwise the general route takes each cluster or opening by itself.
 inline bool map_pays(const Aperture& aperture, int order, int source_order = 0) {
-  return aperture.symmetry().round ||
-         order <= (aperture.is_sparse() ? 32 : std::max(max_order_for_distance, source_order));
+  return order <= aperture.own_modes().paying_order || (order <= source_order && !aperture.is_sparse());
 }
 
 // The map brings amplitude down from higher orders, so those count until their amplitude, not their light, is

@@ -34,12 +34,11 @@ SourceQuadrature distinct_nodes(const ModeRequest& request, int extra_degree) {
   return nodes;
 }
 
-// The error that the modes' own errors leave in the information. A round pupil's modes come from a
-// recurrence, and have none.
+// The error that the modes' own errors leave in the information.
 double checked_mode_error(const ModeRequest& request, const OutcomeSums& sums, const Vector& errors) {
   const Observation& observation = request.observation;
   double largest = 0;
-  if (observation.aperture.symmetry().round) return largest;
+  if (observation.aperture.own_modes().exact) return largest;
   const Index count = request.coverage == ModeCoverage::every_mode
                           ? errors.size()
                           : std::min(errors.size(), mode_count(request.wanted_order));
@@ -92,7 +91,7 @@ struct FactorRequest {
     if (demand.own_order != BasisDemand::every_order || !aperture.is_sparse()) return;
     const int whole_order = lay_out_basis(aperture, emitters, demand).families[0].order;
     if (!map_pays(aperture, whole_order))
-      max_trial_order = (std::min(whole_order, max_order_for_distance) - 1) / 2;
+      max_trial_order = (std::min(whole_order, aperture.own_modes().limiting_order) - 1) / 2;
   }
 
   BasisDemand up_to(int own_order) const {

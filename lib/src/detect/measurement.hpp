@@ -73,6 +73,10 @@ class Measurement {
 
   // What it asks of State::modes, if anything. The measurements of a point share that work.
   virtual std::optional<ModeCoverage> zernike_coverage() const { return std::nullopt; }
+  // What `information` asks for at this point, which is less where it has a closed form.
+  virtual ModeCoverage coverage_at(const State& /*state*/) const {
+    return zernike_coverage().value_or(ModeCoverage::wanted_only);
+  }
   virtual MeasurementTraits traits() const { return {}; }
 };
 

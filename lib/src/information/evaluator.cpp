@@ -8,7 +8,6 @@
 #include "information/band_qfi.hpp"
 #include "information/bounds.hpp"
 #include "pupil/modes/noll.hpp"
-#include "state/diagonal/mirrored_pair.hpp"
 
 namespace subray {
 namespace {
@@ -71,10 +70,8 @@ void extrapolate(Matrix& information, Vector& bounds, const Matrix& at_half, dou
 
 Evaluator::Evaluator(Problem problem)
     : problem_(std::move(problem)), solver_(problem_), aperture_(problem_.pupil) {
-  for (const MeasurementPointer& measurement : problem_.measurements) {
+  for (const MeasurementPointer& measurement : problem_.measurements)
     wanted_order_ = std::max(wanted_order_, measurement->highest_order());
-    coverage_ = std::max(coverage_, measurement->zernike_coverage().value_or(coverage_));
-  }
   if (problem_.probability_count > 0)
     wanted_order_ = std::max(wanted_order_, radial_order(problem_.probability_count - 1));
 }
@@ -84,9 +81,10 @@ bool Evaluator::shares_eigenproblem(const Key& key, const ParameterSet& point) {
 }
 
 ModeCoverage Evaluator::coverage_for(const State& state) const {
-  return coverage_ == ModeCoverage::every_mode && state.band == nullptr && mirrored_pair_information(state)
-             ? ModeCoverage::with_remainder
-             : coverage_;
+  ModeCoverage most = ModeCoverage::wanted_only;
+  for (const MeasurementPointer& measurement : problem_.measurements)
+    most = std::max(most, measurement->coverage_at(state));
+  return most;
 }
 
 void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
@@ -97,7 +95,7 @@ void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
   state.coverage = coverage_for(state);
   plan.shared +=
       point[bandwidth_key] > 0 ? plan_band_qfi(solver_, state) : solver_.plan(state.aperture, point);
-  if (problem_.probability_count > 0 || coverage_ != ModeCoverage::wanted_only)
+  if (problem_.probability_count > 0 || state.coverage != ModeCoverage::wanted_only)
     plan.own += state.plan_modes();
   for (const MeasurementPointer& measurement : problem_.measurements) plan.own += measurement->plan(state);
 }

@@ -38,7 +38,6 @@ class Evaluator {
   Problem problem_;
   ColourSolver solver_;
   int wanted_order_ = 0;
-  ModeCoverage coverage_ = ModeCoverage::wanted_only;
   LatestAperture aperture_;
 };
 

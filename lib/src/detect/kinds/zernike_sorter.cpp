@@ -20,6 +20,10 @@ class AllModes final : public DiscreteMeasurement {
   explicit AllModes(bool counts_all) : counts_all_(counts_all) {}
 
   std::optional<ModeCoverage> zernike_coverage() const override { return ModeCoverage::every_mode; }
+  ModeCoverage coverage_at(const State& state) const override {
+    return state.band == nullptr && mirrored_pair_information(state) ? ModeCoverage::with_remainder
+                                                                     : ModeCoverage::every_mode;
+  }
   bool counts_all_light() const override { return counts_all_; }
 
  private:

@@ -32,12 +32,12 @@ std::optional<BlockSizes> density_sizes(const Observation& observation, const So
 
 std::optional<Plan> plan_density(const Observation& observation) {
   const double accuracy = first_accuracy(observation);
-  const std::optional<BlockSizes> sizes =
-      density_sizes(observation, observation.source.quadrature(accuracy), accuracy);
+  SourceQuadrature quadrature = observation.source.quadrature(accuracy);
+  const std::optional<BlockSizes> sizes = density_sizes(observation, quadrature, accuracy);
   if (!sizes) return std::nullopt;
   const auto [order, blocks, rows, modes, nodes, rank] = *sizes;
-  // The sums run over Chebyshev rings, or over the nodes where a thin source has few modes.
-  const bool by_rings = blocks * modes > 0.375 * square(order + 1.5);
+  recentre(quadrature.x, quadrature.y, quadrature.mirrors);
+  const bool by_rings = suits_rings(quadrature, observation.round_pupil(), accuracy);
   const Work sums = by_rings ? Work{square(modes) * (observation.has_clear_pupil() ? 1 : order / 12.0),
                                     3 * order * order * nodes / blocks}
                              : Work{modes * nodes, square(modes) * nodes};

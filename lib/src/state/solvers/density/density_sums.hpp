@@ -19,9 +19,12 @@ ByParity<SummedBlock> densities_by_nodes(const SourceQuadrature& quadrature, con
 ByParity<SummedBlock> densities_by_rings(const SourceQuadrature& quadrature, const RoundPupil& pupil,
                                          const Vector& information_scale, double accuracy);
 
-// Else the basis that fits a thin source has far fewer modes than Zernike's.
-inline bool suits_rings(bool clear, double orders_across, double orders) {
-  return !clear || 2 * orders_across > orders;
+// Whether to sum over rings, for centred nodes. In the clear pupil, a thin source is better summed over its
+// nodes, in a basis that fits it and has far fewer modes than Zernike's.
+inline bool suits_rings(const SourceQuadrature& nodes, const RoundPupil& pupil, double accuracy) {
+  const double width = nodes.x.abs().maxCoeff(), height = nodes.y.abs().maxCoeff();
+  return !pupil.clear() || 2 * max_order_for(std::min(width, height), accuracy) >
+                               max_order_for(std::max(width, height), accuracy);
 }
 
 // From blocks whose `changes` are Aᵀ ∂A.

@@ -79,10 +79,7 @@ SummedDensity::SummedDensity(SourceQuadrature quadrature, const RoundPupil& pupi
     : classes_(parity_classes(quadrature.derivatives, quadrature.mirrors)) {
   recentre(quadrature.x, quadrature.y, quadrature.mirrors);
   scales_ = scales_of(quadrature, pupil);
-  const double width = quadrature.x.abs().maxCoeff(), height = quadrature.y.abs().maxCoeff();
-  const bool rings =
-      rings_allowed && suits_rings(pupil.clear(), max_order_for(std::min(width, height), accuracy),
-                                   max_order_for(std::max(width, height), accuracy));
+  const bool rings = rings_allowed && suits_rings(quadrature, pupil, accuracy);
   sums_ = (rings ? densities_by_rings : densities_by_nodes)(quadrature, pupil, scales_.information_scale,
                                                             accuracy);
 }

@@ -1,22 +1,11 @@
-// The image far from the source, where the pupil's straight edges gather the light into spikes.
-//
-// At a distance s along the spike of some parallel edges and t across it, a point gives the amplitude
-// Σ ± exp(-2πi x·u)/(4π² s t), summed over the edges' ends u. Narrow gaps send their light thousands of λ/R
+// The information in the diffraction spikes of spike_image.hpp. Narrow gaps send their light thousands of λ/R
 // away, too far for any grid, so the spikes are sampled at random places, which are the same in every run.
 #pragma once
 
+#include "detect/image/spike_image.hpp"
 #include "detect/measurement.hpp"
-#include "pupil/area/boundary.hpp"
 
 namespace subray {
-
-// The straight parts of a pupil's outline that have one direction. They make one spike.
-struct ParallelEdges {
-  double angle = 0;  // of the edges
-  double length = 0;
-  // Their ends, one edge after another. The light lies to the left of the way from the first to the second.
-  std::vector<Vertex> ends = {};
-};
 
 struct SpikeSums {
   double light, light_deviation;

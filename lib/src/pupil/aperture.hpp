@@ -18,8 +18,7 @@ namespace subray {
 class RoundPupil;
 struct ModeGroup;
 
-// What a pupil's own modes cost, which decides how a source is laid out in families of fields. The orders and
-// the factor are where the two ways took about equally long.
+// What a pupil's own modes cost, which decides how a source is laid out in families of fields.
 struct OwnModeTraits {
   static constexpr int any_order = std::numeric_limits<int>::max();
 

@@ -6,7 +6,7 @@
 
 #include "linalg/complex.hpp"
 #include "pupil/area/boundary.hpp"
-#include "scene/source.hpp"
+#include "scene/source_quadrature.hpp"
 
 namespace subray {
 

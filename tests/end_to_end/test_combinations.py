@@ -96,6 +96,19 @@ def test_no_measurement_is_above_its_limit(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_stated_errors_cover_the_distance_to_a_tighter_calculation(seed):
+    keys, _ = combination(seed)
+    draw = random.Random(-seed)
+    keys["estimate"] = draw.sample(["x0", "y0", "z0"] + ["size"] * ("size" in keys), 2)
+    keys["measure"].remove("achromatic")
+    loose, tight = results(keys | {"tolerance": draw.choice([1e-3, 1e-5, 1e-7])}, keys)
+    assert error(loose["qfi"], tight["qfi"]) <= loose["qfi_error"] + tight["qfi_error"]
+    for label, got, want, stated in zip(keys["measure"], loose["cfi"], tight["cfi"],
+                                        loose["cfi_error"] + tight["cfi_error"]):
+        assert cfi_error(got, want, tight["qfi"]) <= stated, label
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_exponents_keep_their_limits_and_chernoff_is_symmetric(seed):
     keys, change = combination(seed)
     keys["estimate"] = ["x0"]

@@ -134,6 +134,12 @@ def test_bad_input_is_refused_with_the_key_and_the_rule(lines, words):
     assert all(word in message for word in ["bad.toml:", *words]), message
 
 
+def test_direct_imaging_of_a_point_behind_hundreds_of_segments_reaches_the_limit():
+    """The pupil is the same after a half turn, so the amplitude is real and F = H."""
+    got = point("point", "estimate=x0", "telescope=elt", "measure=direct")
+    assert abs(got["cfi"].item() / got["qfi"].item() - 1) <= got["cfi_error"][0] <= 1e-3
+
+
 def test_direct_imaging_behind_hundreds_of_segments():
     """A camera that reaches 15 λ/R misses 3% of the light, and about as much of the information."""
     got = point("disk", "size=0.3", "telescope=elt", "measure=direct")

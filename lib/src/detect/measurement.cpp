@@ -15,8 +15,8 @@ double measurement_accuracy(double tolerance, double weakest_share) {
   return ErrorBudget(tolerance).allowance(ErrorBudget::truncation) * qfi_share_of_scale * weakest_share;
 }
 
-// Ten times that accuracy allows for the quadrature and for amplitudes that enter to first order. The tests
-// hold the bound against calculations at a tighter tolerance.
+// Ten times that accuracy allows for the quadrature and for amplitudes that enter to first order.
+// docs/mathematics.md, "Accuracy", gives the calibration.
 double truncation_error(const State& state, const Matrix& cfi) {
   double share = 1;  // of H in the scale of F
   for (Index mu = 0; mu < cfi.rows(); ++mu) {

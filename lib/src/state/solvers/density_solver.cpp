@@ -54,7 +54,7 @@ std::optional<QfiResult> solve_by_density(const Observation& observation) {
   // The error is about 1000 times the floor: more for a small source, and for a Gaussian's slow tail.
   const Source& whole = observation.source;
   const double tolerance = observation.tolerance, allowed = 0.75 * tolerance,
-               gain = whole.shape.traits().unbounded ? 20000 : 2500 / std::min(1.0, whole.thickness());
+               gain = whole.shape.traits().unbounded ? 80000 : 2500 / std::min(1.0, whole.thickness());
   double floor = std::max(min_density_floor, tolerance / gain);
   struct Declined {};
   try {

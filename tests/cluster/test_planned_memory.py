@@ -15,6 +15,7 @@ GRIDS = {
     "limit of a round ellipse": ['shape = "ellipse"', "size = 15", 'estimate = ["size", "eccentricity"]'],
     "a pupil for each point": ['shape = "pair"', "size = 9", "spiders = { count = 4, width = 0.02 }",
                                "obstruction = { from = 0.1, to = 0.4, count = 24 }"],
+    "small points fill the cache": ['shape = "disk"', "obstruction = 0.2", "size = { from = 1, to = 60, count = 30 }"],
     "two stars": ['shape = "disk"', "size = 8", "versus = { size = 7.9 }"],
     "channels": ['shape = "disk"', "size = 2", "bandwidth = 0.3", "channels = 1000"],
     "deep point": ['shape = "point"', "z0 = [30, 40]", "aberration = { Z6 = 2 }", 'telescope = "keck"',
@@ -28,6 +29,12 @@ def test_plan_is_never_under_in_memory_nor_far_over(name):
     sweep = write("s.toml", grid(*GRIDS[name]))
     peak = measured_run(sweep)[1]
     assert peak <= planned(sweep)[1] <= 3 * peak
+
+
+def test_planned_memory_counts_the_tables_that_another_grid_leaves():
+    filling = grid(*GRIDS["small points fill the cache"])
+    large = grid(*GRIDS["camera"])
+    assert planned(write("both.toml", filling + large))[1] >= planned(write("one.toml", large))[1] + 64e6
 
 
 def test_plan_names_the_points_that_must_fail():

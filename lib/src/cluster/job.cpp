@@ -22,8 +22,7 @@ class Job {
     for (const Grid& grid : sweep_->grids) observer_.warn_of_inputs(grid.warnings);
     if (inputs_.includes(request.output))
       throw InputError(fmt::format("cannot write {}: the sweep reads that file", request.output.string()));
-    std::vector<double> needed(sweep_->grids.size());
-    std::ranges::transform(sweep_->grids, needed.begin(), peak_bytes);
+    const std::vector<double> needed = peak_bytes(*sweep_);
     const double allowed = std::min(request.memory, memory.limit(std::ranges::max(needed)));
     for (size_t i = 0; i < needed.size(); ++i) check_memory(sweep_->grids[i], needed[i], allowed);
     segments_ = segments_of(*sweep_, request.shard);

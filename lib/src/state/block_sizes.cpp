@@ -42,9 +42,12 @@ Plan plan_sampling(const Source& source, double nodes) {
 Plan plan_radial_table(const Aperture& aperture, int order, double radii, double batch) {
   Plan plan = plan_pupil_map(aperture, order + 12, 3 * radii / 4);
   plan += {{8 * radii * order}, batch * order * (8 + (plan.tables > 0 ? 0.75 * order : 0))};
-  // Such maps are made for one azimuthal order at a time, and not kept.
-  if (order + 6 > max_kept_map_order) return {plan.work + plan.table_work, plan.held};
-  return plan;
+  if (order + 6 <= max_kept_map_order) return plan;
+  // Such maps are made for one azimuthal order at a time, and not kept. Those of a sweep's smaller points
+  // are.
+  return {.work = plan.work + plan.table_work,
+          .held = plan.held,
+          .tables = plan_pupil_map(aperture, max_kept_map_order, 0).tables};
 }
 
 // StreamingSvd keeps a triangle and the rows that wait for it. LAPACK then takes copies and its own work.

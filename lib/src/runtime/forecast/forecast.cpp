@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "base/thread_clock.hpp"
 #include "linalg/blas_runtime.hpp"
 #include "runtime/forecast/trial.hpp"
 #include "runtime/machine.hpp"
@@ -102,10 +103,10 @@ class GridForecaster {
     ratios_.push_back(point_seconds_[index] / segment->point_seconds);
   }
 
-  GridForecast finish(double other_correction) const {
+  GridForecast finish(double other_correction, double planned_bytes) const {
     GridForecast result{seconds(other_correction),
                         std::max(longest_, slowest_ * correction(other_correction)),
-                        std::max(peak_bytes(grid_), trial_bytes_), examined_};
+                        std::max(planned_bytes, trial_bytes_), examined_};
     result.slowest_point_seconds = std::min(result.slowest_point_seconds, result.seconds);
     for (const auto& [index, reason] : failures_) result.failures.push_back({index, reason});
     result.examined = std::max(result.examined, std::ssize(result.failures));
@@ -119,7 +120,7 @@ class GridForecaster {
         PointSolver(reduced).plan(reduction.of(point_with(grid_, axis_values(grid_, index))));
     const double shared = rates_.seconds(plan.shared.work), own = rates_.seconds(plan.own.work);
     return {own + shared / repeats_, own + shared,
-            rates_.seconds(plan.shared.table_work + plan.own.table_work), point_bytes(plan, 1)};
+            rates_.seconds(plan.shared.table_work + plan.own.table_work), point_bytes(plan)};
   }
 
   // The least reduction whose plan, times the correction, fits in a trial. Monte Carlo gives up its trials
@@ -201,14 +202,18 @@ class GridForecaster {
 
 }  // namespace
 
-std::vector<GridForecast> forecast(const Sweep& sweep) {
+Forecast forecast(const Sweep& sweep) {
   const SingleBlasThread one_blas_thread;
   const Rates rates = Rates::measured();
+  const double start = thread_seconds();
+  const std::vector<double> peaks = peak_bytes(sweep);
+  const std::vector<Segment> segments = segments_at(sweep, rates);
+  Forecast whole{thread_seconds() - start};
+
   std::vector<GridForecaster> grids;
   for (const Grid& grid : sweep.grids)
     grids.emplace_back(grid, rates).examine(examining_seconds / as_double(sweep.grids.size()));
-  for (const Segment& segment : segments_at(sweep, rates))
-    grids[sweep.grid_of(segment.points.first)].add_segment(segment);
+  for (const Segment& segment : segments) grids[sweep.grid_of(segment.points.first)].add_segment(segment);
 
   // Each grid gets a first sample, the dearest first. Then they go where they stand for the most time, until
   // they have taken a good part of the run itself.
@@ -231,11 +236,9 @@ std::vector<GridForecast> forecast(const Sweep& sweep) {
     logarithms += std::log(grid.correction(1));
     sampled += grid.samples() > 0 ? 1 : 0;
   }
-  std::vector<GridForecast> forecasts;
-  forecasts.reserve(grids.size());
-  for (const GridForecaster& grid : grids)
-    forecasts.push_back(grid.finish(std::exp(logarithms / std::max(1.0, sampled))));
-  return forecasts;
+  for (size_t i = 0; i < grids.size(); ++i)
+    whole.grids.push_back(grids[i].finish(std::exp(logarithms / std::max(1.0, sampled)), peaks[i]));
+  return whole;
 }
 
 }  // namespace subray

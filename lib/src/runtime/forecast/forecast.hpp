@@ -22,7 +22,12 @@ struct GridForecast {
   std::vector<FailingPoint> failures = {};  // among those, by index
 };
 
-// One for each grid. It takes a few seconds at most, beyond the plans of the grids' corners.
-std::vector<GridForecast> forecast(const Sweep& sweep);
+struct Forecast {
+  double planning_seconds;  // before its first point, a run checks the memory and makes its schedule
+  std::vector<GridForecast> grids = {};
+};
+
+// It takes a few seconds at most, beyond that planning.
+Forecast forecast(const Sweep& sweep);
 
 }  // namespace subray

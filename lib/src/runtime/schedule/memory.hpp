@@ -4,8 +4,8 @@
 
 namespace subray {
 
-// The memory of one point, in a grid of so many.
-double point_bytes(const PointPlan& plan, int64_t points);
+// The memory of one point alone.
+double point_bytes(const PointPlan& plan);
 
 // The indices of the points among which the largest and the slowest are: all combinations of the ends of the
 // axes.
@@ -18,6 +18,8 @@ int64_t spread_index(const Grid& grid, int64_t number, int64_t count);
 // What the grid's largest point takes, with what the cache may hold by then; and the memory of a whole rank.
 double largest_point_bytes(const Grid& grid);
 double peak_bytes(const Grid& grid);
+// The latter for each grid, with what the other grids may have left in the cache.
+std::vector<double> peak_bytes(const Sweep& sweep);
 
 // Throws InputError if the grid needs more than is allowed.
 void check_memory(const Grid& grid, double needed, double allowed);

@@ -36,8 +36,8 @@ int plan_command(const std::string& sweep_file) {
   for (const Grid& grid : sweep.grids) log_warnings(grid.warnings);
   // A run starts and reads its sweep just as this did.
   double whole = static_cast<double>(std::clock()) / CLOCKS_PER_SEC, memory = 0;
-  const auto [planning_seconds, forecasts] = forecast(sweep);
-  whole += planning_seconds;
+  const auto [setup_seconds, forecasts] = forecast(sweep);
+  whole += setup_seconds;
 
   Table table{{"grid", "points", "core time", "slowest point", "memory per rank"}};
   std::string failures;

@@ -1,4 +1,5 @@
 // Plans and shards, with stored measurements from the machine of docs/performance.md. Nothing is timed here.
+#include "runtime/forecast/table_time.hpp"
 #include "runtime/forecast/trial.hpp"
 #include "runtime/schedule/memory.hpp"
 #include "runtime/schedule/segments.hpp"
@@ -81,6 +82,23 @@ TEST_CASE("shards take about the same measured time") {
     }
   }
   CHECK(std::ranges::max(loads) < 1.1 * std::ranges::min(loads));
+}
+
+TEST_CASE("each different table of a sweep counts once for each pupil") {
+  TableTime tables;
+  for (const double planned : {0.0, 1.5, 1.5, 1.51, 3.0, 6.0}) tables.add_plan(planned);
+  CHECK(tables.seconds(1) == near(10.5, 1e-12));
+  tables.add_trial(6, 9);
+  tables.add_trial(6, 0);
+  CHECK(tables.seconds(1) == near(1.5 * 10.5, 1e-12));
+  CHECK(tables.seconds(4) == near(6 * 10.5, 1e-12));
+}
+
+TEST_CASE("the set-up that a first trial pays for does not multiply the other tables") {
+  TableTime tables;
+  tables.add_plan(0.1);
+  tables.add_trial(1e-5, 0.02);
+  CHECK(tables.seconds(1) == near(0.02 + 2 * 0.1, 1e-12));
 }
 
 TEST_SUITE_END();

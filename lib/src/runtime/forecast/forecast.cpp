@@ -7,6 +7,7 @@
 
 #include "base/thread_clock.hpp"
 #include "linalg/blas_runtime.hpp"
+#include "runtime/forecast/table_time.hpp"
 #include "runtime/forecast/trial.hpp"
 #include "runtime/machine.hpp"
 #include "runtime/schedule/memory.hpp"
@@ -24,6 +25,8 @@ constexpr size_t max_samples = 24;
 constexpr double max_trial_bytes = 1e9;
 // Writing a number to the journal and then to the result file takes as long as making so many.
 constexpr double values_per_stored_number = 12;
+// The same for making the two files, however small.
+constexpr double values_per_run = 5e6;
 
 class Stopwatch {
  public:
@@ -72,6 +75,7 @@ class GridForecaster {
       if (!seen.insert(index).second) return;
       const PointPlan plan = solver.plan(point_with(grid_, axis_values(grid_, index)));
       slowest_ = std::max(slowest_, rates_.seconds(plan.shared.work + plan.own.work));
+      tables_.add_plan(rates_.seconds(plan.shared.table_work + plan.own.table_work));
       if (!plan.failure.empty()) failures_.emplace(index, plan.failure);
     };
     std::ranges::for_each(corners_of(grid_), look_at);
@@ -87,8 +91,13 @@ class GridForecaster {
 
   double seconds(double other_correction) const {
     const double sum = std::accumulate(ratios_.begin(), ratios_.end(), 0.0);
-    return profile_seconds_ * (ratios_.empty() ? other_correction : sum / as_double(ratios_.size())) +
-           table_seconds_ + rates_.value * values_per_stored_number * as_double(grid_.points * width_);
+    const double ratio = ratios_.empty() ? other_correction : sum / as_double(ratios_.size());
+    double points = ratio * std::max(0.0, profile_seconds_ - timed_in_profile_);
+    for (const auto& [index, seconds] : point_seconds_) points += seconds;
+    // Where each step makes new tables, the points' time has them already.
+    const double counted = timed_ > 0 ? points * sum_of_table_shares_ / timed_ : 0;
+    return points + std::max(0.0, tables_.seconds(pupil_count(grid_)) - counted) +
+           rates_.value * values_per_stored_number * as_double(grid_.points * width_);
   }
 
   // Draws a point with a chance in proportion to its time in the profile, and times it.
@@ -99,7 +108,10 @@ class GridForecaster {
     const int64_t index =
         segment->points.first - grid_.first +
         std::min(segment->points.count - 1, static_cast<int64_t>(place / segment->point_seconds));
-    if (!point_seconds_.contains(index)) point_seconds_[index] = timed_seconds(index, watch);
+    if (!point_seconds_.contains(index)) {
+      point_seconds_[index] = timed_seconds(index, watch);
+      timed_in_profile_ += segment->point_seconds;
+    }
     ratios_.push_back(point_seconds_[index] / segment->point_seconds);
   }
 
@@ -150,7 +162,8 @@ class GridForecaster {
   // smaller.
   double timed_seconds(int64_t index, const Stopwatch& watch) {
     const PlannedTimes whole = planned(index, {});
-    double factor = correction(1), least = 0, tables = whole.tables, seconds = factor * whole.point;
+    double factor = correction(1), least = 0, tables = whole.tables, table_share = 0,
+           seconds = factor * whole.point;
     for (int attempt = 0; attempt < 4 && watch.seconds() < most_seconds - trial_seconds; ++attempt) {
       const Reduction reduction = fitting_reduction(index, whole, factor);
       const PlannedTimes copy = reduction.is_none() ? whole : planned(index, reduction);
@@ -174,6 +187,7 @@ class GridForecaster {
       seconds = factor * whole.point;
       tables =
           trial->table_seconds * (reduction.is_none() || copy.tables == 0 ? 1 : whole.tables / copy.tables);
+      table_share = trial->table_share;
       longest_ = std::max(longest_, trial->longest_seconds);
       if (reduction.is_none() || least > 0 || trial_steps(grid_) * trial->longest_seconds > trial_seconds / 4)
         break;
@@ -183,7 +197,8 @@ class GridForecaster {
     seconds = std::max(seconds, least);
     sum_of_corrections_ += seconds / whole.point;
     ++timed_;
-    table_seconds_ += tables;
+    sum_of_table_shares_ += table_share;
+    tables_.add_trial(whole.tables, tables);
     return seconds;
   }
 
@@ -195,8 +210,9 @@ class GridForecaster {
   std::map<int64_t, std::string> failures_;
   std::map<int64_t, double> point_seconds_;  // of the points that were timed
   std::vector<double> ratios_;               // of each sample's time to its time in the profile
-  double profile_seconds_ = 0, table_seconds_ = 0, slowest_ = 0, longest_ = 0, trial_bytes_ = 0;
-  double sum_of_corrections_ = 0, timed_ = 0;
+  TableTime tables_;
+  double profile_seconds_ = 0, timed_in_profile_ = 0, slowest_ = 0, longest_ = 0, trial_bytes_ = 0;
+  double sum_of_corrections_ = 0, sum_of_table_shares_ = 0, timed_ = 0;
   int64_t examined_ = 0;
 };
 
@@ -208,7 +224,7 @@ Forecast forecast(const Sweep& sweep) {
   const double start = thread_seconds();
   const std::vector<double> peaks = peak_bytes(sweep);
   const std::vector<Segment> segments = segments_at(sweep, rates);
-  Forecast whole{thread_seconds() - start};
+  Forecast whole{thread_seconds() - start + rates.value * values_per_run};
 
   std::vector<GridForecaster> grids;
   for (const Grid& grid : sweep.grids)
@@ -218,7 +234,7 @@ Forecast forecast(const Sweep& sweep) {
   // Each grid gets a first sample, the dearest first. Then they go where they stand for the most time, until
   // they have taken a good part of the run itself.
   const Stopwatch watch;
-  for (double total = infinity; watch.seconds() < std::clamp(total / 4, 0.3, sampling_seconds);) {
+  for (double total = infinity; watch.seconds() < std::clamp(total / 2, 0.3, sampling_seconds);) {
     const auto need = [](const GridForecaster& grid) {
       return std::pair(grid.samples() == 0,
                        grid.samples() < max_samples ? grid.seconds(1) / as_double(1 + grid.samples()) : 0);

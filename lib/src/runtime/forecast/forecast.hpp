@@ -23,11 +23,11 @@ struct GridForecast {
 };
 
 struct Forecast {
-  double planning_seconds;  // before its first point, a run checks the memory and makes its schedule
+  double setup_seconds;  // a run checks the memory, and makes its schedule and its files
   std::vector<GridForecast> grids = {};
 };
 
-// It takes a few seconds at most, beyond that planning.
+// It takes a few seconds at most, beyond that set-up.
 Forecast forecast(const Sweep& sweep);
 
 }  // namespace subray

@@ -42,6 +42,7 @@ class Stepper {
       }
     }
     trial_.point_seconds = sum / as_double(grid_.points);
+    trial_.table_share = sum > 0 ? stepped_tables_ / sum : 0;
     return trial_;
   }
 
@@ -75,7 +76,9 @@ class Stepper {
                           std::exchange(cached_bytes_, Cache::of_process().bytes())) /
                          (taken + 1);
     const bool kept = grown > 0 && values * grown < cache_capacity_bytes;
-    return (steps * sum.work + (kept ? values - 1 : steps) * sum.tables) / taken;
+    const double tables = (kept ? values - 1 : steps) * sum.tables / taken;
+    stepped_tables_ += tables;
+    return steps * sum.work / taken + tables;
   }
 
   const Grid& grid_;
@@ -83,6 +86,7 @@ class Stepper {
   Reduction reduction_;
   std::vector<double> values_;
   double cached_bytes_ = Cache::of_process().bytes();
+  double stepped_tables_ = 0;  // in seconds, for all the run's steps
   Trial trial_;
 };
 

@@ -21,7 +21,8 @@ struct Reduction {
 
 struct Trial {
   double point_seconds = 0;    // the mean over a run of such points
-  double table_seconds = 0;    // of the tables that the run makes only once
+  double table_share = 0;      // of that, for the tables that each step along an axis makes anew
+  double table_seconds = 0;    // of the point's own tables
   double longest_seconds = 0;  // of one calculation, its tables included
   std::string failure = {};
 };

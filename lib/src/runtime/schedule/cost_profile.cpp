@@ -10,15 +10,6 @@ namespace {
 // A formula's plan takes milliseconds, so it gets fewer.
 int anchor_count(const Grid& grid) { return grid.problem.shape->traits().formula ? 3 : 9; }
 
-// The share of the points that find their pupil's tables unmade.
-double new_pupil_share(const Grid& grid) {
-  double pupils = 1;
-  for (const Axis& axis : grid.axes) {
-    if (has_key(grid.problem.pupil.dependencies, *axis.key)) pupils *= as_double(axis.values.count());
-  }
-  return pupils / as_double(grid.points);
-}
-
 // All the values of a short axis, and otherwise even steps between its ends.
 std::vector<double> anchor_values(const AxisValues& values, int count, bool logarithmic) {
   std::vector<double> anchors;
@@ -49,9 +40,18 @@ ParameterSet point_with(const Grid& grid, const std::vector<double>& values) {
   return point;
 }
 
+double pupil_count(const Grid& grid) {
+  double pupils = 1;
+  for (const Axis& axis : grid.axes) {
+    if (has_key(grid.problem.pupil.dependencies, *axis.key)) pupils *= as_double(axis.values.count());
+  }
+  return pupils;
+}
+
 CostProfile::CostProfile(const Grid& grid, const Rates& rates) : grid_(grid), axes_(grid.axes.size()) {
   PointSolver solver(grid);
-  const double new_pupils = new_pupil_share(grid);
+  // The share of the points that find their pupil's tables unmade.
+  const double new_pupils = pupil_count(grid) / as_double(grid.points);
   const auto seconds = [&](const std::vector<double>& values) {
     stop_if_cancelled();
     const PointPlan plan = solver.plan(point_with(grid, values));

@@ -41,5 +41,7 @@ class CostProfile {
 // The value of each axis at the point of this index, and the point that has such values.
 std::vector<double> axis_values(const Grid& grid, int64_t index);
 ParameterSet point_with(const Grid& grid, const std::vector<double>& values);
+// The different pupils among its points.
+double pupil_count(const Grid& grid);
 
 }  // namespace subray

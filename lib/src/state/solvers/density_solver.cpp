@@ -51,10 +51,13 @@ std::optional<Plan> plan_density(const Observation& observation) {
 }
 
 std::optional<QfiResult> solve_by_density(const Observation& observation) {
-  // The error is about 1000 times the floor: more for a small source, and for a Gaussian's slow tail.
+  // The error is about 1000 times the floor: more for a small source, and for a Gaussian's slow tail, above
+  // all a large one's. A floor that is too high costs a second pass.
   const Source& whole = observation.source;
   const double tolerance = observation.tolerance, allowed = 0.75 * tolerance,
-               gain = whole.shape.traits().unbounded ? 80000 : 2500 / std::min(1.0, whole.thickness());
+               gain = whole.shape.traits().unbounded
+                          ? 20000 * std::clamp(square(whole.scaling.size), 1.0, 4.0)
+                          : 2500 / std::min(1.0, whole.thickness());
   double floor = std::max(min_density_floor, tolerance / gain);
   struct Declined {};
   try {

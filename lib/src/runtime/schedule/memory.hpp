@@ -18,7 +18,7 @@ int64_t spread_index(const Grid& grid, int64_t number, int64_t count);
 // What the grid's largest point takes, with what the cache may hold by then; and the memory of a whole rank.
 double largest_point_bytes(const Grid& grid);
 double peak_bytes(const Grid& grid);
-// The latter for each grid, with what the other grids may have left in the cache.
+// The memory of a rank in each grid, with what the other grids may have left in the cache.
 std::vector<double> peak_bytes(const Sweep& sweep);
 
 // Throws InputError if the grid needs more than is allowed.

@@ -5,6 +5,8 @@
 namespace subray {
 
 struct PointPlan {
+  Work table_work() const { return shared.table_work + own.table_work; }
+
   Plan shared;  // for the eigenproblem, which points may share
   Plan own;
   std::string failure = {};  // why the point must fail, if that is known; the plans end there

@@ -75,7 +75,7 @@ class GridForecaster {
       if (!seen.insert(index).second) return;
       const PointPlan plan = solver.plan(point_with(grid_, axis_values(grid_, index)));
       slowest_ = std::max(slowest_, rates_.seconds(plan.shared.work + plan.own.work));
-      tables_.add_plan(rates_.seconds(plan.shared.table_work + plan.own.table_work));
+      tables_.add_plan(rates_.seconds(plan.table_work()));
       if (!plan.failure.empty()) failures_.emplace(index, plan.failure);
     };
     std::ranges::for_each(corners_of(grid_), look_at);
@@ -87,7 +87,7 @@ class GridForecaster {
 
   size_t samples() const { return ratios_.size(); }
   // The mean ratio of the trials' times to their plans.
-  double correction(double otherwise) const { return timed_ > 0 ? sum_of_corrections_ / timed_ : otherwise; }
+  double correction(double otherwise) const { return mean_over_timed(sum_of_corrections_, otherwise); }
 
   double seconds(double other_correction) const {
     const double sum = std::accumulate(ratios_.begin(), ratios_.end(), 0.0);
@@ -95,7 +95,7 @@ class GridForecaster {
     double points = ratio * std::max(0.0, profile_seconds_ - timed_in_profile_);
     for (const auto& [index, seconds] : point_seconds_) points += seconds;
     // Where each step makes new tables, the points' time has them already.
-    const double counted = timed_ > 0 ? points * sum_of_table_shares_ / timed_ : 0;
+    const double counted = points * mean_over_timed(sum_of_table_shares_, 0);
     return points + std::max(0.0, tables_.seconds(pupil_count(grid_)) - counted) +
            rates_.value * values_per_stored_number * as_double(grid_.points * width_);
   }
@@ -109,7 +109,7 @@ class GridForecaster {
         segment->points.first - grid_.first +
         std::min(segment->points.count - 1, static_cast<int64_t>(place / segment->point_seconds));
     if (!point_seconds_.contains(index)) {
-      point_seconds_[index] = timed_seconds(index, watch);
+      point_seconds_.emplace(index, timed_seconds(index, watch));
       timed_in_profile_ += segment->point_seconds;
     }
     ratios_.push_back(point_seconds_[index] / segment->point_seconds);
@@ -126,13 +126,16 @@ class GridForecaster {
   }
 
  private:
+  double mean_over_timed(double sum, double otherwise) const {
+    return point_seconds_.empty() ? otherwise : sum / as_double(point_seconds_.size());
+  }
+
   PlannedTimes planned(int64_t index, Reduction reduction) const {
     const Grid reduced = reduction.of(grid_);
     const PointPlan plan =
         PointSolver(reduced).plan(reduction.of(point_with(grid_, axis_values(grid_, index))));
     const double shared = rates_.seconds(plan.shared.work), own = rates_.seconds(plan.own.work);
-    return {own + shared / repeats_, own + shared,
-            rates_.seconds(plan.shared.table_work + plan.own.table_work), point_bytes(plan)};
+    return {own + shared / repeats_, own + shared, rates_.seconds(plan.table_work()), point_bytes(plan)};
   }
 
   // The least reduction whose plan, times the correction, fits in a trial. Monte Carlo gives up its trials
@@ -196,7 +199,6 @@ class GridForecaster {
     trial_bytes_ = 1.1 * peak_resident_bytes() + 20e6;
     seconds = std::max(seconds, least);
     sum_of_corrections_ += seconds / whole.point;
-    ++timed_;
     sum_of_table_shares_ += table_share;
     tables_.add_trial(whole.tables, tables);
     return seconds;
@@ -212,7 +214,7 @@ class GridForecaster {
   std::vector<double> ratios_;               // of each sample's time to its time in the profile
   TableTime tables_;
   double profile_seconds_ = 0, timed_in_profile_ = 0, slowest_ = 0, longest_ = 0, trial_bytes_ = 0;
-  double sum_of_corrections_ = 0, sum_of_table_shares_ = 0, timed_ = 0;
+  double sum_of_corrections_ = 0, sum_of_table_shares_ = 0;
   int64_t examined_ = 0;
 };
 

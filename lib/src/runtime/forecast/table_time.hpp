@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <optional>
 
 #include "base/numbers.hpp"
 
@@ -15,8 +16,7 @@ class TableTime {
   // A trial finds the tables of earlier trials in the cache, so its time is only that of the new ones.
   void add_trial(double planned, double measured) {
     Kind& kind = kind_of(planned);
-    kind.first_measured = kind.was_tried ? kind.first_measured : measured;
-    kind.was_tried = true;
+    if (!kind.first_measured) kind.first_measured = measured;
     all_measured_ += measured;
   }
 
@@ -24,8 +24,8 @@ class TableTime {
   double seconds(double pupils) const {
     double measured = 0, planned = 0, untried = 0;
     for (const auto& [rounded, kind] : kinds_) {
-      (kind.was_tried ? planned : untried) += kind.planned;
-      measured += kind.first_measured;
+      (kind.first_measured ? planned : untried) += kind.planned;
+      measured += kind.first_measured.value_or(0);
     }
     // The first trial also makes what all the points share, which may be far more than its plan counts.
     const double correction = planned > 0 ? std::clamp(measured / planned, 0.5, 2.0) : 1;
@@ -34,8 +34,8 @@ class TableTime {
 
  private:
   struct Kind {
-    double planned, first_measured = 0;
-    bool was_tried = false;
+    double planned;
+    std::optional<double> first_measured = {};
   };
 
   Kind& kind_of(double planned) {

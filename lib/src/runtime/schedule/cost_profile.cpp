@@ -56,9 +56,8 @@ CostProfile::CostProfile(const Grid& grid, const Rates& rates) : grid_(grid), ax
     stop_if_cancelled();
     const PointPlan plan = solver.plan(point_with(grid, values));
     // A table of disks has no work of its own, and the logarithms need some.
-    return PointSeconds{
-        rates.seconds(plan.shared.work + Work{100}),
-        rates.seconds(plan.own.work + (plan.shared.table_work + plan.own.table_work) * new_pupils)};
+    return PointSeconds{rates.seconds(plan.shared.work + Work{100}),
+                        rates.seconds(plan.own.work + plan.table_work() * new_pupils)};
   };
   std::vector<double> middle;
   for (const Axis& axis : grid.axes) {

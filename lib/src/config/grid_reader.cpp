@@ -67,6 +67,8 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   read_source(grid, settings);
   grid.problem.pupil = read_pupil(settings);
   grid.problem.aberration = Aberration::read(settings);
+  grid.problem.noise = WavefrontNoise::read(settings);
+  grid.problem.instrument_dependencies = grid.problem.noise.dependencies;
   read_estimate(grid, settings, used);
   check_formulas(grid, settings);
   check_spectra(grid);

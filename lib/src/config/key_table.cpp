@@ -18,7 +18,7 @@ const Keys& grid_keys() {
                    &crosstalk_key, &background_key});
     for (const MeasurementKind& kind : measurement_kinds()) add_keys(all, kind.keys);
     for (const PupilKind& kind : pupil_kinds()) add_keys(all, kind.keys);
-    all.push_back(&aberration_key);
+    add_keys(all, {&aberration_key, &jitter_key, &wavefront_noise_key});
     add_keys(all, unit_keys());
     for (const OutputKind& kind : output_kinds()) add_keys(all, kind.keys);
     all.push_back(&name_key);

@@ -6,15 +6,17 @@ Observation observe(const Problem& problem, const Aperture& aperture, const Para
                     const Parameters& parameters) {
   Source source(*problem.shape, point, parameters);
   source.pupil_radius = aperture.enclosing_radius();
+  RandomErrors random = RandomErrors::of(problem.noise, point);
   const bool phased =
-      problem.shape->traits().depth || point[z0_key] != 0 || has_key(parameters, z0_key) ||
+      random.any() || problem.shape->traits().depth || point[z0_key] != 0 || has_key(parameters, z0_key) ||
       (!problem.aberration.terms.empty() && !Wavefront(problem.aberration, point, parameters).vanishes());
-  return {source,
-          Placement::of(point),
-          aperture,
-          problem.tolerance,
-          phased ? &problem.aberration : nullptr,
-          Thermal::of(point)};
+  return {.source = source,
+          .placement = Placement::of(point),
+          .aperture = aperture,
+          .tolerance = problem.tolerance,
+          .aberration = phased ? &problem.aberration : nullptr,
+          .thermal = Thermal::of(point),
+          .random = std::move(random)};
 }
 
 PointState::PointState(const Problem& problem, const Aperture& aperture, const ParameterSet& point,

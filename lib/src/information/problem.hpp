@@ -23,6 +23,9 @@ struct Problem {
   Passband light = {};
   Pupil pupil = {};
   Aberration aberration = {};
+  WavefrontNoise noise = {};
+  // The named parameters that the noise and the measurements depend on. They can be swept, but not estimated.
+  Keys instrument_dependencies = {};
   Parameters parameters = {};
   std::vector<MeasurementPointer> measurements = {};
   double tolerance = tolerance_key.fallback;

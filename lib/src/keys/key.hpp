@@ -35,6 +35,7 @@ enum class Quantity {
   length,  // across the source: λ/R, or the grid's unit
   angle,
   depth,   // λ/NA², or the grid's unit under a microscope
+  phase,   // radians at the band's centre
   metres,  // of the instrument itself
 };
 

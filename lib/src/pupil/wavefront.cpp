@@ -12,23 +12,27 @@
 
 namespace subray {
 
-Aberration Aberration::read(const Settings& settings) {
+void add_zernike_term(std::vector<Aberration::Term>& terms, const Setting& member, const Key& key,
+                      const Settings& settings, Keys& used) {
   // Radial order 20. A term of that order and of one radian already spreads the light over most modes that
   // fit.
   constexpr double highest_term = 231;
+  const std::string name = lower_case(member.value().key);
+  const double number = name.starts_with('z') ? parse_number(name.substr(1)).value_or(0) : 0;
+  if (!(number >= 1 && number <= highest_term && number == std::floor(number)))
+    member.refuse(
+        fmt::format("is no term; they are named by Noll's index, from Z1 to the limit of Z{}", highest_term));
+  const auto mode = static_cast<Index>(number) - 1;
+  const auto place = std::ranges::lower_bound(terms, mode, {}, &Aberration::Term::mode);
+  if (place != terms.end() && place->mode == mode) member.refuse("is given twice");
+  terms.insert(place, {mode, Number(member, key, settings, used)});
+}
+
+Aberration Aberration::read(const Settings& settings) {
   Aberration aberration;
   const Setting* given = settings.find(aberration_key);
-  for (const Setting& member : given != nullptr ? given->members() : std::vector<Setting>()) {
-    const std::string name = lower_case(member.value().key);
-    const double number = name.starts_with('z') ? parse_number(name.substr(1)).value_or(0) : 0;
-    if (!(number >= 1 && number <= highest_term && number == std::floor(number)))
-      member.refuse(fmt::format("is no term; they are named by Noll's index, from Z1 to the limit of Z{}",
-                                highest_term));
-    const auto mode = static_cast<Index>(number) - 1;
-    if (std::ranges::count(aberration.terms, mode, &Term::mode) > 0) member.refuse("is given twice");
-    aberration.terms.push_back({mode, Number(member, aberration_key, settings, aberration.dependencies)});
-  }
-  std::ranges::sort(aberration.terms, {}, &Term::mode);
+  for (const Setting& member : given != nullptr ? given->members() : std::vector<Setting>())
+    add_zernike_term(aberration.terms, member, aberration_key, settings, aberration.dependencies);
   return aberration;
 }
 

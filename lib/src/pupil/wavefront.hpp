@@ -10,6 +10,7 @@ namespace subray {
 inline constexpr Key aberration_key{.name = "aberration",
                                     .kind = Key::Kind::structure,
                                     .help = "Noll's terms in radians RMS; here aberration.Z4=0.2",
+                                    .quantity = Quantity::phase,
                                     .limits = {-1e3, 1e3},
                                     .formulas = true};
 
@@ -25,6 +26,11 @@ struct Aberration {
   std::vector<Term> terms = {};
   Keys dependencies = {};
 };
+
+// Reads a member such as Z4 = 0.2 of the table under `key`, and keeps the terms in Noll's order. Throws
+// InputError.
+void add_zernike_term(std::vector<Aberration::Term>& terms, const Setting& member, const Key& key,
+                      const Settings& settings, Keys& used);
 
 // At one point of a grid.
 class Wavefront {

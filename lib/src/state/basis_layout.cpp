@@ -214,6 +214,25 @@ BasisLayout lay_out_basis(const Aperture& aperture, const Emitters& emitters, co
   return layout;
 }
 
+BasisLayout separate_clusters(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand) {
+  // A family on the axis is the same at every point of a sweep, and up to this order it is quick.
+  constexpr int axis_order = 18;
+  const ClusterFinder finder(aperture, emitters, demand);
+  std::vector<PlannedCluster> found;
+  finder.add_clusters(all_indices(emitters.size()), widest_node_gap, found);
+  BasisLayout layout;
+  for (PlannedCluster& each : found) {
+    ModeFamily about_axis = finder.family_about({}, each.emitters);
+    if (each.families.size() == 1 && about_axis.order <= std::max(axis_order, each.families[0].order)) {
+      about_axis.order = std::max(about_axis.order, demand.graded_order + demand.graded_order % 2);
+      each.families = {about_axis};
+    }
+    layout.clusters.push_back({std::move(each.emitters), layout.families.size(), each.families.size()});
+    layout.families.insert(layout.families.end(), each.families.begin(), each.families.end());
+  }
+  return layout;
+}
+
 // The shortcuts for a round pupil use its mirrors and real numbers, which is worth about this factor.
 bool is_scattered(const Aperture& aperture, const Emitters& emitters, double accuracy) {
   constexpr Index least_gain = 8;

@@ -49,6 +49,9 @@ struct BasisLayout {
 };
 
 BasisLayout lay_out_basis(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand);
+// The clusters, however compact the whole source is. Each has families of its own, which lie on the axis if
+// it is near that.
+BasisLayout separate_clusters(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand);
 // Whether clusters hold this light in far fewer modes than one family does.
 bool is_scattered(const Aperture& aperture, const Emitters& emitters, double accuracy);
 

@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "pupil/kinds/round_pupil.hpp"
-#include "pupil/wavefront.hpp"
+#include "pupil/random_errors.hpp"
 #include "scene/source.hpp"
 #include "state/thermal.hpp"
 
@@ -15,11 +15,12 @@ struct Observation {
   Placement placement;
   const Aperture& aperture;
   double tolerance;
-  // Null unless the light has a phase that matters, from an aberration or from depth.
+  // Null unless the light has a phase that matters, from an aberration, from depth or from random errors.
   const Aberration* aberration = nullptr;
   Thermal thermal = {};
   // How many of the largest eigenvalues of ρ a solver must give.
   int eigenvalue_count = std::numeric_limits<int>::max();
+  RandomErrors random = {};
 
   bool has_wavefront_error() const { return aberration != nullptr; }
   // Throws PointError.
@@ -39,7 +40,7 @@ struct Observation {
   const RoundPupil& round_pupil() const { return *aperture.as_round(); }
 
   Observation of(const Source& other, const Placement& where) const {
-    return {other, where, aperture, tolerance, aberration, thermal, eigenvalue_count};
+    return {other, where, aperture, tolerance, aberration, thermal, eigenvalue_count, random};
   }
 };
 

@@ -14,6 +14,7 @@ State in_colour(const State& whole, const Colour& colour, const ParameterSet& po
   const auto [angle, x0, y0] = whole.placement;
   State own = whole.copy_for(source, {angle, colour.frequency * x0, colour.frequency * y0});
   own.band = nullptr;
+  own.random = whole.random.at_frequency(colour.frequency);
   return own;
 }
 
@@ -38,7 +39,7 @@ double phase_per_frequency(const Observation& observation, double field_radius) 
 }
 
 State State::copy_for(const Source& other, const Placement& where) const {
-  return {of(other, where), accuracy, wanted_order, nullptr, nullptr, band, coverage, graded_order};
+  return {of(other, where), accuracy, wanted_order, nullptr, nullptr, band, coverage, graded_order, path};
 }
 
 std::list<ColourState>& State::colours(double field_radius) {
@@ -55,7 +56,7 @@ std::list<ColourState>& State::colours(double field_radius) {
     part.degree *= factor;
     // The light in order p of a small source grows as k^2p.
     const int count = band->count_for(part, phase, factor * 2 * (std::max(wanted_order, graded_order) + 2),
-                                      std::max(accuracy, 1e-15));
+                                      std::max(accuracy, path.colour_accuracy));
     for (Colour& colour : failing_point([&] { return band->colours(part, count); }))
       colours.emplace_back(*this, std::move(colour));
   }

@@ -15,6 +15,14 @@
 namespace subray {
 
 struct ColourState;
+class Optics;
+
+// What lies between the entrance pupil and a measurement's detectors.
+struct LightPath {
+  const Optics* optics = nullptr;  // null if there are none
+  double share = 1;                // of the light, the sky's included
+  double colour_accuracy = 1e-15;  // the sums over a band need be no better than this
+};
 
 struct State : Observation {
   double accuracy;   // relative to the information's scale
@@ -26,6 +34,7 @@ struct State : Observation {
   const Band* band = nullptr;                         // null for one colour
   ModeCoverage coverage = ModeCoverage::wanted_only;  // the most that any measurement will ask for
   int graded_order = 0;  // even the faintest mode up to this order must be right to its own size
+  LightPath path = {};
 
   // The same light from another source, with none of the work done.
   State copy_for(const Source& other, const Placement& where) const;

@@ -39,6 +39,7 @@ def test_a_journal_of_version_3_is_published():
     check_same_results("result.h5", "fresh.h5")
     with h5py.File("result.h5") as file:
         assert sum(np.isnan(file[group]["cfi_error"][..., 0]).sum() for group in file) == 4
+        assert all(np.isnan(file[group]["throughput"]).all() for group in file)
 
 
 def finished_points(path):

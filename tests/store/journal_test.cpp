@@ -11,7 +11,7 @@ TEST_SUITE_BEGIN("store");
 
 TEST_CASE("slabs tile a grid in order") {
   for (const h5::Extents& shape : {h5::Extents{}, {7}, {3, 50, 9}, {2, 1001}, {400, 2, 1}}) {
-    SlabCutter cutter(shape, 100, 1000, 1000);
+    SlabCutter cutter(shape, 100, 1000);
     int64_t next = 100;
     for (Slab slab; cutter.next(slab); next += slab.points.count) {
       REQUIRE(slab.points.first == next);
@@ -41,7 +41,7 @@ TEST_CASE("damage to any byte of a journal loses one record at most, and never c
     CHECK(journal.finished().size() >= 5);
     CHECK((journal.finished().size() == 7) == (at < whole.size() - records.size()));
     Slab slab;
-    SlabCutter({7}, 0, 1, 1).next(slab);
+    SlabCutter({7}, 0, 1).next(slab);
     journal.fill(slab);
     for (int64_t k = 0; k < 6; ++k) CHECK((slab.status[k] == pending || slab.rows[k] == k));
     CHECK(Journal(File(scratch.write("torn", whole.substr(0, at)), O_RDONLY), identity).finished().size() <
@@ -53,7 +53,7 @@ TEST_CASE("damage to any byte of a journal loses one record at most, and never c
 TEST_CASE("a journal's row has today's width or an earlier release's, and no other") {
   const Scratch scratch;
   const std::string identity(64, 'a');
-  constexpr int64_t width = 5, earlier_width = 3;
+  constexpr int64_t width = 7;
   for (int64_t stored = 1; stored <= width + 1; ++stored) {
     CAPTURE(stored);
     std::vector<double> rows(2 * stored);
@@ -63,8 +63,8 @@ TEST_CASE("a journal's row has today's width or an earlier release's, and no oth
     Journal journal(File(scratch / std::to_string(stored), O_RDWR | O_CREAT), identity);
     journal.append(records);
     Slab slab;
-    SlabCutter({2}, 0, width, earlier_width).next(slab);
-    if (stored != width && stored != earlier_width) {
+    SlabCutter({2}, 0, width, {3, 5}).next(slab);
+    if (stored != width && stored != 3 && stored != 5) {
       CHECK_THROWS_AS(journal.fill(slab), SystemError);
       continue;
     }

@@ -45,7 +45,7 @@ TEST_CASE("a record passes only whole, unchanged, and for its own sweep") {
 
 TEST_CASE("each slab is the box of its points, and the last one is cut to the grid") {
   // A slab holds 2^18 numbers, which is four of these rows.
-  SlabCutter cutter({2, 5, 2}, 100, 1 << 16, 1 << 16);
+  SlabCutter cutter({2, 5, 2}, 100, 1 << 16);
   CHECK(cutter.chunk() == h5::Extents{1, 2, 2});
   Slab slab;
   for (int64_t k = 0; k < 6; ++k) {

@@ -144,7 +144,7 @@ double root_share(const NoisyInformation& found, const Matrix& qfi) {
 
 ClassicalInformation DiscreteMeasurement::information(State& state) const {
   const ChangeScales scales = change_scales(state);
-  auto [information, mode_error] = unchecked_information(state);
+  auto [information, mode_error, source_light] = unchecked_information(state);
   NoisyInformation found{std::move(information), scales.rounding * (scales.log_derivative + scales.motion)};
   const auto own = [&](Index mu) { return found.information(mu, mu); };
   const auto qfi = [&](Index mu) { return (*state.qfi)(mu, mu); };
@@ -182,7 +182,7 @@ ClassicalInformation DiscreteMeasurement::information(State& state) const {
   budget.add(ErrorBudget::rounding, error + mode_error);
   budget.add(ErrorBudget::truncation, truncation_error(state, found.information));
   if (!budget.holds()) fail_in_rounding(budget.total(), state.tolerance);
-  return {std::move(found.information), budget.total()};
+  return {std::move(found.information), budget.total(), counts_all_light() ? 1 : source_light};
 }
 
 }  // namespace subray

@@ -37,6 +37,7 @@ Channel Channel::of(const State& state, int number) {
 
 Probabilities DiscreteMeasurement::in_one_colour(State& state) const {
   Probabilities light = signal(state);
+  light.source_light = light.table.row(0).sum();
   if (state.thermal.occupation > 0) light.bunching = state.thermal.occupation * squared_coherence(state, 1);
   add_noise(light, state, {});
   light.align_faint_outcomes();
@@ -65,6 +66,7 @@ std::vector<Probabilities> DiscreteMeasurement::channel_outcomes(State& state) c
   for (int i = 0; i < state.channels(); ++i) {
     widen(channels[i].table, rows, count);
     if (occupation > 0) widen(channels[i].bunching, count, count);
+    channels[i].source_light = channels[i].table.row(0).sum();
     add_noise(channels[i], state, Channel::of(state, i));
     channels[i].align_faint_outcomes();
   }
@@ -96,6 +98,7 @@ Probabilities DiscreteMeasurement::outcomes(State& state) const {
   if (all.bunching.size() > 0) widen(all.bunching, total, total);
   for (Index i = 1; i < std::ssize(channels); ++i) {
     all.table.middleCols(i * count, count) = channels[i].table;
+    all.source_light += channels[i].source_light;
     all.mode_error = std::max(all.mode_error, channels[i].mode_error);
     if (all.bunching.size() > 0)
       all.bunching.block(i * count, i * count, count, count) = channels[i].bunching;

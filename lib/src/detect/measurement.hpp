@@ -36,6 +36,7 @@ struct MeasurementTraits {
 struct ClassicalInformation {
   Matrix matrix;
   double error;  // a bound on that of each element, relative to the roots of the diagonal of error_scale
+  double throughput = 1;  // the share of the source's light that reaches a detector
 };
 
 // The diagonal of F + H/1000, which the tolerance of F is relative to. It is 0 for a parameter with no QFI.
@@ -124,7 +125,7 @@ class DiscreteMeasurement : public Measurement {
   // way.
   virtual ClassicalInformation unchecked_information(State& state) const {
     const Probabilities light = outcomes(state);
-    return {light.information(), light.mode_error};
+    return {light.information(), light.mode_error, light.source_light};
   }
 
  private:

@@ -24,6 +24,14 @@ std::string parameter_units(const Grid& grid, int power) {
 
 }  // namespace
 
+std::vector<int64_t> RowLayout::stored_widths() const {
+  std::vector<int64_t> widths;
+  for (const Field& field : fields) {
+    if (field.offset >= seconds_offset) widths.push_back(field.offset + field.size);
+  }
+  return widths;
+}
+
 void RowLayout::add(Field field) {
   field.offset = width;
   if (field.name == seconds_name) seconds_offset = width;

@@ -32,8 +32,9 @@ struct RowLayout {
   int64_t seconds_offset = 0;
   Attributes attributes;  // of the grid's group
 
-  // The rows of releases 0.1.0 and 0.2.0 end with `seconds`.
-  int64_t earlier_width() const { return seconds_offset + 1; }
+  // The widths that a stored row may have. An earlier version's row ends with `seconds` or with a later
+  // field.
+  std::vector<int64_t> stored_widths() const;
 
   // Sets its offset and size. A field with nothing to hold is left out.
   void add(Field field);

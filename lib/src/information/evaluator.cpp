@@ -141,10 +141,12 @@ PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
   result.cfi.reserve(problem_.measurements.size());
   result.crb.reserve(problem_.measurements.size());
   result.cfi_error.reserve(problem_.measurements.size());
+  result.throughput.reserve(problem_.measurements.size());
   for (const MeasurementPointer& measurement : problem_.measurements) {
-    auto [cfi, error] = measurement->information(state);
+    auto [cfi, error, throughput] = measurement->information(state);
     result.crb.push_back(cramer_rao_bounds(result.cfi.emplace_back(std::move(cfi))));
     result.cfi_error.push_back(error);
+    result.throughput.push_back(throughput);
   }
   result.probabilities = mode_probabilities(state, problem_.probability_count);
   return result;
@@ -155,8 +157,10 @@ PointResult Evaluator::small_size_limit(const ParameterSet& point) {
   PointResult result = informations(point.with(size_key, vanishing_size), size == 0);
   const PointResult half = informations(point.with(size_key, vanishing_size / 2), size == 0);
   extrapolate(result.qfi, result.qcrb, half.qfi, share);
-  for (size_t i = 0; i < result.cfi.size(); ++i)
+  for (size_t i = 0; i < result.cfi.size(); ++i) {
     extrapolate(result.cfi[i], result.crb[i], half.cfi[i], share);
+    result.throughput[i] *= power_law(result.throughput[i], half.throughput[i], share);
+  }
   extrapolate(result.eigenvalues, half.eigenvalues, share);
   extrapolate(result.probabilities, half.probabilities, share);
   return result;

@@ -57,7 +57,7 @@ struct PointResult {
   double qfi_error = 0;
   Vector qcrb;
   std::vector<Matrix> cfi;
-  std::vector<double> cfi_error;
+  std::vector<double> cfi_error, throughput;
   std::vector<Vector> crb;
   Vector eigenvalues, probabilities;
 };

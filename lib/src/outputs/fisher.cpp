@@ -1,4 +1,4 @@
-// The Fisher matrices and their bounds, which every grid has.
+// The Fisher matrices and their bounds, errors and throughputs, which every grid has.
 #include "outputs/output_table.hpp"
 
 namespace subray {
@@ -21,25 +21,35 @@ void write_fisher(const ParameterSet& /*point*/, const PointResult& result, std:
   for (const Vector& crb : result.crb) append_values(row, crb);
 }
 
-void describe_cfi_error(const Grid& /*grid*/, RowLayout& row) {
-  row.add({"cfi_error", "upper estimate of the relative error of cfi", "1", {RowLayout::measurement}});
-}
-
-void write_cfi_error(const ParameterSet& /*point*/, const PointResult& result, std::vector<double>& row) {
-  row.insert(row.end(), result.cfi_error.begin(), result.cfi_error.end());
+// One number for each measurement, in a dataset that release 0.2.0 lacked.
+std::optional<Output> later_output(const Grid& grid, const char* name, const char* long_name,
+                                   std::vector<double> PointResult::*values) {
+  // A sweep with a parameter of this name ran before there was such a dataset, and must go on running.
+  if (std::ranges::count(grid.problem.named->list(), name, &Key::name) > 0) return std::nullopt;
+  const RowWriter write = [values](const ParameterSet&, const PointResult& result, std::vector<double>& row) {
+    row.insert(row.end(), (result.*values).begin(), (result.*values).end());
+  };
+  return Output{.describe =
+                    [=](const Grid&, RowLayout& row) {
+                      row.add({name, long_name, "1", {RowLayout::measurement}});
+                    },
+                .writer = [write](const Grid&) { return RowWriter(write); },
+                .follows_seconds = true};
 }
 
 }  // namespace
 
 OutputKind cfi_error_output() {
-  return {{}, [](Grid& grid, const Settings& /*settings*/) -> std::optional<Output> {
-            // A sweep with a parameter of this name ran before there was such a dataset, and must go on
-            // running.
-            if (std::ranges::count(grid.problem.named->list(), "cfi_error", &Key::name) > 0)
-              return std::nullopt;
-            return Output{.describe = describe_cfi_error,
-                          .writer = [](const Grid&) { return write_cfi_error; },
-                          .follows_seconds = true};
+  return {{}, [](Grid& grid, const Settings& /*settings*/) {
+            return later_output(grid, "cfi_error", "upper estimate of the relative error of cfi",
+                                &PointResult::cfi_error);
+          }};
+}
+
+OutputKind throughput_output() {
+  return {{}, [](Grid& grid, const Settings& /*settings*/) {
+            return later_output(grid, "throughput", "share of the source's light that reaches a detector",
+                                &PointResult::throughput);
           }};
 }
 

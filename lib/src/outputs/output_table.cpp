@@ -9,6 +9,7 @@ OutputKind monte_carlo_output();
 OutputKind exponent_output();
 OutputKind precision_output();
 OutputKind cfi_error_output();
+OutputKind throughput_output();
 
 const std::vector<OutputKind>& output_kinds() {
   // clang-format off
@@ -20,6 +21,7 @@ const std::vector<OutputKind>& output_kinds() {
       exponent_output(),
       precision_output(),
       cfi_error_output(),
+      throughput_output(),
   };
   // clang-format on
   return kinds;

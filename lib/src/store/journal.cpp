@@ -170,7 +170,8 @@ void Journal::fill(Slab& slab) {
     const auto has_width = [&](int64_t width) {
       return std::ssize(record->payload) == 8 * width * entry->count;
     };
-    if (!record || (record->head.failed == 0 && !has_width(slab.width) && !has_width(slab.earlier_width))) {
+    if (!record || (record->head.failed == 0 && !has_width(slab.width) &&
+                    std::ranges::none_of(slab.stored_widths, has_width))) {
       throw SystemError(fmt::format("{} was damaged during the run", file_.path().string()));
     }
     std::fill_n(&slab.status[position], count, record->head.failed != 0 ? failed : done);

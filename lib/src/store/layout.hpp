@@ -15,7 +15,7 @@ inline int64_t result_version_for(Shard shard) { return shard.interleaved ? 2 : 
 inline constexpr int64_t journal_version = 3;
 
 inline SlabCutter slabs_of(const GridLayout& grid) {
-  return {grid.shape(), grid.points.first, grid.row.width, grid.row.earlier_width()};
+  return {grid.shape(), grid.points.first, grid.row.width, grid.row.stored_widths()};
 }
 
 struct Layout {

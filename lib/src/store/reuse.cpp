@@ -27,8 +27,8 @@ bool means_what_it_did(const Sweep& sweep, const Layout& layout) {
   return sha256(meaning + layout.input_hashes) == layout.identity &&
          std::ranges::equal(sweep.grids, layout.grids, [](const Grid& grid, const GridLayout& stored) {
            std::vector<Field> fields = row_layout(grid).fields;
-           if (stored.row.width == stored.row.earlier_width())
-             std::erase_if(fields, [&](const Field& field) { return field.offset >= stored.row.width; });
+           // The stored row has `seconds`, and may lack fields that came after it.
+           std::erase_if(fields, [&](const Field& field) { return field.offset >= stored.row.width; });
            const auto same = [](const Field& a, const Field& b) {
              return a.name == b.name && a.size == b.size;
            };

@@ -4,12 +4,13 @@
 
 namespace subray {
 
-SlabCutter::SlabCutter(h5::Extents shape, int64_t first_point, int64_t width, int64_t earlier_width)
+SlabCutter::SlabCutter(h5::Extents shape, int64_t first_point, int64_t width,
+                       std::vector<int64_t> stored_widths)
     : shape_(std::move(shape)),
       chunk_(shape_),
+      stored_widths_(std::move(stored_widths)),
       first_(first_point),
-      width_(width),
-      earlier_width_(earlier_width) {
+      width_(width) {
   if (shape_.empty()) return;
   for (const int64_t size : shape_) points_ *= size;
   const int64_t most = std::max<int64_t>(1, (int64_t{1} << 18U) / width);
@@ -34,7 +35,7 @@ bool SlabCutter::next(Slab& slab) {
   }
   slab.points = {first_ + at_, count};
   slab.width = width_;
-  slab.earlier_width = earlier_width_;
+  slab.stored_widths = stored_widths_;
   slab.status.assign(count, pending);
   slab.rows.resize(count * width_);
   slab.reasons.clear();

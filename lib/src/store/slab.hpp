@@ -16,10 +16,10 @@ inline constexpr const char* out_of_memory_reason =
     "the point needs more memory than this rank has; use fewer ranks on a node";
 
 struct Slab {
-  Range points;               // numbered through the sweep
-  h5::Extents start, count;   // along the grid's axes
-  int64_t width = 0;          // of a row
-  int64_t earlier_width = 0;  // of a row in the journal of an earlier release
+  Range points;                             // numbered through the sweep
+  h5::Extents start, count;                 // along the grid's axes
+  int64_t width = 0;                        // of a row
+  std::vector<int64_t> stored_widths = {};  // others that a row in a journal may have
   std::vector<int8_t> status = {};
   std::vector<double> rows = {};                // valid where done
   std::map<int64_t, std::string> reasons = {};  // by position in the slab
@@ -28,7 +28,7 @@ struct Slab {
 // Cuts a grid into slabs of about 2 MB, which are also the chunks of its datasets.
 class SlabCutter {
  public:
-  SlabCutter(h5::Extents shape, int64_t first_point, int64_t width, int64_t earlier_width);
+  SlabCutter(h5::Extents shape, int64_t first_point, int64_t width, std::vector<int64_t> stored_widths = {});
 
   const h5::Extents& chunk() const { return chunk_; }
   int64_t chunk_points() const { return inner_ * step_; }
@@ -38,7 +38,8 @@ class SlabCutter {
 
  private:
   h5::Extents shape_, chunk_;
-  int64_t first_, width_, earlier_width_, points_ = 1, at_ = 0;
+  std::vector<int64_t> stored_widths_;
+  int64_t first_, width_, points_ = 1, at_ = 0;
   size_t split_ = 0;  // axes before it have chunk 1, those after it are whole
   int64_t inner_ = 1, step_ = 1;
 };

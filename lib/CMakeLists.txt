@@ -36,8 +36,8 @@ find_package(HDF5 1.10.7 ${for_results} COMPONENTS C HL)
 
 # The one library under every front end: from keys to numbers, with no MPI and no logging. Each folder includes only
 # those before it; store and cluster follow this list, from which tests/layers.py checks that.
-set(layers base linalg math formats keys formula scene pupil state detect information inference grid outputs runtime
-           config commands)
+set(layers base linalg math formats keys formula scene pupil state optics detect information inference grid outputs
+           runtime config commands)
 list(TRANSFORM layers PREPEND src/ OUTPUT_VARIABLE folders)
 add_library(subray_library STATIC)
 subray_add_folders(subray_library ${folders})

@@ -6,9 +6,11 @@
 #include <algorithm>
 
 #include "base/words.hpp"
+#include "config/read_instruments.hpp"
 #include "config/units.hpp"
 #include "keys/image_keys.hpp"
 #include "outputs/output_table.hpp"
+#include "pupil/kinds/pupil_image.hpp"
 
 namespace subray {
 namespace {
@@ -28,15 +30,23 @@ std::string read_group(const Settings& settings, const ShapeKind& kind) {
 
 // Why a key does not apply, whatever the shape. Empty if it does.
 std::string lacking(const Key& key, const GivenKeys& given, bool for_fit) {
-  if (key.needs != nullptr && !given.contains(key.needs->name) && !(for_fit && key.needs == &trials_key))
+  const bool may_serve_mask =
+      &key == &pupil_width_key && (given.contains(optics_key.name) || given.contains(instruments_key.name));
+  if (key.needs != nullptr && !given.contains(key.needs->name) && !(for_fit && key.needs == &trials_key) &&
+      !may_serve_mask)
     return fmt::format("applies only with {}{}", key.needs->name,
                        key.needs == &trials_key ? ", or to subray fit" : "");
   const auto owner =
       std::ranges::find_if(measurement_kinds(), [&](const auto& kind) { return has_key(kind.keys, key); });
   if (owner == measurement_kinds().end()) return {};
-  if (const auto measure = given.find(measure_key.name); measure != given.end()) {
-    for (const Setting& item : measure->second.items()) {
+  const bool has_instruments = given.contains(instruments_key.name);
+  for (const Setting& item : named_detectors(given)) {
+    try {
       if (item.blame([&] { return has_key(find_measurement_kind(item.text()).keys, key); })) return {};
+    } catch (const InputError&) {
+      // It may be an instrument's name that is misspelt, and reading `measure` can suggest the right one.
+      if (has_instruments) return {};
+      throw;
     }
   }
   return fmt::format("applies only to a {0} measurement; add \"{0}\" to measure", owner->name);
@@ -68,11 +78,13 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   grid.problem.pupil = read_pupil(settings);
   grid.problem.aberration = Aberration::read(settings);
   grid.problem.noise = WavefrontNoise::read(settings);
+  const InstrumentReader instruments(settings, grid.problem.pupil);
   grid.problem.instrument_dependencies = grid.problem.noise.dependencies;
+  add_keys(grid.problem.instrument_dependencies, instruments.dependencies());
   read_estimate(grid, settings, used);
   check_formulas(grid, settings);
   check_spectra(grid);
-  read_measurements(grid, settings);
+  read_measurements(grid, settings, instruments);
   for (const OutputKind& output : output_kinds()) {
     if (std::optional<Output> found = output.read(grid, settings)) grid.outputs.push_back(std::move(*found));
   }

@@ -8,6 +8,8 @@
 
 namespace subray {
 
+class InstrumentReader;
+
 // The values that some shape made use of.
 using UsedValues = std::set<const Value*>;
 
@@ -22,7 +24,7 @@ void read_source(Grid& grid, const Settings& settings);
 void read_estimate(Grid& grid, const Settings& settings, UsedValues& used);
 void check_formulas(const Grid& grid, const Settings& settings);
 void check_spectra(const Grid& grid);
-void read_measurements(Grid& grid, const Settings& settings);
+void read_measurements(Grid& grid, const Settings& settings, const InstrumentReader& instruments);
 void warn_of_unused_noise(const Grid& grid, const Settings& settings);
 void warn_of_doubtful_units(const Grid& grid, const Settings& settings);
 // No name in `parameters` may be that of another dataset of this grid.

@@ -75,7 +75,9 @@ Value argument_value(const Key& key, std::string_view name, std::string_view tex
   const bool member = name.find('.') != name.npos, in_marks = text.find_first_of("\"'") != text.npos;
   const bool axis = member ? &key == &parameters_key : key.kind == Key::Kind::axis;
   const bool bracketed = text.starts_with('[') || text.starts_with('{');
-  if (key.kind == Key::Kind::text) return text_value(text);
+  // An arm has one measurement, whose commas are its own.
+  if (key.kind == Key::Kind::text || (member && lower_case(name).ends_with(".measure")))
+    return text_value(text);
   if (key.kind == Key::Kind::names && !(bracketed && in_marks)) return comma_list(text, true);
   if (bracketed) {
     try {

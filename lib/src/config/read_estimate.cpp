@@ -28,6 +28,10 @@ bool add_parameter(Grid& grid, const std::string& label) {
   if (has_key(grid.problem.pupil.dependencies, *parameter))
     throw InputError(in_quotes(label) +
                      " shapes the pupil in apertures or spiders, so it can be swept but not estimated");
+  if (has_key(grid.problem.instrument_dependencies, *parameter))
+    throw InputError(in_quotes(label) +
+                     " belongs to the instrument, in optics, instruments or wavefront_noise, so it can be "
+                     "swept but not estimated");
   grid.parameter_labels.push_back(label);
   grid.parameter_scales.push_back(unit_scale(*parameter, grid.base));
   grid.parameter_units.push_back(grid.unit.of(*parameter));
@@ -55,7 +59,10 @@ void read_estimate(Grid& grid, const Settings& settings, UsedValues& used) {
   }
   if (given == nullptr) {
     Keys keys = grid.kind->made_of_parts ? grid.problem.named->list() : Keys();
-    std::erase_if(keys, [&](const Key* key) { return has_key(grid.problem.pupil.dependencies, *key); });
+    std::erase_if(keys, [&](const Key* key) {
+      return has_key(grid.problem.pupil.dependencies, *key) ||
+             has_key(grid.problem.instrument_dependencies, *key);
+    });
     for (const Key* key : keys.empty() ? grid.kind->default_estimate : keys)
       add_parameter(grid, std::string(key->name));
     return;

@@ -5,28 +5,87 @@
 
 #include "base/words.hpp"
 #include "config/grid_reader.hpp"
+#include "config/read_instruments.hpp"
 #include "detect/sorters/sorter.hpp"
+#include "pupil/kinds/pupil_image.hpp"
 
 namespace subray {
 namespace {
 
 constexpr size_t max_measurements = 1000;
 
-void add_measurement(Grid& grid, const std::string& label, const Settings& settings,
+// Why a measurement cannot take the grid's light. Empty if it can.
+std::string conflict_of(const Measurement& measurement, std::span<const Observation> samples,
+                        const WavefrontNoise& noise) {
+  for (const Observation& observation : samples) {
+    if (std::string rule = measurement.conflict(observation); !rule.empty()) return rule;
+    for (const Measurement* detector : measurement.detectors()) {
+      if (detector->traits().direct && !noise.terms.empty())
+        return "direct cannot be combined with wavefront_noise; measure with a camera of small pixels";
+      if (!noise.segment_piston || noise.segment_piston->is_zero()) continue;
+      if (std::string rule = detector->conflict_with_optics(observation, false); !rule.empty()) return rule;
+    }
+  }
+  return {};
+}
+
+void add_measurement(Grid& grid, const std::string& label, const MeasurementPointer& measurement,
                      std::span<const Observation> samples) {
   if (std::ranges::count(grid.measurement_labels, label) > 0)
     throw InputError(in_quotes(label) + " is listed twice");
-  const MeasurementPointer measurement = make_measurement(label, settings);
-  for (const Observation& observation : samples) {
-    if (const std::string rule = measurement->conflict(observation); !rule.empty()) throw InputError(rule);
-  }
+  if (const std::string rule = conflict_of(*measurement, samples, grid.problem.noise); !rule.empty())
+    throw InputError(rule);
   grid.problem.measurements.push_back(measurement);
   grid.measurement_labels.push_back(label);
 }
 
+// Without `measure`, a grid has its instruments, or else the paper's four sorters.
+void add_default_measurements(Grid& grid, const Settings& settings, const InstrumentReader& instruments,
+                              std::span<const Observation> samples) {
+  const Setting *named = settings.find(instruments_key), *crosstalk = settings.file(crosstalk_key);
+  std::vector<std::string> labels = instruments.names();
+  if (labels.empty()) labels = {"zernike:2-3", "zernike:1-3", "zernike:1-4", "zernike"};
+  (named != nullptr       ? *named
+   : crosstalk != nullptr ? *crosstalk
+                          : settings.table())
+      .blame([&] {
+        for (const std::string& label : labels) {
+          const MeasurementPointer measurement = instruments.measurement(label);
+          // The ideal was not asked for, so it gets no warning, and is left out where it cannot work.
+          if (label != "zernike" || conflict_of(*measurement, samples, grid.problem.noise).empty())
+            add_measurement(grid, label, measurement, samples);
+        }
+      });
+}
+
+void check_unused_keys(const Grid& grid, const Settings& settings, const InstrumentReader& instruments) {
+  const Setting *width = settings.find(pupil_width_key), *named = settings.find(instruments_key);
+  if (width != nullptr && settings.find(pupil_image_key) == nullptr && !instruments.reads_image())
+    width->refuse("applies only with pupil, or with a mask that is an image");
+  for (const Setting& instrument : named != nullptr ? named->members() : std::vector<Setting>()) {
+    if (std::ranges::count(grid.measurement_labels, instrument.value().key) == 0)
+      settings.warn(instrument, "is not computed, since measure does not list it");
+  }
+  for (const Key* key : {&focus_key, &optics_key}) {
+    if (settings.find(*key) != nullptr && grid.problem.measurements.empty())
+      settings.warn(*settings.find(*key),
+                    "is ignored, since measure is empty and the quantum limit comes before any optics");
+  }
+  const auto has_sorter = [](const MeasurementPointer& each) {
+    return std::ranges::any_of(each->detectors(),
+                               [](const Measurement* detector) { return detector->as_sorter() != nullptr; });
+  };
+  if (const Setting* mixing = settings.find(mixing_key);
+      mixing != nullptr && std::ranges::none_of(grid.problem.measurements, has_sorter))
+    mixing->refuse("needs a sorter in measure, such as \"hermite:1\" or \"zernike:1-3\"");
+  if (const auto listed = settings.all().find("probabilities");
+      listed != settings.all().end() && grid.problem.noise.segment_piston)
+    listed->second.refuse("cannot be combined with segment_piston");
+}
+
 }  // namespace
 
-void read_measurements(Grid& grid, const Settings& settings) {
+void read_measurements(Grid& grid, const Settings& settings, const InstrumentReader& instruments) {
   check_sorter_files(settings);
   // A pupil that is wrong at the grid's two ends is refused; any other fails its own points.
   const Problem& problem = grid.problem;
@@ -38,26 +97,13 @@ void read_measurements(Grid& grid, const Settings& settings) {
   };
   const std::array samples{sample(*first, grid.base), sample(*last, extreme)};
   const Setting* given = settings.find(measure_key);
-  if (given == nullptr) {
-    // Only a crosstalk matrix can be wrong for these. The ideal among them was not asked for, and gets no
-    // warning.
-    const Setting* crosstalk = settings.file(crosstalk_key);
-    (crosstalk != nullptr ? *crosstalk : settings.table()).blame([&] {
-      for (const char* label : {"zernike:2-3", "zernike:1-3", "zernike:1-4", "zernike"})
-        add_measurement(grid, label, settings, samples);
-    });
-    return;
-  }
-  if (given->items().size() > max_measurements)
+  if (given == nullptr) add_default_measurements(grid, settings, instruments, samples);
+  if (given != nullptr && given->items().size() > max_measurements)
     given->refuse(fmt::format("lists more than the limit of {}", max_measurements));
-  for (const Setting& item : given->items())
-    item.blame([&] { add_measurement(grid, item.text(), settings, samples); });
-  if (const Setting* mixing = settings.find(mixing_key);
-      mixing != nullptr && std::ranges::none_of(problem.measurements, [](const MeasurementPointer& each) {
-        return each->as_sorter() != nullptr;
-      }))
-    mixing->refuse("needs a sorter in measure, such as \"hermite:1\" or \"zernike:1-3\"");
-  warn_of_unused_noise(grid, settings);
+  for (const Setting& item : given != nullptr ? given->items() : std::vector<Setting>())
+    item.blame([&] { add_measurement(grid, item.text(), instruments.measurement(item.text()), samples); });
+  check_unused_keys(grid, settings, instruments);
+  if (given != nullptr || !instruments.names().empty()) warn_of_unused_noise(grid, settings);
 }
 
 }  // namespace subray

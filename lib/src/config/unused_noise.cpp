@@ -28,17 +28,18 @@ void warn_of_unused_noise(const Grid& grid, const Settings& settings) {
   };
   size_t max_modes = 0;
   for (size_t i = 0; i < grid.problem.measurements.size(); ++i) {
-    const Measurement* measurement = grid.problem.measurements[i].get();
-    if (const auto* sorter = measurement->as_sorter())
-      max_modes = std::max(max_modes, sorter->outputs().numbers.size());
-    if (measurement->as_counter() != nullptr) continue;
-    const bool direct = measurement->traits().direct;
-    const std::string ignored = fmt::format(
-        "is ignored by {}, which is an ideal without noise; to include it, measure with {}",
-        in_quotes(grid.measurement_labels[i]),
-        direct ? "\"camera\", and give pixel and pixels" : "a list of modes, such as \"zernike:1-10\"");
-    warn(background, ignored);
-    if (!direct) warn(std::exchange(crosstalk, nullptr), ignored);
+    for (const Measurement* measurement : grid.problem.measurements[i]->detectors()) {
+      if (const auto* sorter = measurement->as_sorter())
+        max_modes = std::max(max_modes, sorter->outputs().numbers.size());
+      if (measurement->as_counter() != nullptr) continue;
+      const bool direct = measurement->traits().direct;
+      const std::string ignored = fmt::format(
+          "is ignored by {}, which is an ideal without noise; to include it, measure with {}",
+          in_quotes(grid.measurement_labels[i]),
+          direct ? "\"camera\", and give pixel and pixels" : "a list of modes, such as \"zernike:1-10\"");
+      warn(background, ignored);
+      if (!direct) warn(std::exchange(crosstalk, nullptr), ignored);
+    }
   }
   const std::string no_sorter =
       "is ignored, since measure lists no sorter; add one, such as \"zernike:1-10\"";

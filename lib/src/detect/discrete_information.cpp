@@ -5,7 +5,7 @@
 // interpolated from larger copies of the source, where nothing cancels. A negative size is a half turn.
 #include <algorithm>
 
-#include "detect/measurement.hpp"
+#include "detect/detector.hpp"
 #include "formula/named_keys.hpp"
 #include "math/chebyshev.hpp"
 #include "state/error_budget.hpp"
@@ -142,7 +142,7 @@ double root_share(const NoisyInformation& found, const Matrix& qfi) {
 
 }  // namespace
 
-ClassicalInformation DiscreteMeasurement::information(State& state) const {
+ClassicalInformation Detector::information(State& state) const {
   const ChangeScales scales = change_scales(state);
   auto [information, mode_error, source_light] = unchecked_information(state);
   NoisyInformation found{std::move(information), scales.rounding * (scales.log_derivative + scales.motion)};
@@ -182,7 +182,8 @@ ClassicalInformation DiscreteMeasurement::information(State& state) const {
   budget.add(ErrorBudget::rounding, error + mode_error);
   budget.add(ErrorBudget::truncation, truncation_error(state, found.information));
   if (!budget.holds()) fail_in_rounding(budget.total(), state.tolerance);
-  return {std::move(found.information), budget.total(), counts_all_light() ? 1 : source_light};
+  return {std::move(found.information), budget.total(),
+          counts_all_light() && state.path.optics == nullptr ? state.path.share : source_light};
 }
 
 }  // namespace subray

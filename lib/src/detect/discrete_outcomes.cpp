@@ -1,5 +1,6 @@
 // The mean counts in a band, summed over the colours of each channel.
-#include "detect/measurement.hpp"
+#include "detect/detector.hpp"
+#include "optics/optics.hpp"
 
 namespace subray {
 namespace {
@@ -28,36 +29,69 @@ void add_colour(Probabilities& sum, const Probabilities& own, const Colour& colo
 }  // namespace
 
 Channel Channel::of(const State& state, int number) {
-  if (state.band == nullptr) return {};
+  if (state.band == nullptr) return {.sky_share = state.path.share};
   const int all = state.channels();
   const double low = state.band->frequency(static_cast<double>(number) / all),
                high = state.band->frequency((number + 1.0) / all);
-  return {number, all, (square(low) + low * high + square(high)) / 3};
+  return {number, all, (square(low) + low * high + square(high)) / 3, state.path.share};
 }
 
-Probabilities DiscreteMeasurement::in_one_colour(State& state) const {
-  Probabilities light = signal(state);
+void Detector::finish_channel(Probabilities& light, const State& state, int channel,
+                              const Vector& sky) const {
+  if (const double share = state.path.share; share != 1) {
+    light.table *= share;
+    light.bunching *= square(share);
+    light.rounding *= share;
+  }
   light.source_light = light.table.row(0).sum();
-  if (state.thermal.occupation > 0) light.bunching = state.thermal.occupation * squared_coherence(state, 1);
-  add_noise(light, state, {});
+  Channel own = Channel::of(state, channel);
+  if (sky.size() > 0)
+    light.table.row(0) += std::exchange(own.sky_share, 0) * state.thermal.sky * sky.transpose();
+  add_noise(light, state, own);
   light.align_faint_outcomes();
+}
+
+Probabilities Detector::in_one_colour(State& state) const {
+  Probabilities light = signal(state);
+  if (state.thermal.occupation > 0) light.bunching = state.thermal.occupation * squared_coherence(state, 1);
+  finish_channel(light, state, 0,
+                 state.thermal.sky > 0 && filters_sky(state) ? filtered_sky(state) : Vector());
   return light;
 }
 
-std::vector<Probabilities> DiscreteMeasurement::channel_outcomes(State& state) const {
-  if (state.band == nullptr) return {in_one_colour(state)};
+// The phases of the optics vary over a band as those of a wider field would.
+double Detector::colour_reach(const State& state) const {
+  const ParameterSet& point = state.source.point;
+  if (state.path.optics == nullptr) return field_radius(point);
+  const double phase =
+      failing_point([&] { return state.path.optics->at(state.aperture, point); })->traits.phase_per_frequency;
+  return field_radius(point) + phase / (2 * two_pi * state.aperture.edge());
+}
+
+std::vector<Probabilities> Detector::channel_outcomes(State& state) const {
+  if (state.band == nullptr) {
+    std::vector<Probabilities> only;
+    only.push_back(in_one_colour(state));
+    return only;
+  }
   const Parameters& parameters = state.source.parameters;
   const double occupation = state.thermal.occupation;
   std::vector channels(state.channels(), Probabilities(std::ssize(parameters), 0));
+  std::vector<Vector> skies(channels.size());
   Index rows = 0, count = 0;
-  for (ColourState& each : state.colours(field_radius(state.source.point))) {
+  for (ColourState& each : state.colours(colour_reach(state))) {
     Probabilities& sum = channels[each.colour.channel];
     if (each.colour.light > 0) add_colour(sum, signal(each.state), each.colour, parameters);
-    rows = std::max(rows, sum.table.rows());
-    count = std::max(count, sum.outcomes());
-    if (occupation == 0) continue;
-    // Where the source is dark the sky still bunches, and any state serves.
+    // Where the source is dark the sky still shines and bunches, and any state serves.
     if (each.colour.light == 0) each.state.source.part_weights = nullptr;
+    Vector& sky = skies[each.colour.channel];
+    if (state.thermal.sky > 0 && filters_sky(state)) {
+      const Vector own = each.colour.share * filtered_sky(each.state);
+      sky = sky.size() > 0 ? Vector(sky + own) : own;
+    }
+    rows = std::max(rows, sum.table.rows());
+    count = std::max({count, sum.outcomes(), sky.size()});
+    if (occupation == 0) continue;
     const Matrix own = squared_coherence(each.state, each.colour.light);
     widen(sum.bunching, own.rows(), own.cols());
     sum.bunching.topLeftCorner(own.rows(), own.cols()) += occupation * each.colour.share * own;
@@ -66,16 +100,13 @@ std::vector<Probabilities> DiscreteMeasurement::channel_outcomes(State& state) c
   for (int i = 0; i < state.channels(); ++i) {
     widen(channels[i].table, rows, count);
     if (occupation > 0) widen(channels[i].bunching, count, count);
-    channels[i].source_light = channels[i].table.row(0).sum();
-    add_noise(channels[i], state, Channel::of(state, i));
-    channels[i].align_faint_outcomes();
+    finish_channel(channels[i], state, i, skies[i]);
   }
   return channels;
 }
 
-Plan DiscreteMeasurement::plan(State& state) const {
-  Plan plan =
-      state.plan_colours([&](State& one) { return plan_signal(one); }, field_radius(state.source.point));
+Plan Detector::plan(State& state) const {
+  Plan plan = state.plan_colours([&](State& one) { return plan_signal(one); }, colour_reach(state));
   // The channels' tables, and then all of them on end. Bunching joins each two outcomes.
   const double outcomes = state.channels() * as_double(traits().outcomes), rows = table_rows(state.source),
                joined = state.thermal.occupation > 0 ? outcomes : 0;
@@ -89,21 +120,25 @@ Plan DiscreteMeasurement::plan_alone(State& state) const {
   return zernike_coverage() ? state.plan_modes() + plan(state) : plan(state);
 }
 
+void append_outcomes(Probabilities& all, const Probabilities& more) {
+  const Index first = all.outcomes(), count = more.outcomes();
+  widen(all.table, more.table.rows(), first + count);
+  all.table.block(0, first, more.table.rows(), count) = more.table;
+  all.source_light += more.source_light;
+  all.mode_error = std::max(all.mode_error, more.mode_error);
+  if (all.bunching.size() == 0) return;
+  widen(all.bunching, first + count, first + count);
+  all.bunching.bottomRightCorner(count, count) = more.bunching;
+}
+
+// In halves, since a thousand channels would be copied again and again.
 Probabilities DiscreteMeasurement::outcomes(State& state) const {
-  if (state.band == nullptr) return in_one_colour(state);
   std::vector<Probabilities> channels = channel_outcomes(state);
-  Probabilities all = std::move(channels[0]);
-  const Index count = all.outcomes(), total = count * std::ssize(channels);
-  widen(all.table, 0, total);
-  if (all.bunching.size() > 0) widen(all.bunching, total, total);
-  for (Index i = 1; i < std::ssize(channels); ++i) {
-    all.table.middleCols(i * count, count) = channels[i].table;
-    all.source_light += channels[i].source_light;
-    all.mode_error = std::max(all.mode_error, channels[i].mode_error);
-    if (all.bunching.size() > 0)
-      all.bunching.block(i * count, i * count, count, count) = channels[i].bunching;
+  for (size_t step = 1; step < channels.size(); step *= 2) {
+    for (size_t i = 0; i + step < channels.size(); i += 2 * step)
+      append_outcomes(channels[i], std::exchange(channels[i + step], {0, 0}));
   }
-  return all;
+  return std::move(channels[0]);
 }
 
 }  // namespace subray

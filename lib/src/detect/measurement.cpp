@@ -36,9 +36,18 @@ void warn_of_background_in_counts(const Settings& settings, double largest) {
                   largest));
 }
 
-const MeasurementKind& find_measurement_kind(std::string_view label) {
+std::string Measurement::conflict_with_optics(const Observation& /*observation*/, bool /*is_smooth*/) const {
+  return fmt::format(
+      "{} cannot be combined with optics, a complex pupil or segment_piston; measure with a camera or a list "
+      "of modes",
+      traits().direct       ? "direct"
+      : traits().achromatic ? "achromatic"
+                            : "parity");
+}
+
+const MeasurementKind& find_measurement_kind(std::string_view label, std::vector<std::string> instruments) {
   const std::string name = lower_case(trim(label.substr(0, label.find(':'))));
-  std::vector<std::string> names;
+  std::vector<std::string> names = std::move(instruments);
   for (const MeasurementKind& kind : measurement_kinds()) {
     if (kind.name == name) return kind;
     names.emplace_back(kind.name);

@@ -48,8 +48,9 @@ double measurement_accuracy(double tolerance, double weakest_share);
 double truncation_error(const State& state, const Matrix& cfi);
 
 class DiscreteMeasurement;
-class PhotonCounter;
 class Sorter;
+// One with a fixed, finite set of detectors.
+using PhotonCounter = DiscreteMeasurement;
 
 class Measurement {
  public:
@@ -59,6 +60,11 @@ class Measurement {
   virtual const DiscreteMeasurement* as_discrete() const { return nullptr; }
   virtual const PhotonCounter* as_counter() const { return nullptr; }
   virtual const Sorter* as_sorter() const { return nullptr; }
+  // The measurement at the end of each of its arms, and with it the light that it sees there.
+  virtual std::vector<const Measurement*> detectors() const { return {this}; }
+  virtual void visit_arms(State& state, const std::function<void(const Measurement&, State&)>& visit) const {
+    visit(*this, state);
+  }
 
   // Throws PointError if that cannot hold the tolerance.
   virtual ClassicalInformation information(State& state) const = 0;
@@ -68,6 +74,9 @@ class Measurement {
 
   // Why it cannot measure this, naming the keys. Empty if it can.
   virtual std::string conflict(const Observation& /*observation*/) const { return {}; }
+  // The same for light that has passed optics, or has a segment_piston. It may have steps beside the pupil's
+  // own, unless it `is_smooth`.
+  virtual std::string conflict_with_optics(const Observation& observation, bool is_smooth) const;
 
   // The highest Zernike order that it singles out.
   virtual int highest_order() const { return 0; }
@@ -81,62 +90,24 @@ class Measurement {
   virtual MeasurementTraits traits() const { return {}; }
 };
 
-// One channel of a band, or all of one colour.
-struct Channel {
-  static Channel of(const State& state, int number);
-
-  int number = 0, count = 1;
-  double mean_square_frequency = 1;
-
-  double sky(const Observation& observation) const { return observation.thermal.sky / count; }
-};
-
 // Outcomes that can be listed.
 class DiscreteMeasurement : public Measurement {
  public:
-  const DiscreteMeasurement* as_discrete() const final { return this; }
+  const DiscreteMeasurement* as_discrete() const override { return this; }
 
   // Mean counts for one source photon, with the noise: each channel's, and all of them on end.
-  std::vector<Probabilities> channel_outcomes(State& state) const;
+  virtual std::vector<Probabilities> channel_outcomes(State& state) const = 0;
   Probabilities outcomes(State& state) const;
 
-  ClassicalInformation information(State& state) const final;
-  Plan plan(State& state) const final;
   // The plan of `outcomes`, for a state that no other measurement shares.
   Plan plan_alone(State& state) const;
 
   // If so, the counts are multinomial; otherwise they are Poisson.
   virtual bool counts_all_light() const = 0;
-
- protected:
-  // The source's own light in one colour.
-  virtual Probabilities signal(State& state) const = 0;
-  // The plan of that, and of the coherence if the light is bunched.
-  virtual Plan plan_signal(State& state) const = 0;
-  // |light Γ + sky|², with Γ the coherence between the modes, summed over those of each two outcomes.
-  virtual Matrix squared_coherence(State& /*state*/, double /*light*/) const { return {}; }
-  // Adds the sky and the background.
-  virtual void add_noise(Probabilities& light, const Observation& observation,
-                         const Channel& channel) const = 0;
-  // How far its detectors reach from the axis, if they are fixed on the sky.
-  virtual double field_radius(const ParameterSet& /*point*/) const { return 0; }
-
-  // The information of the outcomes, with the error of their modes alone. A measurement may have a quicker
-  // way.
-  virtual ClassicalInformation unchecked_information(State& state) const {
-    const Probabilities light = outcomes(state);
-    return {light.information(), light.mode_error, light.source_light};
-  }
-
- private:
-  Probabilities in_one_colour(State& state) const;
 };
 
-// A finite set of detectors.
-class PhotonCounter : public DiscreteMeasurement {
- public:
-  const PhotonCounter* as_counter() const final { return this; }
-};
+// The outcomes of other detectors, whose counts are independent of these.
+void append_outcomes(Probabilities& all, const Probabilities& more);
 
 using MeasurementPointer = std::shared_ptr<const Measurement>;
 
@@ -153,8 +124,9 @@ struct MeasurementKind {
 
 const std::vector<MeasurementKind>& measurement_kinds();
 
-// From a label such as "zernike:1-3". These throw InputError.
-const MeasurementKind& find_measurement_kind(std::string_view label);
+// From a label such as "zernike:1-3". These throw InputError, which may suggest one of `instruments`.
+const MeasurementKind& find_measurement_kind(std::string_view label,
+                                             std::vector<std::string> instruments = {});
 MeasurementPointer make_measurement(std::string_view label, const Settings& settings);
 
 // From a list such as "2,5,7-10". Throws InputError.

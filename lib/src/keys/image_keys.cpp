@@ -115,6 +115,27 @@ std::shared_ptr<const Plane> read_plane(const Setting& file, const Settings& set
   return plane;
 }
 
+Plane read_raw_plane(const Setting& file, const Settings& settings) {
+  Inputs& inputs = settings.context().inputs;
+  SourceImageOptions options = read_image_options(settings);
+  options.file.use = ImageUse::amplitude;
+  std::string name;
+  std::tie(name, options.file.hdu) = inputs.file_and_part(file.text());
+  Plane plane = file.blame([&] { return read_chosen_plane(inputs.bytes(name), name, options); });
+  if (plane.phases.size() > 0)
+    file.refuse(name +
+                ": the array is complex; give abs(array) as amplitude, and numpy.angle(array) as phase");
+  if (std::min(plane.pixels.rows(), plane.pixels.cols()) == 1 && plane.pixels.size() > 1)
+    file.refuse(name +
+                ": its pixels lie in one dimension, as in a flattened array; reshape it to rows and columns");
+  for (const auto& [key, refusal] : file_keys()) {
+    if (settings.find(*key) != nullptr && !plane.used_keys.contains(key->name))
+      settings.find(*key)->refuse(refusal);
+  }
+  settings.take_notes(file, {plane.notes.warnings});
+  return plane;
+}
+
 std::shared_ptr<const Matrix> read_image(const Setting& file, const Settings& settings) {
   const std::shared_ptr<const Plane> plane = read_plane(file, settings);
   return {plane, &plane->pixels};

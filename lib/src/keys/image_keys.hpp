@@ -12,6 +12,8 @@ const Keys& image_keys();
 std::shared_ptr<const Plane> read_plane(const Setting& file, const Settings& settings);
 // Its pixels alone: a column for each row, the top one first.
 std::shared_ptr<const Matrix> read_image(const Setting& file, const Settings& settings);
+// With its values as they are: of any sign, perhaps missing, and not normalised. They must be real.
+Plane read_raw_plane(const Setting& file, const Settings& settings);
 
 // The keys that only some files have a use for, and the words that refuse one if no file has.
 struct FileKey {

@@ -41,6 +41,9 @@ void dtrsm_(const char*, const char*, const char*, const char*, const int*, cons
 void zgemm_(const char*, const char*, const int*, const int*, const int*, const std::complex<double>*,
             const std::complex<double>*, const int*, const std::complex<double>*, const int*,
             const std::complex<double>*, std::complex<double>*, const int*, size_t, size_t);
+void cgemm_(const char*, const char*, const int*, const int*, const int*, const std::complex<float>*,
+            const std::complex<float>*, const int*, const std::complex<float>*, const int*,
+            const std::complex<float>*, std::complex<float>*, const int*, size_t, size_t);
 void zheev_(const char*, const char*, const int*, std::complex<double>*, const int*, double*,
             std::complex<double>*, const int*, double*, int*, size_t, size_t);
 void zgesvd_(const char*, const char*, const int*, const int*, std::complex<double>*, const int*, double*,

@@ -42,9 +42,11 @@ void read_named_change(Alternative& alternative, const Setting& given, std::stri
   const Keys& named = problem.named->list();
   const auto key = std::ranges::find(named, name, &Key::name);
   if (key == named.end()) given.refuse(fmt::format("the source has no parameter {}", in_quotes(name)));
-  if (has_key(problem.pupil.dependencies, **key) || has_key(problem.aberration.dependencies, **key))
+  if (has_key(problem.pupil.dependencies, **key) || has_key(problem.aberration.dependencies, **key) ||
+      has_key(problem.instrument_dependencies, **key))
     given.refuse(
-        "would change the instrument, through apertures, spiders or aberration; versus may change only the "
+        "would change the instrument, through apertures, spiders, aberration, wavefront_noise, optics or an "
+        "arm; versus may change only the "
         "source");
   alternative.changes.set(**key, settings.number(given, **key));
 }
@@ -163,6 +165,11 @@ std::optional<Output> read_exponents(Grid& grid, const Settings& settings) {
     given->refuse(
         "cannot be combined with direct, whose integral does not hold 1e-6; measure with a camera of small "
         "pixels");
+  if (std::ranges::any_of(grid.problem.measurements, [](const MeasurementPointer& each) {
+        return each->as_discrete() == nullptr && !each->traits().achromatic;
+      }))
+    given->refuse(
+        "cannot be combined with zernike in one of several arms; list its modes, as in \"zernike:1-10\"");
   const auto alternative = std::make_shared<const Alternative>(read_alternative(grid, *given, settings));
   return Output{[probability = settings.number(error_probability_key)](const Grid&, RowLayout& row) {
                   describe_exponents(row, probability);

@@ -11,6 +11,7 @@
 #include "keys/settings.hpp"
 #include "linalg/matrix.hpp"
 #include "pupil/area/boundary.hpp"
+#include "pupil/pixel_image.hpp"
 #include "scene/geometry.hpp"
 
 namespace subray {
@@ -92,6 +93,8 @@ struct Pupil {
   // Throws InputError if the numbers make no sense at this point.
   std::function<AperturePointer(const ParameterSet&)> make;
   Keys dependencies;  // the numbers that `make` reads
+  // Of a complex image. Every measurement has them as a mask, and they leave the QFI alone.
+  std::optional<PixelImage> phases = {};
 };
 
 struct PupilKind {

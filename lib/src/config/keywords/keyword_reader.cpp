@@ -2,9 +2,11 @@
 
 #include <fmt/ranges.h>
 
+#include "base/words.hpp"
 #include "config/key_table.hpp"
 #include "config/keywords/number_array.hpp"
 #include "detect/measurement.hpp"
+#include "optics/optics.hpp"
 #include "runtime/machine.hpp"
 
 namespace subray {
@@ -89,7 +91,10 @@ Value KeywordReader::table_of(const Argument& table, const std::string& path) {
   for (size_t i = 0; i < table.items.size(); ++i) {
     const std::string& name = table.names.at(i);
     const std::string full_name = path.empty() ? name : fmt::format("{}.{}", path, name);
-    members.items.push_back(value_of(table.items[i], full_name, find_key(grid_keys(), name)));
+    // The members of `instruments` have the user's own names.
+    const Key* key = lower_case(path) == "instruments" ? nullptr : find_key(grid_keys(), name);
+    if (key == nullptr && lower_case(path).ends_with("optics")) key = find_element_key(name);
+    members.items.push_back(value_of(table.items[i], full_name, key));
     members.items.back().key = name;
   }
   return members;
@@ -98,11 +103,12 @@ Value KeywordReader::table_of(const Argument& table, const std::string& path) {
 Value KeywordReader::numbers_of(const Argument& array, const std::string& path, const Key* key) {
   if (!fills_its_shape(array) || array.shape.size() > max_array_rank)
     refuse_at(path, "the array's numbers do not agree with its shape");
-  if (stands_for_file(array, path, key)) {
+  const bool holds_fields = key == &measure_key && array.shape.size() > 1;
+  if (holds_fields || stands_for_file(array, path, key)) {
     const std::string name = numbered_name("array", arrays_.size() + 1);
     inputs_.supply(name, npy_bytes(array));
     arrays_.emplace_back(name, path);
-    return {.type = Value::Type::text, .text = name};
+    return {.type = Value::Type::text, .text = (holds_fields ? "fields:" : "") + name};
   }
   if (!array.imaginary.empty()) refuse_at(path, "must be real, not complex");
   if (array.real.empty()) return {.type = Value::Type::list};

@@ -1,10 +1,11 @@
 // Square pixels, each counting the light that falls on its area. Light that misses is lost.
 #include <fmt/format.h>
 
-#include "detect/image/pixels.hpp"
-#include "detect/measurement.hpp"
+#include "detect/detector.hpp"
+#include "detect/image/propagated_pixels.hpp"
 #include "formats/images/sized_image.hpp"
 #include "formats/reading.hpp"
+#include "optics/propagation.hpp"
 #include "pupil/kinds/gaussian_pupil.hpp"
 
 namespace subray {
@@ -24,7 +25,7 @@ constexpr Key pixels_key{.name = "pixels",
 // In λ/R. The point-spread function's table for this takes a few megabytes.
 constexpr double widest_field = 4096;
 
-class Camera final : public PhotonCounter {
+class Camera final : public Detector {
  public:
   Camera(Index columns, Index rows, Vector background)
       : columns_(columns), rows_(rows), background_(std::move(background)) {}
@@ -43,6 +44,10 @@ class Camera final : public PhotonCounter {
     return {};
   }
 
+  std::string conflict_with_optics(const Observation& /*observation*/, bool /*is_smooth*/) const override {
+    return {};
+  }
+
  private:
   // The pixels are fixed on the sky, so they grow in a bluer colour's λ/R.
   PixelGrid grid_at(const ParameterSet& point) const {
@@ -54,10 +59,17 @@ class Camera final : public PhotonCounter {
   }
 
   Probabilities signal(State& state) const override {
-    return pixel_light(state, grid_at(state.source.point));
+    return (needs_propagation(state) ? propagated_pixels : pixel_light)(state, grid_at(state.source.point));
   }
 
-  Plan plan_signal(State& state) const override { return plan_pixels(state, grid_at(state.source.point)); }
+  Plan plan_signal(State& state) const override {
+    return (needs_propagation(state) ? plan_propagated_pixels : plan_pixels)(state,
+                                                                             grid_at(state.source.point));
+  }
+
+  Vector filtered_sky(State& state) const override {
+    return propagated_sky(state, grid_at(state.source.point));
+  }
 
   void add_noise(Probabilities& light, const Observation& observation,
                  const Channel& channel) const override {

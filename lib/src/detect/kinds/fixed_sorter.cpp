@@ -58,6 +58,23 @@ class FixedSorter final : public Sorter {
             }};
   }
 
+  PupilModes pupil_modes(const State& state) const override {
+    const auto sample = [this](const PupilPlane& plane) {
+      const auto [real, imaginary] =
+          modes_in_pupil(modes_.coefficients, RoundPupil(modes_.pupil), plane.u, plane.v);
+      return std::vector<ModeBlock>{{0, {real.transpose() + Complex(0, 1) * imaginary.transpose()}}};
+    };
+    const bool is_own = modes_.pupil == state.round_pupil().shape();
+    return {modes_.coefficients.cols(),
+            {.modes = {radial_order(modes_.coefficients.rows() - 1), is_own ? 0 : 12 / modes_.pupil.waist},
+             .kinds = {true, is_own, false},
+             .has_orthogonal_modes = is_own,
+             .radii = {modes_.pupil.obstruction, 1},
+             .identity = identity()},
+            sample,
+            {identity()}};
+  }
+
   FixedModes modes_;
   std::shared_ptr<const ModeProjection> own_ =
       std::make_shared<const ModeProjection>(ModeProjection{modes_.coefficients});
@@ -93,6 +110,12 @@ class ComplexSorter final : public Sorter {
   SortedModes sorted_modes(const State& state) const override {
     if (const std::string rule = conflict(state); !rule.empty()) throw PointError(rule);
     return stored_modes(state, projection_);
+  }
+
+  PupilModes pupil_modes(const State& state) const override {
+    if (const std::string rule = conflict(state); !rule.empty()) throw PointError(rule);
+    return own_pupil_modes(state.aperture, projection_->coefficients.cols(), max_order(), identity(),
+                           [this] { return projection_->coefficients; });
   }
 
   std::shared_ptr<const ModeProjection> projection_;

@@ -73,7 +73,7 @@ class HermiteSorter final : public Sorter {
   }
 
  private:
-  SortedModes sorted_modes(const State& state) const override {
+  static double waist_at(const State& state) {
     const Aperture& aperture = state.aperture;
     const double sigma = state.source.point[mode_sigma_key];
     const double waist =
@@ -81,6 +81,23 @@ class HermiteSorter final : public Sorter {
                   : *aperture.table<double>("hermite waist", {}, [&] { return best_waist(aperture); });
     if (waist < aperture.edge() / 200)
       throw PointError("mode_sigma is over 200 times the width of the point-spread function");
+    return waist;
+  }
+
+  PupilModes pupil_modes(const State& state) const override {
+    const double waist = waist_at(state);
+    const auto sample = [this, waist](const PupilPlane& plane) {
+      return std::vector<ModeBlock>{{0, {with_phases(samples(plane.u, plane.v, waist)).transpose()}}};
+    };
+    return {std::ssize(orders_),
+            {.modes = {highest_, hermite_band(waist, highest_)}, .kinds = {true, true, false}},
+            sample,
+            {identity(), waist}};
+  }
+
+  SortedModes sorted_modes(const State& state) const override {
+    const Aperture& aperture = state.aperture;
+    const double waist = waist_at(state);
     BasisDemand demand = state.basis_demand(0);
     demand.allows_openings = false;
     // A Gaussian pupil's light may lie almost wholly in these modes, out to the radius of the highest. Only

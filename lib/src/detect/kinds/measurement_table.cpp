@@ -9,6 +9,9 @@ MeasurementKind parity_measurement();
 MeasurementKind achromatic_measurement();
 MeasurementKind direct_measurement();
 MeasurementKind camera_measurement();
+MeasurementKind total_measurement();
+MeasurementKind openings_measurement();
+MeasurementKind fields_measurement();
 
 const std::vector<MeasurementKind>& measurement_kinds() {
   // clang-format off
@@ -20,6 +23,9 @@ const std::vector<MeasurementKind>& measurement_kinds() {
       direct_measurement(),
       camera_measurement(),
       achromatic_measurement(),
+      total_measurement(),
+      openings_measurement(),
+      fields_measurement(),
   };
   // clang-format on
   return kinds;

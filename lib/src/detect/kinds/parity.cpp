@@ -70,8 +70,12 @@ class ParitySorter final : public Sorter {
                  "apertures, spiders or pupil image lacks";
   }
 
+  std::string conflict_with_optics(const Observation& observation, bool is_smooth) const override {
+    return Detector::conflict_with_optics(observation, is_smooth);  // NOLINT(bugprone-parent-virtual-call)
+  }
+
  private:
-  SortedModes sorted_modes(const State& /*state*/) const override {
+  PupilModes pupil_modes(const State& /*state*/) const override {
     throw std::logic_error("each of parity's detectors takes many modes");
   }
 

@@ -15,9 +15,21 @@ namespace {
 
 constexpr Index highest_noll = 1'000'000;
 
-class AllModes final : public DiscreteMeasurement {
+class AllModes final : public Detector {
  public:
   explicit AllModes(bool counts_all) : counts_all_(counts_all) {}
+
+  const PhotonCounter* as_counter() const override { return nullptr; }
+
+  std::string conflict_with_optics(const Observation& observation, bool is_smooth) const override {
+    if (!is_smooth)
+      return "zernike cannot be combined with segment_piston, a complex pupil, or optics that put steps into "
+             "the light, since "
+             "its sum over all the modes would not converge; list the modes, as in \"zernike:1-10\"";
+    return observation.thermal.sky > 0
+               ? "zernike cannot be combined with both optics and sky; list the modes, as in \"zernike:1-10\""
+               : "";
+  }
 
   std::optional<ModeCoverage> zernike_coverage() const override { return ModeCoverage::every_mode; }
   ModeCoverage coverage_at(const State& state) const override {
@@ -27,7 +39,25 @@ class AllModes final : public DiscreteMeasurement {
   bool counts_all_light() const override { return counts_all_; }
 
  private:
-  Probabilities signal(State& state) const override { return state.modes(ModeCoverage::every_mode); }
+  Probabilities signal(State& state) const override {
+    return state.path.optics != nullptr ? behind_optics(state) : state.modes(ModeCoverage::every_mode);
+  }
+
+  // The order rises until the remaining light can hold no information that matters.
+  static Probabilities behind_optics(State& state) {
+    const Index parameters = std::ssize(state.source.parameters);
+    for (int order = propagated_order(state);; order += 2 + order / 4) {
+      Probabilities light = propagated_light(state, own_pupil_modes(state.aperture, order), {}, true).light;
+      const Vector all = light.table.rowwise().sum(), rest = light.table.rightCols(1);
+      const double accuracy = std::max(state.accuracy, 1e-24);
+      bool holds_all = rest[0] <= accuracy;
+      for (Index row = 1 + parameters; row < all.size(); row += 1 + parameters)
+        holds_all = holds_all && rest[row] <= state.tolerance * qfi_share_of_scale / 8 * all[row];
+      light.table.conservativeResize(Eigen::NoChange, light.outcomes() - 1);
+      if (holds_all) return light;
+    }
+  }
+
   Matrix squared_coherence(State& state, double light) const override {
     return squared_zernike_coherence(state, light);
   }
@@ -37,11 +67,17 @@ class AllModes final : public DiscreteMeasurement {
     light.table.row(0).array() += channel.sky(observation);
   }
 
-  Plan plan_signal(State& state) const override { return plan_zernike_coherence(state); }
+  Plan plan_signal(State& state) const override {
+    return state.path.optics != nullptr
+               ? plan_propagated_light(state, own_pupil_modes(state.aperture, propagated_order(state) + 4),
+                                       true)
+               : plan_zernike_coherence(state);
+  }
 
   ClassicalInformation unchecked_information(State& state) const override {
-    if (state.band != nullptr || state.thermal.any() || state.has_wavefront_error())
-      return DiscreteMeasurement::unchecked_information(state);
+    if (state.band != nullptr || state.thermal.any() || state.has_wavefront_error() ||
+        state.path.optics != nullptr || state.path.share != 1)
+      return Detector::unchecked_information(state);
     if (std::optional<Matrix> closed = mirrored_pair_information(state)) return {std::move(*closed), 0};
     const Probabilities& light = state.modes(ModeCoverage::every_mode);
     return {light.information(), light.mode_error};
@@ -78,6 +114,20 @@ class ListedModes final : public Sorter {
                 coefficients(modes_[k] < known ? modes_[k] : known + k, k) = 1;
               return std::make_shared<const ModeProjection>(ModeProjection{std::move(coefficients)});
             }};
+  }
+
+  PupilModes pupil_modes(const State& state) const override {
+    // Its table of all the modes before it then takes 200 MB.
+    constexpr int max_order = 80;
+    if (highest_order() > max_order)
+      throw PointError(fmt::format(
+          "behind optics or with segment_piston, a listed mode is past the limit of radial order {}",
+          max_order));
+    return own_pupil_modes(state.aperture, std::ssize(modes_), highest_order(), identity(), [this] {
+      ComplexMatrix coefficients = ComplexMatrix::Zero(mode_count(highest_order()), std::ssize(modes_));
+      for (Index k = 0; k < coefficients.cols(); ++k) coefficients(modes_[k], k) = 1;
+      return coefficients;
+    });
   }
 
   Probabilities sorted(State& state) const override {

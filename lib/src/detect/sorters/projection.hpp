@@ -1,6 +1,7 @@
 // The light in any orthonormal modes, from the state's factor. It is the general route of every sorter.
 #pragma once
 
+#include "state/diagonal/outcome_sums.hpp"
 #include "state/state.hpp"
 
 namespace subray {
@@ -23,12 +24,41 @@ struct SortedModes {
   bool on_members = false;  // whether every projection will be, for the plan
 };
 
+// B with BᴴB = 1 - overlaps.
+ComplexMatrix complement_of_overlaps(const ComplexMatrix& overlaps);
 // The rows that make these columns orthonormal, appended. The columns are parts of orthonormal ones.
 ComplexMatrix with_complement(const ComplexMatrix& coefficients);
 
 struct ProjectedLight {
   Probabilities light;      // an outcome for each detector, and one for the rest
   ComplexMatrix coherence;  // between the detectors, if the light is bunched
+};
+
+// The detectors' sums over the clusters of a source.
+class ProjectionSums {
+ public:
+  ProjectionSums(Index parameters, Index modes, const ComplexMatrix& mixing, bool with_rest,
+                 bool with_coherence);
+
+  void add_cluster(const StateFactor& factor, const ModeProjection& projection);
+  // Amplitudes in the modes and outside them, with the light that rounding can leave in each.
+  void add_parts(ModalField sorted, const ModalField& rest, const Vector& dark_levels, double rest_level);
+  ProjectedLight finish();
+
+ private:
+  Vector detected() const;
+  void add_amplitudes(ModalField field, const ComplexMatrix& conjugate, Vector& mode_light);
+  void add_sorted(ModalField sorted);
+  void add_rest(const ModalField& sorted, const ModalField& residual);
+  void add_dark_levels(const StateFactor& factor, const ModeProjection& projection, Vector levels,
+                       const Vector& mode_light);
+
+  Index detectors_;
+  bool with_rest_;
+  ComplexMatrix to_detectors_, to_loss_;
+  OutcomeSums sums_;
+  ComplexMatrix coherence_;
+  double light_by_difference_ = 0;
 };
 
 // `mixing` is (detector, mode), or empty for a detector on each mode. Without `with_rest`, that outcome may

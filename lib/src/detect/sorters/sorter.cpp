@@ -16,6 +16,8 @@ void spread_evenly(MatrixSpan modes, double share) {
   modes = (1 - share) * modes + share / static_cast<double>(count - 1) * others;
 }
 
+}  // namespace
+
 SorterOutputs numbered_detectors(Index count) {
   SorterOutputs outputs{SorterOutputs::named, {}};
   for (Index number = 1; number <= count; ++number) {
@@ -24,8 +26,6 @@ SorterOutputs numbered_detectors(Index count) {
   }
   return outputs;
 }
-
-}  // namespace
 
 bool wants_remainder(const Settings& settings) {
   const Thermal thermal = Thermal::of(settings.context().extreme);
@@ -55,8 +55,20 @@ Sorter::Sorter(SorterOutputs outputs, const Settings& settings)
   background_ = read_background(settings, outputs_, remainder_);
 }
 
+// The pupil's own modes have the Zernike terms of wavefront_noise in State::modes.
+bool Sorter::is_propagated(const State& state) const {
+  return needs_propagation(state) &&
+         (!zernike_coverage() || state.path.optics != nullptr || state.random.segment_piston > 0);
+}
+
+Vector Sorter::filtered_sky(State& state) const {
+  const Array light = stacked(propagated_sky(state, pupil_modes(state), mixing_), Array::Zero(1));
+  return with_crosstalk(light.transpose(), state.source.point).transpose();
+}
+
 ProjectedLight Sorter::projected(State& state) const {
-  return projected_light(state, sorted_modes(state), mixing_, remainder_);
+  return is_propagated(state) ? propagated(state)
+                              : projected_light(state, sorted_modes(state), mixing_, remainder_);
 }
 
 Matrix Sorter::with_crosstalk(Matrix table, const ParameterSet& point) const {
@@ -68,12 +80,15 @@ Matrix Sorter::with_crosstalk(Matrix table, const ParameterSet& point) const {
 }
 
 Probabilities Sorter::signal(State& state) const {
-  Probabilities light = mixes() ? projected(state).light : sorted(state);
+  Probabilities light = mixes() || is_propagated(state) ? projected(state).light : sorted(state);
   light.table = with_crosstalk(std::move(light.table), state.source.point);
   return light;
 }
 
 Plan Sorter::plan_signal(State& state) const {
+  if (is_propagated(state))
+    return plan_propagated_light(state, pupil_modes(state), remainder_) *
+           (state.thermal.occupation > 0 ? 2 : 1);
   // A list of Zernike modes comes from State::modes, and needs a projection only for its coherence.
   const double times = (zernike_coverage() ? 0 : 1) + (state.thermal.occupation > 0 ? 1 : 0);
   return times > 0 ? plan_projection(state, sorted_modes(state),

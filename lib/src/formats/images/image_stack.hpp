@@ -14,6 +14,7 @@ namespace subray {
 enum class Origin { upper, lower };
 
 // A source's brightness and a pupil's amplitude are normalised later. Counts must keep their scale.
+// Only amplitudes may be complex.
 enum class ImageUse { brightness, amplitude, counts };
 
 // In place of the number of one channel or slice.
@@ -57,6 +58,7 @@ struct Plane {
   ReadingNotes notes = {};
   PupilCards pupil = {};
   UsedKeys used_keys = {};
+  Matrix phases = {};  // of complex amplitudes, whose magnitudes are the pixels; or empty
 };
 
 // Planes are decoded on demand, from bytes that must outlive the stack.

@@ -38,8 +38,18 @@ class NpyArray {
   std::string_view rest() const { return rest_; }
 
   Matrix pixels(Index plane) const {
-    return Matrix::NullaryExpr(axes_[2].length, axes_[1].length,
-                               [&](Index x, Index y) { return value(plane, y, x); });
+    return Matrix::NullaryExpr(axes_[2].length, axes_[1].length, [&](Index x, Index y) {
+      return parts_ == 2 ? std::abs(number(plane, y, x)) : value(plane, y, x);
+    });
+  }
+
+  // Empty unless the array is complex.
+  Matrix phases(Index plane) const {
+    if (parts_ == 1) return {};
+    return Matrix::NullaryExpr(axes_[2].length, axes_[1].length, [&](Index x, Index y) {
+      const std::complex<double> own = number(plane, y, x);
+      return std::abs(own) > 0 ? std::arg(own) : 0;
+    });
   }
 
   std::string description() const {
@@ -67,15 +77,18 @@ class NpyArray {
     if (!rest_.empty())
       throw InputError(file_ + ": the .npy file holds several arrays; save the matrix alone");
     if (axes_[0].length > 1) throw InputError(file_ + ": the array has three axes; a matrix has two");
-    return Eigen::MatrixXcd::NullaryExpr(axes_[1].length, axes_[2].length, [&](Index row, Index column) {
-      return std::complex(value(0, row, column), parts_ == 2 ? value(0, row, column, bytes_) : 0);
-    });
+    return Eigen::MatrixXcd::NullaryExpr(axes_[1].length, axes_[2].length,
+                                         [&](Index row, Index column) { return number(0, row, column); });
   }
 
  private:
   struct Axis {
     Index length = 1, stride = 0;
   };
+
+  std::complex<double> number(Index plane, Index row, Index column) const {
+    return {value(plane, row, column), parts_ == 2 ? value(plane, row, column, bytes_) : 0};
+  }
 
   bool like_colour() const { return axes_[2].length == 3 || axes_[2].length == 4; }
 
@@ -101,10 +114,9 @@ class NpyArray {
     if (decode_ != nullptr) return;
     throw InputError(fmt::format("{}: the array holds {}, not real numbers of up to 64 bits; save {}", file_,
                                  type.find('c') == 1 ? "complex numbers" : in_quotes(type),
-                                 type.find('c') != 1 ? "array.astype(float)"
-                                 : use == ImageUse::amplitude
-                                     ? "the amplitude, abs(array), and give any phase as aberration"
-                                     : "the intensity, abs(array)**2"));
+                                 type.find('c') != 1          ? "array.astype(float)"
+                                 : use == ImageUse::amplitude ? "array.astype(complex)"
+                                                              : "the intensity, abs(array)**2"));
   }
 
   void read_shape(bool table) {
@@ -178,7 +190,9 @@ ImageStack open_npy(std::string_view bytes, const std::string& file, const Image
       throw InputError(
           fmt::format("{}: the .npy file has more arrays than the limit of {}", file, max_npy_arrays));
     const std::string name = count == 0 ? file : fmt::format("{}, array {}", file, arrays->size() + 1);
-    const NpyArray& array = arrays->try_emplace(count, bytes, name, options.use, false).first->second;
+    const NpyArray& array =
+        arrays->try_emplace(count, bytes, name, options.use, options.use == ImageUse::amplitude)
+            .first->second;
     count += array.count();
     bytes = array.rest();
   } while (!bytes.empty());
@@ -189,7 +203,8 @@ ImageStack open_npy(std::string_view bytes, const std::string& file, const Image
   const auto read = [arrays, warnings, origin = options.origin.value_or(Origin::upper)](Index index) {
     const auto& [start, array] = *std::prev(arrays->upper_bound(index));
     Plane plane{array.pixels(index - start), {}, {warnings}};
-    turn_upright(plane.pixels, origin);
+    plane.phases = array.phases(index - start);
+    for (Matrix* values : {&plane.pixels, &plane.phases}) turn_upright(*values, origin);
     return plane;
   };
   return {count, read,

@@ -108,6 +108,10 @@ Plane as_source(Plane plane, const std::string& name, const SourceImageOptions& 
 }
 
 Plane read_source_image(std::string_view bytes, const std::string& name, const SourceImageOptions& options) {
+  return as_source(read_chosen_plane(bytes, name, options), name, options);
+}
+
+Plane read_chosen_plane(std::string_view bytes, const std::string& name, const SourceImageOptions& options) {
   const ImageStack stack = open_image(bytes, name, options.file);
   if (!options.plane && stack.mixed_channels > 0) ask_for_channel(name, stack.mixed_channels);
   if (!options.plane && stack.count > 1) {
@@ -126,7 +130,7 @@ Plane read_source_image(std::string_view bytes, const std::string& name, const S
         "confirm with channel = all",
         name, stack.mixed_channels));
   plane.used_keys = stack.used_keys;
-  return as_source(std::move(plane), name, options);
+  return plane;
 }
 
 }  // namespace subray

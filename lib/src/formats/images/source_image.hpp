@@ -17,5 +17,7 @@ struct SourceImageOptions {
 // These throw InputError. `name` begins the messages.
 Plane as_source(Plane plane, const std::string& name, const SourceImageOptions& options);
 Plane read_source_image(std::string_view bytes, const std::string& name, const SourceImageOptions& options);
+// The plane that the options choose, with its values as they are.
+Plane read_chosen_plane(std::string_view bytes, const std::string& name, const SourceImageOptions& options);
 
 }  // namespace subray

@@ -76,9 +76,10 @@ PupilImage read_pupil_image(const Setting& file, const Settings& settings) {
   const Matrix& pixels = plane->pixels;
   const std::string& contents = plane->pupil.contents;
   if (contents == "opd" || contents.ends_with("phase"))
-    file.refuse(fmt::format(
-        "{}: its header says that it holds {}; save the amplitude, and give any phase as aberration",
-        file.text(), in_quotes(contents)));
+    file.refuse(
+        fmt::format("{}: its header says that it holds {}; save the amplitude, and give any phase as "
+                    "aberration or as a mask in optics",
+                    file.text(), in_quotes(contents)));
 
   const Vector across = pixels.rowwise().maxCoeff(), down = pixels.colwise().maxCoeff();
   const LitRange lit_across(across, faint_amplitude), lit_down(down, faint_amplitude);
@@ -94,16 +95,26 @@ PupilImage read_pupil_image(const Setting& file, const Settings& settings) {
   if (std::max(width, height) > max_mask_side)
     file.refuse(fmt::format("at {0} x {1} without its dark margin, it is past the limit of {2} x {2}", width,
                             height, max_mask_side));
-  PupilImage image{{plane, &pixels},
+  PixelImage image{{plane, &pixels},
                    half * static_cast<double>(width) / columns,
                    half * static_cast<double>(height) / columns};
   if (width * height < pixels.size())
-    image.amplitudes = std::make_shared<Matrix>(pixels.block(left, top, width, height));
+    image.values = std::make_shared<Matrix>(pixels.block(left, top, width, height));
   if (contents.ends_with("intensity") && (pixels.array() > 0 && pixels.array() < 1).any()) {
-    image.amplitudes = std::make_shared<Matrix>(image.amplitudes->cwiseSqrt());
+    image.values = std::make_shared<Matrix>(image.values->cwiseSqrt());
     settings.take_notes(file, {.corrected_after_0_2 = true});
   }
-  return image;
+  if (plane->phases.isZero(0)) return {image};
+  return {image,
+          PixelImage{{plane, &plane->phases}, half, half * static_cast<double>(pixels.cols()) / columns}};
+}
+
+double mask_image_width(const PupilCards& cards, const Setting& file, const Settings& mask,
+                        const Settings& grid) {
+  for (const Settings* settings : {&mask, &grid}) {
+    if (settings->find(pupil_width_key) != nullptr) return settings->number(pupil_width_key);
+  }
+  return scaled_width(cards, file, grid).value_or(pupil_width_key.fallback);
 }
 
 }  // namespace subray

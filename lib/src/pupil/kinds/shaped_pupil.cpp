@@ -50,6 +50,7 @@ class ShapedPupil {
   }
 
   const Keys& dependencies() const { return dependencies_; }
+  const std::optional<PixelImage>& phases() const { return image_.phases; }
 
   // Threads share the apertures, and so the work of their maps.
   AperturePointer at(const ParameterSet& point) const {
@@ -78,14 +79,14 @@ class ShapedPupil {
   }
 
   OpenArea area_at(const ParameterSet& point) const {
-    OpenArea area{.waist = point[waist_key], .mask = image_.amplitudes};
+    OpenArea area{.waist = point[waist_key], .mask = image_.amplitudes.values};
     for (const RegionMaker& add : openings_) {
       add(point, area.openings);
       if (area.openings.size() > max_openings)
         throw InputError(fmt::format("has more than the limit of {} openings", max_openings));
     }
     if (area.mask) {
-      const double x = image_.half_width, y = image_.half_height;
+      const double x = image_.amplitudes.half_width, y = image_.amplitudes.half_height;
       area.openings.emplace_back(std::vector<Vertex>{{-x, -y}, {x, -y}, {x, y}, {-x, y}});
     } else if (openings_.empty()) {
       area.openings.emplace_back(Circle{0, 0, 1}, 0);
@@ -125,13 +126,15 @@ class ShapedPupil {
 
 PupilKind shaped_pupil() {
   static const Keys keys{&telescope_key, &apertures_key, &spiders_key, &pupil_image_key, &pupil_width_key};
-  return {
-      keys, [](const Settings& settings) -> std::optional<Pupil> {
-        if (std::ranges::none_of(keys, [&](const Key* key) { return settings.find(*key) != nullptr; }))
-          return std::nullopt;
-        const auto pupil = std::make_shared<ShapedPupil>(settings);
-        return Pupil{[pupil](const ParameterSet& point) { return pupil->at(point); }, pupil->dependencies()};
-      }};
+  return {keys, [](const Settings& settings) -> std::optional<Pupil> {
+            if (std::ranges::none_of(keys, [&](const Key* key) {
+                  return key != &pupil_width_key && settings.find(*key) != nullptr;
+                }))
+              return std::nullopt;
+            const auto pupil = std::make_shared<ShapedPupil>(settings);
+            return Pupil{[pupil](const ParameterSet& point) { return pupil->at(point); },
+                         pupil->dependencies(), pupil->phases()};
+          }};
 }
 
 }  // namespace subray

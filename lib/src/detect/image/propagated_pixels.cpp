@@ -1,0 +1,159 @@
+#include "detect/image/propagated_pixels.hpp"
+
+#include "detect/image/pixel_tiles.hpp"
+#include "optics/plane/chebyshev_grid.hpp"
+#include "optics/propagation.hpp"
+#include "optics/sky_image.hpp"
+#include "pupil/image_amplitudes.hpp"
+
+namespace subray {
+namespace {
+
+// The samples along one side of a camera, and their integrals over its pixels.
+struct CameraSide {
+  CameraSide(const State& state, const OpticalTrain& train, Index pixels, double pixel) {
+    // A stop that is wider than the pupil makes finer fringes.
+    const double scale = train.plane().radius / state.aperture.edge(),
+                 part = pixel / as_double(pixel_parts(state.aperture, scale * pixel));
+    const std::vector<Tile> tiles =
+        camera_tiles(state.aperture, {pixels, 0, scale * pixel},
+                     std::max(state.accuracy, state.tolerance * 1e-6), needs_positive_sums(state));
+    for (const Tile& tile : tiles) nodes = stacked(nodes, tile.nodes / scale);
+    integrals.setZero(pixels, nodes.size());
+    Index first = 0;
+    for (const Tile& tile : tiles) {
+      integrals.block(tile.first_pixel, first, tile.integrals->rows(), tile.nodes.size()) =
+          part * *tile.integrals;
+      first += tile.nodes.size();
+    }
+  }
+
+  Array nodes;
+  Matrix integrals;  // (pixel, node)
+};
+
+struct CameraAxes {
+  CameraAxes(const State& state, const OpticalTrain& train, const PixelGrid& grid)
+      : x(state, train, grid.columns, grid.pixel), y(state, train, grid.rows, grid.pixel) {}
+
+  Vector pixels(MatrixView samples) const {
+    return outer_product(product(x.integrals, samples), y.integrals).reshaped();
+  }
+
+  CameraSide x, y;
+};
+
+// The camera's half width and half height in the bluest colour. All colours must get the very same numbers.
+std::pair<double, double> bluest_field(const State& state, const PixelGrid& grid) {
+  const ParameterSet& point = state.source.point;
+  const auto widest = [&](double half) {
+    return rounded_up(half / point[frequency_key] * bluest_frequency(point) * (1 + 1e-7), 32);
+  };
+  return {widest(grid.half_width()), widest(grid.half_height())};
+}
+
+DetectorDemand camera_demand(const State& state, const PixelGrid& grid) {
+  const auto [width, height] = bluest_field(state, grid);
+  return {.modes = {0, two_pi * std::hypot(width, height)}};
+}
+
+// Its amplitudes are the fields' moments on a Chebyshev grid.
+class CameraReadout final : public Readout {
+ public:
+  CameraReadout(const State& state, const OpticalTrain& train, const PixelGrid& grid)
+      : plane_(train.plane()),
+        grid_(plane_.radius,
+              two_pi * std::max(bluest_field(state, grid).first, bluest_field(state, grid).second),
+              train.traits().error > 1e-5 ? 1e-7 : 1e-15),
+        axes_(state, train, grid),
+        to_x_(plane_waves(grid_.nodes(), axes_.x.nodes)),
+        to_y_(plane_waves(grid_.nodes(), axes_.y.nodes)),
+        parameters_(std::ssize(state.source.parameters)) {
+    numbers = {-2, as_double(grid_.side())};
+    amplitude_count = square(as_double(grid_.side()));
+    products_per_field = grid_.products(plane_);
+  }
+
+  ComplexMatrix amplitudes(const PlaneFields& fields) const override { return grid_.moments(plane_, fields); }
+
+  void add(const DetectedField& light) override {
+    const Index parts = 1 + std::ssize(light.moving);
+    // Light that is exactly nulled leaves the limit of its information.
+    const bool is_dark = light.field.part(0).isZero(0);
+    if (is_dark && parts == 1) return;
+    const auto rows = static_cast<size_t>(1 + parameters_ * (is_dark ? 1 + parameters_ : 1));
+    if (samples_.size() < rows) samples_.resize(rows, Matrix::Zero(to_x_.cols(), to_y_.cols()));
+    std::vector<ComplexMatrix> images(parts);
+    const auto overlap = [&](Index one, Index other) {
+      return images[one].conjugate().cwiseProduct(images[other]).real();
+    };
+    Matrix intensity = Matrix::Zero(to_x_.cols(), to_y_.cols());
+    for (Index k = 0; k < light.field.nodes; ++k) {
+      for (Index part = 0; part < parts; ++part) {
+        const ComplexMatrix moments = light.field.part(part).row(k).reshaped(grid_.side(), grid_.side());
+        images[part] = complex_product(complex_product(to_x_.transpose(), moments), to_y_);
+      }
+      intensity += images[0].cwiseAbs2();
+      for (Index i = 1; i < parts; ++i) {
+        const Index mu = light.moving[i - 1];
+        samples_[1 + mu] += 2 * overlap(0, i);
+        for (Index j = 1; is_dark && j < parts; ++j)
+          samples_[1 + parameters_ * (1 + mu) + light.moving[j - 1]] += 4 * overlap(i, j);
+      }
+    }
+    samples_[0] += intensity;
+    for (Index mu = 0; mu < parameters_; ++mu) samples_[1 + mu] += 2 * light.growth[mu] * intensity;
+  }
+
+  Probabilities finish(bool is_interpolated) const {
+    Probabilities light(parameters_, axes_.x.integrals.rows() * axes_.y.integrals.rows(),
+                        std::ssize(samples_) > 1 + parameters_);
+    for (Index row = 0; row < std::ssize(samples_); ++row) light.table.row(row) = axes_.pixels(samples_[row]);
+    if (is_interpolated)
+      light.table.row(0) = light.table.row(0).cwiseMax(least_pixel_light * light.table.row(0).maxCoeff());
+    return light;
+  }
+
+  double sample_count() const { return as_double(to_x_.cols() * to_y_.cols()); }
+  Work work_per_image() const {
+    return {3 * sample_count(), 4 * as_double(grid_.side() * to_x_.cols() * (grid_.side() + to_y_.cols()))};
+  }
+
+ private:
+  const PupilPlane& plane_;
+  ChebyshevGrid grid_;
+  CameraAxes axes_;
+  ComplexMatrix to_x_, to_y_;  // (node of the grid, sample)
+  Index parameters_;
+  std::vector<Matrix> samples_;  // for each row of the result
+};
+
+}  // namespace
+
+Probabilities propagated_pixels(State& state, const PixelGrid& grid) {
+  const Propagation propagation(state, camera_demand(state, grid));
+  CameraReadout readout(state, propagation.train(), grid);
+  propagation.send(readout);
+  return readout.finish(!needs_positive_sums(state));
+}
+
+Vector propagated_sky(State& state, const PixelGrid& grid) {
+  const std::shared_ptr<const OpticalTrain> train = train_for(state, camera_demand(state, grid));
+  const CameraAxes axes(state, *train, grid);
+  const auto [width, height] = bluest_field(state, grid);
+  return axes
+      .pixels(sky_image(*train, state.source.point[frequency_key], width, height, axes.x.nodes, axes.y.nodes))
+      .cwiseMax(0);
+}
+
+Plan plan_propagated_pixels(State& state, const PixelGrid& grid) {
+  const Propagation propagation(state, camera_demand(state, grid));
+  const CameraReadout readout(state, propagation.train(), grid);
+  const double rows = table_rows(state.source);
+  Plan plan = propagation.plan(readout, readout.work_per_image());
+  plan.held += (4 + rows * (2 + rows)) * readout.sample_count() + square(rows) * as_double(grid.count());
+  const auto [width, height] = bluest_field(state, grid);
+  return state.thermal.sky > 0 ? plan + plan_sky_image(propagation.train(), width, height) : plan;
+}
+
+}  // namespace subray

@@ -1,0 +1,214 @@
+#include "detect/instrument.hpp"
+
+#include <fmt/format.h>
+
+#include "keys/units.hpp"
+
+namespace subray {
+namespace {
+
+// What typing shares in decimals, such as three of 0.3333334, can leave of a sum of 1.
+constexpr double largest_share_sum = 1 + 1e-12;
+
+// The light that an arm's detectors see.
+struct ArmState {
+  ArmState(const Arm& arm, double share, const State& whole)
+      : point(failing_point([&] { return arm.at(whole.source.point); })),
+        state(whole.copy_for(own_source(whole), whole.placement)) {
+    static const Aberration flat;
+    if (point[z0_key] != 0 && state.aberration == nullptr) state.aberration = &flat;
+    state.solution = whole.solution;
+    state.qfi = whole.qfi;
+    state.wanted_order = arm.detector->highest_order();
+    state.coverage = ModeCoverage::wanted_only;
+    state.path = {arm.optics.get(), share};
+    if (!arm.optics) {
+      state.coverage = arm.detector->coverage_at(state);
+      return;
+    }
+    const ElementTraits traits = failing_point([&] { return arm.optics->at(state.aperture, point); })->traits;
+    state.graded_order = std::max(std::min(state.graded_order, state.wanted_order), traits.null_order);
+    if ((error = traits.error) == 0) return;
+    // The source need not be sampled far more finely than the optics are known.
+    state.accuracy *= std::clamp(error / state.tolerance, 1.0, 1e5);
+    state.tolerance = std::max(state.tolerance, error);
+    state.path.colour_accuracy = error / 1000;
+  }
+  ArmState(const ArmState&) = delete;
+  ArmState& operator=(const ArmState&) = delete;
+
+  Source own_source(const State& whole) const {
+    Source source(whole.source.shape, point, whole.source.parameters);
+    source.scaling = whole.source.scaling;
+    source.pupil_radius = whole.source.pupil_radius;
+    source.for_plan = whole.source.for_plan;
+    return source;
+  }
+
+  ParameterSet point;
+  State state;
+  double error = 0;  // that of the optics
+};
+
+class Instrument final : public DiscreteMeasurement {
+ public:
+  Instrument(std::vector<Arm> arms, std::string place) : arms_(std::move(arms)), place_(std::move(place)) {}
+
+  // The ideal sorter's list of modes has no fixed length, so it cannot be joined to another arm's.
+  const DiscreteMeasurement* as_discrete() const override {
+    return as_counter() != nullptr || (arms_.size() == 1 && arms_[0].detector->as_discrete() != nullptr)
+               ? this
+               : nullptr;
+  }
+  const PhotonCounter* as_counter() const override {
+    return std::ranges::all_of(arms_, [](const Arm& arm) { return arm.detector->as_counter() != nullptr; })
+               ? this
+               : nullptr;
+  }
+  const Sorter* as_sorter() const override {
+    return arms_.size() == 1 ? arms_[0].detector->as_sorter() : nullptr;
+  }
+  std::vector<const Measurement*> detectors() const override {
+    std::vector<const Measurement*> all(arms_.size());
+    std::ranges::transform(arms_, all.begin(), [](const Arm& arm) { return arm.detector.get(); });
+    return all;
+  }
+
+  bool counts_all_light() const override {
+    const Arm& arm = arms_[0];
+    return arms_.size() == 1 && !arm.optics && !arm.share && arm.detector->as_discrete() != nullptr &&
+           arm.detector->as_discrete()->counts_all_light();
+  }
+
+  void visit_arms(State& state, const std::function<void(const Measurement&, State&)>& visit) const override {
+    for_each_arm(state, [&](const Measurement& detector, ArmState& arm) { visit(detector, arm.state); });
+  }
+
+  ClassicalInformation information(State& state) const override {
+    ClassicalInformation sum{Matrix::Zero(state.qfi->rows(), state.qfi->cols()), 0, 0};
+    std::vector<std::pair<Vector, double>> errors;
+    for_each_arm(state, [&](const Measurement& detector, ArmState& arm) {
+      const ClassicalInformation own = detector.information(arm.state);
+      // An ideal has no background, so it loses in proportion.
+      const double share = detector.as_discrete() != nullptr ? 1 : arm.state.path.share;
+      sum.matrix += share * own.matrix;
+      sum.throughput += share * own.throughput;
+      errors.emplace_back(error_scale(own.matrix, *state.qfi), share * (own.error + arm.error));
+    });
+    const Vector scale = error_scale(sum.matrix, *state.qfi);
+    Vector error = Vector::Zero(scale.size());
+    double largest = 0;
+    for (const auto& [own_scale, own] : errors) {
+      error += own * own_scale;
+      largest = std::max(largest, own);
+    }
+    sum.error = std::max(largest, (scale.array() > 0).select(error.array() / scale.array(), 0).maxCoeff());
+    return sum;
+  }
+
+  std::vector<Probabilities> channel_outcomes(State& state) const override {
+    std::vector<Probabilities> all;
+    for_each_arm(state, [&](const Measurement& detector, ArmState& arm) {
+      std::vector<Probabilities> own = detector.as_discrete()->channel_outcomes(arm.state);
+      for (size_t i = 0; i < all.size(); ++i) append_outcomes(all[i], own[i]);
+      if (all.empty()) all = std::move(own);
+    });
+    return all;
+  }
+
+  Plan plan(State& state) const override {
+    Plan plan;
+    for_each_arm(state, [&](const Measurement& detector, ArmState& arm) {
+      const DiscreteMeasurement* counter = detector.as_discrete();
+      plan += counter != nullptr && !arm.state.path.optics ? counter->plan_alone(arm.state)
+                                                           : detector.plan(arm.state);
+    });
+    return plan;
+  }
+
+  std::string conflict(const Observation& observation) const override {
+    const ParameterSet& point = observation.source.point;
+    shares_at(point);
+    for (const Arm& arm : arms_) {
+      const ParameterSet own = arm.at(point);
+      const Observation seen = observation.of({observation.source.shape, own}, observation.placement);
+      std::string rule = arm.detector->conflict(seen);
+      if (rule.empty() && arm.optics) rule = conflict_with_optics(arm, seen);
+      if (rule.empty() && arms_.size() > 1 && observation.thermal.occupation > 0)
+        rule = "several arms cannot be combined with occupation, since their counts would be correlated";
+      if (!rule.empty() && !arm.place.empty()) throw LocatedError(arm.place + rule);
+      if (!rule.empty()) return rule;
+    }
+    return {};
+  }
+
+  int highest_order() const override {
+    int highest = 0;
+    for (const Arm& arm : arms_) highest = std::max(highest, arm.detector->highest_order());
+    return highest;
+  }
+
+  MeasurementTraits traits() const override {
+    MeasurementTraits all;
+    for (const Arm& arm : arms_) {
+      const MeasurementTraits own = arm.detector->traits();
+      all = {all.fixed_coefficients + own.fixed_coefficients, std::max(all.pixels, own.pixels),
+             all.outcomes + own.outcomes, arms_.size() == 1 ? own.columns : 0, all.direct || own.direct};
+    }
+    return all;
+  }
+
+ private:
+  static std::string conflict_with_optics(const Arm& arm, const Observation& observation) {
+    const ElementTraits traits = arm.optics->at(observation.aperture, observation.source.point)->traits;
+    if (observation.thermal.occupation > 0)
+      return "optics cannot be combined with occupation; their counts are those of faint light";
+    if (observation.thermal.sky > 0 && observation.aperture.edge() < observation.aperture.enclosing_radius())
+      return "optics cannot be combined with sky and so narrow a waist or psf_sigma, since the pupil has no "
+             "rim to bound the "
+             "sky; give background";
+    return arm.detector->conflict_with_optics(observation, traits.keeps.smooth_on_pupil);
+  }
+
+  // Throws InputError.
+  std::vector<double> shares_at(const ParameterSet& point) const {
+    double given = 0, others = 0;
+    for (const Arm& arm : arms_) (arm.share ? given : others) += arm.share ? (*arm.share)(point) : 1;
+    if (given > largest_share_sum)
+      throw LocatedError(place_ + "the arms' values of share sum to more than 1, so they would create light");
+    if (others > 0 && given >= 1)
+      throw LocatedError(place_ + "the arms' values of share leave no light for an arm that has none");
+    std::vector<double> shares(arms_.size());
+    std::ranges::transform(arms_, shares.begin(), [&](const Arm& arm) {
+      return arm.share ? (*arm.share)(point) : (1 - given) / others;
+    });
+    return shares;
+  }
+
+  void for_each_arm(const State& state,
+                    const std::function<void(const Measurement&, ArmState&)>& visit) const {
+    const std::vector<double> shares = failing_point([&] { return shares_at(state.source.point); });
+    for (size_t i = 0; i < arms_.size(); ++i) {
+      ArmState arm(arms_[i], shares[i], state);
+      visit(*arms_[i].detector, arm);
+    }
+  }
+
+  std::vector<Arm> arms_;
+  std::string place_;
+};
+
+}  // namespace
+
+// A change of focus multiplies the field as the opposite depth does.
+ParameterSet Arm::at(ParameterSet point) const {
+  for (const auto& [key, number] : numbers) point.set(*key, number(point) * unit_scale(*key, point));
+  point.set(z0_key, point[z0_key] - point[focus_key]);
+  return point;
+}
+
+MeasurementPointer make_instrument(std::vector<Arm> arms, std::string place) {
+  return std::make_shared<Instrument>(std::move(arms), std::move(place));
+}
+
+}  // namespace subray

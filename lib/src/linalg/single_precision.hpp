@@ -1,0 +1,11 @@
+// For large tables that need only a few digits.
+#pragma once
+
+#include "linalg/complex.hpp"
+
+namespace subray {
+
+// a b, to a relative error of about 1e-6.
+ComplexMatrix single_precision_product(const ComplexMatrix& a, const Eigen::MatrixXcf& b);
+
+}  // namespace subray

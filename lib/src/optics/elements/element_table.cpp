@@ -1,0 +1,20 @@
+#include "optics/element.hpp"
+
+namespace subray {
+
+ElementKind mask_element();
+ElementKind vortex_element();
+ElementKind spot_element();
+
+const std::vector<ElementKind>& element_kinds() {
+  // clang-format off
+  static const std::vector<ElementKind> kinds{
+      mask_element(),
+      vortex_element(),
+      spot_element(),
+  };
+  // clang-format on
+  return kinds;
+}
+
+}  // namespace subray

@@ -1,0 +1,171 @@
+#include "optics/optics.hpp"
+
+#include <fmt/format.h>
+
+#include "base/words.hpp"
+#include "keys/units.hpp"
+#include "scene/light/spectrum.hpp"
+
+namespace subray {
+namespace {
+
+constexpr size_t max_elements = 16;
+
+ElementMaker read_element(const Setting& table, OpticsReading& reading) {
+  std::vector<std::string> names;
+  for (const ElementKind& kind : element_kinds()) names.emplace_back(kind.name);
+  for (const Setting& member : table.members()) {
+    if (lower_case(member.value().key) != "kind") continue;
+    const auto name = std::ranges::find(names, lower_case(member.text()));
+    if (name == names.end()) member.refuse(unknown_word("kind", member.text(), names));
+    static constexpr Key kind_key{.name = "kind", .kind = Key::Kind::text, .help = "of the element"};
+    const ElementKind& kind = element_kinds()[name - names.begin()];
+    Keys keys{&kind_key};
+    add_keys(keys, kind.keys);
+    return kind.read(reading.grid.nested(table, keys), reading);
+  }
+  table.refuse("kind is missing; every element needs one, such as kind = \"mask\"");
+}
+
+// So that the points of a sweep share their plane.
+Smoothness rounded(Smoothness smoothness, double radius) {
+  return {(smoothness.degree + 3) / 4 * 4,
+          smoothness.band > 0 ? rounded_up(std::max(smoothness.band, two_pi / radius), 4) : 0};
+}
+
+// A coronagraph's leak must be right to its own size, so only masks leave room for a rougher rule.
+double plane_accuracy(const ElementTraits& traits, double tolerance) {
+  return traits.error > 1e-5           ? 1e-6
+         : traits.keeps.on_one_opening ? std::clamp(tolerance / 100, 1e-14, 1e-7)
+                                       : 1e-14;
+}
+
+}  // namespace
+
+double bluest_frequency(const ParameterSet& point) { return 1 + point[bandwidth_key] / 2; }
+
+OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Aperture& aperture,
+                           LightDemand light, const DetectorDemand& detector)
+    : optics_(std::move(optics)) {
+  const auto& elements = optics_->elements;
+  const bool is_local = traits().keeps.on_one_opening;
+  light.input.degree += traits().null_order;
+  PlaneDemand demand{plane_accuracy(traits(), light.tolerance), {light.input + detector.modes}};
+  if (!is_local && detector.needs_all_light) demand.products.push_back(light.input + light.input);
+  if (detector.has_orthogonal_modes || detector.needs_all_light ||
+      (light.has_sky && (!is_local || !detector.kinds.on_one_opening)))
+    demand.products.push_back(detector.modes + detector.modes);
+  demand.radii = detector.radii;
+  if (detector.pixels) demand.images.push_back(*detector.pixels);
+
+  std::vector<Neighbours> neighbours;
+  for (size_t i = 0; i < elements.size(); ++i) {
+    FieldKinds before{aperture.symmetry().round}, after = detector.kinds;
+    for (size_t j = 0; j < elements.size(); ++j) {
+      if (j != i) (j < i ? before : after) = (j < i ? before : after) && elements[j]->traits().keeps;
+    }
+    neighbours.push_back({before, after, light.input, detector.modes, traits().radial_degree, traits().band,
+                          detector.needs_all_light, light.has_sky, light.splits_openings, false});
+    elements[i]->add_demand(aperture, neighbours[i], demand);
+    neighbours[i].is_detached = !demand.detached_rings.empty();
+  }
+  plane_ = std::make_unique<const PupilPlane>(aperture, demand);
+  for (size_t i = 0; i < elements.size(); ++i)
+    propagators_.push_back(elements[i]->on(aperture, *plane_, demand, neighbours[i]));
+}
+
+void OpticalTrain::forward(double frequency, PlaneFields& fields) const {
+  for (size_t i = 0; i < propagators_.size(); ++i) {
+    const bool is_local = optics_->elements[i]->traits().keeps.on_one_opening;
+    if (!is_local) fields.widen(plane());
+    propagators_[i]->forward(plane(), frequency, fields);
+    if (!is_local) fields.opening = -1;
+  }
+}
+
+ComplexMatrix OpticalTrain::on_open_area(double frequency, PlaneFields modes) const {
+  modes.widen(plane());
+  for (size_t i = propagators_.size(); i-- > 0;) propagators_[i]->backward(plane(), frequency, modes);
+  const Index lit = plane().opening_ends.back();
+  return modes.values.leftCols(lit) * plane().weights.head(lit).sqrt().matrix().asDiagonal();
+}
+
+Index OpticalTrain::batch_size() const { return std::max<Index>(1, 2'000'000 / plane().size()); }
+
+double OpticalTrain::bytes() const {
+  double sum = plane().bytes();
+  for (const auto& propagator : propagators_) sum += propagator->bytes();
+  return sum;
+}
+
+Work OpticalTrain::work_per_field() const {
+  Work work;
+  for (const auto& propagator : propagators_) work = work + propagator->work_per_field(plane());
+  return work;
+}
+
+Optics::Optics(const Setting* list, const ElementMaker& first, OpticsReading& reading)
+    : identity_(new_cache_identity()) {
+  if (first) makers_.push_back(first);
+  if (list == nullptr) return;
+  if (list->items().size() > max_elements)
+    list->refuse(fmt::format("has more than the limit of {} elements", max_elements));
+  OpticsReading own{reading.grid};
+  for (const Setting& item : list->numbered_items()) makers_.push_back(read_element(item, own));
+  dependencies_ = own.dependencies;
+  add_keys(reading.dependencies, own.dependencies);
+  reading.reads_image = reading.reads_image || own.reads_image;
+}
+
+std::vector<double> Optics::numbers_at(const ParameterSet& point) const {
+  std::vector<double> numbers{identity_};
+  for (const Key* key : {&length_scale_key, &pupil_scale_key, &wavelength_key, &bandwidth_key})
+    numbers.push_back(point[*key]);
+  for (const Key* key : dependencies_) numbers.push_back(point[*key]);
+  return numbers;
+}
+
+std::shared_ptr<const PlacedOptics> Optics::at(const Aperture& aperture, const ParameterSet& point) const {
+  return aperture.table<PlacedOptics>("optics", numbers_at(point), [&] {
+    PlacedOptics placed;
+    ElementTraits& all = placed.traits;
+    for (const ElementMaker& make : makers_) {
+      const ElementTraits own =
+          placed.elements.emplace_back(make(aperture, point.with(frequency_key, 1).with(z0_key, 0)))
+              ->traits();
+      all = {all.keeps && own.keeps,
+             all.error + own.error,
+             all.null_order + own.null_order,
+             all.phase_per_frequency + own.phase_per_frequency,
+             all.radial_degree + own.radial_degree,
+             std::max(all.band, own.band)};
+    }
+    return placed;
+  });
+}
+
+std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, const ParameterSet& point,
+                                                  LightDemand light, DetectorDemand detector) const {
+  light.input = rounded(light.input, aperture.edge());
+  detector.modes.degree = std::max(4, detector.modes.degree);
+  std::vector<double> numbers = numbers_at(point);
+  for (const Smoothness& each : {light.input, detector.modes})
+    numbers.insert(numbers.end(), {1.0 * each.degree, each.band});
+  numbers.insert(numbers.end(), {light.tolerance, detector.identity});
+  for (const bool flag :
+       {light.has_sky, light.splits_openings, detector.kinds.round, detector.kinds.smooth_on_pupil,
+        detector.needs_all_light, detector.has_orthogonal_modes})
+    numbers.push_back(flag ? 1 : 0);
+  return aperture.table<OpticalTrain>("optical train", std::move(numbers), [&] {
+    return OpticalTrain(failing_point([&] { return at(aperture, point); }), aperture, light, detector);
+  });
+}
+
+const Key* find_element_key(std::string_view name) {
+  for (const ElementKind& kind : element_kinds()) {
+    if (const Key* key = find_key(kind.keys, name)) return key;
+  }
+  return nullptr;
+}
+
+}  // namespace subray

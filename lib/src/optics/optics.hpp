@@ -1,0 +1,95 @@
+// The optics of an arm: elements in the order in which the light meets them.
+#pragma once
+
+#include "optics/element.hpp"
+
+namespace subray {
+
+inline constexpr Key optics_key{.name = "optics",
+                                .kind = Key::Kind::structure,
+                                .help = "masks and coronagraphs: [{ kind = \"vortex\", charge = 6 }, ...]",
+                                .formulas = true};
+
+// What a detector asks of the light that reaches it.
+struct DetectorDemand {
+  Smoothness modes = {};
+  FieldKinds kinds =
+      {};  // of its modes; a camera counts as local, since an even sky stays even behind a mask
+  bool needs_all_light = false;
+  bool has_orthogonal_modes = false;  // which the rule must keep so
+  std::vector<double> radii = {};     // of circles about the axis on which its modes jump
+  std::optional<PixelImage> pixels = {};
+  double identity = 0;  // of those two
+};
+
+struct LightDemand {
+  Smoothness input;
+  double tolerance;
+  bool has_sky, splits_openings;
+};
+
+// The elements at one point of a grid.
+struct PlacedOptics {
+  double bytes() const { return 1000 * as_double(elements.size()); }
+
+  std::vector<std::shared_ptr<const Element>> elements;
+  ElementTraits traits;  // of all of them together
+  double identity = new_cache_identity();
+};
+
+// The elements on the nodes of one plane, for all the colours of a band. Its members throw PointError.
+class OpticalTrain {
+ public:
+  OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Aperture& aperture, LightDemand light,
+               const DetectorDemand& detector);
+
+  const PupilPlane& plane() const { return *plane_; }
+  const ElementTraits& traits() const { return optics_->traits; }
+  // For the keys of tables that depend on it and on the colour.
+  std::vector<double> numbers(double frequency) const {
+    return {identity_, traits().phase_per_frequency > 0 ? frequency : 0};
+  }
+
+  void forward(double frequency, PlaneFields& fields) const;
+  // A detector's modes, taken back to the entrance pupil's open area. Each row's squared norm is the light
+  // that its mode gets from a sky of one photon in every mode there.
+  ComplexMatrix on_open_area(double frequency, PlaneFields modes) const;
+
+  // How many fields may be held at once.
+  Index batch_size() const;
+  double bytes() const;
+  Work work_per_field() const;
+
+ private:
+  std::shared_ptr<const PlacedOptics> optics_;
+  std::unique_ptr<const PupilPlane> plane_;
+  std::vector<std::unique_ptr<Propagator>> propagators_;
+  double identity_ = new_cache_identity();
+};
+
+class Optics {
+ public:
+  Optics() = default;
+  // `list` is the value of an optics key, or null. The elements follow `first`, if that is given. Throws
+  // InputError.
+  Optics(const Setting* list, const ElementMaker& first, OpticsReading& reading);
+
+  bool is_empty() const { return makers_.empty(); }
+  // The point may be that of any colour. Throws InputError.
+  std::shared_ptr<const PlacedOptics> at(const Aperture& aperture, const ParameterSet& point) const;
+  // Throws PointError.
+  std::shared_ptr<const OpticalTrain> train(const Aperture& aperture, const ParameterSet& point,
+                                            LightDemand light, DetectorDemand detector) const;
+
+ private:
+  std::vector<double> numbers_at(const ParameterSet& point) const;
+
+  std::vector<ElementMaker> makers_;
+  Keys dependencies_;
+  double identity_ = 0;
+};
+
+// A key of any kind of element, or null.
+const Key* find_element_key(std::string_view name);
+
+}  // namespace subray

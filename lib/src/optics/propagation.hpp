@@ -1,0 +1,80 @@
+// Sends the light of one colour through an arm's optics to a detector.
+//
+// The state's factor gives each cluster of the source as coefficients on a family of fields. Near the axis
+// the family's members themselves are sent, once for a whole sweep. A member that the optics null is then
+// exactly 0, and the graded coefficients keep a star's leak right to its own size. Elsewhere the few fields
+// that the coefficients span are sent.
+#pragma once
+
+#include "optics/optics.hpp"
+#include "state/state.hpp"
+
+namespace subray {
+
+// The light of some emitters at a detector.
+struct DetectedField {
+  // Its first part is A. The others are the ∂A of the parameters in `moving`.
+  ModalField field;
+  std::vector<Index> moving;
+  // For each other parameter, ∂A is this multiple of A.
+  Vector growth;
+  Vector dark_levels;  // the light that rounding can leave in each amplitude
+
+  // With a part for each parameter.
+  ModalField with_all_parts() const;
+};
+
+// A detector in one colour.
+class Readout {
+ public:
+  virtual ~Readout() = default;
+
+  // (field, amplitude). It must be linear in the fields, but the meaning of the amplitudes may depend on the
+  // set.
+  virtual ComplexMatrix amplitudes(const PlaneFields& fields) const = 0;
+  virtual void add(const DetectedField& light) = 0;
+
+  // With those of the train, these fix `amplitudes`.
+  std::vector<double> numbers = {};
+  // Whether an outcome that is far fainter than all the light must still be right to its own size.
+  bool has_graded_outcomes = false;
+  double amplitude_count = 0;  // for each field, and the multiplications that they take
+  double products_per_field = 0;
+};
+
+// Whether a measurement of this state must take this route, if it has another.
+bool needs_propagation(const State& state);
+
+// Of the light's fields in the entrance pupil, in the band's bluest colour.
+Smoothness light_smoothness(State& state);
+// The state's optics on a plane that serves this detector. Throws PointError.
+std::shared_ptr<const OpticalTrain> train_for(State& state, const DetectorDemand& detector);
+
+// It refers to the state. Its members throw PointError.
+class Propagation {
+ public:
+  Propagation(State& state, const DetectorDemand& detector);
+
+  const OpticalTrain& train() const { return *train_; }
+  double frequency() const { return state_.source.point[frequency_key]; }
+
+  void send(Readout& readout) const;
+  // `per_field` is the work of Readout::add for each row of a field.
+  Plan plan(const Readout& readout, Work per_field) const;
+
+ private:
+  struct ClusterRows;
+
+  ClusterRows rows_of(const StateFactor& factor) const;
+  PlaneFields sampled(const StateFactor& factor, const ComplexMatrix& coefficients, Index opening) const;
+  bool sends_members(const StateFactor& factor) const;
+  void send_members(const StateFactor& factor, ClusterRows rows, Readout& readout) const;
+  void send_rows(const StateFactor& factor, const ClusterRows& rows, Index opening, Readout& readout) const;
+  void send_openings(const StateFactor& factor, const ClusterRows& rows, Readout& readout) const;
+
+  State& state_;
+  std::shared_ptr<const OpticalTrain> train_;
+  std::vector<StateFactor> factors_;
+};
+
+}  // namespace subray

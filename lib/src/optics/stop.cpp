@@ -1,0 +1,55 @@
+#include "optics/stop.hpp"
+
+#include "pupil/kinds/gaussian_pupil.hpp"
+
+namespace subray {
+namespace {
+
+// Ten times the pupil leaves little light outside, and takes a hundred times the samples.
+constexpr Key stop_radius_key{.name = "radius",
+                              .kind = Key::Kind::number,
+                              .help = "of the stop, in R",
+                              .limits = {0, 10},
+                              .fallback = 1};
+constexpr Key stop_obstruction_key{
+    .name = "obstruction", .kind = Key::Kind::number, .help = "of the stop, in R", .limits = {0, 10}};
+
+}  // namespace
+
+void Stop::add_demand(PlaneDemand& demand) const {
+  if (ring) (demand.detached_rings.empty() ? demand.rings : demand.detached_rings).push_back(*ring);
+}
+
+Array Stop::passed(const PupilPlane& plane, bool is_detached) const {
+  if (!ring) return plane.open;
+  Array passed(plane.size());
+  for (Index k = 0; k < passed.size(); ++k)
+    passed[k] = ring->holds(std::hypot(plane.u[k], plane.v[k])) && (k >= plane.first_detached || !is_detached)
+                    ? 1
+                    : 0;
+  return passed;
+}
+
+StopSettings::StopSettings(const Settings& element, OpticsReading& reading) {
+  if (reading.grid.find(psf_sigma_key) != nullptr)
+    element.table().refuse(
+        "cannot be combined with psf_sigma, since a pupil with no rim has no stop to match; give a truncated "
+        "Gaussian by waist");
+  const Setting* given = element.find(stop_key);
+  if (given == nullptr) return;
+  const Settings stop = element.nested(*given, {&stop_radius_key, &stop_obstruction_key});
+  for (const Key* key : {&stop_obstruction_key, &stop_radius_key})
+    radii_.emplace_back(stop, *key, reading.dependencies);
+  place_ = given->located("");
+}
+
+Stop StopSettings::at(const ParameterSet& point) const {
+  if (radii_.empty()) return {};
+  const Ring ring{radii_[0](point), radii_[1](point)};
+  if (!(ring.inner < ring.outer))
+    throw LocatedError(place_ +
+                       "passes nothing; its radius must be larger than its obstruction, and both are in R");
+  return {ring};
+}
+
+}  // namespace subray

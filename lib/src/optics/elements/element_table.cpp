@@ -3,6 +3,7 @@
 namespace subray {
 
 ElementKind mask_element();
+ElementKind perfect_element();
 ElementKind vortex_element();
 ElementKind spot_element();
 
@@ -10,6 +11,7 @@ const std::vector<ElementKind>& element_kinds() {
   // clang-format off
   static const std::vector<ElementKind> kinds{
       mask_element(),
+      perfect_element(),
       vortex_element(),
       spot_element(),
   };

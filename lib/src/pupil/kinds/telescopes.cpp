@@ -1,6 +1,7 @@
 // Simplified from HCIPy's aperture models (Por et al., Proc. SPIE 10703, 2018), but for hwo, which follows
-// NASA's Exploratory Analytic Case 1, and lbt, which has nominal dimensions. docs/pupils.md lists what each
-// leaves out. Stored results depend on these numbers, so a closer model needs a new name.
+// NASA's Exploratory Analytic Case 1, lbt, which has nominal dimensions, and the arrays, whose stations are
+// centred on the smallest circle that holds them. docs/pupils.md lists what each leaves out. Stored results
+// depend on these numbers, so a closer model needs a new name.
 #include "pupil/kinds/telescopes.hpp"
 
 #include <fmt/format.h>
@@ -48,6 +49,22 @@ constexpr auto telescopes = std::to_array<Telescope>({
         apertures = [
           { shape = "circle", radius = "4.2/R", x = "-7.2/R" },
           { shape = "circle", radius = "4.2/R", x = "7.2/R" }])toml"},
+    // The openings are S1, S2, E1, E2, W1, W2, with x to the east and y to the north.
+    {"chara", 358.521, R"toml(
+        apertures = [
+          { shape = "circle", radius = "0.5/R", x = "0.2997/R", y = "-178.7601/R" },
+          { shape = "circle", radius = "0.5/R", x = "-5.4443/R", y = "-145.1751/R" },
+          { shape = "circle", radius = "0.5/R", x = "125.6327/R", y = "127.1679/R" },
+          { shape = "circle", radius = "0.5/R", x = "70.6887/R", y = "90.9549/R" },
+          { shape = "circle", radius = "0.5/R", x = "-174.7683/R", y = "37.5669/R" },
+          { shape = "circle", radius = "0.5/R", x = "-68.7853/R", y = "20.5819/R" }])toml"},
+    // The openings are UT1, UT2, UT3, UT4, with x to the east and y to the north.
+    {"vlti", 138.432, R"toml(
+        apertures = [
+          { shape = "circle", radius = "4.1/R", x = "-56.6155/R", y = "-32.1670/R" },
+          { shape = "circle", radius = "4.1/R", x = "-31.8035/R", y = "18.6700/R" },
+          { shape = "circle", radius = "4.1/R", x = "-1.7755/R", y = "54.3510/R" },
+          { shape = "circle", radius = "4.1/R", x = "56.6155/R", y = "32.1670/R" }])toml"},
 });
 
 }  // namespace

@@ -8,7 +8,7 @@ namespace subray {
 inline constexpr Key telescope_key{
     .name = "telescope",
     .kind = Key::Kind::text,
-    .help = "a real pupil, with its diameter: hubble, vlt, jwst, keck, hwo, gmt, elt or lbt"};
+    .help = "a real pupil, with its diameter: hubble, vlt, jwst, keck, hwo, gmt, elt, lbt, chara or vlti"};
 
 struct Telescope {
   std::string_view name;

@@ -76,6 +76,9 @@ TEST_CASE("for every axis, a sweep equals its points computed alone") {
       {"background", {pair, "0.01", "0.1"}},
       {"crosstalk", {pair, "0.01", "0.1"}},
       {"photons", {"pair size=0.3 measure=zernike:1-3 trials=3 search.size=0,1", "100", "1000"}},
+      {"rate", {pair + " precision=1%", "10", "1000"}},
+      {"magnitude", {star + " wavelength=1um diameter=8m bandwidth=0.01 precision=1%", "5", "6"}},
+      {"wavelength", {pair + " aberration.Z7=20nm", "500nm", "600nm"}},
       {"parameters.u", {oval + " brightness=1+u*r^2", "0.5", "2"}},
       {"parameters.u", {pair + ",u aberration.Z7=u", "0.1", "0.2"}},
       {"parameters.u", {pair + " bandwidth=0.2 spectrum=k^u", "1", "4"}}};

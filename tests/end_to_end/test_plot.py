@@ -195,3 +195,17 @@ def test_it_finds_a_python_or_says_what_to_install():
     subray("run", write("s.toml", grid('shape = "disk"', "size = 1", "measure = []", "eigenvalues = 0")), env=only_bad)
     assert "python3-matplotlib" in subray("plot", "s.h5", env={"SUBRAY_PYTHON": "bin/python3"}, code=1).stderr
     subray("plot", "s.h5", env={"PATH": f"{only_bad['PATH']}:{Path(sys.executable).parent}"})
+
+
+def test_throughput_and_times():
+    subray("run", write("s.toml", grid(
+        'shape = "scene"', 'components = [{ shape = "point" }, { shape = "point", x0 = "d", flux = "f" }]',
+        'parameters = { d = ["10mas", "20mas", "40mas"], f = 0.5 }', 'wavelength = "1um"', 'diameter = "6m"',
+        "rate = 0.1", 'precision = "0.5mas"', "versus.parameters.f = 0", "remainder = false", *SMALL)))
+    figures = figures_of("s.h5")
+    axes, = figures["time"].axes
+    assert (axes.get_xlabel(), axes.get_ylabel()) == ("d [mas]", "hours for 0.5 mas in d")
+    with h5py.File("s.h5") as file:
+        assert axes.lines[1].get_ydata() == pytest.approx(file["scene/seconds_needed"][:, 1, 0] / 3600)
+        assert figures["throughput"].axes[0].lines[0].get_ydata() == pytest.approx(file["scene/throughput"][:, 0])
+    assert "for an error probability" in figures["detection_time"].axes[0].get_ylabel()

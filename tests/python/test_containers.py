@@ -184,3 +184,19 @@ def test_a_unit_that_xarray_drops_is_not_lost_in_silence():
     with pytest.warns(subray.SubrayWarning, match="size: this release of xarray drops") as caught:
         subray.compute(size=size, unit="mas", **SKY)
     assert caught[0].filename == __file__
+
+
+def test_rates_phases_and_parameters_as_quantities():
+    keys = {"shape": "scene", "components": [{"shape": "point"}, {"shape": "point", "x0": "d"}], "unit": "mas",
+            "wavelength": "1um", "diameter": "6m", "bandwidth": 0.01, "measure": "zernike:1-3"}
+    want = subray.compute(parameters={"d": [10, 20]}, aberration={"Z4": 0.2 * np.pi}, magnitude=10, **keys)
+    for phase in (100 * u.nm, 36 * u.deg, 0.1 * u.cycle, labelled(0.1, "waves")):
+        got = subray.compute(parameters={"d": [0.01, 0.02] * u.arcsec}, aberration={"Z4": phase},
+                             magnitude=10 * u.ABmag, precision=500 * u.uas, **keys)
+        assert got["d"].units == "mas"
+        assert_allclose(got.seconds_needed[:, 1:], want.crb / 0.25 / want.rate, rtol=1e-10)
+    for rate in (120 * u.ph / u.min, 2 * u.Hz, labelled(2, "1/s")):
+        assert subray.compute(shape="point", rate=rate).rate == pytest.approx(2)
+    for wrong, cause in [({"rate": 2 * u.W}, "^rate: must be photons"), ({"magnitude": 5 * u.STmag}, "^magnitude.*AB")]:
+        with pytest.raises(ValueError, match=cause):
+            subray.compute(parameters={"d": 10}, **keys, **wrong)

@@ -5,6 +5,7 @@
 
 #include "base/words.hpp"
 #include "commands/compute/grid_layout.hpp"
+#include "outputs/exposure.hpp"
 #include "report/json.hpp"
 
 namespace subray {
@@ -62,6 +63,12 @@ double PointRow::photons() const {
   return axis != nullptr ? value(*axis) : 0;
 }
 
+bool PointRow::loses_light() const {
+  // The sum over all modes is 1 only within the tolerance.
+  return std::ranges::any_of(values("throughput"),
+                             [&](double share) { return std::abs(share - 1) > grid->problem.tolerance; });
+}
+
 double PointRow::least_error(size_t bound, size_t parameter) const {
   const double variance = values("qcrb", "crb", bound)[parameter];
   return photons() > 0 ? std::sqrt(variance / photons()) : variance;
@@ -72,14 +79,17 @@ double PointRow::efficiency(size_t bound, size_t parameter) const {
 }
 
 double PointRow::photons_to_detect(size_t bound) const {
-  return std::log(0.5 / attribute("error_probability")) /
-         std::abs(values("quantum_chernoff", "chernoff", bound)[0]);
+  return subray::photons_to_detect(values("quantum_chernoff", "chernoff", bound)[0],
+                                   attribute("error_probability"));
+}
+
+std::string PointRow::attribute_text(std::string_view name) const {
+  const auto found = std::ranges::find(layout->attributes, name, &Attributes::value_type::first);
+  return found == layout->attributes.end() ? "" : found->second;
 }
 
 double PointRow::attribute(std::string_view name) const {
-  const auto found = std::ranges::find(layout->attributes, name, &Attributes::value_type::first);
-  return found == layout->attributes.end() ? not_a_number
-                                           : parse_number(found->second).value_or(not_a_number);
+  return parse_number(attribute_text(name)).value_or(not_a_number);
 }
 
 std::string points_as_json(const std::vector<PointRow>& rows) {

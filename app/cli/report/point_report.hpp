@@ -20,6 +20,8 @@ struct PointRow {
   // In the axis's own unit.
   double value(const Axis& axis) const;
   double photons() const;  // 0 unless given
+  // Whether some measurement misses part of the source's light.
+  bool loses_light() const;
 
   size_t bounds() const { return 1 + grid->measurement_labels.size(); }
   std::string label(size_t bound) const {
@@ -35,9 +37,10 @@ struct PointRow {
 
   // Whether the grid has a second hypothesis.
   bool detects() const { return !values("quantum_chernoff").empty(); }
-  // Those that bring the Chernoff bound, exp(-N ξ)/2, down to the error probability.
   double photons_to_detect(size_t bound) const;
-  // A number among the attributes of the grid's group, or NaN.
+  // An attribute of the grid's group, or empty.
+  std::string attribute_text(std::string_view name) const;
+  // The same as a number, or NaN.
   double attribute(std::string_view name) const;
 };
 

@@ -2,17 +2,48 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <array>
+#include <tuple>
+
 #include "information/nuisance.hpp"
+#include "outputs/exposure.hpp"
 #include "report/point_report.hpp"
 #include "report/table.hpp"
 
 namespace subray {
 namespace {
 
+constexpr const char* throughput_heading = "Throughput: the source's light that is detected";
+
 std::string percent(double share) { return std::isnan(share) ? "-" : fmt::format("{:.4g}%", 100 * share); }
 
+// In the unit that a person would choose.
+std::string exposure_time(double seconds) {
+  if (!std::isfinite(seconds)) return std::isnan(seconds) ? "-" : "never";
+  // Each has its name, its seconds, and the least number of it that is shown.
+  constexpr auto units = std::to_array<std::tuple<const char*, double, double>>({{"years", 365.25 * 86400, 2},
+                                                                                 {"days", 86400, 4},
+                                                                                 {"h", 3600, 2},
+                                                                                 {"min", 60, 2},
+                                                                                 {"s", 1, 1},
+                                                                                 {"ms", 1e-3, 1},
+                                                                                 {"µs", 1e-6, 1}});
+  for (const auto& [name, size, least] : units) {
+    if (seconds >= least * size) return fmt::format("{:.4g} {}", seconds / size, name);
+  }
+  return fmt::format("{:.4g} ns", seconds * 1e9);
+}
+
+// An absolute precision has no photons for a parameter of another kind.
+std::string photon_count(double photons) {
+  return std::isnan(photons) ? "-" : fmt::format("{:.4g}", photons);
+}
+
 // Wavelengths are stored in metres, and read in nanometres.
-std::string shown_unit(const Axis& axis) { return axis.name() == "wavelength" ? "nm" : axis.units; }
+std::string shown_unit(const Axis& axis) {
+  if (axis.key == &rate_key) return "photons/s";
+  return axis.name() == "wavelength" ? "nm" : axis.units;
+}
 
 double shown_value(const PointRow& row, const Axis& axis) {
   return row.value(axis) * (axis.name() == "wavelength" ? 1e9 : 1);
@@ -28,8 +59,10 @@ std::string error_heading(const PointRow& row, size_t parameter) {
          (unit == "1" || row.photons() > 0 ? "" : "^2");
 }
 
-std::string precision_heading(const PointRow& row) {
-  return "Photons for an error of " + percent(row.attribute("precision"));
+std::string precision_heading(const PointRow& row, std::string_view needed) {
+  const double share = row.attribute("precision");
+  return fmt::format("{} for an error of {}", needed,
+                     std::isnan(share) ? row.attribute_text("precision") : percent(share));
 }
 
 std::string detection_heading(const PointRow& row) {
@@ -113,13 +146,14 @@ std::string nuisance_table(const PointRow& row) {
   return table.size() > 1 ? aligned(table) + "\n" : "";
 }
 
-std::string precision_table(const PointRow& row) {
+std::string precision_table(const PointRow& row, const char* dataset, const char* needed,
+                            std::string (*cell)(double)) {
+  if (row.values(dataset).empty()) return {};
   std::vector<std::string> headings = row.grid->parameter_labels;
   const size_t count = headings.size();
-  headings.insert(headings.begin(), precision_heading(row));
+  headings.insert(headings.begin(), precision_heading(row, needed));
   return by_bound(row, headings, [&](size_t bound, std::vector<std::string>& cells) {
-    for (const double photons : row.values("photons_needed").subspan(bound * count, count))
-      cells.push_back(fmt::format("{:.4g}", photons));
+    for (const double value : row.values(dataset).subspan(bound * count, count)) cells.push_back(cell(value));
   });
 }
 
@@ -131,6 +165,29 @@ std::string detection_table(const PointRow& row) {
           cells.push_back(fmt::format("{:.7g}", row.values("quantum_" + name, name, bound)[0]));
         cells.push_back(fmt::format("{:.4g}", row.photons_to_detect(bound)));
       });
+}
+
+std::string detection_time(const PointRow& row, size_t bound) {
+  return exposure_time(row.values("quantum_seconds_to_detect", "seconds_to_detect", bound)[0]);
+}
+
+std::string detection_time_table(const PointRow& row) {
+  if (row.values("quantum_seconds_to_detect").empty()) return {};
+  return by_bound(
+      row, {"Time " + detection_heading(row), ""},
+      [&](size_t bound, std::vector<std::string>& cells) { cells.push_back(detection_time(row, bound)); });
+}
+
+std::string throughput_of(const PointRow& row, size_t bound) {
+  return percent(row.values("throughput")[bound - 1]);
+}
+
+std::string throughput_table(const PointRow& row) {
+  if (!row.loses_light()) return {};
+  Table table{{throughput_heading, ""}};
+  for (size_t bound = 1; bound < row.bounds(); ++bound)
+    table.push_back({row.label(bound), throughput_of(row, bound)});
+  return aligned(table) + "\n";
 }
 
 std::string simulation_table(const PointRow& row) {
@@ -184,12 +241,18 @@ std::string parameter_tables(const std::vector<PointRow>& rows, size_t mu) {
             bound == 0 ? "" : fmt::format(" {:>8}", "(" + percent(row.efficiency(bound, mu)) + ")"));
       });
   if (marked) text += "[ ]: most of the precision is lost to other unknowns, and most to this one\n";
-  if (!first.values("photons_needed").empty()) {
-    text +=
-        by_point(rows, precision_heading(first) + " in " + names[mu], [&](const PointRow& row, size_t bound) {
-          return fmt::format("{:.4g}", row.values("photons_needed")[bound * names.size() + mu]);
-        });
-  }
+  const auto add_needed = [&](const char* dataset, const char* needed, std::string (*cell)(double)) {
+    const auto value = [&](const PointRow& row, size_t bound) {
+      return row.values(dataset)[bound * names.size() + mu];
+    };
+    if (first.values(dataset).empty() ||
+        std::ranges::all_of(rows, [&](const PointRow& row) { return std::isnan(value(row, 0)); }))
+      return;
+    text += by_point(rows, precision_heading(first, needed) + " in " + names[mu],
+                     [&](const PointRow& row, size_t bound) { return cell(value(row, bound)); });
+  };
+  add_needed("photons_needed", "Photons", photon_count);
+  add_needed("seconds_needed", "Time", exposure_time);
   if (first.values("ml_mse").empty()) return text;
   const auto simulated = [&](const PointRow& row, size_t bound) {
     const double error = std::sqrt(row.values("ml_mse")[(bound - 1) * names.size() + mu]);
@@ -200,13 +263,27 @@ std::string parameter_tables(const std::vector<PointRow>& rows, size_t mu) {
                          simulated, 1);
 }
 
+// The rate that a magnitude gives, with its range if that varies.
+std::string derived_rate(const std::vector<PointRow>& rows) {
+  double least = infinity, most = 0;
+  for (const PointRow& row : rows) {
+    if (row.failure || row.values("rate").empty()) continue;
+    least = std::min(least, row.values("rate")[0]);
+    most = std::max(most, row.values("rate")[0]);
+  }
+  if (most == 0) return {};
+  return fmt::format("rate = {}{:.6g} photons/s\n",
+                     least < most * (1 - 1e-9) ? fmt::format("{:.6g} to ", least) : "", most);
+}
+
 }  // namespace
 
 std::string point_as_text(const PointRow& row) {
-  std::string text =
-      fixed_settings(row) + "\n" + information_table(row) + bound_table(row) + nuisance_table(row);
-  if (!row.values("photons_needed").empty()) text += precision_table(row);
-  if (row.detects()) text += detection_table(row);
+  std::string text = fixed_settings(row) + derived_rate({row}) + "\n" + information_table(row) +
+                     bound_table(row) + nuisance_table(row) + throughput_table(row);
+  text += precision_table(row, "photons_needed", "Photons", photon_count);
+  text += precision_table(row, "seconds_needed", "Time", exposure_time);
+  if (row.detects()) text += detection_table(row) + detection_time_table(row);
   if (row.grid->simulation.trials > 0) text += simulation_table(row);
   for (const char* name : {"eigenvalues", "probabilities"}) {
     if (!row.values(name).empty())
@@ -218,13 +295,16 @@ std::string point_as_text(const PointRow& row) {
 }
 
 std::string points_as_text(const std::vector<PointRow>& rows) {
-  std::string text = fixed_settings(rows[0]);
+  std::string text = fixed_settings(rows[0]) + derived_rate(rows);
   for (size_t mu = 0; mu < rows[0].grid->parameter_labels.size(); ++mu) text += parameter_tables(rows, mu);
+  if (std::ranges::any_of(rows, &PointRow::loses_light))
+    text += by_point(rows, throughput_heading, throughput_of, 1);
   if (!rows[0].detects()) return text;
-  return text +
-         by_point(rows, "Photons " + detection_heading(rows[0]), [](const PointRow& row, size_t bound) {
-           return fmt::format("{:.4g}", row.photons_to_detect(bound));
-         });
+  text += by_point(rows, "Photons " + detection_heading(rows[0]), [](const PointRow& row, size_t bound) {
+    return photon_count(row.photons_to_detect(bound));
+  });
+  if (rows[0].values("quantum_seconds_to_detect").empty()) return text;
+  return text + by_point(rows, "Time " + detection_heading(rows[0]), detection_time);
 }
 
 }  // namespace subray

@@ -19,9 +19,10 @@ if TYPE_CHECKING:
 
 # In the order of a result file, with the datasets that have each. Selecting one label takes a dimension away.
 INNER_DIMENSIONS = {
-    "bound": ["photons_needed"],
-    "measurement": ["cfi", "crb", "ml_mse", "ml_mse_error", "chernoff"],
-    "parameter": ["parameter_unit", "qfi", "qcrb", "cfi", "crb", "ml_mse", "ml_mse_error", "photons_needed"],
+    "bound": ["photons_needed", "seconds_needed"],
+    "measurement": ["cfi", "crb", "ml_mse", "ml_mse_error", "chernoff", "throughput", "seconds_to_detect"],
+    "parameter": ["parameter_unit", "qfi", "qcrb", "cfi", "crb", "ml_mse", "ml_mse_error", "photons_needed",
+                  "seconds_needed"],
     "parameter2": ["qfi", "cfi"]}
 
 
@@ -42,7 +43,7 @@ def as_stored(data: xarray.Dataset) -> xarray.Dataset:
     for dimension, names in INNER_DIMENSIONS.items():
         if dimension in data.coords and dimension not in data.dims:
             widened = {name: ((dimension, *data[name].dims), data[name].values[None], data[name].attrs)
-                       for name in names if name in data}
+                       for name in names if name in data and name not in data.attrs["axis_keys"].split()}
             label = [data[dimension].item()]
             data = data.drop_vars(dimension).assign_coords({dimension: label}).assign(widened)
     if not set(data["parameter"].values) <= set(data["parameter2"].values):

@@ -70,6 +70,22 @@ def spectrum_quantity(unit: Any) -> str:
     raise ValueError(f"{unit} is no unit of photons or energy per unit wavelength, or of energy per unit frequency")
 
 
+def photon_rate(numbers: NDArray[Any], unit: Any) -> NDArray[Any]:
+    """In photons a second."""
+    if isinstance(unit, str):
+        if re.fullmatch(r"(1|ph|photons?) ?/ ?s|(ph )?s\^?-1|Hz", unit.strip()):
+            return numbers
+    elif other := next((name for name in ("1/s", "ph/s") if is_of_kind(unit, name)), None):
+        return in_unit(numbers, unit, other)
+    raise ValueError(f"must be photons in a unit of time, not in {unit}")
+
+
+def ab_magnitude(numbers: NDArray[Any], unit: Any) -> NDArray[Any]:
+    if str(unit).strip() not in ("mag", "mag(AB)", "ABmag"):
+        raise ValueError(f"must be an AB magnitude, not in {unit}")
+    return numbers
+
+
 def matrix_in(numbers: NDArray[Any], unit: Any, key: str) -> NDArray[Any]:
     """For an array that stands for a file. Only the scale of a source or a pupil does not matter."""
     if isinstance(unit, str):
@@ -97,9 +113,9 @@ class Units:
         return self.astropy is not None and isinstance(value, (self.astropy.UnitBase, self.astropy.FunctionUnitBase))
 
     def could_have_unit(self, path: list[str]) -> bool:
-        """An angle always can, and a length where the grid has physical units."""
+        """An angle or a phase always can, and a length where the grid has physical units."""
         wanted = _core.QUANTITIES.get(key_at(path))
-        return wanted == "angle" or wanted == "length" and bool({"unit", "wavelength"} & self.keys.keys())
+        return wanted in ("angle", "phase") or wanted == "length" and bool({"unit", "wavelength"} & self.keys.keys())
 
     def of_lengths(self, own: Any, path: list[str]) -> Any:
         """None for a `unit` that only the library can read. `size` must be asked for first."""
@@ -136,6 +152,9 @@ class Units:
             raise ValueError("must be real, not complex")
         if np.isnan(numbers).any():
             raise ValueError("the quantity has masked values, or NaN")
+        # A named parameter may have the name of one of these keys.
+        if key == path[0].strip().lower() and key in ("rate", "magnitude") and unit != "":
+            return (photon_rate if key == "rate" else ab_magnitude)(numbers, unit)
         if isinstance(unit, str):
             return self.from_text(numbers, unit.strip(), path)
         if is_of_kind(unit, ""):

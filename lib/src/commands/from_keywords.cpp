@@ -31,6 +31,7 @@ KeywordTable keyword_table() {
   for (const Key* key : keys) {
     table.quantities.emplace_back(key->name, key->quantity == Quantity::length  ? "length"
                                              : key->quantity == Quantity::angle ? "angle"
+                                             : key->quantity == Quantity::phase ? "phase"
                                              : may_name_file(key)               ? "file"
                                                                                 : "other");
   }

@@ -29,9 +29,27 @@ const Setting* depth_setting(const Grid& grid, const Settings& settings) {
              : nullptr;
 }
 
+// A parameter's length is not in the pupil's unit, and under a telescope it is taken as an optical path.
+void check_named_lengths(const Grid& grid, const Settings& settings) {
+  const Problem& problem = grid.problem;
+  const Setting* named = settings.find(parameters_key);
+  for (const Setting& member : named != nullptr ? named->members() : std::vector<Setting>()) {
+    const Key& key = *grid.find_parameter(member.value().key);
+    if (key.quantity != Quantity::phase && key.quantity != Quantity::named_length) continue;
+    if (has_key(problem.pupil.dependencies, key))
+      member.refuse("shapes the pupil, whose lengths are in R; give it as a plain number");
+    if (key.quantity == Quantity::phase && written_unit(member)->unit->quantity == Quantity::length &&
+        !has_key(problem.aberration.dependencies, key) && !has_key(problem.instrument_dependencies, key))
+      settings.warn(member,
+                    "is taken as an optical path, so formulas get its phase in radians; for a length "
+                    "across the source, give numerical_aperture");
+  }
+}
+
 }  // namespace
 
 void warn_of_doubtful_units(const Grid& grid, const Settings& settings) {
+  check_named_lengths(grid, settings);
   if (const Setting* depth = settings.context().depth_in_unit ? depth_setting(grid, settings) : nullptr) {
     settings.warn(
         *depth,

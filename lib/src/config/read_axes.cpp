@@ -54,6 +54,19 @@ void check_reserved_names(const Setting& setting) {
     refuse_name(setting, "a dataset of the result");
 }
 
+// A parameter measures what its unit says.
+Quantity named_quantity(const Setting& member, const Settings& settings) {
+  const std::optional<WrittenUnit> written = written_unit(member);
+  if (!written) return Quantity::pure;
+  const Quantity quantity = written_quantity(*written, settings.context().unit);
+  if (quantity == Quantity::angle && !may_turn(*written->unit))
+    member.refuse(
+        fmt::format("is in {}, but the grid's lengths are not angles; give wavelength, diameter and unit, or "
+                    "give a turn in deg or rad",
+                    written->unit->name));
+  return quantity;
+}
+
 void add_named_axes(Grid& grid, const Setting& table, const Settings& settings) {
   const std::vector<Setting> members = table.members();
   if (std::ssize(members) > max_named_parameters)
@@ -63,7 +76,7 @@ void add_named_axes(Grid& grid, const Setting& table, const Settings& settings) 
     const std::string& name = member.value().key;
     if (std::ranges::count(grid.problem.named->list(), name, &Key::name) > 0) member.refuse("is given twice");
     if (std::ranges::count(grid.axes, name, &Axis::name) > 0) refuse_name(member, "a key");
-    add_axis(grid, grid.problem.named->add(name), &member, settings);
+    add_axis(grid, grid.problem.named->add(name, named_quantity(member, settings)), &member, settings);
   }
 }
 
@@ -75,6 +88,10 @@ void read_axes(Grid& grid, const Settings& settings) {
     const Setting* setting = settings.find(*key);
     if (setting != nullptr || (key->always_stored && grid.kind->takes(*key)))
       add_axis(grid, *key, setting, settings);
+  }
+  if (const Axis* wavelengths = grid.find_axis(wavelength_key)) {
+    settings.context().shortest_wavelength = wavelengths->values.least();
+    settings.context().longest_wavelength = wavelengths->values.most();
   }
   if (const Setting* named = settings.find(parameters_key)) add_named_axes(grid, *named, settings);
   std::ranges::sort(grid.axes, {}, axis_rank);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "pupil/kinds/gaussian_pupil.hpp"
 #include "pupil/kinds/telescopes.hpp"
@@ -22,35 +23,60 @@ constexpr Key unit_key{
 // The name of the unit, and the setting that gave it.
 using NamedUnit = std::pair<std::string, Setting>;
 
-// That of the first value of a number, a list or a range that has one.
-std::optional<NamedUnit> unit_within(const Setting& setting) {
-  if (const std::optional<TypedNumber> typed = typed_number(setting))
-    return !typed->suffix.empty() && find_unit(typed->suffix) != nullptr
-               ? std::optional(NamedUnit(typed->suffix, setting))
-               : std::nullopt;
-  if (!setting.is(Value::Type::list) && !setting.is(Value::Type::table)) return std::nullopt;
-  for (const Setting& item : setting.is(Value::Type::list) ? setting.items() : setting.members()) {
-    if (std::optional<NamedUnit> found = unit_within(item)) return found;
-  }
-  return std::nullopt;
+NamedUnit as_named(const WrittenUnit& written) {
+  return {typed_number(written.setting)->suffix, written.setting};
+}
+
+// Whether a parameter in this unit is a length across the source, and not a turn or a phase.
+bool names_lengths(const WrittenUnit& written, const Settings& settings) {
+  const bool microscope = settings.find(numerical_aperture_key) != nullptr,
+             telescope = settings.find(diameter_key) != nullptr || settings.find(telescope_key) != nullptr,
+             gaussian = settings.find(psf_sigma_key) != nullptr;
+  if (written.unit->quantity == Quantity::length) return microscope || (gaussian && !telescope);
+  return !microscope && (telescope || !may_turn(*written.unit)) &&
+         written_quantity(written, find_unit("mas")) == Quantity::named_length;
 }
 
 std::optional<NamedUnit> named_unit(const Settings& settings) {
   if (const Setting* given = settings.find(unit_key)) return NamedUnit(given->text(), *given);
   // A point and a scene may have no size.
-  for (const Key* key : {&size_key, &x0_key, &y0_key, &psf_sigma_key}) {
-    if (const Setting* given = settings.find(*key)) {
-      if (std::optional<NamedUnit> found = unit_within(*given); found || key == &size_key) return found;
-    }
+  for (const Key* key : {&size_key, &x0_key, &y0_key, &psf_sigma_key, &jitter_key}) {
+    const Setting* given = settings.find(*key);
+    if (given == nullptr) continue;
+    const std::optional<WrittenUnit> written = written_unit(*given);
+    if (written && written->unit->quantity != Quantity::phase) return as_named(*written);
+    if (key == &size_key) return std::nullopt;
+  }
+  const Setting* parameters = settings.find(parameters_key);
+  for (const Setting& member : parameters != nullptr ? parameters->members() : std::vector<Setting>()) {
+    if (const std::optional<WrittenUnit> written = written_unit(member);
+        written && names_lengths(*written, settings))
+      return as_named(*written);
   }
   return std::nullopt;
 }
 
+bool holds_length(const Setting& setting) {
+  if (setting.is(Value::Type::list)) return std::ranges::any_of(setting.items(), holds_length);
+  if (setting.is(Value::Type::table)) return std::ranges::any_of(setting.members(), holds_length);
+  const std::optional<WrittenUnit> written = written_unit(setting);
+  return written && written->unit->quantity == Quantity::length;
+}
+
+// Whether some phase is typed as an optical path, which needs the wavelength.
+bool has_optical_path(const Settings& settings) {
+  constexpr std::array tables{"aberration", "wavefront_noise", "optics", "instruments", "parameters"};
+  return std::ranges::any_of(tables, [&](const char* name) {
+    const auto given = settings.all().find(name);
+    return given != settings.all().end() && holds_length(given->second);
+  });
+}
+
 // Without R, only lengths across the source have a meaning.
 const Unit& gaussian_unit(const NamedUnit& named, const Settings& settings) {
-  for (const Key* key : {&z0_key, &aberration_key}) {
-    if (const Setting* given = settings.find(*key))
-      given->refuse(
+  for (const char* name : {"z0", "aberration", "wavefront_noise", "focus", "optics"}) {
+    if (const auto given = settings.all().find(name); given != settings.all().end())
+      given->second.refuse(
           "with psf_sigma and unit, it needs wavelength and numerical_aperture or diameter, which give the "
           "pupil's radius");
   }
@@ -63,9 +89,10 @@ const Unit* find_length_unit(const Settings& settings, bool telescope) {
   const Setting *diameter = settings.find(diameter_key), *aperture = settings.find(numerical_aperture_key);
   const std::optional<NamedUnit> named = named_unit(settings);
   if (diameter == nullptr && aperture == nullptr && !(telescope && named)) {
-    // The wavelength may be there only to place a spectrum's file.
+    // The wavelength may be there only to place a spectrum's file, or to turn an optical path into a phase.
     const bool spare = settings.find(wavelength_key) == nullptr || settings.find(spectrum_key) != nullptr ||
-                       (settings.find(bandwidth_key) != nullptr && settings.all().contains("components"));
+                       (settings.find(bandwidth_key) != nullptr && settings.all().contains("components")) ||
+                       has_optical_path(settings);
     if (spare && !named) return nullptr;
     if (spare && settings.find(psf_sigma_key) != nullptr) return &gaussian_unit(*named, settings);
   }

@@ -21,10 +21,14 @@ class NamedKeys {
   NamedKeys(const NamedKeys&) = delete;
   NamedKeys& operator=(const NamedKeys&) = delete;
 
-  const Key& add(const std::string& name) {
+  const Key& add(const std::string& name, Quantity quantity = Quantity::pure) {
     const std::string &own = texts_.emplace_back(name), &help = texts_.emplace_back("parameter " + name);
-    return *list_.emplace_back(&keys_.emplace_back(
-        Key{.name = own, .kind = Key::Kind::axis, .help = help, .stage = Stage::source, .estimable = true}));
+    return *list_.emplace_back(&keys_.emplace_back(Key{.name = own,
+                                                       .kind = Key::Kind::axis,
+                                                       .help = help,
+                                                       .quantity = quantity,
+                                                       .stage = Stage::source,
+                                                       .estimable = true}));
   }
 
   const Keys& list() const { return list_; }

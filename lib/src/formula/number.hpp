@@ -8,8 +8,8 @@ namespace subray {
 
 class Number {
  public:
-  // They add the named parameters that it uses to `used`. A constant is checked at once. They throw
-  // InputError.
+  // They add the named parameters that it uses to `used`, and the wavelength for a phase that is typed as an
+  // optical path. A constant is checked at once. They throw InputError.
   Number(const Setting& given, const Key& key, const Settings& settings, Keys& used);
   // The key's default if it is not given.
   Number(const Settings& settings, const Key& key, Keys& used);
@@ -22,12 +22,15 @@ class Number {
   // Even if it is outside them, or not finite.
   double unchecked(const ParameterSet& point) const;
 
-  bool depends_on(const Key& key) const { return formula_ != nullptr && formula_->depends_on(key); }
+  bool depends_on(const Key& key) const;
   bool is_zero() const { return formula_ == nullptr && constant_ == 0; }
 
  private:
+  double constant_at(const ParameterSet& point) const;
+
   const Key* key_;
   double constant_;
+  bool is_path_ = false;  // the constant is then in metres
   FormulaPointer formula_;
   std::string place_;
 };

@@ -12,15 +12,17 @@ namespace subray {
 std::string LengthUnit::of(const Key& key) const {
   switch (key.quantity) {
     case Quantity::length:
+    case Quantity::named_length:
       return name;
     case Quantity::depth:
       return depth_name;
     case Quantity::angle:
+    case Quantity::phase:
       return "rad";
     case Quantity::metres:
       return "m";
     default:
-      return "1";
+      return std::string(key.stored_unit);
   }
 }
 

@@ -37,6 +37,8 @@ enum class Quantity {
   depth,   // λ/NA², or the grid's unit under a microscope
   phase,   // radians at the band's centre
   metres,  // of the instrument itself
+  // A named parameter's length. Formulas work in the grid's unit, so a point holds it in that, not in λ/R.
+  named_length,
 };
 
 // The first step of the calculation that a number enters. Points that differ only in later steps share the
@@ -68,15 +70,16 @@ struct Key {
   double fallback = 0;  // the default of a number or flag
   Stage stage = stage_of_constant(kind);
 
-  bool required = false;       // by every part that takes it
-  bool estimable = false;      // it may stand in `estimate`
-  bool squared = false;        // the light depends on its square, so its information vanishes at 0
-  bool always_stored = false;  // the result has this axis even where it is not given
-  bool or_file = false;        // an axis that may name a file instead
-  bool formulas = false;       // it may use the names in `parameters`
-  bool image = false;          // it names an image file, so the keys for images apply
-  bool sets_units = false;     // it only says what the other numbers mean
-  const Key* needs = nullptr;  // it applies only beside that one
+  bool required = false;               // by every part that takes it
+  bool estimable = false;              // it may stand in `estimate`
+  bool squared = false;                // the light depends on its square, so its information vanishes at 0
+  bool always_stored = false;          // the result has this axis even where it is not given
+  bool or_file = false;                // an axis that may name a file instead
+  bool formulas = false;               // it may use the names in `parameters`
+  bool image = false;                  // it names an image file, so the keys for images apply
+  bool sets_units = false;             // it only says what the other numbers mean
+  const Key* needs = nullptr;          // it applies only beside that one
+  std::string_view stored_unit = "1";  // of a pure number that is no ratio, such as a rate
 
   // A key that can vary within a grid has no default stage, since too late a stage would reuse another
   // point's QFI. Leaving it out of such a key's declaration fails to compile, here.

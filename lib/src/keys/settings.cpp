@@ -8,6 +8,19 @@
 #include "base/words.hpp"
 
 namespace subray {
+namespace {
+
+// So that 180deg is exactly pi.
+double in_radians(double angle, const Unit& unit) {
+  return unit.name == "deg" ? angle / 180 * pi : angle * unit.size;
+}
+
+// As in 20mag or 1e6/s.
+bool is_stored_unit(const std::string& suffix, const Key& key) {
+  return key.stored_unit != "1" && (suffix == key.stored_unit || "1" + suffix == key.stored_unit);
+}
+
+}  // namespace
 
 GivenKeys given_keys(const Setting& table, const Keys& known, std::string_view skipped) {
   GivenKeys given;
@@ -44,6 +57,35 @@ Settings Settings::nested(const Setting& table, const Keys& known) const {
   return inner;
 }
 
+std::optional<double> Settings::optical_path(const Setting& given, const Key& key) const {
+  const std::optional<TypedNumber> typed =
+      key.quantity == Quantity::phase ? typed_number(given) : std::nullopt;
+  const Unit* unit = typed && !typed->suffix.empty() ? find_unit(typed->suffix) : nullptr;
+  if (unit == nullptr || unit->quantity != Quantity::length) return std::nullopt;
+  if (context_->shortest_wavelength == 0)
+    given.refuse("is an optical path, so it needs wavelength; or give the phase in waves, deg or rad");
+  const double path = typed->value * unit->size, largest = phase_of_path(path, context_->shortest_wavelength);
+  if (!std::isfinite(largest)) given.refuse("must be a finite number, not " + given.value().described());
+  if (const std::string rule = key.limits.broken_rule(largest); !rule.empty())
+    given.refuse(rule + " radians");
+  return path;
+}
+
+double Settings::phase_in_radians(const TypedNumber& typed, const Setting& given, const Key& key) const {
+  if (const std::optional<double> path = optical_path(given, key)) {
+    if (context_->shortest_wavelength < context_->longest_wavelength)
+      given.refuse(
+          "is an optical path, whose phase would change along wavelength; give it in waves or rad, or give "
+          "one wavelength");
+    return phase_of_path(*path, context_->shortest_wavelength);
+  }
+  const Unit* unit = find_unit_or_waves(typed.suffix);
+  if (unit == nullptr || !(unit->quantity == Quantity::phase || may_turn(*unit)))
+    given.refuse(fmt::format("{} is no unit of a phase; use rad, deg, waves, or a length such as nm",
+                             in_quotes(typed.suffix)));
+  return in_radians(typed.value, *unit);
+}
+
 double Settings::converted(const TypedNumber& typed, const Setting& given, const Key& key) const {
   if (typed.suffix.empty()) return typed.value;
   if (key.quantity == Quantity::pure) {
@@ -51,10 +93,11 @@ double Settings::converted(const TypedNumber& typed, const Setting& given, const
       given.refuse(fmt::format("is a plain number, and takes no unit such as {}", in_quotes(typed.suffix)));
     return short_decimal(typed.value / 100);
   }
-  if (key.quantity == Quantity::angle) {
-    const Unit& unit = require_unit(typed.suffix, Quantity::angle, given, "this is an angle");
-    return unit.name == "deg" ? typed.value / 180 * pi : typed.value * unit.size;
-  }
+  if (key.quantity == Quantity::angle)
+    return in_radians(typed.value, require_unit(typed.suffix, Quantity::angle, given, "this is an angle"));
+  // Earlier releases took a phase as a pure number, and so in per cent.
+  if (key.quantity == Quantity::phase)
+    return typed.suffix == "%" ? short_decimal(typed.value / 100) : phase_in_radians(typed, given, key);
   const Unit* own = context_->unit;
   if (key.quantity == Quantity::depth && !context_->depth_in_unit)
     given.refuse(
@@ -72,7 +115,9 @@ std::optional<double> Settings::plain_number(const Setting& given, const Key& ke
     return read_metres(given, key.help.substr(key.help.rfind("such as ") + 8));
   if (!given.is(Value::Type::text) || parse_number(given.value().text)) return key.limits.read(given);
   const std::optional<TypedNumber> typed = typed_number(given);
-  if (!typed || !(typed->suffix.empty() || typed->suffix == "%" || find_unit(typed->suffix) != nullptr))
+  if (typed && is_stored_unit(typed->suffix, key)) return key.limits.checked(typed->value, given);
+  if (!typed ||
+      !(typed->suffix.empty() || typed->suffix == "%" || find_unit_or_waves(typed->suffix) != nullptr))
     return std::nullopt;
   const double number = converted(*typed, given, key);
   if (!std::isfinite(number)) given.refuse("must be a finite number, not " + given.value().described());
@@ -84,7 +129,7 @@ double Settings::number(const Setting& given, const Key& key) const {
   // A word after the number is most likely a unit.
   const std::optional<TypedNumber> typed = typed_number(given);
   if (typed && key.quantity != Quantity::pure &&
-      (key.quantity == Quantity::angle || context_->unit != nullptr) &&
+      (key.quantity == Quantity::angle || key.quantity == Quantity::phase || context_->unit != nullptr) &&
       std::isalpha(static_cast<unsigned char>(typed->suffix[0])) != 0)
     converted(*typed, given, key);
   return given.number();

@@ -23,6 +23,7 @@ struct GridContext {
   ReadingNotes notes = {};
   const Unit* unit = nullptr;  // of its lengths, if they are not in λ/R
   bool depth_in_unit = false;
+  double shortest_wavelength = 0, longest_wavelength = 0;  // in metres; 0 if the grid has none
 };
 
 // Its readers throw InputError with the file, line, key and rule.
@@ -47,6 +48,10 @@ class Settings {
   std::optional<double> plain_number(const Setting& given, const Key& key) const;
   double number(const Setting& given, const Key& key) const;
 
+  // Of a phase that is typed as a length: that path in metres, which holds the key's limits at each
+  // wavelength. Returns nullopt for any other value.
+  std::optional<double> optical_path(const Setting& given, const Key& key) const;
+
   // Within the key's limits, or its default.
   double number(const Key& key) const;
   int64_t whole_number(const Key& key) const;
@@ -61,6 +66,7 @@ class Settings {
   void take_notes(const Setting& setting, const ReadingNotes& notes) const;
 
  private:
+  double phase_in_radians(const TypedNumber& typed, const Setting& given, const Key& key) const;
   double converted(const TypedNumber& typed, const Setting& given, const Key& key) const;
 
   Setting table_;

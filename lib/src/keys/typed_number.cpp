@@ -36,6 +36,11 @@ constexpr auto unit_table = std::to_array<Unit>({
     {"µas", Quantity::angle, 1e-6 * arcsecond, "uas,muas,microarcsec,microarcsecond"},
 });
 
+constexpr Unit waves{"waves", Quantity::phase, two_pi, "wave"};
+
+// An angle in radians that stays under this is taken to lie on the sky.
+constexpr double widest_sky_angle = 0.01;
+
 // Lower case, with the Greek mu as the micro sign, and -meter as -metre.
 std::string plain_unit(std::string_view typed) {
   std::string name = lower_case(trim(typed));
@@ -83,6 +88,11 @@ const Unit* find_unit(std::string_view typed) {
   return unit == unit_table.end() ? nullptr : unit;
 }
 
+const Unit* find_unit_or_waves(std::string_view typed) {
+  const std::string name = plain_unit(typed);
+  return name == waves.name || name == waves.other_names ? &waves : find_unit(typed);
+}
+
 const Unit& require_unit(std::string_view typed, Quantity wanted, const Setting& setting,
                          std::string_view why) {
   const Unit* unit = find_unit(typed);
@@ -118,6 +128,34 @@ std::optional<TypedNumber> typed_number(const Setting& setting) {
   return TypedNumber{sign * *value + 0.0, std::string(text)};
 }
 
+bool may_turn(const Unit& unit) { return unit.name == "deg" || unit.name == "rad" || unit.name == "mrad"; }
+
+std::optional<WrittenUnit> written_unit(const Setting& setting) {
+  if (const std::optional<TypedNumber> typed = typed_number(setting)) {
+    const Unit* unit = typed->suffix.empty() ? nullptr : find_unit_or_waves(typed->suffix);
+    if (unit == nullptr) return std::nullopt;
+    return WrittenUnit{unit, setting, std::abs(typed->value) * unit->size};
+  }
+  if (!setting.is(Value::Type::list) && !setting.is(Value::Type::table)) return std::nullopt;
+  std::optional<WrittenUnit> first;
+  for (const Setting& item : setting.is(Value::Type::list) ? setting.items() : setting.members()) {
+    const std::optional<WrittenUnit> found = written_unit(item);
+    if (!first) first = found;
+    if (first && found && found->unit->quantity == first->unit->quantity)
+      first->largest = std::max(first->largest, found->largest);
+  }
+  return first;
+}
+
+Quantity written_quantity(const WrittenUnit& written, const Unit* grid_unit) {
+  const Unit& unit = *written.unit;
+  if (grid_unit == nullptr || grid_unit->quantity != unit.quantity)
+    return unit.quantity == Quantity::angle ? Quantity::angle : Quantity::phase;
+  const bool wide_field = grid_unit->name == "deg" || grid_unit->name == "rad" || grid_unit->name == "arcmin",
+             turns = unit.name == "deg" || (unit.name == "rad" && written.largest >= widest_sky_angle);
+  return turns && !wide_field ? Quantity::angle : Quantity::named_length;
+}
+
 double read_metres(const Setting& setting, std::string_view example) {
   const std::string text = setting.is(Value::Type::text) ? plain_punctuation(setting.text()) : "";
   size_t end = text.find_first_not_of("0123456789+-.,");
@@ -139,5 +177,7 @@ double read_metres(const Setting& setting, std::string_view example) {
 }
 
 double short_decimal(double number) { return parse_number(fmt::format("{:.15g}", number)).value_or(number); }
+
+double phase_of_path(double path, double wavelength) { return two_pi * short_decimal(path / wavelength); }
 
 }  // namespace subray

@@ -10,6 +10,7 @@ OutputKind exponent_output();
 OutputKind precision_output();
 OutputKind cfi_error_output();
 OutputKind throughput_output();
+OutputKind exposure_output();
 
 const std::vector<OutputKind>& output_kinds() {
   // clang-format off
@@ -22,6 +23,7 @@ const std::vector<OutputKind>& output_kinds() {
       precision_output(),
       cfi_error_output(),
       throughput_output(),
+      exposure_output(),
   };
   // clang-format on
   return kinds;

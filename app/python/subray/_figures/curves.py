@@ -44,12 +44,19 @@ def efficiency_figures(view: View) -> Figures:
     return draw_series(view, series, "share", "Efficiency")
 
 
-def photon_figures(view: View) -> Figures:
+def precision_series(view: View, name: str, needed: str) -> Series:
+    """Of the parameters that the precision applies to. An absolute precision is stored with its unit."""
     grid = view.grid
-    precision = f"{100 * float(grid.group.attrs['precision']):g}%"
-    series = Series(view.read("photons_needed", view.cases, view.x), grid.group.labels("bound"),
-                    [f"photons for {precision} in {word}" for word in grid.words], scale_bounds)
-    return draw_series(view, series, "photons", "Photons needed")
+    stored = str(grid.group.attrs["precision"])
+    precision = stored if " " in stored else f"{100 * float(stored):g}%"
+    values = view.read(name, view.cases, view.x)
+    shown = np.flatnonzero(~np.isnan(values).all((0, 1, 2)) | np.isnan(values).all())
+    return Series(values[..., shown], grid.group.labels("bound"),
+                  [f"{needed} for {precision} in {grid.words[parameter]}" for parameter in shown], scale_bounds)
+
+
+def photon_figures(view: View) -> Figures:
+    return draw_series(view, precision_series(view, "photons_needed", "photons"), "photons", "Photons needed")
 
 
 def detection_figures(view: View) -> Figures:

@@ -57,6 +57,10 @@ class Grid:
         # A relative change under this may be rounding.
         self.noise = min(max(10 * float(group.attrs["tolerance"]), 1e-8), 1e-3)
 
+    def has_result(self, name: str) -> bool:
+        """A named parameter may have the name of a dataset that came later."""
+        return name in self.group and name not in self.axes and name not in self.fixed
+
     def axis(self, key: str, most: int = MOST_CURVE_POINTS) -> Axis:
         """Also of a key with a single number."""
         dataset = self.group[key]
@@ -131,7 +135,7 @@ class View:
     def title(self, *axes: Axis | None) -> str:
         """The grid, and the values of all that does not vary in the figure."""
         grid = self.grid
-        values = {key: value for key, value in grid.fixed.items() if value or key == "size"}
+        values = {key: value for key, value in grid.fixed.items() if value or key in ("size", "magnitude")}
         values |= {key: float(grid.group[key][index]) for key, index in self.held.items()}
         skipped = {axis.name for axis in axes if axis} | self.unsaid
         settings = [f"any {word_for(key, grid.shape)}" if key in self.idle else grid.setting(key, value)

@@ -39,7 +39,7 @@ def setting(word: str, value: float, unit: str) -> str:
 def shown_unit(key: str, unit: str, least: float) -> tuple[str, float]:
     """The unit for an axis that starts at `least`, and how many of it make the stored one."""
     if key != "wavelength":
-        return unit, 1
+        return "photons/s" if unit == "1/s" else unit, 1
     return ("nm", 1e9) if least < 1e-6 else ("µm", 1e6) if least < 1e-3 else ("mm", 1e3)
 
 

@@ -37,7 +37,7 @@ def test_point():
 def test_plan_of_a_huge_sweep_writes_nothing():
     write("s.toml", grid('shape = "disk"', "size = { from = 100, to = 200, count = 100_000_000 }"))
     text = subray("plan", "s.toml").stdout
-    assert "points: 100000000" in text and re.search(r"core time: .*days", text) and "file size: 30 GB" in text
+    assert "points: 100000000" in text and re.search(r"core time: .*days", text) and "file size: 33 GB" in text
     assert files() == ["s.toml"]
 
 

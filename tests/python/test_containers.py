@@ -197,6 +197,8 @@ def test_rates_phases_and_parameters_as_quantities():
         assert_allclose(got.seconds_needed[:, 1:], want.crb / 0.25 / want.rate, rtol=1e-10)
     for rate in (120 * u.ph / u.min, 2 * u.Hz, labelled(2, "1/s")):
         assert subray.compute(shape="point", rate=rate).rate == pytest.approx(2)
+    for magnitude in (10 * u.ABmag, 10 * u.mag, (10 * u.ABmag).to(u.mJy)):
+        assert subray.compute(parameters={"d": 10}, magnitude=magnitude, **keys).magnitude == 10
     for wrong, cause in [({"rate": 2 * u.W}, "^rate: must be photons"), ({"magnitude": 5 * u.STmag}, "^magnitude.*AB")]:
         with pytest.raises(ValueError, match=cause):
             subray.compute(parameters={"d": 10}, **keys, **wrong)

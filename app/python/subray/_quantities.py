@@ -18,6 +18,8 @@ from . import _core
 LENGTHS = ["angstrom", "pm", "nm", "um", "mm", "cm", "km", "m"]
 ANGLES = ["uas", "mas", "arcsec", "arcmin", "deg", "nrad", "urad", "mrad", "rad"]
 PLAIN = ["", "1", "none", "dimensionless"]
+# The flux density of astropy's AB magnitude 0.
+AB_JANSKYS = 10**(23 - 48.6 / 2.5)
 COUNTS = ["adu", "DN", "ct", "electron", "ph"]
 # The units in a result that has no physical ones, and the keys that would give its numbers another meaning.
 OWN_UNITS = {"lambda/R": {"unit", "diameter", "numerical_aperture"}, "lambda/NA^2": {"numerical_aperture"}}
@@ -81,9 +83,12 @@ def photon_rate(numbers: NDArray[Any], unit: Any) -> NDArray[Any]:
 
 
 def ab_magnitude(numbers: NDArray[Any], unit: Any) -> NDArray[Any]:
-    if str(unit).strip() not in ("mag", "mag(AB)", "ABmag"):
-        raise ValueError(f"must be an AB magnitude, not in {unit}")
-    return numbers
+    """A quantity in astropy's ABmag arrives as its flux density, whose rounding is taken off again."""
+    if str(unit).strip() in ("mag", "mag(AB)", "ABmag"):
+        return numbers
+    if isinstance(unit, str) or not is_of_kind(unit, "Jy") or not (numbers > 0).all():
+        raise ValueError(f"must be an AB magnitude, or a flux density above 0 as in Jy, not in {unit}")
+    return np.asarray(np.round(-2.5 * np.log10(in_unit(numbers, unit, "Jy") / AB_JANSKYS), 12) + 0.0)
 
 
 def matrix_in(numbers: NDArray[Any], unit: Any, key: str) -> NDArray[Any]:

@@ -18,6 +18,8 @@ from . import _core
 LENGTHS = ["angstrom", "pm", "nm", "um", "mm", "cm", "km", "m"]
 ANGLES = ["uas", "mas", "arcsec", "arcmin", "deg", "nrad", "urad", "mrad", "rad"]
 PLAIN = ["", "1", "none", "dimensionless"]
+# The flux density of astropy's AB magnitude 0.
+AB_JANSKYS = 10**(23 - 48.6 / 2.5)
 COUNTS = ["adu", "DN", "ct", "electron", "ph"]
 # The units in a result that has no physical ones, and the keys that would give its numbers another meaning.
 OWN_UNITS = {"lambda/R": {"unit", "diameter", "numerical_aperture"}, "lambda/NA^2": {"numerical_aperture"}}
@@ -70,6 +72,25 @@ def spectrum_quantity(unit: Any) -> str:
     raise ValueError(f"{unit} is no unit of photons or energy per unit wavelength, or of energy per unit frequency")
 
 
+def photon_rate(numbers: NDArray[Any], unit: Any) -> NDArray[Any]:
+    """In photons a second."""
+    if isinstance(unit, str):
+        if re.fullmatch(r"(1|ph|photons?) ?/ ?s|(ph )?s\^?-1|Hz", unit.strip()):
+            return numbers
+    elif other := next((name for name in ("1/s", "ph/s") if is_of_kind(unit, name)), None):
+        return in_unit(numbers, unit, other)
+    raise ValueError(f"must be photons in a unit of time, not in {unit}")
+
+
+def ab_magnitude(numbers: NDArray[Any], unit: Any) -> NDArray[Any]:
+    """A quantity in astropy's ABmag arrives as its flux density, whose rounding is taken off again."""
+    if str(unit).strip() in ("mag", "mag(AB)", "ABmag"):
+        return numbers
+    if isinstance(unit, str) or not is_of_kind(unit, "Jy") or not (numbers > 0).all():
+        raise ValueError(f"must be an AB magnitude, or a flux density above 0 as in Jy, not in {unit}")
+    return np.asarray(np.round(-2.5 * np.log10(in_unit(numbers, unit, "Jy") / AB_JANSKYS), 12) + 0.0)
+
+
 def matrix_in(numbers: NDArray[Any], unit: Any, key: str) -> NDArray[Any]:
     """For an array that stands for a file. Only the scale of a source or a pupil does not matter."""
     if isinstance(unit, str):
@@ -97,9 +118,9 @@ class Units:
         return self.astropy is not None and isinstance(value, (self.astropy.UnitBase, self.astropy.FunctionUnitBase))
 
     def could_have_unit(self, path: list[str]) -> bool:
-        """An angle always can, and a length where the grid has physical units."""
+        """An angle or a phase always can, and a length where the grid has physical units."""
         wanted = _core.QUANTITIES.get(key_at(path))
-        return wanted == "angle" or wanted == "length" and bool({"unit", "wavelength"} & self.keys.keys())
+        return wanted in ("angle", "phase") or wanted == "length" and bool({"unit", "wavelength"} & self.keys.keys())
 
     def of_lengths(self, own: Any, path: list[str]) -> Any:
         """None for a `unit` that only the library can read. `size` must be asked for first."""
@@ -136,6 +157,9 @@ class Units:
             raise ValueError("must be real, not complex")
         if np.isnan(numbers).any():
             raise ValueError("the quantity has masked values, or NaN")
+        # A named parameter may have the name of one of these keys.
+        if key == path[0].strip().lower() and key in ("rate", "magnitude") and unit != "":
+            return (photon_rate if key == "rate" else ab_magnitude)(numbers, unit)
         if isinstance(unit, str):
             return self.from_text(numbers, unit.strip(), path)
         if is_of_kind(unit, ""):

@@ -175,9 +175,11 @@ def test_searches_and_fits_take_a_parameters_unit():
     assert np.array_equal(plain["ml_mse"], typed["ml_mse"])
     light = 1e6 * plain["probabilities"][:3]
     write("c.csv", "Z1,Z2,Z3,rest\n" + ",".join(f"{count:.0f}" for count in (*light, 1e6 - light.sum())))
-    words = f"{keys} parameters.d=10mas search.d=5mas,0.035arcsec --counts c.csv --json"
+    words = f"{keys} search.d=5mas,0.035arcsec --counts c.csv --json"
     fit = json.loads(subray("fit", *words.split()).stdout)
     assert fit["parameter_unit"] == ["mas"] and fit["fits"][0]["maxima"][0]["estimate"] == [pytest.approx(20, 1e-4)]
+    words = f"{keys} search.rate=5,35 --counts c.csv --json".replace('"d"', '"rate"')
+    assert json.loads(subray("fit", *words.split()).stdout)["fits"] == fit["fits"]
 
 
 @pytest.mark.parametrize("name", ["rate", "magnitude", "throughput", "seconds_needed"])

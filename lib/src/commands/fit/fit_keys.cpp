@@ -22,6 +22,22 @@ bool has_any(const Value& table, std::initializer_list<std::string_view> keys) {
   return std::ranges::any_of(keys, [&](std::string_view key) { return table.find(key) != nullptr; });
 }
 
+// With the unit of the bounds, so that the parameter has it too.
+Value middle_of(const Setting& bounds) {
+  const std::vector<Setting> ends = bounds.items();
+  const std::optional<WrittenUnit> written = written_unit(bounds);
+  if (!written) return {.number = (ends[0].number() + ends.back().number()) / 2};
+  const auto in_unit = [&](const Setting& end) {
+    const std::optional<WrittenUnit> own = written_unit(end);
+    return own ? typed_number(end)->value * own->unit->size / written->unit->size : end.number();
+  };
+  const double low = in_unit(ends[0]), high = in_unit(ends.back());
+  // A turn in rad is told from an angle on the sky by its size, which a middle of 0 would hide.
+  const double farthest = -low > high ? low : high,
+               value = written->unit->name == "rad" ? farthest : (low + high) / 2;
+  return {.type = Value::Type::text, .text = fmt::format("{} {}", value, written->unit->name)};
+}
+
 // A searched parameter needs no value of its own, so it gets one of its bounds.
 void add_searched_values(Value& arguments) {
   const Value* given = arguments.find("search");
@@ -33,7 +49,7 @@ void add_searched_values(Value& arguments) {
     const std::vector<Setting> ends = member.items();
     const std::string key = lower_case(name) == "a1" ? "size" : lower_case(name);
     if (ends.empty() || key == "a2") continue;
-    if (const Key* known = find_key(grid_keys(), key); known != nullptr && known->kind == Key::Kind::axis) {
+    if (const Key* known = find_key(grid_keys(), key); known != nullptr && known->estimable) {
       if ((key == "size" || key == "inner") && arguments.find(key) == nullptr)
         add_setting(arguments, key, ends[0].value());
     } else if (std::ranges::any_of(grid_keys(), [&](const Key* one) {
@@ -43,7 +59,7 @@ void add_searched_values(Value& arguments) {
         add_setting(arguments, "parameters", {.type = Value::Type::table});
       Value& named = *const_cast<Value*>(arguments.find("parameters"));
       if (std::ranges::count(named.items, name, &Value::key) == 0)
-        add_setting(named, name, {.number = (ends[0].number() + ends.back().number()) / 2});
+        add_setting(named, name, middle_of(member));
     }
   }
 }

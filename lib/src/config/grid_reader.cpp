@@ -81,6 +81,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   const InstrumentReader instruments(settings, grid.problem.pupil);
   grid.problem.instrument_dependencies = grid.problem.noise.dependencies;
   add_keys(grid.problem.instrument_dependencies, instruments.dependencies());
+  grid.problem.front.optics = instruments.grid_optics();
   read_estimate(grid, settings, used);
   check_formulas(grid, settings);
   check_spectra(grid);

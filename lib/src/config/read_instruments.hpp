@@ -19,6 +19,7 @@ class InstrumentReader {
   // An instrument by its name, or a built-in measurement behind the grid's own focus and optics.
   MeasurementPointer measurement(const std::string& label) const;
 
+  const std::shared_ptr<const Optics>& grid_optics() const { return grid_optics_; }
   const Keys& dependencies() const { return reading_.dependencies; }
   bool reads_image() const { return reading_.reads_image; }
 

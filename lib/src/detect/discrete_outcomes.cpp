@@ -1,6 +1,6 @@
 // The mean counts in a band, summed over the colours of each channel.
 #include "detect/detector.hpp"
-#include "optics/optics.hpp"
+#include "optics/propagation.hpp"
 
 namespace subray {
 namespace {
@@ -63,9 +63,7 @@ Probabilities Detector::in_one_colour(State& state) const {
 double Detector::colour_reach(const State& state) const {
   const ParameterSet& point = state.source.point;
   if (state.path.optics == nullptr) return field_radius(point);
-  const double phase =
-      failing_point([&] { return state.path.optics->at(state.aperture, point); })->traits.phase_per_frequency;
-  return field_radius(point) + phase / (2 * two_pi * state.aperture.edge());
+  return field_radius(point) + optics_traits(state).phase_per_frequency / (2 * two_pi * state.aperture.edge());
 }
 
 std::vector<Probabilities> Detector::channel_outcomes(State& state) const {

@@ -3,52 +3,21 @@
 #include <fmt/format.h>
 
 #include "keys/units.hpp"
+#include "optics/propagation.hpp"
 
 namespace subray {
 namespace {
 
-// What typing shares in decimals, such as three of 0.3333334, can leave of a sum of 1.
+// What typing shares in decimals can leave of a sum of 1.
 constexpr double largest_share_sum = 1 + 1e-12;
 
-// The light that an arm's detectors see.
-struct ArmState {
-  ArmState(const Arm& arm, double share, const State& whole)
-      : point(failing_point([&] { return arm.at(whole.source.point); })),
-        state(whole.copy_for(own_source(whole), whole.placement)) {
-    static const Aberration flat;
-    if (point[z0_key] != 0 && state.aberration == nullptr) state.aberration = &flat;
-    state.solution = whole.solution;
-    state.qfi = whole.qfi;
-    state.wanted_order = arm.detector->highest_order();
-    state.coverage = ModeCoverage::wanted_only;
-    state.path = {arm.optics.get(), share};
-    if (!arm.optics) {
-      state.coverage = arm.detector->coverage_at(state);
-      return;
-    }
-    const ElementTraits traits = failing_point([&] { return arm.optics->at(state.aperture, point); })->traits;
-    state.graded_order = std::max(std::min(state.graded_order, state.wanted_order), traits.null_order);
-    if ((error = traits.error) == 0) return;
-    // The source need not be sampled far more finely than the optics are known.
-    state.accuracy *= std::clamp(error / state.tolerance, 1.0, 1e5);
-    state.tolerance = std::max(state.tolerance, error);
-    state.path.colour_accuracy = error / 1000;
-  }
-  ArmState(const ArmState&) = delete;
-  ArmState& operator=(const ArmState&) = delete;
-
-  Source own_source(const State& whole) const {
-    Source source(whole.source.shape, point, whole.source.parameters);
-    source.scaling = whole.source.scaling;
-    source.pupil_radius = whole.source.pupil_radius;
-    source.for_plan = whole.source.for_plan;
-    return source;
-  }
-
-  ParameterSet point;
-  State state;
-  double error = 0;  // that of the optics
-};
+Source source_at(const ParameterSet& point, const Source& other) {
+  Source source(other.shape, point, other.parameters);
+  source.scaling = other.scaling;
+  source.pupil_radius = other.pupil_radius;
+  source.for_plan = other.for_plan;
+  return source;
+}
 
 class Instrument final : public DiscreteMeasurement {
  public:
@@ -80,8 +49,10 @@ class Instrument final : public DiscreteMeasurement {
            arm.detector->as_discrete()->counts_all_light();
   }
 
-  void visit_arms(State& state, const std::function<void(const Measurement&, State&)>& visit) const override {
-    for_each_arm(state, [&](const Measurement& detector, ArmState& arm) { visit(detector, arm.state); });
+  std::vector<const Optics*> optics() const override {
+    std::vector<const Optics*> all(arms_.size());
+    std::ranges::transform(arms_, all.begin(), [](const Arm& arm) { return arm.optics.get(); });
+    return all;
   }
 
   ClassicalInformation information(State& state) const override {
@@ -205,6 +176,28 @@ ParameterSet Arm::at(ParameterSet point) const {
   for (const auto& [key, number] : numbers) point.set(*key, number(point) * unit_scale(*key, point));
   point.set(z0_key, point[z0_key] - point[focus_key]);
   return point;
+}
+
+ArmState::ArmState(const Arm& arm, double share, const State& whole)
+    : point(failing_point([&] { return arm.at(whole.source.point); })), state(whole.copy_for(source_at(point, whole.source), whole.placement)) {
+  static const Aberration flat;
+  if (point[z0_key] != 0 && state.aberration == nullptr) state.aberration = &flat;
+  state.solution = whole.solution;
+  state.qfi = whole.qfi;
+  state.path = {arm.optics.get(), share};
+  if (arm.detector) {
+    state.wanted_order = arm.detector->highest_order();
+    state.coverage = arm.optics ? ModeCoverage::wanted_only : arm.detector->coverage_at(state);
+  }
+  if (!arm.optics) return;
+  const ElementTraits traits = optics_traits(state);
+  state.graded_order = std::max(std::min(state.graded_order, state.wanted_order), traits.null_order);
+  error = traits.error;
+  if (error == 0) return;
+  // The source need not be sampled far more finely than the optics are known.
+  state.accuracy *= std::clamp(error / state.tolerance, 1.0, 1e5);
+  state.tolerance = std::max(state.tolerance, error);
+  state.path.colour_accuracy = error / 1000;
 }
 
 MeasurementPointer make_instrument(std::vector<Arm> arms, std::string place) {

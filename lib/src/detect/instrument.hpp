@@ -25,11 +25,22 @@ struct Arm {
   // The point with the arm's own numbers in place of the grid's. Throws InputError.
   ParameterSet at(ParameterSet point) const;
 
-  MeasurementPointer detector;
-  std::shared_ptr<const Optics> optics;  // null if it has none
+  MeasurementPointer detector = {};  // null while it is being designed
+  std::shared_ptr<const Optics> optics = {};  // null if it has none
   std::optional<Number> share = {};      // without one, it gets an equal part of what the others leave
   std::vector<std::pair<const Key*, Number>> numbers = {};
   std::string place = {};  // in the user's file, to begin a message
+};
+
+// The light that an arm's detectors see. It refers to its arguments. Throws PointError.
+struct ArmState {
+  ArmState(const Arm& arm, double share, const State& whole);
+  ArmState(const ArmState&) = delete;
+  ArmState& operator=(const ArmState&) = delete;
+
+  ParameterSet point;
+  State state;
+  double error = 0;  // that the optics leave in the information
 };
 
 // `place` begins a message on the shares.

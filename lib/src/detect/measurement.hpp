@@ -60,11 +60,9 @@ class Measurement {
   virtual const DiscreteMeasurement* as_discrete() const { return nullptr; }
   virtual const PhotonCounter* as_counter() const { return nullptr; }
   virtual const Sorter* as_sorter() const { return nullptr; }
-  // The measurement at the end of each of its arms, and with it the light that it sees there.
+  // The measurement at the end of each of its arms, and each arm's optics or null.
   virtual std::vector<const Measurement*> detectors() const { return {this}; }
-  virtual void visit_arms(State& state, const std::function<void(const Measurement&, State&)>& visit) const {
-    visit(*this, state);
-  }
+  virtual std::vector<const Optics*> optics() const { return {nullptr}; }
 
   // Throws PointError if that cannot hold the tolerance.
   virtual ClassicalInformation information(State& state) const = 0;

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "detect/measurement.hpp"
+#include "detect/instrument.hpp"
 #include "formula/named_keys.hpp"
 
 namespace subray {
@@ -26,6 +26,7 @@ struct Problem {
   WavefrontNoise noise = {};
   // The named parameters that the noise and the measurements depend on. They can be swept, but not estimated.
   Keys instrument_dependencies = {};
+  Arm front = {};  // the grid's own optics, for a sorter that is yet to be chosen
   Parameters parameters = {};
   std::vector<MeasurementPointer> measurements = {};
   double tolerance = tolerance_key.fallback;

@@ -8,7 +8,7 @@
 #include "base/errors.hpp"
 #include "base/numbers.hpp"
 #include "detect/sorters/fixed_modes.hpp"
-#include "detect/sorters/projection.hpp"
+#include "detect/sorters/propagated_modes.hpp"
 #include "information/evaluator.hpp"
 #include "linalg/svd.hpp"
 #include "linalg/symmetric.hpp"
@@ -169,21 +169,27 @@ void add_complex_eigenmodes(SourceModes& modes, const Svd& factors, Index wanted
   modes.eigenmodes = vectors.leftCols(std::ssize(kept));
 }
 
-void add_modes(SourceModes& modes, const Problem& problem, const Observation& observation) {
+// Returns the information in the light that the optimal modes are chosen for.
+double add_modes(SourceModes& modes, const Problem& problem, const Observation& observation) {
+  State whole{observation, amplitude_accuracy, 0};
+  ArmState arm(problem.front, 1, whole);
+  State& state = arm.state;
+  const bool is_propagated = leaves_own_modes(state), optimal = problem.parameters.size() == 1;
+  modes.real = state.has_round_pupil() && !is_propagated;
   // A real factor is graded, so its coefficients need no more digits than the result.
   const double accuracy = modes.real ? std::clamp(problem.tolerance, 1e-10, 1e-7) : amplitude_accuracy;
-  State state{observation, std::min(square(accuracy), amplitude_accuracy), 0};
-  if (!modes.real) state.accuracy = amplitude_accuracy;
-  const bool optimal = problem.parameters.size() == 1;
+  if (modes.real) state.accuracy = std::min(square(accuracy), amplitude_accuracy);
   modes.max_radius = state.quadrature().max_radius();
   const BasisDemand demand{.accuracy = accuracy, .own_order = BasisDemand::every_order};
-  const StateFactor factor(observation.aperture, state.emitters(), demand);
-  ModalField field = factor.all_amplitudes();
+  std::optional<StateFactor> factor;
+  if (!is_propagated) factor.emplace(state.aperture, state.emitters(), demand);
+  ModalField field = factor ? factor->all_amplitudes() : propagated_field(state).field;
+  if (field.part(0).isZero(0)) throw PointError("no light passes the optics, so it has no modes");
   if (!optimal) field.table.conservativeResize(field.nodes, Eigen::NoChange);
   // A phase spreads the light over many more modes than it spans. Without one, the modes are kept, since they
   // hold a small source's faint amplitudes to their own size.
   ComplexMatrix span;
-  if (!observation.wavefront().is_flat() && field.table.rows() < field.table.cols()) {
+  if ((is_propagated || !state.wavefront().is_flat()) && field.table.rows() < field.table.cols()) {
     span = complex_svd(field.table).right.leftCols(field.table.rows());
     field.table = complex_product(field.table, span);
   }
@@ -191,18 +197,22 @@ void add_modes(SourceModes& modes, const Problem& problem, const Observation& ob
     return with_fixed_phases(
         span.size() > 0 && vectors.size() > 0 ? complex_product(span.conjugate(), vectors) : vectors);
   };
-  const RealForm form = real_form_of(factor);
+  const RealForm form = factor ? real_form_of(*factor) : RealForm::doubled;
   const Svd factors = real_form_svd(field, all_indices(field.table.cols()), form);
   (form == RealForm::real_part ? add_real_eigenmodes : add_complex_eigenmodes)(modes, factors,
                                                                                problem.eigenvalue_count);
   modes.eigenmodes = in_own_modes(modes.eigenmodes);
-  if (!optimal) return;
+  if (!optimal) return 0;
 
   const HermitianEigensystem sld = optimal_measurement(factors, form);
   const Vector probabilities =
       complex_product(field.part(0), sld.vectors.conjugate()).colwise().squaredNorm();
   modes.optimal_modes = in_own_modes(sld.vectors(Eigen::all, rank_modes(modes, probabilities, sld.values)));
   const auto truncations = [&](const ComplexMatrix& sorter) {
+    if (is_propagated) {
+      const PupilModes own = own_pupil_modes(state.aperture, sorter.cols(), radial_order(sorter.rows() - 1), new_cache_identity(), [&] { return sorter; });
+      return truncated_information(propagated_light(state, own, {}, true).light);
+    }
     const auto projection = [&](const StateFactor&) {
       return std::make_shared<const ModeProjection>(ModeProjection{sorter});
     };
@@ -211,6 +221,7 @@ void add_modes(SourceModes& modes, const Problem& problem, const Observation& ob
   modes.truncated_cfi = truncations(modes.optimal_modes);
   modes.zernike_cfi =
       truncations(ComplexMatrix::Identity(modes.optimal_modes.rows(), modes.optimal_modes.cols()));
+  return is_propagated ? modes.information.sum() : modes.qfi(0, 0);
 }
 
 void check_single_photons(const Problem& problem, const ParameterSet& point) {
@@ -244,11 +255,12 @@ SourceModes source_modes(const Problem& problem, const ParameterSet& point) {
 
   LatestAperture aperture(problem.pupil);
   const Observation observation = observe(problem, aperture.at(design), design, problem.parameters);
-  modes.real = observation.has_round_pupil();
-  add_modes(modes, problem, observation);
+  const double wanted = add_modes(modes, problem, observation);
   if (!optimal) return modes;
   const Index count = modes.truncated_cfi.size();
-  const double miss = count > 0 ? std::abs(modes.truncated_cfi[count - 1] / modes.qfi(0, 0) - 1) : 1;
+  // Where light is lost or lies beyond the modes, the remainder may add to what they hold.
+  const double reached = count > 0 ? modes.truncated_cfi[count - 1] : 0,
+               miss = std::max(1 - reached / wanted, reached / modes.qfi(0, 0) - 1);
   if (miss <= optimal_tolerance) return modes;
   throw PointError(
       fmt::format("the optimal modes reach the QFI only to {:.0e}, not {:g}; design them for a larger source",
@@ -259,7 +271,9 @@ double source_modes_bytes(const Problem& problem, const ParameterSet& point) {
   LatestAperture aperture(problem.pupil);
   const Observation observation = observe(problem, aperture.at(point), point, problem.parameters);
   const double max_radius = observation.source.max_radius() + observation.placement.offset();
-  if (observation.has_round_pupil())
+  // The samples of as many of the pupil's own modes as the light behind optics may take.
+  if (problem.front.optics || observation.random.segment_piston > 0) return 1e9;
+  if (observation.has_round_pupil() && point[focus_key] == 0)
     return 8 * 12 * square(static_cast<double>(mode_count(max_order_for(max_radius, 1e-20))));
   const Emitters emitters(instrument_quadrature(observation.source, observation.placement, 1e-9),
                           observation.wavefront());

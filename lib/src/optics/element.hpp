@@ -57,6 +57,14 @@ class Propagator {
   virtual Work work_per_field(const PupilPlane& plane) const = 0;
 };
 
+// A mask or a stop at the band's centre, for a figure.
+struct MaskPicture {
+  std::string_view name;
+  bool in_image;  // or else in the pupil
+  double reach;   // from the axis, of what is worth showing
+  std::function<ComplexArray(const Array& x, const Array& y)> transmission;  // it may refer to the element
+};
+
 // An element with its numbers at one point of a grid. Its members throw PointError.
 class Element {
  public:
@@ -69,8 +77,7 @@ class Element {
   virtual std::unique_ptr<Propagator> on(const Aperture& aperture, const PupilPlane& plane,
                                          const PlaneDemand& demand, const Neighbours& neighbours) const = 0;
 
-  // What it multiplies the pupil's field by at the band's centre, for pictures. Empty if it is no mask.
-  virtual ComplexArray picture(const Array& /*u*/, const Array& /*v*/) const { return {}; }
+  virtual std::vector<MaskPicture> pictures(const Aperture& /*aperture*/) const { return {}; }
 };
 
 // Throws InputError if the numbers make no sense at this point, which is that of the band's centre.

@@ -67,6 +67,10 @@ bool needs_propagation(const State& state) {
   return state.path.optics != nullptr || state.random.has_wavefront_noise();
 }
 
+ElementTraits optics_traits(const State& state) {
+  return failing_point([&] { return optics_of(state).at(state.aperture, state.source.point); })->traits;
+}
+
 Smoothness light_smoothness(State& state) {
   const Emitters emitters = state.emitters();
   const double scale = bluest_frequency(state.source.point) / state.source.point[frequency_key],

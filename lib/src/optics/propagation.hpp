@@ -45,6 +45,8 @@ class Readout {
 // Whether a measurement of this state must take this route, if it has another.
 bool needs_propagation(const State& state);
 
+// Of all the state's optics together. Throws PointError.
+ElementTraits optics_traits(const State& state);
 // Of the light's fields in the entrance pupil, in the band's bluest colour.
 Smoothness light_smoothness(State& state);
 // The state's optics on a plane that serves this detector. Throws PointError.

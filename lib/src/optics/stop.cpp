@@ -30,6 +30,14 @@ Array Stop::passed(const PupilPlane& plane, bool is_detached) const {
   return passed;
 }
 
+std::vector<MaskPicture> Stop::pictures_with(MaskPicture mask, const Aperture& aperture) const {
+  if (!ring) return {std::move(mask)};
+  const auto transmission = [own = *ring](const Array& u, const Array& v) -> ComplexArray {
+    return (u.square() + v.square()).sqrt().unaryExpr([&](double radius) { return Complex(own.holds(radius) ? 1 : 0); });
+  };
+  return {std::move(mask), {"stop", false, std::max(aperture.edge(), ring->outer), transmission}};
+}
+
 StopSettings::StopSettings(const Settings& element, OpticsReading& reading) {
   if (reading.grid.find(psf_sigma_key) != nullptr)
     element.table().refuse(

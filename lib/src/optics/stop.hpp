@@ -18,6 +18,8 @@ struct Stop {
   void add_demand(PlaneDemand& demand) const;
   // 1 on the nodes that it passes, and 0 on the others.
   Array passed(const PupilPlane& plane, bool is_detached) const;
+  // The element's mask in the image, and then the stop if it is a ring.
+  std::vector<MaskPicture> pictures_with(MaskPicture mask, const Aperture& aperture) const;
 
   std::optional<Ring> ring;  // without one, it passes the entrance pupil's open area
 };

@@ -12,11 +12,16 @@ from .words import pretty
 FAINTEST = 1e-4
 
 
+def levels(grid: Grid, name: str) -> Floats:
+    """A stored picture's values from 0 to 1, with the lowest row first."""
+    stored = np.frombuffer(bytes.fromhex(grid.group.attrs[name]), np.uint8)
+    return stored.reshape(math.isqrt(len(stored)), -1) / 255
+
+
 def picture(grid: Grid, name: str) -> tuple[Floats, float, str]:
-    """Its amplitudes with the lowest row first, and the distance from the axis to its edge, with the unit."""
-    levels = np.frombuffer(bytes.fromhex(grid.group.attrs[name]), np.uint8)
+    """Its amplitudes, and the distance from the axis to its edge, with the unit."""
     reach, unit = grid.group.attrs[f"{name}_reach"].split(maxsplit=1)
-    return levels.reshape(math.isqrt(len(levels)), -1) / 255, float(reach), pretty(unit)
+    return levels(grid, name), float(reach), pretty(unit)
 
 
 def figures(grid: Grid) -> Figures:

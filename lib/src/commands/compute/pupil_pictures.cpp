@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "base/errors.hpp"
 #include "keys/units.hpp"
 #include "pupil/carrier.hpp"
@@ -12,9 +14,9 @@ namespace {
 
 constexpr Index pupil_side = 128, psf_side = 97;
 
-// Two hexadecimal digits for each pixel, with ff for the largest.
-std::string picture_text(const Array& values) {
-  const double largest = std::max(values.maxCoeff(), 1e-300);
+// Two hexadecimal digits for each pixel, with ff for `white`, or else for the largest.
+std::string picture_text(const Array& values, std::optional<double> white = {}) {
+  const double largest = white.value_or(std::max(values.maxCoeff(), 1e-300));
   std::string text;
   for (const double value : values) text += fmt::format("{:02x}", std::lround(255 * value / largest));
   return text;
@@ -47,6 +49,40 @@ void add_psf_picture(Attributes& pictures, const Grid& grid, const Aperture& ape
       fmt::format("{:.6g} {}", reach * psf_side / (psf_side - 1) / grid.unit.scale, grid.unit.name));
 }
 
+// Measurements that share the grid's optics share their pictures.
+void add_mask_pictures(Attributes& pictures, const Grid& grid, const Aperture& aperture) {
+  constexpr int max_masks = 24;
+  std::set<const Optics*> seen{nullptr};
+  int count = 0;
+  for (size_t i = 0; i < grid.problem.measurements.size(); ++i) {
+    const std::vector<const Optics*> arms = grid.problem.measurements[i]->optics();
+    for (size_t arm = 0; arm < arms.size(); ++arm) {
+      if (!seen.insert(arms[arm]).second) continue;
+      const std::string owner = arms[arm] == grid.problem.front.optics.get() ? "optics"
+                                : arms.size() > 1 ? fmt::format("{}, arm {}", grid.measurement_labels[i], arm + 1)
+                                                  : grid.measurement_labels[i];
+      const auto placed = failing_point([&] { return arms[arm]->at(aperture, grid.base); });
+      for (const auto& element : placed->elements) {
+        for (const MaskPicture& mask : element->pictures(aperture)) {
+          if (count == max_masks) return;
+          const double last = mask.reach * (1 - 1.0 / pupil_side);
+          const Array places = Array::LinSpaced(pupil_side, -last, last);
+          const auto [x, y] = tensor_grid(places, places);
+          const ComplexArray values = mask.transmission(x, y);
+          const std::string name = fmt::format("mask_{}_", ++count);
+          pictures.insert(pictures.end(),
+                          {{name + "instrument", owner},
+                           {name + "kind", std::string(mask.name)},
+                           {name + "picture", picture_text(values.abs(), 1)},
+                           {name + "phase", picture_text(values.arg() + pi, two_pi)},
+                           {name + "picture_reach", mask.in_image ? fmt::format("{:.6g} {}", mask.reach / grid.unit.scale, grid.unit.name)
+                                                                  : fmt::format("{:.6g} R", mask.reach * grid.base[pupil_scale_key])}});
+        }
+      }
+    }
+  }
+}
+
 }  // namespace
 
 Attributes pupil_pictures(const Grid& grid) {
@@ -54,6 +90,7 @@ Attributes pupil_pictures(const Grid& grid) {
   try {
     LatestAperture latest(grid.problem.pupil);
     const Aperture& aperture = latest.at(grid.base);
+    add_mask_pictures(pictures, grid, aperture);
     if (aperture.as_round() != nullptr && grid.problem.aberration.terms.empty()) return pictures;
     pictures.emplace_back("pupil_picture", picture_text(pupil_picture(aperture)));
     pictures.emplace_back("pupil_picture_reach",

@@ -1,4 +1,4 @@
-// Small pictures of a grid's first pupil and its point-spread function, by which a user sees a wrong mask.
+// Small pictures of a grid's first pupil, its point-spread function and its instruments' masks, by which a user sees a wrong mask.
 // They are attributes, since dimensions of their own would multiply the rows of every table made from the
 // result.
 #pragma once
@@ -7,7 +7,7 @@
 
 namespace subray {
 
-// None for a round pupil without aberration, or if the first point has no pupil. docs/result-file.md has the
+// None for a round pupil without aberration or masks, or if the first point has no pupil. docs/result-file.md has the
 // encoding.
 Attributes pupil_pictures(const Grid& grid);
 

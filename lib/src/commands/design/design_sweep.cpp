@@ -120,7 +120,7 @@ void DesignSweep::drop_measurements(Value& table) {
   std::vector<Value> kept;
   for (const Value& member : table.items) {
     const std::string name = lower_case(member.key);
-    const bool measures = name == measure_key.name ||
+    const bool measures = name == measure_key.name || name == instruments_key.name ||
                           std::ranges::any_of(measurement_kinds(), [&](const MeasurementKind& kind) {
                             return find_key(kind.keys, name) != nullptr;
                           });

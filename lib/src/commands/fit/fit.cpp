@@ -77,6 +77,8 @@ void compare_pixel_widths(const std::string& file, double metres, const Grid& gr
                           const FitObserver& observer) {
   const Unit* unit = find_unit(grid.unit.name);
   if (metres == 0 || unit == nullptr || unit->quantity != Quantity::length) return;
+  // An arm may have a pixel of its own.
+  if (grid.fixed_keys.contains("instruments")) return;
   const double given = grid.base[*find_key(grid_keys(), "pixel")] / grid.unit.scale,
                own = metres / unit->size;
   if (std::abs(given / own - 1) > 0.01)

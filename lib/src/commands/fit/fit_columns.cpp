@@ -59,8 +59,7 @@ const PhotonCounter& fitted_counter(const Grid& grid) {
       grid.problem.measurements.size() == 1 ? grid.problem.measurements[0]->as_counter() : nullptr;
   if (counter == nullptr)
     throw InputError(
-        "measure: a fit takes one sorter or camera: zernike:LIST, hermite:LIST, parity, modes:FILE.h5 or "
-        "camera");
+        "measure: a fit takes one sorter or camera: zernike:LIST, hermite:LIST, parity, modes:FILE.h5, openings, fields:FILE, total or camera, or one instrument of those");
   return *counter;
 }
 
@@ -85,9 +84,11 @@ std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table) {
           "or search.photons");
     return named_places(sorter->outputs(), label, table);
   }
-  const Index outcomes =
-      channels * (sorter != nullptr ? std::ssize(sorter->outputs().numbers) + (remainder ? 1 : 0)
-                                    : counter.traits().outcomes);
+  Index outcomes = 0;
+  for (const Measurement* detector : counter.detectors()) {
+    const Sorter* own = detector->as_sorter();
+    outcomes += channels * (detector->traits().outcomes - (own != nullptr && !own->has_remainder() ? 1 : 0));
+  }
   const Index wanted = outcomes - (table.has_rest ? 1 : 0);
   if (std::ssize(table.modes) != wanted || table.modes.back() != wanted)
     throw InputError(

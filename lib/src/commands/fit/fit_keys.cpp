@@ -76,19 +76,43 @@ std::string measure_of_columns(const CountsTable& table) {
   return fmt::format("hermite:{}", fmt::join(orders, ","));
 }
 
-// In lower case.
-std::string measure_label(const Value& measure) {
-  return lower_case(trim(measure.items.empty() ? measure.text : measure.items[0].text));
+// The arms of the instrument that is fitted. Empty for a built-in measurement.
+std::vector<Setting> fitted_arms(const Value& arguments) {
+  const Value *instruments = arguments.find("instruments"), *measure = arguments.find("measure");
+  if (instruments == nullptr) return {};
+  const std::vector<Setting> all = Setting(*instruments, "instruments", "").members();
+  if (measure == nullptr && all.size() > 1) throw InputError("measure is missing; it says which of the instruments made the counts");
+  for (const Setting& instrument : all) {
+    if (measure == nullptr || trim(measure->items.empty() ? measure->text : measure->items[0].text) == instrument.value().key)
+      return instrument.items();
+  }
+  return {};
+}
+
+// A key of the one arm, or else of the grid. Null if neither has it.
+const Value* detector_key(const Value& arguments, std::string_view key) {
+  const std::vector<Setting> arms = fitted_arms(arguments);
+  const Value* own = arms.size() == 1 ? arms[0].value().find(key) : nullptr;
+  return own != nullptr ? own : arguments.find(key);
+}
+
+// In lower case. The counts of several arms are numbered, as a camera's are.
+std::string measure_label(const Value& arguments) {
+  if (fitted_arms(arguments).size() > 1) return "camera";
+  const Value* measure = detector_key(arguments, "measure");
+  return measure == nullptr ? "" : lower_case(trim(measure->items.empty() ? measure->text : measure->items[0].text));
 }
 
 // Adds what the counts say of the detectors, and tells whether those take all the light.
 bool add_detectors(Value& arguments, const CountsTable& table) {
-  if (arguments.find("measure") == nullptr)
+  if (arguments.find("measure") == nullptr && fitted_arms(arguments).empty())
     add_setting(arguments, "measure", {.type = Value::Type::text, .text = measure_of_columns(table)});
-  const std::string label = measure_label(*arguments.find("measure"));
+  const std::string label = measure_label(arguments);
+  if (table.frame_columns > 0 && fitted_arms(arguments).size() > 1)
+    throw InputError("measure: frames are fitted with one arm; give the counts of several as columns D1, D2, ..., arm after arm");
   if (table.frame_columns > 0 && label != "camera")
     throw InputError("measure: frames are fitted with measure=camera");
-  if (table.frame_columns > 0 && arguments.find("pixels") == nullptr) {
+  if (table.frame_columns > 0 && detector_key(arguments, "pixels") == nullptr) {
     const Index rows = table.rows[0].counts.size() / table.frame_columns;
     add_setting(arguments, "pixels",
                 {.type = Value::Type::list,
@@ -96,7 +120,7 @@ bool add_detectors(Value& arguments, const CountsTable& table) {
                            {.number = static_cast<double>(rows)}}});
   }
   if (label == "camera") return false;
-  const Value* given = arguments.find("remainder");
+  const Value* given = detector_key(arguments, "remainder");
   if (given == nullptr) {
     const bool all = table.has_rest || (label == "parity" && arguments.find("photons") == nullptr);
     add_setting(arguments, "remainder", {.type = Value::Type::flag, .number = all ? 1.0 : 0.0});
@@ -165,19 +189,19 @@ Frames take_frames(const std::string& file, Value& arguments, Inputs& inputs) {
 
 Measured read_measured(const Value& arguments) {
   Measured measured;
-  if (const Value* given = arguments.find("remainder"))
+  if (const Value* given = detector_key(arguments, "remainder"))
     measured.remainder = Setting(*given, "remainder", "").flag();
-  const Value* measure = arguments.find("measure");
-  if (measure == nullptr) return measured;
-  const std::string label = measure_label(*measure);
+  const std::string label = measure_label(arguments);
+  if (label.empty()) return measured;
+  const bool numbered = label == "camera" || label == "total" || label == "openings" || label.starts_with("fields");
   measured.headings = label.starts_with("modes")     ? Headings::mode_file
                       : label.starts_with("hermite") ? Headings::hermite
                       : label == "parity"            ? Headings::parity
-                      : label == "camera"            ? Headings::detectors
+                      : numbered ? Headings::detectors
                                                      : Headings::noll;
   if (const size_t colon = label.find(':'); label.starts_with("zernike") && colon != label.npos)
     measured.modes =
-        Setting(*measure, "measure", "").blame([&] { return noll_numbers(label.substr(colon + 1)); });
+        Setting(*detector_key(arguments, "measure"), "measure", "").blame([&] { return noll_numbers(label.substr(colon + 1)); });
   return measured;
 }
 
@@ -194,6 +218,12 @@ Grid read_fit_grid(Value arguments, const CountsTable& table, const FluxAndBackg
         "one exposure, or search.photons");
   }
   Grid grid = read_point(arguments, inputs, true);
+  const MeasurementPointer measurement = grid.problem.measurements.empty() ? nullptr : grid.problem.measurements[0];
+  if (!levels.photons && grid.base[photons_key] == 0 && measurement && measurement->as_counter() != nullptr &&
+      !measurement->as_counter()->counts_all_light())
+    throw InputError(
+        "photons is missing; behind optics or with a share the counts are Poisson, and the fit needs the photons of one "
+        "exposure, or search.photons");
   if (levels.photons) add_level(grid, photons_key);
   if (levels.background) add_level(grid, background_key);
   return grid;

@@ -171,6 +171,8 @@ double mode_dataset_bytes(const Grid& grid, const ModeFileRequest& request) {
 }
 
 Dataset mode_dataset(const Grid& grid, const ModeFileRequest& request, double memory) {
+  if (grid.fixed_keys.contains(std::string(instruments_key.name)))
+    throw InputError("instruments: modes are found for one sorter; give the optics and the focus in front of it as keys of their own");
   check_fits_memory(mode_dataset_bytes(grid, request), memory, "these modes need");
   const SourceModes modes = source_modes(grid.problem, grid.base);
   // Version 1 has no place for the scale of an untruncated Gaussian.

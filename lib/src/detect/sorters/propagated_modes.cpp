@@ -183,16 +183,26 @@ ProjectedLight propagated_light(State& state, PupilModes modes, const ComplexMat
   return readout.finish();
 }
 
-Probabilities visit_propagated_amplitudes(State& state, PupilModes modes,
-                                          const std::function<void(const ModalField&)>& visit) {
+// Steps in the light reach every order, but a sorter that is made cannot follow them far.
+OwnModeLight propagated_field(State& state) {
+  constexpr int order_of_steps = 16, highest_order = 40;
+  const bool is_smooth = optics_traits(state).keeps.smooth_on_pupil && state.random.segment_piston == 0;
+  PupilModes modes = own_pupil_modes(state.aperture, std::clamp(propagated_order(state), is_smooth ? 2 : order_of_steps, highest_order));
   modes.demand.needs_all_light = true;
   const Propagation propagation(state, modes.demand);
   SorterReadout readout(propagation.train(), modes, state, {}, true);
-  readout.visit = visit;
+  const Index parts = 1 + std::ssize(state.source.parameters);
+  ModalField all{0, ComplexMatrix(0, modes.count)};
+  readout.visit = [&](const ModalField& more) {
+    ModalField both{all.nodes + more.nodes, ComplexMatrix(parts * (all.nodes + more.nodes), modes.count)};
+    for (Index part = 0; part < parts; ++part) {
+      both.part(part).topRows(all.nodes) = all.part(part);
+      both.part(part).bottomRows(more.nodes) = more.part(part);
+    }
+    all = std::move(both);
+  };
   propagation.send(readout);
-  Probabilities light = readout.finish().light;
-  light.table = light.table.rightCols(1).eval();
-  return light;
+  return {std::move(all), readout.finish().light.table.rightCols(1).topRows(parts)};
 }
 
 Vector propagated_sky(State& state, PupilModes modes, const ComplexMatrix& mixing) {
@@ -234,14 +244,9 @@ Plan plan_propagated_light(State& state, PupilModes modes, bool with_rest) {
 
 int propagated_order(State& state) {
   const Smoothness light = light_smoothness(state);
-  const int degree = state.path.optics != nullptr
-                         ? failing_point([&] {
-                             return state.path.optics->at(state.aperture, state.source.point);
-                           })->traits.radial_degree
-                         : 0;
-  return max_order_for((light.band * state.aperture.enclosing_radius()) / two_pi,
-                       std::max(state.accuracy, 1e-24)) +
-         (light.degree + degree) * 2 / 3 + 2;
+  // A degree is that of the amplitudes' last digits, and the light falls twice as fast.
+  return max_order_for(light.band * state.aperture.enclosing_radius() / two_pi, std::max(state.accuracy, 1e-24)) +
+         (light.degree + optics_traits(state).radial_degree) * 2 / 3 + 2;
 }
 
 }  // namespace subray

@@ -34,11 +34,16 @@ ProjectedLight propagated_light(State& state, PupilModes modes, const ComplexMat
 Vector propagated_sky(State& state, PupilModes modes, const ComplexMatrix& mixing);
 Plan plan_propagated_light(State& state, PupilModes modes, bool with_rest);
 
-// The amplitudes in the modes, some rows at a time. Returns the light outside them, as one outcome.
-Probabilities visit_propagated_amplitudes(State& state, PupilModes modes,
-                                          const std::function<void(const ModalField&)>& visit);
-
+// Whether the light reaches a sorter in other fields than StateFactor's.
+inline bool leaves_own_modes(const State& state) { return state.path.optics != nullptr || state.random.segment_piston > 0; }
 // The radial order of the pupil's own modes that holds the light behind its optics, if those keep it smooth.
 int propagated_order(State& state);
+
+// The light that reaches a sorter, for choosing its modes.
+struct OwnModeLight {
+  ModalField field;  // on the pupil's own modes, up to an order that holds most of it
+  Vector rest;       // P and ∂P of the light beyond them
+};
+OwnModeLight propagated_field(State& state);
 
 }  // namespace subray

@@ -57,8 +57,7 @@ Sorter::Sorter(SorterOutputs outputs, const Settings& settings)
 
 // The pupil's own modes have the Zernike terms of wavefront_noise in State::modes.
 bool Sorter::is_propagated(const State& state) const {
-  return needs_propagation(state) &&
-         (!zernike_coverage() || state.path.optics != nullptr || state.random.segment_piston > 0);
+  return zernike_coverage() ? leaves_own_modes(state) : needs_propagation(state);
 }
 
 Vector Sorter::filtered_sky(State& state) const {

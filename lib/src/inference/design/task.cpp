@@ -43,8 +43,19 @@ ModalField side_by_side(const ModalField& one, const ModalField& other) {
   return both;
 }
 
-// Returns whether its amplitudes are real.
-bool add_colour_field(ModalField& sum, ColourState& light, const Vector& units) {
+// Returns whether its amplitudes are real. `rest` gets P and ∂P of any light that they leave out.
+bool add_colour_field(ModalField& sum, Vector& rest, ColourState& light, const Vector& units) {
+  if (leaves_own_modes(light.state)) {
+    auto [field, beyond] = propagated_field(light.state);
+    const Vector scales = stacked(Array::Ones(1), units);
+    const Matrix chain = scales.asDiagonal() * light.colour.chain_rule(light.state.source.parameters);
+    rest += light.colour.weight() * chain * beyond;
+    for (Index part = 1; part < chain.rows(); ++part)
+      field.part(part) = chain(part, part) * field.part(part) + chain(part, 0) / 2 * field.part(0);
+    field.table *= std::sqrt(light.colour.weight());
+    sum = compressed(side_by_side(sum, field));
+    return false;
+  }
   const StateFactor factor(light.state.aperture, light.weighted_emitters(),
                            light.state.basis_demand(BasisDemand::every_order));
   factor.for_each_batch([&](StateFactor::Batch batch) {
@@ -78,7 +89,8 @@ void TaskBuilder::add_noise(DesignPoint& point, const Sorter& sorter, const Stat
 void TaskBuilder::add(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
                       const Sorter& sorter, const PointResult& limit, double weight) {
   PointState point_state(problem, aperture, point, problem.parameters, field_accuracy, 0);
-  State& state = point_state.state();
+  ArmState arm(problem.front, 1, point_state.state());
+  State& state = arm.state;
   const Vector units = limit.qcrb.cwiseSqrt();
   DesignPoint added{weight, units.asDiagonal() * limit.qfi * units.asDiagonal(), state.thermal, {}, {}, {},
                     {}};
@@ -88,11 +100,11 @@ void TaskBuilder::add(const Problem& problem, const Aperture& aperture, const Pa
   for (ColourState& light : state.colours()) {
     auto block = std::ranges::find(added.blocks, light.colour.channel, &LightBlock::channel);
     if (block == added.blocks.end() || state.thermal.occupation > 0) {
-      block = added.blocks.insert(added.blocks.end(), {light.colour.channel, light.colour.share, 0, 0, {}});
+      block = added.blocks.insert(added.blocks.end(), {light.colour.channel, light.colour.share, 0, 0, Vector::Zero(1 + units.size())});
       fields_.push_back({1, ComplexMatrix::Zero(1 + units.size(), 1)});
     }
     if (light.colour.light > 0 &&
-        !add_colour_field(fields_[start + (block - added.blocks.begin())], light, units))
+        !add_colour_field(fields_[start + (block - added.blocks.begin())], block->total, light, units))
       task_.real = false;
   }
   for (size_t i = 0; i < added.blocks.size(); ++i) {
@@ -100,9 +112,8 @@ void TaskBuilder::add(const Problem& problem, const Aperture& aperture, const Pa
     LightBlock& block = added.blocks[i];
     block.first = rows_;
     block.nodes = field.nodes;
-    block.total.resize(1 + units.size());
     for (Index part = 0; part <= units.size(); ++part)
-      block.total[part] =
+      block.total[part] +=
           (part > 0 ? 2 : 1) * field.part(0).conjugate().cwiseProduct(field.part(part)).sum().real();
     rows_ += field.table.rows();
     columns_ = std::max(columns_, field.table.cols());

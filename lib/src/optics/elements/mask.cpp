@@ -224,9 +224,11 @@ class Mask final : public Element {
     return std::make_unique<MaskPropagator>(std::move(amplitude), std::move(phase));
   }
 
-  ComplexArray picture(const Array& u, const Array& v) const override {
-    const auto [amplitude, phase] = sampled(u, v, Array::Zero(u.size()));
-    return amplitude * phase_factors(phase);
+  std::vector<MaskPicture> pictures(const Aperture& aperture) const override {
+    return {{"mask", false, aperture.edge(), [this](const Array& u, const Array& v) -> ComplexArray {
+               const auto [amplitude, phase] = sampled(u, v, Array::Zero(u.size()));
+               return amplitude.min(1).max(-1) * phase_factors(phase);
+             }}};
   }
 
  private:

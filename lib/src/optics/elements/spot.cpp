@@ -113,6 +113,13 @@ class Spot final : public Element {
                                             stop_.passed(plane, neighbours.is_detached));
   }
 
+  std::vector<MaskPicture> pictures(const Aperture& aperture) const override {
+    const auto transmission = [this](const Array& x, const Array& y) -> ComplexArray {
+      return (x.square() + y.square() < square(spot_.radius)).select(spot_.amplitude * std::polar(1.0, spot_.phase), ComplexArray::Ones(x.size()));
+    };
+    return stop_.pictures_with({"spot", true, 2 * spot_.radius, transmission}, aperture);
+  }
+
  private:
   SpotNumbers spot_;
   Stop stop_;

@@ -146,6 +146,13 @@ class Vortex final : public Element {
         by_edges && neighbours.needs_backward && stop_.ring ? by_harmonics() : nullptr);
   }
 
+  std::vector<MaskPicture> pictures(const Aperture& aperture) const override {
+    const auto transmission = [this](const Array& x, const Array& y) {
+      return phase_factors(charge_ * y.binaryExpr(x, [](double up, double across) { return std::atan2(up, across); }));
+    };
+    return stop_.pictures_with({"vortex", true, 2 / aperture.edge(), transmission}, aperture);
+  }
+
  private:
   enum class Method {
     round_light,  // by harmonics, since the light has only a few

@@ -62,6 +62,7 @@ TEST_CASE("for every axis, a sweep equals its points computed alone") {
       {"inner", {"ring size=0.05 pixel=0.3" + seen, "0.2", "0.7"}},
       {"fraction", {pair, "0.2", "0.5"}},
       {"bandwidth", {pair, "0.1", "0.2"}},
+      {"jitter", {pair, "0.01", "0.05"}},
       {"sky", {pair, "0.01", "0.1"}},
       {"occupation", {"pair size=0.3 measure=zernike:1-3", "0.1", "1"}},
       {"obstruction", {pair, "0.1", "0.3"}},

@@ -69,6 +69,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   grid.problem.aberration = Aberration::read(settings);
   grid.problem.noise = WavefrontNoise::read(settings);
   grid.problem.instrument_dependencies = grid.problem.noise.dependencies;
+  check_random_errors(grid, settings);
   read_estimate(grid, settings, used);
   check_formulas(grid, settings);
   check_spectra(grid);

@@ -20,7 +20,9 @@ ColourSolver::ColourSolver(const Problem& problem)
 Observation ColourSolver::in_source_frame(const Aperture& aperture, const ParameterSet& point) const {
   Observation observation = observe(problem_, aperture, point, frame_.parameters());
   observation.eigenvalue_count = problem_.eigenvalue_count;
-  if (!observation.has_wavefront_error() || problem_.shape->traits().depth) return observation;
+  if (!observation.has_wavefront_error() || problem_.shape->traits().depth ||
+      observation.random.has_wavefront_noise())
+    return observation;
   Wavefront wavefront = observation.wavefront();
   wavefront.flatten();
   if (wavefront.vanishes()) observation.aberration = nullptr;

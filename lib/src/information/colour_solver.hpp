@@ -23,7 +23,8 @@ class ColourSolver {
   const SourceFrame& frame() const { return frame_; }
   long eigenproblems_solved() const { return solved_; }
 
-  // In the source's frame, and without a phase that is only a unitary change.
+  // In the source's frame, and without a phase that is only a unitary change. Jitter alone leaves no phase
+  // either, since the solvers find it in the source.
   Observation in_source_frame(const Aperture& aperture, const ParameterSet& point) const;
   static bool enters_eigenproblem(const Key& key, const Observation& observation);
 

@@ -7,6 +7,7 @@ Observation observe(const Problem& problem, const Aperture& aperture, const Para
   Source source(*problem.shape, point, parameters);
   source.pupil_radius = aperture.enclosing_radius();
   RandomErrors random = RandomErrors::of(problem.noise, point);
+  source.jitter = random.jitter;
   const bool phased =
       random.any() || problem.shape->traits().depth || point[z0_key] != 0 || has_key(parameters, z0_key) ||
       (!problem.aberration.terms.empty() && !Wavefront(problem.aberration, point, parameters).vanishes());

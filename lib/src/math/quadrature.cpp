@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <unordered_map>
+#include <utility>
 
 #include "base/numbers.hpp"
+#include "linalg/symmetric.hpp"
 #include "math/bessel.hpp"
 
 namespace subray {
@@ -38,7 +40,36 @@ Rule make_gauss_legendre(int count) {
   return rule;
 }
 
+// The eigenvalues of Jacobi's matrix start Newton's method, which keeps the tiny outer weights to their own
+// size.
+Rule make_gauss_hermite(int count) {
+  Matrix jacobi = Matrix::Zero(count, count);
+  for (int n = 1; n < count; ++n) jacobi(n, n - 1) = jacobi(n - 1, n) = std::sqrt(n);
+  Rule rule{eigensystem(std::move(jacobi)).values, Array(count)};
+  for (int i = 0; i < (count + 1) / 2; ++i) {
+    long double x = 2 * i + 1 == count ? 0 : rule.nodes[i], below = 0;
+    for (int step = 0; step < 3; ++step) {
+      long double value = 1;
+      below = 0;
+      for (int n = 1; n <= count; ++n)
+        below = std::exchange(value, (x * value - std::sqrt(n - 1.0L) * below) / std::sqrt(1.0L * n));
+      x -= value / (std::sqrt(1.0L * count) * below);
+    }
+    rule.nodes[count - 1 - i] = -static_cast<double>(x);
+    rule.nodes[i] = static_cast<double>(x);
+    rule.weights[i] = rule.weights[count - 1 - i] = static_cast<double>(1 / (count * below * below));
+  }
+  return rule;
+}
+
 }  // namespace
+
+const Rule& gauss_hermite(int count) {
+  thread_local std::unordered_map<int, Rule> rules;
+  Rule& rule = rules[count];
+  if (rule.nodes.size() == 0) rule = make_gauss_hermite(count);
+  return rule;
+}
 
 const Rule& gauss_legendre(int count) {
   thread_local std::unordered_map<int, Rule> rules;

@@ -13,6 +13,9 @@ struct Rule {
 // On [-1, 1], ascending, exact to degree 2 count - 1. Rules are kept for the life of the thread.
 const Rule& gauss_legendre(int count);
 
+// For the normal distribution, ascending, exact to degree 2 count - 1. The weights sum to 1.
+const Rule& gauss_hermite(int count);
+
 // The degree that stands in for a polynomial of `degree` on a piece that takes this share of an interval on
 // which it is bounded. The n-th derivative is at most Chebyshev's at its end (Markov), which bounds the terms
 // of the series on the piece.

@@ -34,13 +34,15 @@ Array Carrier::phases(const Wavefront& aberration, const Array& u, const Array& 
   return sum;
 }
 
-int Carrier::degree(const Wavefront& aberration, Circle circle, double accuracy) const {
+int Carrier::degree(const Wavefront& aberration, Circle circle, double accuracy,
+                    std::span<const PhaseTerm> further) const {
   const double distance = std::hypot(circle.x, circle.y),
                tilt = two_pi * circle.radius * (offset() + std::abs(depth) * distance);
-  if (is_plane_wave()) return bessel_order(std::min(tilt, 1e6), accuracy);
+  if (is_plane_wave() && further.empty()) return bessel_order(std::min(tilt, 1e6), accuracy);
   std::vector<PhaseTerm> terms = aberration.terms(distance + circle.radius);
   for (PhaseTerm& term : terms) term.amplitude *= std::abs(strength);
   terms.insert(terms.end(), {{tilt, 1}, {pi * std::abs(depth) * square(circle.radius) / 2, 2}});
+  terms.insert(terms.end(), further.begin(), further.end());
   return phase_factor_degree(terms, accuracy);
 }
 

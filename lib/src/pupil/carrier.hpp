@@ -22,8 +22,10 @@ struct Carrier {
   Carrier without_tilt() const { return {0, 0, depth, strength}; }
 
   Array phases(const Wavefront& aberration, const Array& u, const Array& v) const;
-  // The degree of a polynomial that stands in for the factor on a circle in the pupil.
-  int degree(const Wavefront& aberration, Circle circle, double accuracy) const;
+  // The degree of a polynomial that stands in for the factor on a circle in the pupil, times one with
+  // these further terms.
+  int degree(const Wavefront& aberration, Circle circle, double accuracy,
+             std::span<const PhaseTerm> further = {}) const;
 
   double x = 0, y = 0, depth = 0, strength = 0;
 };

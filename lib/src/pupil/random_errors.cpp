@@ -1,6 +1,7 @@
 #include "pupil/random_errors.hpp"
 
 #include "base/words.hpp"
+#include "pupil/modes/noll.hpp"
 
 namespace subray {
 
@@ -34,6 +35,30 @@ RandomErrors RandomErrors::at_frequency(double frequency) const {
   RandomErrors scaled{frequency * jitter, terms, frequency * segment_piston};
   for (Term& term : scaled.terms) term.radians *= frequency;
   return scaled;
+}
+
+// A cosine and its sine never peak together. Outside the unit circle a polynomial grows no faster than
+// Chebyshev's.
+std::vector<double> RandomErrors::peak_variances(double radius) const {
+  const int highest = terms.empty() ? -1 : radial_order(terms.back().mode);
+  Vector squares = Vector::Zero(mode_count(highest));
+  for (const Term& term : terms) squares[term.mode] = square(term.radians);
+  std::vector<double> variances(1 + highest);
+  for (int order = 1; order <= highest; ++order) {
+    for (int m = order % 2; m <= order; m += 2) {
+      const double cosine = squares[noll_index(order, m, false)];
+      variances[order] += m == 0 ? cosine : 2 * std::max(cosine, squares[noll_index(order, m, true)]);
+    }
+    variances[order] *= (order + 1) * square(std::cosh(order * std::acosh(std::max(1.0, radius))));
+  }
+  return variances;
+}
+
+// The coherence exp(-k² Var/2) is a mean of waves in k, which a Gaussian of that variance weighs.
+double RandomErrors::phase_reach(double radius) const {
+  double variance = 2 * square(segment_piston);
+  for (const double peak : peak_variances(radius)) variance += 4 * peak;
+  return 4 * std::sqrt(variance);
 }
 
 }  // namespace subray

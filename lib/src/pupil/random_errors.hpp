@@ -42,6 +42,12 @@ struct RandomErrors {
   // For light of this frequency, relative to the present one.
   RandomErrors at_frequency(double frequency) const;
 
+  // For each radial order: a bound on the variance of its terms within this radius of the Zernike
+  // polynomials.
+  std::vector<double> peak_variances(double radius) const;
+  // The radians that stand in for the noise of the wavefront in a rule over the frequency.
+  double phase_reach(double radius) const;
+
   bool has_wavefront_noise() const { return !terms.empty() || segment_piston > 0; }
   bool any() const { return jitter > 0 || has_wavefront_noise(); }
 

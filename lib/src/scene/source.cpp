@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/numbers.hpp"
+#include "scene/jitter/jitter.hpp"
 #include "scene/rays/brightness.hpp"
 
 namespace subray {
@@ -63,6 +64,7 @@ NodeDerivative affine_derivative(const Source& source, const Key* key, const Arr
 }
 
 using Sampler = SourceQuadrature (Shape::*)(const Sampling&) const;
+using Blurrer = SourceQuadrature (*)(const SourceQuadrature&, const Blur&);
 
 // A brightness may touch zero where a parameter still changes it, and the information stays finite. But a
 // node that falls on that zero cannot carry the change, so other nodes are tried.
@@ -80,7 +82,7 @@ SourceQuadrature clear_of_zeros(const Shape& shape, Sampler sample, Sampling& sa
   }
 }
 
-SourceQuadrature scaled(const Source& source, Sampler sample, Sampling sampling) {
+SourceQuadrature scaled(const Source& source, Sampler sample, Blurrer blur, Sampling sampling) {
   SourceQuadrature quadrature = clear_of_zeros(source.shape, sample, sampling);
   // The errors of the bright part must be small against the faint part that a parameter changes.
   if (const double contrast = quadrature.contrast();
@@ -115,7 +117,9 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Sampling sampling)
   if (const double radius = quadrature.max_radius(); !(radius < limit))
     throw PointError(fmt::format("the source reaches {:.6g} lambda/R from its centre, past the limit of {:g}",
                                  radius, limit));
-  return quadrature;
+  if (source.jitter == 0) return quadrature;
+  return blur(quadrature,
+              {source.jitter, 2 * two_pi * source.pupil_radius, sampling.accuracy, sampling.extra_degree});
 }
 
 }  // namespace
@@ -139,6 +143,7 @@ Source Source::estimating(const Parameters& others) const {
   copy.part_weights = part_weights;
   copy.pupil_radius = pupil_radius;
   copy.for_plan = for_plan;
+  copy.jitter = jitter;
   return copy;
 }
 
@@ -148,9 +153,9 @@ Symmetry Source::symmetry() const {
 
 double Source::max_radius() const {
   const Extent extent = shape.extent(point);
-  return std::min(
-      extent.max_radius * std::max(scaling.a1(), scaling.a2()),
-      std::sqrt(square(extent.half_width * scaling.a1()) + square(extent.half_height * scaling.a2())));
+  return jitter_reach * jitter + std::min(extent.max_radius * std::max(scaling.a1(), scaling.a2()),
+                                          std::sqrt(square(extent.half_width * scaling.a1()) +
+                                                    square(extent.half_height * scaling.a2())));
 }
 
 double Source::thickness() const {
@@ -160,18 +165,21 @@ double Source::thickness() const {
 }
 
 SourceQuadrature Source::quadrature(double accuracy, int extra_degree) const {
-  return scaled(*this, &Shape::quadrature, sampling_for(*this, accuracy, extra_degree));
+  return scaled(*this, &Shape::quadrature, blurred, sampling_for(*this, accuracy, extra_degree));
 }
 
 SourceQuadrature Source::rings(double accuracy, int extra_degree) const {
-  return scaled(*this, &Shape::rings, sampling_for(*this, accuracy, extra_degree));
+  return scaled(*this, &Shape::rings, blurred_rings, sampling_for(*this, accuracy, extra_degree));
 }
 
 // The moments are those of z^a conj(z)^b, in which a harmonic of any order shows at its full size.
 std::vector<int> Source::lowest_changed_moments(int max_degree) const {
   using Complex = Eigen::ArrayXcd;
+  // Jitter adds only lower moments to each, so the lowest that changes stays the same.
+  Source unit_source = resized(1);
+  unit_source.jitter = 0;
   SourceQuadrature nodes =
-      resized(1e-3 / std::max(1e-100, resized(1).max_radius())).quadrature(1e-15, max_degree);
+      unit_source.resized(1e-3 / std::max(1e-100, unit_source.max_radius())).quadrature(1e-15, max_degree);
   nodes.unfold(both_mirrors);
   const std::complex<double> unit(1 / std::max(nodes.max_radius(), 1e-100), 0), i(0, 1);
   const Complex z = unit * (nodes.x + i * nodes.y);

@@ -24,6 +24,8 @@ struct Source {
   // What it keeps as its parameters change, as far as that is known without computing.
   Symmetry symmetry() const;
   double max_radius() const;
+  // As Shape::has_area. Jitter gives every source one.
+  bool has_area() const { return jitter > 0 || shape.has_area(point); }
   // About Outline::thickness, from its box and the share of that which it fills.
   double thickness() const;
 
@@ -44,6 +46,9 @@ struct Source {
   // For one colour of a scene whose parts have their own spectra: as in Sampling, but for all the parameters.
   const Matrix* part_weights = nullptr;
   bool for_plan = false;  // as in Sampling
+  // The standard deviation of a Gaussian that blurs its nodes and rings, and widens its radius. The shape
+  // knows nothing of it, and `resized` keeps it.
+  double jitter = 0;
 };
 
 }  // namespace subray

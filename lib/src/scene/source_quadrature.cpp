@@ -22,6 +22,14 @@ void keep_lit(Array& values, const Array& weight) {
 
 }  // namespace
 
+SourceQuadrature SourceQuadrature::subset(std::span<const Index> chosen) const {
+  const auto of = [&](const Array& values) { return values.size() > 0 ? Array(values(chosen)) : Array(); };
+  SourceQuadrature some{of(x), of(y), of(weight), mirrors, {}, error, moving_edges, of(z)};
+  for (const NodeDerivative& each : derivatives)
+    some.derivatives.push_back({of(each.vx), of(each.vy), of(each.log_derivative), each.parity, of(each.vz)});
+  return some;
+}
+
 void SourceQuadrature::normalise() {
   if ((weight <= 0).any()) {
     const Array all = weight;
@@ -91,6 +99,20 @@ double SourceQuadrature::contrast() const {
           std::max(largest, (change / sum * derivative.log_derivative.abs()).sum() * weight.sum() / sum);
   }
   return largest;
+}
+
+SourceQuadrature folded(const SourceQuadrature& nodes, Mirrors mirrors) {
+  Array images = Array::Ones(nodes.size());
+  if ((mirrors & mirror_x) != 0) images *= 1 + nodes.x.sign();
+  if ((mirrors & mirror_y) != 0) images *= 1 + nodes.y.sign();
+  std::vector<Index> kept;
+  for (Index k = 0; k < nodes.size(); ++k) {
+    if (images[k] > 0) kept.push_back(k);
+  }
+  SourceQuadrature half = nodes.subset(kept);
+  half.weight *= images(kept);
+  half.mirrors = mirrors;
+  return half;
 }
 
 SourceQuadrature joined(const std::vector<SourceQuadrature>& parts) {

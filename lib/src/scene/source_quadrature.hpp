@@ -1,6 +1,7 @@
 // A source as weighted points that move with its parameters: the quadrature of ρ = ∫ I a aᵀ and of ∂ρ.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "linalg/matrix.hpp"
@@ -14,6 +15,9 @@ struct NodeDerivative {
   Array log_derivative;  // ∂ ln(weight)
   Mirrors parity = 0;
   Array vz = {};  // if the nodes have depths
+  // What jitter has averaged away of the sums of weight v² and of weight (∂ ln weight)². The errors still
+  // have the scale of the whole sums.
+  double averaged_motion = 0, averaged_change = 0;
 
   static NodeDerivative still(Index count) {
     return {Array::Zero(count), Array::Zero(count), Array::Zero(count)};
@@ -31,6 +35,9 @@ struct SourceQuadrature {
 
   Index size() const { return x.size(); }
   double max_radius() const { return std::sqrt((x.square() + y.square()).maxCoeff()); }
+
+  // A node may be chosen more than once.
+  SourceQuadrature subset(std::span<const Index> chosen) const;
 
   // Drops nodes without light, and makes the weights sum to 1 for all values of the parameters.
   void normalise();
@@ -50,6 +57,9 @@ struct SourceQuadrature {
 
 // Counter-clockwise.
 void rotate(Array& x, Array& y, double cosine, double sine);
+
+// The inverse of SourceQuadrature::unfold, for nodes that have these mirrors.
+SourceQuadrature folded(const SourceQuadrature& nodes, Mirrors mirrors);
 
 // Of quadratures with the same mirrors, and with depths in all or none.
 SourceQuadrature joined(const std::vector<SourceQuadrature>& parts);

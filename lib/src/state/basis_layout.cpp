@@ -102,13 +102,16 @@ class ClusterFinder {
   // A small source's signal is of second order in its size, so the series must hold `level_` relative to
   // that.
   int order_for(const Carrier& spread, Circle circle) const {
-    if (spread == Carrier()) return std::max(derivative_order_, emitters_.parameters() > 0 ? 1 : 0);
+    if (spread == Carrier() && !emitters_.has_screens())
+      return std::max(derivative_order_, emitters_.parameters() > 0 ? 1 : 0);
     const double tilt = two_pi * circle.radius * spread.x;
     int order = std::max(4, Carrier{spread.x}.degree(emitters_.aberration, circle,
                                                      level_ * std::clamp(square(tilt), 1e-60, 1.0)));
     // Bernstein's bound is about a hundred times the coefficients, and samples round at 1e-15.
-    if (!spread.is_plane_wave())
-      order = std::max(order, 1 + spread.degree(emitters_.aberration, circle, std::max(10 * level_, 1e-14)));
+    if (!spread.is_plane_wave() || emitters_.has_screens())
+      order = std::max(
+          order, 1 + spread.degree(emitters_.aberration, circle, std::max(10 * level_, 1e-14),
+                                   emitters_.screen_terms(std::hypot(circle.x, circle.y) + circle.radius)));
     order += derivative_order_;
     // Even, so that neighbouring points of a sweep share the pupil's map.
     return order + order % 2;

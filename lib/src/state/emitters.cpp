@@ -23,24 +23,38 @@ int Emitters::derivative_order() const {
   return std::max(aberration.derivative_order(), changes_depth() ? 2 : 0);
 }
 
+// All colours have the same terms, and the bluest has the largest.
+std::vector<PhaseTerm> Emitters::screen_terms(double radius) const {
+  if (!has_screens()) return {};
+  return std::ranges::max_element(screens, {}, [](const Screen& each) { return each.set->strength(); })
+      ->set->terms(radius);
+}
+
+int Emitters::screen_degree(double accuracy) const {
+  return has_screens() ? phase_factor_degree(screen_terms(screens[0].set->radius()), accuracy) : 0;
+}
+
 Emitters Emitters::subset(std::span<const Index> chosen) const {
-  const auto of = [&](const Array& values) -> Array { return values(chosen); };
   Emitters some({}, aberration);
-  some.nodes = {of(nodes.x), of(nodes.y), of(nodes.weight), 0, {}};
-  some.nodes.z = of(nodes.z);
-  for (const NodeDerivative& each : nodes.derivatives)
-    some.nodes.derivatives.push_back({of(each.vx), of(each.vy), of(each.log_derivative), 0, of(each.vz)});
-  some.frequency = of(frequency);
+  some.nodes = nodes.subset(chosen);
+  some.nodes.mirrors = 0;
+  for (NodeDerivative& each : some.nodes.derivatives) each.parity = 0;
+  some.frequency = frequency(chosen);
+  for (size_t i = 0; has_screens() && i < chosen.size(); ++i) some.screens.push_back(screens[chosen[i]]);
+  some.missing_light = missing_light;
   return some;
 }
 
 void Emitters::append(const Emitters& others) {
   nodes = joined({nodes, others.nodes});
   frequency = stacked(frequency, others.frequency);
+  screens.insert(screens.end(), others.screens.begin(), others.screens.end());
+  missing_light += others.missing_light;
 }
 
 void Emitters::weigh(double weight, const Matrix& chain_rule) {
   nodes.weight *= weight;
+  missing_light *= weight;
   for (Index mu = 0; mu < parameters(); ++mu) {
     NodeDerivative& change = nodes.derivatives[mu];
     for (Array* values : {&change.vx, &change.vy, &change.vz, &change.log_derivative})

@@ -1,8 +1,9 @@
 // A source as incoherent points in the instrument's frame. Points of several colours or hypotheses may stand
-// in one list.
+// in one list. Under noise of the wavefront a point stands there once for each of its screens.
 #pragma once
 
 #include "pupil/carrier.hpp"
+#include "pupil/screens.hpp"
 #include "scene/source_quadrature.hpp"
 
 namespace subray {
@@ -20,16 +21,24 @@ struct Emitters {
   // The highest radial order in any derivative of the phase, apart from the tilt of a sideways motion.
   int derivative_order() const;
 
+  bool has_screens() const { return !screens.empty(); }
+  // As Screens::terms, for all the screens.
+  std::vector<PhaseTerm> screen_terms(double radius) const;
+  // The polynomial degree that the screens add on the pupil's enclosing circle.
+  int screen_degree(double accuracy) const;
+
   Emitters subset(std::span<const Index> chosen) const;
-  // Both have the same aberration and parameters.
+  // Both have the same aberration and parameters, and both have screens or neither.
   void append(const Emitters& others);
   // Turns one colour's normalised light into its part of a band, with Colour::chain_rule.
   void weigh(double weight, const Matrix& chain_rule);
 
   SourceQuadrature nodes;  // each depth is the whole one, times the frequency
   Array frequency;
-  Wavefront aberration;  // at the band's central frequency, and without depth
-  bool is_aberrated;     // apart from the derivatives
+  Wavefront aberration;         // at the band's central frequency, and without depth
+  bool is_aberrated;            // apart from the derivatives
+  std::vector<Screen> screens;  // none, or a factor of each one's field
+  double missing_light = 0;     // the most that the screens which were left out have
 };
 
 }  // namespace subray

@@ -30,17 +30,36 @@ ModalField from_bessel_functions(const Emitters& emitters, const ModeFamily& fam
   return field;
 }
 
-// The samples are of f - 1, which keeps the digits of a small phase.
 ModalField from_samples(const Emitters& emitters, const ModeFamily& family, bool minus_one) {
+  const std::shared_ptr<const ZernikeTransform> transform = ZernikeTransform::of_order(family.order);
+  const Circle circle = family.circle;
+  const Array u = circle.x + circle.radius * transform->u(), v = circle.y + circle.radius * transform->v();
+  ModalField field = sampled_changes(emitters, family.carrier, u, v, [&](const Screens& screens) {
+    return cached<Matrix>(
+        {"screen values", {screens.identity(), 1.0 * family.order, circle.x, circle.y, circle.radius}},
+        [&] { return screens.values(u, v); });
+  });
+  field.table = (*transform)(field.table);
+  for (Index j = 1; j < field.table.cols(); ++j)
+    field.table.col(j) *= std::conj(quarter_turns(radial_order(j)));
+  if (!minus_one) field.table.col(0).real() += sampled_constants(emitters);
+  return field;
+}
+
+}  // namespace
+
+ModalField sampled_changes(const Emitters& emitters, const Carrier& carrier, const Array& u, const Array& v,
+                           const ScreenValues& values) {
   const SourceQuadrature& nodes = emitters.nodes;
   const Index count = nodes.size(), parameters = emitters.parameters();
-  const std::shared_ptr<const ZernikeTransform> transform = ZernikeTransform::of_order(family.order);
-  const Array u = family.circle.x + family.circle.radius * transform->u(),
-              v = family.circle.y + family.circle.radius * transform->v();
   const Matrix aberration = emitters.aberration.phases(u, v);
   const Array root = nodes.weight.sqrt();
   std::vector<Carrier> carriers(count);
-  for (Index k = 0; k < count; ++k) carriers[k] = emitters.carrier(k) - family.carrier;
+  for (Index k = 0; k < count; ++k) carriers[k] = emitters.carrier(k) - carrier;
+  const std::vector<Screen>& screens = emitters.screens;
+  std::vector<std::shared_ptr<const Matrix>> tables;
+  for (size_t k = 0; k < screens.size(); ++k)
+    tables.push_back(k > 0 && screens[k].set == screens[k - 1].set ? tables.back() : values(*screens[k].set));
   ModalField field{count, ComplexMatrix((1 + parameters) * count, u.size())};
   for (Index g = 0; g < u.size(); ++g) {
     const double curvature = -pi * (square(u[g]) + square(v[g]));
@@ -48,33 +67,46 @@ ModalField from_samples(const Emitters& emitters, const ModeFamily& family, bool
       return -two_pi * (own.x * u[g] + own.y * v[g]) + curvature * own.depth +
              own.strength * aberration(g, part);
     };
+    double sine = 0, cosine = 1;
     for (Index k = 0; k < count; ++k) {
-      const double half = phase(carriers[k], 0) / 2, sine = std::sin(half);
-      const Complex change = 2 * root[k] * sine * Complex(-sine, std::cos(half)),
-                    turned(-change.imag(), root[k] + change.real());
+      // The screens of one node stand together.
+      if (k == 0 || carriers[k] != carriers[k - 1]) {
+        const double half = phase(carriers[k], 0) / 2;
+        sine = std::sin(half);
+        cosine = std::cos(half);
+      }
+      Complex change = 2 * root[k] * sine * Complex(-sine, cosine), whole = change + root[k];
+      if (!screens.empty()) {
+        const Complex screened = (*tables[k])(screens[k].index, g) * screens[k].factor * whole;
+        change = screens[k].index == 0 ? change + screened : screened;
+        whole = screens[k].index == 0 ? whole + screened : screened;
+      }
       field.table(k, g) = change;
       for (Index mu = 0; mu < parameters; ++mu) {
         const NodeDerivative& motion = nodes.derivatives[mu];
         field.table((1 + mu) * count + k, g) =
             motion.log_derivative[k] / 2 * change +
-            phase({motion.vx[k], motion.vy[k], motion.vz[k], emitters.frequency[k]}, 1 + mu) * turned;
+            phase({motion.vx[k], motion.vy[k], motion.vz[k], emitters.frequency[k]}, 1 + mu) *
+                Complex(-whole.imag(), whole.real());
       }
     }
   }
-  field.table = (*transform)(field.table);
-  for (Index j = 1; j < field.table.cols(); ++j)
-    field.table.col(j) *= std::conj(quarter_turns(radial_order(j)));
-  if (minus_one) return field;
-  field.part(0).col(0).real().array() += root;
-  for (Index mu = 0; mu < parameters; ++mu)
-    field.part(1 + mu).col(0).real().array() += root * nodes.derivatives[mu].log_derivative / 2;
   return field;
 }
 
-}  // namespace
+Vector sampled_constants(const Emitters& emitters) {
+  const SourceQuadrature& nodes = emitters.nodes;
+  Array root = nodes.weight.sqrt();
+  for (Index k = 0; k < std::ssize(emitters.screens); ++k) root[k] *= emitters.screens[k].index == 0 ? 1 : 0;
+  Vector constants = root.replicate(1 + emitters.parameters(), 1);
+  for (Index mu = 0; mu < emitters.parameters(); ++mu)
+    constants.segment((1 + mu) * nodes.size(), nodes.size()) =
+        root * nodes.derivatives[mu].log_derivative / 2;
+  return constants;
+}
 
-bool expands_in_bessel_functions(const Emitters& emitters, std::span<const Index> chosen,
-                                 const ModeFamily& family) {
+bool has_real_coefficients(const Emitters& emitters, std::span<const Index> chosen,
+                           const ModeFamily& family) {
   return family.opening < 0 && emitters.derivative_order() == 0 && std::ranges::all_of(chosen, [&](Index k) {
            return (emitters.carrier(k) - family.carrier).is_plane_wave();
          });

@@ -11,8 +11,21 @@
 
 namespace subray {
 
-bool expands_in_bessel_functions(const Emitters& emitters, std::span<const Index> chosen,
-                                 const ModeFamily& family);
+// Plane waves on the enclosing circle have them, with or without screens.
+bool has_real_coefficients(const Emitters& emitters, std::span<const Index> chosen, const ModeFamily& family);
+inline bool expands_in_bessel_functions(const Emitters& emitters, std::span<const Index> chosen,
+                                        const ModeFamily& family) {
+  return !emitters.has_screens() && has_real_coefficients(emitters, chosen, family);
+}
+
+// The emitters' fields and their derivatives at these places in the pupil, without P and without the carrier.
+// `values` gives a set of screens there, as Screens::values does. An emitter's first screen, or none, is
+// sampled less 1, which keeps the digits of a small phase.
+using ScreenValues = std::function<std::shared_ptr<const Matrix>(const Screens&)>;
+ModalField sampled_changes(const Emitters& emitters, const Carrier& carrier, const Array& u, const Array& v,
+                           const ScreenValues& values);
+// What that leaves out, for the field and each derivative in turn.
+Vector sampled_constants(const Emitters& emitters);
 
 // With `minus_one`, f - 1 stands for each emitter's phase factor f wherever f is not differentiated.
 ModalField expanded(const Emitters& emitters, const ModeFamily& family, bool by_bessel_functions,

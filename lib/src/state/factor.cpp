@@ -6,6 +6,7 @@
 #include "base/errors.hpp"
 #include "pupil/modes/amplitudes.hpp"
 #include "state/expansion.hpp"
+#include "state/random/limits.hpp"
 
 namespace subray {
 namespace {
@@ -49,7 +50,9 @@ std::vector<StateFactor> StateFactor::by_cluster(const Aperture& aperture, Emitt
 }
 
 const FieldBasis& StateFactor::basis() const {
-  if (!basis_) basis_.emplace(aperture_, emitters_.aberration, layout_.families, allowed_rounding_);
+  if (basis_) return *basis_;
+  if (emitters_.has_screens()) check_random_cost(plan());
+  basis_.emplace(aperture_, emitters_.aberration, layout_.families, allowed_rounding_);
   return *basis_;
 }
 
@@ -63,7 +66,10 @@ bool StateFactor::has_graded_coefficients() const {
 }
 
 bool StateFactor::is_real() const {
-  return has_graded_coefficients() && has_real_overlaps(aperture_, layout_.families);
+  const auto is_plain = [&](const Cluster& cluster) {
+    return has_real_coefficients(emitters_, cluster.emitters, layout_.families[cluster.first_family]);
+  };
+  return std::ranges::all_of(layout_.clusters, is_plain) && has_real_overlaps(aperture_, layout_.families);
 }
 
 // A later family adds its roundings to all the modes before it.
@@ -73,7 +79,7 @@ int StateFactor::last_graded_order() const {
 
 // The rounding of a small source's phases is as small as they are.
 double StateFactor::dark_level() const {
-  double phase = layout_.has_one_family() ? 0 : 1;
+  double phase = layout_.has_one_family() && !emitters_.has_screens() ? 0 : 1;
   for (Index k = 0; k < emitters_.size() && phase < 1; ++k) {
     const Carrier own = emitters_.carrier(k) - layout_.families[0].carrier;
     phase = std::max(phase, own.is_plane_wave() ? two_pi * aperture_.enclosing_radius() * own.offset() : 1);
@@ -83,6 +89,7 @@ double StateFactor::dark_level() const {
 }
 
 Vector StateFactor::for_each_batch(const std::function<void(Batch)>& visit, bool minus_one) const {
+  if (emitters_.has_screens()) check_random_cost(plan(false));
   std::vector<Index> starts{0};
   for (const ModeFamily& family : layout_.families) starts.push_back(starts.back() + family.size());
   const bool graded = layout_.has_one_family() && has_graded_coefficients();
@@ -119,6 +126,20 @@ Vector StateFactor::for_each_batch(const std::function<void(Batch)>& visit, bool
   return light;
 }
 
+// Each colour's screens are made once, and sampled for each family.
+Plan StateFactor::plan_screens() const {
+  Plan plan;
+  std::vector<const Screens*> sets;
+  for (const Screen& screen : emitters_.screens) {
+    if (std::ranges::count(sets, screen.set.get()) > 0) continue;
+    sets.push_back(screen.set.get());
+    plan += screen.set->plan();
+    for (const ModeFamily& family : layout_.families)
+      plan += screen.set->plan_values(2.2 * as_double(family.size()));
+  }
+  return plan;
+}
+
 Plan StateFactor::plan(bool in_basis) const {
   const double rows = 1 + as_double(emitters_.parameters()), size = as_double(layout_.size());
   Plan plan;
@@ -134,6 +155,7 @@ Plan StateFactor::plan(bool in_basis) const {
                 : Plan{{60 * columns * members, 16 * columns * members * family.order},
                        batch * (24 * members + 4 * size) + 8 * members * (family.order + 40)};
   }
+  if (emitters_.has_screens()) plan += plan_screens();
   if (in_basis)
     plan += FieldBasis::plan(aperture_, emitters_.aberration, layout_.families,
                              2 * rows * as_double(emitters_.size()));

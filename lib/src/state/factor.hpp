@@ -50,6 +50,7 @@ class StateFactor {
 
  private:
   bool by_bessel_functions(const Cluster& cluster) const;
+  Plan plan_screens() const;
 
   const Aperture& aperture_;
   Emitters emitters_;

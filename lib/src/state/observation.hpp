@@ -29,6 +29,12 @@ struct Observation {
                                  : Wavefront(source.point, std::ssize(source.parameters));
   }
 
+  // As has_wavefront_error, but jitter alone is none. That suits a method which takes the source's nodes.
+  bool has_phase() const {
+    return has_wavefront_error() && (source.jitter == 0 || random.has_wavefront_noise() ||
+                                     source.shape.traits().depth || !wavefront().vanishes());
+  }
+
   // What source, aperture and phase have in common, in the source's own frame. A mirror of the source is one
   // of the aperture for every angle only if that is round.
   Symmetry symmetry() const { return has_round_pupil() ? source.symmetry() : Symmetry(); }

@@ -15,6 +15,15 @@ double QfiResult::weakest_share() const {
   return share;
 }
 
+double QfiResult::relative(const Vector& errors) const {
+  double largest = 0;
+  for (Index mu = 0; mu < errors.size(); ++mu) {
+    if (information(mu, mu) > rounding_level * information_scale[mu])
+      largest = std::max(largest, errors[mu] / information(mu, mu));
+  }
+  return largest;
+}
+
 double relative_difference(const Matrix& one, const Matrix& other, const Vector& diagonal) {
   double largest = 0;
   for (Index mu = 0; mu < one.rows(); ++mu) {

@@ -25,6 +25,8 @@ struct QfiResult {
 
   // The smallest H_μμ over its scale, leaving out parameters with no information at all.
   double weakest_share() const;
+  // The largest of these errors of the diagonal over its element, leaving out the same. There may be none.
+  double relative(const Vector& errors) const;
 };
 
 [[noreturn]] void fail_in_rounding(double reached, double tolerance);

@@ -59,8 +59,9 @@ Plan plan_real_form_svd(const StateFactor& factor, RealForm form) {
   return plan;
 }
 
-void add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes, RealForm form,
-                   const Thermal& thermal, const std::optional<DarkLimit>& limit) {
+Vector add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes,
+                     RealForm form, const Thermal& thermal, const std::optional<DarkLimit>& limit,
+                     double missing_light) {
   const Index repeats = form == RealForm::doubled ? 2 : 1, width = repeats * std::ssize(modes);
   Svd factors = real_form_svd(field, modes, form, limit.has_value());
   if (limit) {
@@ -75,6 +76,12 @@ void add_field_qfi(QfiResult& result, const ModalField& field, const std::vector
   std::vector<double> values(factors.values.begin(), factors.values.end());
   std::ranges::sort(values, std::greater());
   for (size_t i = 0; i < values.size(); i += repeats) result.eigenvalues.push_back(square(values[i]));
+  if (missing_light == 0) return {};
+  factors.negligible.clear();
+  const Thermal brighter{thermal.sky + missing_light, thermal.occupation};
+  return (result.information - root_terms(block, block, brighter) / static_cast<double>(repeats))
+      .diagonal()
+      .cwiseAbs();
 }
 
 }  // namespace subray

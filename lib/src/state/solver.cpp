@@ -11,6 +11,10 @@ namespace {
   throw PointError("no method covers this source behind this pupil");
 }
 
+bool is_open_to(const Solver& solver, const Observation& observation) {
+  return (solver.takes_jitter || observation.source.jitter == 0) && solver.applies(observation);
+}
+
 }  // namespace
 
 std::span<const Solver* const> solvers() {
@@ -33,14 +37,14 @@ std::span<const Solver* const> solvers() {
 
 const Solver& chosen_solver(const Observation& observation) {
   for (const Solver* solver : solvers()) {
-    if (solver->applies(observation)) return *solver;
+    if (is_open_to(*solver, observation)) return *solver;
   }
   fail_without_solver();
 }
 
 Plan plan_qfi(const Observation& observation, const Solver* declining) {
   for (const Solver* solver : solvers()) {
-    if (declining == nullptr && solver->applies(observation)) {
+    if (declining == nullptr && is_open_to(*solver, observation)) {
       if (const std::optional<Plan> plan = solver->plan(observation)) return *plan;
     }
     if (solver == declining) declining = nullptr;
@@ -54,7 +58,7 @@ Plan with_room_to_decline(Plan plan, const Observation& observation, const Solve
 
 QfiResult solve_qfi(const Observation& observation) {
   for (const Solver* solver : solvers()) {
-    if (!solver->applies(observation)) continue;
+    if (!is_open_to(*solver, observation)) continue;
     if (std::optional<QfiResult> result = solver->solve(observation)) return std::move(*result);
   }
   fail_without_solver();

@@ -17,6 +17,8 @@ struct Solver {
   std::optional<Plan> (*plan)(const Observation&);
   // Returns nullopt if it finds that it cannot hold the tolerance, and a later solver may. Throws PointError.
   std::optional<QfiResult> (*solve)(const Observation&);
+  // Whether it knows the source only by its nodes or rings, which jitter blurs. Otherwise it is passed over.
+  bool takes_jitter = false;
 };
 
 // The cheapest first. The order is fixed, so no plan and no machine changes a result's bits.

@@ -1,6 +1,8 @@
 #include "state/state.hpp"
 
+#include "keys/units.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/random/screened.hpp"
 
 namespace subray {
 namespace {
@@ -10,6 +12,7 @@ State in_colour(const State& whole, const Colour& colour, const ParameterSet& po
   source.scaling.size = colour.frequency * whole.source.scaling.size;
   source.pupil_radius = whole.source.pupil_radius;
   source.for_plan = whole.source.for_plan;
+  source.jitter = colour.frequency * whole.source.jitter;
   if (colour.part_weights.size() > 0) source.part_weights = &colour.part_weights;
   const auto [angle, x0, y0] = whole.placement;
   State own = whole.copy_for(source, {angle, colour.frequency * x0, colour.frequency * y0});
@@ -35,7 +38,8 @@ double phase_per_frequency(const Observation& observation, double field_radius) 
   return 2 * two_pi * edge * (source.max_radius() + observation.placement.offset() + field_radius) +
          (observation.has_wavefront_error() ? 2 * observation.wavefront().span(edge) +
                                                   pi * square(edge) * source.shape.extent(source.point).depth
-                                            : 0);
+                                            : 0) +
+         observation.random.phase_reach(edge * source.point[pupil_scale_key]);
 }
 
 State State::copy_for(const Source& other, const Placement& where) const {
@@ -70,7 +74,9 @@ Plan State::plan_colours(const std::function<Plan(State&)>& plan_one, double fie
       all, {}, [](const ColourState& each) { return each.colour.light > 0 ? each.colour.frequency : 0; });
   const Plan plan = plan_one(bluest->state);
   // Each colour keeps its own nodes, besides what the step leaves.
-  const double nodes = bluest->state.known_quadrature ? as_double(bluest->state.known_quadrature->size()) : 0;
+  const State& own = bluest->state;
+  const double nodes = (own.known_quadrature ? as_double(own.known_quadrature->size()) : 0) +
+                       (own.known_screened ? 2 * as_double(own.known_screened->size()) : 0);
   return (plan + Plan{{.values = 1000}, 0, 200 + 4 * table_rows(source) * nodes}) * as_double(all.size());
 }
 
@@ -95,6 +101,16 @@ const Probabilities& State::higher_modes() {
                      known_higher_modes.emplace(all.parameters, 1, all.has_dark()).table.data());
   }
   return *known_higher_modes;
+}
+
+Emitters State::emitters() {
+  if (random.terms.empty()) return {quadrature(), wavefront()};
+  if (!known_screened) {
+    known_screened = screened_emitters(*this, wavefront(), accuracy, [&](double own_accuracy) {
+      return instrument_quadrature(source, placement, own_accuracy, 2 * graded_order);
+    });
+  }
+  return *known_screened;
 }
 
 const SourceQuadrature& State::quadrature() {

@@ -43,9 +43,10 @@ struct State : Observation {
   const Probabilities& modes(ModeCoverage least);
   // The sum of those beyond `wanted_order`, as one outcome.
   const Probabilities& higher_modes();
-  // In the instrument's frame.
+  // In the instrument's frame, with the jitter. The emitters have the noise of the Zernike terms too, but not
+  // segment_piston.
   const SourceQuadrature& quadrature();
-  Emitters emitters() { return {quadrature(), wavefront()}; }
+  Emitters emitters();
   // For a sorter whose modes are among the pupil's own up to this order.
   BasisDemand basis_demand(int own_order) const {
     return {accuracy, outcome_overlap_rounding(*this), own_order, graded_order};
@@ -65,6 +66,7 @@ struct State : Observation {
 
   std::optional<Probabilities> known_modes = {}, known_higher_modes = {};
   std::optional<SourceQuadrature> known_quadrature = {};
+  std::optional<Emitters> known_screened = {};
   std::map<double, std::list<ColourState>> known_colours = {};
 };
 

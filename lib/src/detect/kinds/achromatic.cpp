@@ -3,6 +3,7 @@
 #include "detect/measurement.hpp"
 #include "detect/sorters/projection.hpp"
 #include "state/error_budget.hpp"
+#include "state/random/limits.hpp"
 #include "state/real_form.hpp"
 
 namespace subray {
@@ -65,13 +66,14 @@ class Achromatic final : public Measurement {
     std::optional<DarkLimit> limit;
     if (state.thermal.sky == 0) limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
     // The colours of a point off the axis lie along a line, so its limit can converge as slowly as a line's.
-    const bool thin = limit && (!source.shape.has_area(source.point) || source.max_radius() < 1e-9);
+    const bool thin = limit && (!source.has_area() || source.max_radius() < 1e-9);
     Matrix sum = Matrix::Zero(count, count), rough = sum;
     Vector scale = Vector::Zero(count);
     double overlap_rounding = 0, rounding = 0;
     for (int channel = 0; channel < state.channels(); ++channel) {
       const std::optional<StateFactor> factor = channel_factor(state, channel);
       if (!factor) continue;
+      if (state.random.any()) check_random_cost(plan_real_form_svd(*factor, real_form_of(*factor)));
       const ModalField field = factor->all_amplitudes();
       overlap_rounding = std::max(overlap_rounding, factor->basis().rounding());
       Vector own(count);

@@ -13,16 +13,18 @@ std::vector<StateFactor> mirrored_clusters(State& state) {
   const BasisDemand demand = state.basis_demand(BasisDemand::no_order);
   const BasisLayout about_axis =
       lay_out_basis(state.aperture, state.emitters(), state.basis_demand(BasisDemand::every_order));
-  SourceQuadrature nodes = state.quadrature();
-  nodes.z.setZero();
-  for (NodeDerivative& change : nodes.derivatives) change.vz.setZero();
-  const Emitters all(std::move(nodes), state.wavefront().odd_part());
+  Emitters all = state.emitters();
+  all.nodes.z.setZero();
+  for (NodeDerivative& change : all.nodes.derivatives) change.vz.setZero();
+  all.aberration = all.aberration.odd_part();
+  all.is_aberrated = !all.aberration.is_flat();
   std::vector<StateFactor> factors;
   Plan plan;
   for (const Cluster& cluster : lay_out_basis(state.aperture, all, demand).clusters) {
     Emitters both = all.subset(cluster.emitters), images = both;
     images.nodes.turn(-1, 0);
     images.frequency *= -1;
+    for (Screen& screen : images.screens) screen.invert();
     both.append(images);
     plan += factors.emplace_back(state.aperture, both, demand).plan();
   }

@@ -44,7 +44,8 @@ std::vector<BandPart> common_pieces(const Band& one, const Band& other) {
 }
 
 bool is_extended(const Hypothesis& hypothesis) {
-  return hypothesis.point[size_key] > 0 && hypothesis.problem.shape->has_area(hypothesis.point);
+  return hypothesis.point[jitter_key] > 0 ||
+         (hypothesis.point[size_key] > 0 && hypothesis.problem.shape->has_area(hypothesis.point));
 }
 
 // Returns nullopt unless the two are stars that the shortcut can compare.
@@ -247,8 +248,8 @@ std::unique_ptr<Detection::Exposure> Detection::exposure(const Hypothesis& hypot
   if (!grades_all) return made;
   int lit_order = 0;
   for (const Hypothesis* each : {&first_, &second_}) {
-    const double radius =
-        Source(*each->problem.shape, each->point).max_radius() + Placement::of(each->point).offset();
+    const double radius = observe(each->problem, aperture_, each->point, none).source.max_radius() +
+                          Placement::of(each->point).offset();
     lit_order = std::max(
         lit_order, max_order_for(radius * aperture_.enclosing_radius() * (1 + made->point[bandwidth_key] / 2),
                                  1e-10 * faint_) +

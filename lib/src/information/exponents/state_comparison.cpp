@@ -4,6 +4,9 @@
 
 #include "pupil/modes/basis.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/random/limits.hpp"
+#include "state/random/piston_basis.hpp"
+#include "state/random/screened.hpp"
 #include "state/real_form.hpp"
 
 namespace subray {
@@ -46,7 +49,7 @@ struct ComparedColour {
   // The order that holds all but `accuracy` of its light. A faint part of a scene needs fewer of its own
   // digits.
   int lit_order(double pupil, double accuracy) {
-    if (!light->source.shape.traits().scene)
+    if (!light->source.shape.traits().scene && light->source.jitter == 0)
       return max_order_for(pupil * (centroid.offset() + own_radius), accuracy);
     sample(1e-6, 0, false);
     const Array radii = (nodes.x.square() + nodes.y.square()).sqrt();
@@ -58,8 +61,19 @@ struct ComparedColour {
     return order;
   }
 
+  // Jitter and noise leave no last eigenvalue either.
   bool has_area() const {
-    return light->source.scaling.size > 0 && light->source.shape.has_area(light->source.point);
+    return light->source.jitter > 0 || !light->random.terms.empty() ||
+           (light->source.scaling.size > 0 && light->source.has_area());
+  }
+
+  // Those of the latest sample. Noise of the wavefront takes its own, for each tier of screens.
+  Emitters emitters() const {
+    if (light->random.terms.empty()) return {nodes, wavefront};
+    return screened_emitters(*light, wavefront, light->accuracy, [copy = *this](double accuracy) mutable {
+      copy.sample(accuracy, 2, false);
+      return copy.nodes;
+    });
   }
 };
 
@@ -75,12 +89,13 @@ ComparedColours compared_colours(std::span<const ColourState* const> colours) {
   return lit;
 }
 
-// For one colour, a shift, a phase and in a round pupil a turn are unitary changes of both states.
+// For one colour, a shift, a phase and in a round pupil without noise a turn are unitary changes of both
+// states.
 void centre_on_compact(ComparedColour& one, ComparedColour& other) {
   const ComparedColour& compact = one.spread < other.spread ? one : other;
   const Placement origin = compact.centroid;
-  const double turn = one.light->aperture.as_round() != nullptr ? origin.angle : 0,
-               depth = compact.light->source.point[z0_key];
+  const bool round = one.light->aperture.as_round() != nullptr && one.light->random.terms.empty();
+  const double turn = round ? origin.angle : 0, depth = compact.light->source.point[z0_key];
   for (ComparedColour* each : {&one, &other}) {
     for (Placement* place : {&each->placement, &each->centroid}) {
       const double x = place->x0 - origin.x0, y = place->y0 - origin.y0;
@@ -157,7 +172,7 @@ struct JointEmitters {
   explicit JointEmitters(const std::array<ComparedColours, 2>& sides) {
     for (const int side : {0, 1}) {
       for (const ComparedColour& each : sides[side]) {
-        Emitters own(each.nodes, each.wavefront);
+        Emitters own = each.emitters();
         own.nodes.weight *= each.weight;
         counts[side] += own.size();
         has_area[side] = has_area[side] || each.has_area();
@@ -189,8 +204,8 @@ bool sample_for_own_modes(std::array<ComparedColours, 2>& sides, const Aperture&
               ? 2
               : std::min(order, max_order_for(aperture.enclosing_radius() * each.own_radius, accuracy));
       each.sample(accuracy, 2 * (order - lit) + 2, true);
-      mirrored =
-          mirrored && each.wavefront.vanishes() && each.nodes.z.size() == 0 && each.nodes.mirrors == mirror_y;
+      mirrored = mirrored && each.wavefront.vanishes() && each.light->random.terms.empty() &&
+                 each.nodes.z.size() == 0 && each.nodes.mirrors == mirror_y;
     }
   }
   for (ComparedColours& side : sides) {
@@ -228,13 +243,19 @@ struct JointFactor {
   bool mirrored;
 };
 
+std::array<ComparedColours, 2> compared_sides(std::span<const ColourState* const> first,
+                                              std::span<const ColourState* const> second) {
+  std::array sides{compared_colours(first), compared_colours(second)};
+  if (first.size() == 1 && sides[0].size() == 1 && sides[1].size() == 1)
+    centre_on_compact(sides[0][0], sides[1][0]);
+  return sides;
+}
+
 // Returns nullopt if clusters are asked for and do not serve. At least one of the hypotheses has light.
 std::optional<JointFactor> joint_factor(std::span<const ColourState* const> first,
                                         std::span<const ColourState* const> second, double sky,
                                         ComparisonBasis basis) {
-  std::array sides{compared_colours(first), compared_colours(second)};
-  if (first.size() == 1 && sides[0].size() == 1 && sides[1].size() == 1)
-    centre_on_compact(sides[0][0], sides[1][0]);
+  std::array sides = compared_sides(first, second);
   const Aperture& aperture = first[0]->state.aperture;
   const double accuracy = first[0]->state.accuracy;
   double faintest = 1;
@@ -273,6 +294,86 @@ std::optional<JointFactor> joint_factor(std::span<const ColourState* const> firs
   return JointFactor{std::move(joint), std::move(factor), modes, mirrored};
 }
 
+Plan plan_factor_pairs(const JointFactor& both) {
+  const double copies = both.factor.is_real() ? 1 : 2, blocks = both.mirrored ? 2 : 1,
+               modes = copies * as_double(both.modes) / blocks;
+  Plan plan = both.factor.plan();
+  double pairs = 1, held = 0;
+  for (const Index count : both.joint.counts) {
+    const double nodes = copies * as_double(count), rank = std::min(nodes, modes);
+    plan += plan_svd(modes, nodes, 1) * (blocks * (rank <= max_graded_columns ? 4 : 1));
+    pairs *= rank;
+    held += (2 * nodes + 3 * rank) * modes + 4 * as_double(count * both.factor.layout().size());
+  }
+  // Each pair of eigenvalues is a term of the exponents, which the search for the best power sums many times.
+  plan += {{100 * blocks * pairs, 3 * blocks * pairs * modes}};
+  plan.held += held;
+  plan.kept += 12 * blocks * pairs;
+  return plan;
+}
+
+// Both hypotheses' emitters in one basis on the openings.
+class PistonComparison {
+ public:
+  PistonComparison(std::span<const ColourState* const> first, std::span<const ColourState* const> second)
+      : state_(first[0]->state),
+        joint_(sampled(first, second)),
+        basis_(state_.aperture, joint_.all.value(), {least_light(), 0}) {}
+
+  Plan plan() const {
+    const double modes = 2 * as_double(basis_.modes()), nodes = 2 * as_double(basis_.nodes()),
+                 rank = std::min(modes, nodes);
+    Plan plan = basis_.plan() + plan_svd(modes, nodes, 1) * 2;
+    plan.held += (2 * nodes + 5 * rank) * modes;
+    return plan += {{100 * square(rank), 3 * square(rank) * modes}, 0, 12 * square(rank)};
+  }
+
+  void add_to(BoundedDivergences& comparison, double sky) const {
+    check_random_cost(plan());
+    std::array<std::vector<Eigenpairs>, 2> pairs;
+    std::vector<double> copies;
+    for (const int side : {0, 1}) {
+      copies.clear();
+      // A dark side has the other's blocks, with no light.
+      const int lit = joint_.counts[side] > 0 ? side : 1 - side;
+      for (PistonBasis::Block& block :
+           basis_.blocks(lit * joint_.counts[0], joint_.counts[lit], state_.random.segment_piston)) {
+        if (lit != side) block.field.table.setZero();
+        Eigenpairs& own =
+            pairs[side].emplace_back(eigenpairs(block.field, all_indices(block.field.table.cols()),
+                                                RealForm::doubled, false, joint_.has_area[side]));
+        if (joint_.has_area[side]) own.null_most += block.missing_light;
+        copies.push_back(block.copies);
+      }
+    }
+    for (size_t i = 0; i < copies.size(); ++i)
+      add_pairs(comparison, pairs[0][i], pairs[1][i], copies[i] / 2, sky);
+  }
+
+ private:
+  static JointEmitters sampled(std::span<const ColourState* const> first,
+                               std::span<const ColourState* const> second) {
+    if (first.size() > 1) throw PointError("achromatic cannot be combined with segment_piston");
+    std::array sides = compared_sides(first, second);
+    for (ComparedColours& side : sides) {
+      for (ComparedColour& each : side) each.sample(first[0]->state.accuracy, 2, false);
+    }
+    return JointEmitters(sides);
+  }
+
+  // The exponents between two small sources are of the order of their sizes squared, or less.
+  double least_light() const {
+    const SourceQuadrature& nodes = joint_.all.value().nodes;
+    const double width =
+        std::hypot(nodes.x.maxCoeff() - nodes.x.minCoeff(), nodes.y.maxCoeff() - nodes.y.minCoeff());
+    return state_.accuracy * (width > 0 ? std::min(1.0, square(pi * state_.aperture.edge() * width)) : 1);
+  }
+
+  const State& state_;
+  JointEmitters joint_;
+  PistonBasis basis_;
+};
+
 bool is_dark(std::span<const ColourState* const> colours) {
   return std::ranges::all_of(colours, [](const ColourState* each) { return each->colour.light == 0; });
 }
@@ -282,7 +383,12 @@ bool is_dark(std::span<const ColourState* const> colours) {
 bool compare_states(BoundedDivergences& comparison, std::span<const ColourState* const> first,
                     std::span<const ColourState* const> second, double sky, ComparisonBasis basis) {
   if (is_dark(first) && is_dark(second)) return true;
+  if (first[0]->state.random.segment_piston > 0) {
+    if (basis != ComparisonBasis::clusters) PistonComparison(first, second).add_to(comparison, sky);
+    return basis != ComparisonBasis::clusters;
+  }
   const std::optional<JointFactor> both = joint_factor(first, second, sky, basis);
+  if (both && first[0]->state.random.any()) check_random_cost(plan_factor_pairs(*both));
   if (both) add_factor_pairs(comparison, both->joint, both->factor, both->modes, both->mirrored, sky);
   return both.has_value();
 }
@@ -291,23 +397,9 @@ std::optional<Plan> plan_comparison(std::span<const ColourState* const> first,
                                     std::span<const ColourState* const> second, double sky,
                                     ComparisonBasis basis) {
   if (is_dark(first) && is_dark(second)) return Plan();
+  if (first[0]->state.random.segment_piston > 0) return PistonComparison(first, second).plan();
   const std::optional<JointFactor> both = joint_factor(first, second, sky, basis);
-  if (!both) return std::nullopt;
-  const double copies = both->factor.is_real() ? 1 : 2, blocks = both->mirrored ? 2 : 1,
-               modes = copies * as_double(both->modes) / blocks;
-  Plan plan = both->factor.plan();
-  double pairs = 1, held = 0;
-  for (const Index count : both->joint.counts) {
-    const double nodes = copies * as_double(count), rank = std::min(nodes, modes);
-    plan += plan_svd(modes, nodes, 1) * (blocks * (rank <= max_graded_columns ? 4 : 1));
-    pairs *= rank;
-    held += (2 * nodes + 3 * rank) * modes + 4 * as_double(count * both->factor.layout().size());
-  }
-  // Each pair of eigenvalues is a term of the exponents, which the search for the best power sums many times.
-  plan += {{100 * blocks * pairs, 3 * blocks * pairs * modes}};
-  plan.held += held;
-  plan.kept += 12 * blocks * pairs;
-  return plan;
+  return both ? std::optional(plan_factor_pairs(*both)) : std::nullopt;
 }
 
 }  // namespace subray

@@ -7,16 +7,17 @@
 #include "state/diagonal/zernike_probabilities.hpp"
 #include "state/error_budget.hpp"
 #include "state/factor.hpp"
+#include "state/random/screened.hpp"
 
 namespace subray {
 namespace {
 
 // In the instrument's frame. Without a phase, a node's image through the axis has the same light in every
 // mode, and so has its image in a mirror of the pupil. The derivatives must keep the symmetry too.
-SourceQuadrature distinct_nodes(const ModeRequest& request, int extra_degree) {
+SourceQuadrature distinct_nodes(const ModeRequest& request, double accuracy, int extra_degree) {
   const Observation& observation = request.observation;
   const Placement& placement = observation.placement;
-  SourceQuadrature nodes = placed_quadrature(observation.source, placement, request.accuracy, extra_degree);
+  SourceQuadrature nodes = placed_quadrature(observation.source, placement, accuracy, extra_degree);
   const auto keeps = [&](Mirrors image) {
     return !observation.has_wavefront_error() && (nodes.mirrors & image) == image &&
            std::ranges::all_of(nodes.derivatives, [&](const NodeDerivative& each) {
@@ -79,7 +80,10 @@ struct FactorRequest {
       : orders(request.orders_for(
             request.observation.aperture.enclosing_radius() *
             (request.observation.source.max_radius() + request.observation.placement.offset()))),
-        emitters(distinct_nodes(request, request.extra_degree(orders)), request.observation.wavefront()),
+        emitters(screened_emitters(request.observation, request.observation.wavefront(), request.accuracy,
+                                   [&](double accuracy) {
+                                     return distinct_nodes(request, accuracy, request.extra_degree(orders));
+                                   })),
         demand{.accuracy = request.accuracy,
                .allowed_rounding = outcome_overlap_rounding(request.observation),
                .own_order = request.coverage == ModeCoverage::every_mode ? BasisDemand::every_order

@@ -61,7 +61,10 @@ QfiResult scales_of(const SourceQuadrature& quadrature, const Aperture& aperture
         motion * (quadrature.weight * (derivative.vx.square() + derivative.vy.square())).sum() +
         (centred ? motion / 2 * (log_derivative * (quadrature.x.square() + quadrature.y.square())).sum()
                  : log_derivative.sum());
-    if (centred) result.log_derivative[mu] = log_derivative.sum();
+    result.information_scale[mu] +=
+        motion * derivative.averaged_motion +
+        derivative.averaged_change * (centred ? motion / 2 * square(quadrature.max_radius()) : 1);
+    if (centred) result.log_derivative[mu] = log_derivative.sum() + derivative.averaged_change;
   }
   return result;
 }

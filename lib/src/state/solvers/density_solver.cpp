@@ -83,6 +83,6 @@ std::optional<QfiResult> solve_by_density(const Observation& observation) {
 
 }  // namespace
 
-const Solver density_solver{"density", density_applies, plan_density, solve_by_density};
+const Solver density_solver{"density", density_applies, plan_density, solve_by_density, true};
 
 }  // namespace subray

@@ -1,13 +1,16 @@
 // For any source behind any pupil, with depth and aberration: the formula of root_terms.hpp on the amplitudes
 // of state/factor.hpp. It holds for complex A with |D_ij σ_j + conj(D_ji) σ_i|², and that is half the real
 // formula for [[Re A, -Im A], [Im A, Re A]]. An inversion symmetry of the source or of the pupil makes A real
-// at its own size.
+// at its own size. A piston on each opening takes the basis of random/piston_basis.hpp instead.
 #include <algorithm>
 
 #include "pupil/modes/amplitudes.hpp"
 #include "state/error_budget.hpp"
 #include "state/factor.hpp"
 #include "state/parity_classes.hpp"
+#include "state/random/limits.hpp"
+#include "state/random/piston_basis.hpp"
+#include "state/random/screened.hpp"
 #include "state/real_form.hpp"
 #include "state/solvers/block_factor.hpp"
 #include "state/solvers/refinement.hpp"
@@ -33,14 +36,46 @@ void centre_field(ModalField& field, const SourceQuadrature& nodes, bool half) {
 }
 
 // The source's nodes in the instrument's orientation, with their images in these mirrors written out.
-Emitters turned_emitters(const Observation& observation, SourceQuadrature nodes, Mirrors unfolded) {
+SourceQuadrature turned_nodes(const Observation& observation, SourceQuadrature nodes, Mirrors unfolded) {
   nodes.unfold(unfolded);
   nodes.mirrors = 0;
   nodes.turn(std::cos(observation.placement.angle), std::sin(observation.placement.angle));
+  return nodes;
+}
+
+// A phase that all nodes share is a unitary change, and leaves the QFI alone.
+Wavefront flat_wavefront(const Observation& observation) {
   Wavefront wavefront = observation.wavefront();
-  // A phase that all nodes share is a unitary change, and leaves the QFI alone.
   wavefront.flatten();
-  return {std::move(nodes), wavefront};
+  return wavefront;
+}
+
+// The source about the middle of its box.
+struct CentredSource {
+  QfiResult scales;
+  SourceQuadrature nodes;
+  Emitters emitters;
+};
+
+CentredSource centred_source(const Observation& observation, const Source& source, double accuracy,
+                             double thoroughness) {
+  SourceQuadrature nodes = source.quadrature(accuracy);
+  const double first_x = nodes.x[0], first_y = nodes.y[0];
+  recentre(nodes.x, nodes.y, nodes.mirrors);
+  // The change of gauge needs fields that are all near 1. Depths rule it out, and so must noise.
+  if (observation.random.has_wavefront_noise()) nodes.add_depths();
+  const auto sample = [&](double own_accuracy) {
+    if (own_accuracy == accuracy) return turned_nodes(observation, nodes, both_mirrors);
+    SourceQuadrature coarse = source.quadrature(own_accuracy);
+    coarse.x += nodes.x[0] - first_x;
+    coarse.y += nodes.y[0] - first_y;
+    coarse.add_depths();
+    return turned_nodes(observation, std::move(coarse), both_mirrors);
+  };
+  Emitters emitters =
+      screened_emitters(observation, flat_wavefront(observation), accuracy, sample, thoroughness);
+  QfiResult scales = scales_of(nodes, observation.aperture);
+  return {std::move(scales), std::move(nodes), std::move(emitters)};
 }
 
 struct PreparedField {
@@ -50,20 +85,17 @@ struct PreparedField {
 };
 
 PreparedField prepare_field(const Observation& observation, const Source& source, double accuracy,
-                            double allowed_rounding) {
+                            double allowed_rounding, double thoroughness) {
   const Aperture& aperture = observation.aperture;
-  SourceQuadrature nodes = source.quadrature(accuracy);
-  recentre(nodes.x, nodes.y, nodes.mirrors);
-  QfiResult scales = scales_of(nodes, aperture);
+  auto [scales, nodes, emitters] = centred_source(observation, source, accuracy, thoroughness);
   const bool centred = scales.log_derivative.size() > 0;
-  Emitters emitters = turned_emitters(observation, nodes, both_mirrors);
   BasisLayout layout = lay_out_basis(
       aperture, emitters,
       {.accuracy = accuracy, .own_order = centred ? BasisDemand::every_order : BasisDemand::no_order});
   const bool half = layout.has_one_family() && !observation.has_wavefront_error() &&
                     nodes.mirrors == both_mirrors && std::ranges::none_of(source.parameters, is_shift);
   if (half) {
-    emitters = turned_emitters(observation, nodes, mirror_x);
+    emitters = {turned_nodes(observation, nodes, mirror_x), flat_wavefront(observation)};
     layout.clusters[0].emitters = all_indices(emitters.size());
   }
   StateFactor factor(aperture, std::move(emitters), std::move(layout), allowed_rounding);
@@ -71,48 +103,130 @@ PreparedField prepare_field(const Observation& observation, const Source& source
   return {std::move(scales), std::move(factor), form};
 }
 
+// Of the light in this colour.
+void add_growth(ModalField& field, const Thermal& thermal) {
+  for (Index mu = 0; thermal.grows() && mu < thermal.log_derivative->size(); ++mu)
+    field.part(1 + mu) += (*thermal.log_derivative)[mu] / 2 * field.part(0);
+}
+
 QfiResult field_qfi(const Observation& observation, const Source& source, double accuracy,
-                    double allowed_rounding, std::optional<DarkLimit> limit) {
-  auto [result, factor, form] = prepare_field(observation, source, accuracy, allowed_rounding);
+                    double allowed_rounding, std::optional<DarkLimit> limit, double thoroughness) {
+  auto [result, factor, form] = prepare_field(observation, source, accuracy, allowed_rounding, thoroughness);
+  if (observation.random.any()) check_random_cost(plan_real_form_svd(factor, form));
   const bool centred = result.log_derivative.size() > 0, half = form == RealForm::both_parts;
   ModalField field = factor.all_amplitudes(centred);
   // RealForm::both_parts needs the real fields P q_j as its modes.
   for (Index j = 0; half && j < field.table.cols(); ++j) field.table.col(j) *= quarter_turns(radial_order(j));
   if (centred) centre_field(field, factor.emitters().nodes, half);
-  const Vector* log_derivative = observation.thermal.log_derivative;
-  for (Index mu = 0; log_derivative != nullptr && mu < log_derivative->size(); ++mu)
-    field.part(1 + mu) += (*log_derivative)[mu] / 2 * field.part(0);
+  add_growth(field, observation.thermal);
   for (Index mu = 0; mu < field.parameters(); ++mu)
     result.information_scale[mu] =
         std::max(result.information_scale[mu], 4 * field.part(1 + mu).squaredNorm());
 
-  const double c = two_pi * observation.aperture.edge() * factor.emitters().nodes.max_radius();
+  const Emitters& emitters = factor.emitters();
+  const double c = two_pi * observation.aperture.edge() * emitters.nodes.max_radius();
   if (limit)
     limit->last_graded_order = std::min(factor.last_graded_order(), centred ? 1 : BasisDemand::every_order);
-  add_field_qfi(result, field, useful_columns(field, result.information_scale, c, accuracy), form,
-                observation.thermal, limit);
-  result.error = factor.basis().rounding() / result.weakest_share();
+  // Screens give even a point a width.
+  const Vector loss = add_field_qfi(
+      result, field,
+      useful_columns(field, result.information_scale, c > 0 || !emitters.has_screens() ? c : 1, accuracy),
+      form, observation.thermal, limit,
+      emitters.has_screens() ? emitters.missing_light + factor.dark_level() : 0);
+  result.error = factor.basis().rounding() / result.weakest_share() + result.relative(loss);
   return std::move(result);
 }
 
+// Most of the information may lie in the blocks, each of which has only a small share of the light.
+PistonBasis piston_basis(const Observation& observation, const Emitters& emitters, double accuracy,
+                         double thoroughness) {
+  const Source& source = observation.source;
+  return {observation.aperture,
+          emitters,
+          {least_counting_light(observation, accuracy) /
+               (thoroughness * as_double(observation.aperture.area().openings.size())),
+           accuracy / source.shape.faintest_share(source.point) / 16}};
+}
+
+Plan plan_piston_qfi(const PistonBasis& basis, const Source& source) {
+  const double modes = 2 * as_double(basis.modes()), nodes = 2 * as_double(basis.nodes());
+  Plan plan = basis.plan() + plan_svd(modes, nodes, table_rows(source));
+  plan.held += table_rows(source) * modes * (nodes / 2 + 2 * std::min(nodes, modes));
+  return plan;
+}
+
+QfiResult piston_qfi(const Observation& observation, const Source& source, double accuracy,
+                     std::optional<DarkLimit> limit, double thoroughness) {
+  CentredSource centred = centred_source(observation, source, accuracy, thoroughness);
+  const PistonBasis basis = piston_basis(observation, centred.emitters, accuracy, thoroughness);
+  check_random_cost(plan_piston_qfi(basis, source));
+  if (limit) limit->last_graded_order = 0;
+  QfiResult& result = centred.scales;
+  Vector loss = Vector::Zero(result.information_scale.size()), scale = loss;
+  for (auto& [field, copies, missing_light] :
+       basis.blocks(0, centred.emitters.size(), observation.random.segment_piston)) {
+    add_growth(field, observation.thermal);
+    for (Index mu = 0; mu < scale.size(); ++mu) scale[mu] += 4 * copies * field.part(1 + mu).squaredNorm();
+    QfiResult own;
+    const double rounding = square(32 * epsilon) * field.part(0).squaredNorm();
+    loss +=
+        copies *
+        add_field_qfi(own, field, all_indices(field.table.cols()), RealForm::doubled, observation.thermal,
+                      limit, 2 * missing_light + centred.emitters.missing_light / copies + rounding + 1e-300);
+    result.information += copies * own.information;
+    for (const double value : own.eigenvalues)
+      result.eigenvalues.insert(result.eigenvalues.end(), static_cast<size_t>(copies), value);
+  }
+  result.information_scale = result.information_scale.cwiseMax(scale);
+  result.error = result.relative(loss);
+  return std::move(result);
+}
+
+// Noise may take a second, more thorough solution.
+Plan with_room_for_more(Plan plan) {
+  plan.held *= 2;
+  return plan;
+}
+
 std::optional<Plan> plan_field(const Observation& observation) {
-  const PreparedField field = prepare_field(observation, observation.source, first_accuracy(observation), 0);
-  return plan_sampling(observation.source, as_double(field.factor.emitters().size())) +
-         plan_real_form_svd(field.factor, field.form);
+  const Source& source = observation.source;
+  const double accuracy = first_accuracy(observation);
+  if (observation.random.segment_piston > 0) {
+    const Emitters emitters = centred_source(observation, source, accuracy, 1).emitters;
+    return plan_sampling(source, as_double(emitters.size())) +
+           with_room_for_more(plan_piston_qfi(piston_basis(observation, emitters, accuracy, 1), source));
+  }
+  const PreparedField field = prepare_field(observation, source, accuracy, 0, 1);
+  const Plan plan = plan_real_form_svd(field.factor, field.form);
+  return plan_sampling(source, as_double(field.factor.emitters().size())) +
+         (observation.random.has_wavefront_noise() ? with_room_for_more(plan) : plan);
 }
 
 std::optional<QfiResult> solve_by_field(const Observation& observation) {
+  const bool noisy = observation.random.has_wavefront_noise();
+  if (noisy) check_size_for_noise(observation);
+  // The overlaps of a wide scene's families, or the light that noise leaves out, may take half of what
+  // rounding may.
+  const double allowed = ErrorBudget(observation.tolerance).allowance(ErrorBudget::rounding) / 2;
+  double thoroughness = 1;
   return refined_qfi(
       observation, [&](const Source& source, double accuracy, const std::optional<DarkLimit>& limit) {
-        // The overlaps of a wide scene's families may take half of what rounding may.
-        const double allowed = ErrorBudget(observation.tolerance).allowance(ErrorBudget::rounding) / 2;
-        QfiResult qfi = field_qfi(observation, source, accuracy, allowed, limit);
-        return qfi.error <= allowed ? qfi : field_qfi(observation, source, accuracy, 0, limit);
+        const auto solve = [&](double allowed_rounding) {
+          return observation.random.segment_piston > 0
+                     ? piston_qfi(observation, source, accuracy, limit, thoroughness)
+                     : field_qfi(observation, source, accuracy, allowed_rounding, limit, thoroughness);
+        };
+        QfiResult qfi = solve(allowed);
+        if (qfi.error <= allowed) return qfi;
+        if (noisy) thoroughness = std::min(1e6, thoroughness * 30 * qfi.error / allowed);
+        qfi = solve(0);
+        if (noisy && qfi.error > observation.tolerance) fail_in_faint_light(qfi.error, observation.tolerance);
+        return qfi;
       });
 }
 
 }  // namespace
 
-const Solver field_solver{"field", [](const Observation&) { return true; }, plan_field, solve_by_field};
+const Solver field_solver{"field", [](const Observation&) { return true; }, plan_field, solve_by_field, true};
 
 }  // namespace subray

@@ -115,6 +115,6 @@ const Solver quadrature_solver{"quadrature",
                                [](const Observation& observation) {
                                  return observation.has_round_pupil() && !observation.thermal.grows();
                                },
-                               plan_quadrature, solve_by_quadrature};
+                               plan_quadrature, solve_by_quadrature, true};
 
 }  // namespace subray

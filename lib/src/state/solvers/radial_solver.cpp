@@ -13,6 +13,9 @@
 namespace subray {
 namespace {
 
+// In λ/R. Each ring takes a rule over the jitter, whose nodes grow as its fourth power.
+constexpr double max_ring_jitter = 0.4;
+
 class RoundBlocks {
  public:
   RoundBlocks(const SourceQuadrature& rings, const RoundPupil& pupil, int max_order,
@@ -133,8 +136,9 @@ std::optional<QfiResult> solve_by_rings(const Observation& observation) {
 
 const Solver radial_solver{"radial",
                            [](const Observation& observation) {
-                             return observation.symmetry().round && !observation.thermal.grows();
+                             return observation.symmetry().round && !observation.thermal.grows() &&
+                                    observation.source.jitter <= max_ring_jitter;
                            },
-                           plan_rings, solve_by_rings};
+                           plan_rings, solve_by_rings, true};
 
 }  // namespace subray

@@ -21,8 +21,9 @@ double measured_rounding(const Source& source, const QfiResult& qfi, double accu
                          const QfiAtAccuracy& solve) {
   double largest = 0;
   for (const int steps : {3, -5, 11}) {
-    const QfiResult other =
-        solve(source.resized(source.scaling.size * (1 + steps * epsilon)), accuracy / (1 + std::abs(steps)));
+    Source copy = source.resized(source.scaling.size * (1 + steps * epsilon));
+    copy.jitter *= 1 + steps * epsilon;
+    const QfiResult other = solve(copy, accuracy / (1 + std::abs(steps)));
     largest = std::max(largest,
                        relative_difference(qfi.information, other.information, qfi.information.diagonal()));
   }
@@ -139,7 +140,7 @@ QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccurac
 QfiResult refined_qfi(const Observation& observation, const QfiWithLimit& at_accuracy) {
   const Source& source = observation.source;
   std::optional<DarkLimit> limit;
-  if (source.shape.traits().scene && observation.thermal.sky == 0 &&
+  if (source.shape.traits().scene && observation.thermal.sky == 0 && source.jitter == 0 &&
       (!source.shape.has_area(source.point) || source.shape.has_coincident_points(source.point)))
     limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
   const bool has_line = limit && source.shape.traits().nodes == 0;

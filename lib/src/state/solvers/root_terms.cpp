@@ -48,6 +48,7 @@ Matrix root_terms(const RootBlock& from, const RootBlock& to, const Thermal& the
     multiply(to.factors.vectors, Side::plain, forward, Side::plain, rest, -2, 2);
     for (Index j = 0; thermal.any() && j < right.size(); ++j)
       rest.col(j) *= right[j] / std::sqrt(thermal.denominator(square(right[j]), 0));
+    if (thermal.sky > 0) rest.rightCols(columns - right.size()).setZero();
   }
   return gram(terms);
 }

@@ -1,0 +1,13 @@
+// A blurred group of nodes needs only its moments up to some degree, which far fewer nodes can hold. A round
+// group that moves as one takes a polar Gauss rule, and any other keeps some of its own nodes.
+#pragma once
+
+#include "scene/jitter/jitter.hpp"
+
+namespace subray {
+
+// `fine` is `group` after the blur. Both are written out in full, and the result has these mirrors.
+SourceQuadrature thinned(const SourceQuadrature& fine, const SourceQuadrature& group, Mirrors mirrors,
+                         const Blur& blur);
+
+}  // namespace subray

@@ -80,6 +80,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   grid.problem.noise = WavefrontNoise::read(settings);
   const InstrumentReader instruments(settings, grid.problem.pupil);
   grid.problem.instrument_dependencies = grid.problem.noise.dependencies;
+  check_random_errors(grid, settings);
   add_keys(grid.problem.instrument_dependencies, instruments.dependencies());
   grid.problem.front.optics = instruments.grid_optics();
   read_estimate(grid, settings, used);

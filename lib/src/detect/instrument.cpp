@@ -16,6 +16,7 @@ Source source_at(const ParameterSet& point, const Source& other) {
   source.scaling = other.scaling;
   source.pupil_radius = other.pupil_radius;
   source.for_plan = other.for_plan;
+  source.jitter = other.jitter;
   return source;
 }
 

@@ -70,6 +70,7 @@ OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Ape
     neighbours[i].is_detached = !demand.detached_rings.empty();
   }
   plane_ = std::make_unique<const PupilPlane>(aperture, demand);
+  if (getenv("DBG")) fmt::print(stderr, "plane N {} lit {} det {} ext {} lines {} least {} in {} {} det {} {}\n", plane_->size(), plane_->opening_ends.back(), plane_->first_detached, plane_->first_extension, plane_->line_ends.size(), demand.least_degree, light.input.degree, light.input.band, detector.modes.degree, detector.modes.band);
   for (size_t i = 0; i < elements.size(); ++i)
     propagators_.push_back(elements[i]->on(aperture, *plane_, demand, neighbours[i]));
 }
@@ -146,6 +147,9 @@ std::shared_ptr<const PlacedOptics> Optics::at(const Aperture& aperture, const P
 
 std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, const ParameterSet& point,
                                                   LightDemand light, DetectorDemand detector) const {
+  // A sweep within the detector's own field then keeps one plane, and so one image of the sky.
+  if (!failing_point([&] { return at(aperture, point); })->traits.keeps.on_one_opening)
+    light.input.band = std::max(light.input.band, detector.modes.band);
   light.input = rounded(light.input, aperture.edge());
   detector.modes.degree = std::max(4, detector.modes.degree);
   std::vector<double> numbers = numbers_at(point);

@@ -80,7 +80,7 @@ Smoothness light_smoothness(State& state) {
   const int phase = steepest.is_plane_wave()
                         ? 0
                         : steepest.degree(emitters.aberration, {0, 0, state.aperture.edge()}, accuracy);
-  return {phase + std::max(1, emitters.derivative_order()),
+  return {phase + emitters.screen_degree(accuracy) + std::max(1, emitters.derivative_order()),
           two_pi * scale * std::max(emitters.nodes.max_radius(), 1e-9)};
 }
 

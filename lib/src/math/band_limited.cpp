@@ -11,7 +11,7 @@ int band_limited_degree(double half, double band, double accuracy) {
   return bessel_order(band * half, accuracy) + 2;
 }
 
-BandLimitedSamples::BandLimitedSamples(double half, double band, double accuracy, const Array& wanted) {
+BandLimitedSamples::BandLimitedSamples(double half, double band, double accuracy) : half_(half) {
   const Index count = band_limited_degree(half, band, accuracy) + 1;
   const Array nodes = chebyshev_nodes(-half, half, count);
   const Eigen::ArrayXXd phases =
@@ -23,9 +23,12 @@ BandLimitedSamples::BandLimitedSamples(double half, double band, double accuracy
   const auto& order = factors.colsPermutation().indices();
   const Matrix top = factors.matrixR().topRows(rank).triangularView<Eigen::Upper>();
   const Matrix shares = top.leftCols(rank).triangularView<Eigen::Upper>().solve(top);
-  places = nodes(order.head(rank));
-  interpolation =
-      outer_product(chebyshev_interpolation(wanted, -half, half, count)(Eigen::all, order), shares);
+  places_ = nodes(order.head(rank));
+  to_nodes_ = factors.colsPermutation() * shares.transpose();
+}
+
+Matrix BandLimitedSamples::interpolation(const Array& wanted) const {
+  return product(chebyshev_interpolation(wanted, -half_, half_, to_nodes_.rows()), to_nodes_);
 }
 
 }  // namespace subray

@@ -9,11 +9,18 @@ namespace subray {
 // The degree of a polynomial that stands in for exp(i k x) with |k| ≤ band and |x| ≤ half.
 int band_limited_degree(double half, double band, double accuracy);
 
-struct BandLimitedSamples {
-  BandLimitedSamples(double half, double band, double accuracy, const Array& wanted);
+class BandLimitedSamples {
+ public:
+  BandLimitedSamples(double half, double band, double accuracy);
 
-  Array places;
-  Matrix interpolation;  // (wanted place, sample)
+  const Array& places() const { return places_; }
+  // (wanted place, sample)
+  Matrix interpolation(const Array& wanted) const;
+
+ private:
+  double half_;
+  Array places_;
+  Matrix to_nodes_;  // (Chebyshev node, sample)
 };
 
 }  // namespace subray

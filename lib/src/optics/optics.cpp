@@ -33,11 +33,11 @@ Smoothness rounded(Smoothness smoothness, double radius) {
           smoothness.band > 0 ? rounded_up(std::max(smoothness.band, two_pi / radius), 4) : 0};
 }
 
-// A coronagraph's leak must be right to its own size, so only masks leave room for a rougher rule.
+// A coronagraph's leak must be right to its own size, which is far under that of the light before it. Only a
+// vortex behind a pupil that is not round leaks much in any case.
 double plane_accuracy(const ElementTraits& traits, double tolerance) {
-  return traits.error > 1e-5           ? 1e-6
-         : traits.keeps.on_one_opening ? std::clamp(tolerance / 100, 1e-14, 1e-7)
-                                       : 1e-14;
+  if (traits.error > 0) return traits.error > 1e-5 ? traits.error / 20 : traits.error / 10'000;
+  return traits.keeps.on_one_opening ? std::clamp(tolerance / 100, 1e-14, 1e-7) : 1e-14;
 }
 
 }  // namespace
@@ -70,7 +70,11 @@ OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Ape
     neighbours[i].is_detached = !demand.detached_rings.empty();
   }
   plane_ = std::make_unique<const PupilPlane>(aperture, demand);
-  if (getenv("DBG")) fmt::print(stderr, "plane N {} lit {} det {} ext {} lines {} least {} in {} {} det {} {}\n", plane_->size(), plane_->opening_ends.back(), plane_->first_detached, plane_->first_extension, plane_->line_ends.size(), demand.least_degree, light.input.degree, light.input.band, detector.modes.degree, detector.modes.band);
+  if (getenv("DBG"))
+    fmt::print(stderr, "plane N {} lit {} det {} ext {} lines {} least {} in {} {} det {} {}\n",
+               plane_->size(), plane_->opening_ends.back(), plane_->first_detached, plane_->first_extension,
+               plane_->line_ends.size(), demand.least_degree, light.input.degree, light.input.band,
+               detector.modes.degree, detector.modes.band);
   for (size_t i = 0; i < elements.size(); ++i)
     propagators_.push_back(elements[i]->on(aperture, *plane_, demand, neighbours[i]));
 }
@@ -147,10 +151,10 @@ std::shared_ptr<const PlacedOptics> Optics::at(const Aperture& aperture, const P
 
 std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, const ParameterSet& point,
                                                   LightDemand light, DetectorDemand detector) const {
-  // A sweep within the detector's own field then keeps one plane, and so one image of the sky.
+  light.input = rounded(light.input, aperture.edge());
+  // A sweep within a camera's own field then keeps one plane, and so one image of the sky.
   if (!failing_point([&] { return at(aperture, point); })->traits.keeps.on_one_opening)
     light.input.band = std::max(light.input.band, detector.modes.band);
-  light.input = rounded(light.input, aperture.edge());
   detector.modes.degree = std::max(4, detector.modes.degree);
   std::vector<double> numbers = numbers_at(point);
   for (const Smoothness& each : {light.input, detector.modes})

@@ -8,7 +8,7 @@ namespace subray {
 namespace {
 
 // The sky is a background, so its own error enters the information no more than in proportion.
-double sky_accuracy(const OpticalTrain& train) { return std::max(train.traits().error / 20, 1e-12); }
+double sky_accuracy(const OpticalTrain& train) { return std::max(train.traits().error / 5, 1e-12); }
 
 // On Chebyshev nodes along x and y. An amplitude has half the band of an intensity, so each line of constant
 // y takes half as many waves as there are lines.
@@ -19,18 +19,17 @@ Matrix sampled_sky(const OpticalTrain& train, double frequency, double half_widt
     return chebyshev_nodes(-half, half, band_limited_degree(half, 2 * band, accuracy) + 1);
   };
   const Array x = nodes(half_width);
-  const BandLimitedSamples across(half_width, band, accuracy, x),
-      up(half_height, 2 * band, accuracy, nodes(half_height));
-  const ComplexMatrix waves = plane_waves(-across.places, plane.u);
-  Matrix lines(x.size(), up.places.size());
+  const BandLimitedSamples across(half_width, band, accuracy), up(half_height, 2 * band, accuracy);
+  const Matrix to_x = across.interpolation(x);
+  const ComplexMatrix waves = plane_waves(-across.places(), plane.u);
+  Matrix lines(x.size(), up.places().size());
   for (Index line = 0; line < lines.cols(); ++line) {
     const ComplexMatrix back = train.on_open_area(
-        frequency, {waves * phase_factors(-two_pi * up.places[line] * plane.v).matrix().asDiagonal()});
+        frequency, {waves * phase_factors(-two_pi * up.places()[line] * plane.v).matrix().asDiagonal()});
     const Matrix overlaps = complex_outer_product(back, back).real();
-    lines.col(line) =
-        product(across.interpolation, overlaps).cwiseProduct(across.interpolation).rowwise().sum();
+    lines.col(line) = product(to_x, overlaps).cwiseProduct(to_x).rowwise().sum();
   }
-  return outer_product(lines, up.interpolation);
+  return outer_product(lines, up.interpolation(nodes(half_height)));
 }
 
 }  // namespace

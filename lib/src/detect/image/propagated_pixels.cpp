@@ -1,7 +1,7 @@
 #include "detect/image/propagated_pixels.hpp"
 
 #include "detect/image/pixel_tiles.hpp"
-#include "optics/plane/chebyshev_grid.hpp"
+#include "optics/plane/wave_grid.hpp"
 #include "optics/propagation.hpp"
 #include "optics/sky_image.hpp"
 #include "pupil/image_amplitudes.hpp"
@@ -57,24 +57,33 @@ DetectorDemand camera_demand(const State& state, const PixelGrid& grid) {
   return {.modes = {0, two_pi * std::hypot(width, height)}};
 }
 
-// Its amplitudes are the fields' moments on a Chebyshev grid.
+std::shared_ptr<const WaveGrid> camera_grid(const State& state, const OpticalTrain& train,
+                                            const PixelGrid& grid) {
+  const auto [width, height] = bluest_field(state, grid);
+  const double band = two_pi * std::max(width, height);
+  return cached<WaveGrid>({"camera grid", {train.numbers(0)[0], band}}, [&] {
+    return WaveGrid(train.plane(), band, std::clamp(state.tolerance / 1000, 1e-14, 1e-7));
+  });
+}
+
+// Its amplitudes are the fields' moments on a WaveGrid.
 class CameraReadout final : public Readout {
  public:
   CameraReadout(const State& state, const OpticalTrain& train, const PixelGrid& grid)
       : plane_(train.plane()),
-        grid_(plane_.radius,
-              two_pi * std::max(bluest_field(state, grid).first, bluest_field(state, grid).second),
-              train.traits().error > 1e-5 ? 1e-7 : 1e-15),
+        grid_(camera_grid(state, train, grid)),
         axes_(state, train, grid),
-        to_x_(plane_waves(grid_.nodes(), axes_.x.nodes)),
-        to_y_(plane_waves(grid_.nodes(), axes_.y.nodes)),
+        to_x_(plane_waves(grid_->nodes(), axes_.x.nodes)),
+        to_y_(plane_waves(grid_->nodes(), axes_.y.nodes)),
         parameters_(std::ssize(state.source.parameters)) {
-    numbers = {-2, as_double(grid_.side())};
-    amplitude_count = square(as_double(grid_.side()));
-    products_per_field = grid_.products(plane_);
+    numbers = {-2, bluest_field(state, grid).first, bluest_field(state, grid).second};
+    amplitude_count = square(as_double(grid_->side()));
+    products_per_field = grid_->products(plane_);
   }
 
-  ComplexMatrix amplitudes(const PlaneFields& fields) const override { return grid_.moments(plane_, fields); }
+  ComplexMatrix amplitudes(const PlaneFields& fields) const override {
+    return grid_->moments(plane_, fields);
+  }
 
   void add(const DetectedField& light) override {
     const Index parts = 1 + std::ssize(light.moving);
@@ -90,7 +99,7 @@ class CameraReadout final : public Readout {
     Matrix intensity = Matrix::Zero(to_x_.cols(), to_y_.cols());
     for (Index k = 0; k < light.field.nodes; ++k) {
       for (Index part = 0; part < parts; ++part) {
-        const ComplexMatrix moments = light.field.part(part).row(k).reshaped(grid_.side(), grid_.side());
+        const ComplexMatrix moments = light.field.part(part).row(k).reshaped(grid_->side(), grid_->side());
         images[part] = complex_product(complex_product(to_x_.transpose(), moments), to_y_);
       }
       intensity += images[0].cwiseAbs2();
@@ -116,12 +125,12 @@ class CameraReadout final : public Readout {
 
   double sample_count() const { return as_double(to_x_.cols() * to_y_.cols()); }
   Work work_per_image() const {
-    return {3 * sample_count(), 4 * as_double(grid_.side() * to_x_.cols() * (grid_.side() + to_y_.cols()))};
+    return {3 * sample_count(), 4 * as_double(grid_->side() * to_x_.cols() * (grid_->side() + to_y_.cols()))};
   }
 
  private:
   const PupilPlane& plane_;
-  ChebyshevGrid grid_;
+  std::shared_ptr<const WaveGrid> grid_;
   CameraAxes axes_;
   ComplexMatrix to_x_, to_y_;  // (node of the grid, sample)
   Index parameters_;

@@ -4,7 +4,7 @@
 // Opt. Express 15, 15935, 2007). That part is smooth in the pupil, so it is known from a small grid.
 #include "keys/units.hpp"
 #include "math/bessel.hpp"
-#include "optics/plane/chebyshev_grid.hpp"
+#include "optics/plane/wave_grid.hpp"
 #include "optics/stop.hpp"
 #include "pupil/image_amplitudes.hpp"
 
@@ -36,7 +36,7 @@ struct SpotNumbers {
 class SpotPropagator final : public Propagator {
  public:
   SpotPropagator(SpotNumbers spot, const PupilPlane& plane, double band, Array passed)
-      : spot_(spot), grid_(plane.radius, band, spot_accuracy), passed_(std::move(passed)) {}
+      : spot_(spot), grid_(plane, band, spot_accuracy), passed_(std::move(passed)) {}
 
   void forward(const PupilPlane& plane, double frequency, PlaneFields& fields) const override {
     fields.values += (transmission(frequency) - 1.0) * on_spot(plane, frequency, fields);
@@ -48,7 +48,7 @@ class SpotPropagator final : public Propagator {
     fields.values += (std::conj(transmission(frequency)) - 1.0) * on_spot(plane, frequency, fields);
   }
 
-  double bytes() const override { return bytes_of(passed_); }
+  double bytes() const override { return bytes_of(passed_) + grid_.bytes(); }
   Work work_per_field(const PupilPlane& plane) const override {
     return {4 * as_double(plane.size()),
             2 * grid_.products(plane) + 20 * std::pow(as_double(grid_.side()), 3)};
@@ -84,7 +84,7 @@ class SpotPropagator final : public Propagator {
   }
 
   SpotNumbers spot_;
-  ChebyshevGrid grid_;
+  WaveGrid grid_;
   Array passed_;
 };
 
@@ -115,7 +115,8 @@ class Spot final : public Element {
 
   std::vector<MaskPicture> pictures(const Aperture& aperture) const override {
     const auto transmission = [this](const Array& x, const Array& y) -> ComplexArray {
-      return (x.square() + y.square() < square(spot_.radius)).select(spot_.amplitude * std::polar(1.0, spot_.phase), ComplexArray::Ones(x.size()));
+      return (x.square() + y.square() < square(spot_.radius))
+          .select(spot_.amplitude * std::polar(1.0, spot_.phase), ComplexArray::Ones(x.size()));
     };
     return stop_.pictures_with({"spot", true, 2 * spot_.radius, transmission}, aperture);
   }

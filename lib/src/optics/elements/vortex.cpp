@@ -23,39 +23,40 @@ constexpr double round_vortex_error = 1e-7, shaped_vortex_error = 5e-4;
 class VortexPropagator final : public Propagator {
  public:
   // `back` is null if `method` serves both ways.
-  VortexPropagator(int charge, Array passed, std::unique_ptr<VortexMethod> method,
+  VortexPropagator(int charge, Array before, Array passed, std::unique_ptr<VortexMethod> method,
                    std::unique_ptr<VortexMethod> back)
       : is_negative_(charge < 0),
+        before_(std::move(before)),
         passed_(std::move(passed)),
         method_(std::move(method)),
         back_(std::move(back)) {}
 
   void forward(const PupilPlane& plane, double /*frequency*/, PlaneFields& fields) const override {
-    apply(*method_, plane, fields, is_negative_, false);
+    apply(*method_, plane, fields, is_negative_, {passed_, false});
     fields.values *= passed_.matrix().asDiagonal();
   }
 
   void backward(const PupilPlane& plane, double /*frequency*/, PlaneFields& fields) const override {
     fields.values *= passed_.matrix().asDiagonal();
-    apply(back_ ? *back_ : *method_, plane, fields, !is_negative_, true);
+    apply(back_ ? *back_ : *method_, plane, fields, !is_negative_, {before_, true});
   }
 
   double bytes() const override {
-    return bytes_of(passed_) + method_->bytes() + (back_ ? back_->bytes() : 0);
+    return 2 * bytes_of(passed_) + method_->bytes() + (back_ ? back_->bytes() : 0);
   }
   Work work_per_field(const PupilPlane& plane) const override { return method_->work_per_field(plane); }
 
  private:
   // The opposite charge does the same to the conjugate field.
   static void apply(const VortexMethod& method, const PupilPlane& plane, PlaneFields& fields, bool opposite,
-                    bool as_modes) {
+                    const VortexMethod::Use& use) {
     if (opposite) fields.values = fields.values.conjugate();
-    method.apply(plane, fields, as_modes);
+    method.apply(plane, fields, use);
     if (opposite) fields.values = fields.values.conjugate();
   }
 
   bool is_negative_;
-  Array passed_;
+  Array before_, passed_;  // 1 on the nodes that light can reach before it, and behind its stop
   std::unique_ptr<VortexMethod> method_, back_;
 };
 
@@ -68,7 +69,7 @@ int corner_degree(int charge, const Stop& stop, const Aperture& aperture) {
     const PupilPlane plane(aperture, demand);
     PlaneFields star{plane.amplitude.transpose()};
     star.values.rightCols(plane.size() - plane.first_extension).setOnes();
-    vortex_by_edges(charge, aperture, plane, {})->apply(plane, star, false);
+    vortex_by_edges(charge, aperture, plane, {})->apply(plane, star, {Array::Ones(plane.size()), false});
     return (star.values.row(0).transpose().array().abs2() * plane.weights * stop.passed(plane, false)).sum();
   };
   const Ring ring = stop.ring.value_or(Ring{-1, -1});
@@ -93,11 +94,11 @@ class Vortex final : public Element {
                clear = round && aperture.area().covers.empty() && aperture.area().waist == infinity;
     // The degree that the powers of the radius outside a hole take.
     constexpr int beside_hole = 8;
-    const bool has_hole = (round && !aperture.area().covers.empty()) || (stop.ring && stop.ring->inner > 0);
+    const bool has_hole = !aperture.area().covers.empty() || (stop.ring && stop.ring->inner > 0);
     traits_ = {.keeps = {stop.keeps(aperture).round, clear && !stop.ring, false},
                .error = round ? round_vortex_error : shaped_vortex_error,
                .null_order = round ? std::abs(charge) / 2 : 0,
-               .radial_degree = std::abs(charge) + (has_hole ? beside_hole : 0)};
+               .radial_degree = round ? std::abs(charge) + (has_hole ? beside_hole : 0) : 0};
   }
 
   ElementTraits traits() const override { return traits_; }
@@ -113,7 +114,7 @@ class Vortex final : public Element {
     const Smoothness fields = smoothness_of(aperture, neighbours, demand);
     if (method == Method::edges) {
       demand.least_degree = corner_degree(std::abs(charge_), stop_, aperture);
-      demand.extension_order = bessel_order(fields.band * aperture.enclosing_radius(), 1e-5) + fields.degree;
+      demand.extension_order = bessel_order(fields.band * aperture.enclosing_radius() + fields.degree, 1e-5);
     }
     if (method == Method::round_light) demand.resolves = fields;
     if (aperture.symmetry().round) demand.products.push_back(fields + fields);
@@ -136,19 +137,22 @@ class Vortex final : public Element {
       for (const auto* rings : {&demand.rings, &demand.detached_rings}) {
         for (const Ring& ring : *rings) radii.insert(radii.end(), {ring.inner, ring.outer});
       }
-      return vortex_by_harmonics(std::abs(charge_), plane, std::move(radii), demand.resolves.value_or(fields),
+      return vortex_by_harmonics(std::abs(charge_), plane, std::move(radii),
+                                 demand.resolves.value_or(fields + Smoothness{std::abs(charge_)}),
                                  demand.accuracy, neighbours.before.round);
     };
     const bool by_edges = method_for(aperture, neighbours) == Method::edges;
     return std::make_unique<VortexPropagator>(
-        charge_, stop_.passed(plane, neighbours.is_detached),
+        charge_, neighbours.before.smooth_on_pupil ? plane.open : Array::Ones(plane.size()),
+        stop_.passed(plane, neighbours.is_detached),
         by_edges ? vortex_by_edges(std::abs(charge_), aperture, plane, fields) : by_harmonics(),
         by_edges && neighbours.needs_backward && stop_.ring ? by_harmonics() : nullptr);
   }
 
   std::vector<MaskPicture> pictures(const Aperture& aperture) const override {
     const auto transmission = [this](const Array& x, const Array& y) {
-      return phase_factors(charge_ * y.binaryExpr(x, [](double up, double across) { return std::atan2(up, across); }));
+      return phase_factors(charge_ *
+                           y.binaryExpr(x, [](double up, double across) { return std::atan2(up, across); }));
     };
     return stop_.pictures_with({"vortex", true, 2 / aperture.edge(), transmission}, aperture);
   }

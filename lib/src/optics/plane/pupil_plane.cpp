@@ -238,8 +238,12 @@ class PartRule {
         visit_piece(height, piece, 1, degree_on, add);
         continue;
       }
-      for (int k = 0, count = circle_nodes(demand_.resolves ? radius_ : height); k < count; ++k)
-        add(two_pi * (k + 0.5) / count - pi, two_pi * height / count);
+      // In pairs of the same v, which a Fourier transform takes together.
+      for (int k = 0, pairs = (circle_nodes(demand_.resolves ? radius_ : height) + 1) / 2; k < pairs; ++k) {
+        add(pi * ((k + 0.5) / pairs - 0.5), pi * height / pairs);
+        nodes_.u.push_back(-nodes_.u.back());
+        for (std::vector<double>* values : {&nodes_.v, &nodes_.weights}) values->push_back(values->back());
+      }
     }
     if (nodes_.u.size() > max_plane_nodes) fail_for_nodes();
     if (nodes_.line_ends.empty() ? !nodes_.u.empty() : nodes_.line_ends.back() < std::ssize(nodes_.u))

@@ -22,7 +22,7 @@ namespace {
 // A kernel of up to 240 MB is kept. A larger one is made again for each set of fields, which takes seconds.
 constexpr double max_kept_entries = 3e7, max_kernel_entries = 3e8;
 // A field's error along an edge swings, so it leaves far less than this in any integral.
-constexpr double density_accuracy = 3e-4;
+constexpr double density_accuracy = 2e-3;
 constexpr Index target_batch = 256;
 
 // A part of an edge, with places from -1 to 1 along it.
@@ -102,8 +102,8 @@ class EdgeVortex final : public VortexMethod {
  public:
   EdgeVortex(int charge, const Aperture& aperture, const PupilPlane& plane, Smoothness smoothness)
       : steps_(charge / 2),
-        panels_(
-            edge_panels(aperture, smoothness.band + (smoothness.degree + 2) / aperture.enclosing_radius())),
+        panels_(edge_panels(
+            aperture, smoothness.band + std::max(2, smoothness.degree - 3) / aperture.enclosing_radius())),
         nodes_(panels_.empty() ? 0 : panels_.back().first + panels_.back().count),
         radius_(aperture.enclosing_radius()),
         entries_(as_double(steps_ * nodes_) * as_double(plane.first_extension)),
@@ -126,7 +126,7 @@ class EdgeVortex final : public VortexMethod {
     table_bytes_ = 8 * as_double(mode_count(plane.extension_order) * (nodes_ + lit));
   }
 
-  void apply(const PupilPlane& plane, PlaneFields& fields, bool as_modes) const override {
+  void apply(const PupilPlane& plane, PlaneFields& fields, const Use& use) const override {
     std::call_once(tables_made_, [&] { make_tables(plane); });
     ComplexMatrix terms = continuation(plane, fields);
     ComplexMatrix densities(fields.count(), steps_ * nodes_),
@@ -134,7 +134,7 @@ class EdgeVortex final : public VortexMethod {
     ComplexArray weights(nodes_);
     for (const EdgePanel& panel : panels_) {
       const double step =
-          as_modes ? (panel.left > 0 ? 1 : 0) - (panel.right > 0 ? 1 : 0) : panel.left - panel.right;
+          use.as_modes ? (panel.left > 0 ? 1 : 0) - (panel.right > 0 ? 1 : 0) : panel.left - panel.right;
       weights.segment(panel.first, panel.count) =
           (fields.opening < 0 || fields.opening == panel.opening ? step : 0) *
           slopes_.segment(panel.first, panel.count);
@@ -157,7 +157,7 @@ class EdgeVortex final : public VortexMethod {
                 count = (fields.opening < 0 ? grey_.size() : plane.opening_ends[fields.opening]) - first;
     fields.values.middleCols(first, count) +=
         times_real(terms, on_nodes_.middleRows(first, count), Side::transposed) *
-        (as_modes ? plane.open : grey_).segment(first, count).matrix().asDiagonal();
+        (use.as_modes ? plane.open : grey_).segment(first, count).matrix().asDiagonal();
   }
 
   double bytes() const override { return 8 * (entries_ <= max_kept_entries ? entries_ : 0) + table_bytes_; }

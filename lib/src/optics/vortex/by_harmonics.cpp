@@ -89,7 +89,7 @@ class HarmonicVortex final : public VortexMethod {
     find_circles(plane);
   }
 
-  void apply(const PupilPlane& plane, PlaneFields& fields, bool /*as_modes*/) const override {
+  void apply(const PupilPlane& plane, PlaneFields& fields, const Use& use) const override {
     const Index count = fields.count();
     // For each polynomial: (field, harmonic).
     ComplexMatrix series = ComplexMatrix::Zero(count * harmonics(), size_);
@@ -104,8 +104,13 @@ class HarmonicVortex final : public VortexMethod {
       }
       shifted.middleRows((m + charge_ + highest_) * count, count) = radial / two_pi;
     }
-    fields.values.rightCols(plane.size() - plane.first_extension).setZero();
-    for (const CircleGroup& group : groups_) synthesise(plane, group, shifted, fields.values);
+    fields.values.setZero();
+    const auto is_wanted = [&](Nodes nodes) {
+      return (use.wanted.segment(nodes.first, nodes.count) != 0).any();
+    };
+    for (const CircleGroup& group : groups_) {
+      if (std::ranges::any_of(group.circles, is_wanted)) synthesise(plane, group, shifted, fields.values);
+    }
   }
 
   double bytes() const override {
@@ -170,7 +175,9 @@ class HarmonicVortex final : public VortexMethod {
         if ((radius_of(circle) < panel.ring.inner) ||
             (radius_of(circle) >= panel.ring.outer && &panel != &panels_.back()))
           continue;
-        if (groups_.size() == start || groups_.back().circles.size() == group_size)
+        if (groups_.size() == start || groups_.back().circles.size() == group_size ||
+            (groups_.back().circles.back().first < plane.first_detached &&
+             circle.first >= plane.first_detached))
           groups_.push_back({&panel});
         groups_.back().circles.push_back(circle);
       }
@@ -196,21 +203,26 @@ class HarmonicVortex final : public VortexMethod {
 
   void analyse(const PupilPlane& plane, const CircleGroup& group, const ComplexMatrix& values,
                ComplexMatrix& series) const {
-    ComplexMatrix around = ComplexMatrix::Zero(series.rows(), std::ssize(group.circles));
-    bool is_lit = false;
+    const auto is_dark = [&](Nodes nodes) {
+      return weights_[nodes.first] == 0 || values.middleCols(nodes.first, nodes.count).isZero(0);
+    };
+    if (std::ranges::all_of(group.circles, is_dark)) return;
+    ComplexMatrix around(series.rows(), std::ssize(group.circles));
     for (Index i = 0; i < around.cols(); ++i) {
       const auto [first, count] = group.circles[i];
       const ComplexMatrix weighted =
           values.middleCols(first, count) * weights_.segment(first, count).matrix().asDiagonal();
-      if (weighted.isZero(0)) continue;
-      is_lit = true;
+      if (count == 1) {
+        Eigen::Map<ComplexMatrix>(&around(0, i), values.rows(), harmonics()).noalias() =
+            weighted.col(0) * waves_on(plane, {first, 1}).col(0).adjoint();
+        continue;
+      }
       around.col(i) =
           (group.waves.size() > 0 ? complex_outer_product(weighted, group.waves)
                                   : complex_outer_product(weighted, waves_on(plane, {first, count})))
               .reshaped();
     }
-    if (is_lit)
-      series.middleCols(group.panel->first, group.panel->count) += times_real(around, group.polynomials);
+    series.middleCols(group.panel->first, group.panel->count) += times_real(around, group.polynomials);
   }
 
   void synthesise(const PupilPlane& plane, const CircleGroup& group, const ComplexMatrix& series,
@@ -220,6 +232,10 @@ class HarmonicVortex final : public VortexMethod {
     for (Index i = 0; i < around.cols(); ++i) {
       const Nodes nodes = group.circles[i];
       const Eigen::Map<const ComplexMatrix> own(&around(0, i), values.rows(), harmonics());
+      if (nodes.count == 1) {
+        values.col(nodes.first).noalias() = own * waves_on(plane, nodes).col(0);
+        continue;
+      }
       values.middleCols(nodes.first, nodes.count) = group.waves.size() > 0
                                                         ? complex_product(own, group.waves)
                                                         : complex_product(own, waves_on(plane, nodes));

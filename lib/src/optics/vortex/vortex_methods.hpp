@@ -8,11 +8,15 @@ namespace subray {
 
 class VortexMethod {
  public:
+  struct Use {
+    const Array& wanted;  // the result may be wrong on the nodes where this is 0
+    bool as_modes;        // the fields are a detector's modes on the open area, and not multiples of P
+  };
+
   virtual ~VortexMethod() = default;
 
-  // Replaces the fields with those behind a vortex of positive charge, before any stop. With `as_modes` they
-  // are a detector's modes on the open area, and not multiples of P. Throws PointError.
-  virtual void apply(const PupilPlane& plane, PlaneFields& fields, bool as_modes) const = 0;
+  // Replaces the fields with those behind a vortex of positive charge, before any stop. Throws PointError.
+  virtual void apply(const PupilPlane& plane, PlaneFields& fields, const Use& use) const = 0;
   virtual double bytes() const = 0;
   virtual Work work_per_field(const PupilPlane& plane) const = 0;
 };

@@ -41,6 +41,8 @@ void dtrsm_(const char*, const char*, const char*, const char*, const int*, cons
 void zgemm_(const char*, const char*, const int*, const int*, const int*, const std::complex<double>*,
             const std::complex<double>*, const int*, const std::complex<double>*, const int*,
             const std::complex<double>*, std::complex<double>*, const int*, size_t, size_t);
+void sgemm_(const char*, const char*, const int*, const int*, const int*, const float*, const float*,
+            const int*, const float*, const int*, const float*, float*, const int*, size_t, size_t);
 void cgemm_(const char*, const char*, const int*, const int*, const int*, const std::complex<float>*,
             const std::complex<float>*, const int*, const std::complex<float>*, const int*,
             const std::complex<float>*, std::complex<float>*, const int*, size_t, size_t);

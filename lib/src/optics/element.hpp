@@ -29,6 +29,7 @@ struct ElementTraits {
   double phase_per_frequency = 0;
   int radial_degree = 0;  // that it adds to a round or smooth field, in the radius and in the angle
   double band = 0;        // of the waves that it makes of any field
+  double radius = 0;      // in the pupil, out to which its stop passes light
 };
 
 // What an element must know of the light before it and of the use of the light behind it.
@@ -38,23 +39,29 @@ struct Neighbours {
   int radial_degree;     // of all the elements together
   double element_band;   // the largest of theirs
   bool needs_all_light;  // a detector counts light in every mode
-  bool needs_backward;   // there is a sky
+  bool is_backward;      // the detector's modes go back to the sky, and no light comes forward
   bool splits_openings;  // each opening's light comes by itself
-  bool is_detached;      // its stop, if it has one, is among PlaneDemand::detached_rings
 };
 
-// An element on the nodes of one plane. Unless it keeps fields on one opening, it gets them on all nodes.
+// An element on the nodes of its planes, to which it may refer. Unless it keeps fields on one opening, it
+// gets them on all nodes.
 class Propagator {
  public:
   virtual ~Propagator() = default;
 
   // For light of this frequency. These throw PointError.
-  virtual void forward(const PupilPlane& plane, double frequency, PlaneFields& fields) const = 0;
+  virtual void forward(double frequency, PlaneFields& fields) const = 0;
   // The adjoint map, which takes a detector's mode back towards the entrance pupil.
-  virtual void backward(const PupilPlane& plane, double frequency, PlaneFields& fields) const = 0;
+  virtual void backward(double frequency, PlaneFields& fields) const = 0;
 
   virtual double bytes() const = 0;
-  virtual Work work_per_field(const PupilPlane& plane) const = 0;
+  virtual Work work_per_field() const = 0;
+};
+
+// The planes on the two sides of an element. They are the same unless it asked for one of its own.
+struct ElementPlanes {
+  const PupilPlane &before, &behind;
+  const PlaneDemand& demand;  // for the first
 };
 
 // A mask or a stop at the band's centre, for a figure.
@@ -71,11 +78,12 @@ class Element {
   virtual ~Element() = default;
 
   virtual ElementTraits traits() const = 0;
-  virtual void add_demand(const Aperture& aperture, const Neighbours& neighbours,
-                          PlaneDemand& demand) const = 0;
+  // To the last of the planes so far. An element that needs other nodes behind it appends a copy of `fresh`.
+  virtual void add_demand(const Aperture& aperture, const Neighbours& neighbours, const PlaneDemand& fresh,
+                          std::vector<PlaneDemand>& demands) const = 0;
   // The result may refer to the element.
-  virtual std::unique_ptr<Propagator> on(const Aperture& aperture, const PupilPlane& plane,
-                                         const PlaneDemand& demand, const Neighbours& neighbours) const = 0;
+  virtual std::unique_ptr<Propagator> on(const Aperture& aperture, const ElementPlanes& planes,
+                                         const Neighbours& neighbours) const = 0;
 
   virtual std::vector<MaskPicture> pictures(const Aperture& /*aperture*/) const { return {}; }
 };

@@ -10,6 +10,8 @@ namespace subray {
 namespace {
 
 constexpr size_t max_elements = 16;
+// Only a vortex behind a pupil that is not round leaves a larger error.
+constexpr double rough_error = 1e-5;
 
 ElementMaker read_element(const Setting& table, OpticsReading& reading) {
   std::vector<std::string> names;
@@ -36,7 +38,7 @@ Smoothness rounded(Smoothness smoothness, double radius) {
 // A coronagraph's leak must be right to its own size, which is far under that of the light before it. Only a
 // vortex behind a pupil that is not round leaks much in any case.
 double plane_accuracy(const ElementTraits& traits, double tolerance) {
-  if (traits.error > 0) return traits.error > 1e-5 ? traits.error / 20 : traits.error / 10'000;
+  if (traits.error > 0) return traits.error > rough_error ? traits.error / 5 : traits.error / 10'000;
   return traits.keeps.on_one_opening ? std::clamp(tolerance / 100, 1e-14, 1e-7) : 1e-14;
 }
 
@@ -48,64 +50,80 @@ OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Ape
                            LightDemand light, const DetectorDemand& detector)
     : optics_(std::move(optics)) {
   const auto& elements = optics_->elements;
-  const bool is_local = traits().keeps.on_one_opening;
   light.input.degree += traits().null_order;
-  PlaneDemand demand{plane_accuracy(traits(), light.tolerance), {light.input + detector.modes}};
-  if (!is_local && detector.needs_all_light) demand.products.push_back(light.input + light.input);
-  if (detector.has_orthogonal_modes || detector.needs_all_light ||
-      (light.has_sky && (!is_local || !detector.kinds.on_one_opening)))
-    demand.products.push_back(detector.modes + detector.modes);
-  demand.radii = detector.radii;
-  if (detector.pixels) demand.images.push_back(*detector.pixels);
+  PlaneDemand fresh{plane_accuracy(traits(), light.tolerance), {light.input + detector.modes}};
+  if (!traits().keeps.on_one_opening && detector.needs_all_light)
+    fresh.products.push_back(light.input + light.input);
+  // A camera's modes are plane waves, whose own light has no fringes until the optics mix them.
+  const bool is_even =
+      detector.kinds.on_one_opening && (traits().keeps.on_one_opening || traits().error > rough_error);
+  if (detector.has_orthogonal_modes || detector.needs_all_light || (light.is_backward && !is_even))
+    fresh.products.push_back(detector.modes + detector.modes);
 
+  std::vector<PlaneDemand> demands{fresh};
   std::vector<Neighbours> neighbours;
+  std::vector<size_t> places{0};  // of the plane before each element, and of the last
   for (size_t i = 0; i < elements.size(); ++i) {
     FieldKinds before{aperture.symmetry().round}, after = detector.kinds;
     for (size_t j = 0; j < elements.size(); ++j) {
       if (j != i) (j < i ? before : after) = (j < i ? before : after) && elements[j]->traits().keeps;
     }
     neighbours.push_back({before, after, light.input, detector.modes, traits().radial_degree, traits().band,
-                          detector.needs_all_light, light.has_sky, light.splits_openings, false});
-    elements[i]->add_demand(aperture, neighbours[i], demand);
-    neighbours[i].is_detached = !demand.detached_rings.empty();
+                          detector.needs_all_light, light.is_backward, light.splits_openings});
+    elements[i]->add_demand(aperture, neighbours[i], fresh, demands);
+    places.push_back(demands.size() - 1);
   }
-  plane_ = std::make_unique<const PupilPlane>(aperture, demand);
-  if (getenv("DBG"))
-    fmt::print(stderr, "plane N {} lit {} det {} ext {} lines {} least {} in {} {} det {} {}\n",
-               plane_->size(), plane_->opening_ends.back(), plane_->first_detached, plane_->first_extension,
-               plane_->line_ends.size(), demand.least_degree, light.input.degree, light.input.band,
-               detector.modes.degree, detector.modes.band);
-  for (size_t i = 0; i < elements.size(); ++i)
-    propagators_.push_back(elements[i]->on(aperture, *plane_, demand, neighbours[i]));
+  if (detector.pixels) demands.back().images.push_back(*detector.pixels);
+  // A step along a circle stays there through any round element.
+  std::vector<double> radii = detector.radii;
+  for (const PlaneDemand& demand : demands)
+    radii.insert(radii.end(), demand.radii.begin(), demand.radii.end());
+  for (PlaneDemand& demand : demands) {
+    demand.radii = radii;
+    planes_.push_back(std::make_unique<const PupilPlane>(aperture, demand));
+  }
+  if (getenv("DBG")) fmt::print(stderr, "planes {} {}\n", entrance().size(), plane().size());
+  for (size_t i = 0; i < elements.size(); ++i) {
+    before_.push_back(planes_[places[i]].get());
+    propagators_.push_back(
+        elements[i]->on(aperture, {*before_[i], *planes_[places[i + 1]], demands[places[i]]}, neighbours[i]));
+  }
 }
 
 void OpticalTrain::forward(double frequency, PlaneFields& fields) const {
   for (size_t i = 0; i < propagators_.size(); ++i) {
     const bool is_local = optics_->elements[i]->traits().keeps.on_one_opening;
-    if (!is_local) fields.widen(plane());
-    propagators_[i]->forward(plane(), frequency, fields);
+    if (!is_local) fields.widen(*before_[i]);
+    propagators_[i]->forward(frequency, fields);
     if (!is_local) fields.opening = -1;
   }
 }
 
 ComplexMatrix OpticalTrain::on_open_area(double frequency, PlaneFields modes) const {
   modes.widen(plane());
-  for (size_t i = propagators_.size(); i-- > 0;) propagators_[i]->backward(plane(), frequency, modes);
-  const Index lit = plane().opening_ends.back();
-  return modes.values.leftCols(lit) * plane().weights.head(lit).sqrt().matrix().asDiagonal();
+  for (size_t i = propagators_.size(); i-- > 0;) propagators_[i]->backward(frequency, modes);
+  const Index lit = entrance().opening_ends.back();
+  return modes.values.leftCols(lit) * entrance().weights.head(lit).sqrt().matrix().asDiagonal();
 }
 
-Index OpticalTrain::batch_size() const { return std::max<Index>(1, 2'000'000 / plane().size()); }
+double OpticalTrain::node_count() const {
+  Index most = 0;
+  for (const auto& each : planes_) most = std::max(most, each->size());
+  return as_double(most);
+}
+
+Index OpticalTrain::batch_size() const { return std::max<Index>(1, static_cast<Index>(3e6 / node_count())); }
 
 double OpticalTrain::bytes() const {
-  double sum = plane().bytes();
+  double sum = 0;
+  for (const auto& each : planes_) sum += each->bytes();
   for (const auto& propagator : propagators_) sum += propagator->bytes();
   return sum;
 }
 
 Work OpticalTrain::work_per_field() const {
   Work work;
-  for (const auto& propagator : propagators_) work = work + propagator->work_per_field(plane());
+  for (const auto& propagator : propagators_) work = work + propagator->work_per_field();
   return work;
 }
 
@@ -143,7 +161,8 @@ std::shared_ptr<const PlacedOptics> Optics::at(const Aperture& aperture, const P
              all.null_order + own.null_order,
              all.phase_per_frequency + own.phase_per_frequency,
              all.radial_degree + own.radial_degree,
-             std::max(all.band, own.band)};
+             std::max(all.band, own.band),
+             std::max(all.radius, own.radius)};
     }
     return placed;
   });
@@ -152,8 +171,9 @@ std::shared_ptr<const PlacedOptics> Optics::at(const Aperture& aperture, const P
 std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, const ParameterSet& point,
                                                   LightDemand light, DetectorDemand detector) const {
   light.input = rounded(light.input, aperture.edge());
-  // A sweep within a camera's own field then keeps one plane, and so one image of the sky.
-  if (!failing_point([&] { return at(aperture, point); })->traits.keeps.on_one_opening)
+  // Such optics take seconds to set up, so a sweep within a camera's own field keeps one set of planes.
+  if (failing_point([&] { return at(aperture, point); })->traits.error > rough_error && !light.is_backward &&
+      detector.kinds.on_one_opening)
     light.input.band = std::max(light.input.band, detector.modes.band);
   detector.modes.degree = std::max(4, detector.modes.degree);
   std::vector<double> numbers = numbers_at(point);
@@ -161,7 +181,7 @@ std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, cons
     numbers.insert(numbers.end(), {1.0 * each.degree, each.band});
   numbers.insert(numbers.end(), {light.tolerance, detector.identity});
   for (const bool flag :
-       {light.has_sky, light.splits_openings, detector.kinds.round, detector.kinds.smooth_on_pupil,
+       {light.is_backward, light.splits_openings, detector.kinds.round, detector.kinds.smooth_on_pupil,
         detector.needs_all_light, detector.has_orthogonal_modes})
     numbers.push_back(flag ? 1 : 0);
   return aperture.table<OpticalTrain>("optical train", std::move(numbers), [&] {

@@ -13,8 +13,7 @@ inline constexpr Key optics_key{.name = "optics",
 // What a detector asks of the light that reaches it.
 struct DetectorDemand {
   Smoothness modes = {};
-  FieldKinds kinds =
-      {};  // of its modes; a camera counts as local, since an even sky stays even behind a mask
+  FieldKinds kinds = {};  // of its modes; a camera's count as all three
   bool needs_all_light = false;
   bool has_orthogonal_modes = false;  // which the rule must keep so
   std::vector<double> radii = {};     // of circles about the axis on which its modes jump
@@ -25,7 +24,8 @@ struct DetectorDemand {
 struct LightDemand {
   Smoothness input;
   double tolerance;
-  bool has_sky, splits_openings;
+  bool is_backward;      // for the sky, which has no input of its own
+  bool splits_openings;  // as in Neighbours
 };
 
 // The elements at one point of a grid.
@@ -37,13 +37,15 @@ struct PlacedOptics {
   double identity = new_cache_identity();
 };
 
-// The elements on the nodes of one plane, for all the colours of a band. Its members throw PointError.
+// The elements on the nodes of their planes, for all the colours of a band. Its members throw PointError.
 class OpticalTrain {
  public:
   OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Aperture& aperture, LightDemand light,
                const DetectorDemand& detector);
 
-  const PupilPlane& plane() const { return *plane_; }
+  const PupilPlane& entrance() const { return *planes_.front(); }
+  // That of the detector.
+  const PupilPlane& plane() const { return *planes_.back(); }
   const ElementTraits& traits() const { return optics_->traits; }
   // For the keys of tables that depend on it and on the colour.
   std::vector<double> numbers(double frequency) const {
@@ -55,6 +57,8 @@ class OpticalTrain {
   // that its mode gets from a sky of one photon in every mode there.
   ComplexMatrix on_open_area(double frequency, PlaneFields modes) const;
 
+  // Of its largest plane.
+  double node_count() const;
   // How many fields may be held at once.
   Index batch_size() const;
   double bytes() const;
@@ -62,7 +66,8 @@ class OpticalTrain {
 
  private:
   std::shared_ptr<const PlacedOptics> optics_;
-  std::unique_ptr<const PupilPlane> plane_;
+  std::vector<std::unique_ptr<const PupilPlane>> planes_;
+  std::vector<const PupilPlane*> before_;  // each element
   std::vector<std::unique_ptr<Propagator>> propagators_;
   double identity_ = new_cache_identity();
 };
@@ -77,13 +82,13 @@ class Optics {
   bool is_empty() const { return makers_.empty(); }
   // The point may be that of any colour. Throws InputError.
   std::shared_ptr<const PlacedOptics> at(const Aperture& aperture, const ParameterSet& point) const;
+  // With the aperture, these fix the elements at a point.
+  std::vector<double> numbers_at(const ParameterSet& point) const;
   // Throws PointError.
   std::shared_ptr<const OpticalTrain> train(const Aperture& aperture, const ParameterSet& point,
                                             LightDemand light, DetectorDemand detector) const;
 
  private:
-  std::vector<double> numbers_at(const ParameterSet& point) const;
-
   std::vector<ElementMaker> makers_;
   Keys dependencies_;
   double identity_ = 0;

@@ -84,15 +84,24 @@ Smoothness light_smoothness(State& state) {
           two_pi * scale * std::max(emitters.nodes.max_radius(), 1e-9)};
 }
 
-std::shared_ptr<const OpticalTrain> train_for(State& state, const DetectorDemand& detector) {
-  return optics_of(state).train(
-      state.aperture, state.source.point,
-      {light_smoothness(state), state.tolerance, state.thermal.sky > 0, state.random.segment_piston > 0},
-      detector);
+std::shared_ptr<const OpticalTrain> sky_train(const State& state, const DetectorDemand& detector) {
+  return optics_of(state).train(state.aperture, state.source.point, {{}, state.tolerance, true, false},
+                                detector);
+}
+
+std::vector<double> sky_numbers(const State& state) {
+  const ParameterSet& point = state.source.point;
+  std::vector<double> numbers = optics_of(state).numbers_at(point);
+  numbers.insert(numbers.end(),
+                 {state.tolerance, optics_traits(state).phase_per_frequency > 0 ? point[frequency_key] : 0});
+  return numbers;
 }
 
 Propagation::Propagation(State& state, const DetectorDemand& detector)
-    : state_(state), train_(train_for(state, detector)) {
+    : state_(state),
+      train_(optics_of(state).train(
+          state.aperture, state.source.point,
+          {light_smoothness(state), state.tolerance, false, state.random.segment_piston > 0}, detector)) {
   // Beyond this order, a faint mode is right to a rounding of the brightest.
   constexpr int max_graded_order = 16;
   const Aperture& aperture = state.aperture;
@@ -103,7 +112,7 @@ Propagation::Propagation(State& state, const DetectorDemand& detector)
       separate_clusters(aperture, emitters,
                         {.accuracy = state.accuracy,
                          .graded_order = graded + 3,
-                         .allows_openings = train_->plane().size() == train_->plane().first_extension});
+                         .allows_openings = train_->entrance().size() == train_->entrance().first_extension});
   for (const Cluster& cluster : layout.clusters)
     factors_.emplace_back(aperture, emitters.subset(cluster.emitters),
                           layout.of_cluster(cluster, BasisDemand::no_order), 0);
@@ -149,7 +158,7 @@ Propagation::ClusterRows Propagation::rows_of(const StateFactor& factor) const {
 
 PlaneFields Propagation::sampled(const StateFactor& factor, const ComplexMatrix& coefficients,
                                  Index opening) const {
-  const PupilPlane& plane = train_->plane();
+  const PupilPlane& plane = train_->entrance();
   const auto nodes_of = [&](Index which) {
     return which < 0 ? std::pair(Index{0}, plane.opening_ends.back())
                      : std::pair(plane.opening_start(which), plane.opening_ends[which]);
@@ -198,7 +207,7 @@ void Propagation::send_members(const StateFactor& factor, ClusterRows rows, Read
   numbers.push_back(as_double(members));
   const auto response = cached<MemberResponse>({"members behind optics", std::move(numbers)}, [&] {
     PlaneFields fields = sampled(factor, ComplexMatrix::Identity(members, members), -1);
-    const Array before = fields.squared_norms(train_->plane()).cwiseSqrt();
+    const Array before = fields.squared_norms(train_->entrance()).cwiseSqrt();
     train_->forward(frequency(), fields);
     Array norms = fields.squared_norms(train_->plane()).cwiseSqrt();
     if (!train_->traits().keeps.on_one_opening) norms = (norms < null_amplitude * before).select(0, norms);
@@ -230,7 +239,7 @@ void Propagation::send_rows(const StateFactor& factor, const ClusterRows& rows, 
     some.keep(chosen);
     ModalField& field = some.light.field;
     PlaneFields fields = sampled(factor, field.table, opening);
-    const double light = fields.squared_norms(train_->plane()).head(field.nodes).sum();
+    const double light = fields.squared_norms(train_->entrance()).head(field.nodes).sum();
     train_->forward(frequency(), fields);
     field.table = readout.amplitudes(fields);
     some.light.dark_levels.setConstant(field.table.cols(), square(amplitude_rounding) * light);
@@ -240,7 +249,7 @@ void Propagation::send_rows(const StateFactor& factor, const ClusterRows& rows, 
 
 // On one opening, the light has a lower rank than on the whole pupil.
 void Propagation::send_openings(const StateFactor& factor, const ClusterRows& rows, Readout& readout) const {
-  const PupilPlane& plane = train_->plane();
+  const PupilPlane& plane = train_->entrance();
   const Index openings = std::ssize(plane.opening_ends), count = rows.light.field.nodes;
   const double accuracy = state_.accuracy / as_double(openings);
   for (Index opening = 0; opening < openings; ++opening) {
@@ -294,8 +303,8 @@ void Propagation::send(Readout& readout) const {
 }
 
 Plan Propagation::plan(const Readout& readout, Work per_field) const {
-  const PupilPlane& plane = train_->plane();
-  const double nodes = as_double(plane.size()), parts = table_rows(state_.source),
+  const PupilPlane& plane = train_->entrance();
+  const double nodes = train_->node_count(), parts = table_rows(state_.source),
                openings = as_double(plane.opening_ends.size());
   const Work sending = train_->work_per_field() + Work{4 * nodes, readout.products_per_field};
   Plan plan = plan_sampling(state_.source, as_double(state_.quadrature().size())) +

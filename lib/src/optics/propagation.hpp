@@ -49,8 +49,10 @@ bool needs_propagation(const State& state);
 ElementTraits optics_traits(const State& state);
 // Of the light's fields in the entrance pupil, in the band's bluest colour.
 Smoothness light_smoothness(State& state);
-// The state's optics on a plane that serves this detector. Throws PointError.
-std::shared_ptr<const OpticalTrain> train_for(State& state, const DetectorDemand& detector);
+// The state's optics, for taking this detector's modes back to the sky. Throws PointError.
+std::shared_ptr<const OpticalTrain> sky_train(const State& state, const DetectorDemand& detector);
+// With the aperture and the detector, these fix the sky's light in the state's colour.
+std::vector<double> sky_numbers(const State& state);
 
 // It refers to the state. Its members throw PointError.
 class Propagation {

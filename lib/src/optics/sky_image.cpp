@@ -14,6 +14,10 @@ double sky_accuracy(const OpticalTrain& train) { return std::max(train.traits().
 // y takes half as many waves as there are lines.
 Matrix sampled_sky(const OpticalTrain& train, double frequency, double half_width, double half_height) {
   const PupilPlane& plane = train.plane();
+  // Masks alone leave the sky even.
+  if (train.traits().keeps.on_one_opening)
+    return Matrix::Constant(
+        1, 1, train.on_open_area(frequency, {ComplexMatrix::Ones(1, plane.size())}).squaredNorm());
   const double band = two_pi * plane.radius, accuracy = sky_accuracy(train);
   const auto nodes = [&](double half) {
     return chebyshev_nodes(-half, half, band_limited_degree(half, 2 * band, accuracy) + 1);
@@ -34,30 +38,28 @@ Matrix sampled_sky(const OpticalTrain& train, double frequency, double half_widt
 
 }  // namespace
 
-Matrix sky_image(const OpticalTrain& train, double frequency, double half_width, double half_height,
-                 const Array& x, const Array& y) {
-  // Masks alone leave the sky even.
-  if (train.traits().keeps.on_one_opening)
-    return Matrix::Constant(
-        x.size(), y.size(),
-        train.on_open_area(frequency, {ComplexMatrix::Ones(1, train.plane().size())}).squaredNorm());
-  std::vector<double> numbers = train.numbers(frequency);
+Matrix sky_image(const State& state, double half_width, double half_height, const Array& x, const Array& y) {
+  std::vector<double> numbers = sky_numbers(state);
   numbers.insert(numbers.end(), {half_width, half_height});
-  const auto samples = cached<Matrix>({"sky image", std::move(numbers)},
-                                      [&] { return sampled_sky(train, frequency, half_width, half_height); });
+  const auto samples = state.aperture.table<Matrix>("sky image", std::move(numbers), [&] {
+    return sampled_sky(*sky_train(state, camera_demand(half_width, half_height)),
+                       state.source.point[frequency_key], half_width, half_height);
+  });
   return outer_product(
       product(chebyshev_interpolation(x, -half_width, half_width, samples->rows()), *samples),
       chebyshev_interpolation(y, -half_height, half_height, samples->cols()));
 }
 
-Plan plan_sky_image(const OpticalTrain& train, double half_width, double half_height) {
-  const double nodes = as_double(train.plane().size());
+Plan plan_sky_image(const State& state, double half_width, double half_height) {
+  const std::shared_ptr<const OpticalTrain> made = sky_train(state, camera_demand(half_width, half_height));
+  const OpticalTrain& train = *made;
+  const double nodes = train.node_count();
   if (train.traits().keeps.on_one_opening) return {train.work_per_field(), 8 * nodes};
   const double margin = -std::log(sky_accuracy(train)) / 2,
                waves = 4 * half_width * train.plane().radius + margin,
                lines = 8 * half_height * train.plane().radius + margin;
   return Plan::for_table((train.work_per_field() + Work{2 * nodes, 4 * nodes * waves}) * (waves * lines),
-                         4 * square(lines), 12 * waves * nodes);
+                         4 * square(lines) + train.bytes() / 8, 12 * waves * nodes);
 }
 
 }  // namespace subray

@@ -17,23 +17,24 @@ constexpr Key stop_obstruction_key{
 }  // namespace
 
 void Stop::add_demand(PlaneDemand& demand) const {
-  if (ring) (demand.detached_rings.empty() ? demand.rings : demand.detached_rings).push_back(*ring);
+  if (!ring) return;
+  demand.rings.push_back(*ring);
+  demand.radii.insert(demand.radii.end(), {ring->inner, ring->outer});
 }
 
-Array Stop::passed(const PupilPlane& plane, bool is_detached) const {
+Array Stop::passed(const PupilPlane& plane) const {
   if (!ring) return plane.open;
-  Array passed(plane.size());
-  for (Index k = 0; k < passed.size(); ++k)
-    passed[k] = ring->holds(std::hypot(plane.u[k], plane.v[k])) && (k >= plane.first_detached || !is_detached)
-                    ? 1
-                    : 0;
-  return passed;
+  return (plane.u.square() + plane.v.square()).sqrt().unaryExpr([own = *ring](double radius) {
+    return own.holds(radius) ? 1.0 : 0.0;
+  });
 }
 
 std::vector<MaskPicture> Stop::pictures_with(MaskPicture mask, const Aperture& aperture) const {
   if (!ring) return {std::move(mask)};
   const auto transmission = [own = *ring](const Array& u, const Array& v) -> ComplexArray {
-    return (u.square() + v.square()).sqrt().unaryExpr([&](double radius) { return Complex(own.holds(radius) ? 1 : 0); });
+    return (u.square() + v.square()).sqrt().unaryExpr([&](double radius) {
+      return Complex(own.holds(radius) ? 1 : 0);
+    });
   };
   return {std::move(mask), {"stop", false, std::max(aperture.edge(), ring->outer), transmission}};
 }

@@ -15,9 +15,10 @@ struct Stop {
   FieldKinds keeps(const Aperture& aperture) const {
     return {ring || aperture.symmetry().round, !ring && !aperture.area().mask, false};
   }
+  double radius() const { return ring ? ring->outer : 0; }
   void add_demand(PlaneDemand& demand) const;
   // 1 on the nodes that it passes, and 0 on the others.
-  Array passed(const PupilPlane& plane, bool is_detached) const;
+  Array passed(const PupilPlane& plane) const;
   // The element's mask in the image, and then the stop if it is a ring.
   std::vector<MaskPicture> pictures_with(MaskPicture mask, const Aperture& aperture) const;
 

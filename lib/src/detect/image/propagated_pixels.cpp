@@ -11,9 +11,9 @@ namespace {
 
 // The samples along one side of a camera, and their integrals over its pixels.
 struct CameraSide {
-  CameraSide(const State& state, const OpticalTrain& train, Index pixels, double pixel) {
+  CameraSide(const State& state, Index pixels, double pixel) {
     // A stop that is wider than the pupil makes finer fringes.
-    const double scale = train.plane().radius / state.aperture.edge(),
+    const double scale = std::max(1.0, optics_traits(state).radius / state.aperture.edge()),
                  part = pixel / as_double(pixel_parts(state.aperture, scale * pixel));
     const std::vector<Tile> tiles =
         camera_tiles(state.aperture, {pixels, 0, scale * pixel},
@@ -33,8 +33,8 @@ struct CameraSide {
 };
 
 struct CameraAxes {
-  CameraAxes(const State& state, const OpticalTrain& train, const PixelGrid& grid)
-      : x(state, train, grid.columns, grid.pixel), y(state, train, grid.rows, grid.pixel) {}
+  CameraAxes(const State& state, const PixelGrid& grid)
+      : x(state, grid.columns, grid.pixel), y(state, grid.rows, grid.pixel) {}
 
   Vector pixels(MatrixView samples) const {
     return outer_product(product(x.integrals, samples), y.integrals).reshaped();
@@ -52,9 +52,9 @@ std::pair<double, double> bluest_field(const State& state, const PixelGrid& grid
   return {widest(grid.half_width()), widest(grid.half_height())};
 }
 
-DetectorDemand camera_demand(const State& state, const PixelGrid& grid) {
+DetectorDemand pixel_demand(const State& state, const PixelGrid& grid) {
   const auto [width, height] = bluest_field(state, grid);
-  return {.modes = {0, two_pi * std::hypot(width, height)}};
+  return camera_demand(width, height);
 }
 
 std::shared_ptr<const WaveGrid> camera_grid(const State& state, const OpticalTrain& train,
@@ -72,7 +72,7 @@ class CameraReadout final : public Readout {
   CameraReadout(const State& state, const OpticalTrain& train, const PixelGrid& grid)
       : plane_(train.plane()),
         grid_(camera_grid(state, train, grid)),
-        axes_(state, train, grid),
+        axes_(state, grid),
         to_x_(plane_waves(grid_->nodes(), axes_.x.nodes)),
         to_y_(plane_waves(grid_->nodes(), axes_.y.nodes)),
         parameters_(std::ssize(state.source.parameters)) {
@@ -140,29 +140,26 @@ class CameraReadout final : public Readout {
 }  // namespace
 
 Probabilities propagated_pixels(State& state, const PixelGrid& grid) {
-  const Propagation propagation(state, camera_demand(state, grid));
+  const Propagation propagation(state, pixel_demand(state, grid));
   CameraReadout readout(state, propagation.train(), grid);
   propagation.send(readout);
   return readout.finish(!needs_positive_sums(state));
 }
 
 Vector propagated_sky(State& state, const PixelGrid& grid) {
-  const std::shared_ptr<const OpticalTrain> train = train_for(state, camera_demand(state, grid));
-  const CameraAxes axes(state, *train, grid);
+  const CameraAxes axes(state, grid);
   const auto [width, height] = bluest_field(state, grid);
-  return axes
-      .pixels(sky_image(*train, state.source.point[frequency_key], width, height, axes.x.nodes, axes.y.nodes))
-      .cwiseMax(0);
+  return axes.pixels(sky_image(state, width, height, axes.x.nodes, axes.y.nodes)).cwiseMax(0);
 }
 
 Plan plan_propagated_pixels(State& state, const PixelGrid& grid) {
-  const Propagation propagation(state, camera_demand(state, grid));
+  const Propagation propagation(state, pixel_demand(state, grid));
   const CameraReadout readout(state, propagation.train(), grid);
   const double rows = table_rows(state.source);
   Plan plan = propagation.plan(readout, readout.work_per_image());
   plan.held += (4 + rows * (2 + rows)) * readout.sample_count() + square(rows) * as_double(grid.count());
   const auto [width, height] = bluest_field(state, grid);
-  return state.thermal.sky > 0 ? plan + plan_sky_image(propagation.train(), width, height) : plan;
+  return state.thermal.sky > 0 ? plan + plan_sky_image(state, width, height) : plan;
 }
 
 }  // namespace subray

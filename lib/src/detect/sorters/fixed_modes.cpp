@@ -76,8 +76,12 @@ std::pair<Matrix, Matrix> modes_in_pupil(const Matrix& coefficients, const Round
       for (int k = 0, p = m; p <= basis.max_order(); ++k, p += 2) {
         own.row(k) = (p % 4 == 0 || p % 4 == 3 ? 1 : -1) * coefficients.row(noll_index(p, m, sine == 1));
       }
-      (m % 2 == 0 ? field.first : field.second) +=
-          angular.col(2 * m + sine).asDiagonal() * product(radial, own);
+      // A list of Zernike modes has few columns in each harmonic.
+      std::vector<Index> lit = all_indices(own.cols());
+      std::erase_if(lit, [&](Index j) { return own.col(j).isZero(0); });
+      if (lit.empty()) continue;
+      (m % 2 == 0 ? field.first : field.second)(Eigen::all, lit) +=
+          angular.col(2 * m + sine).asDiagonal() * product(radial, own(Eigen::all, lit));
     }
   }
   return field;

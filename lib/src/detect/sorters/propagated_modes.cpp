@@ -22,17 +22,25 @@ struct SampledModes {
   SampledModes(const PupilPlane& plane, const PupilModes& modes) : blocks(modes.sample(plane)) {
     for (ModeBlock& block : blocks) {
       PlaneFields& own = block.modes;
-      const ComplexMatrix overlaps = mode_overlaps(plane, own, own.first, own.size()),
-                          identity = ComplexMatrix::Identity(own.count(), own.count());
-      if (!modes.demand.has_orthogonal_modes) {
-        losses.push_back(loss_factor(overlaps));
-        continue;
+      if (modes.demand.has_orthogonal_modes) {
+        losses.emplace_back();
+        error = std::max(error, make_orthonormal(plane, own));
+      } else {
+        losses.push_back(loss_factor(mode_overlaps(plane, own, own.first, own.size())));
       }
-      // Modes that are orthonormal on the nodes themselves leave exactly no remainder of their own light.
-      losses.emplace_back();
-      error = std::max(error, 2 * (overlaps - identity).cwiseAbs().maxCoeff());
-      own.values -= complex_product((overlaps - identity) / 2, own.values);
     }
+  }
+
+  // Modes that are orthonormal on the nodes themselves leave exactly no remainder of their own light. Of very
+  // many, which hold all the light anyway, only the highest are checked. Returns the error that they had.
+  static double make_orthonormal(const PupilPlane& plane, PlaneFields& modes) {
+    const Index checked = modes.count() > 150 ? 16 : modes.count();
+    auto highest = modes.values.bottomRows(checked);
+    ComplexMatrix errors =
+        complex_outer_product(highest * modes.of(plane.weights).matrix().asDiagonal(), modes.values);
+    errors.rightCols(checked).diagonal().array() -= 1;
+    if (checked == modes.count()) highest -= complex_product(errors / 2, modes.values);
+    return 2 * errors.cwiseAbs().maxCoeff();
   }
 
   // The amplitudes, as a row, times this have the squared norm aᴴ(1 - DᴴD)a.
@@ -187,7 +195,8 @@ ProjectedLight propagated_light(State& state, PupilModes modes, const ComplexMat
 OwnModeLight propagated_field(State& state) {
   constexpr int order_of_steps = 16, highest_order = 40;
   const bool is_smooth = optics_traits(state).keeps.smooth_on_pupil && state.random.segment_piston == 0;
-  PupilModes modes = own_pupil_modes(state.aperture, std::clamp(propagated_order(state), is_smooth ? 2 : order_of_steps, highest_order));
+  PupilModes modes = own_pupil_modes(
+      state.aperture, std::clamp(propagated_order(state), is_smooth ? 2 : order_of_steps, highest_order));
   modes.demand.needs_all_light = true;
   const Propagation propagation(state, modes.demand);
   SorterReadout readout(propagation.train(), modes, state, {}, true);
@@ -205,12 +214,13 @@ OwnModeLight propagated_field(State& state) {
   return {std::move(all), readout.finish().light.table.rightCols(1).topRows(parts)};
 }
 
-Vector propagated_sky(State& state, PupilModes modes, const ComplexMatrix& mixing) {
-  const std::shared_ptr<const OpticalTrain> train = train_for(state, modes.demand);
-  const double frequency = state.source.point[frequency_key];
-  std::vector<double> numbers = train->numbers(frequency);
+Vector propagated_sky(const State& state, const PupilModes& modes, const ComplexMatrix& mixing) {
+  std::vector<double> numbers = sky_numbers(state);
   numbers.insert(numbers.end(), modes.numbers.begin(), modes.numbers.end());
-  return *cached<Vector>({"sky in modes", std::move(numbers)}, [&] {
+  return *state.aperture.table<Vector>("sky in modes", std::move(numbers), [&] {
+    const std::shared_ptr<const OpticalTrain> train = sky_train(state, modes.demand);
+    check_sample_count(*train, modes);
+    const double frequency = state.source.point[frequency_key];
     const ComplexMatrix weights = mixing.size() > 0 ? ComplexMatrix(mixing.conjugate())
                                                     : ComplexMatrix::Identity(modes.count, modes.count);
     const std::shared_ptr<const SampledModes> sampled = sampled_modes(*train, modes);
@@ -238,15 +248,15 @@ Plan plan_propagated_light(State& state, PupilModes modes, bool with_rest) {
   const double sky = state.thermal.sky > 0 ? count : 0;
   return propagation.plan(readout, {4 * count * table_rows(state.source)}) +
          Plan::for_table(Work{20 * samples, 8 * samples * count} + train.work_per_field() * sky, 2 * samples,
-                         6 * samples + 8 * std::min(sky, as_double(train.batch_size())) *
-                                           as_double(train.plane().size()));
+                         6 * samples + 8 * std::min(sky, as_double(train.batch_size())) * train.node_count());
 }
 
 int propagated_order(State& state) {
   const Smoothness light = light_smoothness(state);
-  // A degree is that of the amplitudes' last digits, and the light falls twice as fast.
-  return max_order_for(light.band * state.aperture.enclosing_radius() / two_pi, std::max(state.accuracy, 1e-24)) +
-         (light.degree + optics_traits(state).radial_degree) * 2 / 3 + 2;
+  // A degree is that of the amplitudes' last digits, and only their first ones show in the light.
+  return max_order_for(light.band * state.aperture.enclosing_radius() / two_pi,
+                       std::max(state.accuracy, 1e-22)) +
+         (light.degree + optics_traits(state).radial_degree) * 2 / 5 + 2;
 }
 
 }  // namespace subray

@@ -31,11 +31,13 @@ PupilModes own_pupil_modes(const Aperture& aperture, int max_order);
 // As projected_light.
 ProjectedLight propagated_light(State& state, PupilModes modes, const ComplexMatrix& mixing, bool with_rest);
 // What each detector gets of a sky of 1.
-Vector propagated_sky(State& state, PupilModes modes, const ComplexMatrix& mixing);
+Vector propagated_sky(const State& state, const PupilModes& modes, const ComplexMatrix& mixing);
 Plan plan_propagated_light(State& state, PupilModes modes, bool with_rest);
 
 // Whether the light reaches a sorter in other fields than StateFactor's.
-inline bool leaves_own_modes(const State& state) { return state.path.optics != nullptr || state.random.segment_piston > 0; }
+inline bool leaves_own_modes(const State& state) {
+  return state.path.optics != nullptr || state.random.segment_piston > 0;
+}
 // The radial order of the pupil's own modes that holds the light behind its optics, if those keep it smooth.
 int propagated_order(State& state);
 

@@ -149,16 +149,14 @@ class MaskPropagator final : public Propagator {
  public:
   MaskPropagator(Array amplitude, Array phase) : amplitude_(std::move(amplitude)), phase_(std::move(phase)) {}
 
-  void forward(const PupilPlane& /*plane*/, double frequency, PlaneFields& fields) const override {
+  void forward(double frequency, PlaneFields& fields) const override {
     fields.values *=
         (fields.of(amplitude_) * phase_factors(frequency * fields.of(phase_))).matrix().eval().asDiagonal();
   }
-  void backward(const PupilPlane& plane, double frequency, PlaneFields& fields) const override {
-    forward(plane, -frequency, fields);
-  }
+  void backward(double frequency, PlaneFields& fields) const override { forward(-frequency, fields); }
 
   double bytes() const override { return 2 * bytes_of(phase_); }
-  Work work_per_field(const PupilPlane& plane) const override { return {4 * as_double(plane.size())}; }
+  Work work_per_field() const override { return {4 * as_double(phase_.size())}; }
 
  private:
   Array amplitude_, phase_;
@@ -196,8 +194,9 @@ class Mask final : public Element {
 
   ElementTraits traits() const override { return traits_; }
 
-  void add_demand(const Aperture& /*aperture*/, const Neighbours& neighbours,
-                  PlaneDemand& demand) const override {
+  void add_demand(const Aperture& /*aperture*/, const Neighbours& neighbours, const PlaneDemand& /*fresh*/,
+                  std::vector<PlaneDemand>& demands) const override {
+    PlaneDemand& demand = demands.back();
     const auto mask = std::make_shared<MaskSampler>(*settings_, point_);
     const bool is_alone = neighbours.before.on_one_opening && neighbours.after.on_one_opening;
     demand.factor_degree += (is_alone ? 1 : 2) * zernike_degree_;
@@ -214,8 +213,9 @@ class Mask final : public Element {
       probe.switches = [mask](Vertex place) -> const std::vector<double>& { return mask->switches(place); };
   }
 
-  std::unique_ptr<Propagator> on(const Aperture& /*aperture*/, const PupilPlane& plane,
-                                 const PlaneDemand& /*demand*/, const Neighbours& neighbours) const override {
+  std::unique_ptr<Propagator> on(const Aperture& /*aperture*/, const ElementPlanes& planes,
+                                 const Neighbours& neighbours) const override {
+    const PupilPlane& plane = planes.before;
     // Light gets beside the open area only through an earlier stop.
     const bool on_pupil = neighbours.before.smooth_on_pupil || neighbours.before.on_one_opening;
     auto [amplitude, phase] = failing_point([&] {

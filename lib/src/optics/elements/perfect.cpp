@@ -16,7 +16,8 @@ constexpr Key perfect_order_key{.name = "order",
 class PerfectPropagator final : public Propagator {
  public:
   // Gram-Schmidt on the plane's own nodes, twice, makes the null exact to rounding.
-  PerfectPropagator(const Aperture& aperture, const PupilPlane& plane, int max_order) {
+  PerfectPropagator(const Aperture& aperture, const PupilPlane& plane, int max_order)
+      : weights_(plane.weights) {
     // A mode that is the difference of terms this much larger keeps ten digits.
     constexpr double least_new_part = 1e-5;
     const double radius = aperture.edge();
@@ -38,20 +39,19 @@ class PerfectPropagator final : public Propagator {
     }
   }
 
-  void forward(const PupilPlane& plane, double /*frequency*/, PlaneFields& fields) const override {
-    fields.values -= times_real(times_real(fields.values * plane.weights.matrix().asDiagonal(), modes_),
-                                modes_, Side::transposed);
+  void forward(double /*frequency*/, PlaneFields& fields) const override {
+    fields.values -= times_real(times_real(fields.values * weights_.matrix().asDiagonal(), modes_), modes_,
+                                Side::transposed);
   }
-  void backward(const PupilPlane& plane, double frequency, PlaneFields& fields) const override {
-    forward(plane, frequency, fields);
-  }
+  void backward(double frequency, PlaneFields& fields) const override { forward(frequency, fields); }
 
   double bytes() const override { return bytes_of(modes_); }
-  Work work_per_field(const PupilPlane& plane) const override {
-    return {2 * as_double(plane.size()), 4 * as_double(modes_.size())};
+  Work work_per_field() const override {
+    return {2 * as_double(weights_.size()), 4 * as_double(modes_.size())};
   }
 
  private:
+  const Array& weights_;
   Matrix modes_;  // (node, mode)
 };
 
@@ -63,17 +63,17 @@ class Perfect final : public Element {
 
   ElementTraits traits() const override { return traits_; }
 
-  void add_demand(const Aperture& /*aperture*/, const Neighbours& neighbours,
-                  PlaneDemand& demand) const override {
+  void add_demand(const Aperture& /*aperture*/, const Neighbours& neighbours, const PlaneDemand& /*fresh*/,
+                  std::vector<PlaneDemand>& demands) const override {
+    PlaneDemand& demand = demands.back();
     const Smoothness own{traits_.null_order + 2};
     demand.products.insert(demand.products.end(),
                            {own + own, own + neighbours.input, own + neighbours.detector});
   }
 
-  std::unique_ptr<Propagator> on(const Aperture& aperture, const PupilPlane& plane,
-                                 const PlaneDemand& /*demand*/,
+  std::unique_ptr<Propagator> on(const Aperture& aperture, const ElementPlanes& planes,
                                  const Neighbours& /*neighbours*/) const override {
-    return std::make_unique<PerfectPropagator>(aperture, plane, traits_.null_order - 1);
+    return std::make_unique<PerfectPropagator>(aperture, planes.before, traits_.null_order - 1);
   }
 
  private:

@@ -36,22 +36,22 @@ struct SpotNumbers {
 class SpotPropagator final : public Propagator {
  public:
   SpotPropagator(SpotNumbers spot, const PupilPlane& plane, double band, Array passed)
-      : spot_(spot), grid_(plane, band, spot_accuracy), passed_(std::move(passed)) {}
+      : plane_(plane), spot_(spot), grid_(plane, band, spot_accuracy), passed_(std::move(passed)) {}
 
-  void forward(const PupilPlane& plane, double frequency, PlaneFields& fields) const override {
-    fields.values += (transmission(frequency) - 1.0) * on_spot(plane, frequency, fields);
+  void forward(double frequency, PlaneFields& fields) const override {
+    fields.values += (transmission(frequency) - 1.0) * on_spot(frequency, fields);
     fields.values *= passed_.matrix().asDiagonal();
   }
 
-  void backward(const PupilPlane& plane, double frequency, PlaneFields& fields) const override {
+  void backward(double frequency, PlaneFields& fields) const override {
     fields.values *= passed_.matrix().asDiagonal();
-    fields.values += (std::conj(transmission(frequency)) - 1.0) * on_spot(plane, frequency, fields);
+    fields.values += (std::conj(transmission(frequency)) - 1.0) * on_spot(frequency, fields);
   }
 
   double bytes() const override { return bytes_of(passed_) + grid_.bytes(); }
-  Work work_per_field(const PupilPlane& plane) const override {
-    return {4 * as_double(plane.size()),
-            2 * grid_.products(plane) + 20 * std::pow(as_double(grid_.side()), 3)};
+  Work work_per_field() const override {
+    return {4 * as_double(plane_.size()),
+            2 * grid_.products(plane_) + 20 * std::pow(as_double(grid_.side()), 3)};
   }
 
  private:
@@ -60,18 +60,18 @@ class SpotPropagator final : public Propagator {
   }
 
   // The spot is cut into chords of constant y, and the integral along each is a sinc.
-  ComplexMatrix on_spot(const PupilPlane& plane, double frequency, const PlaneFields& fields) const {
+  ComplexMatrix on_spot(double frequency, const PlaneFields& fields) const {
     const double radius = frequency * spot_.radius;
     const Index count = fields.count(), side = grid_.side(),
                 chords =
-                    bessel_order(2 * std::numbers::sqrt2 * two_pi * radius * plane.radius, spot_accuracy) /
+                    bessel_order(2 * std::numbers::sqrt2 * two_pi * radius * plane_.radius, spot_accuracy) /
                         2 +
                     2;
     const double step = pi / as_double(chords + 1);
     const Array angles = Array::LinSpaced(chords, step, pi - step);
     const ComplexMatrix to_y = plane_waves(grid_.nodes(), radius * angles.cos());
     ComplexMatrix lines =
-        complex_product(grid_.moments(plane, fields).reshaped(count * side, side).eval(), to_y);
+        complex_product(grid_.moments(plane_, fields).reshaped(count * side, side).eval(), to_y);
     for (Index chord = 0; chord < chords; ++chord) {
       const double half = radius * std::sin(angles[chord]);
       const Matrix sinc = Matrix::NullaryExpr(side, side, [&](Index i, Index j) {
@@ -80,9 +80,10 @@ class SpotPropagator final : public Propagator {
       });
       lines.col(chord) = times_real(lines.col(chord).reshaped(count, side), sinc).reshaped();
     }
-    return grid_.interpolated(plane, complex_outer_product(lines, to_y).reshaped(count, side * side));
+    return grid_.interpolated(plane_, complex_outer_product(lines, to_y).reshaped(count, side * side));
   }
 
+  const PupilPlane& plane_;
   SpotNumbers spot_;
   WaveGrid grid_;
   Array passed_;
@@ -95,22 +96,23 @@ class Spot final : public Element {
         stop_(stop),
         traits_{.keeps = stop.keeps(aperture),
                 .phase_per_frequency = 4 * two_pi * aperture.edge() * spot.radius + std::abs(spot.phase),
-                .band = two_pi * bluest * spot.radius} {}
+                .band = two_pi * bluest * spot.radius,
+                .radius = stop.radius()} {}
 
   ElementTraits traits() const override { return traits_; }
 
-  void add_demand(const Aperture& /*aperture*/, const Neighbours& neighbours,
-                  PlaneDemand& demand) const override {
+  void add_demand(const Aperture& /*aperture*/, const Neighbours& neighbours, const PlaneDemand& /*fresh*/,
+                  std::vector<PlaneDemand>& demands) const override {
+    PlaneDemand& demand = demands.back();
     stop_.add_demand(demand);
     const Smoothness own{0, traits_.band};
     demand.products.insert(demand.products.end(),
                            {own + own, own + neighbours.input, own + neighbours.detector});
   }
 
-  std::unique_ptr<Propagator> on(const Aperture& /*aperture*/, const PupilPlane& plane,
-                                 const PlaneDemand& /*demand*/, const Neighbours& neighbours) const override {
-    return std::make_unique<SpotPropagator>(spot_, plane, traits_.band,
-                                            stop_.passed(plane, neighbours.is_detached));
+  std::unique_ptr<Propagator> on(const Aperture& /*aperture*/, const ElementPlanes& planes,
+                                 const Neighbours& /*neighbours*/) const override {
+    return std::make_unique<SpotPropagator>(spot_, planes.before, traits_.band, stop_.passed(planes.before));
   }
 
   std::vector<MaskPicture> pictures(const Aperture& aperture) const override {

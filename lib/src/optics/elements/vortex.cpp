@@ -6,6 +6,7 @@
 #include "math/bessel.hpp"
 #include "optics/stop.hpp"
 #include "optics/vortex/vortex_methods.hpp"
+#include "pupil/image_amplitudes.hpp"
 
 namespace subray {
 namespace {
@@ -22,63 +23,73 @@ constexpr double round_vortex_error = 1e-7, shaped_vortex_error = 5e-4;
 
 class VortexPropagator final : public Propagator {
  public:
-  // `back` is null if `method` serves both ways.
-  VortexPropagator(int charge, Array before, Array passed, std::unique_ptr<VortexMethod> method,
-                   std::unique_ptr<VortexMethod> back)
-      : is_negative_(charge < 0),
-        before_(std::move(before)),
-        passed_(std::move(passed)),
-        method_(std::move(method)),
-        back_(std::move(back)) {}
+  VortexPropagator(int charge, Array passed, std::unique_ptr<VortexMethod> method)
+      : is_negative_(charge < 0), passed_(std::move(passed)), method_(std::move(method)) {}
 
-  void forward(const PupilPlane& plane, double /*frequency*/, PlaneFields& fields) const override {
-    apply(*method_, plane, fields, is_negative_, {passed_, false});
+  void forward(double /*frequency*/, PlaneFields& fields) const override {
+    apply(fields, false);
     fields.values *= passed_.matrix().asDiagonal();
   }
 
-  void backward(const PupilPlane& plane, double /*frequency*/, PlaneFields& fields) const override {
+  void backward(double /*frequency*/, PlaneFields& fields) const override {
     fields.values *= passed_.matrix().asDiagonal();
-    apply(back_ ? *back_ : *method_, plane, fields, !is_negative_, {before_, true});
+    apply(fields, true);
   }
 
-  double bytes() const override {
-    return 2 * bytes_of(passed_) + method_->bytes() + (back_ ? back_->bytes() : 0);
-  }
-  Work work_per_field(const PupilPlane& plane) const override { return method_->work_per_field(plane); }
+  double bytes() const override { return bytes_of(passed_) + method_->bytes(); }
+  Work work_per_field() const override { return method_->work_per_field(); }
 
  private:
-  // The opposite charge does the same to the conjugate field.
-  static void apply(const VortexMethod& method, const PupilPlane& plane, PlaneFields& fields, bool opposite,
-                    const VortexMethod::Use& use) {
-    if (opposite) fields.values = fields.values.conjugate();
-    method.apply(plane, fields, use);
-    if (opposite) fields.values = fields.values.conjugate();
+  // The adjoint is the opposite charge, and that does the same to the conjugate field.
+  void apply(PlaneFields& fields, bool is_backward) const {
+    if (is_negative_ != is_backward) fields.values = fields.values.conjugate();
+    method_->apply(fields, is_backward);
+    if (is_negative_ != is_backward) fields.values = fields.values.conjugate();
   }
 
   bool is_negative_;
-  Array before_, passed_;  // 1 on the nodes that light can reach before it, and behind its stop
-  std::unique_ptr<VortexMethod> method_, back_;
+  Array passed_;
+  std::unique_ptr<VortexMethod> method_;
 };
 
-// The field behind a vortex grows as a logarithm at the pupil's corners. This is the least degree at which a
-// rule holds the light of a star on the axis, which lies there more than any other source's.
-int corner_degree(int charge, const Stop& stop, const Aperture& aperture) {
+// The field behind a vortex grows as a logarithm at the pupil's corners, and that of a star on the axis lies
+// there more than any other. This is the least degree at which a rule holds the star's image near the axis,
+// and perhaps its light.
+int corner_degree(int charge, const Stop& stop, const Aperture& aperture, bool needs_all_light) {
+  const Array places = Array::LinSpaced(5, -0.9, 1.1) / aperture.edge();
   const auto leak = [&](int degree) {
-    PlaneDemand demand{.accuracy = 1e-4, .products = {{4}}, .least_degree = degree, .extension_order = 2};
+    PlaneDemand demand{.accuracy = 1e-3,
+                       .products = {{2, 8 / aperture.edge()}},
+                       .least_degree = degree,
+                       .extension_order = 2};
     stop.add_demand(demand);
     const PupilPlane plane(aperture, demand);
     PlaneFields star{plane.amplitude.transpose()};
     star.values.rightCols(plane.size() - plane.first_extension).setOnes();
-    vortex_by_edges(charge, aperture, plane, {})->apply(plane, star, {Array::Ones(plane.size()), false});
-    return (star.values.row(0).transpose().array().abs2() * plane.weights * stop.passed(plane, false)).sum();
+    vortex_by_edges(charge, aperture, plane, {})->apply(star, false);
+    star.values *= stop.passed(plane).matrix().eval().asDiagonal();
+    const ComplexMatrix image =
+        plane_waves(places, plane.u) *
+        (star.values.row(0).transpose().array() * plane.weights).matrix().asDiagonal() *
+        plane_waves(plane.v, places);
+    return std::pair(image, star.squared_norms(plane)[0]);
   };
   const Ring ring = stop.ring.value_or(Ring{-1, -1});
-  return *aperture.table<int>("vortex corners", {1.0 * charge, ring.inner, ring.outer}, [&] {
-    std::vector<double> leaks;
-    for (int degree = 12, before = 0; degree < 300; before = std::exchange(degree, degree * 3 / 2)) {
-      leaks.push_back(leak(degree));
-      if (before > 0 && std::abs(leaks.rbegin()[1] - leaks.back()) < shaped_vortex_error / 2 * leaks.back())
-        return before;
+  return *aperture.table<
+      int>("vortex corners", {1.0 * charge, ring.inner, ring.outer, needs_all_light ? 1.0 : 0.0}, [&] {
+    auto rough = leak(12);
+    for (int degree = 12; degree < 200; degree = degree * 3 / 2) {
+      auto fine = leak(degree * 3 / 2);
+      // A leak that lies far from the axis sets the scale of one that is faint there.
+      const double scale =
+          std::max(fine.first.cwiseAbs().maxCoeff(), std::sqrt(fine.second * aperture.open_area()) / 10);
+      if (getenv("DBG"))
+        fmt::print(stderr, "corner {} image {:.1e} light {:.1e}\n", degree,
+                   (fine.first - rough.first).cwiseAbs().maxCoeff() / scale, fine.second / rough.second - 1);
+      if ((fine.first - rough.first).cwiseAbs().maxCoeff() < shaped_vortex_error / 4 * scale &&
+          (!needs_all_light || std::abs(fine.second - rough.second) < shaped_vortex_error / 2 * fine.second))
+        return degree;
+      rough = std::move(fine);
     }
     throw PointError(
         "the light that this pupil's corners leak through the vortex does not hold 1e-3; give the vortex a "
@@ -98,55 +109,51 @@ class Vortex final : public Element {
     traits_ = {.keeps = {stop.keeps(aperture).round, clear && !stop.ring, false},
                .error = round ? round_vortex_error : shaped_vortex_error,
                .null_order = round ? std::abs(charge) / 2 : 0,
-               .radial_degree = round ? std::abs(charge) + (has_hole ? beside_hole : 0) : 0};
+               .radial_degree = round ? std::abs(charge) + (has_hole ? beside_hole : 0) : 0,
+               .radius = stop.radius()};
   }
 
   ElementTraits traits() const override { return traits_; }
 
-  void add_demand(const Aperture& aperture, const Neighbours& neighbours,
-                  PlaneDemand& demand) const override {
+  void add_demand(const Aperture& aperture, const Neighbours& neighbours, const PlaneDemand& fresh,
+                  std::vector<PlaneDemand>& demands) const override {
     const Method method = method_for(aperture, neighbours);
-    if (method == Method::round_modes && !aperture.symmetry().round) {
-      demand.detached_rings.push_back(stop_.ring.value_or(Ring()));
-    } else {
-      stop_.add_demand(demand);
-    }
-    const Smoothness fields = smoothness_of(aperture, neighbours, demand);
+    const Smoothness fields = smoothness_of(aperture, neighbours, fresh.accuracy);
+    PlaneDemand& before = demands.back();
     if (method == Method::edges) {
-      demand.least_degree = corner_degree(std::abs(charge_), stop_, aperture);
-      demand.extension_order = bessel_order(fields.band * aperture.enclosing_radius() + fields.degree, 1e-5);
+      stop_.add_demand(before);
+      // The sky's light lies no more at the corners than elsewhere.
+      before.least_degree = neighbours.is_backward ? 16
+                                                   : corner_degree(std::abs(charge_), stop_, aperture,
+                                                                   neighbours.needs_all_light);
+      before.extension_order = bessel_order(fields.band * aperture.enclosing_radius() + fields.degree, 1e-5);
+      return;
     }
-    if (method == Method::round_light) demand.resolves = fields;
-    if (aperture.symmetry().round) demand.products.push_back(fields + fields);
-    if (method == Method::edges && !(neighbours.needs_backward && stop_.ring)) return;
-    // The field falls as a power of the radius outside a small hole, which one polynomial could not follow.
-    for (const Region& cover : aperture.area().covers) {
-      if (aperture.symmetry().round) demand.radii.push_back(cover.max_radius());
-    }
-    if (aperture.symmetry().round) demand.radii.push_back(aperture.edge());
-    double hole = stop_.ring && stop_.ring->inner > 0 ? stop_.ring->inner : 1;
-    for (const double radius : demand.radii) hole = radius > 0 ? std::min(hole, radius) : hole;
-    for (hole *= 4; hole < 0.5; hole *= 4) demand.radii.push_back(hole);
+    PlaneDemand behind = fresh;
+    stop_.add_demand(behind);
+    behind.has_pupil = aperture.symmetry().round;
+    (method == Method::round_light ? before : behind).resolves = fields;
+    if (method == Method::round_light)
+      behind.products.push_back(neighbours.needs_all_light ? fields + fields : fields + neighbours.detector);
+    if (method == Method::round_modes)
+      before.products.push_back(fields +
+                                (behind.has_pupil && neighbours.is_backward ? fields : neighbours.input));
+    // The work goes by the number of radii, and large openings have many nodes on each.
+    before.prefers_polar = before.prefers_polar || aperture.area().openings.size() < 100;
+    add_radii(aperture, before, behind);
+    demands.push_back(std::move(behind));
   }
 
-  std::unique_ptr<Propagator> on(const Aperture& aperture, const PupilPlane& plane, const PlaneDemand& demand,
+  std::unique_ptr<Propagator> on(const Aperture& aperture, const ElementPlanes& planes,
                                  const Neighbours& neighbours) const override {
-    const Smoothness fields = smoothness_of(aperture, neighbours, demand);
-    const auto by_harmonics = [&] {
-      std::vector<double> radii = demand.radii;
-      for (const auto* rings : {&demand.rings, &demand.detached_rings}) {
-        for (const Ring& ring : *rings) radii.insert(radii.end(), {ring.inner, ring.outer});
-      }
-      return vortex_by_harmonics(std::abs(charge_), plane, std::move(radii),
-                                 demand.resolves.value_or(fields + Smoothness{std::abs(charge_)}),
-                                 demand.accuracy, neighbours.before.round);
-    };
-    const bool by_edges = method_for(aperture, neighbours) == Method::edges;
+    const PlaneDemand& demand = planes.demand;
+    const Smoothness fields = smoothness_of(aperture, neighbours, demand.accuracy);
     return std::make_unique<VortexPropagator>(
-        charge_, neighbours.before.smooth_on_pupil ? plane.open : Array::Ones(plane.size()),
-        stop_.passed(plane, neighbours.is_detached),
-        by_edges ? vortex_by_edges(std::abs(charge_), aperture, plane, fields) : by_harmonics(),
-        by_edges && neighbours.needs_backward && stop_.ring ? by_harmonics() : nullptr);
+        charge_, stop_.passed(planes.behind),
+        method_for(aperture, neighbours) == Method::edges
+            ? vortex_by_edges(std::abs(charge_), aperture, planes.before, fields)
+            : vortex_by_harmonics(std::abs(charge_), planes.before, planes.behind, demand.radii, fields,
+                                  demand.accuracy));
   }
 
   std::vector<MaskPicture> pictures(const Aperture& aperture) const override {
@@ -165,31 +172,47 @@ class Vortex final : public Element {
   };
 
   Method method_for(const Aperture& aperture, const Neighbours& neighbours) const {
-    const bool round_modes = neighbours.after.round && traits_.keeps.round,
-               may_split = !neighbours.splits_openings || neighbours.before.on_one_opening;
-    if (neighbours.before.round && (round_modes || !neighbours.needs_backward)) return Method::round_light;
-    if (round_modes && !neighbours.needs_all_light) return Method::round_modes;
-    if (!aperture.symmetry().round && neighbours.before.smooth_on_pupil && may_split) {
-      if (!neighbours.needs_backward || (stop_.ring ? round_modes : neighbours.after.smooth_on_pupil))
-        return Method::edges;
-    } else if (!neighbours.before.round) {
-      throw PointError(
-          place_ +
-          "the light before this vortex has steps that are not the pupil's own or circles about the "
-          "axis; give the vortex a stop = { radius, obstruction }, and measure with a camera");
+    const bool round_modes = neighbours.after.round && traits_.keeps.round;
+    if (neighbours.is_backward) {
+      if (round_modes) return Method::round_modes;
+      if (!aperture.symmetry().round && !stop_.ring && neighbours.after.smooth_on_pupil) return Method::edges;
+      throw PointError(place_ +
+                       "sky cannot be combined with a vortex whose stop is followed by further edges that "
+                       "are not round, in a "
+                       "mask or in the sorter's modes; give background instead");
     }
-    throw PointError(
-        place_ +
-        "sky cannot be combined with a vortex whose stop is followed by other edges that are not "
-        "round, in a mask or in the sorter's modes; leave out the stop, or give background instead");
+    if (neighbours.before.round) return Method::round_light;
+    if (round_modes && !neighbours.needs_all_light) return Method::round_modes;
+    if (!aperture.symmetry().round && neighbours.before.smooth_on_pupil &&
+        (!neighbours.splits_openings || neighbours.before.on_one_opening))
+      return Method::edges;
+    throw PointError(place_ +
+                     "the light before this vortex has steps that are not the pupil's own or circles about "
+                     "the axis; give the "
+                     "vortex a stop = { radius, obstruction }, and measure with a camera");
+  }
+
+  // The field falls as a power of the radius outside a small hole, which one polynomial could not follow.
+  static void add_radii(const Aperture& aperture, const PlaneDemand& before, PlaneDemand& behind) {
+    std::vector<double>& radii = behind.radii;
+    radii.insert(radii.end(), before.radii.begin(), before.radii.end());
+    if (aperture.symmetry().round) {
+      for (const Region& cover : aperture.area().covers) radii.push_back(cover.max_radius());
+      radii.push_back(aperture.edge());
+    }
+    double hole = 1;
+    for (const double radius : radii) hole = radius > 0 ? std::min(hole, radius) : hole;
+    for (hole *= 4; hole < 0.5; hole *= 4) radii.push_back(hole);
   }
 
   // That of the roughest field in the optics.
-  static Smoothness smoothness_of(const Aperture& aperture, const Neighbours& neighbours,
-                                  const PlaneDemand& demand) {
-    return {std::max(neighbours.input.degree, neighbours.detector.degree) + neighbours.radial_degree,
+  Smoothness smoothness_of(const Aperture& aperture, const Neighbours& neighbours, double accuracy) const {
+    const bool shifts_harmonics =
+        !aperture.symmetry().round && method_for(aperture, neighbours) != Method::edges;
+    return {std::max(neighbours.input.degree, neighbours.detector.degree) + neighbours.radial_degree +
+                (shifts_harmonics ? std::abs(charge_) : 0),
             std::max({neighbours.input.band, neighbours.detector.band, neighbours.element_band}) +
-                std::sqrt(-4 * std::log(demand.accuracy)) / aperture.area().waist};
+                std::sqrt(-4 * std::log(accuracy)) / aperture.area().waist};
   }
 
   int charge_;

@@ -61,22 +61,20 @@ void add_meeting_points(const Region& one, const Region& other, std::vector<Vert
 
 }  // namespace
 
-PlanePart::PlanePart(const OpenArea& area, const PlaneDemand& demand, Kind kind, const Region* opening,
-                     bool polar, Span strip)
-    : demand_(demand), kind_(kind), polar_(polar), strip_(strip) {
+PlanePart::PlanePart(const OpenArea& area, const PlaneDemand& demand, const Region* opening, bool polar,
+                     Span strip)
+    : demand_(demand), is_opening_(opening != nullptr), polar_(polar), strip_(strip) {
   double reach = 0;
-  for (const Ring& ring : kind == Kind::detached ? demand.detached_rings : demand.rings)
-    reach = std::max(reach, ring.outer);
+  for (const Ring& ring : demand.rings) reach = std::max(reach, ring.outer);
   box_ = opening != nullptr ? opening->box() : Box{-reach, reach, -reach, reach};
   box_.left = std::max(box_.left, strip.from) - same_place;
   box_.right = std::min(box_.right, strip.to) + same_place;
   if (opening != nullptr) openings_.push_back(opening);
-  for (size_t i = 0; kind == Kind::beside_openings && i < area.openings.size(); ++i) {
+  for (size_t i = 0; !is_opening_ && i < area.openings.size(); ++i) {
     if (area.openings[i].box().meets(box_)) openings_.push_back(&area.openings[i]);
   }
   for (const Region& cover : area.covers) {
-    if (kind == Kind::beside_openings || (opening != nullptr && overlap(*opening, cover)))
-      covers_.push_back(&cover);
+    if (opening == nullptr || overlap(*opening, cover)) covers_.push_back(&cover);
   }
   for (const double radius : distinct(demand.radii)) {
     if (radius > 0) circles_.emplace_back(Circle{0, 0, radius}, 0);
@@ -94,10 +92,10 @@ bool PlanePart::holds(Vertex place) const {
     return std::ranges::any_of(regions, [&](const Region* region) { return contains(region, place); });
   };
   const bool is_open = within(openings_) && !within(covers_);
-  if (kind_ == Kind::opening) return is_open;
-  return !is_open &&
-         std::ranges::any_of(kind_ == Kind::detached ? demand_.detached_rings : demand_.rings,
-                             [&](const Ring& ring) { return ring.holds(std::hypot(place.x, place.y)); });
+  if (is_opening_) return is_open;
+  return !is_open && std::ranges::any_of(demand_.rings, [&](const Ring& ring) {
+    return ring.holds(std::hypot(place.x, place.y));
+  });
 }
 
 std::vector<double> PlanePart::outline_heights() const {

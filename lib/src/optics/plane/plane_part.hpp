@@ -8,14 +8,11 @@ namespace subray {
 
 class PlanePart {
  public:
-  enum class Kind { opening, beside_openings, detached };
-
+  // The open part of one opening, or without one, the part of the stops beside the open area.
   // `strip` bounds u, for horizontal lines. It refers to its arguments.
-  PlanePart(const OpenArea& area, const PlaneDemand& demand, Kind kind, const Region* opening, bool polar,
-            Span strip);
+  PlanePart(const OpenArea& area, const PlaneDemand& demand, const Region* opening, bool polar, Span strip);
 
   bool is_polar() const { return polar_; }
-  bool is_opening() const { return kind_ == Kind::opening; }
   Vertex place(double height, double along) const {
     return polar_ ? Vertex{height * std::cos(along), height * std::sin(along)} : Vertex{along, height};
   }
@@ -38,8 +35,7 @@ class PlanePart {
                                  std::vector<size_t>* signature) const;
 
   const PlaneDemand& demand_;
-  Kind kind_;
-  bool polar_;
+  bool is_opening_, polar_;
   Span strip_;
   Box box_;
   std::vector<const Region*> openings_, covers_;

@@ -263,7 +263,7 @@ class PartRule {
 };
 
 // One strip for the whole plane, unless an image has so many steps that it pays to cut it.
-std::vector<Span> strips_for(const PlaneDemand& demand, const OpenArea& area, double radius) {
+std::vector<Span> pixel_strips(const PlaneDemand& demand, const OpenArea& area, double radius) {
   const PixelImage* finest = nullptr;
   for (const PixelImage& image : demand.images) {
     const Index steps = (image.values->topRows(image.columns() - 1).array() !=
@@ -282,6 +282,22 @@ std::vector<Span> strips_for(const PlaneDemand& demand, const OpenArea& area, do
   return strips;
 }
 
+// Beside the openings, a line passes their corners without ending there.
+std::vector<Span> corner_strips(const Aperture& aperture) {
+  std::vector<double> places;
+  const std::shared_ptr<const PupilBoundary> boundary = aperture.boundary();
+  for (const StraightEdge& edge : boundary->edges) places.insert(places.end(), {edge.from.x, edge.to.x});
+  std::ranges::sort(places);
+  std::vector<Span> strips{{-infinity, infinity}};
+  for (const double place : places) {
+    if (place - strips.back().from > 1e-9) {
+      strips.back().to = place;
+      strips.push_back({place, infinity});
+    }
+  }
+  return strips;
+}
+
 }  // namespace
 
 int Smoothness::degree_on(double half, double radius, double accuracy) const {
@@ -293,45 +309,37 @@ int Smoothness::degree_on(double half, double radius, double accuracy) const {
 
 PupilPlane::PupilPlane(const Aperture& aperture, const PlaneDemand& given)
     : radius(aperture.edge()), extension_order(given.extension_order) {
-  const OpenArea& area = aperture.area();
+  const OpenArea none, &area = given.has_pupil ? aperture.area() : none;
   PlaneDemand demand = given;
-  const Box& box = area.openings[0].box();
+  const Box& box = aperture.area().openings[0].box();
   const PixelImage grey{area.mask, box.right, box.top};
   if (area.mask) demand.images.push_back(grey);
-  for (const auto* rings : {&demand.rings, &demand.detached_rings}) {
-    for (const Ring& ring : *rings) {
-      demand.radii.insert(demand.radii.end(), {ring.inner, ring.outer});
-      radius = std::max(radius, ring.outer);
-    }
-  }
+  for (const Ring& ring : demand.rings) radius = std::max(radius, ring.outer);
   // A Gaussian's spectrum is under the accuracy beyond this.
   for (Smoothness& product : demand.products)
-    product.band += std::sqrt(-8 * std::log(demand.accuracy)) / area.waist;
-  is_polar = demand.images.empty() && (aperture.symmetry().round || demand.prefers_polar);
-
-  const bool needs_circles =
-      demand.resolves &&
-      (!is_polar || std::ranges::any_of(demand.masks, [](const MaskProbe& mask) { return !mask.harmonics; }));
-  if (needs_circles) demand.resolves.reset();
+    product.band += std::sqrt(-8 * std::log(demand.accuracy)) / aperture.area().waist;
+  // The corners of a field behind a vortex need straight lines.
+  is_polar = demand.images.empty() &&
+             (aperture.symmetry().round || demand.prefers_polar || !demand.has_pupil) &&
+             demand.least_degree == 0;
 
   PlaneNodes nodes;
-  const std::vector<Span> whole{{-infinity, infinity}}, strips = strips_for(demand, area, radius);
-  const auto add = [&](PlanePart::Kind kind, const Region* opening, bool polar) {
-    for (const Span strip : polar ? whole : strips) {
+  const auto add = [&](const Region* opening, const std::vector<Span>& strips) {
+    for (const Span strip : strips) {
       if (opening != nullptr && (strip.to < opening->box().left || strip.from > opening->box().right))
         continue;
-      const PlanePart part(area, demand, kind, opening, polar, strip);
+      const PlanePart part(area, demand, opening, is_polar, strip);
       PartRule rule(part, demand, radius, std::min(aperture.open_area(), pi * square(radius)), nodes);
       const std::vector<double> heights = part.slab_heights();
       for (size_t i = 1; i < heights.size(); ++i) rule.add_slab({heights[i - 1], heights[i]});
     }
     return std::ssize(nodes.u);
   };
-  for (const Region& opening : area.openings)
-    opening_ends.push_back(add(PlanePart::Kind::opening, &opening, is_polar));
-  if (!demand.rings.empty()) add(PlanePart::Kind::beside_openings, nullptr, is_polar);
-  first_detached = std::ssize(nodes.u);
-  if (!demand.detached_rings.empty()) add(PlanePart::Kind::detached, nullptr, true);
+  const std::vector<Span> strips = pixel_strips(demand, area, radius);
+  for (const Region& opening : area.openings) opening_ends.push_back(add(&opening, strips));
+  if (!demand.has_pupil) opening_ends.push_back(0);
+  if (!demand.rings.empty())
+    add(nullptr, demand.least_degree > 0 && strips.size() == 1 ? corner_strips(aperture) : strips);
   first_extension = std::ssize(nodes.u);
 
   const auto array = [](const std::vector<double>& values) {
@@ -353,18 +361,6 @@ PupilPlane::PupilPlane(const Aperture& aperture, const PlaneDemand& given)
   amplitude =
       (open > 0).select(open * area.gaussian(u.square() + v.square()) / std::sqrt(aperture.light()), 0);
   open = (open > 0).cast<double>();
-  if (needs_circles) extend_by_circles(aperture, given);
-}
-
-void PupilPlane::extend_by_circles(const Aperture& aperture, PlaneDemand demand) {
-  demand.images.clear();
-  std::erase_if(demand.masks, [](const MaskProbe& mask) { return !mask.harmonics; });
-  const PupilPlane round(aperture, demand);
-  for (const Index end : round.line_ends) line_ends.push_back(size() + end);
-  round_weights = stacked(Array::Zero(size()), round.weights);
-  weights = stacked(weights, Array::Zero(round.size()));
-  for (const auto member : {&PupilPlane::u, &PupilPlane::v, &PupilPlane::amplitude, &PupilPlane::open})
-    this->*member = stacked(this->*member, round.*member);
 }
 
 void PlaneFields::widen(const PupilPlane& plane) {

@@ -1,6 +1,6 @@
-// The planes in which an arm's optics act, all as the nodes of one quadrature rule.
+// A plane conjugate to the pupil, as the nodes of a quadrature rule. Several elements share one.
 //
-// The rule is cut along every edge that any of the planes has: those of the pupil, of the stops, and of the
+// The rule is cut along every edge that their fields have: those of the pupil, of the stops, and of the
 // masks' steps and pixels. So each field is smooth between the cuts, and its samples give its overlaps.
 #pragma once
 
@@ -52,9 +52,7 @@ struct PlaneDemand {
 
   std::vector<double> radii = {};  // of circles about the axis on which a field may jump
   std::vector<Ring> rings = {};    // stops, which pass light beside the pupil's open area too
-  // The same for a field that is smooth on the whole ring. It gets nodes of its own, which the pupil's edges
-  // do not cut. Once there is one, all later stops are such.
-  std::vector<Ring> detached_rings = {};
+  bool has_pupil = true;           // or else only the rings, which its edges then do not cut
   std::vector<PixelImage> images = {};
   std::vector<MaskProbe> masks = {};
   bool prefers_polar = false;  // a mask has a singularity on the axis, or steps along circles
@@ -73,21 +71,15 @@ struct PupilPlane {
   Array amplitude;  // P
   Array open;       // 1 in the pupil's open area, and 0 beside it
   double radius;    // that holds all the nodes
-  // The nodes run through each opening in turn, then through the stops beside the open area, then through the
-  // detached rings. Last may come an extension, whose nodes have no weight. It is the grid of a
-  // ZernikeTransform on the pupil's enclosing circle, where a field that is smooth on the open area has its
-  // continuation. Or it is a rule of whole circles for PlaneDemand::resolves, if the plane has edges that are
-  // not round.
+  // The nodes run through each opening in turn, and then through the stops beside the open area. Last may
+  // come an extension, whose nodes have no weight. It is the grid of a ZernikeTransform on the pupil's
+  // enclosing circle, where a field that is smooth on the open area has its continuation.
   std::vector<Index> opening_ends;
-  Index first_detached = 0, first_extension = 0;
+  Index first_extension = 0;
   int extension_order;
-  Array round_weights;  // of that rule, for all the nodes; or empty
   // The node after the last of each line. A line is an arc about the axis, or else has a constant v.
   std::vector<Index> line_ends;
-  bool is_polar;  // those of detached rings and of an extension always are
-
- private:
-  void extend_by_circles(const Aperture& aperture, PlaneDemand demand);
+  bool is_polar;
 };
 
 // A row for each field, with its values on the nodes from `first` on. It is 0 on all others.

@@ -81,7 +81,7 @@ ComplexMatrix WaveGrid::interpolated(const PupilPlane& plane, const ComplexMatri
 }
 
 double WaveGrid::products(const PupilPlane& plane) const {
-  const Index on_circles = plane.first_extension - (plane.is_polar ? 0 : plane.first_detached);
+  const Index on_circles = plane.is_polar ? plane.first_extension : 0;
   return 2 * as_double(side()) *
          (4 * as_double(plane.size()) + as_double((std::ssize(plane.line_ends) + on_circles / 2) * side()));
 }

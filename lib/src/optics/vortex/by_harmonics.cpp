@@ -65,65 +65,87 @@ std::vector<Matrix> outward_steps(const std::vector<RadialPanel>& panels, Index 
   return steps;
 }
 
-class HarmonicVortex final : public VortexMethod {
+// A plane's nodes as circles about the axis, which take a field to its series and back. A series has a column
+// for each radial polynomial, and in that a row of the fields for each harmonic.
+class PlaneCircles {
  public:
-  HarmonicVortex(int charge, const PupilPlane& plane, std::vector<double> radii, Smoothness smoothness,
-                 double accuracy, bool is_round)
-      : weights_(is_round && plane.round_weights.size() > 0 ? plane.round_weights : plane.weights),
-        charge_(charge),
-        highest_(smoothness.degree + bessel_order(smoothness.band * plane.radius, accuracy)) {
-    radii.insert(radii.end(), {0, plane.radius});
-    std::ranges::sort(radii);
-    for (size_t i = 1; i < radii.size(); ++i) {
-      if (radii[i] - radii[i - 1] < 1e-12 || radii[i] > plane.radius) continue;
-      const Index count =
-          smoothness.degree + bessel_order(smoothness.band * (radii[i] - radii[i - 1]) / 2, accuracy) + 1;
-      panels_.push_back({{radii[i - 1], radii[i]}, size_, count});
-      size_ += count;
+  PlaneCircles(const PupilPlane& plane, const std::vector<RadialPanel>& panels, int highest)
+      : plane_(plane), highest_(highest) {
+    constexpr size_t group_size = 128;
+    std::vector<Nodes> circles;
+    Index first = 0;
+    for (const Index end : plane.line_ends) {
+      for (const Index count = plane.is_polar ? end - first : 1; first < end; first += count)
+        circles.push_back({first, count});
     }
-    if (highest_ * square(as_double(size_)) > max_radial_entries)
-      throw PointError(
-          "the field behind this vortex is past the limit of about 50 lambda/R in radius, or has too many "
-          "steps");
-    steps_ = outward_steps(panels_, size_, highest_);
-    find_circles(plane);
-  }
-
-  void apply(const PupilPlane& plane, PlaneFields& fields, const Use& use) const override {
-    const Index count = fields.count();
-    // For each polynomial: (field, harmonic).
-    ComplexMatrix series = ComplexMatrix::Zero(count * harmonics(), size_);
-    for (const CircleGroup& group : groups_) analyse(plane, group, fields.values, series);
-    ComplexMatrix shifted = ComplexMatrix::Zero(series.rows(), size_);
-    for (int m = -highest_; m + charge_ <= highest_; ++m) {
-      ComplexMatrix radial = series.middleRows((m + highest_) * count, count);
-      for (int from = m; from < m + charge_; from += 2) {
-        if (from != -1)
-          radial = times_real(radial, steps_[from >= 0 ? from : -from - 2],
-                              from >= 0 ? Side::transposed : Side::plain);
+    for (const RadialPanel& panel : panels) {
+      const size_t start = groups_.size();
+      for (const Nodes circle : circles) {
+        if (radius_of(circle) < panel.ring.inner ||
+            (radius_of(circle) >= panel.ring.outer && &panel != &panels.back()))
+          continue;
+        if (groups_.size() == start || groups_.back().circles.size() == group_size)
+          groups_.push_back({&panel});
+        groups_.back().circles.push_back(circle);
       }
-      shifted.middleRows((m + charge_ + highest_) * count, count) = radial / two_pi;
     }
-    fields.values.setZero();
-    const auto is_wanted = [&](Nodes nodes) {
-      return (use.wanted.segment(nodes.first, nodes.count) != 0).any();
-    };
+    for (CircleGroup& group : groups_) make_tables(group);
+  }
+
+  Index harmonics() const { return 2 * highest_ + 1; }
+
+  void analyse(const ComplexMatrix& values, ComplexMatrix& series) const {
+    const auto is_dark = [&](Nodes nodes) { return values.middleCols(nodes.first, nodes.count).isZero(0); };
     for (const CircleGroup& group : groups_) {
-      if (std::ranges::any_of(group.circles, is_wanted)) synthesise(plane, group, shifted, fields.values);
+      if (std::ranges::all_of(group.circles, is_dark)) continue;
+      ComplexMatrix around(series.rows(), std::ssize(group.circles));
+      for (Index i = 0; i < around.cols(); ++i) {
+        const auto [first, count] = group.circles[i];
+        const ComplexMatrix weighted =
+            values.middleCols(first, count) * plane_.weights.segment(first, count).matrix().asDiagonal();
+        Eigen::Map<ComplexMatrix> own(&around(0, i), values.rows(), harmonics());
+        if (count == 1) {
+          own.noalias() = weighted.col(0) * waves_on({first, 1}).col(0).adjoint();
+        } else {
+          own = group.waves.size() > 0 ? complex_outer_product(weighted, group.waves)
+                                       : complex_outer_product(weighted, waves_on({first, count}));
+        }
+      }
+      series.middleCols(group.panel->first, group.panel->count) += times_real(around, group.polynomials);
     }
   }
 
-  double bytes() const override {
-    double sum = 8 * as_double(steps_.size()) * square(as_double(size_));
+  ComplexMatrix synthesised(const ComplexMatrix& series) const {
+    ComplexMatrix values = ComplexMatrix::Zero(series.rows() / harmonics(), plane_.size());
+    for (const CircleGroup& group : groups_) {
+      const ComplexMatrix around = times_real(series.middleCols(group.panel->first, group.panel->count),
+                                              group.polynomials, Side::transposed);
+      for (Index i = 0; i < around.cols(); ++i) {
+        const Nodes nodes = group.circles[i];
+        const Eigen::Map<const ComplexMatrix> own(&around(0, i), values.rows(), harmonics());
+        if (nodes.count == 1) {
+          values.col(nodes.first).noalias() = own * waves_on(nodes).col(0);
+        } else {
+          values.middleCols(nodes.first, nodes.count) = group.waves.size() > 0
+                                                            ? complex_product(own, group.waves)
+                                                            : complex_product(own, waves_on(nodes));
+        }
+      }
+    }
+    return values;
+  }
+
+  double bytes() const {
+    double sum = 0;
     for (const CircleGroup& group : groups_)
-      sum += bytes_of(group.polynomials) + 2 * bytes_of(group.circles) + bytes_of(group.waves);
+      sum += bytes_of(group.polynomials) + bytes_of(group.circles) + bytes_of(group.waves);
     return sum;
   }
 
-  Work work_per_field(const PupilPlane& plane) const override {
-    double radial = charge_ * square(as_double(size_)) / 2;
-    for (const CircleGroup& group : groups_) radial += 2 * as_double(group.polynomials.size());
-    return Work{as_double(plane.size()) / 4, 8 * as_double(plane.size()) + 2 * radial} *
+  Work work_per_field() const {
+    double radial = 0;
+    for (const CircleGroup& group : groups_) radial += as_double(group.polynomials.size());
+    return Work{as_double(plane_.size()) / 16, 4 * as_double(plane_.size()) + 2 * radial} *
            as_double(harmonics());
   }
 
@@ -139,123 +161,119 @@ class HarmonicVortex final : public VortexMethod {
     ComplexMatrix waves = {};  // those of `waves_on`, if all the circles have the same angles
   };
 
-  Index harmonics() const { return 2 * highest_ + 1; }
+  double radius_of(Nodes nodes) const { return std::hypot(plane_.u[nodes.first], plane_.v[nodes.first]); }
 
   // (harmonic, node): exp(imφ).
-  ComplexMatrix waves_on(const PupilPlane& plane, Nodes nodes) const {
+  ComplexMatrix waves_on(Nodes nodes) const {
     ComplexMatrix waves(harmonics(), nodes.count);
+    const double radius = std::max(radius_of(nodes), 1e-150);
     for (Index k = 0; k < nodes.count; ++k) {
-      const Complex place(plane.u[nodes.first + k], plane.v[nodes.first + k]),
-          step = place == 0.0 ? 1 : place / std::abs(place);
+      const double cosine = plane_.u[nodes.first + k] / radius, sine = plane_.v[nodes.first + k] / radius;
       Complex wave = 1;
       for (int m = 0; m <= highest_; ++m) {
         waves(highest_ + m, k) = wave;
         waves(highest_ - m, k) = std::conj(wave);
-        wave = {wave.real() * step.real() - wave.imag() * step.imag(),
-                wave.real() * step.imag() + wave.imag() * step.real()};
+        wave = {wave.real() * cosine - wave.imag() * sine, wave.real() * sine + wave.imag() * cosine};
       }
     }
     return waves;
   }
 
-  void find_circles(const PupilPlane& plane) {
-    constexpr size_t group_size = 128;
-    const auto radius_of = [&](Nodes nodes) {
-      return std::hypot(plane.u[nodes.first], plane.v[nodes.first]);
-    };
-    std::vector<Nodes> circles;
-    Index first = 0;
-    for (const Index end : plane.line_ends) {
-      const Index count = plane.is_polar || first >= plane.first_detached ? end - first : 1;
-      for (; first < end; first += count) circles.push_back({first, count});
+  void make_tables(CircleGroup& group) const {
+    const Nodes one = group.circles[0];
+    Array radii(std::ssize(group.circles));
+    bool same_angles = one.count > 1;
+    for (Index i = 0; i < radii.size(); ++i) {
+      const Nodes own = group.circles[i];
+      radii[i] = radius_of(own);
+      for (const Array* along : {&plane_.u, &plane_.v})
+        same_angles = same_angles && own.count == one.count &&
+                      (along->segment(own.first, own.count) / radii[i] -
+                       along->segment(one.first, one.count) / radii[0])
+                              .abs()
+                              .maxCoeff() < 4 * epsilon;
     }
-    for (const RadialPanel& panel : panels_) {
-      const size_t start = groups_.size();
-      for (const Nodes circle : circles) {
-        if ((radius_of(circle) < panel.ring.inner) ||
-            (radius_of(circle) >= panel.ring.outer && &panel != &panels_.back()))
-          continue;
-        if (groups_.size() == start || groups_.back().circles.size() == group_size ||
-            (groups_.back().circles.back().first < plane.first_detached &&
-             circle.first >= plane.first_detached))
-          groups_.push_back({&panel});
-        groups_.back().circles.push_back(circle);
-      }
-    }
-    for (CircleGroup& group : groups_) {
-      const Nodes one = group.circles[0];
-      Array radii(std::ssize(group.circles));
-      bool same_angles = one.count > 1;
-      for (Index i = 0; i < radii.size(); ++i) {
-        const Nodes own = group.circles[i];
-        radii[i] = radius_of(own);
-        for (const Array* along : {&plane.u, &plane.v})
-          same_angles = same_angles && own.count == one.count &&
-                        (along->segment(own.first, own.count) / radii[i] -
-                         along->segment(one.first, one.count) / radii[0])
-                                .abs()
-                                .maxCoeff() < 4 * epsilon;
-      }
-      group.polynomials = group.panel->at(radii);
-      if (same_angles) group.waves = waves_on(plane, one);
-    }
+    group.polynomials = group.panel->at(radii);
+    if (same_angles) group.waves = waves_on(one);
   }
 
-  void analyse(const PupilPlane& plane, const CircleGroup& group, const ComplexMatrix& values,
-               ComplexMatrix& series) const {
-    const auto is_dark = [&](Nodes nodes) {
-      return weights_[nodes.first] == 0 || values.middleCols(nodes.first, nodes.count).isZero(0);
-    };
-    if (std::ranges::all_of(group.circles, is_dark)) return;
-    ComplexMatrix around(series.rows(), std::ssize(group.circles));
-    for (Index i = 0; i < around.cols(); ++i) {
-      const auto [first, count] = group.circles[i];
-      const ComplexMatrix weighted =
-          values.middleCols(first, count) * weights_.segment(first, count).matrix().asDiagonal();
-      if (count == 1) {
-        Eigen::Map<ComplexMatrix>(&around(0, i), values.rows(), harmonics()).noalias() =
-            weighted.col(0) * waves_on(plane, {first, 1}).col(0).adjoint();
-        continue;
-      }
-      around.col(i) =
-          (group.waves.size() > 0 ? complex_outer_product(weighted, group.waves)
-                                  : complex_outer_product(weighted, waves_on(plane, {first, count})))
-              .reshaped();
-    }
-    series.middleCols(group.panel->first, group.panel->count) += times_real(around, group.polynomials);
-  }
-
-  void synthesise(const PupilPlane& plane, const CircleGroup& group, const ComplexMatrix& series,
-                  ComplexMatrix& values) const {
-    const ComplexMatrix around = times_real(series.middleCols(group.panel->first, group.panel->count),
-                                            group.polynomials, Side::transposed);
-    for (Index i = 0; i < around.cols(); ++i) {
-      const Nodes nodes = group.circles[i];
-      const Eigen::Map<const ComplexMatrix> own(&around(0, i), values.rows(), harmonics());
-      if (nodes.count == 1) {
-        values.col(nodes.first).noalias() = own * waves_on(plane, nodes).col(0);
-        continue;
-      }
-      values.middleCols(nodes.first, nodes.count) = group.waves.size() > 0
-                                                        ? complex_product(own, group.waves)
-                                                        : complex_product(own, waves_on(plane, nodes));
-    }
-  }
-
-  const Array& weights_;
-  int charge_, highest_;
-  Index size_ = 0;
-  std::vector<RadialPanel> panels_;
-  std::vector<Matrix> steps_;
+  const PupilPlane& plane_;
+  int highest_;
   std::vector<CircleGroup> groups_;
+};
+
+std::vector<RadialPanel> radial_panels(std::vector<double> radii, double radius, Smoothness smoothness,
+                                       double accuracy) {
+  radii.insert(radii.end(), {0, radius});
+  std::ranges::sort(radii);
+  std::vector<RadialPanel> panels;
+  Index size = 0;
+  for (size_t i = 1; i < radii.size(); ++i) {
+    if (radii[i] - radii[i - 1] < 1e-12 || radii[i] > radius) continue;
+    const Index count =
+        smoothness.degree + bessel_order(smoothness.band * (radii[i] - radii[i - 1]) / 2, accuracy) + 1;
+    panels.push_back({{radii[i - 1], radii[i]}, std::exchange(size, size + count), count});
+  }
+  return panels;
+}
+
+class HarmonicVortex final : public VortexMethod {
+ public:
+  HarmonicVortex(int charge, const PupilPlane& before, const PupilPlane& behind, std::vector<double> radii,
+                 Smoothness smoothness, double accuracy)
+      : charge_(charge),
+        highest_(smoothness.degree +
+                 bessel_order(smoothness.band * std::max(before.radius, behind.radius), accuracy)),
+        panels_(
+            radial_panels(std::move(radii), std::max(before.radius, behind.radius), smoothness, accuracy)),
+        size_(panels_.back().first + panels_.back().count),
+        before_(before, panels_, highest_),
+        behind_(behind, panels_, highest_) {
+    if (highest_ * square(as_double(size_)) > max_radial_entries)
+      throw PointError(
+          "the field behind this vortex is past the limit of about 50 lambda/R in radius, or has too many "
+          "steps");
+    steps_ = outward_steps(panels_, size_, highest_);
+  }
+
+  void apply(PlaneFields& fields, bool is_backward) const override {
+    const Index count = fields.count();
+    ComplexMatrix series = ComplexMatrix::Zero(count * before_.harmonics(), size_), shifted = series;
+    (is_backward ? behind_ : before_).analyse(fields.values, series);
+    for (int m = -highest_; m + charge_ <= highest_; ++m) {
+      ComplexMatrix radial = series.middleRows((m + highest_) * count, count);
+      for (int from = m; from < m + charge_; from += 2) {
+        if (from != -1)
+          radial = times_real(radial, steps_[from >= 0 ? from : -from - 2],
+                              from >= 0 ? Side::transposed : Side::plain);
+      }
+      shifted.middleRows((m + charge_ + highest_) * count, count) = radial / two_pi;
+    }
+    fields.values = (is_backward ? before_ : behind_).synthesised(shifted);
+  }
+
+  double bytes() const override {
+    return 8 * as_double(steps_.size()) * square(as_double(size_)) + before_.bytes() + behind_.bytes();
+  }
+  Work work_per_field() const override {
+    return before_.work_per_field() + behind_.work_per_field() +
+           Work{.products = 2 * charge_ * highest_ * square(as_double(size_))};
+  }
+
+ private:
+  int charge_, highest_;
+  std::vector<RadialPanel> panels_;
+  Index size_;
+  PlaneCircles before_, behind_;
+  std::vector<Matrix> steps_;
 };
 
 }  // namespace
 
-std::unique_ptr<VortexMethod> vortex_by_harmonics(int charge, const PupilPlane& plane,
-                                                  std::vector<double> radii, Smoothness smoothness,
-                                                  double accuracy, bool is_round) {
-  return std::make_unique<HarmonicVortex>(charge, plane, std::move(radii), smoothness, accuracy, is_round);
+std::unique_ptr<VortexMethod> vortex_by_harmonics(int charge, const PupilPlane& before,
+                                                  const PupilPlane& behind, std::vector<double> radii,
+                                                  Smoothness smoothness, double accuracy) {
+  return std::make_unique<HarmonicVortex>(charge, before, behind, std::move(radii), smoothness, accuracy);
 }
 
 }  // namespace subray

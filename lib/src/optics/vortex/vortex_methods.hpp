@@ -6,27 +6,25 @@
 
 namespace subray {
 
+// It refers to its planes.
 class VortexMethod {
  public:
-  struct Use {
-    const Array& wanted;  // the result may be wrong on the nodes where this is 0
-    bool as_modes;        // the fields are a detector's modes on the open area, and not multiples of P
-  };
-
   virtual ~VortexMethod() = default;
 
-  // Replaces the fields with those behind a vortex of positive charge, before any stop. Throws PointError.
-  virtual void apply(const PupilPlane& plane, PlaneFields& fields, const Use& use) const = 0;
+  // Replaces the fields with those behind a vortex of positive charge, before any stop. With `is_backward`
+  // they are a detector's modes, which go from the plane behind it to the open area before it. Throws
+  // PointError.
+  virtual void apply(PlaneFields& fields, bool is_backward) const = 0;
   virtual double bytes() const = 0;
-  virtual Work work_per_field(const PupilPlane& plane) const = 0;
+  virtual Work work_per_field() const = 0;
 };
 
-// Through the harmonics about the axis, up to this smoothness on each ring between two of `radii`. It is
-// exact for round fields. Of any other field it gives the part that such round fields overlap with. It refers
-// to the plane.
-std::unique_ptr<VortexMethod> vortex_by_harmonics(int charge, const PupilPlane& plane,
-                                                  std::vector<double> radii, Smoothness smoothness,
-                                                  double accuracy, bool is_round);
+// Through the harmonics about the axis, up to this smoothness on each ring between two of `radii`. One of the
+// planes must resolve those, and the fields on that plane must be round. On the other side, the result then
+// has the right overlap with every field.
+std::unique_ptr<VortexMethod> vortex_by_harmonics(int charge, const PupilPlane& before,
+                                                  const PupilPlane& behind, std::vector<double> radii,
+                                                  Smoothness smoothness, double accuracy);
 
 // Through integrals along the pupil's edges, for fields of this smoothness on the open area. It holds about
 // 1e-4. Throws PointError if the edges are too many.

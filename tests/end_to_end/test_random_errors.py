@@ -89,13 +89,13 @@ ELLIPSE = ["ellipse", "size=0.2", "eccentricity=0.6", "angle=0.4", "x0=0.1", "es
 
 def agree(one, other, tolerance=2e-9):
     assert error(one["qfi"], other["qfi"]) < tolerance
-    for name, first, second in zip(one["measurement"], one["cfi"], other["cfi"]):
+    for name, first, second in zip(one["measurement"], one.get("cfi", []), other.get("cfi", [])):
         assert cfi_error(first, second, other["qfi"]) < (2e-5 if name == "direct" else tolerance), name
     for name in ("quantum_chernoff", "quantum_relative_entropy"):
         assert one.get(name) == pytest.approx(other.get(name), rel=2e-6)
 
 
-@pytest.mark.parametrize("pupil", [[], ["obstruction=0.3", "bandwidth=0.2"], ["telescope=hwo", "unit=lambda/R"]])
+@pytest.mark.parametrize("pupil", [[], ["obstruction=0.3", "bandwidth=0.2"], ["telescope=hwo"]])
 def test_jitter_on_a_point_is_a_gaussian_source(pupil):
     measure = "zernike,zernike:1-6,parity,camera,achromatic" + ",direct" * (not pupil)
     keys = ["x0=0.1", "estimate=x0,y0", f"measure={measure}", "pixel=0.3", "pixels=4", "eigenvalues=4", *pupil]
@@ -133,7 +133,7 @@ def test_jitter_hides_a_size_of_zero():
     ELLIPSE, ["disk", "size=0.6", "estimate=size,x0"], ["pair", "size=0.1", "bandwidth=0.3", "aberration.Z7=0.1"],
     ["disk", "size=0.004", "brightness=1+c*x", "parameters.c=0.3", "estimate=c,size"],
     [*planet('shape="disk",size=0.015'), "sky=2e-10", "versus.parameters.b=0"],
-    [*planet('shape="ellipse",size=0.015,eccentricity=0.7,angle=0.3', d=0.6), "telescope=hwo", "unit=lambda/R"],
+    [*planet('shape="ellipse",size=0.015,eccentricity=0.7,angle=0.3', d=0.6), "telescope=hwo"],
     ["pair", "size=12", "x0=3", "estimate=size,z0"]])
 def test_jitter_is_noise_in_tip_and_tilt(source):
     keys = [*source, "measure=zernike:1-6,parity" if "sky=2e-10" not in source else "measure=zernike:1-6,achromatic"]

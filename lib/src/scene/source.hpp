@@ -9,6 +9,9 @@ namespace subray {
 // centre.
 inline constexpr double largest_size = 200;
 inline constexpr double max_source_radius = 50;
+// The most that Source::rings takes. Each ring has a rule over the jitter, whose nodes grow as its fourth
+// power.
+inline constexpr double max_ring_jitter = 0.4;
 
 // It refers to its arguments.
 struct Source {

@@ -29,12 +29,6 @@ struct Observation {
                                  : Wavefront(source.point, std::ssize(source.parameters));
   }
 
-  // As has_wavefront_error, but jitter alone is none. That suits a method which takes the source's nodes.
-  bool has_phase() const {
-    return has_wavefront_error() && (source.jitter == 0 || random.has_wavefront_noise() ||
-                                     source.shape.traits().depth || !wavefront().vanishes());
-  }
-
   // What source, aperture and phase have in common, in the source's own frame. A mirror of the source is one
   // of the aperture for every angle only if that is round.
   Symmetry symmetry() const { return has_round_pupil() ? source.symmetry() : Symmetry(); }
@@ -42,6 +36,12 @@ struct Observation {
   // A phase counts as part of the pupil.
   bool has_round_pupil() const { return aperture.as_round() != nullptr && !has_wavefront_error(); }
   bool has_clear_pupil() const { return has_round_pupil() && aperture.as_round()->clear(); }
+  // As has_round_pupil, for a method that knows the source only by its nodes or rings, which hold the jitter.
+  bool takes_round_nodes() const {
+    return has_round_pupil() ||
+           (aperture.as_round() != nullptr && source.jitter > 0 && !random.has_wavefront_noise() &&
+            !source.shape.traits().depth && wavefront().vanishes());
+  }
   // Only if it has one.
   const RoundPupil& round_pupil() const { return *aperture.as_round(); }
 

@@ -198,8 +198,8 @@ SourceFrameSolution::Image information_in_plane(const SourceFrameSolution& own, 
 
 // The peaks of its integrand then lie at known radii.
 bool has_sharp_rings(const Observation& observation) {
-  return observation.aperture.as_round() != nullptr && !observation.has_phase() &&
-         observation.thermal.sky == 0 && observation.source.point[bandwidth_key] == 0;
+  return observation.takes_round_nodes() && observation.thermal.sky == 0 &&
+         observation.source.point[bandwidth_key] == 0;
 }
 
 class DirectImaging final : public Measurement {

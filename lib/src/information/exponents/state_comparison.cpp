@@ -113,8 +113,9 @@ struct Eigenpairs {
   double null_most = 0;  // what an eigenvalue that was not found can be
 };
 
+// `floored` takes the quicker factorisation, which is right only to a rounding of the largest value.
 Eigenpairs eigenpairs(const ModalField& field, const std::vector<Index>& modes, RealForm form, bool graded,
-                      bool has_area) {
+                      bool has_area, bool floored) {
   const Index repeats = form == RealForm::doubled ? 2 : 1, columns = repeats * std::ssize(modes);
   if (field.nodes == 0) return {Vector(), Matrix(columns, 0)};
   Matrix rows(repeats * field.nodes, columns);
@@ -123,7 +124,7 @@ Eigenpairs eigenpairs(const ModalField& field, const std::vector<Index>& modes, 
   GradedSvd factors;
   // A small source's columns fall so steeply that few rotations are needed.
   const bool steep = graded && rows.rightCols(1).norm() < 1e-30 * rows.norm();
-  if (std::min(rows.rows(), columns) <= (steep ? 4 : 1) * max_graded_columns) {
+  if (!floored && std::min(rows.rows(), columns) <= (steep ? 4 : 1) * max_graded_columns) {
     factors = graded_svd(rows);
   } else {
     StreamingSvd svd(rows.rows(), columns, 0);
@@ -185,6 +186,15 @@ struct JointEmitters {
     }
   }
 
+  // The light that cannot count, if the exponents between two small sources follow this power of their sizes.
+  double least_light(const State& state, int power) const {
+    const SourceQuadrature& nodes = all.value().nodes;
+    const double width =
+        std::hypot(nodes.x.maxCoeff() - nodes.x.minCoeff(), nodes.y.maxCoeff() - nodes.y.minCoeff());
+    return state.accuracy *
+           (width > 0 ? std::pow(std::min(1.0, state.aperture.edge() * width), power) : 1e-12);
+  }
+
   std::optional<Emitters> all;
   std::array<Index, 2> counts = {};
   std::array<bool, 2> has_area = {};
@@ -214,11 +224,25 @@ bool sample_for_own_modes(std::array<ComparedColours, 2>& sides, const Aperture&
   return mirrored;
 }
 
-void add_factor_pairs(BoundedDivergences& comparison, const JointEmitters& joint, const StateFactor& factor,
-                      Index modes, bool mirrored, double sky) {
+// Both hypotheses' emitters in one basis.
+struct JointFactor {
+  JointEmitters joint;
+  StateFactor factor;
+  Index modes;  // those that are compared
+  bool mirrored;
+  double least_light = 0;  // If above 0, fainter modes are left out, and no eigenvalue needs its own digits.
+};
+
+void add_factor_pairs(BoundedDivergences& comparison, const JointFactor& compared, double sky) {
+  const JointEmitters& joint = compared.joint;
+  const StateFactor& factor = compared.factor;
+  const Index modes = compared.modes;
+  const bool floored = compared.least_light > 0;
   const ModalField both = factor.all_amplitudes();
   std::array<std::vector<Index>, 2> blocks{all_indices(modes)};
-  if (mirrored) {
+  if (floored)
+    std::erase_if(blocks[0], [&](Index j) { return both.table.col(j).squaredNorm() < compared.least_light; });
+  if (compared.mirrored) {
     const Basis basis = Basis::zernike(radial_order(modes - 1));
     blocks[0].clear();
     for (Index j = 0; j < modes; ++j) blocks[(basis.modes()[j].parity & mirror_y) != 0 ? 1 : 0].push_back(j);
@@ -229,19 +253,11 @@ void add_factor_pairs(BoundedDivergences& comparison, const JointEmitters& joint
     const auto pairs = [&](int side) {
       const ModalField own{joint.counts[side],
                            both.table.middleRows(side * joint.counts[0], joint.counts[side])};
-      return eigenpairs(own, block, form, factor.has_graded_coefficients(), joint.has_area[side]);
+      return eigenpairs(own, block, form, factor.has_graded_coefficients(), joint.has_area[side], floored);
     };
     add_pairs(comparison, pairs(0), pairs(1), form == RealForm::doubled ? 0.5 : 1, sky);
   }
 }
-
-// Both hypotheses' emitters in one basis.
-struct JointFactor {
-  JointEmitters joint;
-  StateFactor factor;
-  Index modes;  // those that are compared
-  bool mirrored;
-};
 
 std::array<ComparedColours, 2> compared_sides(std::span<const ColourState* const> first,
                                               std::span<const ColourState* const> second) {
@@ -277,6 +293,17 @@ std::optional<JointFactor> joint_factor(std::span<const ColourState* const> firs
     // A star's series must hold its accuracy beside the light of a faint companion.
     demand.accuracy *= std::sqrt(faintest);
     JointEmitters joint(sides);
+    if (sky > 0 && first[0]->state.random.any()) {
+      // The sky is a floor for the many faint eigenvalues, so any basis will do.
+      demand.own_order = BasisDemand::no_order;
+      if (overlap_error * faintest < demand.allowed_rounding * sky)
+        demand.allowed_rounding = loose_overlap_rounding;
+      demand.single_family_order = single_family_order(first[0]->state);
+      StateFactor factor(aperture, joint.all.value(), demand);
+      const Index modes = factor.layout().size();
+      const double least = joint.least_light(first[0]->state, 4) / as_double(modes);
+      return JointFactor{std::move(joint), std::move(factor), modes, false, least};
+    }
     StateFactor factor(aperture, joint.all.value(), demand);
     // Without a sky, an extended source's faintest eigenvalues count wherever the other source has light.
     if (factor.layout().has_one_family() || (sky == 0 && (joint.has_area[0] || joint.has_area[1])))
@@ -318,11 +345,11 @@ class PistonComparison {
   PistonComparison(std::span<const ColourState* const> first, std::span<const ColourState* const> second)
       : state_(first[0]->state),
         joint_(sampled(first, second)),
-        basis_(state_.aperture, joint_.all.value(), {least_light(), 0}) {}
+        basis_(state_.aperture, joint_.all.value(), {joint_.least_light(state_, 2), 0}) {}
 
   Plan plan() const {
-    const double modes = 2 * as_double(basis_.modes()), nodes = 2 * as_double(basis_.nodes()),
-                 rank = std::min(modes, nodes);
+    const double modes = basis_.repeats() * as_double(basis_.modes()),
+                 nodes = basis_.repeats() * as_double(basis_.nodes()), rank = std::min(modes, nodes);
     Plan plan = basis_.plan() + plan_svd(modes, nodes, 1) * 2;
     plan.held += (2 * nodes + 5 * rank) * modes;
     return plan += {{100 * square(rank), 3 * square(rank) * modes}, 0, 12 * square(rank)};
@@ -341,13 +368,13 @@ class PistonComparison {
         if (lit != side) block.field.table.setZero();
         Eigenpairs& own =
             pairs[side].emplace_back(eigenpairs(block.field, all_indices(block.field.table.cols()),
-                                                RealForm::doubled, false, joint_.has_area[side]));
+                                                basis_.form(), false, joint_.has_area[side], true));
         if (joint_.has_area[side]) own.null_most += block.missing_light;
         copies.push_back(block.copies);
       }
     }
     for (size_t i = 0; i < copies.size(); ++i)
-      add_pairs(comparison, pairs[0][i], pairs[1][i], copies[i] / 2, sky);
+      add_pairs(comparison, pairs[0][i], pairs[1][i], copies[i] / basis_.repeats(), sky);
   }
 
  private:
@@ -359,14 +386,6 @@ class PistonComparison {
       for (ComparedColour& each : side) each.sample(first[0]->state.accuracy, 2, false);
     }
     return JointEmitters(sides);
-  }
-
-  // The exponents between two small sources are of the order of their sizes squared, or less.
-  double least_light() const {
-    const SourceQuadrature& nodes = joint_.all.value().nodes;
-    const double width =
-        std::hypot(nodes.x.maxCoeff() - nodes.x.minCoeff(), nodes.y.maxCoeff() - nodes.y.minCoeff());
-    return state_.accuracy * (width > 0 ? std::min(1.0, square(pi * state_.aperture.edge() * width)) : 1);
   }
 
   const State& state_;
@@ -389,7 +408,7 @@ bool compare_states(BoundedDivergences& comparison, std::span<const ColourState*
   }
   const std::optional<JointFactor> both = joint_factor(first, second, sky, basis);
   if (both && first[0]->state.random.any()) check_random_cost(plan_factor_pairs(*both));
-  if (both) add_factor_pairs(comparison, both->joint, both->factor, both->modes, both->mirrored, sky);
+  if (both) add_factor_pairs(comparison, *both, sky);
   return both.has_value();
 }
 

@@ -209,6 +209,16 @@ SourceQuadrature blurred(const SourceQuadrature& nodes, const Blur& blur) {
   return whole;
 }
 
+SourceQuadrature coarsened(const SourceQuadrature& nodes, double band, double accuracy,
+                           double faintest_share) {
+  std::vector<SourceQuadrature> parts;
+  for (const std::vector<Index>& members : jitter_groups(nodes)) {
+    const SourceQuadrature group = nodes.subset(members);
+    parts.push_back(coarse_round_rule(group, band, accuracy / group.weight.sum(), faintest_share));
+  }
+  return joined(parts);
+}
+
 // A ring's light in any round set of modes depends only on its radius.
 SourceQuadrature blurred_rings(const SourceQuadrature& rings, const Blur& blur) {
   SourceQuadrature nodes = by_product(rings, blur.jitter, (hermite_count(blur) + 1) / 2 * 2);

@@ -20,4 +20,9 @@ SourceQuadrature blurred(const SourceQuadrature& nodes, const Blur& blur);
 // For Source::rings.
 SourceQuadrature blurred_rings(const SourceQuadrature& rings, const Blur& blur);
 
+// Fewer nodes for the round groups that move as one, where waves up to `band` need be right only to
+// `accuracy` of the faintest part's light, or of a small group's own signal. The nodes have no mirrors.
+SourceQuadrature coarsened(const SourceQuadrature& nodes, double band, double accuracy,
+                           double faintest_share);
+
 }  // namespace subray

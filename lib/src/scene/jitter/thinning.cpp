@@ -23,28 +23,34 @@ bool moves_as_one(const NodeDerivative& each) {
 
 class GroupThinner {
  public:
-  GroupThinner(const SourceQuadrature& fine, const SourceQuadrature& group, Mirrors mirrors, const Blur& blur)
+  GroupThinner(const SourceQuadrature& fine, const SourceQuadrature& group, Mirrors mirrors, const Blur& blur,
+               int least_degree, double faintest_share)
       : fine_(fine), group_(group), mirrors_(mirrors), band_(blur.band), light_(group.weight.sum()) {
     if ((mirrors & mirror_x) == 0) x_ = group.x[0] + (group.weight * (group.x - group.x[0])).sum() / light_;
     if ((mirrors & mirror_y) == 0) y_ = group.y[0] + (group.weight * (group.y - group.y[0])).sum() / light_;
     squares_ = (fine.x - x_).square() + (fine.y - y_).square();
     spread_ = std::sqrt((fine.weight * squares_).sum() / light_);
-    allowed_ = blur.accuracy * std::min(1.0, square(band_ * spread_) / 16) / 2;
-    // The term of an even degree bounds the rest of a wave's series, and a velocity takes one degree away.
+    allowed_ = blur.accuracy * std::min(1.0, square(band_ * spread_) / 16 / faintest_share) / 2;
+    // The term of an even degree bounds the rest of a wave's series.
     for (Array terms = fine.weight / light_;
-         degree_ <= max_kept_degree && (degree_ < 6 || terms.sum() > allowed_);) {
+         degree_ <= max_kept_degree && (degree_ == 0 || terms.sum() > allowed_);) {
       degree_ += 2;
       terms *= square(band_) * squares_ / (degree_ * (degree_ - 1));
     }
-    degree_ += blur.extra_degree + blur.extra_degree % 2;
+    degree_ = std::max(degree_, least_degree) + blur.extra_degree + blur.extra_degree % 2;
+  }
+
+  SourceQuadrature coarse_rule() const {
+    const bool pays =
+        degree_ <= max_kept_degree && (degree_ == 2 ? 1 : degree_ * ((degree_ + 3) / 4)) < fine_.size();
+    return pays && spread_ > 0 && has_polar_rule() ? polar_rule(degree_) : fine_;
   }
 
   SourceQuadrature thinned() const {
     const int angles = (degree_ + 3) / 4 * 4;
     if (degree_ > max_kept_degree || 4 * fine_.size() <= Index{angles} * angles)
       return folded(fine_, mirrors_);
-    if (std::ranges::all_of(group_.derivatives, moves_as_one) && is_round())
-      return folded(polar_rule(angles), mirrors_);
+    if (has_polar_rule()) return folded(polar_rule(angles), mirrors_);
     return recombine(folded(fine_, mirrors_));
   }
 
@@ -77,9 +83,20 @@ class GroupThinner {
     return true;
   }
 
+  bool has_polar_rule() const { return std::ranges::all_of(group_.derivatives, moves_as_one) && is_round(); }
+
+  // It is exact below the degree `angles`, which is even. The centre alone serves below degree 2.
   SourceQuadrature polar_rule(int angles) const {
+    if (angles == 2) {
+      SourceQuadrature centre = fine_.subset(std::vector<Index>{0});
+      centre.x[0] = x_;
+      centre.y[0] = y_;
+      centre.weight[0] = light_;
+      return centre;
+    }
     const Matrix none(fine_.size(), 0);
-    const MovingRule rings = compressed({squares_ / square(spread_), fine_.weight, none, none}, angles / 4);
+    const MovingRule rings =
+        compressed({squares_ / square(spread_), fine_.weight, none, none}, (angles + 3) / 4);
     SourceQuadrature rule = fine_.subset(std::vector<Index>(rings.nodes.size() * angles));
     for (Index k = 0; k < rule.size(); ++k) {
       const Index ring = k / angles;
@@ -172,7 +189,12 @@ class GroupThinner {
 
 SourceQuadrature thinned(const SourceQuadrature& fine, const SourceQuadrature& group, Mirrors mirrors,
                          const Blur& blur) {
-  return GroupThinner(fine, group, mirrors, blur).thinned();
+  return GroupThinner(fine, group, mirrors, blur, 6, 1).thinned();
+}
+
+SourceQuadrature coarse_round_rule(const SourceQuadrature& group, double band, double accuracy,
+                                   double faintest_share) {
+  return GroupThinner(group, group, 0, {0, band, accuracy}, 2, faintest_share).coarse_rule();
 }
 
 }  // namespace subray

@@ -10,4 +10,8 @@ namespace subray {
 SourceQuadrature thinned(const SourceQuadrature& fine, const SourceQuadrature& group, Mirrors mirrors,
                          const Blur& blur);
 
+// As `coarsened`, for one group.
+SourceQuadrature coarse_round_rule(const SourceQuadrature& group, double band, double accuracy,
+                                   double faintest_share);
+
 }  // namespace subray

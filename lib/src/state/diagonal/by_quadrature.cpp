@@ -152,7 +152,7 @@ std::optional<Probabilities> node_probabilities(const ModeRequest& request) {
 }  // namespace
 
 const ProbabilityMethod by_quadrature{
-    [](const ModeRequest& request) { return request.observation.has_round_pupil(); }, plan_node_sums,
+    [](const ModeRequest& request) { return request.observation.takes_round_nodes(); }, plan_node_sums,
     node_probabilities};
 
 Probabilities quadrature_probabilities(const SourceQuadrature& quadrature, double angle,

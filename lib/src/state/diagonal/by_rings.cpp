@@ -31,7 +31,7 @@ Probabilities disk_probabilities(double radius, const Parameters& parameters, in
 }
 
 bool changes_at_rims(const Source& source) {
-  return Rims::bound(source) && Rims::width(source) > min_width_for_ends;
+  return source.jitter == 0 && Rims::bound(source) && Rims::width(source) > min_width_for_ends;
 }
 
 // P, and then ∂P for each parameter.
@@ -95,8 +95,10 @@ std::optional<Probabilities> round_probabilities(const ModeRequest& request) {
 
 const ProbabilityMethod by_rings{[](const ModeRequest& request) {
                                    const Observation& observation = request.observation;
-                                   return observation.placement.centred() && observation.has_round_pupil() &&
-                                          observation.symmetry().round;
+                                   return observation.placement.centred() &&
+                                          observation.takes_round_nodes() &&
+                                          observation.source.symmetry().round &&
+                                          observation.source.jitter <= max_ring_jitter;
                                  },
                                  plan_ring_sums, round_probabilities};
 

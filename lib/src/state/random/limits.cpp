@@ -13,6 +13,12 @@ double least_counting_light(const Observation& observation, double accuracy) {
   return accuracy * (phase > 0 ? std::min(1.0, square(phase)) : 1);
 }
 
+int single_family_order(const Observation& observation) {
+  return observation.source.jitter > 0 && !observation.aperture.is_sparse()
+             ? (getenv("SFO") ? atoi(getenv("SFO")) : 42)
+             : 0;
+}
+
 void check_random_cost(const Plan& plan) {
   constexpr double max_operations = 2e12, max_gigabytes = 2;
   const double gigabytes = 8e-9 * (plan.held + plan.kept + plan.largest_table);

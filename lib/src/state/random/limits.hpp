@@ -10,6 +10,14 @@ namespace subray {
 // size squared.
 double least_counting_light(const Observation& observation, double accuracy);
 
+// Jitter widens each cluster's family, until those of a star and its planet are nearly dependent in modes
+// that have hardly any light. Joining them by samples would cost far more than one family of this order does.
+int single_family_order(const Observation& observation);
+// Families that are farther apart are joined by their overlaps, however small the pivots. The factorisation
+// is exact for overlaps that are off by `overlap_error`, which moves that share of the lesser clusters'
+// light.
+inline constexpr double loose_overlap_rounding = 0.25, overlap_error = 1e-12;
+
 // Random errors multiply the columns of ρ's factor, and no limit on a source's size foresees by how much.
 // Throws PointError if one step would take minutes or gigabytes.
 void check_random_cost(const Plan& plan);

@@ -23,19 +23,23 @@ struct OpeningShape {
     Array across = weights / light;
     for (Index a = 0, next = 0; a <= shape_degree; ++a, across *= (u - x) / (2 * radius)) {
       Array terms = across;
-      for (Index b = 0; a + b <= shape_degree; ++b, terms *= (v - y) / (2 * radius))
+      for (Index b = 0; a + b <= shape_degree; ++b, terms *= (v - y) / (2 * radius)) {
         moments[next++] = terms.sum();
+        if ((a + b) % 2 == 1) largest_odd = std::max(largest_odd, std::abs(terms.sum()));
+      }
     }
   }
 
-  // To the rounding of their corners.
+  // That of its corners, relative to its size.
+  double corner_rounding() const { return 16 * epsilon * (2 + std::hypot(x, y) / radius); }
+
   bool matches(const OpeningShape& other) const {
-    const double rounding = 16 * epsilon * (4 + (std::hypot(x, y) + std::hypot(other.x, other.y)) / radius);
+    const double rounding = corner_rounding() + other.corner_rounding();
     return std::abs(light / other.light - 1) < rounding && std::abs(radius / other.radius - 1) < rounding &&
            ((moments - other.moments).abs() < rounding).all();
   }
 
-  double light, x, y, radius;
+  double light, x, y, radius, largest_odd = 0;
   Eigen::Array<double, (shape_degree + 1) * (shape_degree + 2) / 2, 1> moments;
 };
 
@@ -54,12 +58,18 @@ std::vector<OpeningClass> opening_classes(const PupilRule& rule, bool joins) {
         shapes, [&](const OpeningShape& other) { return joins && shape.matches(other); });
     if (known == shapes.end()) {
       shapes.push_back(shape);
-      classes.push_back({first, end - first, Array::Zero(1), Array::Zero(1)});
+      classes.push_back({first, end - first, Array::Constant(1, shape.x), Array::Constant(1, shape.y),
+                         shape.largest_odd < shape.corner_rounding()});
       continue;
     }
     OpeningClass& own = classes[known - shapes.begin()];
-    own.x = stacked(own.x, Array::Constant(1, shape.x - known->x));
-    own.y = stacked(own.y, Array::Constant(1, shape.y - known->y));
+    own.x = stacked(own.x, Array::Constant(1, shape.x));
+    own.y = stacked(own.y, Array::Constant(1, shape.y));
+  }
+  for (OpeningClass& own : classes) {
+    const double rounding = 64 * epsilon * std::max(own.x.abs().maxCoeff(), own.y.abs().maxCoeff());
+    for (Index s = 0; own.has_inversion && s < own.x.size(); ++s)
+      own.has_inversion = ((own.x + own.x[s]).abs() + (own.y + own.y[s]).abs()).minCoeff() <= rounding;
   }
   return classes;
 }

@@ -2,16 +2,20 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "base/cancel.hpp"
 #include "base/errors.hpp"
+#include "linalg/checked_factorisation.hpp"
 #include "state/expansion.hpp"
 #include "state/random/limits.hpp"
+#include "state/random/opening_classes.hpp"
 
 namespace subray {
 namespace {
 
-// The QFI of this many takes about a minute and a gigabyte.
-constexpr Index max_piston_modes = 1600;
+// The QFI of this many real ones takes about a minute and a gigabyte. A complex one counts twice.
+constexpr Index max_piston_modes = 3200;
 
 struct RowSpace {
   ComplexMatrix vectors;  // orthonormal columns
@@ -19,8 +23,14 @@ struct RowSpace {
 };
 
 // Gram-Schmidt with pivoting, until the squares that are left sum to under 1, each times its row's weight.
-// What is only a row's `rounding` is left too.
-RowSpace row_space(const ComplexMatrix& rows, const Array& weights, double rounding) {
+// What is only a row's `rounding` is left too. With `real`, the rows are known to have real overlaps, and so
+// have the vectors.
+RowSpace row_space(const ComplexMatrix& rows, const Array& weights, double rounding, bool real) {
+  const auto overlaps = [&](ComplexView one, ComplexView other) {
+    ComplexMatrix found = complex_inner_product(one, other);
+    if (real) found.imag().setZero();
+    return found;
+  };
   ComplexMatrix rest = rows.transpose();
   const Array noise = square(rounding) * rest.colwise().squaredNorm().transpose();
   RowSpace space{ComplexMatrix(rest.rows(), 0), {}};
@@ -31,13 +41,20 @@ RowSpace row_space(const ComplexMatrix& rows, const Array& weights, double round
     const Array counted = (space.missing > noise).select(weights * space.missing, 0);
     if (vectors.cols() == rest.rows() || (counted.sum() < 1 && vectors.cols() > 0)) return space;
     counted.maxCoeff(&pivot);
-    ComplexMatrix next = rest.col(pivot).normalized();
-    if (vectors.cols() > 0) next -= complex_product(vectors, complex_inner_product(vectors, next));
-    next.normalize();
-    rest.noalias() -= next.col(0) * complex_inner_product(next, rest).row(0);
+    // What is left of the row may be mostly the rounding of the earlier steps.
+    if (vectors.cols() > 0) rest.col(pivot) -= complex_product(vectors, overlaps(vectors, rest.col(pivot)));
+    if (rest.col(pivot).squaredNorm() < space.missing[pivot] / 2) continue;
+    const ComplexMatrix next = rest.col(pivot).normalized();
+    rest.noalias() -= next.col(0) * overlaps(next, rest).row(0);
     vectors.conservativeResize(Eigen::NoChange, vectors.cols() + 1);
     vectors.rightCols(1) = next;
   }
+}
+
+ModalField in_space(const ModalField& field, const RowSpace& space, bool real) {
+  ModalField amplitudes{field.nodes, complex_product(field.table, space.vectors.conjugate())};
+  if (real) amplitudes.table.imag().setZero();
+  return amplitudes;
 }
 
 // The weights of row_space for a field and its derivatives, of which each part may lose its share.
@@ -52,9 +69,11 @@ Array row_weights(const ModalField& field, const PistonBasis::Demand& demand) {
 }
 
 // The same ρ and ∂ρ, on no more nodes than there are modes.
-ModalField on_fewest_nodes(ModalField field) {
+ModalField on_fewest_nodes(ModalField field, bool real) {
   if (field.nodes <= field.table.cols()) return field;
-  const ComplexMatrix left = complex_svd(field.part(0)).left;
+  const ComplexMatrix left =
+      real ? ComplexMatrix(checked_factorisation(field.part(0).real(), svd_drivers()).left)
+           : complex_svd(field.part(0)).left;
   ModalField fewer{left.cols(), ComplexMatrix((1 + field.parameters()) * left.cols(), field.table.cols())};
   for (Index part = 0; part <= field.parameters(); ++part)
     fewer.part(part) = complex_inner_product(left, field.part(part));
@@ -98,10 +117,10 @@ class OpeningSampler {
 
   double rounding() const { return epsilon * (8 + two_pi * aperture_.edge() * spread_.x); }
 
-  // Times the roots of the weights.
+  // Times the roots of the weights. A stationary field is sampled about the opening's centre.
   ModalField on_nodes(const PupilRule& rule, const OpeningClass& shape) const {
-    const Array u = rule.u.segment(shape.first_node, shape.nodes),
-                v = rule.v.segment(shape.first_node, shape.nodes);
+    const Array u = rule.u.segment(shape.first_node, shape.nodes) - (is_stationary() ? shape.x[0] : 0),
+                v = rule.v.segment(shape.first_node, shape.nodes) - (is_stationary() ? shape.y[0] : 0);
     ModalField field = sampled_changes(emitters_, centre_, u, v, [&](const Screens& screens) {
       return std::make_shared<const Matrix>(screens.values(u, v));
     });
@@ -110,14 +129,14 @@ class OpeningSampler {
     return field;
   }
 
-  // (emitter, opening): the factor between its field there and on the first opening.
+  // (emitter, opening): the factor that its field has there, beside those samples.
   ModalField shifts(const OpeningClass& shape) const {
     const SourceQuadrature& nodes = emitters_.nodes;
     ModalField factors{nodes.size(),
                        ComplexMatrix((1 + emitters_.parameters()) * nodes.size(), shape.x.size())};
     for (Index s = 0; s < shape.x.size(); ++s) {
       const auto phases = [&](const Array& x, const Array& y) -> Array {
-        return -two_pi * (x * shape.x[s] + y * shape.y[s]);
+        return (is_stationary() ? -two_pi : 0) * (x * shape.x[s] + y * shape.y[s]);
       };
       const ComplexArray own = phase_factors(phases(nodes.x - centre_.x, nodes.y - centre_.y));
       factors.part(0).col(s) = own;
@@ -137,7 +156,7 @@ class OpeningSampler {
 // The combinations of openings that the coherent light reaches. A derivative needs those of the factors
 // themselves too, where the field on the first opening changes.
 RowSpace reached_combinations(const ModalField& shifts, const ModalField& local,
-                              const PistonBasis::Demand& demand, double rounding) {
+                              const PistonBasis::Demand& demand, double rounding, bool real) {
   const Array light = local.part(0).rowwise().squaredNorm();
   const double openings = as_double(shifts.table.cols());
   Array weights = Array::Zero(shifts.table.rows());
@@ -151,7 +170,7 @@ RowSpace reached_combinations(const ModalField& shifts, const ModalField& local,
     weights.head(local.nodes) += change / allowed;
     weights.segment(part * local.nodes, local.nodes) = light / allowed;
   }
-  return row_space(shifts.table, weights, rounding);
+  return row_space(shifts.table, weights, rounding, real);
 }
 
 }  // namespace
@@ -162,26 +181,29 @@ PistonBasis::PistonBasis(const Aperture& aperture, const Emitters& emitters, con
   plan_ = plan_rule(aperture, sampler.integrand(), 0).first;
   check_random_cost(plan_);
   const std::shared_ptr<const PupilRule> rule = aperture.rule(sampler.integrand());
-  for (const OpeningClass& shape : opening_classes(*rule, demand.joins_openings && sampler.is_stationary())) {
+  const std::vector<OpeningClass> classes = opening_classes(*rule, sampler.is_stationary());
+  is_real_ = sampler.is_stationary() && std::ranges::all_of(classes, &OpeningClass::has_inversion);
+  const Index limit = is_real_ ? max_piston_modes : max_piston_modes / 2;
+  for (const OpeningClass& shape : classes) {
     const double samples = rows * as_double(shape.nodes + shape.x.size());
     check_random_cost(plan_ += {{20 * samples}, 6 * samples});
     const ModalField field = sampler.on_nodes(*rule, shape);
-    const RowSpace own = row_space(field.table, row_weights(field, demand), sampler.rounding());
-    ModalField local{field.nodes, complex_product(field.table, own.vectors.conjugate())},
-        shifts = sampler.shifts(shape);
-    const RowSpace reached = reached_combinations(shifts, local, demand, sampler.rounding());
+    const RowSpace own = row_space(field.table, row_weights(field, demand), sampler.rounding(), is_real_);
+    ModalField local = in_space(field, own, is_real_);
+    const ModalField shifts = sampler.shifts(shape);
+    const RowSpace reached = reached_combinations(shifts, local, demand, sampler.rounding(), is_real_);
     const double lost =
         (local.part(0).rowwise().squaredNorm().array() * reached.missing.head(local.nodes)).sum();
-    shifts.table = complex_product(shifts.table, reached.vectors.conjugate());
+
     const double columns = as_double(own.vectors.cols() + reached.vectors.cols());
     plan_ += {{3 * samples * columns}, 0, 2 * rows * columns};
-    shapes_.push_back(
-        {std::move(local), std::move(shifts), shape.x.size(), own.missing.head(field.nodes).sum(), lost});
-    if (modes() <= max_piston_modes) continue;
+    shapes_.push_back({std::move(local), in_space(shifts, reached, is_real_), shape.x.size(),
+                       own.missing.head(field.nodes).sum(), lost});
+    if (modes() <= limit) continue;
     throw PointError(fmt::format(
         "with segment_piston this light needs more than the limit of {} modes on the openings; use a smaller "
         "source or raise tolerance{}",
-        max_piston_modes,
+        limit,
         sampler.is_stationary() ? ""
                                 : ", or leave out the Zernike noise, depths and estimated phases, which make "
                                   "every opening differ"));
@@ -214,7 +236,7 @@ std::vector<PistonBasis::Block> PistonBasis::blocks(Index first, Index count, do
   for (const ShapeBasis& shape : shapes_) {
     const ModalField local = some_nodes(shape.local, first, count),
                      combined = some_nodes(shape.combined, first, count);
-    ModalField alone = on_fewest_nodes(local);
+    ModalField alone = on_fewest_nodes(local, is_real_);
     alone.table *= incoherent;
     const Index width = local.table.cols(), reached = combined.table.cols();
     for (Index q = 0; q < reached; ++q, row += alone.nodes, column += width) {

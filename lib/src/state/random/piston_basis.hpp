@@ -4,13 +4,13 @@
 //
 // Each opening has a small basis of its own, made from the emitters' fields there. If ρ_0(u, u') depends only
 // on u - u', openings of one shape have the same block, and so has every unit combination of them. The first
-// term reaches only a few combinations. The others are copies of the block alone, and are counted.
+// term reaches only a few combinations. The others are copies of the block alone, and are counted. The
+// amplitudes are real if each shape, and the set of its places, has symmetry under inversion.
 #pragma once
 
 #include "base/plan.hpp"
 #include "state/emitters.hpp"
-#include "state/modal_field.hpp"
-#include "state/random/opening_classes.hpp"
+#include "state/real_form.hpp"
 
 namespace subray {
 
@@ -20,7 +20,6 @@ class PistonBasis {
   // What the basis may leave out: of the light, and of the square of each derivative.
   struct Demand {
     double least_light, least_change;
-    bool joins_openings = true;
   };
   // A block of ρ that occurs so many times. All sets of emitters have the same list, with the same modes.
   struct Block {
@@ -33,7 +32,10 @@ class PistonBasis {
 
   // Of the light of `count` emitters from `first` on.
   std::vector<Block> blocks(Index first, Index count, double piston) const;
-  // Of the first block, which is the largest. Its nodes are no more than the emitters and the modes together.
+  RealForm form() const { return is_real_ ? RealForm::real_part : RealForm::doubled; }
+  // The rows and columns that a node and a mode take in that form.
+  double repeats() const { return is_real_ ? 1 : 2; }
+  // Of the first block, which is the largest.
   Index modes() const;
   Index nodes() const;
   // Making the basis and the blocks.
@@ -49,6 +51,7 @@ class PistonBasis {
 
   std::vector<ShapeBasis> shapes_;
   Plan plan_;
+  bool is_real_ = false;
 };
 
 }  // namespace subray

@@ -1,6 +1,7 @@
 #include "state/random/screened.hpp"
 
 #include "keys/units.hpp"
+#include "scene/jitter/jitter.hpp"
 #include "state/block_sizes.hpp"
 #include "state/random/limits.hpp"
 
@@ -8,7 +9,7 @@ namespace subray {
 namespace {
 
 // The screens of one tier share their nodes, and the next begins where the remaining light is this much less.
-constexpr double tier_ratio = 1e-3;
+constexpr double tier_ratio = 1e-2;
 
 }  // namespace
 
@@ -28,7 +29,11 @@ Emitters screened_emitters(const Observation& observation, const Wavefront& wave
   double missing = set->missing_light();
   for (Index first = 0, end = 0; first < set->size(); first = end) {
     while (end < set->size() && remaining[end] >= tier_ratio * remaining[first]) ++end;
-    const SourceQuadrature nodes = sample(std::min(1e-2, accuracy / std::min(1.0, 8 * remaining[first])));
+    const double own_accuracy = accuracy / std::min(1.0, 8 * remaining[first]);
+    SourceQuadrature nodes = sample(std::min(1e-2, own_accuracy));
+    if (first > 0)
+      nodes = coarsened(nodes, 2 * two_pi * observation.aperture.edge(), own_accuracy,
+                        source.shape.faintest_share(source.point));
     std::vector<Index> origins, chosen;
     for (Index k = 0; k < nodes.size(); ++k) {
       for (Index a = first; a < end; ++a) {

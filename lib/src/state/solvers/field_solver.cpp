@@ -3,6 +3,7 @@
 // formula for [[Re A, -Im A], [Im A, Re A]]. An inversion symmetry of the source or of the pupil makes A real
 // at its own size. A piston on each opening takes the basis of random/piston_basis.hpp instead.
 #include <algorithm>
+#include <numeric>
 
 #include "pupil/modes/amplitudes.hpp"
 #include "state/error_budget.hpp"
@@ -89,9 +90,10 @@ PreparedField prepare_field(const Observation& observation, const Source& source
   const Aperture& aperture = observation.aperture;
   auto [scales, nodes, emitters] = centred_source(observation, source, accuracy, thoroughness);
   const bool centred = scales.log_derivative.size() > 0;
-  BasisLayout layout = lay_out_basis(
-      aperture, emitters,
-      {.accuracy = accuracy, .own_order = centred ? BasisDemand::every_order : BasisDemand::no_order});
+  BasisLayout layout = lay_out_basis(aperture, emitters,
+                                     {.accuracy = accuracy,
+                                      .own_order = centred ? BasisDemand::every_order : BasisDemand::no_order,
+                                      .single_family_order = single_family_order(observation)});
   const bool half = layout.has_one_family() && !observation.has_wavefront_error() &&
                     nodes.mirrors == both_mirrors && std::ranges::none_of(source.parameters, is_shift);
   if (half) {
@@ -109,9 +111,19 @@ void add_growth(ModalField& field, const Thermal& thermal) {
     field.part(1 + mu) += (*thermal.log_derivative)[mu] / 2 * field.part(0);
 }
 
+double light_of_lesser_clusters(const StateFactor& factor) {
+  std::vector<double> lights;
+  for (const Cluster& cluster : factor.layout().clusters)
+    lights.push_back(factor.emitters().nodes.weight(cluster.emitters).sum());
+  std::ranges::sort(lights);
+  return std::accumulate(lights.begin(), lights.end() - 1, 0.0);
+}
+
 QfiResult field_qfi(const Observation& observation, const Source& source, double accuracy,
                     double allowed_rounding, std::optional<DarkLimit> limit, double thoroughness) {
-  auto [result, factor, form] = prepare_field(observation, source, accuracy, allowed_rounding, thoroughness);
+  const bool loosely = source.jitter > 0 && allowed_rounding > 0;
+  auto [result, factor, form] = prepare_field(
+      observation, source, accuracy, loosely ? loose_overlap_rounding : allowed_rounding, thoroughness);
   if (observation.random.any()) check_random_cost(plan_real_form_svd(factor, form));
   const bool centred = result.log_derivative.size() > 0, half = form == RealForm::both_parts;
   ModalField field = factor.all_amplitudes(centred);
@@ -127,31 +139,40 @@ QfiResult field_qfi(const Observation& observation, const Source& source, double
   const double c = two_pi * observation.aperture.edge() * emitters.nodes.max_radius();
   if (limit)
     limit->last_graded_order = std::min(factor.last_graded_order(), centred ? 1 : BasisDemand::every_order);
+  const bool by_overlaps = loosely && factor.basis().rounding() > 0;
+  const double missing_light = (emitters.has_screens() ? emitters.missing_light + factor.dark_level() : 0) +
+                               (by_overlaps ? overlap_error * light_of_lesser_clusters(factor) : 0);
   // Screens give even a point a width.
   const Vector loss = add_field_qfi(
       result, field,
       useful_columns(field, result.information_scale, c > 0 || !emitters.has_screens() ? c : 1, accuracy),
-      form, observation.thermal, limit,
-      emitters.has_screens() ? emitters.missing_light + factor.dark_level() : 0);
-  result.error = factor.basis().rounding() / result.weakest_share() + result.relative(loss);
+      form, observation.thermal, limit, missing_light);
+  result.error = (by_overlaps ? overlap_error : factor.basis().rounding()) / result.weakest_share() +
+                 result.relative(loss);
   return std::move(result);
 }
 
-// Most of the information may lie in the blocks, each of which has only a small share of the light.
+// Most of the information may lie in the blocks, each of which has only a small share of the light. A sky is
+// a floor for that.
 PistonBasis piston_basis(const Observation& observation, const Emitters& emitters, double accuracy,
                          double thoroughness) {
   const Source& source = observation.source;
+  const double blocks = least_counting_light(observation, first_accuracy(observation)) /
+                        as_double(observation.aperture.area().openings.size()),
+               sky = first_accuracy(observation) / source.shape.faintest_share(source.point) *
+                     observation.thermal.sky;
   return {observation.aperture,
           emitters,
-          {least_counting_light(observation, accuracy) /
-               (thoroughness * as_double(observation.aperture.area().openings.size())),
+          {std::min(accuracy, std::max(blocks, sky)) / thoroughness,
            accuracy / source.shape.faintest_share(source.point) / 16}};
 }
 
 Plan plan_piston_qfi(const PistonBasis& basis, const Source& source) {
-  const double modes = 2 * as_double(basis.modes()), nodes = 2 * as_double(basis.nodes());
+  const double modes = basis.repeats() * as_double(basis.modes()),
+               nodes = basis.repeats() * as_double(basis.nodes());
   Plan plan = basis.plan() + plan_svd(modes, nodes, table_rows(source));
-  plan.held += table_rows(source) * modes * (nodes / 2 + 2 * std::min(nodes, modes));
+  plan.held +=
+      table_rows(source) * modes * (2 * nodes / square(basis.repeats()) + 2 * std::min(nodes, modes));
   return plan;
 }
 
@@ -171,8 +192,8 @@ QfiResult piston_qfi(const Observation& observation, const Source& source, doubl
     const double rounding = square(32 * epsilon) * field.part(0).squaredNorm();
     loss +=
         copies *
-        add_field_qfi(own, field, all_indices(field.table.cols()), RealForm::doubled, observation.thermal,
-                      limit, 2 * missing_light + centred.emitters.missing_light / copies + rounding + 1e-300);
+        add_field_qfi(own, field, all_indices(field.table.cols()), basis.form(), observation.thermal, limit,
+                      2 * missing_light + centred.emitters.missing_light / copies + rounding + 1e-300);
     result.information += copies * own.information;
     for (const double value : own.eigenvalues)
       result.eigenvalues.insert(result.eigenvalues.end(), static_cast<size_t>(copies), value);

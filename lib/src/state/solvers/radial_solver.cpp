@@ -13,9 +13,6 @@
 namespace subray {
 namespace {
 
-// In λ/R. Each ring takes a rule over the jitter, whose nodes grow as its fourth power.
-constexpr double max_ring_jitter = 0.4;
-
 class RoundBlocks {
  public:
   RoundBlocks(const SourceQuadrature& rings, const RoundPupil& pupil, int max_order,

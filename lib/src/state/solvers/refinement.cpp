@@ -16,9 +16,11 @@ double accuracy_for_bright_light(const Source& source, double tolerance) {
 }
 
 // Rounding errors are about ε sqrt(information scale/H) at worst, and often far less. Where that bound is too
-// weak, the same calculation with other roundings shows their size.
+// weak, the same calculation with other roundings shows their size. Any bound under `enough` will do.
 double measured_rounding(const Source& source, const QfiResult& qfi, double accuracy,
-                         const QfiAtAccuracy& solve) {
+                         const QfiAtAccuracy& solve, double enough) {
+  // One other calculation may agree by chance, but hardly by this factor.
+  constexpr double chance = 200;
   double largest = 0;
   for (const int steps : {3, -5, 11}) {
     Source copy = source.resized(source.scaling.size * (1 + steps * epsilon));
@@ -26,6 +28,7 @@ double measured_rounding(const Source& source, const QfiResult& qfi, double accu
     const QfiResult other = solve(copy, accuracy / (1 + std::abs(steps)));
     largest = std::max(largest,
                        relative_difference(qfi.information, other.information, qfi.information.diagonal()));
+    if (steps == 3 && chance * largest < enough) return enough;
   }
   return 4 * largest;
 }
@@ -96,7 +99,8 @@ double first_accuracy(const Observation& observation) {
   return accuracy_for_bright_light(source, observation.tolerance) * source.shape.faintest_share(source.point);
 }
 
-QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy) {
+QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy,
+                      bool is_costly) {
   const double c = two_pi * source.pupil_radius * source.max_radius();
   double accuracy = accuracy_for_bright_light(source, tolerance);
   ErrorBudget budget(tolerance);
@@ -114,7 +118,7 @@ QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccurac
   const double allowed = budget.allowance(ErrorBudget::rounding);
   const bool rough = qfi.quadrature_error > 1e3 * epsilon && quadrature > allowed;
   if (rounding + quadrature > allowed && !rough) {
-    rounding = base + measured_rounding(source, qfi, accuracy, solve);
+    rounding = base + measured_rounding(source, qfi, accuracy, solve, is_costly ? allowed / 2 : 0);
     quadrature = qfi.quadrature_error;
   }
   const double own = qfi.error;
@@ -145,10 +149,13 @@ QfiResult refined_qfi(const Observation& observation, const QfiWithLimit& at_acc
     limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
   const bool has_line = limit && source.shape.traits().nodes == 0;
   double finest = 1;
-  QfiResult qfi = refined_qfi(source, observation.tolerance, [&](const Source& which, double accuracy) {
-    finest = std::min(finest, accuracy);
-    return at_accuracy(which, has_line ? accuracy * line_refinement : accuracy, limit);
-  });
+  QfiResult qfi = refined_qfi(
+      source, observation.tolerance,
+      [&](const Source& which, double accuracy) {
+        finest = std::min(finest, accuracy);
+        return at_accuracy(which, has_line ? accuracy * line_refinement : accuracy, limit);
+      },
+      observation.random.any());
   if (!has_line) return qfi;
   const Matrix rough = at_accuracy(source, finest, rougher(*limit)).information;
   qfi.error = std::max(qfi.error, checked_line_error(qfi.information, rough, qfi.information.diagonal(),

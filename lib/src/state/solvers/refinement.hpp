@@ -17,8 +17,10 @@ using QfiAtAccuracy = std::function<QfiResult(const Source&, double accuracy)>;
 // The accuracy of the first calculation, which is usually the only one.
 double first_accuracy(const Observation& observation);
 
-// Throws PointError if the tolerance is out of reach.
-QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy);
+// Throws PointError if the tolerance is out of reach. A costly calculation is repeated less often, for a
+// weaker bound on its rounding.
+QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccuracy& at_accuracy,
+                      bool is_costly = false);
 
 // The same for a solver of scenes, which takes the limit where a parameter changes the rank of ρ. A single
 // shape keeps its rank, and a sky lights every direction. So does a source with an area, but often too

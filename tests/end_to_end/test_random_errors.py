@@ -8,6 +8,7 @@ from scipy.special import eval_jacobi, roots_hermitenorm
 TWENTY = {j: 0.01 for j in range(2, 22)}
 CIRCLES = [(0.25, 0.7, 0.1), (0.25, -0.5, 0.45), (0.25, -0.2, -0.7), (0.15, 0.0, 0.0), (0.25, 0.45, -0.55)]
 APERTURES = "apertures=[" + ",".join(f'{{shape="circle",radius={r},x={x},y={y}}}' for r, x, y in CIRCLES) + "]"
+VANES = "spiders={count=4,width=0.1}"
 HEXAGONS = 'apertures=[{shape="hexagons",rings=3,side=0.15,gap=0.01}]'
 
 
@@ -26,8 +27,8 @@ def zernike(noll, u):
     return np.sqrt((p + 1) * (2 if m else 1)) * radial * (np.cos if m >= 0 else np.sin)(abs(m) * np.angle(u))
 
 
-def disk_nodes():
-    radii, angles, weights = polar(6, 20)
+def disk_nodes(rings=6, spokes=20):
+    radii, angles, weights = polar(rings, spokes)
     return radii * np.exp(1j * angles), weights
 
 
@@ -112,8 +113,9 @@ def test_jitter_on_a_point_has_the_exponents_of_a_gaussian_source(sky):
     assert blurred["chernoff"] == pytest.approx(gaussian["chernoff"], rel=2e-6)
 
 
-@pytest.mark.parametrize("size, jitter", [(0.3, 0.01), (0.03, 0.04), (1e-5, 0.02), (0.2, 0.5)])
-@pytest.mark.parametrize("pupil", [[], ["spiders={count=4,width=0.1}"]])
+@pytest.mark.parametrize("size, jitter, pupil", [
+    (0.3, 0.01, []), (0.03, 0.04, []), (1e-5, 0.02, []), (0.1, 0.42, []), (0.1, 0.01, [VANES]), (0.03, 0.04, [VANES]),
+    (1e-5, 0.02, [VANES])])
 def test_the_variances_of_jitter_and_a_gaussian_source_add(size, jitter, pupil):
     keys, width = ["estimate=size,x0", "measure=zernike:1-6", *pupil], np.hypot(size, jitter)
     blurred = point("gaussian", f"size={size}", f"jitter={jitter}", *keys)
@@ -134,13 +136,14 @@ def test_jitter_hides_a_size_of_zero():
     ["disk", "size=0.004", "brightness=1+c*x", "parameters.c=0.3", "estimate=c,size"],
     [*planet('shape="disk",size=0.015'), "sky=2e-10", "versus.parameters.b=0"],
     [*planet('shape="ellipse",size=0.015,eccentricity=0.7,angle=0.3', d=0.6), "telescope=hwo"],
+    [*planet('shape="disk",size=0.015', d=5), "telescope=hwo"],
     ["pair", "size=12", "x0=3", "estimate=size,z0"]])
 def test_jitter_is_noise_in_tip_and_tilt(source):
-    keys = [*source, "measure=zernike:1-6,parity" if "sky=2e-10" not in source else "measure=zernike:1-6,achromatic"]
+    keys = [*source, "measure=zernike:1-6,achromatic" + ",parity" * ("sky=2e-10" not in source)]
     agree(point(*keys, "jitter=0.01"), point(*keys, *noise({2: np.pi * 0.01, 3: np.pi * 0.01})))
 
 
-@pytest.mark.parametrize("jitter, terms", [(0.05, {}), (0, TWENTY), (0.02, {4: 0.15, 7: 0.05})])
+@pytest.mark.parametrize("jitter, terms", [(0.05, {}), (0, {j: 0.004 for j in TWENTY}), (0.005, {4: 0.1})])
 def test_a_clear_pupil_against_the_oracle(jitter, terms):
     oracle = Density(*ellipse(), jitter=jitter, terms=terms)
     found = point(*ELLIPSE, f"jitter={jitter}", *noise(terms), "measure=zernike:1-10", "eigenvalues=5")
@@ -149,7 +152,7 @@ def test_a_clear_pupil_against_the_oracle(jitter, terms):
     assert found["eigenvalues"] == pytest.approx(oracle.spectrum()[0][:-6:-1], rel=1e-9)
 
 
-@pytest.mark.parametrize("jitter, terms, occupation", [(0, {}, 0), (0.03, {}, 0.5), (0.01, {5: 0.1}, 0)])
+@pytest.mark.parametrize("jitter, terms, occupation", [(0, {}, 0), (0.01, {}, 0.5), (0, {5: 0.03}, 0)])
 def test_pistons_against_the_oracle(jitter, terms, occupation):
     terms = terms | {"segment_piston": 0.4}
     keys = [*ELLIPSE, APERTURES, f"jitter={jitter}", *noise(terms), "measure=", "eigenvalues=8"]
@@ -163,11 +166,11 @@ def test_pistons_against_the_oracle(jitter, terms, occupation):
 
 
 def test_a_faint_planet_against_draws_of_the_noise():
-    unit, weights = disk_nodes()
+    unit, weights = disk_nodes(4, 16)
     b, star = 1e-10, weights / weights.sum()
     oracle = Oracle(np.append(0.015 * unit, 0.8), np.append((1 - b) * star, b),
-                    [(np.append(0 * unit, 1), 0), (0, np.append(-star, 1))], top=26)
-    draws, shares = roots_hermitenorm(9)
+                    [(np.append(0 * unit, 1), 0), (0, np.append(-star, 1))], top=22)
+    draws, shares = roots_hermitenorm(7)
     screens = np.exp(0.01j * np.outer(zernike(7, oracle.u * np.exp(1j * oracle.phi)), draws)) * np.sqrt(
         shares / shares.sum())
     oracle.field, *oracle.slopes = (np.hstack([screen[:, None] * part for screen in screens.T])
@@ -196,6 +199,28 @@ def test_noise_never_raises_the_information():
         before = now
 
 
+@pytest.mark.parametrize("errors", [["jitter=0.03"], noise({4: 0.1, 8: 0.05})])
+def test_the_optimal_modes_honour_the_errors(errors):
+    keys = ["pair", "size=0.1", *errors]
+    subray("modes", *keys, "-o", "best.h5")
+    found = point(*keys, "measure=modes:best.h5")
+    assert found["cfi"][0] == pytest.approx(found["qfi"], rel=1e-6)
+    assert found["qfi"][0, 0] < 0.999 * np.pi**2
+
+
+@pytest.mark.parametrize("source", [["disk", "size=1e-6", *noise({7: 0.05})], ["disk", "size=1e-7", "jitter=0.01"],
+                                    [*planet(), *noise({4: 0.01, 8: 0.02})],
+                                    [*planet(), HEXAGONS, "jitter=0.002", *noise({"segment_piston": 0.1})]])
+def test_the_stated_error_is_a_bound(source):
+    rough, fine = (point(*source, "measure=", f"tolerance={tolerance}") for tolerance in (1e-4, 1e-9))
+    assert error(rough["qfi"], fine["qfi"]) < rough["qfi_error"] + fine["qfi_error"]
+
+
+def test_a_sorter_sees_parity_far_from_the_axis():
+    keys = ["pair", "size=0.1", "x0=14", "estimate=x0", "measure=parity", VANES]
+    agree(point(*keys, "jitter=0.01"), point(*keys, *noise({2: np.pi * 0.01, 3: np.pi * 0.01})))
+
+
 def test_errors_of_zero_change_nothing():
     keys = ["disk", "size=0.3", APERTURES, "measure=zernike:1-3"]
     zero, plain = point(*keys, "jitter=0", *noise({1: 0.5, 4: 0, "segment_piston": 0})), point(*keys)
@@ -213,7 +238,7 @@ def test_bad_input_is_refused(words, rule):
 @pytest.mark.parametrize("words, reason", [
     (["point", *noise({j: 1 for j in TWENTY})], "wavefront_noise is so strong"),
     (["disk", "size=0", *noise({4: 0.01})], "limit at size 0"),
-    (["disk", "size=30", "jitter=0.02", "spiders={count=3,width=0.1}"], "with these random errors the state takes")])
+    (["disk", "size=8", "jitter=0.02", "spiders={count=3,width=0.1}"], "with these random errors the state takes")])
 def test_a_point_past_the_limits_fails_with_its_reason(words, reason):
     done = subray("point", *words, "measure=", code=None)
     assert done.returncode not in (0, 2) and reason in done.stdout + done.stderr

@@ -36,13 +36,14 @@ struct Observation {
   // A phase counts as part of the pupil.
   bool has_round_pupil() const { return aperture.as_round() != nullptr && !has_wavefront_error(); }
   bool has_clear_pupil() const { return has_round_pupil() && aperture.as_round()->clear(); }
-  // As has_round_pupil, for a method that knows the source only by its nodes or rings, which hold the jitter.
-  bool takes_round_nodes() const {
-    return has_round_pupil() ||
-           (aperture.as_round() != nullptr && source.jitter > 0 && !random.has_wavefront_noise() &&
-            !source.shape.traits().depth && wavefront().vanishes());
+  // For a method that knows the source only by its nodes or rings. Those hold the jitter, which is then no
+  // phase.
+  bool has_phase_beyond_nodes() const {
+    return has_wavefront_error() && (source.jitter == 0 || random.has_wavefront_noise() ||
+                                     source.shape.traits().depth || !wavefront().vanishes());
   }
-  // Only if it has one.
+  bool takes_round_nodes() const { return aperture.as_round() != nullptr && !has_phase_beyond_nodes(); }
+  // Only if the aperture is round.
   const RoundPupil& round_pupil() const { return *aperture.as_round(); }
 
   Observation of(const Source& other, const Placement& where) const {

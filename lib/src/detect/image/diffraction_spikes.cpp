@@ -133,7 +133,7 @@ class SpikeTally {
 
 std::optional<DiffractionSpikes> DiffractionSpikes::of(const State& state) {
   const Aperture& aperture = state.aperture;
-  if (aperture.area().mask || aperture.area().waist < infinity || state.has_wavefront_error() ||
+  if (aperture.area().mask || aperture.area().waist < infinity || state.has_phase_beyond_nodes() ||
       state.band != nullptr || state.thermal.sky > 0)
     return std::nullopt;
   std::vector<ParallelEdges> families = parallel_edges(*aperture.boundary());

@@ -416,9 +416,12 @@ std::optional<Plan> plan_comparison(std::span<const ColourState* const> first,
                                     std::span<const ColourState* const> second, double sky,
                                     ComparisonBasis basis) {
   if (is_dark(first) && is_dark(second)) return Plan();
-  if (first[0]->state.random.segment_piston > 0) return PistonComparison(first, second).plan();
+  if (first[0]->state.random.segment_piston > 0)
+    return with_room_to_refine(PistonComparison(first, second).plan());
   const std::optional<JointFactor> both = joint_factor(first, second, sky, basis);
-  return both ? std::optional(plan_factor_pairs(*both)) : std::nullopt;
+  if (!both) return std::nullopt;
+  const Plan plan = plan_factor_pairs(*both);
+  return first[0]->state.random.any() ? with_room_to_refine(plan) : plan;
 }
 
 }  // namespace subray

@@ -1,4 +1,4 @@
-// A blurred group of nodes needs only its moments up to some degree, which far fewer nodes can hold. A round
+// A compact group of nodes needs only its moments up to some degree, which far fewer nodes can hold. A round
 // group that moves as one takes a polar Gauss rule, and any other keeps some of its own nodes.
 #pragma once
 

@@ -7,6 +7,11 @@
 #include "base/errors.hpp"
 
 namespace subray {
+namespace {
+
+constexpr double max_operations = 2e12, max_gigabytes = 2;
+
+}  // namespace
 
 double least_counting_light(const Observation& observation, double accuracy) {
   const double phase = two_pi * observation.aperture.edge() * observation.source.max_radius();
@@ -14,13 +19,10 @@ double least_counting_light(const Observation& observation, double accuracy) {
 }
 
 int single_family_order(const Observation& observation) {
-  return observation.source.jitter > 0 && !observation.aperture.is_sparse()
-             ? (getenv("SFO") ? atoi(getenv("SFO")) : 42)
-             : 0;
+  return observation.source.jitter > 0 && !observation.aperture.is_sparse() ? 42 : 0;
 }
 
 void check_random_cost(const Plan& plan) {
-  constexpr double max_operations = 2e12, max_gigabytes = 2;
   const double gigabytes = 8e-9 * (plan.held + plan.kept + plan.largest_table);
   if (plan.operations() <= max_operations && gigabytes <= max_gigabytes) return;
   throw PointError(fmt::format(
@@ -29,6 +31,12 @@ void check_random_cost(const Plan& plan) {
       gigabytes > max_gigabytes
           ? fmt::format("{:.2g} GB, past the limit of {:g}", gigabytes, max_gigabytes)
           : fmt::format("{:.0e} operations, past the limit of {:.0e}", plan.operations(), max_operations)));
+}
+
+Plan with_room_to_refine(Plan plan) {
+  check_random_cost(plan);
+  plan.held = std::min(4 * plan.held, max_gigabytes / 8e-9);
+  return plan;
 }
 
 void check_size_for_noise(const Observation& observation) {

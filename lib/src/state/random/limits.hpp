@@ -21,6 +21,8 @@ inline constexpr double loose_overlap_rounding = 0.25, overlap_error = 1e-12;
 // Random errors multiply the columns of ρ's factor, and no limit on a source's size foresees by how much.
 // Throws PointError if one step would take minutes or gigabytes.
 void check_random_cost(const Plan& plan);
+// The plan of a first solution, after that check, with the memory of the finer ones that may follow.
+Plan with_room_to_refine(Plan plan);
 
 // Under noise of the wavefront the factor is not graded. Throws PointError for a source so small that its
 // light is under the rounding, where no estimate of the error could see it.

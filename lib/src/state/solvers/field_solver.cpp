@@ -203,24 +203,18 @@ QfiResult piston_qfi(const Observation& observation, const Source& source, doubl
   return std::move(result);
 }
 
-// Noise may take a second, more thorough solution.
-Plan with_room_for_more(Plan plan) {
-  plan.held *= 2;
-  return plan;
-}
-
 std::optional<Plan> plan_field(const Observation& observation) {
   const Source& source = observation.source;
   const double accuracy = first_accuracy(observation);
   if (observation.random.segment_piston > 0) {
     const Emitters emitters = centred_source(observation, source, accuracy, 1).emitters;
     return plan_sampling(source, as_double(emitters.size())) +
-           with_room_for_more(plan_piston_qfi(piston_basis(observation, emitters, accuracy, 1), source));
+           with_room_to_refine(plan_piston_qfi(piston_basis(observation, emitters, accuracy, 1), source));
   }
   const PreparedField field = prepare_field(observation, source, accuracy, 0, 1);
   const Plan plan = plan_real_form_svd(field.factor, field.form);
   return plan_sampling(source, as_double(field.factor.emitters().size())) +
-         (observation.random.has_wavefront_noise() ? with_room_for_more(plan) : plan);
+         (observation.random.any() ? with_room_to_refine(plan) : plan);
 }
 
 std::optional<QfiResult> solve_by_field(const Observation& observation) {

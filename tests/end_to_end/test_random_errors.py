@@ -235,6 +235,11 @@ def test_bad_input_is_refused(words, rule):
     assert rule in subray("point", "point", *words, code=2).stderr
 
 
+def test_versus_may_not_change_the_noise():
+    done = subray("point", "pair", "size=0.1", "parameters.s=0.1", *noise({4: "s"}), "versus.parameters.s=0", code=None)
+    assert done.returncode > 0 and "only the source" in done.stderr
+
+
 @pytest.mark.parametrize("words, reason", [
     (["point", *noise({j: 1 for j in TWENTY})], "wavefront_noise is so strong"),
     (["disk", "size=0", *noise({4: 0.01})], "limit at size 0"),

@@ -89,6 +89,9 @@ Detection::Detection(const Hypothesis& first, const Hypothesis& second, const Ap
       faint_(std::min(first.problem.shape->faintest_share(first.point),
                       second.problem.shape->faintest_share(second.point))) {
   std::erase_if(changed_, [&](const Key* key) { return first.point[*key] == second.point[*key]; });
+  if (std::ranges::any_of(changed_,
+                          [&](const Key* key) { return has_key(first.problem.noise.dependencies, *key); }))
+    throw PointError("versus would change wavefront_noise; it may change only the source");
   identical_ = same_source_ && changed_.empty();
   for (const MeasurementPointer& measurement : first.problem.measurements) {
     if (!measurement->zernike_coverage()) continue;
@@ -112,6 +115,8 @@ std::unique_ptr<Detection::ColourGroups> Detection::colour_groups(int round, boo
                        {second_.problem, aperture_, second_.point, none, 1, 0}});
   State &rho = made->one.state(), &sigma = made->other.state();
   rho.accuracy = sigma.accuracy = 1e-9 * faint_ * std::pow(1e-3, round);
+  // Points have the same nodes in every round, so under noise the rounds could agree on their roundings.
+  for (State* each : {&rho, &sigma}) each->random = each->random.at_frequency(1 + 1e-11 * round);
   auto& lights = made->lights;
   auto& groups = made->groups;
   groups.resize(achromatic ? rho.channels() : 0);

@@ -230,7 +230,7 @@ struct JointFactor {
   StateFactor factor;
   Index modes;  // those that are compared
   bool mirrored;
-  double least_light = 0;  // If above 0, fainter modes are left out, and no eigenvalue needs its own digits.
+  double least_light = 0;  // if above 0, fainter modes are left out, and no eigenvalue needs its own digits
 };
 
 void add_factor_pairs(BoundedDivergences& comparison, const JointFactor& compared, double sky) {

@@ -145,15 +145,15 @@ std::vector<std::vector<Index>> jitter_groups(const SourceQuadrature& nodes) {
   std::vector<std::vector<Index>> groups;
   for (std::vector<Index> rest = all_indices(nodes.size()); !rest.empty();) {
     const Index heaviest = *std::ranges::max_element(rest, {}, [&](Index k) { return nodes.weight[k]; });
-    const auto alike = std::ranges::stable_partition(rest, [&](Index k) {
+    const auto alike = std::stable_partition(rest.begin(), rest.end(), [&](Index k) {
       const auto same = [&](const Array& depths) {
         return depths.size() == 0 || depths[k] == depths[heaviest];
       };
       return group_contrast * nodes.weight[k] < nodes.weight[heaviest] || !same(nodes.z) ||
              !std::ranges::all_of(nodes.derivatives, same, &NodeDerivative::vz);
     });
-    add_compact_groups(nodes, {alike.begin(), alike.end()}, groups);
-    rest.erase(alike.begin(), alike.end());
+    add_compact_groups(nodes, {alike, rest.end()}, groups);
+    rest.erase(alike, rest.end());
   }
   return groups;
 }
@@ -175,8 +175,8 @@ SourceQuadrature blurred_group(SourceQuadrature group, const Blur& blur) {
   group.unfold(both_mirrors);
   const int count = hermite_count(blur);
   const JitterLattice lattice(group, blur);
-  const bool on_lattice = count > max_hermite_count + blur.extra_degree ||
-                          lattice.size() < as_double(group.size()) * square(count);
+  const bool on_lattice =
+      count > max_hermite_count || lattice.size() < as_double(group.size()) * square(count);
   return thinned(on_lattice ? lattice.blurred() : by_product(group, blur.jitter, count), group, mirrors,
                  blur);
 }

@@ -93,13 +93,13 @@ std::optional<Probabilities> round_probabilities(const ModeRequest& request) {
 
 }  // namespace
 
-const ProbabilityMethod by_rings{[](const ModeRequest& request) {
-                                   const Observation& observation = request.observation;
-                                   return observation.placement.centred() &&
-                                          observation.takes_round_nodes() &&
-                                          observation.source.symmetry().round &&
-                                          observation.source.jitter <= max_ring_jitter;
-                                 },
-                                 plan_ring_sums, round_probabilities};
+const ProbabilityMethod by_rings{
+    [](const ModeRequest& request) {
+      const Observation& observation = request.observation;
+      return observation.placement.centred() && observation.takes_round_nodes() &&
+             observation.source.symmetry().round &&
+             observation.source.jitter * observation.source.pupil_radius <= max_ring_jitter;
+    },
+    plan_ring_sums, round_probabilities};
 
 }  // namespace subray

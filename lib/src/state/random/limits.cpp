@@ -35,7 +35,7 @@ void check_random_cost(const Plan& plan) {
 
 Plan with_room_to_refine(Plan plan) {
   check_random_cost(plan);
-  plan.held = std::min(4 * plan.held, max_gigabytes / 8e-9);
+  plan.held = std::min(3 * plan.held, max_gigabytes / 8e-9);
   return plan;
 }
 

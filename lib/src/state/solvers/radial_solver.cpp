@@ -134,7 +134,8 @@ std::optional<QfiResult> solve_by_rings(const Observation& observation) {
 const Solver radial_solver{"radial",
                            [](const Observation& observation) {
                              return observation.symmetry().round && !observation.thermal.grows() &&
-                                    observation.source.jitter <= max_ring_jitter;
+                                    observation.source.jitter * observation.source.pupil_radius <=
+                                        max_ring_jitter;
                            },
                            plan_rings, solve_by_rings, true};
 

@@ -235,9 +235,10 @@ def test_bad_input_is_refused(words, rule):
     assert rule in subray("point", "point", *words, code=2).stderr
 
 
-def test_versus_may_not_change_the_noise():
-    done = subray("point", "pair", "size=0.1", "parameters.s=0.1", *noise({4: "s"}), "versus.parameters.s=0", code=None)
-    assert done.returncode > 0 and "only the source" in done.stderr
+@pytest.mark.parametrize("words", [["versus.parameters.s=0"], ["aberration.Z5=s", "estimate=s"]])
+def test_a_parameter_of_the_noise_is_only_swept(words):
+    done = subray("point", "pair", "size=0.1", "parameters.s=0.1", *noise({4: "s"}), *words, code=None)
+    assert done.returncode > 0 and "wavefront_noise" in done.stderr
 
 
 @pytest.mark.parametrize("words, reason", [

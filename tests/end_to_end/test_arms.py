@@ -4,9 +4,10 @@ import json
 import h5py
 import numpy as np
 import pytest
+from scipy.special import j1
 
-from support.plane_waves import information
-from support.program import cfi_error, grid, point, python, subray, write
+from plane_waves import information
+from program import cfi_error, grid, point, python, subray, write
 
 CAMERA = ["pixel=0.4", "pixels=5"]
 DISK = ["disk", "size=0.2", "x0=0.1", "estimate=size,x0"]
@@ -38,7 +39,8 @@ def test_equal_arms_are_one_measurement():
     assert found["throughput"] == pytest.approx([1, 1, 1, 0.5, 1, 1, 1])
     exponents = point(*DISK, "measure=zernike:1-6,three", "versus.size=0.1",
                       "instruments.three=[" + "{ measure = 'zernike:1-6' }," * 3 + "]")
-    assert exponents["chernoff"][1] == pytest.approx(exponents["chernoff"][0], rel=1e-6)
+    # The counts of several arms are Poisson.
+    assert exponents["chernoff"][1] == pytest.approx(-np.expm1(-exponents["chernoff"][0]), rel=1e-6)
 
 
 def test_an_arm_s_numbers_are_swept_by_name_and_have_units():
@@ -52,7 +54,6 @@ def test_an_arm_s_numbers_are_swept_by_name_and_have_units():
 
 @pytest.mark.parametrize("piston", [0, 0.6])
 def test_a_beam_combiner_sees_the_fringes_of_its_openings(piston):
-    from scipy.special import j1
     np.save("mix", COMBINER)
 
     def light(x):
@@ -108,12 +109,12 @@ def test_a_fit_and_its_trials_take_an_instrument():
     arms = ["instruments.a=[{ measure = 'total', optics = [{ kind = 'perfect', order = 2 }] }, { measure = 'total' }]"]
     leak = point("disk", "size=0.12", "measure=total", PERFECT)["throughput"][0]
     write("counts.csv", f"D1,D2\n{round(5e7 * leak)},50000000\n")
-    fitted = json.loads(subray("fit", "counts.csv", "disk", *arms, "search.size=0,0.3", "photons=1e8", "--json").stdout)
+    fitted = json.loads(subray("fit", "disk", "--counts", "counts.csv", *arms, "search.size=0,0.3", "photons=1e8", "--json").stdout)
     assert json.dumps(fitted).count("0.1199") + json.dumps(fitted).count("0.1200") > 0
     found = point("disk", "size=0.12", *arms, "search.size=0,0.3", "photons=1e5", "trials=400")
     assert found["ml_mse"] * 1e5 == pytest.approx(found["crb"], rel=0.25)
     write("one.csv", "Z1,Z2,Z3,rest\n0,100,100,3\n")
-    assert "photons is missing" in subray("fit", "one.csv", "disk", PERFECT, "search.size=0,0.3", code=2).stderr
+    assert "photons is missing" in subray("fit", "disk", "--counts", "one.csv", PERFECT, "search.size=0,0.3", code=2).stderr
 
 
 @pytest.mark.parametrize("front", ["optics=[{ kind = 'mask', zernike = { Z7 = 0.5 } }]", "focus=0.7",
@@ -121,7 +122,7 @@ def test_a_fit_and_its_trials_take_an_instrument():
 def test_modes_and_designs_are_for_the_light_that_reaches_the_sorter(front):
     keys = ["pair", "size=0.3", "angle=0.4", front]
     subray("modes", *keys, "-o", "modes.h5")
-    subray("design", *keys, "--modes", "3", "-o", "design.h5")
+    subray("design", write("sweep.toml", grid('shape = "pair"', *keys[1:])), "--modes", "3", "-o", "design.h5")
     found = point(*keys, "measure=modes:modes.h5,modes:design.h5,zernike:1-3,zernike")
     best, designed, three, every = found["cfi"].ravel()
     with h5py.File("modes.h5") as modes, h5py.File("design.h5") as design:

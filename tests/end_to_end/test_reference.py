@@ -16,9 +16,11 @@ SLACK = {"Bessel-Fourier matrix": 1e-10, "closed forms, or plane waves": 5e-11}
 def test_reference_case(case):
     for name, text in case.get("files", {}).items():
         write(name, text)
+    for name, parts in case.get("arrays", {}).items():
+        np.save(name, np.array(parts[0]) + 1j * np.array(parts[1]) if parts[1:] else parts[0])
     subray("run", write("case.toml", grid('name = "case"', *case["grid"])))
     want, tolerance = case["expect"], case["tolerance"]
-    qfi = np.array(want["qfi"])
+    qfi, cfi_tolerance = np.array(want["qfi"]), case.get("cfi_tolerance", tolerance)
     with h5py.File("case.h5") as file:
         got = file["case"]
         slack = next((value for method, value in SLACK.items() if case["method"].startswith(method)), 2e-13)
@@ -29,8 +31,10 @@ def test_reference_case(case):
         labels = list(got["measurement"].asstr())
         for label, cfi in want.get("cfi", {}).items():
             found, bound = cfi_error(got["cfi"][labels.index(label)], cfi, qfi), got["cfi_error"][labels.index(label)]
-            assert max(found, bound) <= (1e-5 if label == "direct" else tolerance)
+            assert max(found, bound) <= (1e-5 if label == "direct" else cfi_tolerance)
             assert found <= bound + 10 * slack
+        for label, share in want.get("throughput", {}).items():
+            assert got["throughput"][labels.index(label)] == pytest.approx(share, rel=cfi_tolerance, abs=0)
         for name in want.keys() & {"eigenvalues", "probabilities"}:
             assert abs(got[name][:len(want[name])] - want[name]).max() <= tolerance
         for name in want.keys() & {"quantum_chernoff", "quantum_relative_entropy"}:

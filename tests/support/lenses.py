@@ -5,7 +5,7 @@ transforms of its harmonics in closed form, with a quadrature of its own, and th
 import numpy as np
 from numpy.polynomial import legendre
 
-from support.plane_waves import gauss
+from plane_waves import gauss
 
 
 class Bench:

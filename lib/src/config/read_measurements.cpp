@@ -78,9 +78,6 @@ void check_unused_keys(const Grid& grid, const Settings& settings, const Instrum
   if (const Setting* mixing = settings.find(mixing_key);
       mixing != nullptr && std::ranges::none_of(grid.problem.measurements, has_sorter))
     mixing->refuse("needs a sorter in measure, such as \"hermite:1\" or \"zernike:1-3\"");
-  if (const auto listed = settings.all().find("probabilities");
-      listed != settings.all().end() && grid.problem.noise.segment_piston)
-    listed->second.refuse("cannot be combined with segment_piston");
 }
 
 }  // namespace

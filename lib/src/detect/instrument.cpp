@@ -180,7 +180,8 @@ ParameterSet Arm::at(ParameterSet point) const {
 }
 
 ArmState::ArmState(const Arm& arm, double share, const State& whole)
-    : point(failing_point([&] { return arm.at(whole.source.point); })), state(whole.copy_for(source_at(point, whole.source), whole.placement)) {
+    : point(failing_point([&] { return arm.at(whole.source.point); })),
+      state(whole.copy_for(source_at(point, whole.source), whole.placement)) {
   static const Aberration flat;
   if (point[z0_key] != 0 && state.aberration == nullptr) state.aberration = &flat;
   state.solution = whole.solution;
@@ -198,7 +199,7 @@ ArmState::ArmState(const Arm& arm, double share, const State& whole)
   // The source need not be sampled far more finely than the optics are known.
   state.accuracy *= std::clamp(error / state.tolerance, 1.0, 1e5);
   state.tolerance = std::max(state.tolerance, error);
-  state.path.colour_accuracy = error / 1000;
+  state.path.colour_accuracy = error / 100;
 }
 
 MeasurementPointer make_instrument(std::vector<Arm> arms, std::string place) {

@@ -75,8 +75,9 @@ Probabilities ExactModel::operator()(const Array& values) const {
     State& state = point_state.state();
     const Source& source = state.source;
     if (problem_.shape->traits().formula) {
-      const double error =
-          (source.round() ? source.rings(state.accuracy) : source.quadrature(state.accuracy)).error;
+      const double error = (source.round() && source.jitter == 0 ? source.rings(state.accuracy)
+                                                                 : source.quadrature(state.accuracy))
+                               .error;
       if (error > problem_.tolerance)
         throw PointError("a formula has a step or a singularity; smooth it, or raise tolerance");
     }

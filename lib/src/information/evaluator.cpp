@@ -5,6 +5,7 @@
 
 #include "base/errors.hpp"
 #include "base/numbers.hpp"
+#include "detect/sorters/propagated_modes.hpp"
 #include "information/band_qfi.hpp"
 #include "information/bounds.hpp"
 #include "pupil/modes/noll.hpp"
@@ -33,7 +34,11 @@ std::optional<ParameterSet> just_inside(const Parameters& parameters, const Para
 Vector mode_probabilities(State& state, Index count) {
   Vector sum = Vector::Zero(count);
   const auto add = [&](State& own, double weight) {
-    const Probabilities& modes = own.modes(ModeCoverage::wanted_only);
+    std::optional<Probabilities> with_piston;
+    if (leaves_own_modes(own))
+      with_piston =
+          propagated_light(own, own_pupil_modes(own.aperture, radial_order(count - 1)), {}, false).light;
+    const Probabilities& modes = with_piston ? *with_piston : own.modes(ModeCoverage::wanted_only);
     const Index known = std::min(count, modes.outcomes());
     sum.head(known) += weight * modes.table.row(0).head(known).transpose();
   };
@@ -97,6 +102,12 @@ void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
       point[bandwidth_key] > 0 ? plan_band_qfi(solver_, state) : solver_.plan(state.aperture, point);
   if (problem_.probability_count > 0 || state.coverage != ModeCoverage::wanted_only)
     plan.own += state.plan_modes();
+  if (problem_.probability_count > 0 && leaves_own_modes(state)) {
+    plan.own += state.plan_colours([&](State& one) {
+      return plan_propagated_light(
+          one, own_pupil_modes(one.aperture, radial_order(problem_.probability_count - 1)), false);
+    });
+  }
   for (const MeasurementPointer& measurement : problem_.measurements) plan.own += measurement->plan(state);
 }
 

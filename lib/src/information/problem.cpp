@@ -4,10 +4,6 @@ namespace subray {
 
 Observation observe(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
                     const Parameters& parameters) {
-  for (const Key* key : problem.noise.dependencies) {
-    if (has_key(parameters, *key))
-      throw PointError("a parameter of wavefront_noise can be swept, but not estimated");
-  }
   Source source(*problem.shape, point, parameters);
   source.pupil_radius = aperture.enclosing_radius();
   RandomErrors random = RandomErrors::of(problem.noise, point);

@@ -210,7 +210,8 @@ double add_modes(SourceModes& modes, const Problem& problem, const Observation& 
   modes.optimal_modes = in_own_modes(sld.vectors(Eigen::all, rank_modes(modes, probabilities, sld.values)));
   const auto truncations = [&](const ComplexMatrix& sorter) {
     if (is_propagated) {
-      const PupilModes own = own_pupil_modes(state.aperture, sorter.cols(), radial_order(sorter.rows() - 1), new_cache_identity(), [&] { return sorter; });
+      const PupilModes own = own_pupil_modes(state.aperture, sorter.cols(), radial_order(sorter.rows() - 1),
+                                             new_cache_identity(), [&] { return sorter; });
       return truncated_information(propagated_light(state, own, {}, true).light);
     }
     const auto projection = [&](const StateFactor&) {
@@ -275,8 +276,8 @@ double source_modes_bytes(const Problem& problem, const ParameterSet& point) {
   if (problem.front.optics || observation.random.segment_piston > 0) return 1e9;
   if (observation.has_round_pupil() && point[focus_key] == 0)
     return 8 * 12 * square(static_cast<double>(mode_count(max_order_for(max_radius, 1e-20))));
-  const Emitters emitters(instrument_quadrature(observation.source, observation.placement, 1e-9),
-                          observation.wavefront());
+  State whole{observation, 1e-9, 0};
+  const Emitters emitters = ArmState(problem.front, 1, whole).state.emitters();
   const BasisDemand demand{.accuracy = 1e-14, .own_order = BasisDemand::every_order};
   return 8 * 24 * square(as_double(lay_out_basis(observation.aperture, emitters, demand).size()));
 }

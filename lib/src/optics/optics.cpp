@@ -82,7 +82,6 @@ OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Ape
     demand.radii = radii;
     planes_.push_back(std::make_unique<const PupilPlane>(aperture, demand));
   }
-  if (getenv("DBG")) fmt::print(stderr, "planes {} {}\n", entrance().size(), plane().size());
   for (size_t i = 0; i < elements.size(); ++i) {
     before_.push_back(planes_[places[i]].get());
     propagators_.push_back(
@@ -112,7 +111,9 @@ double OpticalTrain::node_count() const {
   return as_double(most);
 }
 
-Index OpticalTrain::batch_size() const { return std::max<Index>(1, static_cast<Index>(3e6 / node_count())); }
+Index OpticalTrain::batch_size() const {
+  return std::max<Index>(1, static_cast<Index>(2.6e6 / node_count()));
+}
 
 double OpticalTrain::bytes() const {
   double sum = 0;
@@ -170,10 +171,10 @@ std::shared_ptr<const PlacedOptics> Optics::at(const Aperture& aperture, const P
 
 std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, const ParameterSet& point,
                                                   LightDemand light, DetectorDemand detector) const {
+  const std::shared_ptr<const PlacedOptics> placed = failing_point([&] { return at(aperture, point); });
   light.input = rounded(light.input, aperture.edge());
   // Such optics take seconds to set up, so a sweep within a camera's own field keeps one set of planes.
-  if (failing_point([&] { return at(aperture, point); })->traits.error > rough_error && !light.is_backward &&
-      detector.kinds.on_one_opening)
+  if (placed->traits.error > rough_error && !light.is_backward && detector.kinds.on_one_opening)
     light.input.band = std::max(light.input.band, detector.modes.band);
   detector.modes.degree = std::max(4, detector.modes.degree);
   std::vector<double> numbers = numbers_at(point);
@@ -184,9 +185,12 @@ std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, cons
        {light.is_backward, light.splits_openings, detector.kinds.round, detector.kinds.smooth_on_pupil,
         detector.needs_all_light, detector.has_orthogonal_modes})
     numbers.push_back(flag ? 1 : 0);
-  return aperture.table<OpticalTrain>("optical train", std::move(numbers), [&] {
-    return OpticalTrain(failing_point([&] { return at(aperture, point); }), aperture, light, detector);
-  });
+  const auto make = [&] { return OpticalTrain(placed, aperture, light, detector); };
+  // One sky serves all the colours that fare alike, and its planes would only push the others out of the
+  // cache.
+  if (light.is_backward && placed->traits.phase_per_frequency == 0)
+    return std::make_shared<const OpticalTrain>(make());
+  return aperture.table<OpticalTrain>("optical train", std::move(numbers), make);
 }
 
 const Key* find_element_key(std::string_view name) {

@@ -275,6 +275,19 @@ void Propagation::send_openings(const StateFactor& factor, const ClusterRows& ro
   }
 }
 
+// The light in the rows that may be dropped. A star's leak, or the light of a faint mode, lies in its
+// faintest rows.
+double Propagation::row_accuracy(const StateFactor& factor, const Readout& readout) const {
+  const ElementTraits& traits = train_->traits();
+  const int order = std::max(traits.null_order, readout.has_graded_outcomes ? state_.wanted_order : 0);
+  const double radius = factor.emitters().nodes.max_radius() * state_.aperture.edge();
+  double share = traits.keeps.on_one_opening || radius > 1 ? 1 : 1e-3;
+  for (int n = 1; n <= order; ++n) share *= std::min(1.0, square(pi * radius / n));
+  return std::max(state_.accuracy,
+                  traits.error / 50 * state_.source.shape.faintest_share(state_.source.point)) *
+         std::max(share, 1e-20);
+}
+
 void Propagation::send(Readout& readout) const {
   const double variance = square(state_.random.segment_piston),
                faint = state_.source.shape.faintest_share(state_.source.point);
@@ -289,14 +302,10 @@ void Propagation::send(Readout& readout) const {
                         accuracy / faint);
       return rows;
     };
-    // A star's leak, or the light of a faint mode, may lie in its faintest rows.
-    const bool may_be_nulled = factor.layout().families[0].carrier.offset() * state_.aperture.edge() < 0.5 &&
-                               (!train_->traits().keeps.on_one_opening || readout.has_graded_outcomes);
     if (sends_members(factor)) {
       send_members(factor, weighted(std::exp(-variance), 0), readout);
     } else {
-      send_rows(factor, weighted(std::exp(-variance), state_.accuracy * (may_be_nulled ? 1e-12 : 1)), -1,
-                readout);
+      send_rows(factor, weighted(std::exp(-variance), row_accuracy(factor, readout)), -1, readout);
     }
     if (variance > 0) send_openings(factor, weighted(-std::expm1(-variance), state_.accuracy), readout);
   }

@@ -71,6 +71,7 @@ class Propagation {
 
   ClusterRows rows_of(const StateFactor& factor) const;
   PlaneFields sampled(const StateFactor& factor, const ComplexMatrix& coefficients, Index opening) const;
+  double row_accuracy(const StateFactor& factor, const Readout& readout) const;
   bool sends_members(const StateFactor& factor) const;
   void send_members(const StateFactor& factor, ClusterRows rows, Readout& readout) const;
   void send_rows(const StateFactor& factor, const ClusterRows& rows, Index opening, Readout& readout) const;

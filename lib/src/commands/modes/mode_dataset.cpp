@@ -172,7 +172,9 @@ double mode_dataset_bytes(const Grid& grid, const ModeFileRequest& request) {
 
 Dataset mode_dataset(const Grid& grid, const ModeFileRequest& request, double memory) {
   if (grid.fixed_keys.contains(std::string(instruments_key.name)))
-    throw InputError("instruments: modes are found for one sorter; give the optics and the focus in front of it as keys of their own");
+    throw InputError(
+        "instruments: modes are found for one sorter; give the optics and the focus in front of it as keys "
+        "of their own");
   check_fits_memory(mode_dataset_bytes(grid, request), memory, "these modes need");
   const SourceModes modes = source_modes(grid.problem, grid.base);
   // Version 1 has no place for the scale of an untruncated Gaussian.
@@ -198,8 +200,8 @@ Dataset sorter_dataset(const Grid& grid, const ComplexMatrix& coefficients) {
   ComplexMatrix whole = coefficients;
   whole.conservativeResizeLike(
       ComplexMatrix::Zero(mode_count(std::max(1, radial_order(whole.rows() - 1))), whole.cols()));
-  const double max_radius =
-      Source(*grid.problem.shape, grid.base).max_radius() + Placement::of(grid.base).offset();
+  const double max_radius = Source(*grid.problem.shape, grid.base).max_radius() +
+                            Placement::of(grid.base).offset() + 3 * grid.base[jitter_key];
   ModeArrays out(grid, {std::string(grid.kind->name)}, whole.rows(), max_radius, false);
   for (const char* dimension : {"mode", "best_mode"})
     out.numbered(dimension, "the sorter's output", whole.cols());

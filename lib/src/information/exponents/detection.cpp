@@ -89,9 +89,6 @@ Detection::Detection(const Hypothesis& first, const Hypothesis& second, const Ap
       faint_(std::min(first.problem.shape->faintest_share(first.point),
                       second.problem.shape->faintest_share(second.point))) {
   std::erase_if(changed_, [&](const Key* key) { return first.point[*key] == second.point[*key]; });
-  if (std::ranges::any_of(changed_,
-                          [&](const Key* key) { return has_key(first.problem.noise.dependencies, *key); }))
-    throw PointError("versus would change wavefront_noise; it may change only the source");
   identical_ = same_source_ && changed_.empty();
   for (const MeasurementPointer& measurement : first.problem.measurements) {
     if (!measurement->zernike_coverage()) continue;

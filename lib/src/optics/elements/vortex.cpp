@@ -83,9 +83,6 @@ int corner_degree(int charge, const Stop& stop, const Aperture& aperture, bool n
       // A leak that lies far from the axis sets the scale of one that is faint there.
       const double scale =
           std::max(fine.first.cwiseAbs().maxCoeff(), std::sqrt(fine.second * aperture.open_area()) / 10);
-      if (getenv("DBG"))
-        fmt::print(stderr, "corner {} image {:.1e} light {:.1e}\n", degree,
-                   (fine.first - rough.first).cwiseAbs().maxCoeff() / scale, fine.second / rough.second - 1);
       if ((fine.first - rough.first).cwiseAbs().maxCoeff() < shaped_vortex_error / 4 * scale &&
           (!needs_all_light || std::abs(fine.second - rough.second) < shaped_vortex_error / 2 * fine.second))
         return degree;

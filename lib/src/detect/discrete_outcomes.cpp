@@ -15,6 +15,7 @@ void add_colour(Probabilities& sum, const Probabilities& own, const Colour& colo
   const Index count = sum.parameters;
   sum.rounding = sum.outcomes() == 0 ? own.rounding : std::min(sum.rounding, own.rounding);
   sum.mode_error = std::max(sum.mode_error, own.mode_error);
+  sum.count_error = std::max(sum.count_error, own.count_error);
   widen(sum.table, own.table.rows(), own.outcomes());
   const Matrix chain = colour.chain_rule(parameters);
   sum.table.topLeftCorner(1 + count, own.outcomes()) +=
@@ -63,7 +64,8 @@ Probabilities Detector::in_one_colour(State& state) const {
 double Detector::colour_reach(const State& state) const {
   const ParameterSet& point = state.source.point;
   if (state.path.optics == nullptr) return field_radius(point);
-  return field_radius(point) + optics_traits(state).phase_per_frequency / (2 * two_pi * state.aperture.edge());
+  return field_radius(point) +
+         optics_traits(state).phase_per_frequency / (2 * two_pi * state.aperture.edge());
 }
 
 std::vector<Probabilities> Detector::channel_outcomes(State& state) const {
@@ -124,6 +126,7 @@ void append_outcomes(Probabilities& all, const Probabilities& more) {
   all.table.block(0, first, more.table.rows(), count) = more.table;
   all.source_light += more.source_light;
   all.mode_error = std::max(all.mode_error, more.mode_error);
+  all.count_error = std::max(all.count_error, more.count_error);
   if (all.bunching.size() == 0) return;
   widen(all.bunching, first + count, first + count);
   all.bunching.bottomRightCorner(count, count) = more.bunching;

@@ -120,9 +120,9 @@ double Divergences::finite_relative_entropy() const {
   return sum;
 }
 
-double Divergences::rounding() const {
+double Divergences::sensitivity(double error) const {
   double change = 0;
-  for (const Term& term : terms_) change += 8 * epsilon * std::abs(term.p - term.q);
+  for (const Term& term : terms_) change += error * std::abs(term.p - term.q);
   return change > 0 ? change / (finite_relative_entropy() + only_second_) : 0;
 }
 

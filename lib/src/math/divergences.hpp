@@ -20,8 +20,8 @@ class Divergences {
   double finite_relative_entropy() const;
   double only_second() const { return only_second_; }
 
-  // The share of the exponents that a rounding of each p and q can change.
-  double rounding() const;
+  // The share of the exponents that this relative error in each p and q can change.
+  double sensitivity(double error) const;
 
  private:
   struct Term {

@@ -39,7 +39,12 @@ Smoothness rounded(Smoothness smoothness, double radius) {
 // vortex behind a pupil that is not round leaks much in any case.
 double plane_accuracy(const ElementTraits& traits, double tolerance) {
   if (traits.error > 0) return traits.error > rough_error ? traits.error / 5 : traits.error / 10'000;
-  return traits.keeps.on_one_opening ? std::clamp(tolerance / 100, 1e-14, 1e-7) : 1e-14;
+  return traits.keeps.on_one_opening ? std::clamp(tolerance / 100, 1e-14, 1e-8) : 1e-14;
+}
+
+double count_error_of(const ElementTraits& traits, double tolerance) {
+  if (traits.error > 0) return traits.error / (traits.error > rough_error ? 10 : 50);
+  return std::max(plane_accuracy(traits, tolerance), 1e-13);
 }
 
 }  // namespace
@@ -48,15 +53,14 @@ double bluest_frequency(const ParameterSet& point) { return 1 + point[bandwidth_
 
 OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Aperture& aperture,
                            LightDemand light, const DetectorDemand& detector)
-    : optics_(std::move(optics)) {
+    : optics_(std::move(optics)), count_error_(count_error_of(traits(), light.tolerance)) {
   const auto& elements = optics_->elements;
   light.input.degree += traits().null_order;
   PlaneDemand fresh{plane_accuracy(traits(), light.tolerance), {light.input + detector.modes}};
   if (!traits().keeps.on_one_opening && detector.needs_all_light)
     fresh.products.push_back(light.input + light.input);
   // A camera's modes are plane waves, whose own light has no fringes until the optics mix them.
-  const bool is_even =
-      detector.kinds.on_one_opening && (traits().keeps.on_one_opening || traits().error > rough_error);
+  const bool is_even = detector.kinds.on_one_opening && traits().keeps.on_one_opening;
   if (detector.has_orthogonal_modes || detector.needs_all_light || (light.is_backward && !is_even))
     fresh.products.push_back(detector.modes + detector.modes);
 

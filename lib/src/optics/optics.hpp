@@ -47,6 +47,8 @@ class OpticalTrain {
   // That of the detector.
   const PupilPlane& plane() const { return *planes_.back(); }
   const ElementTraits& traits() const { return optics_->traits; }
+  // The relative error of the light that a detector counts behind it.
+  double count_error() const { return count_error_; }
   // For the keys of tables that depend on it and on the colour.
   std::vector<double> numbers(double frequency) const {
     return {identity_, traits().phase_per_frequency > 0 ? frequency : 0};
@@ -69,7 +71,7 @@ class OpticalTrain {
   std::vector<std::unique_ptr<const PupilPlane>> planes_;
   std::vector<const PupilPlane*> before_;  // each element
   std::vector<std::unique_ptr<Propagator>> propagators_;
-  double identity_ = new_cache_identity();
+  double count_error_, identity_ = new_cache_identity();
 };
 
 class Optics {

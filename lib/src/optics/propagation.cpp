@@ -74,7 +74,7 @@ ElementTraits optics_traits(const State& state) {
 Smoothness light_smoothness(State& state) {
   const Emitters emitters = state.emitters();
   const double scale = bluest_frequency(state.source.point) / state.source.point[frequency_key],
-               accuracy = std::max(state.tolerance / 1e4, 1e-14);
+               accuracy = std::clamp(state.tolerance / 1e4, 1e-14, 1e-9);
   const Carrier steepest{0, 0, scale * emitters.nodes.z.abs().maxCoeff(),
                          scale * emitters.carrier(0).strength};
   const int phase = steepest.is_plane_wave()

@@ -15,9 +15,9 @@ struct CameraSide {
     // A stop that is wider than the pupil makes finer fringes.
     const double scale = std::max(1.0, optics_traits(state).radius / state.aperture.edge()),
                  part = pixel / as_double(pixel_parts(state.aperture, scale * pixel));
-    const std::vector<Tile> tiles =
-        camera_tiles(state.aperture, {pixels, 0, scale * pixel},
-                     std::max(state.accuracy, state.tolerance * 1e-6), needs_positive_sums(state));
+    const std::vector<Tile> tiles = camera_tiles(
+        state.aperture, {pixels, 0, scale * pixel},
+        std::max(state.accuracy, std::min(state.tolerance, 1e-6) * 1e-6), needs_positive_sums(state));
     for (const Tile& tile : tiles) nodes = stacked(nodes, tile.nodes / scale);
     integrals.setZero(pixels, nodes.size());
     Index first = 0;
@@ -62,7 +62,7 @@ std::shared_ptr<const WaveGrid> camera_grid(const State& state, const OpticalTra
   const auto [width, height] = bluest_field(state, grid);
   const double band = two_pi * std::max(width, height);
   return cached<WaveGrid>({"camera grid", {train.numbers(0)[0], band}}, [&] {
-    return WaveGrid(train.plane(), band, std::clamp(state.tolerance / 1000, 1e-14, 1e-7));
+    return WaveGrid(train.plane(), band, std::min(train.count_error() / 10, 1e-7));
   });
 }
 
@@ -143,7 +143,9 @@ Probabilities propagated_pixels(State& state, const PixelGrid& grid) {
   const Propagation propagation(state, pixel_demand(state, grid));
   CameraReadout readout(state, propagation.train(), grid);
   propagation.send(readout);
-  return readout.finish(!needs_positive_sums(state));
+  Probabilities light = readout.finish(!needs_positive_sums(state));
+  light.count_error = propagation.train().count_error();
+  return light;
 }
 
 Vector propagated_sky(State& state, const PixelGrid& grid) {

@@ -188,7 +188,9 @@ ProjectedLight propagated_light(State& state, PupilModes modes, const ComplexMat
   const Propagation propagation(state, modes.demand);
   SorterReadout readout(propagation.train(), modes, state, mixing, with_rest);
   propagation.send(readout);
-  return readout.finish();
+  ProjectedLight found = readout.finish();
+  found.light.count_error = propagation.train().count_error();
+  return found;
 }
 
 // Steps in the light reach every order, but a sorter that is made cannot follow them far.

@@ -19,11 +19,12 @@ constexpr int max_sorted_order = 30;
 const Parameters none;
 
 // Returns nullopt if no two rounds agree.
-std::optional<Exponents> converged(const std::function<Exponents(int)>& at_round) {
+std::optional<Exponents> converged(const std::function<Exponents(int)>& at_round,
+                                   double tolerance = exponent_tolerance) {
   Exponents before = at_round(0);
   for (int round = 1; round < max_rounds; ++round) {
     const Exponents now = at_round(round);
-    if (now.difference(before) <= exponent_tolerance / 3) return now;
+    if (now.difference(before) <= tolerance / 3) return now;
     // Two forms of one state, such as a disk and the same disk turned.
     if (now.chernoff < 1e-27 && before.chernoff < 1e-27) return Exponents();
     before = now;
@@ -75,6 +76,13 @@ std::optional<Exponents> converged_from(const Exponents& first,
                                         const std::function<Exponents(int)>& at_round) {
   return converged([&](int round) { return round == 0 ? first : at_round(round); });
 }
+
+double count_error(const std::array<std::vector<Probabilities>, 2>& counts) {
+  return std::max(counts[0][0].count_error, counts[1][0].count_error);
+}
+
+// The share of an exponent that the counts' own errors may make up.
+double allowed_error(double count_error) { return std::max(exponent_tolerance / 10, 16 * count_error); }
 
 }  // namespace
 
@@ -280,8 +288,9 @@ Detection::Counts Detection::counts(const DiscreteMeasurement& measurement, cons
 }
 
 // p - q as the integral of ∂P on the way from one to the other, where nothing cancels.
-Detection::Counts Detection::difference_along_path(const DiscreteMeasurement& measurement, int round) const {
-  const Rule& rule = gauss_legendre(2 + round);
+Detection::Counts Detection::difference_along_path(const DiscreteMeasurement& measurement, int round,
+                                                   int nodes) const {
+  const Rule& rule = gauss_legendre(nodes);
   Counts sum;
   for (Index node = 0; node < rule.nodes.size(); ++node) {
     Hypothesis between = first_;
@@ -302,10 +311,12 @@ Detection::Counts Detection::difference_along_path(const DiscreteMeasurement& me
   return sum;
 }
 
-Exponents Detection::counts_at(const DiscreteMeasurement& measurement, int round, bool by_path) const {
-  const Counts first = counts(measurement, first_, none, round),
-               second = counts(measurement, second_, none, round);
-  const Counts path = by_path ? difference_along_path(measurement, round) : Counts();
+Exponents Detection::compare_counts(const DiscreteMeasurement& measurement, const CountPair& counts,
+                                    const Counts& path) const {
+  const auto& [first, second] = counts;
+  const bool by_path = !path.empty();
+  const double error = count_error(counts), allowed = allowed_error(error),
+               closeness = std::max(1e-4, 2 * error / allowed);
   const double unseen_first = is_extended(first_) ? unseen_light : 0,
                unseen_second = is_extended(second_) ? unseen_light : 0;
   BoundedDivergences comparison;
@@ -318,24 +329,38 @@ Exponents Detection::counts_at(const DiscreteMeasurement& measurement, int round
     for (Index j = 0; j < std::max(first[i].outcomes(), second[i].outcomes()); ++j) {
       const double p = at(first[i], j), q = at(second[i], j);
       if (p == 0 && q == 0) continue;
-      const bool close = by_path && j < path[i].outcomes() && std::abs(p - q) < 1e-4 * q;
+      const bool close = by_path && j < path[i].outcomes() && std::abs(p - q) < closeness * q;
       comparison.add(1, {p, p > 0 ? p : unseen_first}, {q, q > 0 ? q : unseen_second}, 0,
                      close ? path[i].table(0, j) : p - q);
     }
   }
-  if (!by_path && comparison.rounding() > exponent_tolerance / 10) return {not_a_number, not_a_number};
+  if (!by_path && comparison.rounding(error) > allowed) return {not_a_number, not_a_number};
   return comparison.exponents(measurement.counts_all_light());
 }
 
 Exponents Detection::of_counts(const DiscreteMeasurement& measurement) const {
   if (identical_) return {};
-  const Exponents first = counts_at(measurement, 0, false);
+  const auto both_at = [&](int round) {
+    return CountPair{counts(measurement, first_, none, round), counts(measurement, second_, none, round)};
+  };
+  const CountPair start = both_at(0);
+  // Later rounds sample the source more finely, which counts that are rough for another reason cannot show.
+  const bool is_rough = count_error(start) > exponent_tolerance;
+  const auto compare = [&](int round, const Counts& path) {
+    return round == 0 || is_rough ? compare_counts(measurement, start, path)
+                                  : compare_counts(measurement, both_at(round), path);
+  };
+  const Exponents first = compare(0, {});
   // Counts that rounding cannot tell apart at all may still differ.
   const bool plain = first.chernoff > least_plain_exponent || !same_source_;
   std::optional<Exponents> found;
-  if (plain) found = converged_from(first, [&](int round) { return counts_at(measurement, round, false); });
+  if (plain) found = converged_from(first, [&](int round) { return compare(round, {}); });
   if (!found && same_source_)
-    found = converged([&](int round) { return counts_at(measurement, round, true); });
+    found = converged(
+        [&](int round) {
+          return compare(round, difference_along_path(measurement, round, round + (is_rough ? 1 : 2)));
+        },
+        std::max(exponent_tolerance, count_error(start)));
   if (!found)
     fail_exponents(
         "counts or differences that are lost in rounding decide them; a little background gives them a "

@@ -27,6 +27,7 @@ class Detection {
 
  private:
   using Counts = std::vector<Probabilities>;
+  using CountPair = std::array<Counts, 2>;
   enum class Method { clusters, stars, own_modes };
 
   // A hypothesis with the light that it gives the detectors.
@@ -44,14 +45,16 @@ class Detection {
   bool are_large_round_stars() const;
   // NaN if the method cannot vouch for them.
   Exponents quantum_at(int round, Method method, bool achromatic) const;
-  Exponents counts_at(const DiscreteMeasurement& measurement, int round, bool by_path) const;
+  // `path` is empty, or has the differences of the counts.
+  Exponents compare_counts(const DiscreteMeasurement& measurement, const CountPair& counts,
+                           const Counts& path) const;
   // `wanted_order` is that of State. With `grades_all`, the state also resolves the faint modes that the
   // other hypothesis lights.
   std::unique_ptr<Exposure> exposure(const Hypothesis& hypothesis, const Parameters& parameters, int round,
                                      int wanted_order, bool grades_all) const;
   Counts counts(const DiscreteMeasurement& measurement, const Hypothesis& hypothesis,
                 const Parameters& parameters, int round) const;
-  Counts difference_along_path(const DiscreteMeasurement& measurement, int round) const;
+  Counts difference_along_path(const DiscreteMeasurement& measurement, int round, int nodes) const;
 
   const Hypothesis &first_, &second_;
   const Aperture& aperture_;

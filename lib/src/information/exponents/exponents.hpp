@@ -1,6 +1,7 @@
 // The two error exponents of a test between a source ρ and a second hypothesis σ, per source photon.
 #pragma once
 
+#include "base/numbers.hpp"
 #include "math/divergences.hpp"
 
 namespace subray {
@@ -26,7 +27,8 @@ class BoundedDivergences {
 
   // NaN if the two disagree.
   Exponents exponents(bool multinomial) const;
-  double rounding() const { return least_.rounding(); }
+  // The share of the exponents that rounding, or else this relative error, in each p and q can change.
+  double rounding(double error = 0) const { return least_.sensitivity(std::max(error, 8 * epsilon)); }
 
  private:
   Divergences least_, most_;  // the second only once there is doubt

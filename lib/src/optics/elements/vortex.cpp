@@ -5,6 +5,7 @@
 
 #include "math/bessel.hpp"
 #include "optics/stop.hpp"
+#include "optics/vortex/edge_kernel.hpp"
 #include "optics/vortex/vortex_methods.hpp"
 #include "pupil/image_amplitudes.hpp"
 
@@ -52,10 +53,14 @@ class VortexPropagator final : public Propagator {
   std::unique_ptr<VortexMethod> method_;
 };
 
+// What a rule must hold of the field behind the vortex.
+enum class CornerTest { image, image_and_light, sky };
+
 // The field behind a vortex grows as a logarithm at the pupil's corners, and that of a star on the axis lies
 // there more than any other. This is the least degree at which a rule holds the star's image near the axis,
-// and perhaps its light.
-int corner_degree(int charge, const Stop& stop, const Aperture& aperture, bool needs_all_light) {
+// and perhaps its light. For the sky, it holds the light of the same field in the open area.
+int corner_degree(int charge, const Stop& stop, const Aperture& aperture, CornerTest test) {
+  check_edge_count(aperture);
   const Array places = Array::LinSpaced(5, -0.9, 1.1) / aperture.edge();
   const auto leak = [&](int degree) {
     PlaneDemand demand{.accuracy = 1e-3,
@@ -76,15 +81,19 @@ int corner_degree(int charge, const Stop& stop, const Aperture& aperture, bool n
   };
   const Ring ring = stop.ring.value_or(Ring{-1, -1});
   return *aperture.table<
-      int>("vortex corners", {1.0 * charge, ring.inner, ring.outer, needs_all_light ? 1.0 : 0.0}, [&] {
+      int>("vortex corners", {1.0 * charge, ring.inner, ring.outer, static_cast<double>(test)}, [&] {
     auto rough = leak(12);
     for (int degree = 12; degree < 200; degree = degree * 3 / 2) {
       auto fine = leak(degree * 3 / 2);
       // A leak that lies far from the axis sets the scale of one that is faint there.
       const double scale =
           std::max(fine.first.cwiseAbs().maxCoeff(), std::sqrt(fine.second * aperture.open_area()) / 10);
-      if ((fine.first - rough.first).cwiseAbs().maxCoeff() < shaped_vortex_error / 4 * scale &&
-          (!needs_all_light || std::abs(fine.second - rough.second) < shaped_vortex_error / 2 * fine.second))
+      const bool holds_image =
+          (fine.first - rough.first).cwiseAbs().maxCoeff() < shaped_vortex_error / 4 * scale;
+      const double change = std::abs(fine.second - rough.second);
+      if (test == CornerTest::sky
+              ? change < shaped_vortex_error / 20
+              : holds_image && (test == CornerTest::image || change < shaped_vortex_error / 2 * fine.second))
         return degree;
       rough = std::move(fine);
     }
@@ -119,10 +128,9 @@ class Vortex final : public Element {
     PlaneDemand& before = demands.back();
     if (method == Method::edges) {
       stop_.add_demand(before);
-      // The sky's light lies no more at the corners than elsewhere.
-      before.least_degree = neighbours.is_backward ? 16
-                                                   : corner_degree(std::abs(charge_), stop_, aperture,
-                                                                   neighbours.needs_all_light);
+      const CornerTest forward = neighbours.needs_all_light ? CornerTest::image_and_light : CornerTest::image;
+      before.least_degree = corner_degree(std::abs(charge_), stop_, aperture,
+                                          neighbours.is_backward ? CornerTest::sky : forward);
       before.extension_order = bessel_order(fields.band * aperture.enclosing_radius() + fields.degree, 1e-5);
       return;
     }

@@ -282,7 +282,19 @@ std::vector<Span> pixel_strips(const PlaneDemand& demand, const OpenArea& area, 
   return strips;
 }
 
-// Beside the openings, a line passes their corners without ending there.
+bool is_convex(const Region& region) {
+  const std::vector<Vertex>& corners = region.corners();
+  bool turns_left = false, turns_right = false;
+  for (size_t i = 0; i < corners.size(); ++i) {
+    const Vertex a = corners[i], b = corners[(i + 1) % corners.size()], c = corners[(i + 2) % corners.size()];
+    const double turn = (b.x - a.x) * (c.y - b.y) - (b.y - a.y) * (c.x - b.x);
+    turns_left = turns_left || turn > 0;
+    turns_right = turns_right || turn < 0;
+  }
+  return !(turns_left && turns_right);
+}
+
+// Unless it lies in a convex opening, a line may pass a corner without ending there.
 std::vector<Span> corner_strips(const Aperture& aperture) {
   std::vector<double> places;
   const std::shared_ptr<const PupilBoundary> boundary = aperture.boundary();
@@ -336,10 +348,12 @@ PupilPlane::PupilPlane(const Aperture& aperture, const PlaneDemand& given)
     return std::ssize(nodes.u);
   };
   const std::vector<Span> strips = pixel_strips(demand, area, radius);
-  for (const Region& opening : area.openings) opening_ends.push_back(add(&opening, strips));
+  const bool has_corners = demand.least_degree > 0 && strips.size() == 1;
+  const std::vector<Span> between_corners = has_corners ? corner_strips(aperture) : strips;
+  for (const Region& opening : area.openings)
+    opening_ends.push_back(add(&opening, area.mask || !is_convex(opening) ? between_corners : strips));
   if (!demand.has_pupil) opening_ends.push_back(0);
-  if (!demand.rings.empty())
-    add(nullptr, demand.least_degree > 0 && strips.size() == 1 ? corner_strips(aperture) : strips);
+  if (!demand.rings.empty()) add(nullptr, between_corners);
   first_extension = std::ssize(nodes.u);
 
   const auto array = [](const std::vector<double>& values) {

@@ -11,6 +11,13 @@ namespace {
 
 // Tables of up to 200 MB are kept. Larger ones are made again for each set of fields, which takes seconds.
 constexpr double max_kept_entries = 2.5e7, max_kernel_entries = 2e8;
+constexpr size_t max_edges = 600;
+
+[[noreturn]] void fail_for_edges() {
+  throw PointError(
+      "this pupil has too many edges for a vortex whose light is all counted, or whose stop is the pupil "
+      "itself; give the vortex a stop = { radius, obstruction }, and measure with a camera");
+}
 // A field's error along an edge swings, so it leaves far less than this in any integral.
 constexpr double density_accuracy = 1e-3;
 // In half-lengths of a panel. Beyond it, the panel's own nodes integrate the kernel.
@@ -91,11 +98,16 @@ Index node_count(const std::vector<const EdgePanel*>& panels) {
 
 }  // namespace
 
+void check_edge_count(const Aperture& aperture) {
+  const std::shared_ptr<const PupilBoundary> boundary = aperture.boundary();
+  if (!boundary->is_complete || boundary->edges.size() + boundary->arcs.size() > max_edges) fail_for_edges();
+}
+
 std::vector<EdgePanel> edge_panels(const Aperture& aperture, double band) {
+  check_edge_count(aperture);
   constexpr double max_half_phase = 6, max_half_turn = 0.3;
   const std::shared_ptr<const PupilBoundary> boundary = aperture.boundary();
   std::vector<EdgePanel> panels;
-  if (!boundary->is_complete) return panels;
   for (const StraightEdge& edge : boundary->edges) {
     const Complex from(edge.from.x, edge.from.y), way = Complex(edge.to.x, edge.to.y) - from;
     const double parts = std::ceil(band * std::abs(way) / 2 / max_half_phase);
@@ -133,12 +145,8 @@ std::vector<EdgePanel> edge_panels(const Aperture& aperture, double band) {
 
 EdgeKernel::EdgeKernel(Index steps, const std::vector<EdgePanel>& panels, const PupilPlane& plane)
     : steps_(steps), panels_(panels), plane_(plane) {
-  if (!panels.empty()) add_groups(all_indices(plane.first_extension));
-  if (panels.empty() || entries_ > max_kernel_entries)
-    throw PointError(
-        "this pupil has too many edges for a vortex whose light is all counted, or whose stop is the pupil "
-        "itself; give the "
-        "vortex a stop = { radius, obstruction }, and measure with a camera");
+  add_groups(all_indices(plane.first_extension));
+  if (entries_ > max_kernel_entries) fail_for_edges();
 }
 
 bool EdgeKernel::is_kept() const { return entries_ <= max_kept_entries; }

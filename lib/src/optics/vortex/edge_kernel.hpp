@@ -27,7 +27,9 @@ struct EdgePanel {
   Index opening = 0, first = 0, count = 0;
 };
 
-// For densities up to this band. Empty if the pupil's edges are not known.
+// Throws PointError if the pupil's edges are too many, or not known.
+void check_edge_count(const Aperture& aperture);
+// For densities up to this band. Throws as check_edge_count does.
 std::vector<EdgePanel> edge_panels(const Aperture& aperture, double band);
 
 class EdgeKernel {

@@ -57,6 +57,7 @@ Probabilities Probabilities::for_sums(Index outcomes) const {
   // A sum may join about this many modes whose light is near the rounding.
   sums.rounding = 16 * rounding;
   sums.mode_error = mode_error;
+  sums.count_error = count_error;
   return sums;
 }
 

@@ -39,6 +39,8 @@ struct Probabilities {
   double rounding = 0;
   // The relative error that the detectors' modes leave in the information, if they are known only roughly.
   double mode_error = 0;
+  // The relative error of P beyond rounding. It may differ between two sources that are nearly the same.
+  double count_error = 0;
   // The sum of P without the sky and the background. Only a measurement's outcomes have it.
   double source_light = 0;
 

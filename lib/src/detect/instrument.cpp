@@ -195,11 +195,12 @@ ArmState::ArmState(const Arm& arm, double share, const State& whole)
   const ElementTraits traits = optics_traits(state);
   state.graded_order = std::max(std::min(state.graded_order, state.wanted_order), traits.null_order);
   error = traits.error;
-  if (error == 0) return;
-  // The source need not be sampled far more finely than the optics are known.
-  state.accuracy *= std::clamp(error / state.tolerance, 1.0, 1e5);
+  // The source need not be sampled far more finely than the optics are known, but finely enough for a leak of
+  // 1e-10, which any element may leave.
+  constexpr double leak_accuracy = 1e-15;
+  state.accuracy = std::min(leak_accuracy, state.accuracy * std::clamp(error / state.tolerance, 1.0, 1e5));
   state.tolerance = std::max(state.tolerance, error);
-  state.path.colour_accuracy = error / 100;
+  state.path.colour_accuracy = std::max(error / 100, leak_accuracy);
 }
 
 MeasurementPointer make_instrument(std::vector<Arm> arms, std::string place) {

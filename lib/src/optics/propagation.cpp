@@ -1,5 +1,7 @@
 #include "optics/propagation.hpp"
 
+#include <ranges>
+
 #include "pupil/modes/zernike.hpp"
 
 namespace subray {
@@ -8,6 +10,10 @@ namespace {
 // What rounding leaves of the amplitude of a field that the optics null exactly.
 constexpr double null_amplitude = 1e-11;
 constexpr double amplitude_rounding = 64 * epsilon;
+// They take 40 MB.
+constexpr double max_member_amplitudes = 2.5e6;
+// More fields than this share the cost of a pass well enough.
+constexpr Index full_queue = 32;
 
 // What a detector gets of each member of a family.
 struct MemberResponse {
@@ -53,6 +59,15 @@ struct Propagation::ClusterRows {
   Index parts() const { return 1 + std::ssize(light.moving); }
 
   DetectedField light;
+};
+
+// Rows that wait to be sent, since a pass through the optics costs much the same for one field as for
+// several.
+struct Propagation::Queue {
+  Readout& readout;
+  std::vector<DetectedField> lights = {};  // each without its amplitudes
+  std::vector<PlaneFields> fields = {};    // all on the same nodes
+  Index count = 0;
 };
 
 ModalField DetectedField::with_all_parts() const {
@@ -112,7 +127,8 @@ Propagation::Propagation(State& state, const DetectorDemand& detector)
       separate_clusters(aperture, emitters,
                         {.accuracy = state.accuracy,
                          .graded_order = graded + 3,
-                         .allows_openings = train_->entrance().size() == train_->entrance().first_extension});
+                         .allows_openings = train_->entrance().size() == train_->entrance().first_extension,
+                         .least_gap = 2.5 * state.source.jitter});
   for (const Cluster& cluster : layout.clusters)
     factors_.emplace_back(aperture, emitters.subset(cluster.emitters),
                           layout.of_cluster(cluster, BasisDemand::no_order), 0);
@@ -192,10 +208,13 @@ PlaneFields Propagation::sampled(const StateFactor& factor, const ComplexMatrix&
   return fields;
 }
 
-bool Propagation::sends_members(const StateFactor& factor) const {
+// The members of a camera may go in several batches. They pay if each of a band's colours has many rows.
+bool Propagation::sends_members(const StateFactor& factor, const Readout& readout) const {
   const BasisLayout& layout = factor.layout();
-  return layout.has_one_family() && layout.families[0].carrier == Carrier() &&
-         layout.size() <= train_->batch_size() &&
+  const bool fits = readout.has_graded_outcomes
+                        ? layout.size() <= train_->batch_size()
+                        : as_double(layout.size()) * readout.amplitude_count <= max_member_amplitudes;
+  return layout.has_one_family() && layout.families[0].carrier == Carrier() && fits &&
          layout.size() <= std::max<Index>(mode_count(std::max(20, train_->traits().null_order + 4)),
                                           factor.emitters().size());
 }
@@ -206,22 +225,31 @@ void Propagation::send_members(const StateFactor& factor, ClusterRows rows, Read
   numbers.insert(numbers.end(), readout.numbers.begin(), readout.numbers.end());
   numbers.push_back(as_double(members));
   const auto response = cached<MemberResponse>({"members behind optics", std::move(numbers)}, [&] {
-    PlaneFields fields = sampled(factor, ComplexMatrix::Identity(members, members), -1);
-    const Array before = fields.squared_norms(train_->entrance()).cwiseSqrt();
-    train_->forward(frequency(), fields);
-    Array norms = fields.squared_norms(train_->plane()).cwiseSqrt();
-    if (!train_->traits().keeps.on_one_opening) norms = (norms < null_amplitude * before).select(0, norms);
-    fields.values = (norms > 0).cast<double>().matrix().asDiagonal() * fields.values;
-    ComplexMatrix amplitudes = readout.amplitudes(fields);
-    for (Index j = 0; readout.has_graded_outcomes && j < members; ++j)
-      amplitudes.row(j) = (amplitudes.row(j).array().abs() < 16 * amplitude_rounding * before[j])
-                              .select(0, amplitudes.row(j));
-    return MemberResponse{std::move(amplitudes), norms};
+    MemberResponse all{{}, Vector(members)};
+    for (Index first = 0; first < members; first += train_->batch_size()) {
+      const Index count = std::min(train_->batch_size(), members - first);
+      PlaneFields fields =
+          sampled(factor, ComplexMatrix::Identity(members, members).middleRows(first, count), -1);
+      const Array before = fields.squared_norms(train_->entrance()).cwiseSqrt();
+      train_->forward(frequency(), fields);
+      Array norms = fields.squared_norms(train_->plane()).cwiseSqrt();
+      if (!train_->traits().keeps.on_one_opening) norms = (norms < null_amplitude * before).select(0, norms);
+      fields.values = (norms > 0).cast<double>().matrix().asDiagonal() * fields.values;
+      ComplexMatrix amplitudes = readout.amplitudes(fields);
+      for (Index j = 0; readout.has_graded_outcomes && j < count; ++j)
+        amplitudes.row(j) = (amplitudes.row(j).array().abs() < 16 * amplitude_rounding * before[j])
+                                .select(0, amplitudes.row(j));
+      if (first == 0) all.amplitudes.resize(members, amplitudes.cols());
+      all.amplitudes.middleRows(first, count) = amplitudes;
+      all.norms.segment(first, count) = norms;
+    }
+    return all;
   });
   DetectedField& light = rows.light;
+  const double faint = state_.source.shape.faintest_share(state_.source.point),
+               accuracy = std::max(state_.accuracy, train_->traits().error / 1000 * faint);
   if (!readout.has_graded_outcomes)
-    rows.drop_faint(light.field.table.cwiseAbs() * response->norms, state_.accuracy / 100,
-                    state_.accuracy / state_.source.shape.faintest_share(state_.source.point) / 100);
+    rows.drop_faint(light.field.table.cwiseAbs() * response->norms, accuracy / 100, accuracy / faint / 100);
   light.field.table = complex_product(light.field.table, response->amplitudes);
   light.dark_levels = readout.has_graded_outcomes
                           ? Vector(response->amplitudes.cwiseAbs2().transpose() * light.dark_levels)
@@ -229,26 +257,49 @@ void Propagation::send_members(const StateFactor& factor, ClusterRows rows, Read
   readout.add(light);
 }
 
-void Propagation::send_rows(const StateFactor& factor, const ClusterRows& rows, Index opening,
-                            Readout& readout) const {
+void Propagation::queue_rows(const StateFactor& factor, const ClusterRows& rows, Index opening,
+                             Queue& queue) const {
   const Index count = rows.light.field.nodes, batch = std::max<Index>(1, train_->batch_size() / rows.parts());
   for (Index first = 0; first < count; first += batch) {
     ClusterRows some = rows;
     std::vector<Index> chosen = all_indices(std::min(batch, count - first));
     for (Index& row : chosen) row += first;
     some.keep(chosen);
-    ModalField& field = some.light.field;
-    PlaneFields fields = sampled(factor, field.table, opening);
-    const double light = fields.squared_norms(train_->entrance()).head(field.nodes).sum();
-    train_->forward(frequency(), fields);
-    field.table = readout.amplitudes(fields);
-    some.light.dark_levels.setConstant(field.table.cols(), square(amplitude_rounding) * light);
-    readout.add(some.light);
+    const Index more = some.light.field.table.rows();
+    if (queue.count > 0 && (queue.fields[0].opening != opening ||
+                            queue.count + more > std::min(train_->batch_size(), full_queue)))
+      flush(queue);
+    queue.fields.push_back(sampled(factor, some.light.field.table, opening));
+    queue.lights.push_back(std::move(some.light));
+    queue.count += more;
   }
 }
 
+void Propagation::flush(Queue& queue) const {
+  if (queue.count == 0) return;
+  PlaneFields fields = std::move(queue.fields[0]);
+  Index first = fields.count();
+  fields.values.conservativeResize(queue.count, Eigen::NoChange);
+  for (const PlaneFields& more : queue.fields | std::views::drop(1))
+    fields.values.middleRows(std::exchange(first, first + more.count()), more.count()) = more.values;
+  queue.fields.clear();
+  const Vector norms = fields.squared_norms(train_->entrance());
+  train_->forward(frequency(), fields);
+  const ComplexMatrix amplitudes = queue.readout.amplitudes(fields);
+  first = 0;
+  for (DetectedField& light : queue.lights) {
+    const Index count = light.field.table.rows();
+    light.dark_levels.setConstant(amplitudes.cols(),
+                                  square(amplitude_rounding) * norms.segment(first, light.field.nodes).sum());
+    light.field.table = amplitudes.middleRows(std::exchange(first, first + count), count);
+    queue.readout.add(light);
+  }
+  queue.lights.clear();
+  queue.count = 0;
+}
+
 // On one opening, the light has a lower rank than on the whole pupil.
-void Propagation::send_openings(const StateFactor& factor, const ClusterRows& rows, Readout& readout) const {
+void Propagation::queue_openings(const StateFactor& factor, const ClusterRows& rows, Queue& queue) const {
   const PupilPlane& plane = train_->entrance();
   const Index openings = std::ssize(plane.opening_ends), count = rows.light.field.nodes;
   const double accuracy = state_.accuracy / as_double(openings);
@@ -271,7 +322,7 @@ void Propagation::send_openings(const StateFactor& factor, const ClusterRows& ro
       own.drop_faint(samples.table.rowwise().norm(), accuracy,
                      state_.accuracy / state_.source.shape.faintest_share(state_.source.point));
     }
-    send_rows(factor, own, opening, readout);
+    queue_rows(factor, own, opening, queue);
   }
 }
 
@@ -280,7 +331,10 @@ void Propagation::send_openings(const StateFactor& factor, const ClusterRows& ro
 double Propagation::row_accuracy(const StateFactor& factor, const Readout& readout) const {
   const ElementTraits& traits = train_->traits();
   const int order = std::max(traits.null_order, readout.has_graded_outcomes ? state_.wanted_order : 0);
-  const double radius = factor.emitters().nodes.max_radius() * state_.aperture.edge();
+  const SourceQuadrature& nodes = factor.emitters().nodes;
+  const double radius =
+      state_.aperture.edge() *
+      std::sqrt((nodes.weight * (nodes.x.square() + nodes.y.square())).sum() / nodes.weight.sum());
   double share = traits.keeps.on_one_opening || radius > 1 ? 1 : 1e-3;
   for (int n = 1; n <= order; ++n) share *= std::min(1.0, square(pi * radius / n));
   return std::max(state_.accuracy,
@@ -291,6 +345,7 @@ double Propagation::row_accuracy(const StateFactor& factor, const Readout& reado
 void Propagation::send(Readout& readout) const {
   const double variance = square(state_.random.segment_piston),
                faint = state_.source.shape.faintest_share(state_.source.point);
+  Queue queue{readout};
   for (const StateFactor& factor : factors_) {
     const ClusterRows all = rows_of(factor);
     const auto weighted = [&](double share, double accuracy) {
@@ -302,13 +357,14 @@ void Propagation::send(Readout& readout) const {
                         accuracy / faint);
       return rows;
     };
-    if (sends_members(factor)) {
+    if (sends_members(factor, readout)) {
       send_members(factor, weighted(std::exp(-variance), 0), readout);
     } else {
-      send_rows(factor, weighted(std::exp(-variance), row_accuracy(factor, readout)), -1, readout);
+      queue_rows(factor, weighted(std::exp(-variance), row_accuracy(factor, readout)), -1, queue);
     }
-    if (variance > 0) send_openings(factor, weighted(-std::expm1(-variance), state_.accuracy), readout);
+    if (variance > 0) queue_openings(factor, weighted(-std::expm1(-variance), state_.accuracy), queue);
   }
+  flush(queue);
 }
 
 Plan Propagation::plan(const Readout& readout, Work per_field) const {
@@ -331,7 +387,7 @@ Plan Propagation::plan(const Readout& readout, Work per_field) const {
             Plan{per_field * fields +
                      Work{.products = 4 * emitters * square(std::min(parts * members, 500 + emitters))},
                  4 * square(parts * members) + 4 * parts * rows * readout.amplitude_count};
-    if (sends_members(factor)) {
+    if (sends_members(factor, readout)) {
       plan += Plan::for_table(each * members, 2 * members * readout.amplitude_count, held(members)) +
               Plan{{.products = 4 * fields * members * readout.amplitude_count}};
     } else {

@@ -29,8 +29,8 @@ class Readout {
  public:
   virtual ~Readout() = default;
 
-  // (field, amplitude). It must be linear in the fields, but the meaning of the amplitudes may depend on the
-  // set.
+  // (field, amplitude). It must be linear in the fields. The amplitudes of graded outcomes may have a
+  // meaning that depends on the set.
   virtual ComplexMatrix amplitudes(const PlaneFields& fields) const = 0;
   virtual void add(const DetectedField& light) = 0;
 
@@ -68,14 +68,16 @@ class Propagation {
 
  private:
   struct ClusterRows;
+  struct Queue;
 
   ClusterRows rows_of(const StateFactor& factor) const;
   PlaneFields sampled(const StateFactor& factor, const ComplexMatrix& coefficients, Index opening) const;
   double row_accuracy(const StateFactor& factor, const Readout& readout) const;
-  bool sends_members(const StateFactor& factor) const;
+  bool sends_members(const StateFactor& factor, const Readout& readout) const;
   void send_members(const StateFactor& factor, ClusterRows rows, Readout& readout) const;
-  void send_rows(const StateFactor& factor, const ClusterRows& rows, Index opening, Readout& readout) const;
-  void send_openings(const StateFactor& factor, const ClusterRows& rows, Readout& readout) const;
+  void queue_rows(const StateFactor& factor, const ClusterRows& rows, Index opening, Queue& queue) const;
+  void flush(Queue& queue) const;
+  void queue_openings(const StateFactor& factor, const ClusterRows& rows, Queue& queue) const;
 
   State& state_;
   std::shared_ptr<const OpticalTrain> train_;

@@ -28,8 +28,10 @@ Index members_of(std::span<const ModeFamily> families) {
 
 class ClusterFinder {
  public:
-  ClusterFinder(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand)
-      : aperture_(aperture),
+  ClusterFinder(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand,
+                bool joins = true)
+      : joins_(joins),
+        aperture_(aperture),
         emitters_(emitters),
         demand_(demand),
         whole_{0, 0, aperture.enclosing_radius()},
@@ -61,14 +63,16 @@ class ClusterFinder {
     std::vector<ModeFamily> families = families_for(centre, spread);
     const Index joint = members_of(families);
     std::vector<std::vector<Index>> parts;
-    for (; parts.size() < 2 && 2 * length_of(spread) > least_separation && gap > least_separation / 4;
+    for (; parts.size() < 2 && 2 * length_of(spread) > least_separation &&
+           gap > std::max(least_separation / 4, std::min(demand_.least_gap, widest_node_gap / 2));
          gap /= 4)
       parts = cut(set, gap);
     const size_t before = clusters.size();
     Index separate = 0;
-    for (size_t i = 0; parts.size() > 1 && i < parts.size() && joining_penalty * separate < joint; ++i)
+    const Index penalty = !joins_ && has_faint_part(parts) ? 0 : joining_penalty;
+    for (size_t i = 0; parts.size() > 1 && i < parts.size() && penalty * separate < joint; ++i)
       separate += add_clusters(std::move(parts[i]), 4 * gap, clusters);
-    if (parts.size() > 1 && joining_penalty * separate < joint) return separate;
+    if (parts.size() > 1 && penalty * separate < joint) return separate;
     clusters.resize(before);
     clusters.push_back({std::move(set), std::move(families)});
     return joint;
@@ -76,6 +80,14 @@ class ClusterFinder {
 
  private:
   static constexpr std::array coordinates{&Carrier::x, &Carrier::y, &Carrier::depth, &Carrier::strength};
+
+  // A planet needs far fewer of its own digits than its star.
+  bool has_faint_part(const std::vector<std::vector<Index>>& parts) const {
+    constexpr double least_contrast = 1e4;
+    Array light(parts.size());
+    for (Index i = 0; i < light.size(); ++i) light[i] = emitters_.nodes.weight(parts[i]).sum();
+    return light.size() > 1 && least_contrast * light.minCoeff() < light.maxCoeff();
+  }
 
   // The largest differences from the centre, with the distance across the axis as x.
   Carrier spread_about(const Carrier& centre, std::span<const Index> set) const {
@@ -150,6 +162,7 @@ class ClusterFinder {
     return parts;
   }
 
+  bool joins_;  // the families into one basis
   const Aperture& aperture_;
   const Emitters& emitters_;
   const BasisDemand& demand_;
@@ -220,7 +233,7 @@ BasisLayout lay_out_basis(const Aperture& aperture, const Emitters& emitters, co
 BasisLayout separate_clusters(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand) {
   // A family on the axis is the same at every point of a sweep, and up to this order it is quick.
   constexpr int axis_order = 18;
-  const ClusterFinder finder(aperture, emitters, demand);
+  const ClusterFinder finder(aperture, emitters, demand, false);
   std::vector<PlannedCluster> found;
   finder.add_clusters(all_indices(emitters.size()), widest_node_gap, found);
   BasisLayout layout;

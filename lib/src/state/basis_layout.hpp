@@ -28,6 +28,8 @@ struct BasisDemand {
   // do.
   int single_family_order = 0;
   bool allows_openings = true;  // families on single openings
+  // In λ/R. Emitters are not parted at a narrower gap, such as that between the nodes of a jittered point.
+  double least_gap = 0;
 };
 
 struct Cluster {

@@ -255,7 +255,9 @@ std::unique_ptr<Detection::Exposure> Detection::exposure(const Hypothesis& hypot
   State& state = made->point_state.state();
   state.accuracy = 1e-14 * faint_ * std::pow(1e-2, round);
   state.graded_order = wanted_order;
-  if (!grades_all) return made;
+  // A mode that is far fainter than the sky need not be right to its own size.
+  const double sky = hypothesis.point[sky_key] / hypothesis.problem.light.channels;
+  if (!grades_all || (hypothesis.point[jitter_key] > 0 && sky > 1e8 * state.accuracy)) return made;
   int lit_order = 0;
   for (const Hypothesis* each : {&first_, &second_}) {
     const double radius = observe(each->problem, aperture_, each->point, none).source.max_radius() +

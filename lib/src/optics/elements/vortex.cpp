@@ -114,7 +114,7 @@ class Vortex final : public Element {
     const bool has_hole = !aperture.area().covers.empty() || (stop.ring && stop.ring->inner > 0);
     traits_ = {.keeps = {stop.keeps(aperture).round, clear && !stop.ring, false},
                .error = round ? round_vortex_error : shaped_vortex_error,
-               .null_order = round ? std::abs(charge) / 2 : 0,
+               .null_order = std::abs(charge) / 2,
                .radial_degree = round ? std::abs(charge) + (has_hole ? beside_hole : 0) : 0,
                .radius = stop.radius()};
   }

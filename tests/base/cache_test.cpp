@@ -32,6 +32,21 @@ TEST_CASE("the cache drops what was used longest ago, and holds its capacity bes
   CHECK((*large)[0] == -1);
 }
 
+TEST_CASE("large values do not push a few small ones out of the cache") {
+  Cache cache(1e6);
+  int made = 0;
+  const auto get_small = [&](double number) { cache.get<int>({"small", {number}}, [&] { return ++made; }); };
+  get_small(0);
+  for (int number = 0; number < 30; ++number)
+    cache.get<Vector>({"large", {1.0 * number}}, [] { return Vector(Vector::Zero(20'000)); });
+  get_small(0);
+  CHECK(made == 1);
+  for (int number = 1; number < 5000; ++number) get_small(number);
+  CHECK(cache.bytes() < 1.17e6);
+  get_small(0);
+  CHECK(made == 5001);
+}
+
 TEST_CASE("a value that cannot be made leaves the cache as it was") {
   Cache cache(1e6);
   CHECK_THROWS_AS(cache.get<double>({"test", {}}, []() -> double { throw PointError("no"); }), PointError);

@@ -31,7 +31,8 @@ std::shared_ptr<const void> Cache::find(const CacheKey& key) {
   const std::scoped_lock guard(mutex_);
   const auto known = entries_.find(key);
   if (known == entries_.end()) return nullptr;
-  by_use_.splice(by_use_.begin(), by_use_, known->second.by_use);
+  std::list<const CacheKey*>& uses = uses_of(known->second.by_size->first);
+  uses.splice(uses.begin(), uses, known->second.by_use);
   return known->second.value;
 }
 
@@ -45,17 +46,25 @@ std::shared_ptr<const void> Cache::insert(CacheKey key, std::shared_ptr<const vo
   const auto [entry, added] = entries_.try_emplace(std::move(key));
   if (!added) return entry->second.value;
   use.front() = size.begin()->second = &entry->first;
-  by_use_.splice(by_use_.begin(), use);
-  entry->second = {value, by_size_.insert(size.extract(size.begin())), by_use_.begin()};
+  std::list<const CacheKey*>& uses = uses_of(bytes);
+  uses.splice(uses.begin(), use);
+  entry->second = {value, by_size_.insert(size.extract(size.begin())), uses.begin()};
   bytes_ += bytes;
-  while (bytes_ - by_size_.rbegin()->first > capacity_) {
-    const auto oldest = entries_.find(*by_use_.back());
-    bytes_ -= oldest->second.by_size->first;
-    by_size_.erase(oldest->second.by_size);
-    by_use_.pop_back();
-    entries_.erase(oldest);
-  }
+  small_bytes_ += is_small(bytes) ? bytes : 0;
+  while (bytes_ - by_size_.rbegin()->first > capacity_) drop_oldest();
   return value;
+}
+
+void Cache::drop_oldest() {
+  const bool drops_small = 4 * small_bytes_ > capacity_ || large_by_use_.empty();
+  std::list<const CacheKey*>& uses = drops_small ? small_by_use_ : large_by_use_;
+  const auto oldest = entries_.find(*uses.back());
+  const double bytes = oldest->second.by_size->first;
+  bytes_ -= bytes;
+  small_bytes_ -= drops_small ? bytes : 0;
+  by_size_.erase(oldest->second.by_size);
+  uses.pop_back();
+  entries_.erase(oldest);
 }
 
 double new_cache_identity() {

@@ -35,7 +35,8 @@ double bytes_of(const Value& value) {
   }
 }
 
-// Threads may share it. The values that were used longest ago go first.
+// Threads may share it. The values that were used longest ago go first. But small ones, which may have taken
+// seconds to make, do not give way to large ones while they fill under a quarter of it.
 class Cache {
  public:
   explicit Cache(double capacity) : capacity_(capacity) {}
@@ -72,11 +73,17 @@ class Cache {
   std::shared_ptr<const void> find(const CacheKey& key);
   std::shared_ptr<const void> insert(CacheKey key, std::shared_ptr<const void> value, double bytes);
 
-  double capacity_, bytes_ = 0;
+  bool is_small(double bytes) const { return 256 * bytes < capacity_; }
+  std::list<const CacheKey*>& uses_of(double bytes) {
+    return is_small(bytes) ? small_by_use_ : large_by_use_;
+  }
+  void drop_oldest();
+
+  double capacity_, bytes_ = 0, small_bytes_ = 0;
   mutable std::mutex mutex_;
   std::map<CacheKey, Entry> entries_;
   std::multimap<double, const CacheKey*> by_size_;
-  std::list<const CacheKey*> by_use_;  // the latest first
+  std::list<const CacheKey*> small_by_use_, large_by_use_;  // the latest first
 };
 
 template <class Value, class Maker>

@@ -53,10 +53,10 @@ void Detector::finish_channel(Probabilities& light, const State& state, int chan
 }
 
 Probabilities Detector::in_one_colour(State& state) const {
+  const Vector sky = state.thermal.sky > 0 && filters_sky(state) ? filtered_sky(state) : Vector();
   Probabilities light = signal(state);
   if (state.thermal.occupation > 0) light.bunching = state.thermal.occupation * squared_coherence(state, 1);
-  finish_channel(light, state, 0,
-                 state.thermal.sky > 0 && filters_sky(state) ? filtered_sky(state) : Vector());
+  finish_channel(light, state, 0, sky);
   return light;
 }
 
@@ -81,14 +81,15 @@ std::vector<Probabilities> Detector::channel_outcomes(State& state) const {
   Index rows = 0, count = 0;
   for (ColourState& each : state.colours(colour_reach(state))) {
     Probabilities& sum = channels[each.colour.channel];
-    if (each.colour.light > 0) add_colour(sum, signal(each.state), each.colour, parameters);
     // Where the source is dark the sky still shines and bunches, and any state serves.
     if (each.colour.light == 0) each.state.source.part_weights = nullptr;
+    // The sky goes first, since its optics are let go before those of the source's light are made.
     Vector& sky = skies[each.colour.channel];
     if (state.thermal.sky > 0 && filters_sky(state)) {
       const Vector own = each.colour.share * filtered_sky(each.state);
       sky = sky.size() > 0 ? Vector(sky + own) : own;
     }
+    if (each.colour.light > 0) add_colour(sum, signal(each.state), each.colour, parameters);
     rows = std::max(rows, sum.table.rows());
     count = std::max({count, sum.outcomes(), sky.size()});
     if (occupation == 0) continue;

@@ -177,8 +177,11 @@ std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, cons
                                                   LightDemand light, DetectorDemand detector) const {
   const std::shared_ptr<const PlacedOptics> placed = failing_point([&] { return at(aperture, point); });
   light.input = rounded(light.input, aperture.edge());
-  // Such optics take seconds to set up, so a sweep within a camera's own field keeps one set of planes.
-  if (placed->traits.error > rough_error && !light.is_backward && detector.kinds.on_one_opening)
+  // A coronagraph takes far longer to set up than to use, so a sweep within a camera's own field keeps one
+  // set of planes. Only a source that is much smaller gets its own, unless the set-up takes seconds.
+  const bool shares_planes = placed->traits.error > rough_error || 8 * light.input.band > detector.modes.band;
+  if (shares_planes && !placed->traits.keeps.on_one_opening && !light.is_backward &&
+      detector.kinds.on_one_opening)
     light.input.band = std::max(light.input.band, detector.modes.band);
   detector.modes.degree = std::max(4, detector.modes.degree);
   std::vector<double> numbers = numbers_at(point);

@@ -18,8 +18,8 @@ constexpr Key charge_key{.name = "charge",
                          .limits = {-20, 20},
                          .required = true};
 
-// The errors of the information behind a round pupil and behind any other. docs/mathematics.md gives the
-// measured ones.
+// The errors of the information behind a round pupil and behind any other. docs/optics.md compares them
+// with another program.
 constexpr double round_vortex_error = 1e-7, shaped_vortex_error = 5e-4;
 
 class VortexPropagator final : public Propagator {

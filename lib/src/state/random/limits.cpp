@@ -19,7 +19,9 @@ double least_counting_light(const Observation& observation, double accuracy) {
 }
 
 int single_family_order(const Observation& observation) {
-  return observation.source.jitter > 0 && !observation.aperture.is_sparse() ? 42 : 0;
+  const double jitter = observation.source.jitter * observation.aperture.edge();
+  return jitter > 0 && !observation.aperture.is_sparse() ? static_cast<int>(std::min(64.0, 42 + 400 * jitter))
+                                                         : 0;
 }
 
 void check_random_cost(const Plan& plan) {

@@ -110,7 +110,7 @@ def test_a_fit_and_its_trials_take_an_instrument():
     leak = point("disk", "size=0.12", "measure=total", PERFECT)["throughput"][0]
     write("counts.csv", f"D1,D2\n{round(5e7 * leak)},50000000\n")
     fitted = json.loads(subray("fit", "disk", "--counts", "counts.csv", *arms, "search.size=0,0.3", "photons=1e8", "--json").stdout)
-    assert json.dumps(fitted).count("0.1199") + json.dumps(fitted).count("0.1200") > 0
+    assert fitted["fits"][0]["maxima"][0]["estimate"] == pytest.approx([0.12], rel=1e-6)
     found = point("disk", "size=0.12", *arms, "search.size=0,0.3", "photons=1e5", "trials=400")
     assert found["ml_mse"] * 1e5 == pytest.approx(found["crb"], rel=0.25)
     write("one.csv", "Z1,Z2,Z3,rest\n0,100,100,3\n")

@@ -266,3 +266,9 @@ def test_a_result_that_ends_with_cfi_error_is_reused():
 def test_bad_input(keys, causes):
     message = subray("point", *keys.split(), code=2).stderr
     assert all(cause in message for cause in causes), message
+
+
+def test_commands_without_times_do_not_take_a_rate_in_silence():
+    assert "rate: applies only" in subray("modes", "disk", "size=0.2", "rate=5", "-o", "m.h5", code=2).stderr
+    sweep = write("sweep.toml", grid('shape = "disk"', "size = 0.2", "rate = 5"))
+    assert "rate: has no part" in subray("design", sweep, "--modes", "1", "-o", "m.h5").stderr

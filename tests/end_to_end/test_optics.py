@@ -108,6 +108,25 @@ def test_a_star_s_leak_holds_beside_a_planet():
     assert found["throughput"][0] * (1 + 1e-10) - 1e-10 * vortex_throughput(8, 1.1) == pytest.approx(star, rel=1e-4)
 
 
+@pytest.mark.parametrize("keys, tolerance", [
+    (["obstruction=0.3", optics(vortex(4))], 1e-5),
+    ([optics("kind = 'spot', radius = 1, stop = { radius = 0.8 }"), "tolerance=1e-4"], 1e-5),
+    ([HEXAGONS, "bandwidth=0.1", "jitter=0.03", "tolerance=1e-4",
+      optics("kind = 'mask', amplitude = 'rho < 0.6'", vortex(6, "radius = 0.55"))], 1e-3)])
+def test_a_planet_far_under_the_leak_has_the_exponent_of_its_information(keys, tolerance):
+    """The counts of the two hypotheses differ by less than each is known."""
+    found = point(*PLANET, "estimate=b", "measure=camera", *CAMERA, "versus.parameters.b=0", *keys)
+    assert found["chernoff"][0] == pytest.approx(1e-20 * found["cfi"][0, 0, 0] / 8, rel=tolerance, abs=0)
+
+
+@pytest.mark.parametrize("tolerance", [1e-9, 1e-3])
+def test_a_jittered_star_leaks_the_same_with_and_without_its_planet(tolerance):
+    keys = ["estimate=x0", "jitter=0.03", "measure=camera", *CAMERA, HEXAGONS, f"tolerance={tolerance}",
+            optics("kind = 'mask', amplitude = 'rho < 0.3'", vortex(6, "radius = 0.28"))]
+    alone = point("disk", "size=0.015", *keys)["throughput"]
+    assert point(*PLANET[:-1], "parameters.b=1e-20", *keys)["throughput"] == pytest.approx(alone, rel=1e-4, abs=0)
+
+
 SOURCES = {"round": ["ellipse", "size=0.3", "eccentricity=0.7", "x0=0.2", "estimate=size,x0", "obstruction=0.2"],
            "hexagons": ["pair", "size=0.5", "angle=0.4", "fraction=0.3", "estimate=size,angle", HEXAGONS,
                         "bandwidth=0.2", "channels=2"],

@@ -75,8 +75,35 @@ def test_deshler_haffert_and_ashok_a_planet_beside_a_star():
     assert_allclose(data["qfi"][..., 0, 0], qfi, rtol=1e-9)
 
 
-def test_a_star_of_real_size_costs_the_photons_in_the_manual():
-    rows = re.findall(r"^\| \d+ mas \|(.*)\|$", (ROOT / "docs" / "published.md").read_text(), re.MULTILINE)
-    data = job("hwo_planet")
-    exponents = np.column_stack([data["quantum_chernoff"], data["chernoff"][:, ::-1]])
-    assert_allclose(np.log(500) / exponents, np.array([row.split("|") for row in rows], float), rtol=0.04)
+def test_deshler_haffert_and_ashok_coronagraphs():
+    data = job("coronagraphs")
+    d, b = data["d"], 1e-9
+    sorter, perfect, vortex = (data["chernoff"] / data["quantum_chernoff"][:, None]).T
+    passed = 1 - (bessel(1, 2 * pi * d) / (pi * d))**2
+    assert_allclose(data["quantum_chernoff"], b * passed, rtol=1e-6)
+    assert_allclose(sorter, 1, rtol=1e-6)
+    # With the star nulled, each of the planet's photons on the camera settles the question.
+    assert_allclose(data["chernoff"][:, 1:], data["throughput"][:, 1:], rtol=1e-6)
+    assert perfect.min() > 0.96
+    by_orders = sum(4 * n * (n + 1) * (bessel(n + 1, 2 * pi * d) / (2 * pi * d))**2 for n in range(1, 40))
+    assert_allclose(vortex * passed, by_orders, rtol=0.04)
+    efficiency = data["cfi"][..., 0, 0] / data["qfi"][:, :1, 0]
+    assert_allclose(efficiency[:, 0], 1, rtol=1e-6)
+    assert_allclose(efficiency[d < 0.05, 1:] / [1, 0.5], 0.97, atol=0.007)
+    assert (np.diff(efficiency) < 0).all()
+
+
+def test_chara_s_combiner_nears_the_limit_until_the_star_is_resolved():
+    data = job("chara", "count = 15", "count = 3")
+    limit, combiner = np.moveaxis(data["seconds_needed"][..., 0], -1, 0)
+    assert_allclose(combiner[:2, 0], limit[:2, 0], rtol=0.01)
+    assert combiner[2, 0] > 2 * limit[2, 0]
+    assert (np.diff(limit) > 0).all() and limit[0, 2] > 1000 * limit[0, 0]
+
+
+def test_an_earth_takes_the_hours_in_the_manual():
+    page = (ROOT / "docs" / "published.md").read_text()
+    row, = re.findall(r"^\| 50 mas \| 0.3 mas \|(.*)\|$", page, re.MULTILINE)
+    data = job("hwo_planet", r"d = \[.*\]", "d = '50mas'", r"jitter = .*", "jitter = 0.3")
+    hours = np.append(data["quantum_seconds_to_detect"], data["seconds_to_detect"]) / 3600
+    assert_allclose(hours, np.array(row.split("|"), float), rtol=0.04)

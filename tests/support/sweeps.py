@@ -1,4 +1,6 @@
 """Small sweeps from the lines of their grids."""
+import re
+
 import h5py
 import numpy as np
 
@@ -20,9 +22,16 @@ def swept(*grids):
         return [arrays(file[f"g{i}"]) for i in range(len(grids))]
 
 
-def job(name):
-    """The datasets of the one grid of a sweep in jobs/."""
-    subray("run", ROOT / "jobs" / f"{name}.toml")
+def job(name, *changes):
+    """The datasets of the one grid of a sweep in jobs/, after each pattern in `changes` has given way to the next."""
+    path = ROOT / "jobs" / f"{name}.toml"
+    if changes:
+        text = path.read_text()
+        for pattern, replacement in zip(changes[::2], changes[1::2], strict=True):
+            text, count = re.subn(pattern, replacement, text)
+            assert count == 1, pattern
+        path = write(path.name, text.replace('mixing = "', f'mixing = "{path.parent}/'))
+    subray("run", path)
     with h5py.File(f"{name}.h5") as file:
         assert file.attrs["points_failed"] == 0
         return arrays(file[file.attrs["grids"].strip()])

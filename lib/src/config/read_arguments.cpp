@@ -142,8 +142,9 @@ Grid read_grid(const Value& table, Inputs& inputs, bool for_fit) {
 }
 
 Grid read_point(const Value& table, Inputs& inputs, bool for_fit) {
-  if (table.find("precision") != nullptr)
-    throw InputError("precision: applies only to subray point and to sweeps");
+  for (const std::string name : {"precision", "rate", "magnitude"}) {
+    if (table.find(name) != nullptr) throw InputError(name + ": applies only to subray point and to sweeps");
+  }
   Grid grid = read_grid(table, inputs, for_fit);
   for (const Axis& axis : grid.axes) {
     if (axis.values.count() > 1)

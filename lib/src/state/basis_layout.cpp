@@ -231,8 +231,9 @@ BasisLayout lay_out_basis(const Aperture& aperture, const Emitters& emitters, co
 }
 
 BasisLayout separate_clusters(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand) {
-  // A family on the axis is the same at every point of a sweep, and up to this order it is quick.
-  constexpr int axis_order = 18;
+  // A family on the axis is the same at every point of a sweep, and up to this order it is quick. Those that
+  // come near it all take it, so that a band's colours share one table.
+  constexpr int axis_order = 20, shared_from_order = 16;
   const ClusterFinder finder(aperture, emitters, demand, false);
   std::vector<PlannedCluster> found;
   finder.add_clusters(all_indices(emitters.size()), widest_node_gap, found);
@@ -241,6 +242,7 @@ BasisLayout separate_clusters(const Aperture& aperture, const Emitters& emitters
     ModeFamily about_axis = finder.family_about({}, each.emitters);
     if (each.families.size() == 1 && about_axis.order <= std::max(axis_order, each.families[0].order)) {
       about_axis.order = std::max(about_axis.order, demand.graded_order + demand.graded_order % 2);
+      if (about_axis.order >= shared_from_order) about_axis.order = std::max(about_axis.order, axis_order);
       each.families = {about_axis};
     }
     layout.clusters.push_back({std::move(each.emitters), layout.families.size(), each.families.size()});

@@ -18,7 +18,8 @@ namespace {
 constexpr int64_t max_design_points = 10'000;
 
 // Those that only ask for more results.
-constexpr std::array<std::string_view, 4> result_keys{"trials", "versus", "eigenvalues", "probabilities"};
+constexpr std::array<std::string_view, 7> result_keys{"trials",    "versus", "eigenvalues", "probabilities",
+                                                      "precision", "rate",   "magnitude"};
 
 template <class Visit>
 void for_each_table(Value& keys, bool is_sweep, const Visit& visit) {

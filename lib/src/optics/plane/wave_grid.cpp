@@ -86,6 +86,11 @@ double WaveGrid::products(const PupilPlane& plane) const {
          (4 * as_double(plane.size()) + as_double((std::ssize(plane.line_ends) + on_circles / 2) * side()));
 }
 
-double WaveGrid::bytes() const { return 16 * as_double((std::ssize(kept_) * run_batch + side()) * side()); }
+double WaveGrid::bytes() const {
+  double sum = 16 * square(as_double(side()));
+  for (const auto& runs : kept_)
+    sum += bytes_of(runs->along_u) + bytes_of(runs->along_v) + bytes_of(runs->starts);
+  return sum;
+}
 
 }  // namespace subray

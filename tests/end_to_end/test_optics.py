@@ -124,7 +124,11 @@ def test_a_jittered_star_leaks_the_same_with_and_without_its_planet(tolerance):
     keys = ["estimate=x0", "jitter=0.03", "measure=camera", *CAMERA, HEXAGONS, f"tolerance={tolerance}",
             optics("kind = 'mask', amplitude = 'rho < 0.3'", vortex(6, "radius = 0.28"))]
     alone = point("disk", "size=0.015", *keys)["throughput"]
-    assert point(*PLANET[:-1], "parameters.b=1e-20", *keys)["throughput"] == pytest.approx(alone, rel=1e-4, abs=0)
+    assert point(*PLANET[:-1], "parameters.b=1e-14", *keys)["throughput"] == pytest.approx(alone, rel=1e-4, abs=0)
+    # The mask lies within one hexagon.
+    share = point("point", "estimate=x0", "measure=total", HEXAGONS, optics("kind = 'mask', amplitude = 'rho < 0.3'"))
+    clear = point("disk", "size=0.015", *(key for key in keys if key != HEXAGONS))["throughput"][0]
+    assert alone[0] == pytest.approx(clear * share["throughput"][0] / 0.09, rel=1e-3, abs=0)
 
 
 SOURCES = {"round": ["ellipse", "size=0.3", "eccentricity=0.7", "x0=0.2", "estimate=size,x0", "obstruction=0.2"],

@@ -20,7 +20,7 @@ struct MemberResponse {
   double bytes() const { return bytes_of(amplitudes); }
 
   ComplexMatrix amplitudes;
-  Vector norms;  // of the members behind the optics
+  Vector norms;  // of what a camera sees of them
 };
 
 const Optics& optics_of(const State& state) {
@@ -123,12 +123,13 @@ Propagation::Propagation(State& state, const DetectorDemand& detector)
   const Emitters emitters = state.emitters();
   const int graded = std::max(std::min(std::max(state.graded_order, state.wanted_order), max_graded_order),
                               train_->traits().null_order);
-  const BasisLayout layout =
-      separate_clusters(aperture, emitters,
-                        {.accuracy = state.accuracy,
-                         .graded_order = graded + 3,
-                         .allows_openings = train_->entrance().size() == train_->entrance().first_extension,
-                         .least_gap = 2.5 * state.source.jitter});
+  const BasisLayout layout = separate_clusters(
+      aperture, emitters,
+      {.accuracy = state.accuracy,
+       .graded_order = graded + 3,
+       .allows_openings = train_->entrance().size() == train_->entrance().first_extension,
+       .least_gap = 2.5 * state.source.jitter,
+       .has_faint_companion = state.source.shape.faintest_share(state.source.point) < 1e-4});
   for (const Cluster& cluster : layout.clusters)
     factors_.emplace_back(aperture, emitters.subset(cluster.emitters),
                           layout.of_cluster(cluster, BasisDemand::no_order), 0);
@@ -241,7 +242,7 @@ void Propagation::send_members(const StateFactor& factor, ClusterRows rows, Read
                                 .select(0, amplitudes.row(j));
       if (first == 0) all.amplitudes.resize(members, amplitudes.cols());
       all.amplitudes.middleRows(first, count) = amplitudes;
-      all.norms.segment(first, count) = norms;
+      all.norms.segment(first, count) = readout.seen_norms(amplitudes);
     }
     return all;
   });

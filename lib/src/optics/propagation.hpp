@@ -32,6 +32,8 @@ class Readout {
   // (field, amplitude). It must be linear in the fields. The amplitudes of graded outcomes may have a
   // meaning that depends on the set.
   virtual ComplexMatrix amplitudes(const PlaneFields& fields) const = 0;
+  // For each row of amplitudes, about the root of the light that is counted, in any colour.
+  virtual Vector seen_norms(const ComplexMatrix& amplitudes) const { return amplitudes.rowwise().norm(); }
   virtual void add(const DetectedField& light) = 0;
 
   // With those of the train, these fix `amplitudes`.

@@ -28,10 +28,8 @@ Index members_of(std::span<const ModeFamily> families) {
 
 class ClusterFinder {
  public:
-  ClusterFinder(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand,
-                bool joins = true)
-      : joins_(joins),
-        aperture_(aperture),
+  ClusterFinder(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand)
+      : aperture_(aperture),
         emitters_(emitters),
         demand_(demand),
         whole_{0, 0, aperture.enclosing_radius()},
@@ -57,7 +55,9 @@ class ClusterFinder {
   }
 
   // The set as one cluster, or else cut at its gaps, whichever takes fewer modes. Returns their number.
-  Index add_clusters(std::vector<Index> set, double gap, std::vector<PlannedCluster>& clusters) const {
+  // With `parts_faint`, the first cut is made in any case if it parts a faint companion from its star.
+  Index add_clusters(std::vector<Index> set, double gap, std::vector<PlannedCluster>& clusters,
+                     bool parts_faint = false) const {
     stop_if_cancelled();
     const Carrier centre = centre_of(set), spread = spread_about(centre, set);
     std::vector<ModeFamily> families = families_for(centre, spread);
@@ -69,7 +69,7 @@ class ClusterFinder {
       parts = cut(set, gap);
     const size_t before = clusters.size();
     Index separate = 0;
-    const Index penalty = !joins_ && has_faint_part(parts) ? 0 : joining_penalty;
+    const Index penalty = parts_faint && has_faint_part(parts) ? 0 : joining_penalty;
     for (size_t i = 0; parts.size() > 1 && i < parts.size() && penalty * separate < joint; ++i)
       separate += add_clusters(std::move(parts[i]), 4 * gap, clusters);
     if (parts.size() > 1 && penalty * separate < joint) return separate;
@@ -162,7 +162,6 @@ class ClusterFinder {
     return parts;
   }
 
-  bool joins_;  // the families into one basis
   const Aperture& aperture_;
   const Emitters& emitters_;
   const BasisDemand& demand_;
@@ -234,20 +233,27 @@ BasisLayout separate_clusters(const Aperture& aperture, const Emitters& emitters
   // A family on the axis is the same at every point of a sweep, and up to this order it is quick. Those that
   // come near it all take it, so that a band's colours share one table.
   constexpr int axis_order = 20, shared_from_order = 16;
-  const ClusterFinder finder(aperture, emitters, demand, false);
+  const ClusterFinder finder(aperture, emitters, demand);
   std::vector<PlannedCluster> found;
-  finder.add_clusters(all_indices(emitters.size()), widest_node_gap, found);
+  finder.add_clusters(all_indices(emitters.size()), widest_node_gap, found, demand.has_faint_companion);
   BasisLayout layout;
-  for (PlannedCluster& each : found) {
-    ModeFamily about_axis = finder.family_about({}, each.emitters);
-    if (each.families.size() == 1 && about_axis.order <= std::max(axis_order, each.families[0].order)) {
-      about_axis.order = std::max(about_axis.order, demand.graded_order + demand.graded_order % 2);
-      if (about_axis.order >= shared_from_order) about_axis.order = std::max(about_axis.order, axis_order);
-      each.families = {about_axis};
-    }
+  std::vector<Index> near_axis;
+  int order = demand.graded_order + demand.graded_order % 2;
+  const auto add = [&](PlannedCluster each) {
     layout.clusters.push_back({std::move(each.emitters), layout.families.size(), each.families.size()});
     layout.families.insert(layout.families.end(), each.families.begin(), each.families.end());
+  };
+  for (PlannedCluster& each : found) {
+    const int own = finder.family_about({}, each.emitters).order;
+    if (each.families.size() > 1 || own > std::max(axis_order, each.families[0].order)) {
+      add(std::move(each));
+      continue;
+    }
+    order = std::max(order, own);
+    near_axis.insert(near_axis.end(), each.emitters.begin(), each.emitters.end());
   }
+  if (order >= shared_from_order) order = std::max(order, axis_order);
+  if (!near_axis.empty()) add({std::move(near_axis), {{{}, order, {0, 0, aperture.enclosing_radius()}}}});
   return layout;
 }
 

@@ -30,6 +30,7 @@ struct BasisDemand {
   bool allows_openings = true;  // families on single openings
   // In λ/R. Emitters are not parted at a narrower gap, such as that between the nodes of a jittered point.
   double least_gap = 0;
+  bool has_faint_companion = false;  // which `separate_clusters` then keeps apart from its star
 };
 
 struct Cluster {

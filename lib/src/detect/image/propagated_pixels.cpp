@@ -71,18 +71,32 @@ class CameraReadout final : public Readout {
  public:
   CameraReadout(const State& state, const OpticalTrain& train, const PixelGrid& grid)
       : plane_(train.plane()),
+        field_(bluest_field(state, grid)),
         grid_(camera_grid(state, train, grid)),
         axes_(state, grid),
         to_x_(plane_waves(grid_->nodes(), axes_.x.nodes)),
         to_y_(plane_waves(grid_->nodes(), axes_.y.nodes)),
         parameters_(std::ssize(state.source.parameters)) {
-    numbers = {-2, bluest_field(state, grid).first, bluest_field(state, grid).second};
+    numbers = {-2, field_.first, field_.second};
     amplitude_count = square(as_double(grid_->side()));
     products_per_field = grid_->products(plane_);
   }
 
   ComplexMatrix amplitudes(const PlaneFields& fields) const override {
     return grid_->moments(plane_, fields);
+  }
+
+  // The moments also hold light that misses the camera, of which there may be far more.
+  Vector seen_norms(const ComplexMatrix& amplitudes) const override {
+    const auto to_places = [&](double half) {
+      const Index count = 8 + grid_->side();
+      return ComplexMatrix(std::sqrt(2 * half / as_double(count)) *
+                           plane_waves(grid_->nodes(), Array::LinSpaced(count, -half, half)));
+    };
+    const ComplexMatrix to_x = to_places(field_.first), to_y = to_places(field_.second);
+    Vector norms(amplitudes.rows());
+    for (Index k = 0; k < norms.size(); ++k) norms[k] = image_of(amplitudes.row(k), to_x, to_y).norm();
+    return norms;
   }
 
   void add(const DetectedField& light) override {
@@ -98,10 +112,8 @@ class CameraReadout final : public Readout {
     };
     Matrix intensity = Matrix::Zero(to_x_.cols(), to_y_.cols());
     for (Index k = 0; k < light.field.nodes; ++k) {
-      for (Index part = 0; part < parts; ++part) {
-        const ComplexMatrix moments = light.field.part(part).row(k).reshaped(grid_->side(), grid_->side());
-        images[part] = complex_product(complex_product(to_x_.transpose(), moments), to_y_);
-      }
+      for (Index part = 0; part < parts; ++part)
+        images[part] = image_of(light.field.part(part).row(k), to_x_, to_y_);
       intensity += images[0].cwiseAbs2();
       for (Index i = 1; i < parts; ++i) {
         const Index mu = light.moving[i - 1];
@@ -129,7 +141,14 @@ class CameraReadout final : public Readout {
   }
 
  private:
+  ComplexMatrix image_of(const Eigen::RowVectorXcd& moments, const ComplexMatrix& to_x,
+                         const ComplexMatrix& to_y) const {
+    return complex_product(complex_product(to_x.transpose(), moments.reshaped(grid_->side(), grid_->side())),
+                           to_y);
+  }
+
   const PupilPlane& plane_;
+  std::pair<double, double> field_;
   std::shared_ptr<const WaveGrid> grid_;
   CameraAxes axes_;
   ComplexMatrix to_x_, to_y_;  // (node of the grid, sample)

@@ -184,3 +184,10 @@ def test_bad_instruments_are_refused(keys, words):
     np.save("flat", np.full((2, 16), 0.1))
     message = subray("point", "disk", "size=0.1", *keys, code=2).stderr
     assert all(word in message for word in words), message
+
+
+def test_an_instrument_that_no_grid_lists_draws_a_warning():
+    top = "instruments = { a = { measure = 'total' }, b = { measure = 'parity' } }\n"
+    disk, line = grid('shape = "disk"', "size = 0.1"), grid('shape = "line"', "size = 0.1", "measure = ['a']")
+    assert "instruments.b: is not computed" in subray("plan", write("one.toml", top + line)).stderr
+    assert "warning" not in subray("plan", write("two.toml", top + disk + line)).stderr

@@ -193,7 +193,7 @@ def test_images_are_masks_at_their_own_width():
 
 
 def test_a_fine_image_keeps_the_circle_s_own_rim():
-    pixels = np.random.default_rng(1).random((80, 80))
+    pixels = np.random.default_rng(1).random((68, 68))
     np.save("one", pixels)
     np.save("other", -pixels)
     keys = ["point", "x0=0.3", "estimate=x0", "obstruction=0.3", "measure=camera", *CAMERA]
@@ -217,6 +217,13 @@ def test_the_vortex_along_a_pupil_s_edges_against_its_harmonics(element):
     for more in (["measure=total,zernike:1-6,camera"], ["measure=camera", "sky=0.1"]):
         ring = point(*keys, *more, "apertures=[{ shape = 'circle', radius = 1, inner = 0.3 }]")
         agree(ring, point(*keys, *more, "obstruction=0.3"), min(ring["cfi_error"]))
+
+
+@pytest.mark.parametrize("radius", [1, 0.5])
+def test_a_circle_that_is_given_as_an_opening_nulls_as_well(radius):
+    found = point("point", "x0=1e-3", "estimate=x0", f"apertures=[{{ shape = 'circle', radius = {radius} }}]",
+                  "measure=total,zernike:1-6", optics(vortex(6)))
+    assert found["throughput"] == pytest.approx([vortex_throughput(6, 1e-3 * radius)] * 2, rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("pupil", [[HEXAGONS], ["telescope=hubble"], ["pupil=grey.npy"]])

@@ -23,7 +23,7 @@ def swept(*grids):
 
 
 def job(name, *changes):
-    """The datasets of the one grid of a sweep in jobs/, after each pattern in `changes` has given way to the next."""
+    """The datasets of the first grid of a sweep in jobs/, after each pattern in `changes` has given way to the next."""
     path = ROOT / "jobs" / f"{name}.toml"
     if changes:
         text = path.read_text()
@@ -34,7 +34,7 @@ def job(name, *changes):
     subray("run", path)
     with h5py.File(f"{name}.h5") as file:
         assert file.attrs["points_failed"] == 0
-        return arrays(file[file.attrs["grids"].strip()])
+        return arrays(file[file.attrs["grids"].split()[0]])
 
 
 def refusal(*lines):

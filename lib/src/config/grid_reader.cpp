@@ -86,7 +86,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   read_estimate(grid, settings, used);
   check_formulas(grid, settings);
   check_spectra(grid);
-  read_measurements(grid, settings, instruments);
+  read_measurements(grid, settings, instruments, used);
   for (const OutputKind& output : output_kinds()) {
     if (std::optional<Output> found = output.read(grid, settings)) grid.outputs.push_back(std::move(*found));
   }

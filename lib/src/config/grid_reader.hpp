@@ -25,7 +25,9 @@ void check_random_errors(const Grid& grid, const Settings& settings);
 void read_estimate(Grid& grid, const Settings& settings, UsedValues& used);
 void check_formulas(const Grid& grid, const Settings& settings);
 void check_spectra(const Grid& grid);
-void read_measurements(Grid& grid, const Settings& settings, const InstrumentReader& instruments);
+// Adds the instruments that it computes to `used`.
+void read_measurements(Grid& grid, const Settings& settings, const InstrumentReader& instruments,
+                       UsedValues& used);
 void warn_of_unused_noise(const Grid& grid, const Settings& settings);
 void warn_of_doubtful_units(const Grid& grid, const Settings& settings);
 // No name in `parameters` may be that of another dataset of this grid.

@@ -58,12 +58,16 @@ void add_default_measurements(Grid& grid, const Settings& settings, const Instru
       });
 }
 
-void check_unused_keys(const Grid& grid, const Settings& settings, const InstrumentReader& instruments) {
+void check_unused_keys(const Grid& grid, const Settings& settings, const InstrumentReader& instruments,
+                       UsedValues& used) {
   const Setting *width = settings.find(pupil_width_key), *named = settings.find(instruments_key);
   if (width != nullptr && settings.find(pupil_image_key) == nullptr && !instruments.reads_image())
     width->refuse("applies only with pupil, or with a mask that is an image");
   for (const Setting& instrument : named != nullptr ? named->members() : std::vector<Setting>()) {
-    if (std::ranges::count(grid.measurement_labels, instrument.value().key) == 0)
+    if (std::ranges::count(grid.measurement_labels, instrument.value().key) > 0)
+      used.insert(&instrument.value());
+    // One from the top of the file may have served an earlier grid.
+    if (!used.contains(&instrument.value()))
       settings.warn(instrument, "is not computed, since measure does not list it");
   }
   for (const Key* key : {&focus_key, &optics_key}) {
@@ -82,7 +86,8 @@ void check_unused_keys(const Grid& grid, const Settings& settings, const Instrum
 
 }  // namespace
 
-void read_measurements(Grid& grid, const Settings& settings, const InstrumentReader& instruments) {
+void read_measurements(Grid& grid, const Settings& settings, const InstrumentReader& instruments,
+                       UsedValues& used) {
   check_sorter_files(settings);
   // A pupil that is wrong at the grid's two ends is refused; any other fails its own points.
   const Problem& problem = grid.problem;
@@ -99,7 +104,7 @@ void read_measurements(Grid& grid, const Settings& settings, const InstrumentRea
     given->refuse(fmt::format("lists more than the limit of {}", max_measurements));
   for (const Setting& item : given != nullptr ? given->items() : std::vector<Setting>())
     item.blame([&] { add_measurement(grid, item.text(), instruments.measurement(item.text()), samples); });
-  check_unused_keys(grid, settings, instruments);
+  check_unused_keys(grid, settings, instruments, used);
   if (given != nullptr || !instruments.names().empty()) warn_of_unused_noise(grid, settings);
 }
 

@@ -68,7 +68,7 @@ OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Ape
   std::vector<Neighbours> neighbours;
   std::vector<size_t> places{0};  // of the plane before each element, and of the last
   for (size_t i = 0; i < elements.size(); ++i) {
-    FieldKinds before{aperture.symmetry().round}, after = detector.kinds;
+    FieldKinds before{is_round(aperture)}, after = detector.kinds;
     for (size_t j = 0; j < elements.size(); ++j) {
       if (j != i) (j < i ? before : after) = (j < i ? before : after) && elements[j]->traits().keeps;
     }

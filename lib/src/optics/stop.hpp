@@ -13,7 +13,7 @@ inline constexpr Key stop_key{
 struct Stop {
   // The kinds of field that it leaves of one which is smooth on the whole plane.
   FieldKinds keeps(const Aperture& aperture) const {
-    return {ring || aperture.symmetry().round, !ring && !aperture.area().mask, false};
+    return {ring || is_round(aperture), !ring && !aperture.area().mask, false};
   }
   double radius() const { return ring ? ring->outer : 0; }
   void add_demand(PlaneDemand& demand) const;

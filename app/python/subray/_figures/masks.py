@@ -27,5 +27,8 @@ def figures(grid: Grid) -> Figures:
                                     interpolation="nearest")
                 axes.set(xlabel=f"{across} [{unit}]", ylabel=f"{up} [{unit}]")
                 figure.colorbar(image, ax=axes, shrink=0.8, label=label)
+            if amplitude.min() == amplitude.max():
+                above.text(0.5, 0.5, f"{amplitude.max():.2g} everywhere", ha="center", va="center", transform=above.transAxes,
+                           bbox={"facecolor": "white", "edgecolor": "none"})
             above.set_title(f"{attributes[f'{name}_kind']}, in the {'pupil' if in_pupil else 'image'}")
         yield f"{grid.name}-masks-{number}", figure

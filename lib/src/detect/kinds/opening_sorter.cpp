@@ -35,7 +35,7 @@ class OpeningSorter final : public Sorter {
       return blocks;
     };
     return {count_,
-            {.kinds = {state.aperture.symmetry().round, false, true}, .has_orthogonal_modes = true},
+            {.kinds = {is_round(state.aperture), false, true}, .has_orthogonal_modes = true},
             sample,
             {identity()}};
   }

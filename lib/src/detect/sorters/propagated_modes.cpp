@@ -171,7 +171,7 @@ PupilModes own_pupil_modes(const Aperture& aperture, Index count, int max_order,
   };
   return {count,
           {.modes = {max_order},
-           .kinds = {aperture.symmetry().round, !aperture.area().mask, false},
+           .kinds = {is_round(aperture), !aperture.area().mask, false},
            .has_orthogonal_modes = true},
           sample,
           {identity, 1.0 * max_order}};

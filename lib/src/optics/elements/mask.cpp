@@ -177,7 +177,7 @@ class Mask final : public Element {
     traits_.keeps = {survey_.harmonics && survey_.radial_degree && !has_image,
                      survey_.is_smooth && !has_image, true};
     traits_.radial_degree =
-        zernike_degree_ + (aperture.symmetry().round && traits_.keeps.round
+        zernike_degree_ + (is_round(aperture) && traits_.keeps.round
                                ? std::max(survey_.harmonics.value_or(0), survey_.radial_degree.value_or(0))
                                : (survey_.is_smooth ? survey_.disk_degree : 0));
     constexpr Index side = 161;

@@ -58,8 +58,7 @@ class PerfectPropagator final : public Propagator {
 class Perfect final : public Element {
  public:
   Perfect(int order, const Aperture& aperture)
-      : traits_{.keeps = {aperture.symmetry().round, !aperture.area().mask, false}, .null_order = order / 2} {
-  }
+      : traits_{.keeps = {is_round(aperture), !aperture.area().mask, false}, .null_order = order / 2} {}
 
   ElementTraits traits() const override { return traits_; }
 

@@ -107,7 +107,7 @@ class Vortex final : public Element {
  public:
   Vortex(int charge, Stop stop, const Aperture& aperture, std::string place)
       : charge_(charge), stop_(stop), place_(std::move(place)) {
-    const bool round = aperture.symmetry().round,
+    const bool round = is_round(aperture),
                clear = round && aperture.area().covers.empty() && aperture.area().waist == infinity;
     // The degree that the powers of the radius outside a hole take.
     constexpr int beside_hole = 8;
@@ -136,7 +136,7 @@ class Vortex final : public Element {
     }
     PlaneDemand behind = fresh;
     stop_.add_demand(behind);
-    behind.has_pupil = aperture.symmetry().round;
+    behind.has_pupil = is_round(aperture);
     (method == Method::round_light ? before : behind).resolves = fields;
     if (method == Method::round_light)
       behind.products.push_back(neighbours.needs_all_light ? fields + fields : fields + neighbours.detector);
@@ -180,7 +180,7 @@ class Vortex final : public Element {
     const bool round_modes = neighbours.after.round && traits_.keeps.round;
     if (neighbours.is_backward) {
       if (round_modes) return Method::round_modes;
-      if (!aperture.symmetry().round && !stop_.ring && neighbours.after.smooth_on_pupil) return Method::edges;
+      if (!is_round(aperture) && !stop_.ring && neighbours.after.smooth_on_pupil) return Method::edges;
       throw PointError(place_ +
                        "sky cannot be combined with a vortex whose stop is followed by further edges that "
                        "are not round, in a "
@@ -188,7 +188,7 @@ class Vortex final : public Element {
     }
     if (neighbours.before.round) return Method::round_light;
     if (round_modes && !neighbours.needs_all_light) return Method::round_modes;
-    if (!aperture.symmetry().round && neighbours.before.smooth_on_pupil &&
+    if (!is_round(aperture) && neighbours.before.smooth_on_pupil &&
         (!neighbours.splits_openings || neighbours.before.on_one_opening))
       return Method::edges;
     throw PointError(place_ +
@@ -201,7 +201,7 @@ class Vortex final : public Element {
   static void add_radii(const Aperture& aperture, const PlaneDemand& before, PlaneDemand& behind) {
     std::vector<double>& radii = behind.radii;
     radii.insert(radii.end(), before.radii.begin(), before.radii.end());
-    if (aperture.symmetry().round) {
+    if (is_round(aperture)) {
       for (const Region& cover : aperture.area().covers) radii.push_back(cover.max_radius());
       radii.push_back(aperture.edge());
     }
@@ -212,8 +212,7 @@ class Vortex final : public Element {
 
   // That of the roughest field in the optics.
   Smoothness smoothness_of(const Aperture& aperture, const Neighbours& neighbours, double accuracy) const {
-    const bool shifts_harmonics =
-        !aperture.symmetry().round && method_for(aperture, neighbours) != Method::edges;
+    const bool shifts_harmonics = !is_round(aperture) && method_for(aperture, neighbours) != Method::edges;
     return {std::max(neighbours.input.degree, neighbours.detector.degree) + neighbours.radial_degree +
                 (shifts_harmonics ? std::abs(charge_) : 0),
             std::max({neighbours.input.band, neighbours.detector.band, neighbours.element_band}) +

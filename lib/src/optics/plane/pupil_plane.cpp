@@ -312,6 +312,14 @@ std::vector<Span> corner_strips(const Aperture& aperture) {
 
 }  // namespace
 
+bool is_round(const Aperture& aperture) {
+  if (aperture.symmetry().round) return true;
+  const OpenArea& area = aperture.area();
+  if (area.openings.size() != 1 || !area.covers.empty() || area.mask) return false;
+  const std::vector<Circle>& circles = area.openings[0].circles();
+  return area.openings[0].corners().empty() && circles.size() == 1 && circles[0].x == 0 && circles[0].y == 0;
+}
+
 int Smoothness::degree_on(double half, double radius, double accuracy) const {
   const int local = local_degree(degree, std::min(1.0, half / radius), accuracy);
   return band == 0 ? local
@@ -331,8 +339,7 @@ PupilPlane::PupilPlane(const Aperture& aperture, const PlaneDemand& given)
   for (Smoothness& product : demand.products)
     product.band += std::sqrt(-8 * std::log(demand.accuracy)) / aperture.area().waist;
   // The corners of a field behind a vortex need straight lines.
-  is_polar = demand.images.empty() &&
-             (aperture.symmetry().round || demand.prefers_polar || !demand.has_pupil) &&
+  is_polar = demand.images.empty() && (is_round(aperture) || demand.prefers_polar || !demand.has_pupil) &&
              demand.least_degree == 0;
 
   PlaneNodes nodes;

@@ -24,6 +24,9 @@ struct Smoothness {
   double band = 0;
 };
 
+// Also for a clear circle on the axis that is given as an opening, whose nulls must be as exact.
+bool is_round(const Aperture& aperture);
+
 struct Ring {
   bool holds(double radius) const { return radius > inner && radius < outer; }
 

@@ -139,8 +139,9 @@ class GridForecaster {
   }
 
   // The least reduction whose plan, times the correction, fits in a trial. Monte Carlo gives up its trials
-  // first.
-  Reduction fitting_reduction(int64_t index, const PlannedTimes& whole, double correction) const {
+  // first. Behind optics each plan takes a while, so the search may run out of time.
+  Reduction fitting_reduction(int64_t index, const PlannedTimes& whole, double correction,
+                              const Stopwatch& watch) const {
     const auto seconds = [&](const PlannedTimes& times) {
       return times.bytes > max_trial_bytes ? infinity
                                            : correction * (trial_steps(grid_) * times.alone + times.tables);
@@ -149,8 +150,9 @@ class GridForecaster {
     Reduction reduction;
     double least = seconds(whole);
     const auto shrink = [&](double Reduction::*member, double factor) {
-      for (Reduction next = reduction;
-           least > trial_seconds && (next.*member *= factor) > 1e-3 * factor * factor;) {
+      for (Reduction next = reduction; least > trial_seconds &&
+                                       watch.seconds() < most_seconds - trial_seconds &&
+                                       (next.*member *= factor) > 1e-3 * factor * factor;) {
         // A step that gains next to nothing would only make the copy less like the point.
         const double own = seconds(planned(index, next));
         if (own < 0.8 * least) std::tie(reduction, least) = std::pair(next, own);
@@ -168,9 +170,9 @@ class GridForecaster {
     double factor = correction(1), least = 0, tables = whole.tables, table_share = 0,
            seconds = factor * whole.point;
     for (int attempt = 0; attempt < 4 && watch.seconds() < most_seconds - trial_seconds; ++attempt) {
-      const Reduction reduction = fitting_reduction(index, whole, factor);
+      const Reduction reduction = fitting_reduction(index, whole, factor, watch);
       const PlannedTimes copy = reduction.is_none() ? whole : planned(index, reduction);
-      if (copy.bytes > max_trial_bytes) break;
+      if (copy.bytes > max_trial_bytes || watch.seconds() >= most_seconds - trial_seconds) break;
       const double patience = std::min(2.5 * trial_seconds, most_seconds - watch.seconds());
       const std::optional<Trial> trial = run_trial(grid_, index, reduction, patience);
       if (!trial) {
@@ -179,7 +181,8 @@ class GridForecaster {
         least = std::max(least, 2 * at_least * copy.point);
         seconds = 2 * at_least * whole.point;
         factor = 8 * std::max(factor, at_least);
-        if (reduction.scale == fitting_reduction(index, whole, factor).scale && grid_.simulation.trials == 0)
+        if (reduction.scale == fitting_reduction(index, whole, factor, watch).scale &&
+            grid_.simulation.trials == 0)
           break;
         continue;
       }

@@ -63,4 +63,5 @@ if __name__ == "__main__":
         places = [0.5, 1, 2]
         ours = np.array(by_subray(*case, places))
         print(*case, *(f"{error:.1e}" for samples in (256, 1024)
-                       for error in abs(np.array(list(by_hcipy(*case, places, samples))) / ours - 1).max(0)), flush=True)
+                       for error in abs(np.array(list(by_hcipy(*case, places, samples))) / ours - 1).max(0)),
+              flush=True)

@@ -12,7 +12,8 @@ from program import cfi_error, grid, point, python, subray, write
 CAMERA = ["pixel=0.4", "pixels=5"]
 DISK = ["disk", "size=0.2", "x0=0.1", "estimate=size,x0"]
 PLACES = np.array([0, 0.6 + 0.2j, -0.3 + 0.7j])
-ARRAY = "apertures=[" + ", ".join(f"{{ shape = 'circle', radius = 0.1, x = {z.real}, y = {z.imag} }}" for z in PLACES) + "]"
+ARRAY = "apertures=[" + ", ".join(f"{{ shape = 'circle', radius = 0.1, x = {z.real}, y = {z.imag} }}"
+                                  for z in PLACES) + "]"
 COMBINER = np.exp(2j * np.pi * np.outer(np.arange(3), np.arange(3)) / 3) / np.sqrt(3)
 PERFECT = "optics=[{ kind = 'perfect', order = 2 }]"
 
@@ -29,7 +30,8 @@ def test_arms_add_with_their_shares_and_their_own_noise():
 
 
 def test_equal_arms_are_one_measurement():
-    found = point(*DISK, "measure=zernike:1-6,one,three,half,ideals,zernike,direct", "instruments.one.measure=zernike:1,2-6",
+    found = point(*DISK, "measure=zernike:1-6,one,three,half,ideals,zernike,direct",
+                  "instruments.one.measure=zernike:1,2-6",
                   "instruments.three=[" + "{ measure = 'zernike:1-6' }," * 3 + "]",
                   "instruments.half={ measure = 'zernike:1-6', share = 0.5 }",
                   "instruments.ideals=[{ measure = 'zernike' }, { measure = 'direct' }]")
@@ -48,8 +50,10 @@ def test_an_arm_s_numbers_are_swept_by_name_and_have_units():
     rows = json.loads(subray("point", *units, "parameters.f=0,800", "estimate=size", "--json",
                              "instruments.a={ measure = 'camera', pixel = '0.4um', focus = 'f' }").stdout)
     for row, focus in zip(rows, (0, 800), strict=True):
-        assert row["cfi"] == pytest.approx(point(*units, "measure=camera", "pixel=400", f"z0={-focus}")["cfi"], rel=1e-9)
-        assert row["cfi"] == pytest.approx(point(*units, "measure=camera", "pixel=400", f"focus={focus}")["cfi"], rel=1e-9)
+        assert row["cfi"] == pytest.approx(point(*units, "measure=camera", "pixel=400", f"z0={-focus}")["cfi"],
+                                           rel=1e-9)
+        assert row["cfi"] == pytest.approx(point(*units, "measure=camera", "pixel=400", f"focus={focus}")["cfi"],
+                                           rel=1e-9)
 
 
 @pytest.mark.parametrize("piston", [0, 0.6])
@@ -64,7 +68,8 @@ def test_a_beam_combiner_sees_the_fringes_of_its_openings(piston):
 
     found = point("point", "x0=0.7", "estimate=x0", ARRAY, "measure=openings", "mixing=mix.npy",
                   f"wavefront_noise.segment_piston={piston}")
-    assert found["cfi"][0] == pytest.approx(information(np.array([light(0.7), (light(0.70001) - light(0.69999)) / 2e-5])), 1e-7)
+    assert found["cfi"][0] == pytest.approx(information(np.array([light(0.7), (light(0.70001) - light(0.69999))
+                                                                  / 2e-5])), 1e-7)
 
 
 def test_a_piston_on_each_opening_is_the_mean_over_masks():
@@ -79,7 +84,8 @@ def test_a_piston_on_each_opening_is_the_mean_over_masks():
 
 
 def test_a_piston_behind_a_vortex_is_the_same_by_both_methods():
-    keys = ["point", "x0=0.3", "estimate=x0", "telescope=lbt", "wavefront_noise.segment_piston=0.5", "measure=hermite:1",
+    keys = ["point", "x0=0.3", "estimate=x0", "telescope=lbt", "wavefront_noise.segment_piston=0.5",
+            "measure=hermite:1",
             "mode_sigma=0.3", "optics=[{ kind = 'vortex', charge = 2, stop = { radius = 0.9 } }]"]
     np.savetxt("deaf.csv", [[0, 0, 0, 1e12]], delimiter=",")
     assert point(*keys, "background=deaf.csv")["cfi"] == pytest.approx(point(*keys, "remainder=false")["cfi"], rel=1e-3)
@@ -94,13 +100,15 @@ def test_measured_fields_against_their_sums():
     middles = np.arange(-0.75, 1, 0.5)
 
     def light(x, y=0.2):
-        pixels = np.outer(np.exp(2j * np.pi * y * middles), np.exp(-2j * np.pi * x * middles)) * np.sinc(x / 2) * np.sinc(y / 2) / 4
+        pixels = np.outer(np.exp(2j * np.pi * y * middles),
+                          np.exp(-2j * np.pi * x * middles)) * np.sinc(x / 2) * np.sinc(y / 2) / 4
         return abs((fields.conj() * pixels).sum((1, 2)))**2
 
     keys = ["point", "x0=0.3", "y0=0.2", "estimate=x0", "pupil=pupil.npy", "measure=fields:ports.npy"]
     table = np.array([light(0.3), (light(0.30001) - light(0.29999)) / 2e-5])
     assert point(*keys, "remainder=false")["cfi"][0] == pytest.approx(information(table), rel=1e-7)
-    assert point(*keys)["cfi"][0] == pytest.approx(information(np.column_stack([table, [1, 0] - table.sum(1)])), rel=1e-7)
+    assert point(*keys)["cfi"][0] == pytest.approx(information(np.column_stack([table, [1, 0] - table.sum(1)])),
+                                                   rel=1e-7)
     table[0] += 0.05 * (abs(fields)**2).sum((1, 2))
     assert point(*keys, "sky=0.05")["cfi"][0] == pytest.approx(information(table), rel=1e-7)
 
@@ -109,12 +117,14 @@ def test_a_fit_and_its_trials_take_an_instrument():
     arms = ["instruments.a=[{ measure = 'total', optics = [{ kind = 'perfect', order = 2 }] }, { measure = 'total' }]"]
     leak = point("disk", "size=0.12", "measure=total", PERFECT)["throughput"][0]
     write("counts.csv", f"D1,D2\n{round(5e7 * leak)},50000000\n")
-    fitted = json.loads(subray("fit", "disk", "--counts", "counts.csv", *arms, "search.size=0,0.3", "photons=1e8", "--json").stdout)
+    fitted = json.loads(subray("fit", "disk", "--counts", "counts.csv", *arms, "search.size=0,0.3", "photons=1e8",
+                               "--json").stdout)
     assert fitted["fits"][0]["maxima"][0]["estimate"] == pytest.approx([0.12], rel=1e-6)
     found = point("disk", "size=0.12", *arms, "search.size=0,0.3", "photons=1e5", "trials=400")
     assert found["ml_mse"] * 1e5 == pytest.approx(found["crb"], rel=0.25)
     write("one.csv", "Z1,Z2,Z3,rest\n0,100,100,3\n")
-    assert "photons is missing" in subray("fit", "disk", "--counts", "one.csv", PERFECT, "search.size=0,0.3", code=2).stderr
+    assert "photons is missing" in subray("fit", "disk", "--counts", "one.csv", PERFECT, "search.size=0,0.3",
+                                          code=2).stderr
 
 
 @pytest.mark.parametrize("front", ["optics=[{ kind = 'mask', zernike = { Z7 = 0.5 } }]", "focus=0.7",
@@ -158,7 +168,8 @@ def test_plot_draws_each_instrument_s_masks():
 
 
 @pytest.mark.parametrize("keys, words", [
-    (["instruments.a=[{ measure = 'total', share = 0.6 }, { measure = 'total', share = 0.5 }]"], ["instruments.a", "share", "more than 1"]),
+    (["instruments.a=[{ measure = 'total', share = 0.6 }, { measure = 'total', share = 0.5 }]"],
+     ["instruments.a", "share", "more than 1"]),
     (["instruments.a=[{ measure = 'total', share = 1 }, { measure = 'total' }]"], ["instruments.a", "no light"]),
     (["instruments.a=[{ measure = 'total' }, { measure = 'total', optics = [{ kind = 'vortex', charge = 1 }] }]"],
      ["instruments.a[1].optics[0].charge", "even"]),

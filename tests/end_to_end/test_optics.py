@@ -171,7 +171,8 @@ def test_a_grey_mask_dims_the_source_and_the_sky_alike():
     ("(abs(phi - 1) < 0.5)*(rho*cos(phi - 1) < 0.7)",
      "shape = 'polygon', vertices = " + str([[0, 0]] + [[0.7 / np.cos(0.5) * float(f(a)) for f in (np.cos, np.sin)]
                                                         for a in (0.5, 1.5)]))])
-@pytest.mark.parametrize("pupil", [[], ["apertures=[{ shape = 'polygon', vertices = [[-1, -1], [1, -1], [1, 1], [-1, 1]] }]"]])
+@pytest.mark.parametrize("pupil",
+                         [[], ["apertures=[{ shape = 'polygon', vertices = [[-1, -1], [1, -1], [1, 1], [-1, 1]] }]"]])
 def test_a_mask_s_steps_are_found_wherever_they_run(formula, opening, pupil):
     keys = ["point", "x0=0.3", "y0=0.1", "estimate=x0,y0", "measure=camera,total", *CAMERA]
     masked = point(*keys, *pupil, optics(f"kind = 'mask', amplitude = '{formula}'"))
@@ -257,9 +258,11 @@ def test_an_image_may_be_the_lyot_stop_of_a_vortex():
 def test_no_element_raises_the_information_or_the_light(seed):
     random = np.random.default_rng(seed)
     pupil = [[], ["obstruction=0.2"], [HEXAGONS]][seed % 3]
-    chain = [ELEMENTS[name][0] for name in random.choice(["mask", "perfect", "spot"] if seed % 3 == 2 else list(ELEMENTS), 3)]
+    chain = [ELEMENTS[name][0]
+             for name in random.choice(["mask", "perfect", "spot"] if seed % 3 == 2 else list(ELEMENTS), 3)]
     keys = ["pair", f"size={random.uniform(0.05, 0.9)}", "angle=0.5", f"x0={random.uniform(0, 1)}",
-            "estimate=size,x0", *pupil, "measure=total,zernike:1-10,camera", *CAMERA, "versus.size=0.01", "background=1e-6"]
+            "estimate=size,x0", *pupil, "measure=total,zernike:1-10,camera", *CAMERA, "versus.size=0.01",
+            "background=1e-6"]
     before = 1
     for count in range(1, 4):
         found = point(*keys, optics(*chain[:count]))

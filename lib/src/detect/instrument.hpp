@@ -25,9 +25,9 @@ struct Arm {
   // The point with the arm's own numbers in place of the grid's. Throws InputError.
   ParameterSet at(ParameterSet point) const;
 
-  MeasurementPointer detector = {};  // null while it is being designed
+  MeasurementPointer detector = {};           // null while it is being designed
   std::shared_ptr<const Optics> optics = {};  // null if it has none
-  std::optional<Number> share = {};      // without one, it gets an equal part of what the others leave
+  std::optional<Number> share = {};           // without one, it gets an equal part of what the others leave
   std::vector<std::pair<const Key*, Number>> numbers = {};
   std::string place = {};  // in the user's file, to begin a message
 };

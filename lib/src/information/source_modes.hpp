@@ -31,9 +31,9 @@ struct SourceModes {
   double max_radius = 0;  // of the source from the axis
 };
 
-// Behind the grid's optics, or with segment_piston, they are the best among the pupil's own modes up to some order, and
-// reach less than the QFI. Throws InputError for a band or thermal light. Throws PointError, also if the optimal modes' CFI misses the
-// QFI by more than 1e-6.
+// Behind the grid's optics, or with segment_piston, they are the best among the pupil's own modes up to some
+// order, and reach less than the QFI. Throws InputError for a band or thermal light. Throws PointError, also
+// if the optimal modes' CFI misses the QFI by more than 1e-6.
 SourceModes source_modes(const Problem& problem, const ParameterSet& point);
 
 double source_modes_bytes(const Problem& problem, const ParameterSet& point);

@@ -18,9 +18,9 @@ def figures(grid: Grid) -> Figures:
         figure, (amplitudes, phases) = panels(2, len(masks), f"{grid.name}: the masks of {owner} at the first point")
         for name, above, below in zip(masks, amplitudes, phases):
             amplitude, reach, unit = picture(grid, f"{name}_picture")
-            phase = np.ma.masked_where(amplitude == 0, np.pi * (2 * levels(grid, f"{name}_phase") - 1))
+            phase = np.where(amplitude == 0, np.nan, np.pi * (2 * levels(grid, f"{name}_phase") - 1))
             in_pupil = unit == "R"
-            across, up = "uv" if in_pupil else "xy"
+            across, up = ("u", "v") if in_pupil else ("x", "y")
             for axes, values, colours, limits, label in ((above, amplitude, "gray", (0, 1), "amplitude"),
                                                          (below, phase, "twilight", (-np.pi, np.pi), "phase [rad]")):
                 image = axes.imshow(values, origin="lower", extent=(-reach, reach) * 2, cmap=colours, clim=limits,
@@ -28,7 +28,7 @@ def figures(grid: Grid) -> Figures:
                 axes.set(xlabel=f"{across} [{unit}]", ylabel=f"{up} [{unit}]")
                 figure.colorbar(image, ax=axes, shrink=0.8, label=label)
             if amplitude.min() == amplitude.max():
-                above.text(0.5, 0.5, f"{amplitude.max():.2g} everywhere", ha="center", va="center", transform=above.transAxes,
-                           bbox={"facecolor": "white", "edgecolor": "none"})
+                above.text(0.5, 0.5, f"{amplitude.max():.2g} everywhere", ha="center", va="center",
+                           transform=above.transAxes, bbox={"facecolor": "white", "edgecolor": "none"})
             above.set_title(f"{attributes[f'{name}_kind']}, in the {'pupil' if in_pupil else 'image'}")
         yield f"{grid.name}-masks-{number}", figure

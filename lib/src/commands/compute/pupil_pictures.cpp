@@ -59,8 +59,9 @@ void add_mask_pictures(Attributes& pictures, const Grid& grid, const Aperture& a
     for (size_t arm = 0; arm < arms.size(); ++arm) {
       if (!seen.insert(arms[arm]).second) continue;
       const std::string owner = arms[arm] == grid.problem.front.optics.get() ? "optics"
-                                : arms.size() > 1 ? fmt::format("{}, arm {}", grid.measurement_labels[i], arm + 1)
-                                                  : grid.measurement_labels[i];
+                                : arms.size() > 1
+                                    ? fmt::format("{}, arm {}", grid.measurement_labels[i], arm + 1)
+                                    : grid.measurement_labels[i];
       const auto placed = failing_point([&] { return arms[arm]->at(aperture, grid.base); });
       for (const auto& element : placed->elements) {
         for (const MaskPicture& mask : element->pictures(aperture)) {
@@ -70,13 +71,15 @@ void add_mask_pictures(Attributes& pictures, const Grid& grid, const Aperture& a
           const auto [x, y] = tensor_grid(places, places);
           const ComplexArray values = mask.transmission(x, y);
           const std::string name = fmt::format("mask_{}_", ++count);
-          pictures.insert(pictures.end(),
-                          {{name + "instrument", owner},
-                           {name + "kind", std::string(mask.name)},
-                           {name + "picture", picture_text(values.abs(), 1)},
-                           {name + "phase", picture_text(values.arg() + pi, two_pi)},
-                           {name + "picture_reach", mask.in_image ? fmt::format("{:.6g} {}", mask.reach / grid.unit.scale, grid.unit.name)
-                                                                  : fmt::format("{:.6g} R", mask.reach * grid.base[pupil_scale_key])}});
+          pictures.insert(
+              pictures.end(),
+              {{name + "instrument", owner},
+               {name + "kind", std::string(mask.name)},
+               {name + "picture", picture_text(values.abs(), 1)},
+               {name + "phase", picture_text(values.arg() + pi, two_pi)},
+               {name + "picture_reach",
+                mask.in_image ? fmt::format("{:.6g} {}", mask.reach / grid.unit.scale, grid.unit.name)
+                              : fmt::format("{:.6g} R", mask.reach * grid.base[pupil_scale_key])}});
         }
       }
     }

@@ -59,7 +59,8 @@ const PhotonCounter& fitted_counter(const Grid& grid) {
       grid.problem.measurements.size() == 1 ? grid.problem.measurements[0]->as_counter() : nullptr;
   if (counter == nullptr)
     throw InputError(
-        "measure: a fit takes one sorter or camera: zernike:LIST, hermite:LIST, parity, modes:FILE.h5, openings, fields:FILE, total or camera, or one instrument of those");
+        "measure: a fit takes one sorter or camera: zernike:LIST, hermite:LIST, parity, modes:FILE.h5, "
+        "openings, fields:FILE, total or camera, or one instrument of those");
   return *counter;
 }
 

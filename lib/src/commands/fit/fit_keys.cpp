@@ -81,9 +81,11 @@ std::vector<Setting> fitted_arms(const Value& arguments) {
   const Value *instruments = arguments.find("instruments"), *measure = arguments.find("measure");
   if (instruments == nullptr) return {};
   const std::vector<Setting> all = Setting(*instruments, "instruments", "").members();
-  if (measure == nullptr && all.size() > 1) throw InputError("measure is missing; it says which of the instruments made the counts");
+  if (measure == nullptr && all.size() > 1)
+    throw InputError("measure is missing; it says which of the instruments made the counts");
   for (const Setting& instrument : all) {
-    if (measure == nullptr || trim(measure->items.empty() ? measure->text : measure->items[0].text) == instrument.value().key)
+    if (measure == nullptr ||
+        trim(measure->items.empty() ? measure->text : measure->items[0].text) == instrument.value().key)
       return instrument.items();
   }
   return {};
@@ -100,7 +102,9 @@ const Value* detector_key(const Value& arguments, std::string_view key) {
 std::string measure_label(const Value& arguments) {
   if (fitted_arms(arguments).size() > 1) return "camera";
   const Value* measure = detector_key(arguments, "measure");
-  return measure == nullptr ? "" : lower_case(trim(measure->items.empty() ? measure->text : measure->items[0].text));
+  return measure == nullptr
+             ? ""
+             : lower_case(trim(measure->items.empty() ? measure->text : measure->items[0].text));
 }
 
 // Adds what the counts say of the detectors, and tells whether those take all the light.
@@ -109,7 +113,9 @@ bool add_detectors(Value& arguments, const CountsTable& table) {
     add_setting(arguments, "measure", {.type = Value::Type::text, .text = measure_of_columns(table)});
   const std::string label = measure_label(arguments);
   if (table.frame_columns > 0 && fitted_arms(arguments).size() > 1)
-    throw InputError("measure: frames are fitted with one arm; give the counts of several as columns D1, D2, ..., arm after arm");
+    throw InputError(
+        "measure: frames are fitted with one arm; give the counts of several as columns D1, D2, ..., arm "
+        "after arm");
   if (table.frame_columns > 0 && label != "camera")
     throw InputError("measure: frames are fitted with measure=camera");
   if (table.frame_columns > 0 && detector_key(arguments, "pixels") == nullptr) {
@@ -193,15 +199,17 @@ Measured read_measured(const Value& arguments) {
     measured.remainder = Setting(*given, "remainder", "").flag();
   const std::string label = measure_label(arguments);
   if (label.empty()) return measured;
-  const bool numbered = label == "camera" || label == "total" || label == "openings" || label.starts_with("fields");
+  const bool numbered =
+      label == "camera" || label == "total" || label == "openings" || label.starts_with("fields");
   measured.headings = label.starts_with("modes")     ? Headings::mode_file
                       : label.starts_with("hermite") ? Headings::hermite
                       : label == "parity"            ? Headings::parity
-                      : numbered ? Headings::detectors
+                      : numbered                     ? Headings::detectors
                                                      : Headings::noll;
   if (const size_t colon = label.find(':'); label.starts_with("zernike") && colon != label.npos)
-    measured.modes =
-        Setting(*detector_key(arguments, "measure"), "measure", "").blame([&] { return noll_numbers(label.substr(colon + 1)); });
+    measured.modes = Setting(*detector_key(arguments, "measure"), "measure", "").blame([&] {
+      return noll_numbers(label.substr(colon + 1));
+    });
   return measured;
 }
 
@@ -218,11 +226,13 @@ Grid read_fit_grid(Value arguments, const CountsTable& table, const FluxAndBackg
         "one exposure, or search.photons");
   }
   Grid grid = read_point(arguments, inputs, true);
-  const MeasurementPointer measurement = grid.problem.measurements.empty() ? nullptr : grid.problem.measurements[0];
+  const MeasurementPointer measurement =
+      grid.problem.measurements.empty() ? nullptr : grid.problem.measurements[0];
   if (!levels.photons && grid.base[photons_key] == 0 && measurement && measurement->as_counter() != nullptr &&
       !measurement->as_counter()->counts_all_light())
     throw InputError(
-        "photons is missing; behind optics or with a share the counts are Poisson, and the fit needs the photons of one "
+        "photons is missing; behind optics or with a share the counts are Poisson, and the fit needs the "
+        "photons of one "
         "exposure, or search.photons");
   if (levels.photons) add_level(grid, photons_key);
   if (levels.background) add_level(grid, background_key);

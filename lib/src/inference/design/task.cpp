@@ -100,7 +100,8 @@ void TaskBuilder::add(const Problem& problem, const Aperture& aperture, const Pa
   for (ColourState& light : state.colours()) {
     auto block = std::ranges::find(added.blocks, light.colour.channel, &LightBlock::channel);
     if (block == added.blocks.end() || state.thermal.occupation > 0) {
-      block = added.blocks.insert(added.blocks.end(), {light.colour.channel, light.colour.share, 0, 0, Vector::Zero(1 + units.size())});
+      block = added.blocks.insert(added.blocks.end(), {light.colour.channel, light.colour.share, 0, 0,
+                                                       Vector::Zero(1 + units.size())});
       fields_.push_back({1, ComplexMatrix::Zero(1 + units.size(), 1)});
     }
     if (light.colour.light > 0 &&

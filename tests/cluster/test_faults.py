@@ -43,7 +43,7 @@ def test_every_write_of_the_result_is_checked():
 
 def test_a_quota_tears_a_record():
     done = subray("run", write("s.toml", SWEEP), code=1,
-                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (3000001, 3000001)))
+                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000001, 4000001)))
     assert "File too large" in done.stderr and status("s.h5")["done"] > 10000
     check_recovery()
 

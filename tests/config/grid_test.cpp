@@ -59,6 +59,7 @@ TEST_CASE("for every axis, a sweep equals its points computed alone") {
       {"y0", {pair, "0", "0.2"}},
       {"z0", {pair, "0", "0.2"}},
       {"z0", {pair + ",z0", "0.1", "0.2"}},
+      {"focus", {pair, "0.1", "0.4"}},
       {"inner", {"ring size=0.05 pixel=0.3" + seen, "0.2", "0.7"}},
       {"fraction", {pair, "0.2", "0.5"}},
       {"bandwidth", {pair, "0.1", "0.2"}},
@@ -82,6 +83,7 @@ TEST_CASE("for every axis, a sweep equals its points computed alone") {
       {"wavelength", {pair + " aberration.Z7=20nm", "500nm", "600nm"}},
       {"parameters.u", {oval + " brightness=1+u*r^2", "0.5", "2"}},
       {"parameters.u", {pair + ",u aberration.Z7=u", "0.1", "0.2"}},
+      {"parameters.w", {pair + " optics=[{kind='mask',phase='u*w'}]", "0.1", "0.2"}},
       {"parameters.u", {pair + " bandwidth=0.2 spectrum=k^u", "1", "4"}}};
   for (const Key* key : grid_keys()) {
     if (key->kind == Key::Kind::axis) CHECK_MESSAGE(cases.contains(key->name), std::string(key->name));
@@ -91,12 +93,12 @@ TEST_CASE("for every axis, a sweep equals its points computed alone") {
     for (const char* pupil : {"", may_have_vanes ? " spiders={count=3,width=0.1}" : ""}) {
       const std::string start = fmt::format("{}{} {}=", words[0], pupil, key);
       CAPTURE(start);
-      const Grid sweep = grid_from(start + words[1] + "," + words[2],
-                                   [](const Value& keys, Inputs& inputs) { return read_grid(keys, inputs); });
+      const auto as_sweep = [](const Value& keys, Inputs& inputs) { return read_grid(keys, inputs); };
+      const Grid sweep = grid_from(start + words[1] + "," + words[2], as_sweep);
       PointSolver together(sweep);
       std::array<std::vector<double>, 2> rows;
       for (size_t i = 0; i < rows.size(); ++i) {
-        const Grid alone = grid_from(start + words[1 + i]);
+        const Grid alone = grid_from(start + words[1 + i], as_sweep);
         rows[i] = together.row(static_cast<int64_t>(i));
         std::vector<double> own = PointSolver(alone).row(0);
         const int64_t time = row_layout(alone).seconds_offset;

@@ -108,6 +108,14 @@ def test_a_star_s_leak_holds_beside_a_planet():
     assert found["throughput"][0] * (1 + 1e-10) - 1e-10 * vortex_throughput(8, 1.1) == pytest.approx(star, rel=1e-4)
 
 
+def test_a_planet_under_the_sky_against_a_series_of_zernike_terms():
+    """The value sums the image of each term (n, m + 6) within the stop, for the planet, the star and the sky."""
+    found = point("scene", "components=[{ shape = 'disk', size = 0.015, flux = '1 - b' }, "
+                  "{ shape = 'point', x0 = 1.6, flux = 'b' }]", "parameters.b=1e-10", "sky=2e-10", "measure=camera",
+                  "pixel=0.4", "pixels=10", optics(vortex(6, "radius = 0.95")))
+    assert found["cfi"][0, 0, 0] == pytest.approx(5.4997011786e8, rel=1e-8)
+
+
 @pytest.mark.parametrize("keys, tolerance", [
     (["obstruction=0.3", optics(vortex(4))], 1e-5),
     ([optics("kind = 'spot', radius = 1, stop = { radius = 0.8 }"), "tolerance=1e-4"], 1e-5),

@@ -89,7 +89,7 @@ def test_deshler_haffert_and_ashok_coronagraphs():
     assert_allclose(vortex * passed, by_orders, rtol=0.04)
     efficiency = data["cfi"][..., 0, 0] / data["qfi"][:, :1, 0]
     assert_allclose(efficiency[:, 0], 1, rtol=1e-6)
-    assert_allclose(efficiency[d < 0.05, 1:] / [1, 0.5], 0.97, atol=0.007)
+    assert_allclose(efficiency[d < 0.02, 1:] / [1, 0.5], 0.97, atol=0.002)
     assert (np.diff(efficiency) < 0).all()
 
 

@@ -112,9 +112,10 @@ def test_a_flattened_source_is_announced():
     assert_reads(written(np.save, FLAT), [FLAT], warning="array.reshape(16, 16)")
 
 
-def test_the_advice_for_a_complex_pupil_gives_its_amplitude():
-    message = behind(written(np.save, 1j * MASK), code=2).stderr
-    assert "abs(array)," in message and "**2" not in message
+def test_a_complex_pupil_of_one_phase_is_its_amplitude():
+    turned, plain = (json.loads(behind(written(np.save, array)).stdout) for array in (1j * MASK, MASK))
+    for name in ("qfi", "cfi"):
+        np.testing.assert_allclose(turned[name], plain[name], rtol=1e-9, atol=1e-13)
 
 
 @pytest.mark.parametrize("lines, cause", [

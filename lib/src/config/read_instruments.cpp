@@ -60,8 +60,7 @@ void refuse_achromatic(const Measurement& detector) {
   if (detector.traits().achromatic)
     throw InputError(
         "achromatic cannot be combined with instruments, focus, optics or a complex pupil, since it is a "
-        "limit over all "
-        "optics; list it in a grid without them");
+        "limit over all optics; list it in a grid without them");
 }
 
 }  // namespace

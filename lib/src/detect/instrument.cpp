@@ -137,8 +137,7 @@ class Instrument final : public DiscreteMeasurement {
       return "optics cannot be combined with occupation; their counts are those of faint light";
     if (observation.thermal.sky > 0 && observation.aperture.edge() < observation.aperture.enclosing_radius())
       return "optics cannot be combined with sky and so narrow a waist or psf_sigma, since the pupil has no "
-             "rim to bound the "
-             "sky; give background";
+             "rim to bound the sky; give background";
     return arm.detector->conflict_with_optics(observation, traits.keeps.smooth_on_pupil);
   }
 

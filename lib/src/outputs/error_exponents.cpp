@@ -46,8 +46,7 @@ void read_named_change(Alternative& alternative, const Setting& given, std::stri
       has_key(problem.instrument_dependencies, **key))
     given.refuse(
         "would change the instrument, through apertures, spiders, aberration, wavefront_noise, optics or an "
-        "arm; versus may change only the "
-        "source");
+        "arm; versus may change only the source");
   alternative.changes.set(**key, settings.number(given, **key));
 }
 

@@ -232,8 +232,7 @@ Grid read_fit_grid(Value arguments, const CountsTable& table, const FluxAndBackg
       !measurement->as_counter()->counts_all_light())
     throw InputError(
         "photons is missing; behind optics or with a share the counts are Poisson, and the fit needs the "
-        "photons of one "
-        "exposure, or search.photons");
+        "photons of one exposure, or search.photons");
   if (levels.photons) add_level(grid, photons_key);
   if (levels.background) add_level(grid, background_key);
   return grid;

@@ -24,8 +24,8 @@ class AllModes final : public Detector {
   std::string conflict_with_optics(const Observation& observation, bool is_smooth) const override {
     if (!is_smooth)
       return "zernike cannot be combined with segment_piston, a complex pupil, or optics that put steps into "
-             "the light, since "
-             "its sum over all the modes would not converge; list the modes, as in \"zernike:1-10\"";
+             "the light, since its sum over all the modes would not converge; list the modes, as in "
+             "\"zernike:1-10\"";
     return observation.thermal.sky > 0
                ? "zernike cannot be combined with both optics and sky; list the modes, as in \"zernike:1-10\""
                : "";

@@ -45,11 +45,10 @@ FieldStack read_field_stack(std::string_view bytes, const std::string& file, con
   const double gain = overlaps.allFinite() ? hermitian_eigensystem(overlaps).values.maxCoeff()
                                            : std::numeric_limits<double>::infinity();
   if (gain > float_gain)
-    throw InputError(
-        fmt::format("{}: these fields would create light, since some input gives {:.6g} times its own in all "
-                    "the detectors; a mode "
-                    "without loss has a sum of |f|^2 of 1, and modes that overlap must share that",
-                    file, gain));
+    throw InputError(fmt::format(
+        "{}: these fields would create light, since some input gives {:.6g} times its own in all the "
+        "detectors; a mode without loss has a sum of |f|^2 of 1, and modes that overlap must share that",
+        file, gain));
   if (gain == 0) throw InputError(file + ": all its fields are 0");
   if (gain > 1) stack.fields /= std::sqrt(gain);
   return stack;

@@ -240,12 +240,16 @@ class Mask final : public Element {
       amplitude[k] = mask.amplitude({u[k], v[k]});
       phase[k] += amplitude[k] != 0 ? mask.phase({u[k], v[k]}) : 0;
       const bool is_finite = std::isfinite(amplitude[k]);
-      if (light[k] > 0 && !(std::abs(amplitude[k]) <= largest_amplitude))
-        throw LocatedError(
-            settings_->amplitude.located(is_finite ? "is above 1 in places, so the mask would create light"
-                                                   : "is not a finite number everywhere that light falls"));
-      if (light[k] > 0 && !std::isfinite(phase[k]))
-        throw LocatedError(settings_->phase.located("is not a finite number everywhere that light falls"));
+      const auto refuse = [&](const MaskFunction& function, const char* what, const char* rule) {
+        const double scale = point_[pupil_scale_key];
+        throw LocatedError(function.located(
+            fmt::format("is {} at u = {:.3g}, v = {:.3g}, {}", what, scale * u[k], scale * v[k], rule)));
+      };
+      if (light[k] > 0 && !(is_finite && std::isfinite(phase[k])))
+        refuse(is_finite ? settings_->phase : settings_->amplitude, "not a finite number",
+               "where light falls");
+      if (light[k] > 0 && std::abs(amplitude[k]) > largest_amplitude)
+        refuse(settings_->amplitude, "above 1", "so the mask would create light");
       if (!is_finite || !std::isfinite(phase[k])) amplitude[k] = phase[k] = 0;
     }
     return {amplitude, phase};

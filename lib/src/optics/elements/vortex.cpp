@@ -183,8 +183,7 @@ class Vortex final : public Element {
       if (!is_round(aperture) && !stop_.ring && neighbours.after.smooth_on_pupil) return Method::edges;
       throw PointError(place_ +
                        "sky cannot be combined with a vortex whose stop is followed by further edges that "
-                       "are not round, in a "
-                       "mask or in the sorter's modes; give background instead");
+                       "are not round, in a mask or in the sorter's modes; give background instead");
     }
     if (neighbours.before.round) return Method::round_light;
     if (round_modes && !neighbours.needs_all_light) return Method::round_modes;
@@ -193,8 +192,7 @@ class Vortex final : public Element {
       return Method::edges;
     throw PointError(place_ +
                      "the light before this vortex has steps that are not the pupil's own or circles about "
-                     "the axis; give the "
-                     "vortex a stop = { radius, obstruction }, and measure with a camera");
+                     "the axis; give the vortex a stop = { radius, obstruction }, and measure with a camera");
   }
 
   // The field falls as a power of the radius outside a small hole, which one polynomial could not follow.

@@ -214,8 +214,7 @@ class PartRule {
   [[noreturn]] static void fail_for_nodes() {
     throw PointError(
         fmt::format("the fields in these optics need more than the limit of {} samples; use a smaller camera "
-                    "or source, a "
-                    "mask with fewer pixels or steps, or a higher tolerance",
+                    "or source, a mask with fewer pixels or steps, or a higher tolerance",
                     max_plane_nodes));
   }
 

@@ -56,8 +56,8 @@ class EdgeVortex final : public VortexMethod {
     if (as_double(lit * mode_count(plane.extension_order)) > max_table_entries)
       throw PointError(
           "behind this pupil, a vortex whose light is all counted, or whose stop is the pupil itself, is "
-          "past its limit of field "
-          "size; use a smaller camera, or give the vortex a stop = { radius, obstruction }");
+          "past its limit of field size; use a smaller camera, or give the vortex a stop = { radius, "
+          "obstruction }");
   }
 
   void apply(PlaneFields& fields, bool is_backward) const override {

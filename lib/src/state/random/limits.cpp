@@ -48,17 +48,16 @@ void check_size_for_noise(const Observation& observation) {
   if (radius == 0 || radius >= least_radius || std::ranges::all_of(source.parameters, is_shift)) return;
   throw PointError(
       fmt::format("with wavefront_noise, a source under the limit of {:g} lambda/R is lost in rounding, and "
-                  "so is the limit "
-                  "at size 0; use a larger size",
+                  "so is the limit at size 0; use a larger size",
                   least_radius));
 }
 
 void fail_in_faint_light(double reached, double tolerance) {
-  throw PointError(fmt::format(
-      "the accuracy reached is {:.0e}, not the tolerance of {:g}: with wavefront_noise the information "
-      "depends "
-      "on light that is lost in rounding; give a little sky, part sources that coincide, or raise tolerance",
-      reached, tolerance));
+  throw PointError(
+      fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: with wavefront_noise the "
+                  "information depends on light that is lost in rounding; give a little sky, part sources "
+                  "that coincide, or raise tolerance",
+                  reached, tolerance));
 }
 
 }  // namespace subray

@@ -1,7 +1,5 @@
 #include "optics/propagation.hpp"
 
-#include <ranges>
-
 #include "pupil/modes/zernike.hpp"
 
 namespace subray {
@@ -281,7 +279,7 @@ void Propagation::flush(Queue& queue) const {
   PlaneFields fields = std::move(queue.fields[0]);
   Index first = fields.count();
   fields.values.conservativeResize(queue.count, Eigen::NoChange);
-  for (const PlaneFields& more : queue.fields | std::views::drop(1))
+  for (const PlaneFields& more : std::span(queue.fields).subspan(1))
     fields.values.middleRows(std::exchange(first, first + more.count()), more.count()) = more.values;
   queue.fields.clear();
   const Vector norms = fields.squared_norms(train_->entrance());

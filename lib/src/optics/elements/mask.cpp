@@ -207,8 +207,8 @@ class Mask final : public Element {
     if (!mask->has_formula()) return;
     if (survey_.harmonics)
       demand.radii.insert(demand.radii.end(), survey_.radii.begin(), survey_.radii.end());
-    MaskProbe& probe = demand.masks.emplace_back([mask](Vertex place) { return mask->transmission(place); },
-                                                 nullptr, survey_.harmonics);
+    MaskProbe& probe = demand.masks.emplace_back(
+        MaskProbe{[mask](Vertex place) { return mask->transmission(place); }, nullptr, survey_.harmonics});
     if (mask->has_switches())
       probe.switches = [mask](Vertex place) -> const std::vector<double>& { return mask->switches(place); };
   }

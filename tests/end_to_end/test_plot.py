@@ -97,7 +97,7 @@ def test_the_examples_figures_are_readable(sweep):
     if sweep.stem == "sorter":
         sweep = write(sweep.name, sweep.read_text())
         subray("design", sweep, "--modes", 4, "--starts", 2, "-o", "sorter-modes.h5")
-    if sweep.stem == "hwo_planet":
+    elif sweep.stem == "hwo_planet":
         # The whole study takes minutes.
         text = sweep.read_text().replace(', "50mas", "90mas", "150mas"', "").replace("[0.1, 0.3, 1]", "0.1")
         sweep = write(sweep.name, text)

@@ -13,9 +13,6 @@ struct ScaledRows {
         values((norms.cwiseInverse().asDiagonal() * rows).cast<std::complex<float>>()) {
     stop_if_cancelled();
   }
-  ComplexMatrix restored(const Eigen::MatrixXcf& product) const {
-    return norms.asDiagonal() * product.cast<Complex>();
-  }
 
   Vector norms;
   Eigen::MatrixXcf values;
@@ -23,13 +20,14 @@ struct ScaledRows {
 
 }  // namespace
 
-ComplexMatrix single_precision_product(const ComplexMatrix& a, const Eigen::MatrixXcf& b) {
+// The table is the left factor here and below, since BLAS then reads it up to twice as fast for a few rows.
+ComplexMatrix single_precision_product(const ComplexMatrix& a, const Eigen::MatrixXcf& table) {
   const ScaledRows scaled(a);
-  Eigen::MatrixXcf c(a.rows(), b.cols());
+  Eigen::MatrixXcf c(table.rows(), a.rows());
   const std::complex<float> one = 1, zero = 0;
-  cgemm_("N", "N", Int(c.rows()), Int(c.cols()), Int(a.cols()), &one, scaled.values.data(), stride(a.rows()),
-         b.data(), stride(b.rows()), &zero, c.data(), stride(c.rows()), 1, 1);
-  return scaled.restored(c);
+  cgemm_("N", "T", Int(c.rows()), Int(c.cols()), Int(a.cols()), &one, table.data(), stride(table.rows()),
+         scaled.values.data(), stride(a.rows()), &zero, c.data(), stride(c.rows()), 1, 1);
+  return scaled.norms.asDiagonal() * c.transpose().cast<Complex>();
 }
 
 ComplexMatrix single_precision_series(const ComplexMatrix& terms,
@@ -37,12 +35,14 @@ ComplexMatrix single_precision_series(const ComplexMatrix& terms,
   const ScaledRows scaled(terms);
   Index count = terms.cols();
   while (count > 1 && scaled.values.col(count - 1).cwiseAbs2().maxCoeff() < 1e-14F) --count;
-  Eigen::MatrixXcf c(terms.rows(), table.rows());
+  Eigen::MatrixXf c(table.rows(), 2 * terms.rows());  // real and imaginary parts by turns
   const float one = 1, zero = 0;
-  sgemm_("N", "T", Int(2 * c.rows()), Int(c.cols()), Int(count), &one,
-         reinterpret_cast<const float*>(scaled.values.data()), stride(2 * c.rows()), table.data(),
-         stride(table.outerStride()), &zero, reinterpret_cast<float*>(c.data()), stride(2 * c.rows()), 1, 1);
-  return scaled.restored(c);
+  sgemm_("N", "T", Int(c.rows()), Int(c.cols()), Int(count), &one, table.data(), stride(table.outerStride()),
+         reinterpret_cast<const float*>(scaled.values.data()), stride(c.cols()), &zero, c.data(),
+         stride(c.rows()), 1, 1);
+  return ComplexMatrix::NullaryExpr(terms.rows(), table.rows(), [&](Index row, Index node) {
+    return scaled.norms[row] * Complex(c(node, 2 * row), c(node, 2 * row + 1));
+  });
 }
 
 }  // namespace subray

@@ -195,7 +195,7 @@ Eigen::MatrixXcf EdgeKernel::table(const std::vector<const EdgePanel*>& panels,
     }
     first += sums.size();
   }
-  return values;
+  return values.transpose();
 }
 
 // A pivoted QR factorisation of the series' terms chooses the few nodes.
@@ -216,6 +216,7 @@ EdgeKernel::GroupTables EdgeKernel::tables_of(const NodeGroup& group) const {
   const ComplexMatrix top = factors.matrixR().topRows(rank).triangularView<Eigen::Upper>();
   tables.spread =
       (top.leftCols(rank).triangularView<Eigen::Upper>().solve(top) * factors.colsPermutation().transpose())
+          .transpose()
           .cast<std::complex<float>>();
   std::vector<Index> few(rank);
   for (Index i = 0; i < rank; ++i) few[i] = group.nodes[factors.colsPermutation().indices()[i]];

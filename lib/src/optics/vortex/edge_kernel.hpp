@@ -50,8 +50,8 @@ class EdgeKernel {
     std::vector<const EdgePanel*> near = {}, far = {};
   };
   struct GroupTables {
-    Eigen::MatrixXcf near, far;  // (column of the densities, node), and the same for the few nodes
-    Eigen::MatrixXcf spread;     // (one of the few, node)
+    Eigen::MatrixXcf near, far;  // (node, column of the densities), and the same for the few nodes
+    Eigen::MatrixXcf spread;     // (node, one of the few)
   };
 
   void add_groups(std::vector<Index> nodes);

@@ -99,7 +99,7 @@ def test_the_examples_figures_are_readable(sweep):
         subray("design", sweep, "--modes", 4, "--starts", 2, "-o", "sorter-modes.h5")
     elif sweep.stem == "hwo_planet":
         # The whole study takes minutes.
-        text = sweep.read_text().replace(', "50mas", "90mas", "150mas"', "").replace("[0.1, 0.3, 1]", "0.1")
+        text = sweep.read_text().replace(', "80mas", "150mas"', "").replace("[0.1, 0.3, 1]", "0.1")
         sweep = write(sweep.name, text)
     subray("run", sweep, "-o", "s.h5")
     with house_style(), open_groups(Path("s.h5")) as groups:

@@ -103,7 +103,7 @@ def test_chara_s_combiner_nears_the_limit_until_the_star_is_resolved():
 
 def test_an_earth_takes_the_hours_in_the_manual():
     page = (ROOT / "docs" / "published.md").read_text()
-    row, = re.findall(r"^\| 50 mas \| 0.3 mas \|(.*)\|$", page, re.MULTILINE)
-    data = job("hwo_planet", r"d = \[.*\]", "d = '50mas'", r"jitter = .*", "jitter = 0.3", "count = 16", "count = 2")
+    row, = re.findall(r"^\| 40 mas \| 0.3 mas \|(.*)\|$", page, re.MULTILINE)
+    data = job("hwo_planet", r"d = \[.*\]", "d = '40mas'", r"jitter = .*", "jitter = 0.3", "count = 16", "count = 2")
     hours = np.append(data["quantum_seconds_to_detect"], data["seconds_to_detect"]) / 3600
     assert_allclose(hours, np.array(row.split("|"), float), rtol=0.04)

@@ -176,7 +176,7 @@ Eigen::MatrixXcf EdgeKernel::table(const std::vector<const EdgePanel*>& panels,
                                    const std::vector<Index>& nodes) const {
   stop_if_cancelled();
   const ComplexArray targets = places_of(plane_, nodes);
-  Eigen::MatrixXcf values(steps_ * node_count(panels), targets.size());
+  Eigen::MatrixXcf values(targets.size(), steps_ * node_count(panels));
   Index first = 0;
   for (const EdgePanel* panel : panels) {
     NearIntegral near(*panel, steps_);
@@ -191,11 +191,11 @@ Eigen::MatrixXcf EdgeKernel::table(const std::vector<const EdgePanel*>& panels,
           for_each_kernel(steps_, targets[t] - places[j], rule.weights[j],
                           [&](Index k, Complex value) { sums[k * panel->count + j] = value; });
       }
-      values.col(t).segment(first, sums.size()) = sums.cast<std::complex<float>>();
+      values.row(t).segment(first, sums.size()) = sums.transpose().cast<std::complex<float>>();
     }
     first += sums.size();
   }
-  return values.transpose();
+  return values;
 }
 
 // A pivoted QR factorisation of the series' terms chooses the few nodes.

@@ -202,7 +202,7 @@ def test_images_are_masks_at_their_own_width():
 
 
 def test_a_fine_image_keeps_the_circle_s_own_rim():
-    pixels = np.random.default_rng(1).random((68, 68))
+    pixels = np.random.default_rng(1).random((80, 80))
     np.save("one", pixels)
     np.save("other", -pixels)
     keys = ["point", "x0=0.3", "estimate=x0", "obstruction=0.3", "measure=camera", *CAMERA]
@@ -225,7 +225,7 @@ def test_the_vortex_along_a_pupil_s_edges_against_its_harmonics(element):
     keys = ["pair", "size=1.2", "angle=0.3", "x0=0.5", "y0=0.2", "estimate=size,x0", *CAMERA, optics(element)]
     for more in (["measure=total,zernike:1-6,camera"], ["measure=camera", "sky=0.1"]):
         ring = point(*keys, *more, "apertures=[{ shape = 'circle', radius = 1, inner = 0.3 }]")
-        agree(ring, point(*keys, *more, "obstruction=0.3"), min(ring["cfi_error"]))
+        agree(ring, point(*keys, *more, "obstruction=0.3"), 1e-4)
 
 
 @pytest.mark.parametrize("radius", [1, 0.5])
@@ -269,14 +269,17 @@ def test_no_element_raises_the_information_or_the_light(seed):
     chain = [ELEMENTS[name][0]
              for name in random.choice(["mask", "perfect", "spot"] if seed % 3 == 2 else list(ELEMENTS), 3)]
     keys = ["pair", f"size={random.uniform(0.05, 0.9)}", "angle=0.5", f"x0={random.uniform(0, 1)}",
-            "estimate=size,x0", *pupil, "measure=total,zernike:1-10,camera", *CAMERA, "versus.size=0.01",
-            "background=1e-6"]
+            "estimate=size,x0", *pupil]
     before = 1
     for count in range(1, 4):
-        found = point(*keys, optics(*chain[:count]))
+        found = point(*keys, "measure=total,zernike:1-10,camera", *CAMERA, "versus.size=0.01", "background=1e-6",
+                      optics(*chain[:count]))
         total, sorter, camera = found["throughput"]
         assert camera < total <= before * (1 + 1e-7) and sorter == pytest.approx(total, rel=1e-7)
         assert all(np.linalg.eigvalsh(found["qfi"] - cfi).min() > -1e-7 for cfi in found["cfi"])
+        # Without a background, of which each of its detectors would get its own, the sorter refines the total.
+        clean = point(*keys, "measure=total,zernike:1-10", optics(*chain[:count]))
+        assert np.linalg.eigvalsh(clean["cfi"][1] - clean["cfi"][0]).min() > -1e-7
         assert max(found["chernoff"]) < found["quantum_chernoff"]
         before = total
 

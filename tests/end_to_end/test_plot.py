@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pytest
 from program import ROOT, files, grid, subray, write
+from sweeps import changed_job
 
 # On its own, as the program runs it.
 sys.path.insert(0, str(ROOT / "app" / "python" / "subray"))
@@ -99,8 +100,7 @@ def test_the_examples_figures_are_readable(sweep):
         subray("design", sweep, "--modes", 4, "--starts", 2, "-o", "sorter-modes.h5")
     elif sweep.stem == "hwo_planet":
         # The whole study takes minutes.
-        text = sweep.read_text().replace(', "80mas", "150mas"', "").replace("[0.1, 0.3, 1]", "0.1")
-        sweep = write(sweep.name, text)
+        sweep = changed_job(sweep.stem, r"d = \[.*\]", "d = ['20mas', '40mas']", r"jitter = .*", "jitter = 0.1")
     subray("run", sweep, "-o", "s.h5")
     with house_style(), open_groups(Path("s.h5")) as groups:
         figures = dict(choice.figures(groups, "", "", {}))

@@ -22,16 +22,21 @@ def swept(*grids):
         return [arrays(file[f"g{i}"]) for i in range(len(grids))]
 
 
-def job(name, *changes):
-    """The datasets of the first grid of a sweep in jobs/, after each pattern in `changes` has given way to the next."""
+def changed_job(name, *changes):
+    """A sweep in jobs/, or a copy of it in which each pattern in `changes` has given way to the next."""
     path = ROOT / "jobs" / f"{name}.toml"
-    if changes:
-        text = path.read_text()
-        for pattern, replacement in zip(changes[::2], changes[1::2], strict=True):
-            text, count = re.subn(pattern, replacement, text)
-            assert count == 1, pattern
-        path = write(path.name, text.replace('mixing = "', f'mixing = "{path.parent}/'))
-    subray("run", path)
+    if not changes:
+        return path
+    text = path.read_text()
+    for pattern, replacement in zip(changes[::2], changes[1::2], strict=True):
+        text, count = re.subn(pattern, replacement, text)
+        assert count == 1, pattern
+    return write(path.name, text.replace('mixing = "', f'mixing = "{path.parent}/'))
+
+
+def job(name, *changes):
+    """The datasets of the first grid of that sweep."""
+    subray("run", changed_job(name, *changes))
     with h5py.File(f"{name}.h5") as file:
         assert file.attrs["points_failed"] == 0
         return arrays(file[file.attrs["grids"].split()[0]])

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "base/words.hpp"
+#include "config/units.hpp"
 #include "detect/sorters/sorter.hpp"
 #include "keys/units.hpp"
 #include "optics/transmission.hpp"
@@ -116,16 +117,10 @@ Arm InstrumentReader::read_arm(const Setting& table) {
   const Settings own = grid_.nested(table, arm_keys());
   const Setting& measure =
       own.require(measure_key, "every arm needs one measurement, such as measure = \"camera\"");
-  // The grid's own keys of these names have been refused already.
   const GridContext& shared = grid_.context();
   const bool lacks_radius = grid_.find(psf_sigma_key) != nullptr && shared.unit != nullptr &&
                             !shared.depth_in_unit && grid_.find(diameter_key) == nullptr;
-  for (const Key* key : {&focus_key, &optics_key}) {
-    if (lacks_radius && own.find(*key) != nullptr)
-      own.find(*key)->refuse(
-          "with psf_sigma and unit, it needs wavelength and numerical_aperture or diameter, which give the "
-          "pupil's radius");
-  }
+  if (lacks_radius) refuse_keys_that_need_radius(own);
   Arm arm{nullptr, own.find(optics_key) != nullptr ? read_optics(own.find(optics_key)) : grid_optics_};
   arm.place = table.located("");
   if (const Setting* share = own.find(share_key))

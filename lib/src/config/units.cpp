@@ -74,12 +74,7 @@ bool has_optical_path(const Settings& settings) {
 
 // Without R, only lengths across the source have a meaning.
 const Unit& gaussian_unit(const NamedUnit& named, const Settings& settings) {
-  for (const char* name : {"z0", "aberration", "wavefront_noise", "focus", "optics"}) {
-    if (const auto given = settings.all().find(name); given != settings.all().end())
-      given->second.refuse(
-          "with psf_sigma and unit, it needs wavelength and numerical_aperture or diameter, which give the "
-          "pupil's radius");
-  }
+  refuse_keys_that_need_radius(settings);
   const Unit* unit = find_unit(named.first);
   return unit != nullptr ? *unit : require_unit(named.first, Quantity::length, named.second, "");
 }
@@ -135,6 +130,15 @@ void set_unit_scales(ParameterSet& point, const Unit* unit) {
 }  // namespace
 
 Keys unit_keys() { return {&wavelength_key, &diameter_key, &numerical_aperture_key, &unit_key}; }
+
+void refuse_keys_that_need_radius(const Settings& settings) {
+  for (const char* name : {"z0", "aberration", "wavefront_noise", "focus", "optics"}) {
+    if (const auto given = settings.all().find(name); given != settings.all().end())
+      given->second.refuse(
+          "with psf_sigma and unit, it needs wavelength and numerical_aperture or diameter, which give the "
+          "pupil's radius");
+  }
+}
 
 void read_length_unit(Grid& grid, const Settings& settings) {
   const Telescope* telescope = find_telescope(settings);

@@ -11,6 +11,9 @@ Keys unit_keys();
 // settings' context, and adds the axis of a telescope's diameter. Throws InputError.
 void read_length_unit(Grid& grid, const Settings& settings);
 
+// For a grid, or an arm of it, whose psf_sigma and unit leave the pupil's radius unknown.
+void refuse_keys_that_need_radius(const Settings& settings);
+
 // Once the grid has its axes and its first point.
 void complete_length_unit(Grid& grid);
 

@@ -112,6 +112,7 @@ std::vector<double> sky_numbers(const State& state) {
 
 Propagation::Propagation(State& state, const DetectorDemand& detector)
     : state_(state),
+      faintest_share_(state.source.shape.faintest_share(state.source.point)),
       train_(optics_of(state).train(
           state.aperture, state.source.point,
           {light_smoothness(state), state.tolerance, false, state.random.segment_piston > 0}, detector)) {
@@ -121,13 +122,13 @@ Propagation::Propagation(State& state, const DetectorDemand& detector)
   const Emitters emitters = state.emitters();
   const int graded = std::max(std::min(std::max(state.graded_order, state.wanted_order), max_graded_order),
                               train_->traits().null_order);
-  const BasisLayout layout = separate_clusters(
-      aperture, emitters,
-      {.accuracy = state.accuracy,
-       .graded_order = graded + 3,
-       .allows_openings = train_->entrance().size() == train_->entrance().first_extension,
-       .least_gap = 2.5 * state.source.jitter,
-       .has_faint_companion = state.source.shape.faintest_share(state.source.point) < 1e-4});
+  const BasisLayout layout =
+      separate_clusters(aperture, emitters,
+                        {.accuracy = state.accuracy,
+                         .graded_order = graded + 3,
+                         .allows_openings = train_->entrance().size() == train_->entrance().first_extension,
+                         .least_gap = 2.5 * state.source.jitter,
+                         .has_faint_companion = faintest_share_ < 1e-4});
   for (const Cluster& cluster : layout.clusters)
     factors_.emplace_back(aperture, emitters.subset(cluster.emitters),
                           layout.of_cluster(cluster, BasisDemand::no_order), 0);
@@ -245,10 +246,10 @@ void Propagation::send_members(const StateFactor& factor, ClusterRows rows, Read
     return all;
   });
   DetectedField& light = rows.light;
-  const double faint = state_.source.shape.faintest_share(state_.source.point),
-               accuracy = std::max(state_.accuracy, train_->traits().error / 1000 * faint);
+  const double accuracy = std::max(state_.accuracy, train_->traits().error / 1000 * faintest_share_);
   if (!readout.has_graded_outcomes)
-    rows.drop_faint(light.field.table.cwiseAbs() * response->norms, accuracy / 100, accuracy / faint / 100);
+    rows.drop_faint(light.field.table.cwiseAbs() * response->norms, accuracy / 100,
+                    accuracy / faintest_share_ / 100);
   light.field.table = complex_product(light.field.table, response->amplitudes);
   light.dark_levels = readout.has_graded_outcomes
                           ? Vector(response->amplitudes.cwiseAbs2().transpose() * light.dark_levels)
@@ -318,8 +319,7 @@ void Propagation::queue_openings(const StateFactor& factor, const ClusterRows& r
         for (Index part = 0; part < own.parts(); ++part)
           each->part(part) = complex_inner_product(turn, each->part(part));
       }
-      own.drop_faint(samples.table.rowwise().norm(), accuracy,
-                     state_.accuracy / state_.source.shape.faintest_share(state_.source.point));
+      own.drop_faint(samples.table.rowwise().norm(), accuracy, state_.accuracy / faintest_share_);
     }
     queue_rows(factor, own, opening, queue);
   }
@@ -336,14 +336,11 @@ double Propagation::row_accuracy(const StateFactor& factor, const Readout& reado
       std::sqrt((nodes.weight * (nodes.x.square() + nodes.y.square())).sum() / nodes.weight.sum());
   double share = traits.keeps.on_one_opening || radius > 1 ? 1 : 1e-3;
   for (int n = 1; n <= order; ++n) share *= std::min(1.0, square(pi * radius / n));
-  return std::max(state_.accuracy,
-                  traits.error / 50 * state_.source.shape.faintest_share(state_.source.point)) *
-         std::max(share, 1e-20);
+  return std::max(state_.accuracy, traits.error / 50 * faintest_share_) * std::max(share, 1e-20);
 }
 
 void Propagation::send(Readout& readout) const {
-  const double variance = square(state_.random.segment_piston),
-               faint = state_.source.shape.faintest_share(state_.source.point);
+  const double variance = square(state_.random.segment_piston);
   Queue queue{readout};
   for (const StateFactor& factor : factors_) {
     const ClusterRows all = rows_of(factor);
@@ -353,7 +350,7 @@ void Propagation::send(Readout& readout) const {
       rows.light.dark_levels *= share;
       if (accuracy > 0)
         rows.drop_faint(coefficient_gain(state_.aperture) * rows.light.field.table.rowwise().norm(), accuracy,
-                        accuracy / faint);
+                        accuracy / faintest_share_);
       return rows;
     };
     if (sends_members(factor, readout)) {

@@ -82,6 +82,7 @@ class Propagation {
   void queue_openings(const StateFactor& factor, const ClusterRows& rows, Queue& queue) const;
 
   State& state_;
+  double faintest_share_;
   std::shared_ptr<const OpticalTrain> train_;
   std::vector<StateFactor> factors_;
 };

@@ -76,6 +76,10 @@ std::string measure_of_columns(const CountsTable& table) {
   return fmt::format("hermite:{}", fmt::join(orders, ","));
 }
 
+std::string first_label(const Value& measure) {
+  return std::string(trim(measure.items.empty() ? measure.text : measure.items[0].text));
+}
+
 // The arms of the instrument that is fitted. Empty for a built-in measurement.
 std::vector<Setting> fitted_arms(const Value& arguments) {
   const Value *instruments = arguments.find("instruments"), *measure = arguments.find("measure");
@@ -84,9 +88,7 @@ std::vector<Setting> fitted_arms(const Value& arguments) {
   if (measure == nullptr && all.size() > 1)
     throw InputError("measure is missing; it says which of the instruments made the counts");
   for (const Setting& instrument : all) {
-    if (measure == nullptr ||
-        trim(measure->items.empty() ? measure->text : measure->items[0].text) == instrument.value().key)
-      return instrument.items();
+    if (measure == nullptr || first_label(*measure) == instrument.value().key) return instrument.items();
   }
   return {};
 }
@@ -102,9 +104,7 @@ const Value* detector_key(const Value& arguments, std::string_view key) {
 std::string measure_label(const Value& arguments) {
   if (fitted_arms(arguments).size() > 1) return "camera";
   const Value* measure = detector_key(arguments, "measure");
-  return measure == nullptr
-             ? ""
-             : lower_case(trim(measure->items.empty() ? measure->text : measure->items[0].text));
+  return measure == nullptr ? "" : lower_case(first_label(*measure));
 }
 
 // Adds what the counts say of the detectors, and tells whether those take all the light.

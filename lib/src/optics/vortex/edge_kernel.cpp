@@ -12,12 +12,6 @@ namespace {
 // Tables of up to 200 MB are kept. Larger ones are made again for each set of fields, which takes seconds.
 constexpr double max_kept_entries = 2.5e7, max_kernel_entries = 2e8;
 constexpr size_t max_edges = 600;
-
-[[noreturn]] void fail_for_edges() {
-  throw PointError(
-      "this pupil has too many edges for a vortex whose light is all counted, or whose stop is the pupil "
-      "itself; give the vortex a stop = { radius, obstruction }, and measure with a camera");
-}
 // A field's error along an edge swings, so it leaves far less than this in any integral.
 constexpr double density_accuracy = 1e-3;
 // In half-lengths of a panel. Beyond it, the panel's own nodes integrate the kernel.
@@ -27,6 +21,12 @@ constexpr double near_lengths = 2.2;
 constexpr double far_radii = 1.8;
 constexpr Index far_powers = 18;
 constexpr size_t max_group_nodes = 700;
+
+[[noreturn]] void fail_for_edges() {
+  throw PointError(
+      "this pupil has too many edges for a vortex whose light is all counted, or whose stop is the pupil "
+      "itself; give the vortex a stop = { radius, obstruction }, and measure with a camera");
+}
 
 template <class Visit>
 void for_each_kernel(Index steps, Complex way, double weight, const Visit& visit) {

@@ -162,6 +162,22 @@ TEST_CASE("a mode file's contents are a sorter that reaches the QFI") {
   CHECK(data["cfi"].values[0] == near(modes["qfi"].values[0], 1e-6));
 }
 
+TEST_CASE("instruments are nested tables, and a matrix is a mask's image") {
+  const Keywords perfect{{"kind", "perfect"}, {"order", 2}};
+  const Keywords half_dark{{"kind", "mask"}, {"amplitude", {{1, 0}, {0, 1}}}};
+  const Keywords nuller{{"measure", "total"}, {"optics", std::vector{perfect}}};
+  const Keywords masked{{"measure", "total"}, {"share", 0.25}, {"optics", std::vector{half_dark}}};
+  const Dataset data =
+      compute_grid({{"shape", "point"},
+                    {"x0", 0.2},
+                    {"estimate", "x0"},
+                    {"instruments", Keywords{{"nuller", nuller}, {"both", std::vector{nuller, masked}}}}});
+  const double phase = 2 * pi * 0.2, passed = 1 - square(2 * std::cyl_bessel_j(1, phase) / phase);
+  CHECK(data["measurement"].labels == std::vector<std::string>{"nuller", "both"});
+  CHECK(data["throughput"].values[0] == near(passed, 1e-9));
+  CHECK(data["throughput"].values[1] == near(0.75 * passed + 0.25 / 2, 1e-9));
+}
+
 TEST_CASE("bad keys are an invalid argument that names the key") {
   for (const auto& bad : Keywords{{"sise", 1},
                                   {"angle", std::complex(1.0, 1.0)},

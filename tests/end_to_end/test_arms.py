@@ -197,6 +197,13 @@ def test_bad_instruments_are_refused(keys, words):
     assert all(word in message for word in words), message
 
 
+@pytest.mark.parametrize("key", ["focus = 0.1", "optics = [{ kind = 'mask', phase = 'u' }]"])
+def test_an_arm_s_optics_need_the_radius_of_a_gaussian_pupil(key):
+    message = subray("point", "pair", "size=50", "psf_sigma=100", "unit=nm",
+                     f"instruments.a={{ measure = 'total', {key} }}", code=2).stderr
+    assert f"instruments.a.{key.split()[0]}" in message and "pupil's radius" in message
+
+
 def test_an_instrument_that_no_grid_lists_draws_a_warning():
     top = "instruments = { a = { measure = 'total' }, b = { measure = 'parity' } }\n"
     disk, line = grid('shape = "disk"', "size = 0.1"), grid('shape = "line"', "size = 0.1", "measure = ['a']")

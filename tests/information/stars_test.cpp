@@ -24,9 +24,8 @@ struct TwoScenes {
 
   // Nothing if they are no stars.
   std::optional<Exponents> compared(bool as_stars) const {
-    const Parameters none;
-    PointState one(grid.problem, *aperture, grid.base, none, 1e-13, 0),
-        two(grid.problem, *aperture, other, none, 1e-13, 0);
+    PointState one(grid.problem, *aperture, grid.base, no_parameters, 1e-13, 0),
+        two(grid.problem, *aperture, other, no_parameters, 1e-13, 0);
     const double accuracy = one.state().accuracy = two.state().accuracy =
         std::min(one.state().accuracy, two.state().accuracy);
     const double sky = grid.base[sky_key];

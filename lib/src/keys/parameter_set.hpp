@@ -9,6 +9,8 @@ namespace subray {
 
 // Those that are estimated, in the order of the Fisher matrices.
 using Parameters = Keys;
+// For a state that needs no derivatives. States keep a reference to their list.
+inline const Parameters no_parameters;
 
 // Lengths are in λ/R, and angles in radians.
 class ParameterSet {

@@ -12,8 +12,6 @@
 namespace subray {
 namespace {
 
-const Parameters no_parameters;
-
 // In λ/R. It is above the limits that a sweep checks, which are 200 for a line or disk and 50 for the rest,
 // since a blue colour or a Gaussian's tail reaches further.
 constexpr double max_sampled_radius = 250;

@@ -34,8 +34,7 @@ Array pupil_picture(const Aperture& aperture) {
 }
 
 void add_psf_picture(Attributes& pictures, const Grid& grid, const Aperture& aperture) {
-  const Parameters none;
-  const Wavefront wavefront(grid.problem.aberration, grid.base, none);
+  const Wavefront wavefront(grid.problem.aberration, grid.base, no_parameters);
   const double spread = ray_spread(aperture, wavefront), reach = 4 / aperture.edge() + 1.5 * spread;
   // Beyond this the pixels are wider than the speckles.
   if (reach * aperture.edge() > psf_side / 4.0) return;

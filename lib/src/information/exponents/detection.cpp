@@ -10,8 +10,6 @@
 namespace subray {
 namespace {
 
-const Parameters none;
-
 // Pieces on which both bands' spectra are smooth.
 std::vector<BandPart> common_pieces(const Band& one, const Band& other) {
   std::vector<BandPart> pieces;
@@ -78,8 +76,8 @@ struct Detection::ColourGroups {
 
 std::unique_ptr<Detection::ColourGroups> Detection::colour_groups(int round, bool achromatic) const {
   std::unique_ptr<ColourGroups> made(
-      new ColourGroups{{first_.problem, aperture_, first_.point, none, 1, 0},
-                       {second_.problem, aperture_, second_.point, none, 1, 0}});
+      new ColourGroups{{first_.problem, aperture_, first_.point, no_parameters, 1, 0},
+                       {second_.problem, aperture_, second_.point, no_parameters, 1, 0}});
   State &rho = made->one.state(), &sigma = made->other.state();
   rho.accuracy = sigma.accuracy = 1e-9 * faint_ * std::pow(1e-3, round);
   // Points have the same nodes in every round, so under noise the rounds could agree on their roundings.

@@ -11,8 +11,6 @@ namespace {
 constexpr double unseen_light = 1e-28;
 constexpr int max_sorted_order = 30;
 
-const Parameters no_parameters;
-
 bool is_extended(const Hypothesis& hypothesis) {
   return hypothesis.point[jitter_key] > 0 ||
          (hypothesis.point[size_key] > 0 && hypothesis.problem.shape->has_area(hypothesis.point));

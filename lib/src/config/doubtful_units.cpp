@@ -18,7 +18,8 @@ const Setting* depth_setting(const Grid& grid, const Settings& settings) {
   if (grid.extreme()[z0_key] != 0) return settings.find(z0_key);
   if (has_key(grid.problem.parameters, z0_key))
     return given(estimate_key.name) != nullptr ? given(estimate_key.name) : given(search_key.name);
-  if (grid.problem.shape->traits().depth) return given("components");
+  if (grid.problem.shape->traits().depth)
+    return given(grid.problem.shape->traits().scene ? "components" : "shape");
   const Setting* versus = given("versus");
   if (versus == nullptr) return nullptr;
   const auto has_depth = [](const Value& table) { return table.find(z0_key.name) != nullptr; };
@@ -50,12 +51,15 @@ void check_named_lengths(const Grid& grid, const Settings& settings) {
 
 void warn_of_doubtful_units(const Grid& grid, const Settings& settings) {
   check_named_lengths(grid, settings);
-  if (const Setting* depth = settings.context().depth_in_unit ? depth_setting(grid, settings) : nullptr) {
+  if (const Setting* depth = settings.context().depth_in_unit && settings.find(immersion_index_key) == nullptr
+                                 ? depth_setting(grid, settings)
+                                 : nullptr) {
     settings.warn(
         *depth,
-        fmt::format("depth in {} assumes a refractive index of 1; in a medium of index n, true depths and "
-                    "their standard errors are about n times those given here",
-                    grid.unit.depth_name));
+        fmt::format(
+            "depth in {} assumes a refractive index of 1; in a medium of index n, true depths and "
+            "their standard errors are about n times those given here, unless you give immersion_index",
+            grid.unit.depth_name));
   }
   if (const Axis* axis = grid.find_axis(background_key))
     warn_of_background_in_counts(settings, axis->values.most());

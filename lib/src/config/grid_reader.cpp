@@ -36,6 +36,10 @@ std::string lacking(const Key& key, const GivenKeys& given, bool for_fit) {
       !may_serve_mask)
     return fmt::format("applies only with {}{}", key.needs->name,
                        key.needs == &trials_key ? ", or to subray fit" : "");
+  if (const auto emitter = given.find(emitter_key.name);
+      is_dipole_key(&key) && (emitter == given.end() || !given.contains(immersion_index_key.name) ||
+                              lower_case(emitter->second.text()) != "dipole"))
+    return std::string(needs_dipole);
   const auto owner =
       std::ranges::find_if(measurement_kinds(), [&](const auto& kind) { return has_key(kind.keys, key); });
   if (owner == measurement_kinds().end()) return {};
@@ -78,6 +82,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   grid.problem.pupil = read_pupil(settings);
   grid.problem.aberration = Aberration::read(settings);
   grid.problem.noise = WavefrontNoise::read(settings);
+  read_microscope(grid, settings);
   const InstrumentReader instruments(settings, grid.problem.pupil);
   grid.problem.instrument_dependencies = grid.problem.noise.dependencies;
   check_random_errors(grid, settings);

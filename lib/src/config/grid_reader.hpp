@@ -20,6 +20,7 @@ std::vector<Grid> read_grids(const Setting& table, const GivenKeys& defaults, In
 // The steps of read_grids, in their order.
 void read_axes(Grid& grid, const Settings& settings);
 void read_source(Grid& grid, const Settings& settings);
+void read_microscope(Grid& grid, const Settings& settings);
 void check_random_errors(const Grid& grid, const Settings& settings);
 // Leaves out the parameters that this shape lacks.
 void read_estimate(Grid& grid, const Settings& settings, UsedValues& used);

@@ -21,6 +21,8 @@ const Keys& grid_keys() {
     for (const PupilKind& kind : pupil_kinds()) add_keys(all, kind.keys);
     add_keys(all, {&aberration_key, &jitter_key, &wavefront_noise_key});
     add_keys(all, unit_keys());
+    add_keys(all,
+             {&immersion_index_key, &sample_index_key, &emitter_key, &polar_key, &azimuth_key, &wobble_key});
     for (const OutputKind& kind : output_kinds()) add_keys(all, kind.keys);
     all.push_back(&name_key);
     std::erase_if(all, [](const Key* key) { return key->kind == Key::Kind::derived; });

@@ -19,6 +19,8 @@ void refuse_level(const Setting& setting, const std::string& label) {
 bool add_parameter(Grid& grid, const std::string& label) {
   const Key* parameter = grid.find_parameter(label);
   if (parameter == nullptr) return false;
+  if (is_dipole_key(parameter) && grid.problem.emitter != EmitterKind::dipole)
+    throw InputError(fmt::format("{} {}", in_quotes(label), needs_dipole));
   Parameters& parameters = grid.problem.parameters;
   if (has_key(parameters, *parameter)) throw InputError(in_quotes(label) + " is listed twice");
   parameters.push_back(parameter);

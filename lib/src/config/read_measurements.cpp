@@ -23,7 +23,9 @@ std::string conflict_of(const Measurement& measurement, std::span<const Observat
       if (detector->traits().direct && !noise.terms.empty())
         return "direct cannot be combined with wavefront_noise; measure with a camera of small pixels";
       if (!noise.segment_piston || noise.segment_piston->is_zero()) continue;
-      if (std::string rule = detector->conflict_with_optics(observation, false); !rule.empty()) return rule;
+      Observation with_pistons = observation;
+      with_pistons.random.segment_piston = 1;
+      if (std::string rule = detector->conflict_with_optics(with_pistons, false); !rule.empty()) return rule;
     }
   }
   return {};
@@ -51,8 +53,10 @@ void add_default_measurements(Grid& grid, const Settings& settings, const Instru
       .blame([&] {
         for (const std::string& label : labels) {
           const MeasurementPointer measurement = instruments.measurement(label);
-          // The ideal was not asked for, so it gets no warning, and is left out where it cannot work.
-          if (label != "zernike" || conflict_of(*measurement, samples, grid.problem.noise).empty())
+          // The ideal was not asked for, so it gets no warning, and is left out where it cannot work, or
+          // takes thousands of modes as it does in vector light.
+          if (label != "zernike" ||
+              (!samples[0].objective && conflict_of(*measurement, samples, grid.problem.noise).empty()))
             add_measurement(grid, label, measurement, samples);
         }
       });
@@ -93,11 +97,8 @@ void read_measurements(Grid& grid, const Settings& settings, const InstrumentRea
   const Problem& problem = grid.problem;
   const ParameterSet extreme = grid.extreme();
   const AperturePointer first = problem.pupil.make(grid.base), last = problem.pupil.make(extreme);
-  const auto sample = [&](const Aperture& aperture, const ParameterSet& point) {
-    return Observation{{*problem.shape, point}, Placement::of(point), aperture, problem.tolerance, nullptr,
-                       Thermal::of(point)};
-  };
-  const std::array samples{sample(*first, grid.base), sample(*last, extreme)};
+  const std::array samples{sample_observation(problem, *first, grid.base),
+                           sample_observation(problem, *last, extreme)};
   const Setting* given = settings.find(measure_key);
   if (given == nullptr) add_default_measurements(grid, settings, instruments, samples);
   if (given != nullptr && given->items().size() > max_measurements)

@@ -11,12 +11,6 @@
 namespace subray {
 namespace {
 
-constexpr Key numerical_aperture_key{.name = "numerical_aperture",
-                                     .kind = Key::Kind::axis,
-                                     .help = "of the microscope",
-                                     .limits = {1e-30, 10},
-                                     .stage = Stage::measurement,
-                                     .sets_units = true};
 constexpr Key unit_key{
     .name = "unit", .kind = Key::Kind::text, .help = "of all lengths: rad, arcsec, mas, uas; or nm, um"};
 

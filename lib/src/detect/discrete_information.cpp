@@ -9,6 +9,7 @@
 #include "formula/named_keys.hpp"
 #include "math/chebyshev.hpp"
 #include "state/error_budget.hpp"
+#include "state/microscope/radiation.hpp"
 
 namespace subray {
 namespace {
@@ -65,7 +66,7 @@ double radius_of(const State& state) {
 // Whether it acts only through the moments of a flat source, which follow powers of the size.
 bool acts_through_moments(const State& state, Index mu) {
   const Band* band = state.band;
-  return !is_shift(state.source.parameters[mu]) &&
+  return !is_shift(state.source.parameters[mu]) && !acts_through_dipoles(state, mu) &&
          !(band != nullptr && (band->is_coloured_scene() || band->changes_with(mu))) &&
          !(state.has_wavefront_error() &&
            (state.source.shape.traits().depth || state.wavefront().changes_with(mu)));

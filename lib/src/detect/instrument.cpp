@@ -100,7 +100,7 @@ class Instrument final : public DiscreteMeasurement {
 
   std::string conflict(const Observation& observation) const override {
     const ParameterSet& point = observation.source.point;
-    shares_at(point);
+    shares_at(observation);
     for (const Arm& arm : arms_) {
       const ParameterSet own = arm.at(point);
       const Observation seen = observation.of({observation.source.shape, own}, observation.placement);
@@ -142,9 +142,20 @@ class Instrument final : public DiscreteMeasurement {
   }
 
   // Throws InputError.
-  std::vector<double> shares_at(const ParameterSet& point) const {
+  std::vector<double> shares_at(const Observation& observation) const {
+    const ParameterSet& point = observation.source.point;
     double given = 0, others = 0;
-    for (const Arm& arm : arms_) (arm.share ? given : others) += arm.share ? (*arm.share)(point) : 1;
+    std::array<double, 4> polarised = {};
+    for (const Arm& arm : arms_) {
+      const std::optional<Polarisation> first =
+          arm.share && arm.optics ? arm.optics->at(observation.aperture, point)->first_polariser
+                                  : std::nullopt;
+      (first       ? polarised.at(static_cast<size_t>(*first))
+       : arm.share ? given
+                   : others) += arm.share ? (*arm.share)(point) : 1;
+    }
+    // Arms that begin with complementary polarisers take different light.
+    given += std::max(polarised[0], polarised[1]) + std::max(polarised[2], polarised[3]);
     if (given > largest_share_sum)
       throw LocatedError(place_ + "the arms' values of share sum to more than 1, so they would create light");
     if (others > 0 && given >= 1)
@@ -158,7 +169,7 @@ class Instrument final : public DiscreteMeasurement {
 
   void for_each_arm(const State& state,
                     const std::function<void(const Measurement&, ArmState&)>& visit) const {
-    const std::vector<double> shares = failing_point([&] { return shares_at(state.source.point); });
+    const std::vector<double> shares = failing_point([&] { return shares_at(state); });
     for (size_t i = 0; i < arms_.size(); ++i) {
       ArmState arm(arms_[i], shares[i], state);
       visit(*arms_[i].detector, arm);
@@ -171,10 +182,10 @@ class Instrument final : public DiscreteMeasurement {
 
 }  // namespace
 
-// A change of focus multiplies the field as the opposite depth does.
+// In the paraxial model, a change of focus multiplies the field as the opposite depth does.
 ParameterSet Arm::at(ParameterSet point) const {
   for (const auto& [key, number] : numbers) point.set(*key, number(point) * unit_scale(*key, point));
-  point.set(z0_key, point[z0_key] - point[focus_key]);
+  if (point[immersion_index_key] == 0) point.set(z0_key, point[z0_key] - point[focus_key]);
   return point;
 }
 
@@ -183,6 +194,7 @@ ArmState::ArmState(const Arm& arm, double share, const State& whole)
       state(whole.copy_for(source_at(point, whole.source), whole.placement)) {
   static const Aberration flat;
   if (point[z0_key] != 0 && state.aberration == nullptr) state.aberration = &flat;
+  if (state.objective) state.objective->focus = point[focus_key];
   state.solution = whole.solution;
   state.qfi = whole.qfi;
   state.path = {arm.optics.get(), share};

@@ -40,9 +40,7 @@ std::string Measurement::conflict_with_optics(const Observation& /*observation*/
   return fmt::format(
       "{} cannot be combined with optics, a complex pupil or segment_piston; measure with a camera or a list "
       "of modes",
-      traits().direct       ? "direct"
-      : traits().achromatic ? "achromatic"
-                            : "parity");
+      traits().direct ? "direct" : "achromatic");
 }
 
 const MeasurementKind& find_measurement_kind(std::string_view label, std::vector<std::string> instruments) {

@@ -13,7 +13,7 @@
 namespace subray {
 
 // The value, then a derivative for each parameter, and perhaps one along the outline.
-using Jet = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, max_named_parameters + 4, 1>;
+using Jet = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, max_named_parameters + 16, 1>;
 
 struct Operation {
   // The value at (a, b), and its two partial derivatives.

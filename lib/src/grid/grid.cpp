@@ -83,7 +83,7 @@ const Key* Grid::find_parameter(const std::string& label) const {
   if (const auto named = std::ranges::find(known, label, &Key::name); named != known.end()) return *named;
   if (std::ranges::count(dropped_names, label) > 0) return nullptr;
   Keys built_in = source_keys();
-  built_in.push_back(&z0_key);
+  add_keys(built_in, {&z0_key, &polar_key, &azimuth_key, &wobble_key});
   std::erase_if(built_in, [](const Key* key) { return !key->estimable; });
   if (const Key* key = find_key(built_in, label)) return kind->takes(*key) ? key : nullptr;
   add_keys(known, built_in);

@@ -30,6 +30,9 @@ Observation ColourSolver::in_source_frame(const Aperture& aperture, const Parame
 }
 
 bool ColourSolver::enters_eigenproblem(const Key& key, const Observation& observation) {
+  if (observation.objective &&
+      (&key == &numerical_aperture_key || (&key == &z0_key && observation.has_evanescent_light())))
+    return true;
   return key.stage < Stage::orientation ||
          (key.stage == Stage::orientation && !observation.has_round_pupil());
 }

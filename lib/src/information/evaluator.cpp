@@ -13,8 +13,11 @@
 namespace subray {
 namespace {
 
-// Below this size every result follows a power law to the last digit.
-constexpr double vanishing_size = 0x1p-70;
+// Below this size every result follows a power law to the last digit. The amplitudes behind an objective of
+// high aperture are right only to a rounding of the largest, so they must stop where that holds to 1e-10.
+double vanishing_size(const ParameterSet& point) {
+  return point[immersion_index_key] > 0 ? 0x1p-35 : 0x1p-70;
+}
 
 // The same for a parameter that enters by its square.
 constexpr double vanishing_ratio = 0x1p-40;
@@ -114,9 +117,9 @@ void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
 PointPlan Evaluator::plan(const ParameterSet& point) {
   PointPlan plan;
   try {
-    add_plan(point.with(size_key, std::max(point[size_key], vanishing_size)), plan);
+    add_plan(point.with(size_key, std::max(point[size_key], vanishing_size(point))), plan);
     if (const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point))
-      add_plan(inside->with(size_key, std::max(point[size_key], vanishing_size)), plan);
+      add_plan(inside->with(size_key, std::max(point[size_key], vanishing_size(point))), plan);
   } catch (const PointError& error) {
     plan.failure = error.what();
   }
@@ -164,9 +167,9 @@ PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
 }
 
 PointResult Evaluator::small_size_limit(const ParameterSet& point) {
-  const double size = point[size_key], share = size / vanishing_size;
-  PointResult result = informations(point.with(size_key, vanishing_size), size == 0);
-  const PointResult half = informations(point.with(size_key, vanishing_size / 2), size == 0);
+  const double size = point[size_key], least = vanishing_size(point), share = size / least;
+  PointResult result = informations(point.with(size_key, least), size == 0);
+  const PointResult half = informations(point.with(size_key, least / 2), size == 0);
   extrapolate(result.qfi, result.qcrb, half.qfi, share);
   for (size_t i = 0; i < result.cfi.size(); ++i) {
     extrapolate(result.cfi[i], result.crb[i], half.cfi[i], share);
@@ -178,7 +181,8 @@ PointResult Evaluator::small_size_limit(const ParameterSet& point) {
 }
 
 PointResult Evaluator::with_limits(const ParameterSet& point) {
-  PointResult result = point[size_key] < vanishing_size ? small_size_limit(point) : informations(point);
+  PointResult result =
+      point[size_key] < vanishing_size(point) ? small_size_limit(point) : informations(point);
   const auto finite = [](const Matrix& information) { return information.allFinite(); };
   if (!(finite(result.qfi) && std::ranges::all_of(result.cfi, finite) && result.eigenvalues.allFinite() &&
         result.probabilities.allFinite()))

@@ -1,6 +1,59 @@
 #include "information/problem.hpp"
 
+#include "state/microscope/radiation.hpp"
+
 namespace subray {
+
+namespace {
+
+// Evanescent light fades faster in the blue, and the parts of a scene may pass unequal shares of their light.
+void weigh_by_passed_light(Band& band, const State& state) {
+  if (!state.objective || !(state.has_evanescent_light() || band.is_coloured_scene())) return;
+  band.weigh_colours(
+      [&state](const Colour& colour) -> Vector {
+        return colour.chain_rule(state.source.parameters) * passed_light(ColourState(state, colour).state);
+      },
+      phase_per_frequency(state.of(state.source, {}), 0));
+}
+
+}  // namespace
+
+std::optional<BrokenRule> broken_microscope_rule(const Observation& observation) {
+  if (!observation.objective) return std::nullopt;
+  const Objective& objective = *observation.objective;
+  const ParameterSet& point = observation.source.point;
+  if (objective.grazing_radius() <= 1)
+    return BrokenRule{&numerical_aperture_key,
+                      fmt::format("must be under immersion_index, {:g}, but it is {:g}",
+                                  objective.immersion_index, objective.numerical_aperture)};
+  if (objective.grazing_radius() <= observation.aperture.enclosing_radius())
+    return BrokenRule{&immersion_index_key,
+                      fmt::format("the pupil reaches {:g} R from the axis, but no ray lies beyond "
+                                  "immersion_index/numerical_aperture = {:g}",
+                                  observation.aperture.enclosing_radius(), objective.grazing_radius())};
+  const double centre = point[z0_key], height = centre + observation.source.shape.extent(point).least_depth;
+  if (!objective.has_interface() || height >= -8 * epsilon * std::abs(centre)) return std::nullopt;
+  return BrokenRule{
+      &z0_key, fmt::format("is the height above the cover glass where sample_index differs from "
+                           "immersion_index, and may not be negative; but the source reaches down to {:g}",
+                           height / point[depth_scale_key])};
+}
+
+Observation sample_observation(const Problem& problem, const Aperture& aperture, const ParameterSet& point) {
+  return {.source = {*problem.shape, point},
+          .placement = Placement::of(point),
+          .aperture = aperture,
+          .tolerance = problem.tolerance,
+          .thermal = Thermal::of(point),
+          .objective = Objective::of(point, problem.emitter)};
+}
+
+void check_height(const Problem& problem, const ParameterSet& point) {
+  const RoundPupil clear;
+  if (const std::optional<BrokenRule> rule =
+          broken_microscope_rule(sample_observation(problem, clear, point)))
+    throw InputError(fmt::format("{} {}", rule->key->name, rule->words));
+}
 
 Observation observe(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
                     const Parameters& parameters) {
@@ -8,16 +61,22 @@ Observation observe(const Problem& problem, const Aperture& aperture, const Para
   source.pupil_radius = aperture.enclosing_radius();
   RandomErrors random = RandomErrors::of(problem.noise, point);
   source.jitter = random.jitter;
+  const std::optional<Objective> objective = Objective::of(point, problem.emitter);
   const bool phased =
-      random.any() || problem.shape->traits().depth || point[z0_key] != 0 || has_key(parameters, z0_key) ||
+      objective || random.any() || problem.shape->traits().depth || point[z0_key] != 0 ||
+      has_key(parameters, z0_key) ||
       (!problem.aberration.terms.empty() && !Wavefront(problem.aberration, point, parameters).vanishes());
-  return {.source = source,
-          .placement = Placement::of(point),
-          .aperture = aperture,
-          .tolerance = problem.tolerance,
-          .aberration = phased ? &problem.aberration : nullptr,
-          .thermal = Thermal::of(point),
-          .random = std::move(random)};
+  Observation observation{.source = source,
+                          .placement = Placement::of(point),
+                          .aperture = aperture,
+                          .tolerance = problem.tolerance,
+                          .aberration = phased ? &problem.aberration : nullptr,
+                          .thermal = Thermal::of(point),
+                          .random = std::move(random),
+                          .objective = objective};
+  if (const std::optional<BrokenRule> rule = broken_microscope_rule(observation))
+    throw PointError(fmt::format("{}: {}", rule->key->name, rule->words));
+  return observation;
 }
 
 PointState::PointState(const Problem& problem, const Aperture& aperture, const ParameterSet& point,
@@ -25,9 +84,11 @@ PointState::PointState(const Problem& problem, const Aperture& aperture, const P
     : state_{observe(problem, aperture, point, parameters), accuracy * problem.shape->faintest_share(point),
              wanted_order} {
   if (!problem.light.has_band(point)) return;
-  state_.band = failing_point([&] {
-    return &band_.emplace(problem.light, *problem.shape, point, parameters, !state_.thermal.any());
+  failing_point([&] {
+    weigh_by_passed_light(
+        band_.emplace(problem.light, *problem.shape, point, parameters, !state_.thermal.any()), state_);
   });
+  state_.band = &band_.value();
 }
 
 }  // namespace subray

@@ -21,6 +21,7 @@ struct Problem {
   std::shared_ptr<NamedKeys> named = std::make_shared<NamedKeys>();
   ShapePointer shape = {};
   Passband light = {};
+  EmitterKind emitter = EmitterKind::isotropic;  // with immersion_index
   Pupil pupil = {};
   Aberration aberration = {};
   WavefrontNoise noise = {};
@@ -32,6 +33,20 @@ struct Problem {
   double tolerance = tolerance_key.fallback;
   int eigenvalue_count = 0, probability_count = 0;
 };
+
+// Why the high-aperture model cannot take this source behind this pupil, with the key to blame. Returns
+// nullopt if it can.
+struct BrokenRule {
+  const Key* key;
+  std::string words;
+};
+std::optional<BrokenRule> broken_microscope_rule(const Observation& observation);
+
+// Throws InputError if the source reaches under the cover glass.
+void check_height(const Problem& problem, const ParameterSet& point);
+
+// Enough of an observation for the checks of a grid's keys. It refers to its arguments.
+Observation sample_observation(const Problem& problem, const Aperture& aperture, const ParameterSet& point);
 
 // What a point's measurements see. It refers to its arguments. Throws PointError.
 Observation observe(const Problem& problem, const Aperture& aperture, const ParameterSet& point,

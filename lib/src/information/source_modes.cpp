@@ -273,7 +273,7 @@ double source_modes_bytes(const Problem& problem, const ParameterSet& point) {
   const Observation observation = observe(problem, aperture.at(point), point, problem.parameters);
   const double max_radius = observation.source.max_radius() + observation.placement.offset();
   // The samples of as many of the pupil's own modes as the light behind optics may take.
-  if (problem.front.optics || observation.random.segment_piston > 0) return 1e9;
+  if (problem.front.optics || observation.random.segment_piston > 0 || observation.objective) return 1e9;
   if (observation.has_round_pupil() && point[focus_key] == 0)
     return 8 * 12 * square(static_cast<double>(mode_count(max_order_for(max_radius, 1e-20))));
   State whole{observation, 1e-9, 0};

@@ -36,6 +36,13 @@ inline constexpr Key diameter_key{.name = "diameter",
                                   .stage = Stage::measurement,
                                   .sets_units = true};
 
+inline constexpr Key numerical_aperture_key{.name = "numerical_aperture",
+                                            .kind = Key::Kind::axis,
+                                            .help = "of the microscope",
+                                            .limits = {1e-30, 10},
+                                            .stage = Stage::measurement,
+                                            .sets_units = true};
+
 inline double unit_scale(const Key& key, const ParameterSet& point) {
   if (key.sets_units) return 1;
   return key.quantity == Quantity::length  ? point[length_scale_key]

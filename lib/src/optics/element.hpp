@@ -3,7 +3,7 @@
 #pragma once
 
 #include "keys/settings.hpp"
-#include "optics/plane/pupil_plane.hpp"
+#include "pupil/plane/pupil_plane.hpp"
 
 namespace subray {
 
@@ -19,6 +19,9 @@ struct FieldKinds {
   bool on_one_opening = true;   // 0 outside a given part of the plane, as behind a mask
 };
 
+// The two of a pair are complementary.
+enum class Polarisation { x, y, radial, azimuthal };
+
 struct ElementTraits {
   FieldKinds keeps;
   // The relative error that it leaves in the information, unless that is under any tolerance.
@@ -30,6 +33,8 @@ struct ElementTraits {
   int radial_degree = 0;  // that it adds to a round or smooth field, in the radius and in the angle
   double band = 0;        // of the waves that it makes of any field
   double radius = 0;      // in the pupil, out to which its stop passes light
+  std::optional<Polarisation> passes =
+      {};  // if it is a polariser; any other element treats both components alike
 };
 
 // What an element must know of the light before it and of the use of the light behind it.

@@ -56,7 +56,17 @@ OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Ape
     : optics_(std::move(optics)), count_error_(count_error_of(traits(), light.tolerance)) {
   const auto& elements = optics_->elements;
   light.input.degree += traits().null_order;
-  PlaneDemand fresh{plane_accuracy(traits(), light.tolerance), {light.input + detector.modes}};
+  const double accuracy = plane_accuracy(traits(), light.tolerance);
+  std::vector<double> radii = detector.radii;
+  // A vortex takes the light as polynomials, on rings or on the whole pupil.
+  const bool takes_polynomials = light.objective && traits().error > 0;
+  if (takes_polynomials) {
+    light.input.degree += light.objective->degree(aperture.edge(), traits().error / 10);
+    std::ranges::copy(light.objective->graded_radii(aperture.edge()), std::back_inserter(radii));
+  }
+  const bool is_smooth = radii.size() == detector.radii.size();
+  PlaneDemand fresh{accuracy, {light.input + detector.modes}};
+  if (light.objective && !takes_polynomials) fresh.light = light.objective->probe();
   if (!traits().keeps.on_one_opening && detector.needs_all_light)
     fresh.products.push_back(light.input + light.input);
   // A camera's modes are plane waves, whose own light has no fringes until the optics mix them.
@@ -68,7 +78,7 @@ OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Ape
   std::vector<Neighbours> neighbours;
   std::vector<size_t> places{0};  // of the plane before each element, and of the last
   for (size_t i = 0; i < elements.size(); ++i) {
-    FieldKinds before{is_round(aperture)}, after = detector.kinds;
+    FieldKinds before{is_round(aperture), is_smooth}, after = detector.kinds;
     for (size_t j = 0; j < elements.size(); ++j) {
       if (j != i) (j < i ? before : after) = (j < i ? before : after) && elements[j]->traits().keeps;
     }
@@ -78,8 +88,8 @@ OpticalTrain::OpticalTrain(std::shared_ptr<const PlacedOptics> optics, const Ape
     places.push_back(demands.size() - 1);
   }
   if (detector.pixels) demands.back().images.push_back(*detector.pixels);
+  demands.back().needs_opposites = detector.needs_opposites;
   // A step along a circle stays there through any round element.
-  std::vector<double> radii = detector.radii;
   for (const PlaneDemand& demand : demands)
     radii.insert(radii.end(), demand.radii.begin(), demand.radii.end());
   for (PlaneDemand& demand : demands) {
@@ -104,9 +114,20 @@ void OpticalTrain::forward(double frequency, PlaneFields& fields) const {
 
 ComplexMatrix OpticalTrain::on_open_area(double frequency, PlaneFields modes) const {
   modes.widen(plane());
+  const Index count = modes.count(), copies = traits().passes ? 4 : 1;
+  if (copies > 1) {
+    // Each mode goes back once in each polarisation, and each of those fields has two components.
+    const ComplexMatrix half = modes.values / std::numbers::sqrt2;
+    modes.values.setZero(copies * count, modes.size());
+    for (const Index row : {0, 3}) modes.values(Eigen::seqN(row, count, copies), Eigen::all) = half;
+  }
   for (size_t i = propagators_.size(); i-- > 0;) propagators_[i]->backward(frequency, modes);
   const Index lit = entrance().opening_ends.back();
-  return modes.values.leftCols(lit) * entrance().weights.head(lit).sqrt().matrix().asDiagonal();
+  ComplexMatrix back(count, copies * lit);
+  for (Index row = 0; row < copies; ++row)
+    back.middleCols(row * lit, lit) = modes.values(Eigen::seqN(row, count, copies), Eigen::seqN(0, lit)) *
+                                      entrance().weights.head(lit).sqrt().matrix().asDiagonal();
+  return back;
 }
 
 double OpticalTrain::node_count() const {
@@ -135,6 +156,7 @@ Work OpticalTrain::work_per_field() const {
 Optics::Optics(const Setting* list, const ElementMaker& first, OpticsReading& reading)
     : identity_(new_cache_identity()) {
   if (first) makers_.push_back(first);
+  first_listed_ = makers_.size();
   if (list == nullptr) return;
   if (list->items().size() > max_elements)
     list->refuse(fmt::format("has more than the limit of {} elements", max_elements));
@@ -167,7 +189,9 @@ std::shared_ptr<const PlacedOptics> Optics::at(const Aperture& aperture, const P
              all.phase_per_frequency + own.phase_per_frequency,
              all.radial_degree + own.radial_degree,
              std::max(all.band, own.band),
-             std::max(all.radius, own.radius)};
+             std::max(all.radius, own.radius),
+             own.passes ? own.passes : all.passes};
+      if (placed.elements.size() == first_listed_ + 1) placed.first_polariser = own.passes;
     }
     return placed;
   });
@@ -190,8 +214,9 @@ std::shared_ptr<const OpticalTrain> Optics::train(const Aperture& aperture, cons
   numbers.insert(numbers.end(), {light.tolerance, detector.identity});
   for (const bool flag :
        {light.is_backward, light.splits_openings, detector.kinds.round, detector.kinds.smooth_on_pupil,
-        detector.needs_all_light, detector.has_orthogonal_modes})
+        detector.needs_all_light, detector.has_orthogonal_modes, detector.needs_opposites})
     numbers.push_back(flag ? 1 : 0);
+  if (light.objective) std::ranges::copy(light.objective->numbers(), std::back_inserter(numbers));
   const auto make = [&] { return OpticalTrain(placed, aperture, light, detector); };
   // One sky serves all the colours that fare alike, and its planes would only push the others out of the
   // cache.

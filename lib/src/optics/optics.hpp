@@ -2,6 +2,7 @@
 #pragma once
 
 #include "optics/element.hpp"
+#include "pupil/plane/objective_plane.hpp"
 
 namespace subray {
 
@@ -16,6 +17,7 @@ struct DetectorDemand {
   FieldKinds kinds = {};  // of its modes; a camera's count as all three
   bool needs_all_light = false;
   bool has_orthogonal_modes = false;  // which the rule must keep so
+  bool needs_opposites = false;       // as in PlaneDemand
   std::vector<double> radii = {};     // of circles about the axis on which its modes jump
   std::optional<PixelImage> pixels = {};
   double identity = 0;  // of those two
@@ -24,8 +26,9 @@ struct DetectorDemand {
 struct LightDemand {
   Smoothness input;
   double tolerance;
-  bool is_backward;      // for the sky, which has no input of its own
-  bool splits_openings;  // as in Neighbours
+  bool is_backward;                              // for the sky, which has no input of its own
+  bool splits_openings;                          // as in Neighbours
+  std::optional<ObjectiveLight> objective = {};  // its factors, beside `input`
 };
 
 // The elements at one point of a grid.
@@ -33,7 +36,8 @@ struct PlacedOptics {
   double bytes() const { return 1000 * as_double(elements.size()); }
 
   std::vector<std::shared_ptr<const Element>> elements;
-  ElementTraits traits;  // of all of them together
+  ElementTraits traits;                              // of all of them together
+  std::optional<Polarisation> first_polariser = {};  // if the user's list begins with one
   double identity = new_cache_identity();
 };
 
@@ -56,7 +60,7 @@ class OpticalTrain {
 
   void forward(double frequency, PlaneFields& fields) const;
   // A detector's modes, taken back to the entrance pupil's open area. Each row's squared norm is the light
-  // that its mode gets from a sky of one photon in every mode there.
+  // that its mode gets from a sky of one photon in every mode there, half in each polarisation.
   ComplexMatrix on_open_area(double frequency, PlaneFields modes) const;
 
   // Of its largest plane.
@@ -92,6 +96,7 @@ class Optics {
 
  private:
   std::vector<ElementMaker> makers_;
+  size_t first_listed_ = 0;
   Keys dependencies_;
   double identity_ = 0;
 };

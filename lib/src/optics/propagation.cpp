@@ -1,6 +1,7 @@
 #include "optics/propagation.hpp"
 
 #include "pupil/modes/zernike.hpp"
+#include "state/qfi.hpp"
 
 namespace subray {
 namespace {
@@ -77,7 +78,7 @@ ModalField DetectedField::with_all_parts() const {
 }
 
 bool needs_propagation(const State& state) {
-  return state.path.optics != nullptr || state.random.has_wavefront_noise();
+  return state.path.optics != nullptr || state.random.has_wavefront_noise() || state.objective;
 }
 
 ElementTraits optics_traits(const State& state) {
@@ -88,13 +89,23 @@ Smoothness light_smoothness(State& state) {
   const Emitters emitters = state.emitters();
   const double scale = bluest_frequency(state.source.point) / state.source.point[frequency_key],
                accuracy = std::clamp(state.tolerance / 1e4, 1e-14, 1e-9);
-  const Carrier steepest{0, 0, scale * emitters.nodes.z.abs().maxCoeff(),
+  const Carrier steepest{0, 0, state.objective ? 0 : scale * emitters.nodes.z.abs().maxCoeff(),
                          scale * emitters.carrier(0).strength};
   const int phase = steepest.is_plane_wave()
                         ? 0
                         : steepest.degree(emitters.aberration, {0, 0, state.aperture.edge()}, accuracy);
-  return {phase + emitters.screen_degree(accuracy) + std::max(1, emitters.derivative_order()),
+  // A dipole's field has harmonics up to 2.
+  return {phase + emitters.screen_degree(accuracy) + std::max(1, emitters.derivative_order()) +
+              (state.objective ? 2 : 0),
           two_pi * scale * std::max(emitters.nodes.max_radius(), 1e-9)};
+}
+
+std::optional<ObjectiveLight> objective_light(State& state) {
+  if (!state.objective) return std::nullopt;
+  const Array depths = state.emitters().nodes.z / state.source.point[frequency_key];
+  const double bluest = bluest_frequency(state.source.point);
+  return ObjectiveLight(*state.objective, {bluest * depths.minCoeff(), bluest * depths.maxCoeff()},
+                        bluest * state.objective->focus);
 }
 
 std::shared_ptr<const OpticalTrain> sky_train(const State& state, const DetectorDemand& detector) {
@@ -113,9 +124,10 @@ std::vector<double> sky_numbers(const State& state) {
 Propagation::Propagation(State& state, const DetectorDemand& detector)
     : state_(state),
       faintest_share_(state.source.shape.faintest_share(state.source.point)),
-      train_(optics_of(state).train(
-          state.aperture, state.source.point,
-          {light_smoothness(state), state.tolerance, false, state.random.segment_piston > 0}, detector)) {
+      train_(optics_of(state).train(state.aperture, state.source.point,
+                                    {light_smoothness(state), state.tolerance, false,
+                                     state.random.segment_piston > 0, objective_light(state)},
+                                    detector)) {
   // Beyond this order, a faint mode is right to a rounding of the brightest.
   constexpr int max_graded_order = 16;
   const Aperture& aperture = state.aperture;
@@ -126,12 +138,17 @@ Propagation::Propagation(State& state, const DetectorDemand& detector)
       separate_clusters(aperture, emitters,
                         {.accuracy = state.accuracy,
                          .graded_order = graded + 3,
-                         .allows_openings = train_->entrance().size() == train_->entrance().first_extension,
+                         .allows_openings = train_->entrance().size() == train_->entrance().first_extension &&
+                                            !detector.needs_opposites,
                          .least_gap = 2.5 * state.source.jitter,
                          .has_faint_companion = faintest_share_ < 1e-4});
-  for (const Cluster& cluster : layout.clusters)
-    factors_.emplace_back(aperture, emitters.subset(cluster.emitters),
-                          layout.of_cluster(cluster, BasisDemand::no_order), 0);
+  for (const Cluster& cluster : layout.clusters) {
+    const double rounding = factors_
+                                .emplace_back(aperture, emitters.subset(cluster.emitters),
+                                              layout.of_cluster(cluster, BasisDemand::no_order), 0)
+                                .depth_rounding();
+    if (rounding > state.tolerance / 8) fail_in_rounding(8 * rounding, state.tolerance);
+  }
 }
 
 // A QR factorisation turns the emitters' rows into graded ones, of which only the first holds the piston.
@@ -143,6 +160,7 @@ Propagation::ClusterRows Propagation::rows_of(const StateFactor& factor) const {
     const NodeDerivative& change = emitters.nodes.derivatives[mu];
     const double growth = change.log_derivative[0];
     if ((change.vx != 0 || change.vy != 0 || change.vz != 0).any() || emitters.aberration.changes_with(mu) ||
+        emitters.changes_dipoles(mu) ||
         ((change.log_derivative - growth).abs() > 2 * epsilon * std::abs(growth)).any()) {
       light.moving.push_back(mu);
     } else {
@@ -181,27 +199,21 @@ PlaneFields Propagation::sampled(const StateFactor& factor, const ComplexMatrix&
   };
   const auto [first, end] =
       plane.size() > plane.first_extension ? std::pair(Index{0}, plane.size()) : nodes_of(opening);
-  PlaneFields fields{ComplexMatrix::Zero(coefficients.rows(), end - first), first, opening};
+  PlaneFields fields{ComplexMatrix::Zero(state_.polarisations() * coefficients.rows(), end - first), first,
+                     opening};
   Index member = 0;
   for (const ModeFamily& family : factor.layout().families) {
-    ComplexMatrix own = coefficients.middleCols(std::exchange(member, member + family.size()), family.size());
+    const ComplexMatrix own =
+        coefficients.middleCols(std::exchange(member, member + family.size()), family.size());
     if (family.opening >= 0 && opening >= 0 && family.opening != opening) continue;
-    for (Index j = 0; j < own.cols(); ++j) own.col(j) *= quarter_turns(radial_order(j));
-    const Circle& circle = family.circle;
     for (const auto& [from, to] :
          {nodes_of(std::max(family.opening, opening)), std::pair(plane.first_extension, plane.size())}) {
       constexpr Index batch = 512;
       for (Index start = from; start < to; start += batch) {
         const Index count = std::min(batch, to - start);
-        const Array u = plane.u.segment(start, count), v = plane.v.segment(start, count);
-        const ComplexArray factors = plane.amplitude.segment(start, count) *
-                                     phase_factors(family.carrier.phases(factor.emitters().aberration, u, v));
         fields.values.middleCols(start - first, count) =
-            times_real(
-                own,
-                zernike_table(family.order, (u - circle.x) / circle.radius, (v - circle.y) / circle.radius),
-                Side::transposed) *
-            factors.matrix().asDiagonal();
+            family.fields(own, factor.emitters().aberration, plane.u.segment(start, count),
+                          plane.v.segment(start, count), plane.amplitude.segment(start, count));
       }
     }
   }
@@ -214,7 +226,7 @@ bool Propagation::sends_members(const StateFactor& factor, const Readout& readou
   const bool fits = readout.has_graded_outcomes
                         ? layout.size() <= train_->batch_size()
                         : as_double(layout.size()) * readout.amplitude_count <= max_member_amplitudes;
-  return layout.has_one_family() && layout.families[0].carrier == Carrier() && fits &&
+  return !state_.objective && layout.has_one_family() && layout.families[0].carrier == Carrier() && fits &&
          layout.size() <= std::max<Index>(mode_count(std::max(20, train_->traits().null_order + 4)),
                                           factor.emitters().size());
 }
@@ -259,13 +271,14 @@ void Propagation::send_members(const StateFactor& factor, ClusterRows rows, Read
 
 void Propagation::queue_rows(const StateFactor& factor, const ClusterRows& rows, Index opening,
                              Queue& queue) const {
-  const Index count = rows.light.field.nodes, batch = std::max<Index>(1, train_->batch_size() / rows.parts());
+  const Index count = rows.light.field.nodes, polarisations = state_.polarisations(),
+              batch = std::max<Index>(1, train_->batch_size() / (rows.parts() * polarisations));
   for (Index first = 0; first < count; first += batch) {
     ClusterRows some = rows;
     std::vector<Index> chosen = all_indices(std::min(batch, count - first));
     for (Index& row : chosen) row += first;
     some.keep(chosen);
-    const Index more = some.light.field.table.rows();
+    const Index more = polarisations * some.light.field.table.rows();
     if (queue.count > 0 && (queue.fields[0].opening != opening ||
                             queue.count + more > std::min(train_->batch_size(), full_queue)))
       flush(queue);
@@ -288,7 +301,9 @@ void Propagation::flush(Queue& queue) const {
   const ComplexMatrix amplitudes = queue.readout.amplitudes(fields);
   first = 0;
   for (DetectedField& light : queue.lights) {
-    const Index count = light.field.table.rows();
+    // A detector counts both polarisations, so each is a row of its own from here on.
+    const Index count = state_.polarisations() * light.field.table.rows();
+    light.field.nodes *= state_.polarisations();
     light.dark_levels.setConstant(amplitudes.cols(),
                                   square(amplitude_rounding) * norms.segment(first, light.field.nodes).sum());
     light.field.table = amplitudes.middleRows(std::exchange(first, first + count), count);
@@ -372,7 +387,8 @@ Plan Propagation::plan(const Readout& readout, Work per_field) const {
               Plan::for_table(Work{200 * nodes + train_->bytes() / 4}, train_->bytes() / 8, 8 * nodes);
   for (const StateFactor& factor : factors_) {
     const double members = as_double(factor.layout().size()), emitters = as_double(factor.emitters().size()),
-                 rows = std::min(emitters, members), fields = parts * std::min(rows, 6 + rows / 4);
+                 rows = std::min(emitters, members),
+                 fields = as_double(state_.polarisations()) * parts * std::min(rows, 6 + rows / 4);
     const Work each = sending + Work{.products = 2 * members * nodes};
     const auto held = [&](double count) {
       return std::min(count, std::max(parts, as_double(train_->batch_size()))) *
@@ -387,7 +403,8 @@ Plan Propagation::plan(const Readout& readout, Work per_field) const {
       plan += Plan::for_table(each * members, 2 * members * readout.amplitude_count, held(members)) +
               Plan{{.products = 4 * fields * members * readout.amplitude_count}};
     } else {
-      plan += {each * fields + Work{2 * members * nodes}, held(parts * rows)};
+      plan +=
+          {each * fields + Work{2 * members * nodes}, held(as_double(state_.polarisations()) * parts * rows)};
     }
     if (state_.random.segment_piston == 0) continue;
     const double on_each = parts * std::min(rows, 4.0);

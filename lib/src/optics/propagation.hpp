@@ -51,6 +51,8 @@ bool needs_propagation(const State& state);
 ElementTraits optics_traits(const State& state);
 // Of the light's fields in the entrance pupil, in the band's bluest colour.
 Smoothness light_smoothness(State& state);
+// The factors that those fields have beside that, behind an objective of high aperture.
+std::optional<ObjectiveLight> objective_light(State& state);
 // The state's optics, for taking this detector's modes back to the sky. Throws PointError.
 std::shared_ptr<const OpticalTrain> sky_train(const State& state, const DetectorDemand& detector);
 // With the aperture and the detector, these fix the sky's light in the state's colour.

@@ -64,6 +64,7 @@ Alternative read_alternative(const Grid& grid, const Setting& table, const Setti
   Alternative alternative{grid.problem, {}};
   const ShapeKind& kind = alternative_kind(grid, table);
   Keys known{&shape_key, &z0_key, &parameters_key};
+  if (grid.problem.emitter == EmitterKind::dipole) add_keys(known, {dipole_keys.begin(), dipole_keys.end()});
   add_keys(known, spectrum_keys());
   add_keys(known, kind.keys);
   GivenKeys given = settings.all(), spectral;
@@ -110,6 +111,7 @@ Alternative read_alternative(const Grid& grid, const Setting& table, const Setti
   if (remade) alternative.problem.shape = kind.make(own);
   table.blame([&] {
     check_extent(kind, *alternative.problem.shape, alternative.at(grid.extreme()));
+    check_height(alternative.problem, alternative.at(grid.base));
     alternative.problem.shape->shares(alternative.at(grid.base), {});
   });
   return alternative;

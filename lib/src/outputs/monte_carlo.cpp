@@ -54,7 +54,14 @@ SearchBox read_search(const Grid& grid, const Settings& settings) {
           fmt::format("has no bounds for {}, which is estimated", in_quotes(grid.parameter_labels[mu])));
   }
   const ParameterSet farthest = with_values(parameters, grid.extreme(), box.low.abs().max(box.high.abs()));
-  search.blame([&] { check_extent(*grid.kind, *grid.problem.shape, farthest); });
+  Array lowest = box.low;
+  for (Index mu = 0; mu < lowest.size(); ++mu) {
+    if (parameters[mu] == &size_key) lowest[mu] = box.high[mu];
+  }
+  search.blame([&] {
+    check_extent(*grid.kind, *grid.problem.shape, farthest);
+    check_height(grid.problem, with_values(parameters, grid.base, lowest));
+  });
   return box;
 }
 

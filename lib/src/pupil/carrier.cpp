@@ -29,7 +29,8 @@ bool boundary_pays(const Aperture& aperture, double wave_number, int degree) {
 }  // namespace
 
 Array Carrier::phases(const Wavefront& aberration, const Array& u, const Array& v) const {
-  Array sum = -two_pi * (x * u + y * v) - pi * depth * (u.square() + v.square());
+  Array sum = -two_pi * (x * u + y * v) -
+              pi * (aberration.objective() != nullptr ? 0 : depth) * (u.square() + v.square());
   if (strength != 0) sum += strength * aberration.phases(u, v).col(0).array();
   return sum;
 }
@@ -42,8 +43,15 @@ int Carrier::degree(const Wavefront& aberration, Circle circle, double accuracy,
   std::vector<PhaseTerm> terms = aberration.terms(distance + circle.radius);
   for (PhaseTerm& term : terms) term.amplitude *= std::abs(strength);
   terms.insert(terms.end(), {{tilt, 1}, {pi * std::abs(depth) * square(circle.radius) / 2, 2}});
-  terms.insert(terms.end(), further.begin(), further.end());
-  return phase_factor_degree(terms, accuracy);
+  PhaseTerm& of_depth = terms.insert(terms.end(), further.begin(), further.end())[-1];
+  const Objective* objective = aberration.objective();
+  if (objective == nullptr || depth == 0) return phase_factor_degree(terms, accuracy);
+  // |Φ| is under twice the paraxial phase. Far from the real axis it grows only as the tilt of a sideways
+  // step that is as long as the depth.
+  of_depth.amplitude *= 2 / objective->sample_index;
+  const int as_parabola = phase_factor_degree(terms, accuracy);
+  of_depth = {two_pi * circle.radius * std::abs(depth) / objective->numerical_aperture, 1};
+  return std::min(as_parabola, phase_factor_degree(terms, accuracy / 10));
 }
 
 ComplexArray phase_factors(const Array& phases) {

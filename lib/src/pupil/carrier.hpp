@@ -21,9 +21,10 @@ struct Carrier {
   bool is_plane_wave() const { return depth == 0 && strength == 0; }
   Carrier without_tilt() const { return {0, 0, depth, strength}; }
 
+  // Behind an objective of high aperture they lack the depth, which Objective::profiles has.
   Array phases(const Wavefront& aberration, const Array& u, const Array& v) const;
   // The degree of a polynomial that stands in for the factor on a circle in the pupil, times one with
-  // these further terms.
+  // these further terms. Behind such an objective, it stands in for the α and β of Objective::depth_step.
   int degree(const Wavefront& aberration, Circle circle, double accuracy,
              std::span<const PhaseTerm> further = {}) const;
 

@@ -36,10 +36,12 @@ Aberration Aberration::read(const Settings& settings) {
   return aberration;
 }
 
-Wavefront::Wavefront(const Aberration& aberration, const ParameterSet& point, const Parameters& parameters)
+Wavefront::Wavefront(const Aberration& aberration, const ParameterSet& point, const Parameters& parameters,
+                     const std::optional<Objective>& objective)
     : coefficients_(1 + std::ssize(aberration.terms), 1 + std::ssize(parameters)),
       frequency_(point[frequency_key]),
-      pupil_scale_(point[pupil_scale_key]) {
+      pupil_scale_(point[pupil_scale_key]),
+      objective_(objective) {
   coefficients_(0, 0) = point[z0_key];
   for (Index mu = 0; mu < std::ssize(parameters); ++mu)
     coefficients_(0, 1 + mu) = parameters[mu] == &z0_key ? 1 : 0;
@@ -51,6 +53,12 @@ Wavefront::Wavefront(const Aberration& aberration, const ParameterSet& point, co
     if (term.mode == 0) coefficients_.row(1).setZero();
   }
   coefficients_ *= frequency_;
+  if (objective_) objective_->focus *= frequency_;
+}
+
+void Wavefront::flatten() {
+  coefficients_.col(0).setZero();
+  if (objective_) objective_->focus = 0;
 }
 
 int Wavefront::highest_order() const { return modes_.empty() ? 2 : std::max(2, radial_order(modes_.back())); }
@@ -69,7 +77,9 @@ std::vector<PhaseTerm> Wavefront::terms(double radius) const {
 }
 
 double Wavefront::span(double radius) const {
-  double sum = pi * square(radius) * std::abs(coefficients_(0, 0));
+  // An objective's Φ is at most twice the paraxial one.
+  double sum =
+      (objective_ ? two_pi : pi) * square(radius) * (std::abs(coefficients_(0, 0)) + std::abs(focus()));
   for (const PhaseTerm& term : terms(radius)) sum += term.amplitude;
   return sum;
 }
@@ -78,7 +88,7 @@ int Wavefront::derivative_order() const {
   int highest = 0;
   for (Index row = 0; row < coefficients_.rows(); ++row) {
     if (!coefficients_.row(row).tail(parameters()).isZero(0))
-      highest = std::max(highest, row == 0 ? 2 : radial_order(modes_[row - 1]));
+      highest = std::max(highest, row > 0 ? radial_order(modes_[row - 1]) : objective_ ? 0 : 2);
   }
   return highest;
 }
@@ -86,6 +96,7 @@ int Wavefront::derivative_order() const {
 Wavefront Wavefront::aberration() const {
   Wavefront terms = *this;
   terms.coefficients_.row(0).setZero();
+  if (objective_) terms.objective_->focus /= frequency_;
   terms.coefficients_ /= std::exchange(terms.frequency_, 1);
   return terms;
 }
@@ -100,7 +111,10 @@ Wavefront Wavefront::odd_part() const {
 
 Matrix Wavefront::phases(const Array& u, const Array& v) const {
   Matrix terms(u.size(), coefficients_.rows());
-  terms.col(0) = -pi * (u.square() + v.square());
+  const Array squares = u.square() + v.square();
+  terms.col(0) = -pi * squares;
+  if (objective_ && !coefficients_.row(0).isZero(0))
+    terms.col(0) = squares.unaryExpr([&](double own) { return objective_->depth_phase(own).real(); });
   constexpr Index batch = 1024;
   for (Index first = 0; !modes_.empty() && first < u.size(); first += batch) {
     const Index count = std::min(batch, u.size() - first);
@@ -109,13 +123,19 @@ Matrix Wavefront::phases(const Array& u, const Array& v) const {
     for (Index i = 0; i < std::ssize(modes_); ++i)
       terms.col(1 + i).segment(first, count) = table.col(modes_[i]);
   }
-  return product(terms, coefficients_);
+  Matrix all = product(terms, coefficients_);
+  if (focus() != 0)
+    all.col(0).array() +=
+        focus() * squares.unaryExpr([&](double own) { return objective_->focus_phase(own); });
+  return all;
 }
 
 std::vector<double> Wavefront::numbers() const {
   std::vector<double> numbers(coefficients_.data(), coefficients_.data() + coefficients_.size());
   numbers.insert(numbers.end(), modes_.begin(), modes_.end());
   numbers.insert(numbers.end(), {pupil_scale_, static_cast<double>(modes_.size())});
+  if (objective_) std::ranges::copy(objective_->numbers(), std::back_inserter(numbers));
+  numbers.push_back(focus());
   return numbers;
 }
 

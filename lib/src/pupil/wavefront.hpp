@@ -1,8 +1,10 @@
-// The phase k (-π z |u|² + W(u)) that depth and aberration give the light in the pupil.
+// The phase k (-π z |u|² + W(u)) that depth and aberration give the light in the pupil. Behind an objective
+// of high aperture, its Φ takes the place of -π |u|².
 #pragma once
 
 #include "formula/number.hpp"
 #include "math/quadrature.hpp"
+#include "pupil/objective.hpp"
 #include "scene/geometry.hpp"
 
 namespace subray {
@@ -39,8 +41,13 @@ class Wavefront {
   Wavefront(const ParameterSet& point, Index parameters)
       : coefficients_(Matrix::Zero(1, 1 + parameters)), frequency_(point[frequency_key]) {}
   // Throws PointError.
-  Wavefront(const Aberration& aberration, const ParameterSet& point, const Parameters& parameters);
+  Wavefront(const Aberration& aberration, const ParameterSet& point, const Parameters& parameters,
+            const std::optional<Objective>& objective = {});
 
+  // Null in the paraxial model.
+  const Objective* objective() const { return objective_ ? &*objective_ : nullptr; }
+  // The objective's focus times the frequency. Its phase counts as part of W.
+  double focus() const { return objective_ ? objective_->focus : 0; }
   Index parameters() const { return coefficients_.cols() - 1; }
   double frequency() const { return frequency_; }
   // The radial order of its highest term.
@@ -54,18 +61,18 @@ class Wavefront {
   int derivative_order() const;
   // The depth times the frequency, and then its derivatives.
   Vector depth() const { return coefficients_.row(0); }
-  // The Zernike terms alone, at the band's central frequency.
+  // W alone, at the band's central frequency.
   Wavefront aberration() const;
   // Without the terms that are even under inversion through the axis.
   Wavefront odd_part() const;
   // Keeps only the derivatives.
-  void flatten() { coefficients_.col(0).setZero(); }
+  void flatten();
   void add_depth(double depth) { coefficients_(0, 0) += frequency_ * depth; }
 
-  // Whether the phase and its derivatives are all 0.
-  bool vanishes() const { return (coefficients_.array() == 0).all(); }
+  // Whether the light is paraxial, and the phase and its derivatives are all 0.
+  bool vanishes() const { return !objective_ && (coefficients_.array() == 0).all(); }
   bool changes_with(Index mu) const { return (coefficients_.col(1 + mu).array() != 0).any(); }
-  bool is_flat() const { return (coefficients_.col(0).array() == 0).all(); }
+  bool is_flat() const { return (coefficients_.col(0).array() == 0).all() && focus() == 0; }
 
   // (node, 0) is the phase, and its derivatives follow.
   Matrix phases(const Array& u, const Array& v) const;
@@ -77,6 +84,7 @@ class Wavefront {
   std::vector<Index> modes_;
   Matrix coefficients_;  // a row for the depth, and one for each mode
   double frequency_, pupil_scale_ = 1;
+  std::optional<Objective> objective_;
 };
 
 }  // namespace subray

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "keys/parameter_set.hpp"
+#include "keys/units.hpp"
 
 namespace subray {
 
@@ -86,6 +87,11 @@ inline bool is_length(const Key* key) { return key == &size_key || is_axis_lengt
 // Whether it may change the unit shape itself.
 inline bool reshapes(const Key* key) {
   return !is_length(key) && key != &eccentricity_key && key != &angle_key && key != &z0_key;
+}
+
+// The depth, in λ/NA², that is as long as a length of 1 across the source. It needs a numerical aperture.
+inline double depth_per_length(const ParameterSet& point) {
+  return point[depth_scale_key] / point[length_scale_key] / point[frequency_key];
 }
 
 struct Scaling {

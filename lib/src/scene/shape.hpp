@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "scene/emission.hpp"
 #include "scene/source_quadrature.hpp"
 
 namespace subray {
@@ -40,6 +41,7 @@ struct Extent {
 
   double depth = 0;        // the largest |z| of its parts
   double part_radius = 0;  // in a scene, the largest radius of a component about its own centre
+  double least_depth = 0;  // the lowest z of its parts
 
   void include(double x, double y);
 };
@@ -59,7 +61,8 @@ struct Traits {
 
   bool unbounded = false;  // its light has a tail beyond its Extent, and no edge
   bool scene = false;      // it is made of other sources
-  bool depth = false;      // they may lie at different depths
+  bool depth = false;      // its parts may lie at different depths
+  bool solid = false;      // its depths are lengths of the unit shape, and grow with its size
 };
 
 // The outline solver holds several square matrices of this order.
@@ -98,6 +101,12 @@ class Shape {
   // Each part's share of the band's light, in a column with its derivatives.
   virtual Matrix shares(const ParameterSet& /*point*/, const Parameters& /*wanted*/) const { return {}; }
 
+  // If some of its parts radiate in their own way: a matrix for each part, which is empty for the others.
+  // Throws InputError.
+  virtual std::vector<DipoleColumns> own_dipoles(const ParameterSet& /*point*/,
+                                                 const Parameters& /*wanted*/) const {
+    return {};
+  }
   // The parts of this source that have light. A shape that is no scene is its only part, and a scene that is
   // stretched or has depth gives none. Throws InputError.
   virtual std::vector<SourcePart> flat_parts(const Source& source) const;

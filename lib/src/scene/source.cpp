@@ -107,10 +107,17 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Blurrer blur, Samp
     }
   }
   if (quadrature.z.size() > 0) quadrature.add_depths();
+  const Traits traits = source.shape.traits();
+  if (traits.solid) {
+    quadrature.z *= depth_per_length(source.point);
+    for (size_t mu = 0; mu < source.parameters.size(); ++mu) {
+      if (source.parameters[mu] == &size_key) quadrature.derivatives[mu].vz = quadrature.z;
+    }
+    quadrature.z *= a1;
+  }
   quadrature.x *= a1;
   quadrature.y *= a2;
   // A sweep checks its limits beforehand, but cannot foresee every value of a formula.
-  const Traits traits = source.shape.traits();
   const double limit = traits.scene || traits.nodes > 1 ? max_scattered_radius : max_sampled_radius;
   if (const double radius = quadrature.max_radius(); !(radius < limit))
     throw PointError(fmt::format("the source reaches {:.6g} lambda/R from its centre, past the limit of {:g}",

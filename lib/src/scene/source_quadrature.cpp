@@ -24,7 +24,7 @@ void keep_lit(Array& values, const Array& weight) {
 
 SourceQuadrature SourceQuadrature::subset(std::span<const Index> chosen) const {
   const auto of = [&](const Array& values) { return values.size() > 0 ? Array(values(chosen)) : Array(); };
-  SourceQuadrature some{of(x), of(y), of(weight), mirrors, {}, error, moving_edges, of(z)};
+  SourceQuadrature some{of(x), of(y), of(weight), mirrors, {}, error, moving_edges, of(z), of(emitter)};
   for (const NodeDerivative& each : derivatives)
     some.derivatives.push_back({of(each.vx), of(each.vy), of(each.log_derivative), each.parity, of(each.vz)});
   return some;
@@ -33,7 +33,7 @@ SourceQuadrature SourceQuadrature::subset(std::span<const Index> chosen) const {
 void SourceQuadrature::normalise() {
   if ((weight <= 0).any()) {
     const Array all = weight;
-    for (Array* values : {&x, &y, &z, &weight}) keep_lit(*values, all);
+    for (Array* values : {&x, &y, &z, &emitter, &weight}) keep_lit(*values, all);
     for (NodeDerivative& derivative : derivatives) {
       for (Array* values : {&derivative.vx, &derivative.vy, &derivative.vz, &derivative.log_derivative})
         keep_lit(*values, all);
@@ -67,6 +67,7 @@ void SourceQuadrature::unfold(Mirrors which) {
     append_image(x, along_x);
     append_image(y, along_y);
     append_image(z, 1);
+    append_image(emitter, 1);
     weight /= 2;
     append_image(weight, 1);
     for (NodeDerivative& derivative : derivatives) {
@@ -121,12 +122,14 @@ SourceQuadrature joined(const std::vector<SourceQuadrature>& parts) {
   SourceQuadrature whole{Array(count), Array(count), Array(count), parts.front().mirrors,
                          std::vector(parts.front().derivatives.size(), NodeDerivative::still(count))};
   if (parts.front().z.size() > 0) whole.add_depths();
+  if (parts.front().emitter.size() > 0) whole.emitter.resize(count);
   count = 0;
   for (const SourceQuadrature& part : parts) {
     const auto copy = [&](Array& to, const Array& from) {
       if (from.size() > 0) to.segment(count, from.size()) = from;
     };
     copy(whole.z, part.z);
+    copy(whole.emitter, part.emitter);
     copy(whole.x, part.x);
     copy(whole.y, part.y);
     copy(whole.weight, part.weight);

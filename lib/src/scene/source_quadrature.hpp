@@ -32,6 +32,8 @@ struct SourceQuadrature {
   double error = 0;  // relative, of a quadrature that had to be found by trial
   bool moving_edges = false;
   Array z = {};  // depths, apart from z0; empty if the source is flat
+  // If some parts of a scene radiate in their own way: each node's place in Shape::own_dipoles, from 1, or 0.
+  Array emitter = {};
 
   Index size() const { return x.size(); }
   double max_radius() const { return std::sqrt((x.square() + y.square()).maxCoeff()); }
@@ -61,7 +63,7 @@ void rotate(Array& x, Array& y, double cosine, double sine);
 // The inverse of SourceQuadrature::unfold, for nodes that have these mirrors.
 SourceQuadrature folded(const SourceQuadrature& nodes, Mirrors mirrors);
 
-// Of quadratures with the same mirrors, and with depths in all or none.
+// Of quadratures with the same mirrors, and with depths and emitters in all or none.
 SourceQuadrature joined(const std::vector<SourceQuadrature>& parts);
 
 // The edge of a uniform source, as nodes of a line integral.

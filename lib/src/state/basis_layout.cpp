@@ -15,6 +15,9 @@ constexpr double least_separation = 0.02;
 // In λ/R. The nodes within one extended source are at most 0.5 apart, so a wider gap parts two sources.
 constexpr double widest_node_gap = 0.64;
 
+// Of a family that holds more than one point.
+constexpr int least_spread_order = 4;
+
 struct PlannedCluster {
   std::vector<Index> emitters;
   std::vector<ModeFamily> families;
@@ -37,7 +40,7 @@ class ClusterFinder {
         derivative_order_(emitters.derivative_order()) {}
 
   ModeFamily family_about(const Carrier& centre, std::span<const Index> set) const {
-    return {centre, order_for(spread_about(centre, set), whole_), whole_};
+    return whole_family(centre, spread_about(centre, set));
   }
 
   // The middle of the set's box.
@@ -81,6 +84,14 @@ class ClusterFinder {
  private:
   static constexpr std::array coordinates{&Carrier::x, &Carrier::y, &Carrier::depth, &Carrier::strength};
 
+  // A step in depth, or a motion along the axis, takes an objective's profiles times Φ too.
+  ModeFamily whole_family(const Carrier& centre, const Carrier& spread) const {
+    ModeFamily family{centre, order_for(spread, whole_), whole_};
+    if (const Objective* objective = emitters_.objective())
+      family.profiles = objective->axes() * (spread.depth > 0 || emitters_.changes_depth() ? 2 : 1);
+    return family;
+  }
+
   // A planet needs far fewer of its own digits than its star.
   bool has_faint_part(const std::vector<std::vector<Index>>& parts) const {
     constexpr double least_contrast = 1e4;
@@ -117,22 +128,24 @@ class ClusterFinder {
     if (spread == Carrier() && !emitters_.has_screens())
       return std::max(derivative_order_, emitters_.parameters() > 0 ? 1 : 0);
     const double tilt = two_pi * circle.radius * spread.x;
-    int order = std::max(4, Carrier{spread.x}.degree(emitters_.aberration, circle,
-                                                     level_ * std::clamp(square(tilt), 1e-60, 1.0)));
+    int order =
+        std::max(least_spread_order, Carrier{spread.x}.degree(emitters_.aberration, circle,
+                                                              level_ * std::clamp(square(tilt), 1e-60, 1.0)));
     // Bernstein's bound is about a hundred times the coefficients, and samples round at 1e-15.
     if (!spread.is_plane_wave() || emitters_.has_screens())
       order = std::max(
           order, 1 + spread.degree(emitters_.aberration, circle, std::max(10 * level_, 1e-14),
                                    emitters_.screen_terms(std::hypot(circle.x, circle.y) + circle.radius)));
-    order += derivative_order_;
+    order +=
+        spread.depth > 0 && emitters_.changes_depth() ? std::max(2, derivative_order_) : derivative_order_;
     // Even, so that neighbouring points of a sweep share the pupil's map.
     return order + order % 2;
   }
 
   std::vector<ModeFamily> families_for(const Carrier& centre, const Carrier& spread) const {
-    const ModeFamily whole{centre, order_for(spread, whole_), whole_};
-    if (!demand_.allows_openings || whole.order <= aperture_.own_modes().quick_order ||
-        !aperture_.is_sparse())
+    const ModeFamily whole = whole_family(centre, spread);
+    if (!demand_.allows_openings || emitters_.objective() != nullptr ||
+        whole.order <= aperture_.own_modes().quick_order || !aperture_.is_sparse())
       return {whole};
     std::vector<ModeFamily> separate;
     for (const Region& opening : aperture_.area().openings) {
@@ -186,6 +199,7 @@ BasisLayout BasisLayout::of_cluster(const Cluster& cluster, int own_order) const
 }
 
 BasisLayout lay_out_basis(const Aperture& aperture, const Emitters& emitters, const BasisDemand& demand) {
+  if (emitters.objective() != nullptr) return separate_clusters(aperture, emitters, demand);
   const ClusterFinder finder(aperture, emitters, demand);
   std::vector<Index> all = all_indices(emitters.size());
   const bool on_axis = demand.own_order != BasisDemand::no_order;
@@ -244,6 +258,12 @@ BasisLayout separate_clusters(const Aperture& aperture, const Emitters& emitters
     layout.families.insert(layout.families.end(), each.families.begin(), each.families.end());
   };
   for (PlannedCluster& each : found) {
+    // An objective's profiles are not the pupil's own modes, so nothing is gained on the axis.
+    if (emitters.objective() != nullptr) {
+      if (int& own = each.families[0].order; own >= least_spread_order) own = std::max(own, order);
+      add(std::move(each));
+      continue;
+    }
     const int own = finder.family_about({}, each.emitters).order;
     if (each.families.size() > 1 || own > std::max(axis_order, each.families[0].order)) {
       add(std::move(each));

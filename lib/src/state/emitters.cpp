@@ -19,8 +19,13 @@ bool Emitters::changes_depth() const {
                              [](const NodeDerivative& each) { return (each.vz != 0).any(); });
 }
 
+bool Emitters::changes_dipoles(Index mu) const {
+  const Index axes = dipoles.rows() / (1 + parameters());
+  return !dipoles.middleRows(axes * (1 + mu), axes).isZero(0);
+}
+
 int Emitters::derivative_order() const {
-  return std::max(aberration.derivative_order(), changes_depth() ? 2 : 0);
+  return std::max(aberration.derivative_order(), objective() == nullptr && changes_depth() ? 2 : 0);
 }
 
 // All colours have the same terms, and the bluest has the largest.
@@ -42,11 +47,14 @@ Emitters Emitters::subset(std::span<const Index> chosen) const {
   some.frequency = frequency(chosen);
   for (size_t i = 0; has_screens() && i < chosen.size(); ++i) some.screens.push_back(screens[chosen[i]]);
   some.missing_light = missing_light;
+  if (dipoles.size() > 0) some.dipoles = dipoles(Eigen::all, chosen);
   return some;
 }
 
 void Emitters::append(const Emitters& others) {
   nodes = joined({nodes, others.nodes});
+  dipoles =
+      (Matrix(dipoles.rows(), dipoles.cols() + others.dipoles.cols()) << dipoles, others.dipoles).finished();
   frequency = stacked(frequency, others.frequency);
   screens.insert(screens.end(), others.screens.begin(), others.screens.end());
   missing_light += others.missing_light;

@@ -1,5 +1,6 @@
 // A source as incoherent points in the instrument's frame. Points of several colours or hypotheses may stand
-// in one list. Under noise of the wavefront a point stands there once for each of its screens.
+// in one list. Under noise of the wavefront a point stands there once for each of its screens, and behind an
+// objective of high aperture, once for each of its DipoleColumns.
 #pragma once
 
 #include "pupil/carrier.hpp"
@@ -17,8 +18,11 @@ struct Emitters {
   Carrier carrier(Index k) const {
     return {nodes.x[k], nodes.y[k], nodes.z[k], is_aberrated ? frequency[k] : 0};
   }
+  const Objective* objective() const { return aberration.objective(); }
   bool changes_depth() const;
-  // The highest radial order in any derivative of the phase, apart from the tilt of a sideways motion.
+  bool changes_dipoles(Index mu) const;
+  // The highest radial order in any derivative of the phase, apart from the tilt of a sideways motion and an
+  // objective's Φ.
   int derivative_order() const;
 
   bool has_screens() const { return !screens.empty(); }
@@ -39,6 +43,7 @@ struct Emitters {
   bool is_aberrated;            // apart from the derivatives
   std::vector<Screen> screens;  // none, or a factor of each one's field
   double missing_light = 0;     // the most that the screens which were left out have
+  DipoleColumns dipoles;        // a column for each; empty in the paraxial model
 };
 
 }  // namespace subray

@@ -2,6 +2,7 @@
 
 #include "pupil/modes/amplitudes.hpp"
 #include "pupil/modes/zernike_transform.hpp"
+#include "state/microscope/profile_expansion.hpp"
 
 namespace subray {
 namespace {
@@ -18,7 +19,7 @@ ModalField from_bessel_functions(const Emitters& emitters, const ModeFamily& fam
   const RoundPupil clear;
   const Amplitudes amplitudes(scaled, 0, basis, clear);
   const Index count = nodes.size();
-  ModalField field{count, ComplexMatrix((1 + emitters.parameters()) * count, family.size())};
+  ModalField field{count, ComplexMatrix((1 + emitters.parameters()) * count, mode_count(family.order))};
   Vector column(field.table.rows());
   for (Index j = 0; j < field.table.cols(); ++j) {
     const Mode& mode = basis.modes()[j];
@@ -30,20 +31,59 @@ ModalField from_bessel_functions(const Emitters& emitters, const ModeFamily& fam
   return field;
 }
 
+// The grid on a family's circle whose samples give its coefficients.
+struct FamilyGrid {
+  explicit FamilyGrid(const ModeFamily& own)
+      : family(own),
+        transform(ZernikeTransform::of_order(own.order)),
+        u(own.circle.x + own.circle.radius * transform->u()),
+        v(own.circle.y + own.circle.radius * transform->v()) {}
+
+  ModalField changes(const Emitters& emitters) const {
+    const Circle circle = family.circle;
+    return sampled_changes(emitters, family.carrier, u, v, [&](const Screens& screens) {
+      return cached<Matrix>(
+          {"screen values", {screens.identity(), 1.0 * family.order, circle.x, circle.y, circle.radius}},
+          [&] { return screens.values(u, v); });
+    });
+  }
+
+  ModalField coefficients(const ModalField& samples) const {
+    ModalField field{samples.nodes, (*transform)(samples.table)};
+    for (Index j = 1; j < field.table.cols(); ++j)
+      field.table.col(j) *= std::conj(quarter_turns(radial_order(j)));
+    return field;
+  }
+
+  const ModeFamily& family;
+  std::shared_ptr<const ZernikeTransform> transform;
+  Array u, v;
+};
+
 ModalField from_samples(const Emitters& emitters, const ModeFamily& family, bool minus_one) {
-  const std::shared_ptr<const ZernikeTransform> transform = ZernikeTransform::of_order(family.order);
-  const Circle circle = family.circle;
-  const Array u = circle.x + circle.radius * transform->u(), v = circle.y + circle.radius * transform->v();
-  ModalField field = sampled_changes(emitters, family.carrier, u, v, [&](const Screens& screens) {
-    return cached<Matrix>(
-        {"screen values", {screens.identity(), 1.0 * family.order, circle.x, circle.y, circle.radius}},
-        [&] { return screens.values(u, v); });
-  });
-  field.table = (*transform)(field.table);
-  for (Index j = 1; j < field.table.cols(); ++j)
-    field.table.col(j) *= std::conj(quarter_turns(radial_order(j)));
+  const FamilyGrid grid(family);
+  ModalField field = grid.coefficients(grid.changes(emitters));
   if (!minus_one) field.table.col(0).real() += sampled_constants(emitters);
   return field;
+}
+
+ModalField with_profiles(const Emitters& emitters, const ModeFamily& family, bool by_bessel_functions) {
+  const bool has_steps = family.profiles > emitters.objective()->axes();
+  const Emitters level = at_carrier_depth(emitters, family.carrier);
+  std::vector<ModalField> steps;
+  if ((emitters.nodes.z == family.carrier.depth).all()) {
+    steps.push_back(by_bessel_functions ? from_bessel_functions(level, family)
+                                        : from_samples(level, family, false));
+    if (has_steps) steps.push_back(steps_at_carrier_depth(emitters, steps[0]));
+    return on_profiles(emitters, steps);
+  }
+  const FamilyGrid grid(family);
+  const Vector constants = sampled_constants(level);
+  for (const ModalField& samples :
+       sampled_steps(emitters, family.carrier, grid.u, grid.v, grid.changes(level), constants))
+    steps.push_back(grid.coefficients(samples));
+  steps[0].table.col(0).real() += constants;
+  return on_profiles(emitters, steps);
 }
 
 }  // namespace
@@ -114,6 +154,7 @@ bool has_real_coefficients(const Emitters& emitters, std::span<const Index> chos
 
 ModalField expanded(const Emitters& emitters, const ModeFamily& family, bool by_bessel_functions,
                     bool minus_one) {
+  if (emitters.objective() != nullptr) return with_profiles(emitters, family, by_bessel_functions);
   return by_bessel_functions && !minus_one ? from_bessel_functions(emitters, family)
                                            : from_samples(emitters, family, minus_one);
 }

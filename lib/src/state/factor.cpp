@@ -6,6 +6,7 @@
 #include "base/errors.hpp"
 #include "pupil/modes/amplitudes.hpp"
 #include "state/expansion.hpp"
+#include "state/microscope/radiation.hpp"
 #include "state/random/limits.hpp"
 
 namespace subray {
@@ -15,6 +16,8 @@ namespace {
 constexpr double amplitude_roundings = 32;
 // A batch holds about this many coefficients, or the fewest that one emitter has. Its samples take 64 MB.
 constexpr Index batch_coefficients = 2'000'000;
+// So few members take no time worth planning.
+constexpr Index small_basis = 200;
 
 }  // namespace
 
@@ -52,6 +55,7 @@ std::vector<StateFactor> StateFactor::by_cluster(const Aperture& aperture, Emitt
 const FieldBasis& StateFactor::basis() const {
   if (basis_) return *basis_;
   if (emitters_.has_screens()) check_random_cost(plan());
+  if (emitters_.objective() != nullptr && layout_.size() > small_basis) check_vector_cost(plan());
   basis_.emplace(aperture_, emitters_.aberration, layout_.families, allowed_rounding_);
   return *basis_;
 }
@@ -61,7 +65,8 @@ bool StateFactor::by_bessel_functions(const Cluster& cluster) const {
 }
 
 bool StateFactor::has_graded_coefficients() const {
-  return std::ranges::all_of(layout_.clusters,
+  return emitters_.objective() == nullptr &&
+         std::ranges::all_of(layout_.clusters,
                              [&](const Cluster& cluster) { return by_bessel_functions(cluster); });
 }
 
@@ -69,23 +74,41 @@ bool StateFactor::is_real() const {
   const auto is_plain = [&](const Cluster& cluster) {
     return has_real_coefficients(emitters_, cluster.emitters, layout_.families[cluster.first_family]);
   };
-  return std::ranges::all_of(layout_.clusters, is_plain) && has_real_overlaps(aperture_, layout_.families);
+  return emitters_.objective() == nullptr && std::ranges::all_of(layout_.clusters, is_plain) &&
+         has_real_overlaps(aperture_, layout_.families);
 }
 
 // A later family adds its roundings to all the modes before it.
 int StateFactor::last_graded_order() const {
-  return !layout_.has_one_family() ? 0 : has_graded_coefficients() ? own_order() : 1;
+  return !layout_.has_one_family() || emitters_.objective() != nullptr ? 0
+         : has_graded_coefficients()                                   ? own_order()
+                                                                       : 1;
 }
 
 // The rounding of a small source's phases is as small as they are.
 double StateFactor::dark_level() const {
-  double phase = layout_.has_one_family() && !emitters_.has_screens() ? 0 : 1;
+  double phase =
+      layout_.has_one_family() && !emitters_.has_screens() && emitters_.objective() == nullptr ? 0 : 1;
   for (Index k = 0; k < emitters_.size() && phase < 1; ++k) {
     const Carrier own = emitters_.carrier(k) - layout_.families[0].carrier;
     phase = std::max(phase, own.is_plane_wave() ? two_pi * aperture_.enclosing_radius() * own.offset() : 1);
   }
   return square(amplitude_roundings * epsilon * coefficient_gain(aperture_) * std::min(1.0, phase)) *
          emitters_.nodes.weight.sum();
+}
+
+// α and β grow as fast as evanescent light fades, and cancel where it does not.
+double StateFactor::depth_rounding() const {
+  const Objective* objective = emitters_.objective();
+  const double rate =
+      objective != nullptr ? objective->depth_phase(square(aperture_.enclosing_radius())).imag() : 0;
+  double step = 0;
+  for (const Cluster& cluster : layout_.clusters)
+    step = std::max(
+        step, (emitters_.nodes.z(cluster.emitters) - layout_.families[cluster.first_family].carrier.depth)
+                  .abs()
+                  .maxCoeff());
+  return amplitude_roundings * epsilon * std::expm1(rate * step);
 }
 
 Vector StateFactor::for_each_batch(const std::function<void(Batch)>& visit, bool minus_one) const {

@@ -47,6 +47,8 @@ class StateFactor {
   Plan plan(bool in_basis = true) const;
   // The light that rounding can leave in any one mode.
   double dark_level() const;
+  // The relative error of the amplitudes that comes from a deep cluster in evanescent light.
+  double depth_rounding() const;
 
  private:
   bool by_bessel_functions(const Cluster& cluster) const;

@@ -21,14 +21,22 @@ struct Observation {
   // How many of the largest eigenvalues of ρ a solver must give.
   int eigenvalue_count = std::numeric_limits<int>::max();
   RandomErrors random = {};
+  std::optional<Objective> objective = {};  // of the high-aperture model, whose light always has a phase
 
   bool has_wavefront_error() const { return aberration != nullptr; }
   // Throws PointError.
   Wavefront wavefront() const {
-    return has_wavefront_error() ? Wavefront(*aberration, source.point, source.parameters)
+    return has_wavefront_error() ? Wavefront(*aberration, source.point, source.parameters, objective)
                                  : Wavefront(source.point, std::ssize(source.parameters));
   }
 
+  Index polarisations() const { return objective ? objective->polarisations() : 1; }
+  // Each polarisation has its share of the sky.
+  Thermal thermal_per_mode() const {
+    return {thermal.sky / as_double(polarisations()), thermal.occupation, thermal.log_derivative};
+  }
+  // Whether part of the light fades with the source's height above the cover glass.
+  bool has_evanescent_light() const { return objective && objective->critical_radius() < aperture.edge(); }
   // What source, aperture and phase have in common, in the source's own frame. A mirror of the source is one
   // of the aperture for every angle only if that is round.
   Symmetry symmetry() const { return has_round_pupil() ? source.symmetry() : Symmetry(); }
@@ -47,7 +55,7 @@ struct Observation {
   const RoundPupil& round_pupil() const { return *aperture.as_round(); }
 
   Observation of(const Source& other, const Placement& where) const {
-    return {other, where, aperture, tolerance, aberration, thermal, eigenvalue_count, random};
+    return {other, where, aperture, tolerance, aberration, thermal, eigenvalue_count, random, objective};
   }
 };
 

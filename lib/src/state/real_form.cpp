@@ -2,6 +2,8 @@
 
 #include "pupil/modes/amplitudes.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/microscope/radiation.hpp"
+#include "state/random/limits.hpp"
 #include "state/solvers/root_terms.hpp"
 
 namespace subray {
@@ -57,6 +59,11 @@ Plan plan_real_form_svd(const StateFactor& factor, RealForm form) {
                                        (form == RealForm::real_part ? 1 : 2) * nodes, rows);
   plan.held += 2 * rows * nodes * modes;
   return plan;
+}
+
+void check_svd_cost(const Observation& observation, const StateFactor& factor, RealForm form) {
+  if (observation.random.any()) check_random_cost(plan_real_form_svd(factor, form));
+  if (observation.objective) check_vector_cost(plan_real_form_svd(factor, form));
 }
 
 Vector add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes,

@@ -31,6 +31,9 @@ std::vector<Index> useful_columns(const ModalField& field, const Vector& scale, 
                                   double accuracy);
 // Of StateFactor::all_amplitudes, and then of real_form_svd on all the modes.
 Plan plan_real_form_svd(const StateFactor& factor, RealForm form);
+// Throws PointError if random errors or an objective make that too dear.
+void check_svd_cost(const Observation& observation, const StateFactor& factor, RealForm form);
+
 // Sets the information and the eigenvalues, from these modes. Light that ρ lacks can only lower the
 // information, and by no more than as much sky does. Returns that loss for each parameter, if any is missing.
 Vector add_field_qfi(QfiResult& result, const ModalField& field, const std::vector<Index>& modes,

@@ -2,7 +2,7 @@
 
 #include "keys/units.hpp"
 #include "pupil/modes/noll.hpp"
-#include "state/random/screened.hpp"
+#include "state/microscope/radiation.hpp"
 
 namespace subray {
 namespace {
@@ -36,9 +36,10 @@ double phase_per_frequency(const Observation& observation, double field_radius) 
   const Source& source = observation.source;
   const double edge = observation.aperture.edge();
   return 2 * two_pi * edge * (source.max_radius() + observation.placement.offset() + field_radius) +
-         (observation.has_wavefront_error() ? 2 * observation.wavefront().span(edge) +
-                                                  pi * square(edge) * source.shape.extent(source.point).depth
-                                            : 0) +
+         (observation.has_wavefront_error()
+              ? 2 * observation.wavefront().span(edge) + (observation.objective ? 2 : 1) * pi * square(edge) *
+                                                             source.shape.extent(source.point).depth
+              : 0) +
          observation.random.phase_reach(edge * source.point[pupil_scale_key]);
 }
 
@@ -76,11 +77,12 @@ Plan State::plan_colours(const std::function<Plan(State&)>& plan_one, double fie
   // Each colour keeps its own nodes, besides what the step leaves.
   const State& own = bluest->state;
   const double nodes = (own.known_quadrature ? as_double(own.known_quadrature->size()) : 0) +
-                       (own.known_screened ? 2 * as_double(own.known_screened->size()) : 0);
+                       (own.known_emitters ? 2 * as_double(own.known_emitters->size()) : 0);
   return (plan + Plan{{.values = 1000}, 0, 200 + 4 * table_rows(source) * nodes}) * as_double(all.size());
 }
 
 Plan State::plan_modes() {
+  if (objective) return {};
   return plan_colours([](State& one) { return plan_zernike_probabilities(one.mode_request()); });
 }
 
@@ -104,13 +106,13 @@ const Probabilities& State::higher_modes() {
 }
 
 Emitters State::emitters() {
-  if (random.terms.empty()) return {quadrature(), wavefront()};
-  if (!known_screened) {
-    known_screened = screened_emitters(*this, wavefront(), accuracy, [&](double own_accuracy) {
+  if (random.terms.empty() && !objective) return {quadrature(), wavefront()};
+  if (!known_emitters) {
+    known_emitters = emitters_of(*this, wavefront(), accuracy, [&](double own_accuracy) {
       return instrument_quadrature(source, placement, own_accuracy, 2 * graded_order);
     });
   }
-  return *known_screened;
+  return *known_emitters;
 }
 
 const SourceQuadrature& State::quadrature() {

@@ -39,7 +39,7 @@ struct State : Observation {
   // The same light from another source, with none of the work done.
   State copy_for(const Source& other, const Placement& where) const;
 
-  // These three are for one colour. The Zernike modes, in Noll's order.
+  // These three are for one colour. The Zernike modes, in Noll's order, of paraxial light.
   const Probabilities& modes(ModeCoverage least);
   // The sum of those beyond `wanted_order`, as one outcome.
   const Probabilities& higher_modes();
@@ -66,7 +66,7 @@ struct State : Observation {
 
   std::optional<Probabilities> known_modes = {}, known_higher_modes = {};
   std::optional<SourceQuadrature> known_quadrature = {};
-  std::optional<Emitters> known_screened = {};
+  std::optional<Emitters> known_emitters = {};
   std::map<double, std::list<ColourState>> known_colours = {};
 };
 

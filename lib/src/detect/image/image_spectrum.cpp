@@ -1,5 +1,6 @@
 #include "detect/image/image_spectrum.hpp"
 
+#include <map>
 #include <set>
 
 #include "math/chebyshev.hpp"
@@ -42,7 +43,7 @@ Matrix gathered(const NodeWaves& across, const Array& weights, const NodeWaves& 
   return up.interpolation.size() > 0 ? product(rows, waves) : rows;
 }
 
-// The light of these nodes, which lie at one depth.
+// The light of these nodes, which lie in one SourceLayer.
 void add_layer(ImageSpectrum& image, const TransferFunction& transfer, const SourceQuadrature& nodes,
                const std::vector<Index>& layer, const ImageAxis& across, const ImageAxis& up) {
   const Array weight = nodes.weight(layer);
@@ -79,28 +80,42 @@ ImageSpectrum image_spectrum(const Aperture& aperture, const Emitters& emitters,
   const SourceQuadrature& nodes = emitters.nodes;
   ImageSpectrum image{std::vector<Matrix>(1 + nodes.derivatives.size())};
   for (Matrix& part : image.parts) part.setZero(2 * across.highest + 2, 2 * up.highest + 2);
-  for (const double depth : std::set(nodes.z.begin(), nodes.z.end())) {
-    const auto transfer = transfer_function(aperture, emitters.aberration, emitters.frequency[0], depth,
-                                            emitters.changes_depth(), across, up);
-    std::vector<Index> layer;
-    for (Index k = 0; k < nodes.size(); ++k) {
-      if (nodes.z[k] == depth) layer.push_back(k);
-      if (layer.empty() || (layer.size() < 2048 && k + 1 < nodes.size())) continue;
-      add_layer(image, *transfer, nodes, layer, across, up);
-      layer.clear();
-    }
+  const auto dipole_of = [&](Index k) {
+    return emitters.dipoles.size() > 0 ? Vector(emitters.dipoles.col(k)) : Vector();
+  };
+  std::map<std::pair<double, std::vector<double>>, std::vector<Index>> layers;
+  for (Index k = 0; k < nodes.size(); ++k) {
+    const Vector dipole = dipole_of(k);
+    layers[{nodes.z[k], {dipole.begin(), dipole.end()}}].push_back(k);
+  }
+  for (const auto& [key, layer] : layers) {
+    const auto transfer = transfer_function(
+        aperture, emitters.aberration,
+        {emitters.frequency[0], key.first, emitters.changes_depth(), dipole_of(layer[0])}, across, up);
+    constexpr std::ptrdiff_t batch = 2048;
+    for (std::ptrdiff_t first = 0; first < std::ssize(layer); first += batch)
+      add_layer(image, *transfer, nodes,
+                {layer.begin() + first, layer.begin() + std::min(first + batch, std::ssize(layer))}, across,
+                up);
   }
   return image;
 }
 
 Plan plan_pupil_sum(const Aperture& aperture, const Emitters& emitters, double distance) {
   const Carrier deepest{0, 0, emitters.nodes.z.abs().maxCoeff(), emitters.carrier(0).strength};
-  if (aperture.symmetry().round && deepest.is_plane_wave() && emitters.derivative_order() == 0) return {};
+  const bool is_paraxial = emitters.objective() == nullptr;
+  if (is_paraxial && aperture.symmetry().round && deepest.is_plane_wave() && emitters.derivative_order() == 0)
+    return {};
   const Integrand integrand{deepest.degree(emitters.aberration, {0, 0, aperture.edge()}, 1e-15),
                             two_pi * std::numbers::sqrt2 * distance, 1};
   // Each node has its place, its weight and phase, and a complex value for each part.
   auto [plan, nodes] = plan_rule(aperture, integrand, 12 + 3 * as_double(emitters.parameters()));
   plan.table_work.values += nodes * (60 + 4 * distance * aperture.edge());
+  if (is_paraxial) return plan;
+  // An objective's rule clusters its nodes, and each of up to six fields at each depth has a sum of its own.
+  plan.held *= 8;
+  plan.table_work =
+      plan.table_work * (20 * as_double(std::set(emitters.nodes.z.begin(), emitters.nodes.z.end()).size()));
   return plan;
 }
 

@@ -1,10 +1,10 @@
 #include "detect/image/propagated_pixels.hpp"
 
 #include "detect/image/pixel_tiles.hpp"
-#include "optics/plane/wave_grid.hpp"
 #include "optics/propagation.hpp"
 #include "optics/sky_image.hpp"
 #include "pupil/image_amplitudes.hpp"
+#include "pupil/plane/wave_grid.hpp"
 
 namespace subray {
 namespace {

@@ -4,6 +4,7 @@
 #include "pupil/image_amplitudes.hpp"
 #include "pupil/kinds/point_spread.hpp"
 #include "pupil/kinds/round_pupil.hpp"
+#include "pupil/plane/objective_plane.hpp"
 
 namespace subray {
 namespace {
@@ -23,35 +24,71 @@ struct Samples {
   Array places, weights;
 };
 
+// For waves up to this band. Its weights lack an objective's profiles.
+CarrierRule layer_rule(const Aperture& aperture, const Wavefront& aberration, const SourceLayer& layer,
+                       double band) {
+  const Carrier carrier{0, 0, layer.depth, aberration.is_flat() ? 0 : layer.frequency};
+  const Objective* objective = aberration.objective();
+  if (objective == nullptr)
+    return carrier_rule(aperture, aberration, carrier,
+                        {std::max(aberration.derivative_order(), layer.changes_depth ? 2 : 0), band, 1});
+  const int degree =
+      Carrier{.strength = carrier.strength}.degree(aberration, {0, 0, aperture.edge()}, 1e-14) +
+      aberration.derivative_order() + 4;
+  const std::shared_ptr<const PupilPlane> plane = objective_plane(
+      aperture, {*objective, {layer.depth, layer.depth}, layer.frequency * aberration.focus()},
+      {degree, band}, true);
+  return {plane->u, plane->v,
+          plane->weights * plane->amplitude * phase_factors(carrier.phases(aberration, plane->u, plane->v))};
+}
+
 // The parts of the point-spread function at the samples, in the order of TransferFunction. Zeros are empty.
-std::vector<Matrix> spread_samples(const Aperture& aperture, const Wavefront& aberration, double frequency,
-                                   double depth, bool by_depth, const Samples& x, const Samples& y) {
+std::vector<Matrix> spread_samples(const Aperture& aperture, const Wavefront& aberration,
+                                   const SourceLayer& layer, const Samples& x, const Samples& y) {
+  const Objective* objective = aberration.objective();
+  const Index axes = objective != nullptr ? objective->axes() : 0, last = 1 + aberration.parameters();
   const CarrierRule rule =
-      carrier_rule(aperture, aberration, {0, 0, depth, aberration.is_flat() ? 0 : frequency},
-                   {std::max(aberration.derivative_order(), by_depth ? 2 : 0),
-                    two_pi * std::hypot(x.places[0], y.places[0]), 1});
-  Matrix phases = frequency * aberration.phases(rule.u, rule.v);
-  phases.conservativeResize(Eigen::NoChange, phases.cols() + 1);
-  phases.rightCols(1) = -pi * (rule.u.square() + rule.v.square());
-  std::vector<Index> wanted{0};
-  for (Index mu = 0; mu <= aberration.parameters(); ++mu) {
-    if (mu < aberration.parameters() ? aberration.changes_with(mu) : by_depth) wanted.push_back(1 + mu);
+      layer_rule(aperture, aberration, layer, two_pi * std::hypot(x.places[0], y.places[0]));
+  const Array squares = rule.u.square() + rule.v.square();
+  ComplexMatrix phases(squares.size(), last + 1);
+  phases << layer.frequency * aberration.phases(rule.u, rule.v), -pi * squares;
+  ComplexMatrix profiles;
+  if (objective != nullptr) {
+    phases.col(last) = squares.unaryExpr([&](double own) { return objective->depth_phase(own); });
+    profiles = rule.weights.matrix().asDiagonal() * objective->profiles(rule.u, rule.v, layer.depth, axes);
   }
-  ComplexMatrix values(rule.u.size(), std::ssize(wanted));
-  values.col(0) = rule.weights;
-  for (Index i = 1; i < values.cols(); ++i)
-    values.col(i) = Complex(0, 2) * phases.col(wanted[i]).cwiseProduct(values.col(0));
-  // A real pupil's image is the same after a half turn.
-  const bool real = values.cols() == 1 && (values.imag().array() == 0).all();
-  const Index count = x.places.size(), skipped = real ? count / 2 : 0;
-  const std::vector<ComplexMatrix> fields =
-      image_amplitudes(rule.u, rule.v, values, x.places.tail(count - skipped), x.step, y.places);
+  const auto changes_dipole = [&](Index part) {
+    return part < last && !layer.dipole.segment(axes * part, axes).isZero(0);
+  };
+  std::vector<Index> wanted{0};
+  for (Index part = 1; part <= last; ++part) {
+    if (part < last ? aberration.changes_with(part - 1) || changes_dipole(part) : layer.changes_depth)
+      wanted.push_back(part);
+  }
   std::vector<Matrix> parts(phases.cols());
-  for (size_t i = 0; i < wanted.size(); ++i) {
-    Matrix& part = parts[wanted[i]];
-    part.resize(count, y.places.size());
-    part.bottomRows(count - skipped) = fields[0].conjugate().cwiseProduct(fields[i]).real();
-    part.topRows(skipped) = part.bottomRows(skipped).reverse();
+  const Index count = x.places.size(), polarisations = objective != nullptr ? objective->polarisations() : 1;
+  for (Index p = 0; p < polarisations; ++p) {
+    const auto field = [&](Index part) -> Eigen::VectorXcd {
+      return ComplexMatrix(profiles(Eigen::all, Eigen::seqN(p, axes, polarisations))) *
+             layer.dipole.segment(axes * part, axes);
+    };
+    ComplexMatrix values(rule.u.size(), std::ssize(wanted));
+    values.col(0) = objective != nullptr ? field(0) : Eigen::VectorXcd(rule.weights);
+    for (Index i = 1; i < values.cols(); ++i) {
+      values.col(i) = Complex(0, 2) * phases.col(wanted[i]).cwiseProduct(values.col(0));
+      if (changes_dipole(wanted[i])) values.col(i) += 2 * field(wanted[i]);
+    }
+    // A real pupil's image is the same after a half turn.
+    const bool real = (values.imag().array() == 0).all();
+    const Index skipped = real ? count / 2 : 0;
+    const std::vector<ComplexMatrix> fields =
+        image_amplitudes(rule.u, rule.v, values, x.places.tail(count - skipped), x.step, y.places);
+    for (size_t i = 0; i < wanted.size(); ++i) {
+      Matrix part(count, y.places.size());
+      part.bottomRows(count - skipped) = fields[0].conjugate().cwiseProduct(fields[i]).real();
+      part.topRows(skipped) = part.bottomRows(skipped).reverse();
+      parts[wanted[i]] = p == 0 ? part : Matrix(parts[wanted[i]] + part);
+    }
   }
   return parts;
 }
@@ -171,20 +208,22 @@ double TransferFunction::bytes() const {
 }
 
 std::shared_ptr<const TransferFunction> transfer_function(const Aperture& aperture,
-                                                          const Wavefront& aberration, double frequency,
-                                                          double depth, bool by_depth,
-                                                          const ImageAxis& across, const ImageAxis& up) {
+                                                          const Wavefront& aberration,
+                                                          const SourceLayer& layer, const ImageAxis& across,
+                                                          const ImageAxis& up) {
   std::vector<double> numbers = aberration.numbers();
-  numbers.insert(numbers.end(), {aberration.vanishes() ? 0 : frequency, depth, by_depth ? 1.0 : 0.0,
-                                 across.reach, across.period, up.reach, up.period, across.steepness});
+  numbers.insert(numbers.end(),
+                 {aberration.vanishes() ? 0 : layer.frequency, layer.depth, layer.changes_depth ? 1.0 : 0.0,
+                  across.reach, across.period, up.reach, up.period, across.steepness});
+  numbers.insert(numbers.end(), layer.dipole.begin(), layer.dipole.end());
   return aperture.table<TransferFunction>("transfer function", std::move(numbers), [&] {
     const Samples x(across), y(up);
     // The shortcut for a round pupil without a phase reads the samples from its table.
     const RoundPupil* round =
-        aberration.vanishes() && depth == 0 && !by_depth ? aperture.as_round() : nullptr;
+        aberration.vanishes() && layer.depth == 0 && !layer.changes_depth ? aperture.as_round() : nullptr;
     return fourier_series(round != nullptr
                               ? round_spread_samples(round->point_spread(), aberration.parameters(), x, y)
-                              : spread_samples(aperture, aberration, frequency, depth, by_depth, x, y),
+                              : spread_samples(aperture, aberration, layer, x, y),
                           across, x, up, y);
   });
 }

@@ -49,14 +49,22 @@ using TransferPart = std::array<Eigen::ArrayXXd, 4>;
 struct TransferFunction {
   double bytes() const;
 
-  // The function itself, its derivative by each parameter of the aberration, and last that by the depth.
+  // The function itself, its derivative by each parameter of the aberration or the dipole, and last that by
+  // the depth.
   std::vector<TransferPart> parts;
 };
 
-// For light of this frequency from this depth. The last part is empty without `by_depth`. Throws PointError.
+// Emitters that have the same point-spread function.
+struct SourceLayer {
+  double frequency, depth;
+  bool changes_depth;  // otherwise the last part of its transfer function is empty
+  Vector dipole;       // one of DipoleColumns, or empty
+};
+
+// Throws PointError.
 std::shared_ptr<const TransferFunction> transfer_function(const Aperture& aperture,
-                                                          const Wavefront& aberration, double frequency,
-                                                          double depth, bool by_depth,
-                                                          const ImageAxis& across, const ImageAxis& up);
+                                                          const Wavefront& aberration,
+                                                          const SourceLayer& layer, const ImageAxis& across,
+                                                          const ImageAxis& up);
 
 }  // namespace subray

@@ -31,7 +31,7 @@ Matrix channel_information(const State& state, const StateFactor& factor, const 
   if (limit) limit->last_graded_order = factor.last_graded_order();
   QfiResult result;
   add_field_qfi(result, field, useful_columns(field, scale, phase_per_frequency(state, 0) / 2, accuracy),
-                real_form_of(factor), state.thermal, limit);
+                real_form_of(factor), state.thermal_per_mode(), limit);
   return result.information / state.channels();
 }
 
@@ -73,9 +73,9 @@ class Achromatic final : public Measurement {
     for (int channel = 0; channel < state.channels(); ++channel) {
       const std::optional<StateFactor> factor = channel_factor(state, channel);
       if (!factor) continue;
-      if (state.random.any()) check_random_cost(plan_real_form_svd(*factor, real_form_of(*factor)));
+      check_svd_cost(state, *factor, real_form_of(*factor));
       const ModalField field = factor->all_amplitudes();
-      overlap_rounding = std::max(overlap_rounding, factor->basis().rounding());
+      overlap_rounding = std::max(overlap_rounding, factor->basis().rounding() + factor->depth_rounding());
       Vector own(count);
       for (Index mu = 0; mu < count; ++mu) own[mu] = 4 * field.part(1 + mu).squaredNorm();
       // Only a change of the weights can make a tiny source's scale far larger than its information.

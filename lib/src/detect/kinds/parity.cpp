@@ -55,6 +55,53 @@ Probabilities parity_from_images(const std::vector<StateFactor>& factors) {
   return sums.finish();
 }
 
+// The same for light that has been propagated. Its amplitudes are as many for each parity as there are
+// fields.
+class ParityReadout final : public Readout {
+ public:
+  ParityReadout(const PupilPlane& plane, Index parameters) : plane_(plane), sums_(parameters, 3) {
+    numbers = {-3};
+    has_graded_outcomes = true;
+    amplitude_count = 200;
+    products_per_field = 400 * as_double(plane.size());
+  }
+
+  ComplexMatrix amplitudes(const PlaneFields& given) const override {
+    PlaneFields fields = given;
+    fields.widen(plane_);
+    const Index count = fields.count(), nodes = plane_.first_extension;
+    ComplexMatrix halves(count, 2 * count);
+    for (const Index odd : {0, 1}) {
+      ComplexMatrix triangle = ComplexMatrix::Zero(count, count);
+      append_complex_rows_to_qr(triangle,
+                                ((fields.values.leftCols(nodes) +
+                                  (odd == 1 ? -1.0 : 1.0) * fields.values(Eigen::all, plane_.opposites)) *
+                                 (plane_.weights.head(nodes).sqrt() / 2).matrix().asDiagonal())
+                                    .adjoint());
+      halves.middleCols(odd * count, count) = triangle.adjoint();
+    }
+    return halves;
+  }
+
+  void add(const DetectedField& light) override {
+    const ModalField field = light.with_all_parts();
+    const Index count = field.table.cols() / 2;
+    for (const Index odd : {0, 1})
+      sums_.add_to_one({field.nodes, field.table.middleCols(odd * count, count)}, odd);
+    sums_.add_dark_levels(Eigen::Vector3d(light.dark_levels.head(count).sum(),
+                                          light.dark_levels.tail(count).sum(), light.dark_levels.sum()));
+  }
+
+  Probabilities finish() { return sums_.finish(); }
+
+ private:
+  const PupilPlane& plane_;
+  OutcomeSums sums_;
+};
+
+const DetectorDemand parity_demand{
+    .kinds = {true, true, false}, .needs_all_light = true, .needs_opposites = true};
+
 class ParitySorter final : public Sorter {
  public:
   explicit ParitySorter(const Settings& settings)
@@ -66,14 +113,18 @@ class ParitySorter final : public Sorter {
     if (observation.thermal.sky > 0)
       return "parity cannot be combined with sky, since each detector would count infinitely many of its "
              "modes";
+    if (observation.objective && observation.thermal.occupation > 0)
+      return "parity cannot be combined with both immersion_index and occupation";
     return observation.aperture.symmetry().inversion
                ? ""
                : "parity needs a pupil with symmetry under inversion through the axis, which this telescope, "
                  "apertures, spiders or pupil image lacks";
   }
 
-  std::string conflict_with_optics(const Observation& observation, bool is_smooth) const override {
-    return Detector::conflict_with_optics(observation, is_smooth);  // NOLINT(bugprone-parent-virtual-call)
+  std::string conflict_with_optics(const Observation& observation, bool /*is_smooth*/) const override {
+    return observation.random.segment_piston > 0
+               ? "parity cannot be combined with segment_piston; measure with a camera or a list of modes"
+               : "";
   }
 
  private:
@@ -81,7 +132,22 @@ class ParitySorter final : public Sorter {
     throw std::logic_error("each of parity's detectors takes many modes");
   }
 
+  ProjectedLight propagated(State& state) const override {
+    if (const std::string rule = conflict(state); !rule.empty()) throw PointError(rule);
+    const Propagation propagation(state, parity_demand);
+    ParityReadout readout(propagation.train().plane(), std::ssize(state.source.parameters));
+    propagation.send(readout);
+    ProjectedLight found{readout.finish(), {}};
+    found.light.count_error = propagation.train().count_error();
+    return found;
+  }
+
   Plan plan_signal(State& state) const override {
+    if (is_propagated(state)) {
+      const Propagation propagation(state, parity_demand);
+      return propagation.plan(ParityReadout(propagation.train().plane(), 0),
+                              {100 * table_rows(state.source)});
+    }
     Plan plan = plan_zernike_coherence(state);
     // For one centred source without a phase, the list of all the modes is at hand.
     if (state.placement.centred() && state.source.shape.has_area(state.source.point) &&

@@ -31,6 +31,16 @@ class AllModes final : public Detector {
                : "";
   }
 
+  std::string conflict(const Observation& observation) const override {
+    const std::string list = "; list the modes, as in \"zernike:1-10\"";
+    if (observation.has_evanescent_light())
+      return "zernike cannot be combined with a sample_index under numerical_aperture, since its sum over "
+             "all the modes would not converge" +
+             list;
+    return observation.objective && observation.thermal.occupation > 0
+               ? "zernike cannot be combined with both immersion_index and occupation" + list
+               : "";
+  }
   std::optional<ModeCoverage> zernike_coverage() const override { return ModeCoverage::every_mode; }
   ModeCoverage coverage_at(const State& state) const override {
     return state.band == nullptr && mirrored_pair_information(state) ? ModeCoverage::with_remainder
@@ -40,7 +50,8 @@ class AllModes final : public Detector {
 
  private:
   Probabilities signal(State& state) const override {
-    return state.path.optics != nullptr ? behind_optics(state) : state.modes(ModeCoverage::every_mode);
+    if (const std::string rule = conflict(state); !rule.empty()) throw PointError(rule);
+    return leaves_own_modes(state) ? behind_optics(state) : state.modes(ModeCoverage::every_mode);
   }
 
   // The order rises until the remaining light can hold no information that matters.
@@ -68,7 +79,7 @@ class AllModes final : public Detector {
   }
 
   Plan plan_signal(State& state) const override {
-    return state.path.optics != nullptr
+    return leaves_own_modes(state)
                ? plan_propagated_light(state, own_pupil_modes(state.aperture, propagated_order(state) + 4),
                                        true)
                : plan_zernike_coherence(state);

@@ -27,13 +27,13 @@ ComplexMatrix complement_of_overlaps(const ComplexMatrix& overlaps) {
 }
 
 ProjectionSums::ProjectionSums(Index parameters, Index modes, const ComplexMatrix& mixing, bool with_rest,
-                               bool with_coherence)
+                               Index polarisations)
     : detectors_(mixing.size() > 0 ? mixing.rows() : modes),
       with_rest_(with_rest),
       to_detectors_(mixing.transpose()),
       to_loss_(mixing.size() > 0 ? ComplexMatrix(complement_of(mixing).transpose()) : ComplexMatrix()),
       sums_(parameters, detectors_ + 1),
-      coherence_(ComplexMatrix::Zero(with_coherence ? detectors_ : 0, with_coherence ? detectors_ : 0)) {}
+      coherence_(ComplexMatrix::Zero(polarisations * detectors_, polarisations * detectors_)) {}
 
 void ProjectionSums::add_cluster(const StateFactor& factor, const ModeProjection& projection) {
   const ComplexMatrix conjugate = projection.coefficients.conjugate();
@@ -86,7 +86,13 @@ void ProjectionSums::add_amplitudes(ModalField field, const ComplexMatrix& conju
 void ProjectionSums::add_sorted(ModalField sorted) {
   if (to_detectors_.size() > 0) sorted.table = complex_product(sorted.table, to_detectors_);
   sums_.add(sorted);
-  if (coherence_.size() > 0) coherence_ += complex_inner_product(sorted.part(0), sorted.part(0)).conjugate();
+  if (coherence_.size() == 0) return;
+  const Index polarisations = coherence_.rows() / detectors_, count = sorted.nodes / polarisations;
+  ComplexMatrix fields(count, coherence_.rows());
+  for (Index p = 0; p < polarisations; ++p)
+    fields.middleCols(p * detectors_, detectors_) =
+        sorted.table(Eigen::seqN(p, count, polarisations), Eigen::all);
+  coherence_ += complex_inner_product(fields, fields).conjugate();
 }
 
 // A sum of bright amplitudes leaves its own rounding, unless only one of the modes holds any piston.
@@ -139,7 +145,7 @@ ProjectedLight projected_light(State& state, const SortedModes& modes, const Com
     const std::shared_ptr<const ModeProjection> projection = modes.projection(factor);
     if (!sums)
       sums.emplace(factor.emitters().parameters(), projection->coefficients.cols(), mixing, with_rest,
-                   state.thermal.occupation > 0);
+                   state.thermal.occupation > 0 ? 1 : 0);
     sums->add_cluster(factor, *projection);
   }
   return sums.value().finish();

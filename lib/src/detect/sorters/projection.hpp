@@ -30,15 +30,17 @@ ComplexMatrix complement_of_overlaps(const ComplexMatrix& overlaps);
 ComplexMatrix with_complement(const ComplexMatrix& coefficients);
 
 struct ProjectedLight {
-  Probabilities light;      // an outcome for each detector, and one for the rest
-  ComplexMatrix coherence;  // between the detectors, if the light is bunched
+  Probabilities light;  // an outcome for each detector, and one for the rest
+  ComplexMatrix
+      coherence;  // between the detectors, with a block for each two polarisations, if the light is bunched
 };
 
 // The detectors' sums over the clusters of a source.
 class ProjectionSums {
  public:
+  // The coherence is found for so many polarisations, which may be none.
   ProjectionSums(Index parameters, Index modes, const ComplexMatrix& mixing, bool with_rest,
-                 bool with_coherence);
+                 Index polarisations);
 
   void add_cluster(const StateFactor& factor, const ModeProjection& projection);
   // Amplitudes in the modes and outside them, with the light that rounding can leave in each.

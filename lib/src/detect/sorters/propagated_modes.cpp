@@ -138,7 +138,7 @@ class SorterReadout final : public ModeReadout {
       : ModeReadout(train, modes, with_rest),
         modes_(modes.count),
         sums_(std::ssize(state.source.parameters), modes.count, mixing, with_rest,
-              state.thermal.occupation > 0) {}
+              state.thermal.occupation > 0 ? state.polarisations() : 0) {}
 
   void add(const DetectedField& light) override {
     const ModalField field = light.with_all_parts();
@@ -196,7 +196,8 @@ ProjectedLight propagated_light(State& state, PupilModes modes, const ComplexMat
 // Steps in the light reach every order, but a sorter that is made cannot follow them far.
 OwnModeLight propagated_field(State& state) {
   constexpr int order_of_steps = 16, highest_order = 40;
-  const bool is_smooth = optics_traits(state).keeps.smooth_on_pupil && state.random.segment_piston == 0;
+  const bool is_smooth = optics_traits(state).keeps.smooth_on_pupil && state.random.segment_piston == 0 &&
+                         !state.has_evanescent_light();
   PupilModes modes = own_pupil_modes(
       state.aperture, std::clamp(propagated_order(state), is_smooth ? 2 : order_of_steps, highest_order));
   modes.demand.needs_all_light = true;
@@ -256,7 +257,9 @@ Plan plan_propagated_light(State& state, PupilModes modes, bool with_rest) {
 int propagated_order(State& state) {
   const Smoothness light = light_smoothness(state);
   // A degree is that of the amplitudes' last digits, and only their first ones show in the light.
-  return max_order_for(light.band * state.aperture.enclosing_radius() / two_pi,
+  const std::optional<ObjectiveLight> objective = objective_light(state);
+  return (objective ? objective->degree(state.aperture.edge(), 1e-6) : 0) +
+         max_order_for(light.band * state.aperture.enclosing_radius() / two_pi,
                        std::max(state.accuracy, 1e-22)) +
          (light.degree + optics_traits(state).radial_degree) * 2 / 5 + 2;
 }

@@ -36,7 +36,7 @@ Plan plan_propagated_light(State& state, PupilModes modes, bool with_rest);
 
 // Whether the light reaches a sorter in other fields than StateFactor's.
 inline bool leaves_own_modes(const State& state) {
-  return state.path.optics != nullptr || state.random.segment_piston > 0;
+  return state.path.optics != nullptr || state.random.segment_piston > 0 || state.objective;
 }
 // The radial order of the pupil's own modes that holds the light behind its optics, if those keep it smooth.
 int propagated_order(State& state);

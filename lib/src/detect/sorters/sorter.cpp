@@ -100,7 +100,15 @@ Matrix Sorter::sorted_coherence(State& state, double light) const {
   const Index count = std::ssize(outputs_.numbers);
   const ComplexMatrix sky =
       mixes() ? complex_outer_product(mixing_, mixing_) : ComplexMatrix::Identity(count, count);
-  return (light * projected(state).coherence + state.thermal.sky * sky).cwiseAbs2();
+  const ComplexMatrix coherence = light * projected(state).coherence;
+  Matrix squares = Matrix::Zero(count, count);
+  for (Index row = 0; row < coherence.rows(); row += count) {
+    for (Index column = 0; column < coherence.cols(); column += count)
+      squares += (coherence.block(row, column, count, count) +
+                  (row == column ? state.thermal_per_mode().sky : 0) * sky)
+                     .cwiseAbs2();
+  }
+  return squares;
 }
 
 Matrix Sorter::squared_coherence(State& state, double light) const {

@@ -117,7 +117,7 @@ std::unique_ptr<Detection::ColourGroups> Detection::colour_groups(int round, boo
 Exponents Detection::quantum_at(int round, Method method, bool achromatic) const {
   const std::unique_ptr<ColourGroups> colours = colour_groups(round, achromatic);
   const auto& groups = colours->groups;
-  const double sky = first_.point[sky_key];
+  const double sky = colours->one.state().thermal_per_mode().sky;
   BoundedDivergences comparison;
   for (const auto& [first, second] : groups) {
     const double own_sky = sky * (achromatic ? 1.0 / first_.problem.light.channels : first[0]->colour.share);

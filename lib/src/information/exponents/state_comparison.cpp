@@ -4,9 +4,9 @@
 
 #include "pupil/modes/basis.hpp"
 #include "pupil/modes/noll.hpp"
+#include "state/microscope/radiation.hpp"
 #include "state/random/limits.hpp"
 #include "state/random/piston_basis.hpp"
-#include "state/random/screened.hpp"
 #include "state/real_form.hpp"
 
 namespace subray {
@@ -69,8 +69,9 @@ struct ComparedColour {
 
   // Those of the latest sample. Noise of the wavefront takes its own, for each tier of screens.
   Emitters emitters() const {
-    if (light->random.terms.empty()) return {nodes, wavefront};
-    return screened_emitters(*light, wavefront, light->accuracy, [copy = *this](double accuracy) mutable {
+    if (light->random.terms.empty())
+      return emitters_of(*light, wavefront, light->accuracy, [&](double /*accuracy*/) { return nodes; });
+    return emitters_of(*light, wavefront, light->accuracy, [copy = *this](double accuracy) mutable {
       copy.sample(accuracy, 2, false);
       return copy.nodes;
     });
@@ -89,13 +90,15 @@ ComparedColours compared_colours(std::span<const ColourState* const> colours) {
   return lit;
 }
 
-// For one colour, a shift, a phase and in a round pupil without noise a turn are unitary changes of both
-// states.
+// For one colour, a shift, a phase and in a round pupil without noise or dipoles a turn are unitary changes
+// of both states. A depth is such a phase unless light fades with it.
 void centre_on_compact(ComparedColour& one, ComparedColour& other) {
   const ComparedColour& compact = one.spread < other.spread ? one : other;
   const Placement origin = compact.centroid;
-  const bool round = one.light->aperture.as_round() != nullptr && one.light->random.terms.empty();
-  const double turn = round ? origin.angle : 0, depth = compact.light->source.point[z0_key];
+  const bool round =
+      one.light->aperture.as_round() != nullptr && one.light->random.terms.empty() && !one.light->objective;
+  const double turn = round ? origin.angle : 0,
+               depth = one.light->has_evanescent_light() ? 0 : compact.light->source.point[z0_key];
   for (ComparedColour* each : {&one, &other}) {
     for (Placement* place : {&each->placement, &each->centroid}) {
       const double x = place->x0 - origin.x0, y = place->y0 - origin.y0;
@@ -408,6 +411,7 @@ bool compare_states(BoundedDivergences& comparison, std::span<const ColourState*
   }
   const std::optional<JointFactor> both = joint_factor(first, second, sky, basis);
   if (both && first[0]->state.random.any()) check_random_cost(plan_factor_pairs(*both));
+  if (both && first[0]->state.objective) check_vector_cost(plan_factor_pairs(*both));
   if (both) add_factor_pairs(comparison, *both, sky);
   return both.has_value();
 }

@@ -6,6 +6,7 @@ ElementKind mask_element();
 ElementKind perfect_element();
 ElementKind vortex_element();
 ElementKind spot_element();
+ElementKind polarizer_element();
 
 const std::vector<ElementKind>& element_kinds() {
   // clang-format off
@@ -14,6 +15,7 @@ const std::vector<ElementKind>& element_kinds() {
       perfect_element(),
       vortex_element(),
       spot_element(),
+      polarizer_element(),
   };
   // clang-format on
   return kinds;

@@ -3,10 +3,10 @@
 
 #include "keys/units.hpp"
 #include "math/crossings.hpp"
-#include "optics/plane/sampled_degree.hpp"
 #include "optics/transmission.hpp"
 #include "pupil/modes/noll.hpp"
 #include "pupil/modes/zernike_transform.hpp"
+#include "pupil/plane/sampled_degree.hpp"
 #include "pupil/pupil_fields.hpp"
 
 namespace subray {

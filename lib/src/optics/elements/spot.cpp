@@ -4,9 +4,9 @@
 // Opt. Express 15, 15935, 2007). That part is smooth in the pupil, so it is known from a small grid.
 #include "keys/units.hpp"
 #include "math/bessel.hpp"
-#include "optics/plane/wave_grid.hpp"
 #include "optics/stop.hpp"
 #include "pupil/image_amplitudes.hpp"
+#include "pupil/plane/wave_grid.hpp"
 
 namespace subray {
 namespace {

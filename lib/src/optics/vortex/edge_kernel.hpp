@@ -7,7 +7,7 @@
 
 #include <mutex>
 
-#include "optics/plane/pupil_plane.hpp"
+#include "pupil/plane/pupil_plane.hpp"
 
 namespace subray {
 

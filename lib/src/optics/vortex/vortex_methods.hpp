@@ -2,7 +2,7 @@
 // that is the operator (∂/∂z̄ over ∂/∂z) to the power charge/2 in the pupil, so neither way samples the image.
 #pragma once
 
-#include "optics/plane/pupil_plane.hpp"
+#include "pupil/plane/pupil_plane.hpp"
 
 namespace subray {
 

@@ -1,6 +1,7 @@
 #include "pupil/modes/field_basis.hpp"
 
 #include "linalg/svd.hpp"
+#include "pupil/plane/objective_plane.hpp"
 
 namespace subray {
 namespace {
@@ -63,6 +64,57 @@ ComplexMatrix sampled_members(const PupilRule& rule, Index first, Index count, c
   return samples;
 }
 
+// Behind an objective of high aperture, only what the families' carriers do not share matters. That includes
+// the height, if evanescent light fades with it.
+std::vector<ModeFamily> relative_families(const Aperture& aperture, const Objective& objective,
+                                          std::span<const ModeFamily> families) {
+  Carrier common = families[0].carrier;
+  if (objective.critical_radius() < aperture.edge()) common.depth = 0;
+  std::vector<ModeFamily> relative(families.begin(), families.end());
+  for (ModeFamily& family : relative) family.carrier = family.carrier - common;
+  return relative;
+}
+
+std::shared_ptr<const PupilPlane> plane_for_profiles(const Aperture& aperture, const Wavefront& aberration,
+                                                     std::vector<ModeFamily> families) {
+  Span depths{infinity, -infinity};
+  for (ModeFamily& family : families) {
+    const double depth = std::exchange(family.carrier.depth, 0);
+    depths = {std::min(depths.from, depth), std::max(depths.to, depth)};
+  }
+  const Integrand product = product_integrand(aperture, aberration, families);
+  // A profile has harmonics up to 2, and Φ is about a parabola.
+  return objective_plane(aperture, {*aberration.objective(), depths, 0}, {product.degree + 8, product.band});
+}
+
+// The R of a QR factorisation of the members' samples, with a row for each polarisation of each node.
+ComplexMatrix profile_triangle(const Aperture& aperture, const Wavefront& aberration,
+                               const std::vector<ModeFamily>& families, Index members) {
+  const Objective& objective = *aberration.objective();
+  const std::shared_ptr<const PupilPlane> plane = plane_for_profiles(aperture, aberration, families);
+  ComplexMatrix triangle = ComplexMatrix::Zero(members, members);
+  for (Index first = 0; first < plane->size(); first += sample_batch / 2) {
+    const Index count = std::min(sample_batch / 2, plane->size() - first),
+                rows = count * objective.polarisations();
+    const Array u = plane->u.segment(first, count), v = plane->v.segment(first, count),
+                roots = plane->weights.segment(first, count).sqrt() * plane->amplitude.segment(first, count);
+    ComplexMatrix samples(rows, members);
+    Index column = 0;
+    for (const ModeFamily& family : families) {
+      const ComplexMatrix polynomials = (roots * phase_factors(family.carrier.phases(aberration, u, v)))
+                                            .matrix()
+                                            .asDiagonal() *
+                                        family.polynomials(u, v),
+                          profiles = objective.profiles(u, v, family.carrier.depth, family.profiles);
+      for (Index j = 0; j < polynomials.cols(); ++j, column += family.profiles)
+        samples.middleCols(column, family.profiles) =
+            (profiles.array().colwise() * polynomials.col(j).array()).reshaped(rows, family.profiles);
+    }
+    append_complex_rows_to_qr(triangle, std::move(samples));
+  }
+  return triangle;
+}
+
 }  // namespace
 
 bool has_real_overlaps(const Aperture& aperture, std::span<const ModeFamily> families) {
@@ -77,7 +129,9 @@ FieldBasis::FieldBasis(const Aperture& aperture, const Wavefront& aberration,
   for (const ModeFamily& family : families) size_ += family.size();
   const bool whole_pupil =
       std::ranges::all_of(families, [](const ModeFamily& family) { return family.opening < 0; });
-  if (whole_pupil && families.size() == 1) {
+  if (aberration.objective() != nullptr) {
+    join_profiles(aperture, aberration, families);
+  } else if (whole_pupil && families.size() == 1) {
     first_map_ = pupil_map(aperture, families[0].order);
   } else if (!whole_pupil || !join_by_overlaps(aperture, aberration, families, allowed_rounding)) {
     join_by_samples(aperture, aberration, families);
@@ -86,6 +140,16 @@ FieldBasis::FieldBasis(const Aperture& aperture, const Wavefront& aberration,
 
 Plan FieldBasis::plan(const Aperture& aperture, const Wavefront& aberration,
                       std::span<const ModeFamily> families, double rows) {
+  if (const Objective* objective = aberration.objective()) {
+    double size = 0;
+    for (const ModeFamily& family : families) size += as_double(family.size());
+    const double samples = as_double(
+        objective->polarisations() *
+        plane_for_profiles(aperture, aberration, relative_families(aperture, *objective, families))->size());
+    return Plan{{.products = 2 * rows * square(size)}, 0, 2 * square(size)} +
+           Plan::for_table({8 * samples * size, 6 * samples * square(size)}, 2 * square(size),
+                           (6 * sample_batch + 2 * size) * size);
+  }
   const double radius = aperture.enclosing_radius(), edges = 6 * as_double(aperture.area().openings.size());
   Plan plan;
   double size = 0;
@@ -179,6 +243,20 @@ void FieldBasis::join_by_samples(const Aperture& aperture, const Wavefront& aber
   if (real) joined_ = real_triangle;
   joined_.transposeInPlace();
   for (Index j = 0; j < size_; ++j) joined_.col(j) *= joined_(j, j).real() < 0 ? -1 : 1;
+}
+
+void FieldBasis::join_profiles(const Aperture& aperture, const Wavefront& aberration,
+                               std::span<const ModeFamily> families) {
+  const std::vector<ModeFamily> relative = relative_families(aperture, *aberration.objective(), families);
+  std::vector<double> numbers = aberration.numbers();
+  for (const ModeFamily& family : relative) {
+    const auto [x, y, depth, strength] = family.carrier;
+    numbers.insert(numbers.end(), {x, y, depth, strength, 1.0 * family.order, as_double(family.profiles)});
+  }
+  joined_ = aperture
+                .table<ComplexMatrix>("profiles' triangle", std::move(numbers),
+                                      [&] { return profile_triangle(aperture, aberration, relative, size_); })
+                ->transpose();
 }
 
 ComplexMatrix FieldBasis::amplitudes(ComplexMatrix coefficients, Index first) const {

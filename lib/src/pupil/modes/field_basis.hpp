@@ -3,7 +3,8 @@
 //
 // One family needs only the pupil's map. Several are joined by a Cholesky factorisation of their overlaps,
 // whose cost does not depend on their distances. Where they are nearly dependent, that would lose twice as
-// many digits as a QR factorisation of their samples, which then takes its place.
+// many digits as a QR factorisation of their samples, which then takes its place. The profiles of a
+// high-aperture objective are always joined so.
 #pragma once
 
 #include "pupil/modes/mode_family.hpp"
@@ -35,6 +36,9 @@ class FieldBasis {
                         std::span<const ModeFamily> families, double allowed_rounding);
   void join_by_samples(const Aperture& aperture, const Wavefront& aberration,
                        std::span<const ModeFamily> families);
+
+  void join_profiles(const Aperture& aperture, const Wavefront& aberration,
+                     std::span<const ModeFamily> families);
 
   Index size_ = 0, first_size_;
   double rounding_ = 0;

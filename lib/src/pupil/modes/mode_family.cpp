@@ -11,6 +11,31 @@ ComplexMatrix ModeFamily::polynomials(const Array& u, const Array& v) const {
   return values;
 }
 
+ComplexMatrix ModeFamily::fields(ComplexMatrix coefficients, const Wavefront& aberration, const Array& u,
+                                 const Array& v, const Array& amplitude) const {
+  const Index count = coefficients.rows();
+  coefficients = coefficients.reshaped(count * profiles, mode_count(order)).eval();
+  for (Index j = 0; j < coefficients.cols(); ++j) coefficients.col(j) *= quarter_turns(radial_order(j));
+  const ComplexArray factors = amplitude * phase_factors(carrier.phases(aberration, u, v));
+  const ComplexMatrix sums = times_real(
+      coefficients, zernike_table(order, (u - circle.x) / circle.radius, (v - circle.y) / circle.radius),
+      Side::transposed);
+  const Objective* objective = aberration.objective();
+  if (objective == nullptr) return sums * factors.matrix().asDiagonal();
+  const Index polarisations = objective->polarisations();
+  const ComplexMatrix table =
+      (factors.matrix().asDiagonal() * objective->profiles(u, v, carrier.depth, profiles)).transpose();
+  ComplexMatrix values = ComplexMatrix::Zero(polarisations * count, u.size());
+  // Most fields have only a few of the profiles.
+  for (Index row = 0; row < sums.rows(); ++row) {
+    if (coefficients.row(row).isZero(0)) continue;
+    for (Index p = 0; p < polarisations; ++p)
+      values.row(row % count * polarisations + p) +=
+          sums.row(row).cwiseProduct(table.row(row / count * polarisations + p));
+  }
+  return values;
+}
+
 ComplexMatrix family_overlaps(const Aperture& aperture, const Wavefront& aberration, const ModeFamily& family,
                               const PupilFields& fields) {
   Integrand integrand = fields.smoothness;

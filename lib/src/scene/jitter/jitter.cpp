@@ -140,17 +140,17 @@ void add_compact_groups(const SourceQuadrature& nodes, std::vector<Index> set,
   groups.push_back(std::move(set));
 }
 
-// The nodes of a group are near each other, of like weight, and at one depth.
+// The nodes of a group are near each other, of like weight, at one depth, and of one kind of emitter.
 std::vector<std::vector<Index>> jitter_groups(const SourceQuadrature& nodes) {
   std::vector<std::vector<Index>> groups;
   for (std::vector<Index> rest = all_indices(nodes.size()); !rest.empty();) {
     const Index heaviest = *std::ranges::max_element(rest, {}, [&](Index k) { return nodes.weight[k]; });
     const auto alike = std::stable_partition(rest.begin(), rest.end(), [&](Index k) {
-      const auto same = [&](const Array& depths) {
-        return depths.size() == 0 || depths[k] == depths[heaviest];
+      const auto same = [&](const Array& values) {
+        return values.size() == 0 || values[k] == values[heaviest];
       };
       return group_contrast * nodes.weight[k] < nodes.weight[heaviest] || !same(nodes.z) ||
-             !std::ranges::all_of(nodes.derivatives, same, &NodeDerivative::vz);
+             !same(nodes.emitter) || !std::ranges::all_of(nodes.derivatives, same, &NodeDerivative::vz);
     });
     add_compact_groups(nodes, {alike, rest.end()}, groups);
     rest.erase(alike, rest.end());
@@ -170,6 +170,11 @@ Eigen::Array2Xd change_sums(const SourceQuadrature& nodes) {
   return sums;
 }
 
+SourceQuadrature with_emitter_of(const SourceQuadrature& group, SourceQuadrature nodes) {
+  if (group.emitter.size() > 0) nodes.emitter.setConstant(nodes.size(), group.emitter[0]);
+  return nodes;
+}
+
 SourceQuadrature blurred_group(SourceQuadrature group, const Blur& blur) {
   const Mirrors mirrors = group.mirrors;
   group.unfold(both_mirrors);
@@ -177,8 +182,9 @@ SourceQuadrature blurred_group(SourceQuadrature group, const Blur& blur) {
   const JitterLattice lattice(group, blur);
   const bool on_lattice =
       count > max_hermite_count || lattice.size() < as_double(group.size()) * square(count);
-  return thinned(on_lattice ? lattice.blurred() : by_product(group, blur.jitter, count), group, mirrors,
-                 blur);
+  return with_emitter_of(
+      group,
+      thinned(on_lattice ? lattice.blurred() : by_product(group, blur.jitter, count), group, mirrors, blur));
 }
 
 }  // namespace
@@ -214,7 +220,8 @@ SourceQuadrature coarsened(const SourceQuadrature& nodes, double band, double ac
   std::vector<SourceQuadrature> parts;
   for (const std::vector<Index>& members : jitter_groups(nodes)) {
     const SourceQuadrature group = nodes.subset(members);
-    parts.push_back(coarse_round_rule(group, band, accuracy / group.weight.sum(), faintest_share));
+    parts.push_back(with_emitter_of(
+        group, coarse_round_rule(group, band, accuracy / group.weight.sum(), faintest_share)));
   }
   return joined(parts);
 }

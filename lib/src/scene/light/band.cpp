@@ -146,7 +146,30 @@ std::vector<Colour> Band::same_colours(std::vector<Colour> others) const {
   return others;
 }
 
+void Band::weigh_colours(Transmission transmission, double phase) {
+  fixed_weight_ = false;
+  mean_transmission_.setZero(1 + std::ssize(changes_));
+  for (const BandPart& piece : pieces_) {
+    for (const Colour& colour : colours(piece, count_for(piece, phase, 0, 1e-15))) {
+      if (colour.light > 0) mean_transmission_ += colour.weight() * transmission(colour);
+    }
+  }
+  for (size_t mu = 0; mu < changes_.size(); ++mu)
+    changes_[mu] = changes_[mu] || mean_transmission_[1 + static_cast<Index>(mu)] != 0;
+  transmission_ = std::move(transmission);
+}
+
 Colour Band::lit(Colour colour) const {
+  colour = with_spectra(std::move(colour));
+  if (!transmission_ || colour.light == 0) return colour;
+  const Vector passed = transmission_(colour);
+  colour.light *= passed[0] / mean_transmission_[0];
+  colour.log_derivative =
+      (passed / passed[0] - mean_transmission_ / mean_transmission_[0]).tail(passed.size() - 1);
+  return colour;
+}
+
+Colour Band::with_spectra(Colour colour) const {
   if (means_.empty()) return colour;
   const Index rows = means_[0].size();
   Matrix densities = Matrix::Zero(rows, std::ssize(curves_));

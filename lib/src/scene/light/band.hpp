@@ -1,6 +1,8 @@
 // A band of light as a quadrature over colours. Each colour is a state of its own.
 #pragma once
 
+#include <functional>
+
 #include "math/partition.hpp"
 #include "scene/light/spectrum.hpp"
 #include "scene/shape.hpp"
@@ -55,6 +57,11 @@ class Band {
   Band(const Passband& light, const Shape& shape, const ParameterSet& point, const Parameters& parameters,
        bool linear);
 
+  // Takes the share of each colour's light that arrives, with its derivatives, and normalises the band again.
+  // That share runs through about `phase` radians, or e-folds, in a unit of k.
+  using Transmission = std::function<Vector(const Colour&)>;
+  void weigh_colours(Transmission transmission, double phase);
+
   int channels() const { return channels_; }
   double frequency(double place) const { return 1 + width_ * (place - 0.5); }
   bool is_coloured_scene() const { return curves_.size() > 1; }
@@ -82,6 +89,7 @@ class Band {
  private:
   void find_pieces();
   Colour lit(Colour colour) const;
+  Colour with_spectra(Colour colour) const;
   std::vector<Colour> plain_colours(const BandPart& part, int count) const;
   std::vector<Colour> colours_through_tables(const BandPart& piece, int count, const Band* other) const;
 
@@ -97,6 +105,8 @@ class Band {
   std::vector<bool> changes_;
   bool fixed_weight_ = true;
   std::vector<BandPart> pieces_;
+  Transmission transmission_;  // null if all colours arrive alike
+  Vector mean_transmission_;
 };
 
 }  // namespace subray

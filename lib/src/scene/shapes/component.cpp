@@ -47,7 +47,7 @@ Component::Component(const Setting& table, const Settings& outer) {
     if (const Key* key = find_key(source_keys(), member.value().key); key != nullptr && !kind.takes(*key))
       member.refuse(fmt::format("does not apply to the shape {}", kind.name));
   }
-  Keys known{&shape_key, &flux_key, &z0_key};
+  Keys known{&shape_key, &flux_key, &z0_key, &emitter_key, &polar_key, &azimuth_key, &wobble_key};
   add_keys(known, spectrum_keys());
   add_keys(known, kind.keys);
   std::erase_if(known, [](const Key* key) { return key->kind == Key::Kind::derived; });
@@ -57,6 +57,7 @@ Component::Component(const Setting& table, const Settings& outer) {
     given->refuse("applies only with bandwidth");
   shape_ = kind.make(settings);
   spectrum_ = Spectrum::read(settings);
+  emitter_ = OwnEmitter::read(settings, outer);
   Keys keys{&flux_key, &z0_key, &x0_key, &y0_key, &angle_key, &size_key, &eccentricity_key}, used;
   for (const Key* key : kind.keys) {
     if (key->kind == Key::Kind::axis) add_keys(keys, {key});
@@ -80,7 +81,8 @@ ParameterSet Component::own_point(const ParameterSet& point) const {
 }
 
 void Component::extend(Extent& extent, const ParameterSet& point) const {
-  const ParameterSet own = own_point(point);
+  // Its lengths are in the grid's unit, whatever the colour.
+  const ParameterSet own = own_point(point).with(length_scale_key, 1).with(frequency_key, 1);
   const Source source(*shape_, own);
   const Extent unit = shape_->extent(own);
   const double width = unit.half_width * source.scaling.a1(), height = unit.half_height * source.scaling.a2(),
@@ -92,7 +94,9 @@ void Component::extend(Extent& extent, const ParameterSet& point) const {
       std::max(extent.half_height, std::abs(own[y0_key]) + std::min(radius, sine * width + cosine * height));
   extent.max_radius = std::max(extent.max_radius, Placement::of(own).offset() + radius);
   extent.part_radius = std::max(extent.part_radius, radius);
-  extent.depth = std::max(extent.depth, std::abs(own[z0_key]) * point[depth_scale_key]);
+  const double depth = own[z0_key] * point[depth_scale_key];
+  extent.depth = std::max(extent.depth, std::abs(depth) + unit.depth);
+  extent.least_depth = std::min(extent.least_depth, depth + unit.least_depth);
 }
 
 bool Component::has_area(const ParameterSet& point) const {
@@ -127,13 +131,16 @@ SourceQuadrature Component::own_quadrature(const Sampling& sampling, const std::
     places.push_back(place);
   }
   own.set(size_key, scale * std::max(own[size_key], parameters.empty() ? 0 : least_size(sampling)));
+  own.set(length_scale_key, scale / own[frequency_key]);
   SourceQuadrature nodes =
       Source(*shape_, own, parameters).quadrature(sampling.accuracy, sampling.extra_degree);
   if (jets[angle_place][0] != 0 || changes(jets[angle_place])) nodes.unfold(both_mirrors);
   nodes.x /= scale;
   nodes.y /= scale;
 
-  std::vector<NodeDerivative> chained(sampling.reshaping.size(), NodeDerivative::still(nodes.size()));
+  NodeDerivative still = NodeDerivative::still(nodes.size());
+  still.vz.setZero(nodes.z.size());
+  std::vector<NodeDerivative> chained(sampling.reshaping.size(), still);
   for (size_t i = 0; i < parameters.size(); ++i) {
     const NodeDerivative& part = nodes.derivatives[i];
     const double length = parameters[i] == &size_key ? 1 : 1 / scale;
@@ -144,6 +151,7 @@ SourceQuadrature Component::own_quadrature(const Sampling& sampling, const std::
       chained[mu].vx += factor * length * part.vx;
       chained[mu].vy += factor * length * part.vy;
       chained[mu].log_derivative += factor * part.log_derivative;
+      if (part.vz.size() > 0) chained[mu].vz += factor * length * scale * part.vz;
     }
   }
   nodes.derivatives = std::move(chained);
@@ -160,13 +168,14 @@ SourceQuadrature Component::quadrature(const Sampling& sampling) const {
   if (const double angle = jets[angle_place][0]; angle != 0) nodes.turn(std::cos(angle), std::sin(angle));
   nodes.x += x[0];
   nodes.y += y[0];
-  if (has_depth()) nodes.z.setConstant(nodes.size(), z[0]);
+  if (has_depth()) nodes.add_depths();
+  nodes.z += z[0];
   bool on_x_axis = (nodes.y == 0).all();
   for (Index mu = 0; mu < std::ssize(nodes.derivatives); ++mu) {
     NodeDerivative& derivative = nodes.derivatives[mu];
     derivative.vx += x[1 + mu];
     derivative.vy += y[1 + mu];
-    if (has_depth()) derivative.vz.setConstant(nodes.size(), z[1 + mu]);
+    derivative.vz += z[1 + mu];
     on_x_axis = on_x_axis && (derivative.vy == 0).all();
   }
   if (on_x_axis) nodes.mirrors |= mirror_y;

@@ -15,7 +15,8 @@ class Component {
   const Shape& shape() const { return *shape_; }
   const Spectrum* spectrum() const { return spectrum_.get(); }
   const Number& flux() const { return number(flux_place); }
-  bool has_depth() const { return !number(depth_place).is_zero(); }
+  bool has_depth() const { return !number(depth_place).is_zero() || shape_->traits().solid; }
+  const std::optional<OwnEmitter>& emitter() const { return emitter_; }
 
   // These never throw.
   void extend(Extent& extent, const ParameterSet& point) const;
@@ -39,6 +40,7 @@ class Component {
 
   ShapePointer shape_;
   std::shared_ptr<const Spectrum> spectrum_;
+  std::optional<OwnEmitter> emitter_;
   // Those that every component has come first.
   enum Place : size_t { flux_place, depth_place, x_place, y_place, angle_place, size_place };
   std::vector<std::pair<const Key*, Number>> numbers_;

@@ -21,8 +21,9 @@ class Ring final : public RoundShape {
   Extent extent(const ParameterSet& point) const override { return {.hole = point[inner_key]}; }
 
   std::optional<Outline> outline(const Sampling& sampling) const override {
-    const Outline outer = circle(sampling.degree(sampling.band()));
     const double inner = sampling.point[inner_key];
+    if (inner == 1) return std::nullopt;
+    const Outline outer = circle(sampling.degree(sampling.band()));
     Outline both{stacked(outer.x, inner * outer.x),
                  stacked(outer.y, inner * outer.y),
                  stacked(outer.dx, -inner * outer.dx),

@@ -6,8 +6,8 @@ namespace subray {
 
 inline constexpr Key inner_key{.name = "inner",
                                .kind = Key::Kind::axis,
-                               .help = "inner radius of the unit ring",
-                               .limits = below_one,
+                               .help = "inner radius of the unit ring; 1 makes it infinitely thin",
+                               .limits = {0, 1},
                                .stage = Stage::source,
                                .required = true,
                                .estimable = true,

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "base/plan.hpp"
 #include "scene/shape_kind.hpp"
 #include "scene/shapes/component.hpp"
 #include "scene/source.hpp"
@@ -38,12 +39,19 @@ class Scene final : public Shape {
       all_points = all_points && own.nodes > 0;
     }
     if (!all_points) traits_.nodes = 0;
+    const auto has_emitter = [](const Component& each) { return each.emitter().has_value(); };
+    has_emitters_ = std::ranges::any_of(components_, has_emitter);
+    for (const Key* key : dipole_keys) {
+      if (settings.find(*key) != nullptr && std::ranges::all_of(components_, has_emitter))
+        settings.find(*key)->refuse(
+            "applies to no component, since each has an emitter or an angle of its own");
+    }
   }
 
   Traits traits() const override { return traits_; }
 
   Extent extent(const ParameterSet& point) const override {
-    Extent extent{0, 0, 0};
+    Extent extent{.half_width = 0, .half_height = 0, .max_radius = 0, .least_depth = infinity};
     for (const Component& component : components_) component.extend(extent, point);
     return extent;
   }
@@ -98,6 +106,15 @@ class Scene final : public Shape {
     return shares;
   }
 
+  std::vector<DipoleColumns> own_dipoles(const ParameterSet& point, const Parameters& wanted) const override {
+    std::vector<DipoleColumns> all(has_emitters_ ? components_.size() : 0);
+    for (size_t c = 0; c < all.size(); ++c) {
+      if (const std::optional<OwnEmitter>& own = components_[c].emitter())
+        all[c] = own->columns(point, wanted);
+    }
+    return all;
+  }
+
   SourceQuadrature quadrature(const Sampling& sampling) const override {
     try {
       ParameterSet point = sampling.point;
@@ -142,6 +159,8 @@ class Scene final : public Shape {
       if (fluxes(0, c) == 0) continue;
       SourceQuadrature& part = parts.emplace_back(component_quadrature(c, sampling));
       part.weight *= fluxes(0, c) * density;
+      if (has_emitters_)
+        part.emitter.setConstant(part.size(), components_[c].emitter() ? as_double(1 + c) : 0);
       for (Index mu = 1; mu < fluxes.rows(); ++mu)
         part.derivatives[mu - 1].log_derivative +=
             fluxes(mu, c) / fluxes(0, c) + (part_weights.size() > 0 ? part_weights(mu, c) / density : 0);
@@ -180,6 +199,7 @@ class Scene final : public Shape {
   std::string place_;
   std::vector<Component> components_;
   Traits traits_{.fill = 0.3, .scene = true};
+  bool has_emitters_ = false;
 };
 
 ShapePointer make_scene(const Settings& settings) {

@@ -14,6 +14,8 @@ ShapeKind pair_shape();
 ShapeKind points_shape();
 ShapeKind image_shape();
 ShapeKind scene_shape();
+ShapeKind shell_shape();
+ShapeKind ball_shape();
 
 const std::vector<ShapeKind>& shape_kinds() {
   // clang-format off
@@ -30,6 +32,8 @@ const std::vector<ShapeKind>& shape_kinds() {
       points_shape(),
       image_shape(),
       scene_shape(),
+      shell_shape(),
+      ball_shape(),
   };
   // clang-format on
   return kinds;

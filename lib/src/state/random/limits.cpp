@@ -24,15 +24,19 @@ int single_family_order(const Observation& observation) {
                                                          : 0;
 }
 
-void check_random_cost(const Plan& plan) {
+void check_cost(const Plan& plan, std::string_view subject, std::string_view remedy) {
   const double gigabytes = 8e-9 * (plan.held + plan.kept + plan.largest_table);
   if (plan.operations() <= max_operations && gigabytes <= max_gigabytes) return;
   throw PointError(fmt::format(
-      "with these random errors the state takes {}; use smaller or fewer errors, a smaller source, or raise "
-      "tolerance",
+      "{} takes {}; {}, or raise tolerance", subject,
       gigabytes > max_gigabytes
           ? fmt::format("{:.2g} GB, past the limit of {:g}", gigabytes, max_gigabytes)
-          : fmt::format("{:.0e} operations, past the limit of {:.0e}", plan.operations(), max_operations)));
+          : fmt::format("{:.0e} operations, past the limit of {:.0e}", plan.operations(), max_operations),
+      remedy));
+}
+
+void check_random_cost(const Plan& plan) {
+  check_cost(plan, "with these random errors the state", "use smaller or fewer errors, a smaller source");
 }
 
 Plan with_room_to_refine(Plan plan) {

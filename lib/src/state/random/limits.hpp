@@ -18,8 +18,10 @@ int single_family_order(const Observation& observation);
 // light.
 inline constexpr double loose_overlap_rounding = 0.25, overlap_error = 1e-12;
 
-// Random errors multiply the columns of ρ's factor, and no limit on a source's size foresees by how much.
-// Throws PointError if one step would take minutes or gigabytes.
+// Throws PointError if one step would take minutes or gigabytes. The words begin and end its reason.
+void check_cost(const Plan& plan, std::string_view subject, std::string_view remedy);
+// The same for random errors. They multiply the columns of ρ's factor, and no limit on a source's size
+// foresees by how much.
 void check_random_cost(const Plan& plan);
 // The plan of a first solution, after that check, with the memory of the finer ones that may follow.
 Plan with_room_to_refine(Plan plan);

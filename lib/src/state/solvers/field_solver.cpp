@@ -8,10 +8,10 @@
 #include "pupil/modes/amplitudes.hpp"
 #include "state/error_budget.hpp"
 #include "state/factor.hpp"
+#include "state/microscope/radiation.hpp"
 #include "state/parity_classes.hpp"
 #include "state/random/limits.hpp"
 #include "state/random/piston_basis.hpp"
-#include "state/random/screened.hpp"
 #include "state/real_form.hpp"
 #include "state/solvers/block_factor.hpp"
 #include "state/solvers/refinement.hpp"
@@ -44,13 +44,6 @@ SourceQuadrature turned_nodes(const Observation& observation, SourceQuadrature n
   return nodes;
 }
 
-// A phase that all nodes share is a unitary change, and leaves the QFI alone.
-Wavefront flat_wavefront(const Observation& observation) {
-  Wavefront wavefront = observation.wavefront();
-  wavefront.flatten();
-  return wavefront;
-}
-
 // The source about the middle of its box.
 struct CentredSource {
   QfiResult scales;
@@ -63,8 +56,9 @@ CentredSource centred_source(const Observation& observation, const Source& sourc
   SourceQuadrature nodes = source.quadrature(accuracy);
   const double first_x = nodes.x[0], first_y = nodes.y[0];
   recentre(nodes.x, nodes.y, nodes.mirrors);
-  // The change of gauge needs fields that are all near 1. Depths rule it out, and so must noise.
-  if (observation.random.has_wavefront_noise()) nodes.add_depths();
+  // The change of gauge needs fields that are all near 1. Depths rule it out, and so must noise and an
+  // objective.
+  if (observation.random.has_wavefront_noise() || observation.objective) nodes.add_depths();
   const auto sample = [&](double own_accuracy) {
     if (own_accuracy == accuracy) return turned_nodes(observation, nodes, both_mirrors);
     SourceQuadrature coarse = source.quadrature(own_accuracy);
@@ -73,8 +67,7 @@ CentredSource centred_source(const Observation& observation, const Source& sourc
     coarse.add_depths();
     return turned_nodes(observation, std::move(coarse), both_mirrors);
   };
-  Emitters emitters =
-      screened_emitters(observation, flat_wavefront(observation), accuracy, sample, thoroughness);
+  Emitters emitters = emitters_of(observation, flat_wavefront(observation), accuracy, sample, thoroughness);
   QfiResult scales = scales_of(nodes, observation.aperture);
   return {std::move(scales), std::move(nodes), std::move(emitters)};
 }
@@ -124,7 +117,7 @@ QfiResult field_qfi(const Observation& observation, const Source& source, double
   const bool loosely = source.jitter > 0 && allowed_rounding > 0;
   auto [result, factor, form] = prepare_field(
       observation, source, accuracy, loosely ? loose_overlap_rounding : allowed_rounding, thoroughness);
-  if (observation.random.any()) check_random_cost(plan_real_form_svd(factor, form));
+  check_svd_cost(observation, factor, form);
   const bool centred = result.log_derivative.size() > 0, half = form == RealForm::both_parts;
   ModalField field = factor.all_amplitudes(centred);
   // RealForm::both_parts needs the real fields P q_j as its modes.
@@ -146,9 +139,10 @@ QfiResult field_qfi(const Observation& observation, const Source& source, double
   const Vector loss = add_field_qfi(
       result, field,
       useful_columns(field, result.information_scale, c > 0 || !emitters.has_screens() ? c : 1, accuracy),
-      form, observation.thermal, limit, missing_light);
-  result.error = (by_overlaps ? overlap_error : factor.basis().rounding()) / result.weakest_share() +
-                 result.relative(loss);
+      form, observation.thermal_per_mode(), limit, missing_light);
+  result.error = ((by_overlaps ? overlap_error : factor.basis().rounding()) + factor.depth_rounding()) /
+                     result.weakest_share() +
+                 objective_rounding(emitters, limit.has_value()) + result.relative(loss);
   return std::move(result);
 }
 
@@ -213,6 +207,7 @@ std::optional<Plan> plan_field(const Observation& observation) {
   }
   const PreparedField field = prepare_field(observation, source, accuracy, 0, 1);
   const Plan plan = plan_real_form_svd(field.factor, field.form);
+  if (observation.objective) check_vector_cost(plan);
   return plan_sampling(source, as_double(field.factor.emitters().size())) +
          (observation.random.any() ? with_room_to_refine(plan) : plan);
 }
@@ -232,7 +227,7 @@ std::optional<QfiResult> solve_by_field(const Observation& observation) {
                      : field_qfi(observation, source, accuracy, allowed_rounding, limit, thoroughness);
         };
         QfiResult qfi = solve(allowed);
-        if (qfi.error <= allowed) return qfi;
+        if (qfi.error <= allowed || (observation.objective && !noisy)) return qfi;
         if (noisy) thoroughness = std::min(1e6, thoroughness * 30 * qfi.error / allowed);
         qfi = solve(0);
         if (noisy && qfi.error > observation.tolerance) fail_in_faint_light(qfi.error, observation.tolerance);

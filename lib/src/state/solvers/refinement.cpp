@@ -4,6 +4,7 @@
 
 #include "base/errors.hpp"
 #include "state/error_budget.hpp"
+#include "state/microscope/radiation.hpp"
 
 namespace subray {
 namespace {
@@ -144,10 +145,12 @@ QfiResult refined_qfi(const Source& source, double tolerance, const QfiAtAccurac
 QfiResult refined_qfi(const Observation& observation, const QfiWithLimit& at_accuracy) {
   const Source& source = observation.source;
   std::optional<DarkLimit> limit;
-  if (source.shape.traits().scene && observation.thermal.sky == 0 && source.jitter == 0 &&
-      (!source.shape.has_area(source.point) || source.shape.has_coincident_points(source.point)))
+  const bool may_change_rank =
+      source.shape.traits().scene && source.jitter == 0 &&
+      (!source.shape.has_area(source.point) || source.shape.has_coincident_points(source.point));
+  if (observation.thermal.sky == 0 && (may_change_rank || lights_dark_dipole(observation)))
     limit = DarkLimit::for_share(source.shape.faintest_share(source.point));
-  const bool has_line = limit && source.shape.traits().nodes == 0;
+  const bool has_line = limit && (source.shape.traits().nodes == 0 || source.jitter > 0);
   double finest = 1;
   QfiResult qfi = refined_qfi(
       source, observation.tolerance,
@@ -155,7 +158,7 @@ QfiResult refined_qfi(const Observation& observation, const QfiWithLimit& at_acc
         finest = std::min(finest, accuracy);
         return at_accuracy(which, has_line ? accuracy * line_refinement : accuracy, limit);
       },
-      observation.random.any());
+      observation.random.any() || observation.objective);
   if (!has_line) return qfi;
   const Matrix rough = at_accuracy(source, finest, rougher(*limit)).information;
   qfi.error = std::max(qfi.error, checked_line_error(qfi.information, rough, qfi.information.diagonal(),

@@ -2,7 +2,7 @@
 // `height` is then its radius, and a place along it is an angle.
 #pragma once
 
-#include "optics/plane/pupil_plane.hpp"
+#include "pupil/plane/pupil_plane.hpp"
 
 namespace subray {
 

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "math/band_limited.hpp"
-#include "optics/plane/pupil_plane.hpp"
+#include "pupil/plane/pupil_plane.hpp"
 
 namespace subray {
 

@@ -1,4 +1,4 @@
-#include "optics/plane/plane_part.hpp"
+#include "pupil/plane/plane_part.hpp"
 
 #include <algorithm>
 
@@ -178,6 +178,15 @@ void PlanePart::add_step_heights(double low, double high, std::vector<double>& h
 std::vector<double> PlanePart::slab_heights() const {
   std::vector<double> heights = outline_heights();
   if (!polar_) add_pixel_heights(heights);
+  // Where a line touches the circle of a branch point, its integral has a logarithm, which no samples at its
+  // ends show.
+  if (!polar_ && demand_.light && std::ranges::count(demand_.radii, demand_.light->branch_radius) > 0 &&
+      box_.left <= 0 && box_.right >= 0) {
+    for (double distance = 0.1; distance > std::cbrt(demand_.accuracy); distance /= 4) {
+      for (const double share : {1 + distance, 1 - distance, distance - 1, -1 - distance})
+        heights.push_back(share * demand_.light->branch_radius);
+    }
+  }
   if (!polar_)
     std::erase_if(heights,
                   [&](double y) { return y < box_.bottom - same_place || y > box_.top + same_place; });

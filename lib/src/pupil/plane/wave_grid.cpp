@@ -1,4 +1,4 @@
-#include "optics/plane/wave_grid.hpp"
+#include "pupil/plane/wave_grid.hpp"
 
 #include "base/cancel.hpp"
 

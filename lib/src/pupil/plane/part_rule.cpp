@@ -1,13 +1,13 @@
 // Each part of the plane is cut into slabs, and each slab gets a Gauss rule of lines. Where the ends of the
 // lines are straight and no formula is involved, the number of nodes follows from the fields' smoothness.
 // Elsewhere it is found by sampling.
-#include "optics/plane/part_rule.hpp"
+#include "pupil/plane/part_rule.hpp"
 
 #include <fmt/format.h>
 
 #include "base/cancel.hpp"
 #include "math/bessel.hpp"
-#include "optics/plane/sampled_degree.hpp"
+#include "pupil/plane/sampled_degree.hpp"
 
 namespace subray {
 namespace {
@@ -92,15 +92,33 @@ class PartRule {
     return values;
   }
 
-  // The fastest waves at the ends of a line's pieces, times the area that the line stands for.
+  ComplexArray light_at(Vertex place) const {
+    if (!demand_.light) return ComplexArray::Ones(1);
+    // A root would turn the rounding of a place on the branch point into an error of 1e-8.
+    const double own = square(place.x) + square(place.y), branch = square(demand_.light->branch_radius);
+    return demand_.light->values(std::abs(own - branch) < 16 * epsilon ? branch : own);
+  }
+
+  // What rounding leaves of the waves times the light's factors on a piece of this length, which may end at
+  // their branch point.
+  double light_rounding(double length) const {
+    return demand_.light ? 16 * epsilon * (band_ + 1 / std::sqrt(length)) : 0;
+  }
+
+  // The fastest waves at the ends of a line's pieces, times the light's factors and the area that the line
+  // stands for.
   ComplexArray waves_on_line(double share) const {
     const auto [height, slope] = height_at(share);
-    ComplexArray sums = ComplexArray::Zero(8);
+    ComplexArray sums = ComplexArray::Zero(8 * light_count_);
     for (const Span piece : part_.pieces(height)) {
-      for (Index i = 0; i < sums.size(); ++i) {
-        const auto [x, y] = part_.place(height, i % 2 == 0 ? piece.from : piece.to);
-        const double along = i < 2 ? x : i < 4 ? y : (i < 6 ? x + y : x - y) / std::numbers::sqrt2;
-        sums[i] += std::polar(slope * part_.length(height, piece), band_ * along);
+      for (const Index end : {0, 1}) {
+        const auto [x, y] = part_.place(height, end == 0 ? piece.from : piece.to);
+        const ComplexArray light = light_at({x, y});
+        for (Index i = end; i < 8; i += 2) {
+          const double along = i < 2 ? x : i < 4 ? y : (i < 6 ? x + y : x - y) / std::numbers::sqrt2;
+          sums.segment(i * light_count_, light_count_) +=
+              std::polar(slope * part_.length(height, piece), band_ * along) * light;
+        }
       }
     }
     return sums;
@@ -134,13 +152,14 @@ class PartRule {
   std::optional<int> degree_across(Span panel) const {
     const double share = panel.to - panel.from, level = std::max(demand_.accuracy / 4, 2e-15) * area_ / share;
     std::optional<int> degree = static_cast<int>(std::ceil(degree_ * std::sqrt(share)));
-    if (!is_straight_ || is_clustered_) {
+    if (!is_straight_ || is_clustered_ || demand_.light) {
       // A small slab must be right to its own size, since there may be thousands of them.
       const double own = waves_on_line((panel.from + panel.to) / 2).abs().maxCoeff();
       const std::optional<int> found = chebyshev_degree(
           [&](double at) { return waves_on_line(at); }, panel,
-          std::min(level, std::max(demand_.accuracy * own / share, 1e-14 * (1 + band_) * own + 1e-16)),
-          is_clustered_ ? 2 * degree_ + 32 : degree_ + 24);
+          std::min(level, std::max(demand_.accuracy * own / share, 1e-14 * (1 + band_) * own + 1e-16)) +
+              light_rounding(slab_.to - slab_.from) * own,
+          (is_clustered_ ? 2 * degree_ + 32 : degree_ + 24) + (demand_.light ? 32 : 0));
       degree = found ? std::optional(std::max(*found, *degree)) : std::nullopt;
     }
     if (!degree || demand_.masks.empty()) return degree;
@@ -202,6 +221,46 @@ class PartRule {
       visit(middle + width / 2 * rule.nodes[k], part_.length(height, piece) / 2 * rule.weights[k]);
   }
 
+  // The same for a panel of a straight piece, along which the light's factors vary. Nodes that cluster at the
+  // ends make a square root smooth.
+  template <class Visit>
+  void visit_lit_piece(double height, Span piece, Span panel, const Visit& visit) const {
+    const auto is_branch = [&](double along) {
+      return std::abs(std::hypot(along, height) - demand_.light->branch_radius) < 1e-12;
+    };
+    const bool clusters = is_branch(piece.from) || is_branch(piece.to);
+    const double width = piece.to - piece.from, share = panel.to - panel.from,
+                 middle = (panel.from + panel.to) / 2;
+    const auto place_at = [&](double at) {
+      return clusters
+                 ? std::pair(piece.from + width * square(std::sin(pi * at / 2)), pi / 2 * std::sin(pi * at))
+                 : std::pair(piece.from + width * at, 1.0);
+    };
+    const auto integrand = [&](double at) -> ComplexArray {
+      const auto [along, slope] = place_at(at);
+      const Complex wave =
+          std::polar(slope, band_ * along) * (demand_.masks.empty() ? 1 : masks_at({along, height})[0]);
+      const ComplexArray light = light_at({along, height});
+      return (ComplexArray(2 * light.size()) << wave * light, std::conj(wave) * light).finished();
+    };
+    const int least = piece_degree(width * share / 2);
+    const std::optional<int> degree =
+        share * width < least_piece
+            ? 0
+            : chebyshev_degree(integrand, panel, demand_.accuracy / share + light_rounding(width),
+                               2 * least + 48);
+    if (!degree) {
+      visit_lit_piece(height, piece, {panel.from, middle}, visit);
+      visit_lit_piece(height, piece, {middle, panel.to}, visit);
+      return;
+    }
+    const Rule& rule = gauss_legendre(std::max(*degree, least) / 2 + 1);
+    for (Index k = 0; k < rule.nodes.size(); ++k) {
+      const auto [along, slope] = place_at(middle + share / 2 * rule.nodes[k]);
+      visit(along, width * slope * share / 2 * rule.weights[k]);
+    }
+  }
+
   [[noreturn]] static void fail_for_nodes() {
     throw PointError(
         fmt::format("the fields in these optics need more than the limit of {} samples; use a smaller camera "
@@ -224,6 +283,10 @@ class PartRule {
       return std::max(straight, bessel_order(harmonic * width / 2 * (width < 1 ? 1.2 : 1), demand_.accuracy));
     };
     for (const Span piece : part_.pieces(height)) {
+      if (demand_.light && !part_.is_polar()) {
+        visit_lit_piece(height, piece, {0, 1}, add);
+        continue;
+      }
       if (!is_whole_circle(piece)) {
         visit_piece(height, piece, 1, degree_on, add);
         continue;
@@ -245,6 +308,7 @@ class PartRule {
   double radius_, area_, band_ = 0;
   std::optional<int> harmonics_ = 0;  // of the masks' product with its conjugate
   PlaneNodes& nodes_;
+  Index light_count_ = light_at({0, 0}).size();
   mutable size_t pieces_visited_ = 0;
   // Of the slab at hand.
   Span slab_ = {};

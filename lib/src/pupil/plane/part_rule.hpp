@@ -1,7 +1,7 @@
 // The quadrature of one part of a pupil plane.
 #pragma once
 
-#include "optics/plane/plane_part.hpp"
+#include "pupil/plane/plane_part.hpp"
 
 namespace subray {
 

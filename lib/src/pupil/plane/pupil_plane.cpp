@@ -1,9 +1,9 @@
-#include "optics/plane/pupil_plane.hpp"
+#include "pupil/plane/pupil_plane.hpp"
 
 #include "math/bessel.hpp"
-#include "optics/plane/part_rule.hpp"
-#include "optics/plane/sampled_degree.hpp"
 #include "pupil/modes/zernike_transform.hpp"
+#include "pupil/plane/part_rule.hpp"
+#include "pupil/plane/sampled_degree.hpp"
 
 namespace subray {
 namespace {
@@ -59,6 +59,54 @@ std::vector<Span> corner_strips(const Aperture& aperture) {
   return strips;
 }
 
+void add_inverted_masks(PlaneDemand& demand) {
+  for (PixelImage image : std::vector(demand.images)) {
+    image.values = std::make_shared<const Matrix>(image.values->reverse());
+    demand.images.push_back(std::move(image));
+  }
+  for (const MaskProbe& mask : std::vector(demand.masks)) {
+    if (mask.harmonics) continue;
+    MaskProbe& inverted = demand.masks.emplace_back(mask);
+    inverted.transmission = [mask](Vertex place) { return mask.transmission({-place.x, -place.y}); };
+    if (mask.switches)
+      inverted.switches = [mask](Vertex place) -> const std::vector<double>& {
+        return mask.switches({-place.x, -place.y});
+      };
+  }
+}
+
+// A whole circle, read backwards, is its own image through the axis. Any other line is followed by its image,
+// and the two share its weights.
+std::vector<Index> add_opposites(PlaneNodes& nodes, std::vector<Index>& opening_ends) {
+  const PlaneNodes given = std::exchange(nodes, {});
+  const std::vector<Index> given_ends = opening_ends;
+  std::vector<Index> opposites;
+  Index first = 0;
+  for (const Index end : given.line_ends) {
+    bool is_whole = true;
+    for (Index k = first, other = end - 1; k < end; ++k, --other)
+      is_whole = is_whole &&
+                 std::hypot(given.u[k] + given.u[other], given.v[k] + given.v[other]) < 16 * epsilon &&
+                 given.weights[k] == given.weights[other];
+    for (const double sign : {1.0, -1.0}) {
+      if (sign < 0 && is_whole) continue;
+      for (Index i = 0; i < end - first; ++i) {
+        const Index k = sign > 0 ? first + i : end - 1 - i;
+        nodes.u.push_back(sign * given.u[k]);
+        nodes.v.push_back(sign * given.v[k]);
+        nodes.weights.push_back(given.weights[k] / (is_whole ? 1 : 2));
+      }
+      nodes.line_ends.push_back(std::ssize(nodes.u));
+    }
+    for (Index k = std::ssize(nodes.u), start = std::ssize(opposites); k > start;) opposites.push_back(--k);
+    for (size_t i = 0; i < opening_ends.size(); ++i) {
+      if (given_ends[i] == end) opening_ends[i] = std::ssize(nodes.u);
+    }
+    first = end;
+  }
+  return opposites;
+}
+
 }  // namespace
 
 bool is_round(const Aperture& aperture) {
@@ -87,9 +135,14 @@ PupilPlane::PupilPlane(const Aperture& aperture, const PlaneDemand& given)
   // A Gaussian's spectrum is under the accuracy beyond this.
   for (Smoothness& product : demand.products)
     product.band += std::sqrt(-8 * std::log(demand.accuracy)) / aperture.area().waist;
+  if (demand.light && demand.light->branch_radius < aperture.edge()) {
+    demand.radii.push_back(demand.light->branch_radius);
+    demand.prefers_polar = true;
+  }
+  if (demand.needs_opposites) add_inverted_masks(demand);
   // The corners of a field behind a vortex need straight lines.
-  is_polar = demand.images.empty() && (is_round(aperture) || demand.prefers_polar || !demand.has_pupil) &&
-             demand.least_degree == 0;
+  is_polar = demand.images.empty() && !demand.needs_straight_lines &&
+             (is_round(aperture) || demand.prefers_polar || !demand.has_pupil) && demand.least_degree == 0;
 
   PlaneNodes nodes;
   const auto add = [&](const Region* opening, const std::vector<Span>& strips) {
@@ -108,6 +161,7 @@ PupilPlane::PupilPlane(const Aperture& aperture, const PlaneDemand& given)
     opening_ends.push_back(add(&opening, area.mask || !is_convex(opening) ? between_corners : strips));
   if (!demand.has_pupil) opening_ends.push_back(0);
   if (!demand.rings.empty()) add(nullptr, between_corners);
+  if (demand.needs_opposites) opposites = add_opposites(nodes, opening_ends);
   first_extension = std::ssize(nodes.u);
 
   const auto array = [](const std::vector<double>& values) {

@@ -1,4 +1,4 @@
-#include "optics/plane/sampled_degree.hpp"
+#include "pupil/plane/sampled_degree.hpp"
 
 #include "math/chebyshev.hpp"
 

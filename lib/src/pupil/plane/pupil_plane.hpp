@@ -44,6 +44,12 @@ struct MaskProbe {
   std::optional<int> harmonics;
 };
 
+// Factors of the fields that depend on the radius alone, and are no polynomials.
+struct RadialProbe {
+  std::function<ComplexArray(double rho_squared)> values;  // the roughest of them, of about size 1
+  double branch_radius;                                    // where they behave as a square root
+};
+
 struct PlaneDemand {
   double accuracy;
   std::vector<Smoothness> products = {};  // of two fields, which the rule must integrate
@@ -60,6 +66,9 @@ struct PlaneDemand {
   std::vector<MaskProbe> masks = {};
   bool prefers_polar = false;  // a mask has a singularity on the axis, or steps along circles
   int extension_order = -1;    // see PupilPlane
+  std::optional<RadialProbe> light = {};
+  bool needs_straight_lines = false;
+  bool needs_opposites = false;  // the rule must hold a field times its image through the axis
 };
 
 struct PupilPlane {
@@ -83,9 +92,12 @@ struct PupilPlane {
   // The node after the last of each line. A line is an arc about the axis, or else has a constant v.
   std::vector<Index> line_ends;
   bool is_polar;
+  // If they were asked for: each node's image through the axis. Those of one opening then lie on two.
+  std::vector<Index> opposites;
 };
 
-// A row for each field, with its values on the nodes from `first` on. It is 0 on all others.
+// A row for each field, with its values on the nodes from `first` on. It is 0 on all others. In vector light,
+// the x and y components of a field are two neighbouring rows.
 struct PlaneFields {
   Index count() const { return values.rows(); }
   Index size() const { return values.cols(); }

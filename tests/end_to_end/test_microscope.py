@@ -120,7 +120,7 @@ def test_a_coloured_scene_of_unlike_emitters_under_a_sky():
     ('kind = "vortex", charge = 2, stop = { radius = 0.6 }', lambda b, f: b.vortex(f, 2) * b.ring(0.6), 1e-6)],
     ids=["mask", "perfect", "spot", "vortex"])
 def test_elements_treat_both_polarisations_alike(element, oracle, tolerance, sample):
-    bench = Microscope(sample=sample, radii=[0.6], angles=40, **(dict(count=14, graded=True) if "vortex" in element else {}))
+    bench = Microscope(sample=sample, radii=[0.6], angles=40, **(dict(count=16, graded=True) if "vortex" in element else {}))
     light = bench.light(lambda x, z: [(x, 0, z, 1, cone(1, 0.3))], [50, 100], [1, 1])[0]
     seen = bench.through(bench.polarised(light, "y"), lambda fields: oracle(bench, fields))
     got = computed('shape = "point"', *OIL, f"sample_index = {sample}", 'emitter = "dipole"', "polar = 1", "azimuth = 0.3",
@@ -156,7 +156,7 @@ def test_thermal_light_bunches_within_each_polarisation():
 
 
 def test_a_polariser_halves_the_sky():
-    keys = ['shape = "point"', *OIL, 'emitter = "dipole"', "x0 = 20", "polar = 1"]
+    keys = ['shape = "point"', *OIL, 'emitter = "dipole"', "x0 = 20", "y0 = 50", "polar = 1"]
     pixel_sky = 0.1 / 2 * np.pi * (110 * 1.4 / 650)**2
     for measure, level in [("camera", pixel_sky), ("zernike:1-3", 0.05)]:
         common = [*keys, polariser("radial"), f'measure = ["{measure}"]', *(CAMERA[:2] if measure == "camera" else ["remainder = false"])]

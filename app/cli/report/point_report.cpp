@@ -19,6 +19,8 @@ json::Members point_members(const PointRow& row) {
     if (dimension.labelled) members.emplace_back(dimension.name, json::texts(dimension.labels));
   }
   members.emplace_back("parameter_unit", json::texts(row.grid->parameter_units));
+  if (!row.grid->nuisance_labels.empty())
+    members.emplace_back("nuisance", json::texts(row.grid->nuisance_labels));
   for (const Field& field : layout.fields) {
     std::vector<int64_t> extents;
     extents.reserve(field.dimensions.size());

@@ -84,6 +84,9 @@ std::string fixed_settings(const PointRow& row) {
     }
   }
   if (one_scale) text += fmt::format("\nlambda/R = {:.10g} {}", grid.unit.resolution, grid.unit.name);
+  if (!grid.nuisance_labels.empty())
+    text += fmt::format("\nEach bound allows for these unknowns: {}, and the nuisances {}",
+                        fmt::join(grid.parameter_labels, ", "), fmt::join(grid.nuisance_labels, ", "));
   return text + "\n";
 }
 

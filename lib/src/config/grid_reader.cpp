@@ -59,7 +59,7 @@ std::string lacking(const Key& key, const GivenKeys& given, bool for_fit) {
 const Key& grid_key(std::string_view name) { return *find_key(grid_keys(), name); }
 
 Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holding, Inputs& inputs,
-                   UsedValues& used) {
+                   UsedValues& used, bool for_fit) {
   Grid grid;
   grid.kind = &kind;
   if (const auto named = holding.find(parameters_key.name);
@@ -69,7 +69,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
     holding.erase(named);
   }
   for (const auto& [key, setting] : holding) used.insert(&setting.value());
-  GridContext context{inputs};
+  GridContext context{.inputs = inputs, .for_fit = for_fit};
   const Settings settings(table, std::move(holding), context);
   grid.group = read_group(settings, kind);
   for (const Key* key : kind.keys) {
@@ -83,6 +83,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   grid.problem.aberration = Aberration::read(settings);
   grid.problem.noise = WavefrontNoise::read(settings);
   read_microscope(grid, settings);
+  check_electronics(settings, settings);
   const InstrumentReader instruments(settings, grid.problem.pupil);
   grid.problem.instrument_dependencies = grid.problem.noise.dependencies;
   check_random_errors(grid, settings);
@@ -143,7 +144,7 @@ std::vector<Grid> read_grids(const Setting& table, const GivenKeys& defaults, In
       return !(kind.takes(key) || (reads_image && has_key(image_keys(), key))) ||
              !lacking(key, merged, for_fit).empty();
     });
-    grids.push_back(grid_of_shape(kind, table, std::move(holding), inputs, used));
+    grids.push_back(grid_of_shape(kind, table, std::move(holding), inputs, used, for_fit));
   }
   // A default that a grid overrides has served.
   for (const auto& [key, setting] : own) {
@@ -157,7 +158,7 @@ std::vector<Grid> read_grids(const Setting& table, const GivenKeys& defaults, In
     if (!used.contains(&setting.value()))
       setting.refuse("does not apply to " + subject +
                      (key == parameters_key.name ? " without a formula" : ""));
-    if (key != estimate_key.name && key != search_key.name) continue;
+    if (key != estimate_key.name && key != nuisance_key.name && key != search_key.name) continue;
     for (const Setting& item : key == search_key.name ? setting.members() : setting.items()) {
       if (!used.contains(&item.value()))
         item.refuse(in_quotes(key == search_key.name ? item.value().key : item.text()) +

@@ -13,10 +13,11 @@ const Keys& grid_keys() {
   static const Keys keys = [] {
     Keys all{&shape_key};
     add_keys(all, source_keys());
-    add_keys(all, {&z0_key, &parameters_key, &estimate_key, &bandwidth_key});
+    add_keys(all, {&z0_key, &parameters_key, &estimate_key, &nuisance_key, &bandwidth_key});
     add_keys(all, spectrum_keys());
     add_keys(all, {&channels_key, &sky_key, &occupation_key, &measure_key, &remainder_key, &mixing_key,
                    &crosstalk_key, &background_key, &focus_key, &optics_key, &instruments_key});
+    add_keys(all, {electronics_keys.begin(), electronics_keys.end()});
     for (const MeasurementKind& kind : measurement_kinds()) add_keys(all, kind.keys);
     for (const PupilKind& kind : pupil_kinds()) add_keys(all, kind.keys);
     add_keys(all, {&aberration_key, &jitter_key, &wavefront_noise_key});

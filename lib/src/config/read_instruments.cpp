@@ -20,6 +20,7 @@ constexpr Key share_key{
 Keys arm_keys() {
   Keys keys{&measure_key,    &share_key,     &focus_key,  &optics_key,
             &background_key, &crosstalk_key, &mixing_key, &remainder_key};
+  add_keys(keys, {electronics_keys.begin(), electronics_keys.end()});
   for (const MeasurementKind& kind : measurement_kinds()) add_keys(keys, kind.keys);
   return keys;
 }
@@ -52,9 +53,12 @@ void refuse_unused_keys(const Settings& arm, const MeasurementKind& kind, const 
     if (arm.find(*key) != nullptr && detector.as_sorter() == nullptr)
       arm.find(*key)->refuse("applies only to a sorter, such as \"zernike:1-10\"");
   }
-  if (arm.find(background_key) != nullptr && detector.as_counter() == nullptr)
-    arm.find(background_key)
-        ->refuse(fmt::format("does not apply to {}, which is an ideal without noise", kind.name));
+  Keys noise{&background_key};
+  add_keys(noise, {electronics_keys.begin(), electronics_keys.end()});
+  for (const Key* key : noise) {
+    if (arm.find(*key) != nullptr && detector.as_counter() == nullptr)
+      arm.find(*key)->refuse(fmt::format("does not apply to {}, which is an ideal without noise", kind.name));
+  }
 }
 
 void refuse_achromatic(const Measurement& detector) {
@@ -85,6 +89,26 @@ std::vector<Setting> named_detectors(const GivenKeys& given) {
       detectors.push_back(item);
   }
   return detectors;
+}
+
+void check_electronics(const Settings& own, const Settings& grid) {
+  for (const Key* key : electronics_keys) {
+    const Setting* given = own.find(*key);
+    if (given == nullptr) continue;
+    if (key == &camera_offset_key || key == &electrons_per_count_key) {
+      if (!grid.context().for_fit)
+        own.warn(*given, "changes no bound; only fit and simulate have raw values");
+      continue;
+    }
+    if (grid.find(photons_key) == nullptr && !grid.context().for_fit)
+      given->refuse("needs photons, since its effect depends on the light in one exposure");
+    if (key == &background_counts_key) continue;
+    if (grid.context().extreme[occupation_key] > 0)
+      given->refuse(
+          "cannot be combined with occupation, since its likelihood is that of counts which are not bunched");
+    if (grid.all().contains("versus"))
+      given->refuse("cannot be combined with versus, whose exponents are those of exact counts");
+  }
 }
 
 InstrumentReader::InstrumentReader(const Settings& grid, const Pupil& pupil)
@@ -121,6 +145,7 @@ Arm InstrumentReader::read_arm(const Setting& table) {
   const bool lacks_radius = grid_.find(psf_sigma_key) != nullptr && shared.unit != nullptr &&
                             !shared.depth_in_unit && grid_.find(diameter_key) == nullptr;
   if (lacks_radius) refuse_keys_that_need_radius(own);
+  check_electronics(own, grid_);
   Arm arm{nullptr, own.find(optics_key) != nullptr ? read_optics(own.find(optics_key)) : grid_optics_};
   arm.place = table.located("");
   if (const Setting* share = own.find(share_key))

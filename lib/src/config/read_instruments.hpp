@@ -9,6 +9,9 @@ namespace subray {
 // The measurements that a grid's own keys may serve: those in `measure`, and those of its instruments' arms.
 std::vector<Setting> named_detectors(const GivenKeys& given);
 
+// The keys of the detectors' electronics in a grid, or in one of its arms. Throws InputError.
+void check_electronics(const Settings& own, const Settings& grid);
+
 // Its members throw InputError.
 class InstrumentReader {
  public:

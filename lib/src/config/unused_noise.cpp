@@ -21,8 +21,10 @@ const Setting* noise_setting(const Grid& grid, const Settings& settings, const K
 }  // namespace
 
 void warn_of_unused_noise(const Grid& grid, const Settings& settings) {
-  const Setting *background = noise_setting(grid, settings, background_key),
-                *crosstalk = noise_setting(grid, settings, crosstalk_key);
+  const Setting* crosstalk = noise_setting(grid, settings, crosstalk_key);
+  std::vector<const Setting*> noises;
+  for (const Key* key : {&background_key, &background_counts_key, &read_noise_key, &em_gain_key})
+    noises.push_back(noise_setting(grid, settings, *key));
   const auto warn = [&](const Setting* setting, const std::string& words) {
     if (setting != nullptr) settings.warn(*setting, words);
   };
@@ -37,15 +39,19 @@ void warn_of_unused_noise(const Grid& grid, const Settings& settings) {
           "is ignored by {}, which is an ideal without noise; to include it, measure with {}",
           in_quotes(grid.measurement_labels[i]),
           direct ? "\"camera\", and give pixel and pixels" : "a list of modes, such as \"zernike:1-10\"");
-      warn(background, ignored);
+      for (const Setting* noise : noises) warn(noise, ignored);
+      if (grid.problem.nuisances.background) warn(settings.find(nuisance_key), "background " + ignored);
       if (!direct) warn(std::exchange(crosstalk, nullptr), ignored);
     }
   }
   const std::string no_sorter =
       "is ignored, since measure lists no sorter; add one, such as \"zernike:1-10\"";
-  if (grid.problem.measurements.empty())
-    warn(background,
-         "is ignored, since measure is empty and the quantum limit has no noise; add a sorter or \"camera\"");
+  for (const Setting* noise : noises) {
+    if (grid.problem.measurements.empty())
+      warn(noise,
+           "is ignored, since measure is empty and the quantum limit has no noise; add a sorter or "
+           "\"camera\"");
+  }
   if (max_modes == 0) {
     warn(crosstalk, no_sorter);
     warn(settings.find(remainder_key), no_sorter);

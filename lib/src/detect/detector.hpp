@@ -3,6 +3,7 @@
 #pragma once
 
 #include "detect/measurement.hpp"
+#include "detect/noise/noise_coefficient.hpp"
 
 namespace subray {
 
@@ -24,8 +25,14 @@ class Detector : public DiscreteMeasurement {
   std::vector<Probabilities> channel_outcomes(State& state) const final;
   ClassicalInformation information(State& state) const final;
   Plan plan(State& state) const final;
+  // Of these outcomes, behind the electronics, and with the row of an unknown background.
+  Matrix information_in(Probabilities light, const State& state) const;
 
  protected:
+  explicit Detector(bool is_noisy = false) : is_noisy_(is_noisy) {}
+  // Whether the grid gives it read noise or a gain.
+  bool is_noisy() const { return is_noisy_; }
+
   // The source's own light in one colour.
   virtual Probabilities signal(State& state) const = 0;
   // The plan of that, of the coherence if the light is bunched, and of `filtered_sky`.
@@ -47,8 +54,10 @@ class Detector : public DiscreteMeasurement {
   // The information of the outcomes, with the error of their modes alone. A measurement may have a quicker
   // way.
   virtual ClassicalInformation unchecked_information(State& state) const {
-    const Probabilities light = outcomes(state);
-    return {light.information(), light.mode_error, light.source_light};
+    Probabilities light = outcomes(state);
+    const double error = light.mode_error + (is_noisy_ ? noise_coefficient_error : 0),
+                 throughput = light.source_light;
+    return {information_in(std::move(light), state), error, throughput};
   }
 
  private:
@@ -56,6 +65,8 @@ class Detector : public DiscreteMeasurement {
   // Takes the source's light to the arm's counts. `sky` is that of `filtered_sky`, or empty.
   void finish_channel(Probabilities& light, const State& state, int channel, const Vector& sky) const;
   double colour_reach(const State& state) const;
+
+  bool is_noisy_;
 };
 
 }  // namespace subray

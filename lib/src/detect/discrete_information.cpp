@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "detect/detector.hpp"
+#include "detect/noise/output_likelihood.hpp"
 #include "formula/named_keys.hpp"
 #include "math/chebyshev.hpp"
 #include "state/error_budget.hpp"
@@ -72,8 +73,7 @@ bool acts_through_moments(const State& state, Index mu) {
            (state.source.shape.traits().depth || state.wavefront().changes_with(mu)));
 }
 
-NoisyInformation from_larger_copies(const DiscreteMeasurement& measurement, State& state,
-                                    const ChangeScales& scales) {
+NoisyInformation from_larger_copies(const Detector& measurement, State& state, const ChangeScales& scales) {
   const Parameters& parameters = state.source.parameters;
   const std::vector<int> degrees = state.source.lowest_changed_moments(highest_power - 1);
   const double largest = copy_radius / radius_of(state);
@@ -114,17 +114,18 @@ NoisyInformation from_larger_copies(const DiscreteMeasurement& measurement, Stat
       noise[mu] += square(error);
     }
   }
-  return {light.information(), noise.sqrt()};
+  return {measurement.information_in(std::move(light), state), noise.sqrt()};
 }
 
 // The bound on rounding is often far too weak. The same calculation with other roundings shows their size.
-double observed_rounding(const DiscreteMeasurement& measurement, const State& state,
-                         const Matrix& information, const Vector& scale) {
+double observed_rounding(const Detector& measurement, const State& state, const Matrix& information,
+                         const Vector& scale) {
   const double max_radius = state.source.max_radius(), offset = state.placement.offset();
   const double step = std::max(3 * epsilon, state.tolerance / (2000 * (1 + two_pi * max_radius)));
   double largest = 0;
   for (const int steps : {1, -2, 3}) {
-    const Matrix other = outcomes_at(measurement, state, 1 + steps * step, state.accuracy).information();
+    const Matrix other =
+        measurement.information_in(outcomes_at(measurement, state, 1 + steps * step, state.accuracy), state);
     largest = std::max(largest, relative_difference(information, other, scale));
   }
   // Nodes far closer to each other than to the axis would round alike each time.
@@ -141,7 +142,37 @@ double root_share(const NoisyInformation& found, const Matrix& qfi) {
   return std::sqrt(share);
 }
 
+// The same outcomes with one more parameter, which adds to each of them. A detector that is exactly dark
+// fixes that.
+Probabilities with_background_row(const Probabilities& light) {
+  const Index count = light.parameters;
+  Probabilities more(count + 1, light.outcomes(), true);
+  more.bunching = light.bunching;
+  more.table.topRows(1 + count) = light.table.topRows(1 + count);
+  more.table.row(1 + count).setOnes();
+  for (Index mu = 0; light.has_dark() && mu < count; ++mu)
+    more.table.middleRows(1 + (count + 1) * (1 + mu), count) =
+        light.table.middleRows(1 + count * (1 + mu), count);
+  more.table.bottomRows(1).setConstant(1e200);
+  return more;
+}
+
 }  // namespace
+
+// A noisy detector has the information of a Poisson count whose mean is larger by 1/α.
+Matrix Detector::information_in(Probabilities light, const State& state) const {
+  if (is_noisy_) {
+    const std::vector<Electronics> all = electronics(state.source.point);
+    const double photons = state.source.point[photons_key];
+    const Array means = photons * light.table.row(0).transpose(), shares = noise_coefficients(all, means);
+    for (Index k = 0; k < means.size(); ++k) {
+      if (all[k % all.size()].read_noise > 0) light.table(0, k) = std::max(means[k], least_mean) / photons;
+      light.table(0, k) /= shares[k];
+    }
+  }
+  return state.has_unknown_background && as_counter() != nullptr ? with_background_row(light).information()
+                                                                 : light.information();
+}
 
 ClassicalInformation Detector::information(State& state) const {
   const ChangeScales scales = change_scales(state);

@@ -50,6 +50,14 @@ class Instrument final : public DiscreteMeasurement {
            arm.detector->as_discrete()->counts_all_light();
   }
 
+  std::vector<Electronics> electronics(const ParameterSet& point) const override {
+    std::vector<Electronics> all;
+    for (const Arm& arm : arms_)
+      std::ranges::copy(
+          arm.detector->as_discrete()->electronics(failing_point([&] { return arm.at(point); })),
+          std::back_inserter(all));
+    return all;
+  }
   std::vector<const Optics*> optics() const override {
     std::vector<const Optics*> all(arms_.size());
     std::ranges::transform(arms_, all.begin(), [](const Arm& arm) { return arm.optics.get(); });
@@ -63,7 +71,9 @@ class Instrument final : public DiscreteMeasurement {
       const ClassicalInformation own = detector.information(arm.state);
       // An ideal has no background, so it loses in proportion.
       const double share = detector.as_discrete() != nullptr ? 1 : arm.state.path.share;
-      sum.matrix += share * own.matrix;
+      const Index size = std::max(sum.matrix.rows(), own.matrix.rows());
+      sum.matrix.conservativeResizeLike(Matrix::Zero(size, size));
+      sum.matrix.topLeftCorner(own.matrix.rows(), own.matrix.cols()) += share * own.matrix;
       sum.throughput += share * own.throughput;
       errors.emplace_back(error_scale(own.matrix, *state.qfi), share * (own.error + arm.error));
     });

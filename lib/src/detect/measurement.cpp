@@ -8,7 +8,8 @@
 namespace subray {
 
 Vector error_scale(const Matrix& cfi, const Matrix& qfi) {
-  return (qfi.diagonal().array() > 0).select(cfi.diagonal() + qfi_share_of_scale * qfi.diagonal(), 0);
+  return (qfi.diagonal().array() > 0)
+      .select(cfi.diagonal().head(qfi.rows()) + qfi_share_of_scale * qfi.diagonal(), 0);
 }
 
 double measurement_accuracy(double tolerance, double weakest_share) {
@@ -19,7 +20,7 @@ double measurement_accuracy(double tolerance, double weakest_share) {
 // docs/mathematics.md, "Accuracy", gives the calibration.
 double truncation_error(const State& state, const Matrix& cfi) {
   double share = 1;  // of H in the scale of F
-  for (Index mu = 0; mu < cfi.rows(); ++mu) {
+  for (Index mu = 0; mu < state.qfi->rows(); ++mu) {
     if ((*state.qfi)(mu, mu) > 0)
       share = std::min(share, qfi_share_of_scale + cfi(mu, mu) / (*state.qfi)(mu, mu));
   }

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string_view>
 
+#include "detect/noise/electronics.hpp"
 #include "state/state.hpp"
 
 namespace subray {
@@ -34,8 +35,8 @@ struct MeasurementTraits {
 };
 
 struct ClassicalInformation {
-  Matrix matrix;
-  double error;  // a bound on that of each element, relative to the roots of the diagonal of error_scale
+  Matrix matrix;  // an unknown background adds a last row, unless the measurement is an ideal without noise
+  double error;   // a bound on that of each element, relative to the roots of the diagonal of error_scale
   double throughput = 1;  // the share of the source's light that reaches a detector
 };
 
@@ -102,6 +103,8 @@ class DiscreteMeasurement : public Measurement {
 
   // If so, the counts are multinomial; otherwise they are Poisson.
   virtual bool counts_all_light() const = 0;
+  // Of each outcome of one channel. Empty for an ideal.
+  virtual std::vector<Electronics> electronics(const ParameterSet& /*point*/) const { return {}; }
 };
 
 // The outcomes of other detectors, whose counts are independent of these.

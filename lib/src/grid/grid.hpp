@@ -31,7 +31,7 @@ struct Grid {
   Problem problem;
   Simulation simulation;  // no trials: none
   std::vector<Output> outputs;
-  std::vector<std::string> parameter_labels, parameter_units, measurement_labels;
+  std::vector<std::string> parameter_labels, parameter_units, measurement_labels, nuisance_labels;
   LengthUnit unit;
   std::vector<double> parameter_scales;    // as LengthUnit::scale
   std::vector<std::string> dropped_names;  // those in `parameters`, if this shape has no formula to use them

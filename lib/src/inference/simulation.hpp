@@ -10,11 +10,6 @@ namespace subray {
 // Counts are drawn by the standard library, whose tests of acceptance lose their digits beyond this.
 inline constexpr double max_simulated_photons = 1e12;
 
-inline constexpr Key photons_key{.name = "photons",
-                                 .kind = Key::Kind::axis,
-                                 .help = "number of photons",
-                                 .limits = {0, 1e18, true},
-                                 .stage = Stage::measurement};
 inline constexpr Key trials_key{.name = "trials",
                                 .kind = Key::Kind::whole_number,
                                 .help = "how many exposures to simulate and fit at each point",

@@ -8,6 +8,7 @@
 #include "detect/sorters/propagated_modes.hpp"
 #include "information/band_qfi.hpp"
 #include "information/bounds.hpp"
+#include "information/marginal.hpp"
 #include "pupil/modes/noll.hpp"
 
 namespace subray {
@@ -74,10 +75,50 @@ void extrapolate(Matrix& information, Vector& bounds, const Matrix& at_half, dou
   information.array() += 0.0;  // no -0
 }
 
+Problem with_nuisances(Problem problem) {
+  add_keys(problem.parameters, problem.nuisances.parameters);
+  if (problem.nuisances.photons) problem.parameters.push_back(&log_flux_key);
+  return problem;
+}
+
+// Rounding allows no tighter one.
+constexpr double least_tolerance = tolerance_key.limits.least;
+
+// Only a measurement with an accuracy of its own, such as direct imaging, can be rougher than it was asked to
+// be.
+double reducible_error(const PointResult& marginal, const PointResult& joint, double tolerance) {
+  double error = marginal.qfi_error;
+  for (size_t i = 0; i < joint.cfi.size(); ++i) {
+    if (joint.cfi_error[i] <= tolerance) error = std::max(error, marginal.cfi_error[i]);
+  }
+  return error;
+}
+
+// Bounds on errors are often far too weak, and a second solution with other roundings shows their size.
+// `other` is the marginal of `joint`, which holds four times `tolerance`. No error is under one rounding of
+// that.
+void take_observed_errors(PointResult& result, const PointResult& other, const PointResult& joint,
+                          double tolerance) {
+  const auto take = [&](double& bound, const Matrix& one, const Matrix& again, const Vector& scale,
+                        double gain) {
+    bound = std::min(bound, 4 * relative_difference(one, again, scale) + epsilon * gain);
+  };
+  take(result.qfi_error, result.qfi, other.qfi, result.qfi.diagonal(), other.qfi_error / joint.qfi_error);
+  for (size_t i = 0; i < result.cfi.size(); ++i) {
+    if (joint.cfi_error[i] <= 4 * tolerance)
+      take(result.cfi_error[i], result.cfi[i], other.cfi[i], error_scale(result.cfi[i], result.qfi),
+           other.cfi_error[i] / joint.cfi_error[i]);
+  }
+}
+
 }  // namespace
 
 Evaluator::Evaluator(Problem problem)
-    : problem_(std::move(problem)), solver_(problem_), aperture_(problem_.pupil) {
+    : estimated_(std::ssize(problem.parameters)),
+      tolerance_(problem.tolerance),
+      problem_(with_nuisances(std::move(problem))),
+      solver_(problem_),
+      aperture_(problem_.pupil) {
   for (const MeasurementPointer& measurement : problem_.measurements)
     wanted_order_ = std::max(wanted_order_, measurement->highest_order());
   if (problem_.probability_count > 0)
@@ -116,6 +157,7 @@ void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
 
 PointPlan Evaluator::plan(const ParameterSet& point) {
   PointPlan plan;
+  problem_.tolerance = first_tolerance();
   try {
     add_plan(point.with(size_key, std::max(point[size_key], vanishing_size(point))), plan);
     if (const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point))
@@ -127,21 +169,28 @@ PointPlan Evaluator::plan(const ParameterSet& point) {
 }
 
 // `vanishing`: the point stands in for size 0, where information that is lost in rounding is 0 indeed.
-PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
+PointResult Evaluator::joint_informations(const ParameterSet& point, double tolerance, bool vanishing) {
+  problem_.tolerance = tolerance;
   PointState point_state(problem_, aperture_.at(point), point, problem_.parameters, 1, wanted_order_);
   State& state = point_state.state();
   PointResult result;
   std::optional<SourceFrameSolution> of_band;
+  state.has_unknown_background = problem_.nuisances.background;
   if (point[bandwidth_key] > 0) {
     state.solution = &of_band.emplace(
         SourceFrameSolution{solver_.frame(), band_qfi(solver_, state, problem_.eigenvalue_count)});
     result.qfi = state.solution->qfi.information;
     result.qfi_error = state.solution->qfi.error;
   } else {
-    ColourQfi solved = solver_.solve(state.aperture, point, problem_.tolerance);
+    ColourQfi solved =
+        solver_.solve(state.aperture, point, problem_.tolerance,
+                      problem_.nuisances.photons ? state.band->colour_at(0.5, 1, 0) : Colour());
     state.solution = &solved.own;
     result.qfi = std::move(solved.information);
     result.qfi_error = solved.error;
+    // The number of photons has the information 1 on its own logarithm. A thermal state's solver has counted
+    // that already.
+    if (problem_.nuisances.photons && !state.thermal.any()) result.qfi.bottomRightCorner(1, 1).setOnes();
   }
   const QfiResult& qfi = state.solution->qfi;
   if (!qfi.lost.empty() && !vanishing) fail_in_rounding(1, problem_.tolerance);
@@ -164,6 +213,50 @@ PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
   }
   result.probabilities = mode_probabilities(state, problem_.probability_count);
   return result;
+}
+
+// A complement is a difference, which usually magnifies the errors a few times.
+double Evaluator::first_tolerance() const {
+  return problem_.nuisances.any() ? std::max(tolerance_ / 16, least_tolerance) : tolerance_;
+}
+
+PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
+  if (!problem_.nuisances.any()) return joint_informations(point, tolerance_, vanishing);
+  std::optional<PointResult> best;
+  double reached = infinity;
+  const auto attempt = [&](double tolerance) {
+    try {
+      const PointResult joint = joint_informations(point, tolerance, vanishing);
+      PointResult result = marginal_result(joint, estimated_);
+      reached = reducible_error(result, joint, tolerance);
+      best = std::move(result);
+      return true;
+    } catch (const PointError&) {
+      if (!best && tolerance == tolerance_) throw;
+      return false;
+    }
+  };
+  double tolerance = first_tolerance();
+  if (!attempt(tolerance)) attempt(tolerance = tolerance_);
+  while (reached > tolerance_ && tolerance > least_tolerance) {
+    const double tighter = std::max(least_tolerance, tolerance * tolerance_ / reached / 2);
+    if (!attempt(tighter)) break;
+    tolerance = tighter;
+  }
+  if (reached > tolerance_) {
+    ParameterSet nudged = point;
+    for (const Key* key : {&size_key, &x0_key, &y0_key, &angle_key})
+      nudged.set(*key, point[*key] * (1 + 3 * epsilon));
+    const PointResult joint = joint_informations(nudged, 4 * tolerance, vanishing);
+    take_observed_errors(best.value(), marginal_result(joint, estimated_), joint, tolerance);
+    reached = reducible_error(best.value(), joint, 4 * tolerance);
+  }
+  if (reached <= tolerance_) return std::move(best.value());
+  throw PointError(
+      fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: the unknowns in nuisance take "
+                  "nearly all the information, and what "
+                  "they leave is near the rounding; raise tolerance",
+                  reached, tolerance_));
 }
 
 PointResult Evaluator::small_size_limit(const ParameterSet& point) {
@@ -192,6 +285,9 @@ PointResult Evaluator::with_limits(const ParameterSet& point) {
 
 // A parameter whose information vanishes at the end of its range still takes information from the others.
 PointResult Evaluator::evaluate(const ParameterSet& point) {
+  for (const Key* key : problem_.nuisances.parameters) {
+    if (key->squared && point[*key] == 0) return evaluate(point.with(*key, vanishing_ratio));
+  }
   PointResult result = with_limits(point);
   const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point);
   if (!inside) return result;

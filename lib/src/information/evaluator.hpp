@@ -31,13 +31,18 @@ class Evaluator {
   long eigenproblems_solved() const { return solver_.eigenproblems_solved(); }
 
  private:
+  // Of the estimated parameters and the nuisances together, to this tolerance.
+  PointResult joint_informations(const ParameterSet& point, double tolerance, bool vanishing);
   PointResult informations(const ParameterSet& point, bool vanishing = false);
+  double first_tolerance() const;
   ModeCoverage coverage_for(const State& state) const;
   void add_plan(const ParameterSet& point, PointPlan& plan);
   PointResult small_size_limit(const ParameterSet& point);
   PointResult with_limits(const ParameterSet& point);
 
-  Problem problem_;
+  Index estimated_;
+  double tolerance_;
+  Problem problem_;  // with the nuisances among its parameters, and the tolerance of the latest solution
   ColourSolver solver_;
   int wanted_order_ = 0;
   LatestAperture aperture_;

@@ -83,10 +83,12 @@ PointState::PointState(const Problem& problem, const Aperture& aperture, const P
                        const Parameters& parameters, double accuracy, int wanted_order)
     : state_{observe(problem, aperture, point, parameters), accuracy * problem.shape->faintest_share(point),
              wanted_order} {
-  if (!problem.light.has_band(point)) return;
+  const auto flux = std::ranges::find(parameters, &log_flux_key);
+  if (!problem.light.has_band(point) && flux == parameters.end()) return;
   failing_point([&] {
-    weigh_by_passed_light(
-        band_.emplace(problem.light, *problem.shape, point, parameters, !state_.thermal.any()), state_);
+    Band& band = band_.emplace(problem.light, *problem.shape, point, parameters, !state_.thermal.any());
+    if (point[bandwidth_key] > 0) weigh_by_passed_light(band, state_);
+    if (flux != parameters.end()) band.scale_with(flux - parameters.begin());
   });
   state_.band = &band_.value();
 }

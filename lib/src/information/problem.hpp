@@ -16,6 +16,18 @@ inline constexpr Key tolerance_key{.name = "tolerance",
                                    .limits = {1e-12, 0.1},
                                    .fallback = 1e-9};
 
+inline constexpr Key nuisance_key{.name = "nuisance",
+                                  .kind = Key::Kind::names,
+                                  .help = "further unknowns: parameters, photons and background"};
+
+// The unknowns that are not estimated.
+struct Nuisances {
+  bool any() const { return !parameters.empty() || photons || background; }
+
+  Parameters parameters = {};
+  bool photons = false, background = false;
+};
+
 // What all points of a grid share.
 struct Problem {
   std::shared_ptr<NamedKeys> named = std::make_shared<NamedKeys>();
@@ -27,8 +39,9 @@ struct Problem {
   WavefrontNoise noise = {};
   // The named parameters that the noise and the measurements depend on. They can be swept, but not estimated.
   Keys instrument_dependencies = {};
-  Arm front = {};  // the grid's own optics, for a sorter that is yet to be chosen
-  Parameters parameters = {};
+  Arm front = {};              // the grid's own optics, for a sorter that is yet to be chosen
+  Parameters parameters = {};  // those that are estimated
+  Nuisances nuisances = {};
   std::vector<MeasurementPointer> measurements = {};
   double tolerance = tolerance_key.fallback;
   int eigenvalue_count = 0, probability_count = 0;

@@ -232,6 +232,7 @@ void check_single_photons(const Problem& problem, const ParameterSet& point) {
                     "measures with them",
                     key.name, light));
   };
+  if (problem.nuisances.any()) refuse(nuisance_key, "parameters whose other unknowns are in estimate too");
   if (problem.light.has_band(point)) refuse(bandwidth_key, "light of one colour");
   for (const Key* key : {&sky_key, &occupation_key}) {
     if (point[*key] > 0) refuse(*key, "single photons without thermal light");

@@ -23,6 +23,7 @@ struct GridContext {
   ReadingNotes notes = {};
   const Unit* unit = nullptr;  // of its lengths, if they are not in λ/R
   bool depth_in_unit = false;
+  bool for_fit = false;
   double shortest_wavelength = 0, longest_wavelength = 0;  // in metres; 0 if the grid has none
 };
 

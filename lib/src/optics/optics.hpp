@@ -69,6 +69,10 @@ class OpticalTrain {
   Index batch_size() const;
   double bytes() const;
   Work work_per_field() const;
+  // Of making it.
+  Plan plan() const {
+    return Plan::for_table(Work{200 * node_count() + bytes() / 4}, bytes() / 8, 8 * node_count());
+  }
 
  private:
   std::shared_ptr<const PlacedOptics> optics_;

@@ -77,6 +77,22 @@ ModalField DetectedField::with_all_parts() const {
   return all;
 }
 
+DetectedField moving_parts(const Emitters& emitters) {
+  DetectedField light{{0, {}}, {}, Vector::Zero(emitters.parameters()), {}};
+  for (Index mu = 0; mu < emitters.parameters(); ++mu) {
+    const NodeDerivative& change = emitters.nodes.derivatives[mu];
+    const double growth = change.log_derivative[0];
+    if ((change.vx != 0 || change.vy != 0 || change.vz != 0).any() || emitters.aberration.changes_with(mu) ||
+        emitters.changes_dipoles(mu) ||
+        ((change.log_derivative - growth).abs() > 2 * epsilon * std::abs(growth)).any()) {
+      light.moving.push_back(mu);
+    } else {
+      light.growth[mu] = growth / 2;
+    }
+  }
+  return light;
+}
+
 bool needs_propagation(const State& state) {
   return state.path.optics != nullptr || state.random.has_wavefront_noise() || state.objective;
 }
@@ -108,6 +124,13 @@ std::optional<ObjectiveLight> objective_light(State& state) {
                         bluest * state.objective->focus);
 }
 
+std::shared_ptr<const OpticalTrain> light_train(State& state, const DetectorDemand& detector) {
+  return optics_of(state).train(state.aperture, state.source.point,
+                                {light_smoothness(state), state.tolerance, false,
+                                 state.random.segment_piston > 0, objective_light(state)},
+                                detector);
+}
+
 std::shared_ptr<const OpticalTrain> sky_train(const State& state, const DetectorDemand& detector) {
   return optics_of(state).train(state.aperture, state.source.point, {{}, state.tolerance, true, false},
                                 detector);
@@ -124,10 +147,7 @@ std::vector<double> sky_numbers(const State& state) {
 Propagation::Propagation(State& state, const DetectorDemand& detector)
     : state_(state),
       faintest_share_(state.source.shape.faintest_share(state.source.point)),
-      train_(optics_of(state).train(state.aperture, state.source.point,
-                                    {light_smoothness(state), state.tolerance, false,
-                                     state.random.segment_piston > 0, objective_light(state)},
-                                    detector)) {
+      train_(light_train(state, detector)) {
   // Beyond this order, a faint mode is right to a rounding of the brightest.
   constexpr int max_graded_order = 16;
   const Aperture& aperture = state.aperture;
@@ -154,19 +174,8 @@ Propagation::Propagation(State& state, const DetectorDemand& detector)
 // A QR factorisation turns the emitters' rows into graded ones, of which only the first holds the piston.
 Propagation::ClusterRows Propagation::rows_of(const StateFactor& factor) const {
   const Emitters& emitters = factor.emitters();
-  ClusterRows rows{{{}, {}, Vector::Zero(emitters.parameters()), {}}};
+  ClusterRows rows{moving_parts(emitters)};
   DetectedField& light = rows.light;
-  for (Index mu = 0; mu < emitters.parameters(); ++mu) {
-    const NodeDerivative& change = emitters.nodes.derivatives[mu];
-    const double growth = change.log_derivative[0];
-    if ((change.vx != 0 || change.vy != 0 || change.vz != 0).any() || emitters.aberration.changes_with(mu) ||
-        emitters.changes_dipoles(mu) ||
-        ((change.log_derivative - growth).abs() > 2 * epsilon * std::abs(growth)).any()) {
-      light.moving.push_back(mu);
-    } else {
-      light.growth[mu] = growth / 2;
-    }
-  }
   const Index members = factor.layout().size(), width = rows.parts() * members;
   // Few rows gain nothing, and a triangle far larger than they are would take longer than it saves.
   const bool compresses = emitters.size() > 4 && (width <= 500 || emitters.size() > members);
@@ -383,8 +392,7 @@ Plan Propagation::plan(const Readout& readout, Work per_field) const {
   const double nodes = train_->node_count(), parts = table_rows(state_.source),
                openings = as_double(plane.opening_ends.size());
   const Work sending = train_->work_per_field() + Work{4 * nodes, readout.products_per_field};
-  Plan plan = plan_sampling(state_.source, as_double(state_.quadrature().size())) +
-              Plan::for_table(Work{200 * nodes + train_->bytes() / 4}, train_->bytes() / 8, 8 * nodes);
+  Plan plan = plan_sampling(state_.source, as_double(state_.quadrature().size())) + train_->plan();
   for (const StateFactor& factor : factors_) {
     const double members = as_double(factor.layout().size()), emitters = as_double(factor.emitters().size()),
                  rows = std::min(emitters, members),

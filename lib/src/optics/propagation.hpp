@@ -24,6 +24,9 @@ struct DetectedField {
   ModalField with_all_parts() const;
 };
 
+// Without its field: which parameters change these emitters, and by how much the others scale them.
+DetectedField moving_parts(const Emitters& emitters);
+
 // A detector in one colour.
 class Readout {
  public:
@@ -53,7 +56,9 @@ ElementTraits optics_traits(const State& state);
 Smoothness light_smoothness(State& state);
 // The factors that those fields have beside that, behind an objective of high aperture.
 std::optional<ObjectiveLight> objective_light(State& state);
-// The state's optics, for taking this detector's modes back to the sky. Throws PointError.
+// The state's optics, for taking its light to this detector, and the detector's modes back to the sky. They
+// throw PointError.
+std::shared_ptr<const OpticalTrain> light_train(State& state, const DetectorDemand& detector);
 std::shared_ptr<const OpticalTrain> sky_train(const State& state, const DetectorDemand& detector);
 // With the aperture and the detector, these fix the sky's light in the state's colour.
 std::vector<double> sky_numbers(const State& state);

@@ -1,10 +1,14 @@
 // The Fisher matrices and their bounds, errors and throughputs, which every grid has.
+#include <fmt/ranges.h>
+
 #include "outputs/output_table.hpp"
 
 namespace subray {
 namespace {
 
-void describe_fisher(const Grid& /*grid*/, RowLayout& row) {
+void describe_fisher(const Grid& grid, RowLayout& row) {
+  if (!grid.nuisance_labels.empty())
+    row.attributes.emplace_back("nuisance", fmt::format("{}", fmt::join(grid.nuisance_labels, ", ")));
   using enum RowLayout::Dimension;
   row.add({"qfi", "quantum Fisher information per photon", "", {parameter, parameter2}, -1});
   row.add({"qfi_error", "upper estimate of the relative error of qfi", "1", {}});

@@ -150,6 +150,16 @@ Plan plan_simulation(const Grid& grid, const ParameterSet& point) {
 std::optional<Output> read_simulation(Grid& grid, const Settings& settings) {
   const Setting* trials = settings.find(trials_key);
   if (trials == nullptr && settings.find(search_key) == nullptr) return std::nullopt;
+  const auto is_plain = [&](const MeasurementPointer& each) {
+    return each->as_counter() == nullptr ||
+           std::ranges::all_of(each->as_counter()->electronics(grid.extreme()), [](const Electronics& own) {
+             return !own.is_noisy() && own.background_counts == 0 && own.offset == 0 &&
+                    own.electrons_per_count == 1;
+           });
+  };
+  if (grid.problem.nuisances.any() || !std::ranges::all_of(grid.problem.measurements, is_plain))
+    settings.require(search_key, "it bounds the fit")
+        .refuse("cannot be combined with nuisance, background_counts, read_noise, em_gain or raw values");
   grid.simulation = {read_search(grid, settings), settings.whole_number(trials_key),
                      static_cast<uint64_t>(settings.whole_number(seed_key)), grid.parameter_scales};
   if (grid.extreme()[occupation_key] > 0)

@@ -26,7 +26,7 @@ double QfiResult::relative(const Vector& errors) const {
 
 double relative_difference(const Matrix& one, const Matrix& other, const Vector& diagonal) {
   double largest = 0;
-  for (Index mu = 0; mu < one.rows(); ++mu) {
+  for (Index mu = 0; mu < diagonal.size(); ++mu) {
     for (Index nu = 0; nu <= mu; ++nu) {
       const double size = std::sqrt(diagonal[mu]) * std::sqrt(diagonal[nu]);
       if (size > 0) largest = std::max(largest, std::abs(one(mu, nu) - other(mu, nu)) / size);

@@ -35,6 +35,7 @@ struct State : Observation {
   ModeCoverage coverage = ModeCoverage::wanted_only;  // the most that any measurement will ask for
   int graded_order = 0;  // even the faintest mode up to this order must be right to its own size
   LightPath path = {};
+  bool has_unknown_background = false;
 
   // The same light from another source, with none of the work done.
   State copy_for(const Source& other, const Placement& where) const;

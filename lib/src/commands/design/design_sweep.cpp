@@ -75,6 +75,19 @@ bool same_aperture(const Aperture& one, const Aperture& other) {
   return map_of(one).isApprox(map_of(other), 1e-9);
 }
 
+// The descent knows only ideal detectors with a background, and scalar bunching.
+void check_light(const Grid& grid) {
+  const ParameterSet point = grid.extreme();
+  const char* pair = grid.problem.nuisances.any() ? "nuisance; list those parameters in estimate"
+                     : Electronics::of(point).is_noisy()
+                         ? "read_noise or em_gain; give them to the sweep that measures with the sorter"
+                     : point[immersion_index_key] > 0 && point[occupation_key] > 0
+                         ? "both immersion_index and occupation"
+                         : nullptr;
+  if (pair != nullptr)
+    throw InputError(fmt::format("{}: design cannot be combined with {}", grid.group, pair));
+}
+
 void check_points(const Grid& grid, const Aperture& aperture) {
   const Pupil& pupil = grid.problem.pupil;
   if (!same_aperture(aperture, *pupil.make(grid.base)))
@@ -165,19 +178,22 @@ std::pair<DesignTask, SweepScore> design_task(const std::vector<Grid>& grids, In
                     max_design_points, points));
   const AperturePointer aperture = grids[0].problem.pupil.make(grids[0].base);
   for (const Grid& grid : grids) {
+    check_light(grid);
     check_detectors(grid, modes);
     check_points(grid, *aperture);
   }
   TaskBuilder builder(modes);
   SweepScore score;
   for (const Grid& grid : grids) {
-    // The bounds are for one photon, so one point stands for that whole axis.
-    const Axis* photons = grid.find_axis(photons_key);
+    // The bounds are for one photon, so one point stands for that whole axis, unless the background is in
+    // counts.
+    const Axis* photons =
+        grid.find_axis(background_counts_key) == nullptr ? grid.find_axis(photons_key) : nullptr;
     const double weight = photons != nullptr ? static_cast<double>(photons->values.count()) : 1;
     for_each_result(grid, [&](int64_t index, const ParameterSet& point, const PointResult& result) {
       check_estimable(grid, index, result.qcrb);
       score.add(result);
-      if (point[photons_key] == grid.base[photons_key])
+      if (photons == nullptr || point[photons_key] == grid.base[photons_key])
         builder.add(grid.problem, *aperture, point, sorter_in(grid), result, weight);
       check_fits_memory(builder.bytes(), usable_memory(builder.bytes()), "this design needs");
     });

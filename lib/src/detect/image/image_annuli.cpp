@@ -248,8 +248,12 @@ ClassicalInformation information_by_annuli(State& state) {
     // Two annuli can agree by chance, so the step before counts too.
     const double earlier = std::exchange(change, relative_difference(estimate, before, scale));
     if (annulus >= 2) {
-      reached =
-          1.5 * (std::max(change, earlier / 8) + scattered_error(own, missing, estimate.diagonal(), scale));
+      // The tail from the critical angle falls faster than 1/radius, and a round pupil scatters no other
+      // light.
+      const bool is_all_seen =
+          state.has_evanescent_light() && state.aperture.symmetry().round && missing < own.light;
+      reached = 1.5 * (std::max(change, earlier / 8) +
+                       (is_all_seen ? 0 : scattered_error(own, missing, estimate.diagonal(), scale)));
     }
     // Nearer in, an annulus costs less than the samples that it spares.
     if (spikes && annulus >= 2 && reached > tolerance && missing < 15 * tolerance) {

@@ -5,14 +5,15 @@
 
 namespace subray {
 
-// Centred on the axis.
 struct PixelGrid {
   Index columns, rows;
   double pixel;
+  double x = 0, y = 0;  // of its centre; only propagated_pixels.hpp takes one off the axis
 
   Index count() const { return columns * rows; }
-  double half_width() const { return pixel * static_cast<double>(columns) / 2; }
-  double half_height() const { return pixel * static_cast<double>(rows) / 2; }
+  // How far it reaches from the axis.
+  double half_width() const { return pixel * static_cast<double>(columns) / 2 + std::abs(x); }
+  double half_height() const { return pixel * static_cast<double>(rows) / 2 + std::abs(y); }
 };
 
 // By the quickest of the three routes below, for each part of the source. Throws PointError.

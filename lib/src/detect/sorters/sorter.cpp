@@ -39,7 +39,8 @@ bool wants_remainder(const Settings& settings) {
 }
 
 Sorter::Sorter(SorterOutputs outputs, const Settings& settings)
-    : outputs_(std::move(outputs)),
+    : Detector(has_noisy_electronics(settings)),
+      outputs_(std::move(outputs)),
       counts_all_(wants_remainder(settings)),
       remainder_(counts_all_ && !outputs_.complete),
       mixing_(read_mixing(settings, outputs_)) {
@@ -53,6 +54,11 @@ Sorter::Sorter(SorterOutputs outputs, const Settings& settings)
     remainder_ = remainder_ || (counts_all_ && (lost > sum_slack).any());
   }
   background_ = read_background(settings, outputs_, remainder_);
+  for (const Key* key : electronics_keys) {
+    if (const Setting* image = settings.file(*key))
+      image->refuse(
+          "may be an image only for a camera; give a sorter one number, in an arm of its own if need be");
+  }
 }
 
 // The pupil's own modes have the Zernike terms of wavefront_noise in State::modes.
@@ -118,7 +124,8 @@ Matrix Sorter::squared_coherence(State& state, double light) const {
 }
 
 void Sorter::add_noise(Probabilities& light, const Observation& observation, const Channel& channel) const {
-  light.table.row(0).array() += observation.source.point[background_key];
+  light.table.row(0).array() +=
+      observation.source.point[background_key] + background_counts_per_photon(observation.source.point);
   if (background_.size() > 0)
     light.table.row(0) += background_.col(background_.cols() > 1 ? channel.number : 0).transpose();
   if (observation.thermal.sky == 0) return;

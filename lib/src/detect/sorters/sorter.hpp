@@ -25,7 +25,10 @@ class Sorter : public Detector {
   Sorter(SorterOutputs outputs, const Settings& settings);
 
   const Sorter* as_sorter() const final { return this; }
-  bool counts_all_light() const final { return counts_all_; }
+  bool counts_all_light() const final { return counts_all_ && !is_noisy(); }
+  std::vector<Electronics> electronics(const ParameterSet& point) const final {
+    return {outputs_.numbers.size() + (remainder_ ? 1 : 0), Electronics::of(point)};
+  }
   std::string conflict_with_optics(const Observation& /*observation*/, bool /*is_smooth*/) const override {
     return {};
   }

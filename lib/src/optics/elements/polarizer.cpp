@@ -26,7 +26,11 @@ class PolarizerPropagator final : public Propagator {
     for (Index k = 0; k < fields.size(); ++k) {
       const double x = directions_(0, fields.first + k), y = directions_(1, fields.first + k);
       for (Index row = 0; row < fields.count(); row += 2) {
-        const Complex passed = x * fields.values(row, k) + y * fields.values(row + 1, k);
+        Complex passed = x * fields.values(row, k) + y * fields.values(row + 1, k);
+        // A field that it blocks must be exactly dark, so that its detectors take the limit of their
+        // information.
+        if (std::norm(passed) < square(8 * epsilon) * fields.values.block<2, 1>(row, k).squaredNorm())
+          passed = 0;
         fields.values(row, k) = x * passed;
         fields.values(row + 1, k) = y * passed;
       }

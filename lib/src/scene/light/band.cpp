@@ -159,13 +159,24 @@ void Band::weigh_colours(Transmission transmission, double phase) {
   transmission_ = std::move(transmission);
 }
 
+void Band::scale_with(Index mu) {
+  flux_ = mu;
+  changes_[mu] = true;
+  fixed_weight_ = false;
+}
+
 Colour Band::lit(Colour colour) const {
   colour = with_spectra(std::move(colour));
-  if (!transmission_ || colour.light == 0) return colour;
-  const Vector passed = transmission_(colour);
-  colour.light *= passed[0] / mean_transmission_[0];
-  colour.log_derivative =
-      (passed / passed[0] - mean_transmission_ / mean_transmission_[0]).tail(passed.size() - 1);
+  if (colour.light == 0) return colour;
+  if (transmission_) {
+    const Vector passed = transmission_(colour);
+    colour.light *= passed[0] / mean_transmission_[0];
+    colour.log_derivative =
+        (passed / passed[0] - mean_transmission_ / mean_transmission_[0]).tail(passed.size() - 1);
+  }
+  if (flux_ < 0) return colour;
+  if (colour.log_derivative.size() == 0) colour.log_derivative.setZero(std::ssize(changes_));
+  colour.log_derivative[flux_] = 1;
   return colour;
 }
 

@@ -16,6 +16,10 @@ inline constexpr Key channels_key{.name = "channels",
                                   .fallback = 1,
                                   .needs = &bandwidth_key};
 
+// Where the photons are unknown: the logarithm of their number. It scales every colour alike.
+inline constexpr Key log_flux_key{
+    .name = "log_flux", .kind = Key::Kind::derived, .help = "of the source", .stage = Stage::measurement};
+
 // What a grid says of it.
 struct Passband {
   bool has_band(const ParameterSet& point) const { return channels > 1 || point[bandwidth_key] > 0; }
@@ -62,6 +66,9 @@ class Band {
   using Transmission = std::function<Vector(const Colour&)>;
   void weigh_colours(Transmission transmission, double phase);
 
+  // Makes this parameter log_flux_key. It comes after `weigh_colours`.
+  void scale_with(Index mu);
+
   int channels() const { return channels_; }
   double frequency(double place) const { return 1 + width_ * (place - 0.5); }
   bool is_coloured_scene() const { return curves_.size() > 1; }
@@ -107,6 +114,7 @@ class Band {
   std::vector<BandPart> pieces_;
   Transmission transmission_;  // null if all colours arrive alike
   Vector mean_transmission_;
+  Index flux_ = -1;
 };
 
 }  // namespace subray

@@ -1,0 +1,66 @@
+#include "information/marginal.hpp"
+
+namespace subray {
+namespace {
+
+// As in cramer_rao_bounds.
+constexpr double singular_share = 1e-13;
+
+struct Complement {
+  Matrix information;
+  Matrix directions;  // a column for each kept parameter: the joint change that hides it best
+};
+
+// A pivoted Cholesky factorisation of the others, the best determined first.
+Complement schur_complement(const Matrix& joint, Index kept) {
+  const Index count = joint.rows();
+  Matrix rest = joint, directions = Matrix::Identity(count, count);
+  for (Index step = kept; step < count; ++step) {
+    const Array shares =
+        (joint.diagonal().array() > 0).select(rest.diagonal().array() / joint.diagonal().array(), 0);
+    Index pivot = 0;
+    if (!(shares.tail(count - kept).maxCoeff(&pivot) > singular_share)) break;
+    pivot += kept;
+    const double root = std::sqrt(rest(pivot, pivot));
+    const Vector column = rest.col(pivot) / root, direction = directions.col(pivot) / root;
+    rest -= column * column.transpose();
+    directions -= direction * column.transpose();
+    zero_parameter(rest, pivot);
+  }
+  Complement found{rest.topLeftCorner(kept, kept), directions.leftCols(kept)};
+  for (Index mu = 0; mu < kept; ++mu) {
+    if (!(found.information(mu, mu) > singular_share * joint(mu, mu))) zero_parameter(found.information, mu);
+  }
+  return found;
+}
+
+// An error that is relative to the roots of `joint_scale` becomes so many times as large, relative to those
+// of `scale`.
+double error_gain(const Complement& complement, const Vector& joint_scale, const Vector& scale) {
+  const Array sums =
+      (complement.directions.cwiseAbs().transpose() * joint_scale.cwiseSqrt()).array().square();
+  return std::max(1.0, (scale.array() > 0).select(sums / scale.array(), 0).maxCoeff());
+}
+
+}  // namespace
+
+PointResult marginal_result(PointResult joint, Index estimated) {
+  const Complement limit = schur_complement(joint.qfi, estimated);
+  for (size_t i = 0; i < joint.cfi.size(); ++i) {
+    Complement own = schur_complement(joint.cfi[i], estimated);
+    Vector scale = joint.cfi[i].diagonal();
+    scale.head(joint.qfi.rows()) = error_scale(joint.cfi[i], joint.qfi);
+    for (Index mu = 0; mu < estimated; ++mu) {
+      if (limit.information(mu, mu) == 0) zero_parameter(own.information, mu);
+    }
+    joint.cfi_error[i] *= error_gain(own, scale, error_scale(own.information, limit.information));
+    joint.cfi[i] = std::move(own.information);
+    joint.crb[i].conservativeResize(estimated);
+  }
+  joint.qfi_error *= error_gain(limit, joint.qfi.diagonal(), limit.information.diagonal());
+  joint.qfi = limit.information;
+  joint.qcrb.conservativeResize(estimated);
+  return joint;
+}
+
+}  // namespace subray

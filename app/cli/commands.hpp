@@ -7,6 +7,7 @@
 
 #include "commands/design/design_request.hpp"
 #include "commands/modes/mode_samples.hpp"
+#include "commands/simulate/exposure_request.hpp"
 
 namespace subray {
 
@@ -69,10 +70,20 @@ int design_command(const DesignOptions& options);
 
 struct FitOptions {
   PointOptions source;
-  std::string counts, frames;
+  std::string counts;
+  std::vector<std::string> frames;
+  int threads = 0;
   bool csv = false;
 };
 int fit_command(const FitOptions& options);
+
+struct SimulateOptions {
+  PointOptions source;
+  std::vector<std::string> outputs;
+  ExposureRequest request;
+  bool overwrite = false;
+};
+int simulate_command(const SimulateOptions& options);
 
 struct PlotOptions {
   std::string file, output, grid, axis, format = "png";

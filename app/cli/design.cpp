@@ -7,6 +7,7 @@
 
 #include "base/cancel.hpp"
 #include "base/numbers.hpp"
+#include "base/words.hpp"
 #include "cluster/stop.hpp"
 #include "commands.hpp"
 #include "commands/design/design_dataset.hpp"

@@ -10,6 +10,7 @@
 #include "cluster/ranks.hpp"
 #include "commands.hpp"
 #include "completion.hpp"
+#include "formats/counts/counts_frames.hpp"
 #include "startup.hpp"
 
 namespace subray {
@@ -33,6 +34,7 @@ class CommandLine {
     add_modes();
     add_design();
     add_fit();
+    add_simulate();
     add_help();
   }
 
@@ -243,12 +245,41 @@ class CommandLine {
         .add_option("--counts", fit_.counts,
                     "One row for each exposure, with columns such as Z1, HG10, D1 and rest")
         ->type_name("FILE.csv")
-        ->excludes(command
-                       .add_option("--frames", fit_.frames,
-                                   "Camera frames: one image, or a FITS, TIFF or NumPy stack")
-                       ->type_name("FILE"));
+        ->excludes(
+            command
+                .add_option("--frames", fit_.frames,
+                            "Camera frames: one image, or a FITS, TIFF or NumPy stack; one file for each arm")
+                ->type_name("FILE")
+                ->allow_extra_args(false));
+    command
+        .add_option("--threads", fit_.threads,
+                    "By default the usable cores; the result does not depend on it")
+        ->check(CLI::PositiveNumber);
     command.add_flag("--csv", fit_.csv, "Print CSV")
         ->excludes(command.add_flag("--json", fit_.source.json, "Print JSON"));
+  }
+
+  void add_simulate() {
+    CLI::App& command =
+        add("simulate", "Draw counts or camera frames from the model, in the form that fit takes",
+            [this] { return simulate_command(simulate_); });
+    ExposureRequest& request = simulate_.request;
+    add_source(command, simulate_.source);
+    command
+        .add_option("-o,--output", simulate_.outputs,
+                    "CSV, or for cameras .npy, FITS or TIFF; may be repeated for each arm")
+        ->type_name("FILE")
+        ->allow_extra_args(false)
+        ->required();
+    command.add_option("--exposures", request.exposures, "How many to draw")
+        ->type_name("N")
+        ->check(CLI::Range(int64_t{1}, int64_t{max_frames}))
+        ->capture_default_str();
+    command.add_option("--seed", request.seed, "Of the random numbers")
+        ->check(CLI::Range(int64_t{0}, max_exposure_seed))
+        ->capture_default_str()
+        ->excludes(command.add_flag("--mean", request.mean, "Write the expected values, without noise"));
+    command.add_flag("--overwrite", simulate_.overwrite, "Replace an existing file");
   }
 
   void add_help() {
@@ -275,6 +306,7 @@ class CommandLine {
   ModesOptions modes_;
   DesignOptions design_;
   FitOptions fit_;
+  SimulateOptions simulate_;
 };
 
 // These commands need no address space for the BLAS's buffers.

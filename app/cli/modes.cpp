@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 #include <spdlog/spdlog.h>
 
+#include "base/words.hpp"
 #include "cluster/node.hpp"
 #include "commands.hpp"
 #include "commands/modes/mode_dataset.hpp"

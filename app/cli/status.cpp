@@ -1,6 +1,7 @@
 // subray status
 #include <fmt/format.h>
 
+#include "base/words.hpp"
 #include "commands.hpp"
 #include "report/json.hpp"
 #include "report/summary.hpp"

@@ -45,11 +45,14 @@ TEST_CASE("a row is as wide as its layout says") {
 
 // Points share their QFI by each key's stage, and too late a stage would give one point another's.
 TEST_CASE("for every axis, a sweep equals its points computed alone") {
-  const std::string seen = " measure=zernike:1-3,camera pixels=2 estimate=size,x0",
-                    oval = "ellipse size=0.05 eccentricity=0.6 pixel=0.3" + seen,
-                    pair = "pair size=0.3 pixel=0.3" + seen, star = "pair size=20 unit=mas pixel=20" + seen,
-                    deep = "scene components=[{shape='point'},{shape='point',x0=90,z0=70}] unit=nm pixel=90" +
-                           seen;
+  const std::string
+      seen = " measure=zernike:1-3,camera pixels=2 estimate=size,x0",
+      oval = "ellipse size=0.05 eccentricity=0.6 pixel=0.3" + seen, pair = "pair size=0.3 pixel=0.3" + seen,
+      star = "pair size=20 unit=mas pixel=20" + seen,
+      deep = "scene components=[{shape='point'},{shape='point',x0=90,z0=70}] unit=nm pixel=90" + seen,
+      lens = "point wavelength=650nm unit=nm x0=30 estimate=x0,z0 measure=camera pixel=90 pixels=2",
+      oil = lens + " numerical_aperture=1.2 immersion_index=1.5", dipole = oil + " emitter=dipole z0=100",
+      lit = pair + " photons=30";
   // The words of a grid that lacks the key, and two values for it.
   const std::multimap<std::string_view, std::array<std::string, 3>> cases{
       {"size", {"line pixel=0.3" + seen, "0.1", "0.2"}},
@@ -73,6 +76,18 @@ TEST_CASE("for every axis, a sweep equals its points computed alone") {
       {"wavelength", {deep + " numerical_aperture=0.5", "500nm", "600nm"}},
       {"diameter", {star + " wavelength=1um", "4m", "8m"}},
       {"numerical_aperture", {deep + " wavelength=500nm", "0.4", "0.5"}},
+      {"numerical_aperture", {lens + " immersion_index=1.5 z0=100", "1", "1.2"}},
+      {"immersion_index", {lens + " numerical_aperture=1.2 z0=100", "1.4", "1.5"}},
+      {"sample_index", {oil + " z0=100", "1.3", "1.4"}},
+      {"z0", {oil + " sample_index=1.1", "50", "100"}},
+      {"polar", {dipole, "0.4", "0.9"}},
+      {"azimuth", {dipole + " polar=1", "0.4", "0.9"}},
+      {"wobble", {dipole, "0.4", "0.9"}},
+      {"camera_x", {pair, "0", "0.1"}},
+      {"camera_y", {pair, "0", "0.1"}},
+      {"background_counts", {lit, "1", "2"}},
+      {"read_noise", {lit, "3", "4"}},
+      {"em_gain", {lit + " read_noise=3", "1", "2"}},
       {"pixel", {"pair size=0.3" + seen, "0.2", "0.3"}},
       {"mode_sigma", {"pair size=0.3 measure=hermite:1", "0.2", "0.3"}},
       {"background", {pair, "0.01", "0.1"}},
@@ -86,7 +101,9 @@ TEST_CASE("for every axis, a sweep equals its points computed alone") {
       {"parameters.w", {pair + " optics=[{kind='mask',phase='u*w'}]", "0.1", "0.2"}},
       {"parameters.u", {pair + " bandwidth=0.2 spectrum=k^u", "1", "4"}}};
   for (const Key* key : grid_keys()) {
-    if (key->kind == Key::Kind::axis) CHECK_MESSAGE(cases.contains(key->name), std::string(key->name));
+    // Raw values are only for fits and simulated exposures.
+    if (key->kind == Key::Kind::axis && key != &camera_offset_key && key != &electrons_per_count_key)
+      CHECK_MESSAGE(cases.contains(key->name), std::string(key->name));
   }
   for (const auto& [key, words] : cases) {
     const bool may_have_vanes = key != "psf_sigma";

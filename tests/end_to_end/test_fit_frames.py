@@ -74,7 +74,8 @@ def test_depth_and_defocus_widen_a_spot_either_way():
     frame = spot(0, 0, 1000, sigma=np.hypot(1, 5 / (4 * np.pi)))
     twins, = fits(frame, *words, "search.z0=-9,9")
     assert [twin["estimate"][0] for twin in twins] == pytest.approx([-5, 5], rel=1e-6)
-    (best,), = fits(frame, *words, "aberration.Z4=c", "search.c=0,8")
+    # A formula's parameter may have the name of a key that this grid lacks.
+    (best,), = fits(frame, *words, "aberration.Z4=wobble", "search.wobble=0,8")
     assert best["estimate"] == pytest.approx([5 * np.pi / 12 ** 0.5], rel=1e-6)
 
 
@@ -104,7 +105,7 @@ def test_refusals(words, pixel, cause):
 
 
 def test_too_many_frames():
-    assert "limit of 10^6 frames" in fits(np.zeros((10 ** 6 + 1, 2, 2), np.uint8), *SPOT, code=2)
+    assert "limit of 10^7" in fits(np.zeros((10 ** 7 + 1, 2, 2), np.uint8), *SPOT, code=2)
 
 
 def test_monte_carlo_meets_the_bound_for_every_counter():

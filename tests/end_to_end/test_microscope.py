@@ -120,14 +120,19 @@ def test_a_coloured_scene_of_unlike_emitters_under_a_sky():
     ('kind = "vortex", charge = 2, stop = { radius = 0.6 }', lambda b, f: b.vortex(f, 2) * b.ring(0.6), 1e-6)],
     ids=["mask", "perfect", "spot", "vortex"])
 def test_elements_treat_both_polarisations_alike(element, oracle, tolerance, sample):
-    bench = Microscope(sample=sample, radii=[0.6], angles=40, **(dict(count=16, graded=True) if "vortex" in element else {}))
-    light = bench.light(lambda x, z: [(x, 0, z, 1, cone(1, 0.3))], [50, 100], [1, 1])[0]
+    def source(x, z):
+        return [(x, 0, z, 1, cone(1, 0.3))]
+
+    bench = Microscope(sample=sample, radii=[0.6], angles=40, **(dict(count=12, graded=True) if "vortex" in element else {}))
+    light = bench.light(source, [50, 100], [1, 1])[0]
     seen = bench.through(bench.polarised(light, "y"), lambda fields: oracle(bench, fields))
     got = computed('shape = "point"', *OIL, f"sample_index = {sample}", 'emitter = "dipole"', "polar = 1", "azimuth = 0.3",
                    "x0 = 50", "z0 = 100", 'estimate = ["x0", "z0"]', *CAMERA, 'measure = ["camera", "parity", "total"]',
                    f'optics = [{{ kind = "polarizer", axis = "y" }}, {{ {element} }}]')
-    agrees(got, bench.qfi(light), *map(with_background, [bench.pixels(seen, 110, 5), bench.parities(seen), bench.in_all(seen)]),
-           tolerance=tolerance)
+    # Graded rings hold fewer digits at the critical radius.
+    plain = Microscope(sample=sample)
+    agrees(got, plain.qfi(plain.light(source, [50, 100], [1, 1])[0]),
+           *map(with_background, [bench.pixels(seen, 110, 5), bench.parities(seen), bench.in_all(seen)]), tolerance=tolerance)
 
 
 @pytest.mark.parametrize("pupil", [
@@ -192,7 +197,7 @@ def test_the_ideal_measurements():
     words = ["point", *WORDS, "emitter=dipole", "polar=1", "wobble=0.3", "z0=250", "estimate=x0,z0,polar"]
     got = point(*words, "measure=direct,zernike,zernike:1-820")
     fine, coarse, wide = (point(*words, "measure=camera", f"pixel={pixel}", f"pixels={pixels}")["cfi"][0]
-                          for pixel, pixels in [(20, 500), (40, 250), (40, 500)])
+                          for pixel, pixels in [(10, 800), (20, 400), (20, 800)])
     assert error(got["cfi"][0], fine + (fine - coarse) / 3 + 2 * (wide - coarse)) < 4e-3
     assert error(got["cfi"][1], got["cfi"][2]) < 1e-8
 

@@ -300,7 +300,6 @@ def test_no_element_raises_the_information_or_the_light(seed):
     ([optics(*[perfect(2)] * 17)], ["optics", "limit of 16"]),
     ([optics(vortex(2)), "psf_sigma=0.3"], ["optics[0]", "psf_sigma"]),
     ([optics(perfect(2)), "measure=direct"], ["direct", "optics"]),
-    ([optics(perfect(2)), "measure=parity"], ["parity", "optics"]),
     ([optics(perfect(2)), "measure=achromatic"], ["achromatic", "optics"]),
     ([optics(perfect(2)), "measure=zernike:1-3", "occupation=0.1"], ["optics", "occupation"]),
     ([optics(SPOT), "measure=zernike"], ["zernike", "steps"]),

@@ -108,10 +108,20 @@ def test_the_examples_figures_are_readable(sweep):
                    for group in groups)
     for name, figure in figures.items():
         panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
-        assert 1 <= len(panels) <= 6, name
+        assert 1 <= len(panels) <= (42 if name.endswith("-frames") else 6), name
         for side in (side for axes in panels for side in (axes.xaxis, axes.yaxis)):
             low, high = side.get_view_interval()
             assert sum(low <= tick <= high for tick in side.get_majorticklocs()) >= 2, name
+
+
+def test_the_frames_over_depth_are_those_that_simulate_expects():
+    keys = ["x0=0.3", "y0=0.2", "pixel=0.3", "pixels=[5,4]", "aberration.Z6=0.5"]
+    subray("run", write("s.toml", grid('shape = "point"', "z0 = [-1, 0, 2]", 'measure = ["parity", "camera"]', *keys)))
+    subray("simulate", "point", *keys, "z0=2", "measure=camera", "photons=1", "--mean", "-o", "want.npy")
+    panels = figures_of("s.h5")["frames"].axes[:3]
+    assert [axes.get_title().split()[2] for axes in panels] == ["-1", "0", "2"]
+    assert np.array(panels[2].images[0].get_array()) == pytest.approx(np.load("want.npy")[0, ::-1], abs=1e-3)
+    assert panels[2].images[0].origin == "lower" and list(panels[2].images[0].get_extent()) == pytest.approx([-0.75, 0.75, -0.6, 0.6])
 
 
 def test_bounds_come_first_and_efficiency_counts_the_other_unknowns():

@@ -6,6 +6,7 @@ import pytest
 from numpy import pi
 from numpy.testing import assert_allclose
 
+from electronics import noise_coefficient
 from program import ROOT, error
 from sweeps import job
 
@@ -107,3 +108,36 @@ def test_an_earth_takes_the_hours_in_the_manual():
     data = job("hwo_planet", r"d = \[.*\]", "d = '40mas'", r"jitter = .*", "jitter = 0.3", "count = 16", "count = 2")
     hours = np.append(data["quantum_seconds_to_detect"], data["seconds_to_detect"]) / 3600
     assert_allclose(hours, np.array(row.split("|"), float), rtol=0.04)
+
+
+def test_backlund_shechtman_and_walsworth_a_point_in_three_dimensions():
+    data = job("backlund_2018")
+    k, c = 2 * pi * 1.518 / 670, np.sqrt(1 - (1.4 / 1.518)**2)
+    across, depth = np.sqrt(1.5 / (2 - c - c * c)) / k, np.sqrt(3) / (k * (1 - c))
+    assert_allclose(np.sqrt(data["qcrb"]) / [across, across, depth], 1, rtol=1e-9)
+    best = np.sqrt(data["crb"][..., 2].min(axis=0)) / depth
+    assert best.min() > np.sqrt(2)
+    page = " ".join((ROOT / "docs" / "published.md").read_text().split())
+    assert f"{across:.1f} nm and {depth:.1f} nm" in page and "{:.2f}, {:.2f} and {:.2f} times".format(*best) in page
+
+
+def test_zhang_and_lew_a_fixed_dipole():
+    data = job("zhang_2020")
+    c = np.sqrt(1 - (1.4 / 1.515)**2)
+    axial = 2 * (2 - 3 * c + c**3) / (4 - 3 * c - c**3)
+    sine, cosine = np.sin(data["polar"]), np.cos(data["polar"])
+    light, change = sine**2 + axial * cosine**2, 2 * (1 - axial) * sine * cosine
+    assert_allclose(light * data["qfi"][:, 0, 0] + change**2 / light, 4 * (cosine**2 + axial * sine**2), rtol=1e-9)
+    assert_allclose(light * data["qfi"][:, 1, 1], 4 * sine**2, rtol=1e-9)
+    assert f"c = {axial:.2f}" in (ROOT / "docs" / "published.md").read_text()
+    assert (data["crb"][:, 0].prod(axis=-1) > 1.1 * data["qcrb"].prod(axis=-1)).all()
+
+
+def test_chao_ward_and_ober_the_noise_coefficient():
+    data = job("chao_2012")
+    emccd, ccd = (data["cfi"][:, 1:, 0, 0] / data["cfi"][:, :1, 0, 0]).T
+    means = data["photons"] / np.e
+    assert_allclose(emccd[::4], [noise_coefficient(mean, 0, 1000) for mean in means[::4]], rtol=1e-9)
+    assert_allclose(emccd[[4, 8, 12]], [0.9531394, 0.7085440, 0.5136347], rtol=1e-6)
+    assert_allclose(ccd[[4, 8, 12]], [0.1285036, 0.5305124, 0.9094665], rtol=1e-6)
+    assert emccd[0] > 0.99 and emccd[-1] == pytest.approx(0.5, abs=1e-3) and (np.diff(emccd) < 0).all()

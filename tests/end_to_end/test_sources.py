@@ -99,7 +99,7 @@ def test_a_faint_companion():
     (['shape = "boundary"', 'radius = "2 + cos(theta/2)"'], "not periodic"),
     (['shape = "boundary"', 'radius = "1 + x"'], 'unknown name "x"'),
     (['shape = "boundary"', 'radius = "k"', "parameters = { k = [1, 60] }"], "limit of 50"),
-    (['shape = "ring"', "inner = 1"], "less than 1"),
+    (['shape = "ring"', "inner = 1.01"], "at most 1"),
     (['shape = "polygon"', "vertices = [[0, 0], [1, 1], [1, 0], [0, 1]]"], "crosses"),
     (['shape = "points"', "points = [[0, 0, -1]]"], "negative"),
     (['shape = "points"', "points = [[0, 0, 0]]"], "above 0"),

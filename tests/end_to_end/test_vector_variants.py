@@ -31,6 +31,8 @@ CASES = [
     'shape = "point"; x0 = 20; spiders = { count = 4, width = 0.1 }; measure = ["zernike:1-3"]',
     'shape = "scene"; size = 1; parameters = { b = 1e-4 }; versus = { parameters = { b = 0 } }; estimate = ["size"]; '
     'components = [{ shape = "disk", size = 0.02 }, { shape = "point", x0 = 1, flux = "b" }]',
+    'shape = "disk"; size = 0.3; measure = ["zernike:1"]; photons = 100; read_noise = 3; trials = 20; '
+    'search = { size = [0, 0.5] }',
 ]
 SWEEP = "".join(grid(f'name = "g{number}"', *keys.split("; ")) for number, keys in enumerate(CASES))
 
@@ -80,6 +82,8 @@ def test_variant_runs_on_its_oldest_processor_and_agrees(processor, variant):
                 assert error(got["qfi"][point], qfi) < 1e-9, keys
                 for own, other in zip(got["cfi"][point], want["cfi"][point]):
                     assert cfi_error(own, other, qfi) < (1e-5 if DIRECT in keys else 1e-9), keys
+            if "trials" in keys:
+                assert got["ml_mse"][()] == pytest.approx(want["ml_mse"][()], rel=1e-6)
 
 
 def test_no_variant_can_throw():

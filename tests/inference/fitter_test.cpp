@@ -13,8 +13,12 @@ struct FitCase {
   explicit FitCase(const std::string& words, double fits = 1)
       : grid(grid_from(words + " photons=1e5 trials=1")),
         counter(dynamic_cast<const PhotonCounter&>(*grid.problem.measurements[0])),
-        exact(grid.problem, counter, grid.base, grid.simulation.box),
-        fitter(grid.problem, counter, grid.base, grid.simulation.box, {fits, 1e5, 1}) {}
+        exact(grid.problem, counter, grid.problem.parameters, grid.base, grid.simulation.box),
+        fitter(exact, {fits, 1e5, 1}) {}
+
+  Array light(const Array& values) const {
+    return exact(values).table.row(0).transpose().array() + exact.stray_light();
+  }
 
   Grid grid;
   const PhotonCounter& counter;
@@ -56,7 +60,7 @@ TEST_CASE("the mean counts give back their parameters, with or without a table")
       const SearchBox& box = model.grid.simulation.box;
       for (int trial = 0; trial < 3; ++trial) {
         const Array truth = box.low + box.width() * (0.5 + 0.45 * draws.matrix(box.low.size(), 1).array());
-        const Fit fit = model.fitter.fit(1e9 * model.exact(truth).table.row(0).transpose(), 1e9);
+        const Fit fit = model.fitter.fit(1e9 * model.light(truth), 1e9);
         const auto found = [&](const Maximum& maximum) {
           return (maximum.values - truth).abs().maxCoeff() < 1e-7;
         };

@@ -30,7 +30,7 @@ std::string printable(const std::string& text) {
 }  // namespace
 
 std::string fits_as_text(const FitResults& results) {
-  const auto& [grid, table, exposures, multinomial] = results;
+  const auto& [grid, table, exposures, multinomial, is_first, is_last] = results;
   const size_t count = grid.parameter_labels.size();
   Table lines{{"row"}};
   for (const std::string& name : table.other_columns) lines[0].push_back(printable(name));
@@ -61,16 +61,19 @@ std::string fits_as_text(const FitResults& results) {
         notes += text;
     }
   });
-  return fmt::format("{} with {}, {} counts\n\n{}{}{}", grid.kind->name, grid.measurement_labels[0],
-                     multinomial ? "multinomial" : "Poisson", aligned(lines), notes.empty() ? "" : "\n",
-                     notes);
+  const std::string title = fmt::format("{} with {}, {} counts\n", grid.kind->name,
+                                        grid.measurement_labels[0], multinomial ? "multinomial" : "Poisson");
+  return fmt::format("{}\n{}{}{}", is_first ? title : "", aligned(lines), notes.empty() ? "" : "\n", notes);
 }
 
 std::string fits_as_csv(const FitResults& results) {
-  const std::vector<LabelledArray> columns = fit_table(results);
+  std::vector<LabelledArray> columns;
+  append_fits(columns, results);
   std::string text;
-  for (const LabelledArray& column : columns) text += csv::text(column.name) + ',';
-  text.back() = '\n';
+  if (results.is_first) {
+    for (const LabelledArray& column : columns) text += csv::text(column.name) + ',';
+    text.back() = '\n';
+  }
   for (int64_t row = 0; row < columns[0].shape[0]; ++row) {
     for (const LabelledArray& column : columns) {
       if (column.type == LabelledArray::Type::real) {
@@ -87,7 +90,7 @@ std::string fits_as_csv(const FitResults& results) {
 }
 
 std::string fits_as_json(const FitResults& results) {
-  const auto& [grid, table, exposures, multinomial] = results;
+  const auto& [grid, table, exposures, multinomial, is_first, is_last] = results;
   const std::vector<std::string> names = passed_names(results);
   const std::vector<int64_t> side(2, std::ssize(grid.parameter_labels));
   std::vector<std::string> rows;
@@ -114,13 +117,16 @@ std::string fits_as_json(const FitResults& results) {
                                             {"equally_best", std::to_string(exposures[row].equally_best)},
                                             {"maxima", json::list(maxima)}}));
   }
-  return json::object({{"shape", json::text(grid.kind->name)},
-                       {"measurement", json::text(grid.measurement_labels[0])},
-                       {"model", json::text(multinomial ? "multinomial" : "poisson")},
-                       {"parameter", json::texts(grid.parameter_labels)},
-                       {"parameter_unit", json::texts(grid.parameter_units)},
-                       {"fits", json::list(rows)}},
-                      true);
+  const std::string whole = json::object({{"shape", json::text(grid.kind->name)},
+                                          {"measurement", json::text(grid.measurement_labels[0])},
+                                          {"model", json::text(multinomial ? "multinomial" : "poisson")},
+                                          {"parameter", json::texts(grid.parameter_labels)},
+                                          {"parameter_unit", json::texts(grid.parameter_units)},
+                                          {"fits", "[]"}},
+                                         true);
+  const size_t cut = whole.rfind(']');
+  return fmt::format("{}{}{}", is_first ? whole.substr(0, cut) : ", ", fmt::join(rows, ", "),
+                     is_last ? whole.substr(cut) : "");
 }
 
 }  // namespace subray

@@ -1,4 +1,4 @@
-// What subray fit prints.
+// What subray fit prints for one batch.
 #pragma once
 
 #include "commands/fit/fit.hpp"

@@ -9,10 +9,6 @@
 
 namespace subray {
 
-std::string counted(int64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 int log_summary(const Tally& tally, int64_t points, const Path& path) {
   const int64_t left = std::max<int64_t>(0, points - tally.finished());
   spdlog::info("{} done, {} failed, {} pending, after {}; the result is {}", tally.done, tally.failed, left,

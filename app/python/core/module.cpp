@@ -1,4 +1,6 @@
 // subray._core: the library's commands, without the GIL.
+#include <pybind11/stl.h>
+
 #include "base/errors.hpp"
 #include "commands/from_keywords.hpp"
 #include "commands/modes/mode_samples.hpp"
@@ -65,10 +67,19 @@ void define(py::module_& module) {
       return design_from(std::move(given), {modes, starts, seed}, time_limit, options);
     });
   });
-  module.def("fit", [](const std::string& file, std::string contents, bool frames, const py::dict& keys,
-                       int threads, const py::function& progress) {
+  module.def("fit", [](std::vector<std::string> files, std::vector<std::string> contents, bool frames,
+                       const py::dict& keys, int threads, const py::function& progress) {
     return run_command(keys, threads, progress, [&](Argument given, const GridOptions& options) {
-      return fit_from(file, std::move(contents), frames, std::move(given), options);
+      return fit_from(std::move(files), std::move(contents), frames, std::move(given), options);
+    });
+  });
+  module.def("expected", [](const py::dict& keys, const py::function& progress) {
+    return run_command(keys, 1, progress, expected_from);
+  });
+  module.def("simulate", [](const py::dict& keys, int64_t exposures, int64_t seed, bool mean,
+                            const py::function& progress) {
+    return run_command(keys, 1, progress, [&](Argument given, const GridOptions& options) {
+      return simulate_from(std::move(given), {exposures, seed, mean}, options);
     });
   });
 }

@@ -1,6 +1,7 @@
 """The commands that return a Dataset."""
 from __future__ import annotations
 
+import numbers
 import operator
 import warnings
 from collections.abc import Callable
@@ -22,6 +23,12 @@ def whole_number(name: str, value: Any) -> int:
         if not isinstance(value, bool) and operator.index(value) > 0:
             return min(operator.index(value), MAX_INT)
     raise ValueError(f"{name}: must be a whole number from 1, not {value!r}")
+
+
+def seed_number(seed: Any) -> int:
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**53:
+        raise ValueError(f"seed: must be a whole number from 0 and below 2^53, not {seed!r}")
+    return int(seed)
 
 
 def run(command: Callable[[Report], _core.Contents], progress: Progress, unit: str) -> _core.Contents:

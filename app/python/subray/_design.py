@@ -8,7 +8,7 @@ from typing import Any
 import xarray
 
 from . import _core
-from ._commands import as_dataset, run, whole_number
+from ._commands import as_dataset, run, seed_number, whole_number
 from ._keywords import plain_keys
 from ._progress import Progress
 
@@ -37,11 +37,10 @@ def design(*, modes: int, starts: int = _core.DESIGN_STARTS, seed: int = 0, time
     """
     count, begun = whole_number("modes", modes), whole_number("starts", starts)
     workers = 0 if threads is None else whole_number("threads", threads)
-    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or not 0 <= int(seed) < 2**53:
-        raise ValueError(f"seed: must be a whole number from 0 and below 2^53, not {seed!r}")
+    seed = seed_number(seed)
     if not (time_limit is None or isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
         raise ValueError(f"time_limit: must be a number of seconds above 0, not {time_limit!r}")
     seconds = math.inf if time_limit is None else float(time_limit)
     table = plain_keys(keys)
-    return as_dataset(run(lambda report: _core.design(table, count, begun, int(seed), seconds, workers, report),
+    return as_dataset(run(lambda report: _core.design(table, count, begun, seed, seconds, workers, report),
                           progress, "sorter"))

@@ -4,7 +4,7 @@ from __future__ import annotations
 import io
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,8 @@ from ._quantities import check_counts_unit
 
 # A table's rows are numbered as the lines of its file would be, under the header.
 FIRST_ROW = 2
-# The library's own limits. It could check them only on a copy.
-MAX_FRAMES, MAX_PIXELS, MAX_SIDE = 10**6, 10**8, 4096
+# An array is copied. The library could check its own limits only on that copy.
+MAX_FRAMES, MAX_PIXELS, MAX_SIDE = 10**7, 2 * 10**8, 4096
 
 
 def bare_column(column: Any, units: list[Any]) -> Any:
@@ -63,8 +63,8 @@ def as_npy(frames: object) -> bytes:
     units: list[Any] = []
     with blamed("frames"):
         if math.prod(shape) > MAX_PIXELS or math.prod(shape[:-2]) > MAX_FRAMES or max(shape[-2:], default=0) > MAX_SIDE:
-            raise ValueError(f"the shape {shape} is past the limit of 10^6 frames, 10^8 pixels in all and {MAX_SIDE} "
-                             "along a side; split the stack")
+            raise ValueError(f"the shape {shape} is past the limit of 10^7 frames, 2e8 pixels in all and {MAX_SIDE} "
+                             "along a side; a file may have more pixels, and is read as it is fitted")
         if len(shape) > 3:
             raise ValueError(wanted)
         stack = stacked(frames, units)
@@ -79,6 +79,23 @@ def as_npy(frames: object) -> bytes:
     return file.getvalue()
 
 
+def by_arm(frames: Any, keys: Mapping[str, Any]) -> list[Any]:
+    """A list holds one stack for each arm if the instrument has several, and otherwise the frames of one stack."""
+    instruments, measure = keys.get("instruments"), keys.get("measure")
+    names = list(measure) if isinstance(measure, (list, tuple)) else [measure]
+    fitted = [arms for name, arms in instruments.items() if measure is None or name in names] \
+        if isinstance(instruments, Mapping) else []
+    if not any(is_list(arms) and len(arms) > 1 for arms in fitted) or isinstance(frames, (str, os.PathLike)):
+        return [frames]
+    return list(frames) if is_list(frames) or len(shape_of(frames)) == 4 else [frames]
+
+
+def file_name(name: str, path: str | os.PathLike[str]) -> bytes:
+    if b"\0" in os.fsencode(path):
+        raise ValueError(f"{name}: a path must not hold a null character")
+    return os.fsencode(path)
+
+
 def passed_column(name: str, cells: Any, given: pandas.DataFrame | None, rows: Any) -> Any:
     """A column that holds no counts: as it was given, or else as numbers if it has only those."""
     if given is not None and list(given.columns).count(name) == 1:
@@ -90,8 +107,8 @@ def passed_column(name: str, cells: Any, given: pandas.DataFrame | None, rows: A
 
 
 def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | None = None, *,
-        frames: ArrayLike | os.PathLike[str] | None = None, threads: int | None = None,
-        progress: Progress = None, **keys: Any) -> pandas.DataFrame:
+        frames: ArrayLike | os.PathLike[str] | Sequence[ArrayLike | os.PathLike[str]] | None = None,
+        threads: int | None = None, progress: Progress = None, **keys: Any) -> pandas.DataFrame:
     """Finds the maximum-likelihood parameters for each exposure of a mode sorter or a camera.
 
     Parameters
@@ -101,6 +118,7 @@ def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | 
         passed through.
     frames
         In place of `counts`: a camera's image, or a stack of them, with the first row on top; or the path of one.
+        An instrument of several arms takes a list, with one of those for each arm.
     threads, progress
         As for `compute`. The threads share the exposures.
     **keys
@@ -117,17 +135,19 @@ def fit(counts: pandas.DataFrame | Mapping[str, Any] | str | os.PathLike[str] | 
     units: dict[str, list[Any]] = {}
     if (counts is None) == (frames is None):
         raise ValueError("a fit takes either counts or frames")
-    name, data = ("counts", counts) if frames is None else ("frames", frames)
-    if isinstance(data, (str, os.PathLike)):
-        given, file, contents = None, os.fsencode(data), b""
-        if b"\0" in file:
-            raise ValueError(f"{name}: a path must not hold a null character")
-    elif frames is not None:
-        given, file, contents = None, b"frames", as_npy(frames)
+    given = None
+    if frames is not None:
+        stacks = by_arm(frames, keys)
+        sources = [(file_name("frames", stack), b"") if isinstance(stack, (str, os.PathLike)) else
+                   (b"frames[%d]" % arm if len(stacks) > 1 else b"frames", as_npy(stack))
+                   for arm, stack in enumerate(stacks)]
+    elif isinstance(counts, (str, os.PathLike)):
+        sources = [(file_name("counts", counts), b"")]
     else:
         given = as_frame(counts, units)
-        file, contents = b"counts", as_csv(given)
-    arrays = run(lambda report: _core.fit(file, contents, frames is not None, table, workers, report),
+        sources = [(b"counts", as_csv(given))]
+    files, contents = [file for file, _ in sources], [data for _, data in sources]
+    arrays = run(lambda report: _core.fit(files, contents, frames is not None, table, workers, report),
                  progress, "row")[0]
     # Only the library knows which columns are counts. The others pass through, in any unit.
     passed = list(arrays)[:list(arrays).index("row")]

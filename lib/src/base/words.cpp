@@ -129,4 +129,8 @@ std::string readable_bytes(double bytes) {
   return fmt::format("{:.1f} TB", bytes / 1000);
 }
 
+std::string counted(int64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 }  // namespace subray

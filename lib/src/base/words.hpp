@@ -1,6 +1,7 @@
 // Small pieces of UTF-8 text, as people type them.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -34,5 +35,8 @@ std::string readable_seconds(double seconds);
 
 // "12 kB", "3.4 GB"
 std::string readable_bytes(double bytes);
+
+// "1 point", "2 points"
+std::string counted(int64_t count, std::string_view noun);
 
 }  // namespace subray

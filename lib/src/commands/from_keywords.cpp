@@ -9,9 +9,12 @@
 #include "commands/design/design_dataset.hpp"
 #include "commands/fit/fit_table.hpp"
 #include "commands/modes/mode_dataset.hpp"
+#include "commands/simulate/expected.hpp"
+#include "commands/simulate/simulate.hpp"
 #include "config/key_table.hpp"
 #include "config/keywords/keyword_reader.hpp"
 #include "config/read.hpp"
+#include "formats/counts/counts_frames.hpp"
 #include "runtime/machine.hpp"
 
 namespace subray {
@@ -20,6 +23,24 @@ namespace {
 Poll poll_without_total(const GridOptions& options) {
   if (!options.progress) return {};
   return [&options] { options.progress(0, 0); };
+}
+
+void check_whole_number(const char* name, int64_t number, int64_t least, int64_t most) {
+  const Value given{.number = static_cast<double>(number)};
+  Setting(given, name, "").whole_number(least, most);
+}
+
+Dataset of_one_point(Argument keys, const GridOptions& options, Grid (*read)(const Value&, Inputs&),
+                     std::function<Dataset(const Grid&)> make) {
+  auto task = [read, make = std::move(make), keys = std::move(keys)] {
+    KeywordReader reader(keys);
+    const Grid grid = read(reader.table(), reader.inputs());
+    reader.check_arrays_were_read();
+    Dataset dataset = make(grid);
+    dataset.warnings.insert(dataset.warnings.begin(), grid.warnings.begin(), grid.warnings.end());
+    return dataset;
+  };
+  return run_worker(std::move(task), poll_without_total(options));
 }
 
 }  // namespace
@@ -55,8 +76,7 @@ Dataset compute_from(Argument keys, const GridOptions& options) {
 
 Dataset modes_from(Argument keys, int samples, const GridOptions& options) {
   const auto task = [samples](const Argument& table) {
-    const Value given{.number = static_cast<double>(samples)};
-    Setting(given, "samples", "").whole_number(min_mode_samples, max_mode_samples);
+    check_whole_number("samples", samples, min_mode_samples, max_mode_samples);
     KeywordReader reader(table);
     const Grid grid = read_point(reader.table(), reader.inputs());
     reader.check_arrays_were_read();
@@ -69,13 +89,9 @@ Dataset modes_from(Argument keys, int samples, const GridOptions& options) {
 }
 
 Dataset design_from(Argument keys, DesignRequest request, double time_limit, const GridOptions& options) {
-  const auto check = [](const char* name, int64_t number, int64_t least, int64_t most) {
-    const Value given{.number = static_cast<double>(number)};
-    Setting(given, name, "").whole_number(least, most);
-  };
-  check("modes", request.modes, 1, max_design_modes);
-  check("starts", request.starts, 1, max_design_starts);
-  check("seed", request.seed, 0, max_design_seed);
+  check_whole_number("modes", request.modes, 1, max_design_modes);
+  check_whole_number("starts", request.starts, 1, max_design_starts);
+  check_whole_number("seed", request.seed, 0, max_design_seed);
   request.threads = options.threads;
   const StopReason stop_reason = [time_limit, begun = std::chrono::steady_clock::now()](double finishing) {
     const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - begun;
@@ -90,23 +106,26 @@ Dataset design_from(Argument keys, DesignRequest request, double time_limit, con
   return run_worker(task, poll_without_total(options));
 }
 
-Dataset fit_from(const std::string& file, std::string contents, bool frames, Argument keys,
-                 const GridOptions& options) {
+Dataset fit_from(std::vector<std::string> files, std::vector<std::string> contents, bool frames,
+                 Argument keys, const GridOptions& options) {
   struct Rows {
     std::atomic<int64_t> done = 0, total = 0;
   };
   const auto rows = std::make_shared<Rows>();
-  auto task = [rows, file, frames, threads = options.threads, contents = std::move(contents),
-               keys = std::move(keys)]() mutable {
+  auto task = [rows, files = std::move(files), frames, threads = options.threads,
+               contents = std::move(contents), keys = std::move(keys)]() mutable {
     KeywordReader reader(keys);
-    if (!contents.empty()) reader.inputs().supply(file, std::move(contents));
+    for (size_t i = 0; i < files.size(); ++i) {
+      if (!contents[i].empty()) reader.inputs().supply(files[i], std::move(contents[i]));
+    }
     Dataset table;
     const FitObserver observer{[&](const std::string& warning) { table.warnings.push_back(warning); },
+                               [&](const FitResults& batch) { append_fits(table.arrays, batch); },
                                [&](int64_t fitted, int64_t total) {
                                  rows->total = total;
                                  rows->done = fitted;
                                }};
-    table.arrays = fit_table(fit_counts({file, frames}, reader.table(), reader.inputs(), observer, threads));
+    fit_counts({files, frames}, reader.table(), reader.inputs(), observer, threads);
     reader.check_arrays_were_read();
     return table;
   };
@@ -117,6 +136,17 @@ Dataset fit_from(const std::string& file, std::string contents, bool frames, Arg
   Dataset table = run_worker(std::move(task), report);
   report();
   return table;
+}
+
+Dataset expected_from(Argument keys, const GridOptions& options) {
+  return of_one_point(std::move(keys), options, read_expected_grid, expected_dataset);
+}
+
+Dataset simulate_from(Argument keys, const ExposureRequest& request, const GridOptions& options) {
+  check_whole_number("exposures", request.exposures, 1, max_frames);
+  check_whole_number("seed", request.seed, 0, max_exposure_seed);
+  return of_one_point(std::move(keys), options, read_simulated_grid,
+                      [request](const Grid& grid) { return simulated_dataset(grid, request); });
 }
 
 }  // namespace subray

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "commands/design/design_request.hpp"
+#include "commands/simulate/exposure_request.hpp"
 #include "subray/compute_grid.hpp"
 
 namespace subray {
@@ -24,9 +25,13 @@ Dataset modes_from(Argument keys, int samples, const GridOptions& options);
 // Ends the search after `time_limit` seconds. Throws PointError.
 Dataset design_from(Argument keys, DesignRequest request, double time_limit, const GridOptions& options);
 
-// The columns of `fit --csv`. The counts or `frames` are those of a file, or else the `contents` of one.
-// Throws PointError.
-Dataset fit_from(const std::string& file, std::string contents, bool frames, Argument keys,
-                 const GridOptions& options);
+// The columns of `fit --csv`. The counts, or each arm's `frames`, are those of a file, or else its
+// `contents`. Throws PointError.
+Dataset fit_from(std::vector<std::string> files, std::vector<std::string> contents, bool frames,
+                 Argument keys, const GridOptions& options);
+
+// Both throw PointError.
+Dataset expected_from(Argument keys, const GridOptions& options);
+Dataset simulate_from(Argument keys, const ExposureRequest& request, const GridOptions& options);
 
 }  // namespace subray

@@ -29,11 +29,11 @@ std::string read_group(const Settings& settings, const ShapeKind& kind) {
 }
 
 // Why a key does not apply, whatever the shape. Empty if it does.
-std::string lacking(const Key& key, const GivenKeys& given, bool for_fit) {
+std::string lacking(const Key& key, const GivenKeys& given, Purpose purpose) {
   const bool may_serve_mask =
       &key == &pupil_width_key && (given.contains(optics_key.name) || given.contains(instruments_key.name));
-  if (key.needs != nullptr && !given.contains(key.needs->name) && !(for_fit && key.needs == &trials_key) &&
-      !may_serve_mask)
+  if (key.needs != nullptr && !given.contains(key.needs->name) &&
+      !(purpose == Purpose::fit && key.needs == &trials_key) && !may_serve_mask)
     return fmt::format("applies only with {}{}", key.needs->name,
                        key.needs == &trials_key ? ", or to subray fit" : "");
   if (const auto emitter = given.find(emitter_key.name);
@@ -59,7 +59,7 @@ std::string lacking(const Key& key, const GivenKeys& given, bool for_fit) {
 const Key& grid_key(std::string_view name) { return *find_key(grid_keys(), name); }
 
 Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holding, Inputs& inputs,
-                   UsedValues& used, bool for_fit) {
+                   UsedValues& used, Purpose purpose) {
   Grid grid;
   grid.kind = &kind;
   if (const auto named = holding.find(parameters_key.name);
@@ -69,7 +69,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
     holding.erase(named);
   }
   for (const auto& [key, setting] : holding) used.insert(&setting.value());
-  GridContext context{.inputs = inputs, .for_fit = for_fit};
+  GridContext context{.inputs = inputs, .purpose = purpose};
   const Settings settings(table, std::move(holding), context);
   grid.group = read_group(settings, kind);
   for (const Key* key : kind.keys) {
@@ -122,7 +122,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
 }  // namespace
 
 std::vector<Grid> read_grids(const Setting& table, const GivenKeys& defaults, Inputs& inputs,
-                             UsedValues& used, bool for_fit) {
+                             UsedValues& used, Purpose purpose) {
   const GivenKeys own = given_keys(table, grid_keys());
   GivenKeys merged = own;
   merged.insert(defaults.begin(), defaults.end());
@@ -142,9 +142,9 @@ std::vector<Grid> read_grids(const Setting& table, const GivenKeys& defaults, In
     std::erase_if(holding, [&](const auto& entry) {
       const Key& key = grid_key(entry.first);
       return !(kind.takes(key) || (reads_image && has_key(image_keys(), key))) ||
-             !lacking(key, merged, for_fit).empty();
+             !lacking(key, merged, purpose).empty();
     });
-    grids.push_back(grid_of_shape(kind, table, std::move(holding), inputs, used, for_fit));
+    grids.push_back(grid_of_shape(kind, table, std::move(holding), inputs, used, purpose));
   }
   // A default that a grid overrides has served.
   for (const auto& [key, setting] : own) {
@@ -154,7 +154,7 @@ std::vector<Grid> read_grids(const Setting& table, const GivenKeys& defaults, In
   const std::string subject =
       grids.size() == 1 ? fmt::format("the shape {}", grids[0].kind->name) : "any of this grid's shapes";
   for (const auto& [key, setting] : own) {
-    if (const std::string rule = lacking(grid_key(key), merged, for_fit); !rule.empty()) setting.refuse(rule);
+    if (const std::string rule = lacking(grid_key(key), merged, purpose); !rule.empty()) setting.refuse(rule);
     if (!used.contains(&setting.value()))
       setting.refuse("does not apply to " + subject +
                      (key == parameters_key.name ? " without a formula" : ""));

@@ -15,7 +15,7 @@ using UsedValues = std::set<const Value*>;
 
 // `defaults` are from the top of the file; those that hold here are added to `used`.
 std::vector<Grid> read_grids(const Setting& table, const GivenKeys& defaults, Inputs& inputs,
-                             UsedValues& used, bool for_fit = false);
+                             UsedValues& used, Purpose purpose = Purpose::bounds);
 
 // The steps of read_grids, in their order.
 void read_axes(Grid& grid, const Settings& settings);

@@ -13,10 +13,10 @@ Sweep read_sweep(const Value& root, Inputs& inputs);
 // `words` are KEY=VALUE.
 Value read_arguments(const std::string& shape, const std::vector<std::string>& words);
 
-// From a table of keys with one shape. Only a fit may search without trials.
-Grid read_grid(const Value& table, Inputs& inputs, bool for_fit = false);
+// From a table of keys with one shape.
+Grid read_grid(const Value& table, Inputs& inputs, Purpose purpose = Purpose::bounds);
 
 // The same, of one point.
-Grid read_point(const Value& table, Inputs& inputs, bool for_fit = false);
+Grid read_point(const Value& table, Inputs& inputs, Purpose purpose = Purpose::bounds);
 
 }  // namespace subray

@@ -133,19 +133,19 @@ Value read_arguments(const std::string& shape, const std::vector<std::string>& w
   return table;
 }
 
-Grid read_grid(const Value& table, Inputs& inputs, bool for_fit) {
+Grid read_grid(const Value& table, Inputs& inputs, Purpose purpose) {
   UsedValues used;
-  std::vector<Grid> grids = read_grids(Setting(table, "", ""), {}, inputs, used, for_fit);
+  std::vector<Grid> grids = read_grids(Setting(table, "", ""), {}, inputs, used, purpose);
   if (grids.size() > 1)
     throw InputError("shape: takes one shape here; a list of them belongs in a sweep file");
   return std::move(grids.front());
 }
 
-Grid read_point(const Value& table, Inputs& inputs, bool for_fit) {
+Grid read_point(const Value& table, Inputs& inputs, Purpose purpose) {
   for (const std::string name : {"precision", "rate", "magnitude"}) {
     if (table.find(name) != nullptr) throw InputError(name + ": applies only to subray point and to sweeps");
   }
-  Grid grid = read_grid(table, inputs, for_fit);
+  Grid grid = read_grid(table, inputs, purpose);
   for (const Axis& axis : grid.axes) {
     if (axis.values.count() > 1)
       throw InputError(std::string(axis.name()) +

@@ -6,12 +6,8 @@
 namespace subray {
 namespace {
 
-bool is_level(const std::string& label) {
-  return lower_case(label) == photons_key.name || lower_case(label) == background_key.name;
-}
-
 void refuse_level(const Setting& setting, const std::string& label) {
-  if (is_level(label))
+  if (names_level(label))
     setting.refuse(fmt::format(
         "only subray fit estimates {0}, from search.{0} alone; for bounds and trials, list it in nuisance",
         lower_case(label)));
@@ -19,7 +15,7 @@ void refuse_level(const Setting& setting, const std::string& label) {
 
 bool is_nuisance(const Grid& grid, const std::string& label) {
   const Nuisances& nuisances = grid.problem.nuisances;
-  if (is_level(label))
+  if (names_level(label))
     return lower_case(label) == photons_key.name ? nuisances.photons : nuisances.background;
   const Key* parameter = grid.find_parameter(label);
   return parameter != nullptr && has_key(nuisances.parameters, *parameter);
@@ -62,7 +58,7 @@ bool add_parameter(Grid& grid, const std::string& label) {
 
 bool add_nuisance(Grid& grid, const std::string& label) {
   Nuisances& nuisances = grid.problem.nuisances;
-  if (is_level(label)) {
+  if (names_level(label)) {
     if (std::exchange(lower_case(label) == photons_key.name ? nuisances.photons : nuisances.background, true))
       throw InputError(in_quotes(label) + " is listed twice");
   } else if (add_unknown(grid, label, nuisances.parameters) == nullptr) {

@@ -96,11 +96,11 @@ void check_electronics(const Settings& own, const Settings& grid) {
     const Setting* given = own.find(*key);
     if (given == nullptr) continue;
     if (key == &camera_offset_key || key == &electrons_per_count_key) {
-      if (!grid.context().for_fit)
+      if (grid.context().purpose == Purpose::bounds)
         own.warn(*given, "changes no bound; only fit and simulate have raw values");
       continue;
     }
-    if (grid.find(photons_key) == nullptr && !grid.context().for_fit)
+    if (grid.find(photons_key) == nullptr && grid.context().purpose != Purpose::fit)
       given->refuse("needs photons, since its effect depends on the light in one exposure");
     if (key == &background_counts_key) continue;
     if (grid.context().extreme[occupation_key] > 0)
@@ -163,7 +163,9 @@ Arm InstrumentReader::read_arm(const Setting& table) {
     arm.numbers.emplace_back(
         &key, is_file ? Number(Settings(table, {}, grid_.context()), key, reading_.dependencies)
                       : Number(setting, key, own, reading_.dependencies));
-    if (key.or_file && !is_file) merged.erase(name);
+    // The detector learns that the key is given, but must not take a formula for the name of a file.
+    static const Value some_number{};
+    if (key.or_file && !is_file) merged.insert_or_assign(name, Setting(some_number, std::string(name), ""));
   }
   GridContext& context = grid_.context();
   const ParameterSet extreme = std::exchange(context.extreme, arm.at(context.extreme));
@@ -173,7 +175,7 @@ Arm InstrumentReader::read_arm(const Setting& table) {
     refuse_achromatic(*arm.detector);
     refuse_unused_keys(own, find_measurement_kind(measure.text()), *arm.detector);
   });
-  if (own.find(background_key) != nullptr && settings.find(background_key) == nullptr)
+  if (own.find(background_key) != nullptr && settings.file(background_key) == nullptr)
     warn_of_background_in_counts(own, context.extreme[background_key]);
   context.extreme = extreme;
   return arm;

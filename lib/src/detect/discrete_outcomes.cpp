@@ -10,6 +10,10 @@ void widen(Matrix& table, Index rows, Index columns) {
     table.conservativeResizeLike(Matrix::Zero(std::max(rows, table.rows()), std::max(columns, table.cols())));
 }
 
+bool counts_sky(const State& state) {
+  return state.thermal.sky > 0 && state.counted != Counted::source_light;
+}
+
 void add_colour(Probabilities& sum, const Probabilities& own, const Colour& colour,
                 const Parameters& parameters) {
   const Index count = sum.parameters;
@@ -45,6 +49,8 @@ void Detector::finish_channel(Probabilities& light, const State& state, int chan
     light.rounding *= share;
   }
   light.source_light = light.table.row(0).sum();
+  if (state.counted == Counted::source_light) return light.align_faint_outcomes();
+  if (state.counted == Counted::stray_light) light.table.setZero();
   Channel own = Channel::of(state, channel);
   if (sky.size() > 0)
     light.table.row(0) += std::exchange(own.sky_share, 0) * state.thermal.sky * sky.transpose();
@@ -53,7 +59,7 @@ void Detector::finish_channel(Probabilities& light, const State& state, int chan
 }
 
 Probabilities Detector::in_one_colour(State& state) const {
-  const Vector sky = state.thermal.sky > 0 && filters_sky(state) ? filtered_sky(state) : Vector();
+  const Vector sky = counts_sky(state) && filters_sky(state) ? filtered_sky(state) : Vector();
   Probabilities light = signal(state);
   if (state.thermal.occupation > 0) light.bunching = state.thermal.occupation * squared_coherence(state, 1);
   finish_channel(light, state, 0, sky);
@@ -85,7 +91,7 @@ std::vector<Probabilities> Detector::channel_outcomes(State& state) const {
     if (each.colour.light == 0) each.state.source.part_weights = nullptr;
     // The sky goes first, since its optics are let go before those of the source's light are made.
     Vector& sky = skies[each.colour.channel];
-    if (state.thermal.sky > 0 && filters_sky(state)) {
+    if (counts_sky(state) && filters_sky(state)) {
       const Vector own = each.colour.share * filtered_sky(each.state);
       sky = sky.size() > 0 ? Vector(sky + own) : own;
     }

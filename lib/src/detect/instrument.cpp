@@ -58,6 +58,22 @@ class Instrument final : public DiscreteMeasurement {
           std::back_inserter(all));
     return all;
   }
+
+  std::vector<PixelGrid> cameras(const ParameterSet& point) const override {
+    std::vector<PixelGrid> all;
+    for (const Arm& arm : arms_)
+      std::ranges::copy(arm.detector->as_discrete()->cameras(failing_point([&] { return arm.at(point); })),
+                        std::back_inserter(all));
+    return all.size() == arms_.size() ? all : std::vector<PixelGrid>();
+  }
+
+  std::shared_ptr<const DiscreteMeasurement> with_cameras(std::span<const PixelGrid> grids) const override {
+    std::vector<Arm> arms = arms_;
+    for (size_t i = 0; i < arms.size(); ++i)
+      arms[i].detector = arms[i].detector->as_discrete()->with_cameras(grids.subspan(i, 1));
+    return std::make_shared<Instrument>(std::move(arms), place_);
+  }
+
   std::vector<const Optics*> optics() const override {
     std::vector<const Optics*> all(arms_.size());
     std::ranges::transform(arms_, all.begin(), [](const Arm& arm) { return arm.optics.get(); });

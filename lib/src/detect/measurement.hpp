@@ -4,8 +4,10 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string_view>
 
+#include "detect/image/pixel_grid.hpp"
 #include "detect/noise/electronics.hpp"
 #include "state/state.hpp"
 
@@ -105,6 +107,13 @@ class DiscreteMeasurement : public Measurement {
   virtual bool counts_all_light() const = 0;
   // Of each outcome of one channel. Empty for an ideal.
   virtual std::vector<Electronics> electronics(const ParameterSet& /*point*/) const { return {}; }
+  // Each arm's pixels. Empty unless every arm ends in a camera.
+  virtual std::vector<PixelGrid> cameras(const ParameterSet& /*point*/) const { return {}; }
+  // The same arms with these cameras in place of their own.
+  virtual std::shared_ptr<const DiscreteMeasurement> with_cameras(
+      std::span<const PixelGrid> /*grids*/) const {
+    throw std::logic_error("this measurement has no camera");
+  }
 };
 
 // The outcomes of other detectors, whose counts are independent of these.

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 #include <openssl/sha.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -87,6 +88,21 @@ void File::sync() const {
   // EINVAL: a file system that has nothing to sync.
   if (::fsync(descriptor_) != 0 && errno != EINVAL) throw_file_error("write", path_, errno);
 }
+
+MappedFile::MappedFile(const Path& path) {
+  const File file(path, O_RDONLY);
+  size_ = static_cast<size_t>(file.size());
+  start_ = ::mmap(nullptr, size_ + padding, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (start_ == MAP_FAILED) throw_file_error("read", path, errno);
+  if (::mmap(start_, size_, PROT_READ, MAP_PRIVATE | MAP_FIXED, file.descriptor(), 0) != MAP_FAILED) return;
+  const int error = errno;
+  ::munmap(start_, size_ + padding);
+  throw_file_error("read", path, error);
+}
+
+MappedFile::~MappedFile() { ::munmap(start_, size_ + padding); }
+
+void MappedFile::release() const { ::madvise(start_, size_, MADV_DONTNEED); }
 
 std::string read_whole_file(const Path& path, size_t limit) {
   const File file(path, O_RDONLY);

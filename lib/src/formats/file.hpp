@@ -41,6 +41,25 @@ class File {
   int descriptor_ = -1;
 };
 
+// A file's bytes, which take memory only while they are being read. Zeros follow them.
+class MappedFile {
+ public:
+  static constexpr size_t padding = 8192;
+
+  explicit MappedFile(const Path& path);
+  MappedFile(const MappedFile&) = delete;
+  MappedFile& operator=(const MappedFile&) = delete;
+  ~MappedFile();
+
+  std::string_view bytes() const { return {static_cast<const char*>(start_), size_}; }
+  // Gives back the memory of what has been read.
+  void release() const;
+
+ private:
+  void* start_;
+  size_t size_;
+};
+
 // Reads pipes too. Throws InputError if it is longer than `limit` bytes.
 std::string read_whole_file(const Path& path, size_t limit);
 

@@ -10,7 +10,7 @@ namespace subray {
 namespace {
 
 constexpr size_t largest_sweep_file = size_t{1} << 20U;
-constexpr size_t largest_input_file = size_t{1} << 29U;
+constexpr size_t largest_input_file = size_t{1} << 29U, least_mapped_file = size_t{1} << 22U;
 
 }  // namespace
 
@@ -66,6 +66,15 @@ const std::string& Inputs::bytes(const std::string& name) {
   if (file == files_.end())
     file = files_.emplace(name, read_whole_file(located(name), largest_input_file)).first;
   return file->second;
+}
+
+std::shared_ptr<const MappedFile> Inputs::mapped(const std::string& name) const {
+  std::error_code ignored;
+  const Path path = located(name);
+  if (files_.contains(name) || supplied_.contains(name) || !is_regular_file(path, ignored) ||
+      file_size(path, ignored) < least_mapped_file)
+    return nullptr;
+  return std::make_shared<const MappedFile>(path);
 }
 
 std::pair<std::string, std::string> Inputs::file_and_part(const std::string& name) const {

@@ -34,6 +34,8 @@ class Inputs {
 
   // Throws InputError.
   const std::string& bytes(const std::string& name);
+  // Returns null if the file is small, is a pipe, or was supplied. Throws InputError.
+  std::shared_ptr<const MappedFile> mapped(const std::string& name) const;
 
   // Splits "dyes.csv[Flux [counts]]" into the file and "Flux [counts]". The second is empty for a name that
   // has no brackets at its end, or that is a file's own.

@@ -90,6 +90,17 @@ const Key* Grid::find_parameter(const std::string& label) const {
   throw InputError(unknown_word("parameter", label, key_names(known)));
 }
 
+const PhotonCounter& only_counter(const Grid& grid, std::string_view user) {
+  const auto* counter =
+      grid.problem.measurements.size() == 1 ? grid.problem.measurements[0]->as_counter() : nullptr;
+  if (counter == nullptr)
+    throw InputError(fmt::format(
+        "measure: {} takes one sorter or camera: zernike:LIST, hermite:LIST, parity, modes:FILE.h5, "
+        "openings, fields:FILE, total or camera, or one instrument of those",
+        user));
+  return *counter;
+}
+
 size_t Sweep::grid_of(int64_t point) const {
   return std::ranges::upper_bound(grids, point, {}, &Grid::first) - grids.begin() - 1;
 }

@@ -65,6 +65,9 @@ struct Grid {
   const Key* find_parameter(const std::string& label) const;
 };
 
+// The grid's one measurement. Throws InputError, which says what `user` takes, unless that has detectors.
+const PhotonCounter& only_counter(const Grid& grid, std::string_view user);
+
 struct Sweep {
   std::vector<Grid> grids;
   int64_t points = 0;

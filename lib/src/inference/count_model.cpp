@@ -1,6 +1,7 @@
 #include "inference/count_model.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/cancel.hpp"
 #include "base/errors.hpp"
@@ -44,6 +45,15 @@ ParameterSet with_values(const Parameters& parameters, ParameterSet point, const
   return point;
 }
 
+std::vector<Electronics> outcome_electronics(const Problem& problem, const PhotonCounter& counter,
+                                             const ParameterSet& point) {
+  const std::vector<Electronics> one = counter.electronics(point);
+  std::vector<Electronics> all;
+  for (int channel = 0; channel < problem.light.channels; ++channel)
+    all.insert(all.end(), one.begin(), one.end());
+  return all;
+}
+
 void for_each_node(const std::vector<Array>& axes, const std::function<void(Index, const Array&)>& visit) {
   Index count = 1;
   for (const Array& axis : axes) count *= axis.size();
@@ -56,23 +66,30 @@ void for_each_node(const std::vector<Array>& axes, const std::function<void(Inde
   }
 }
 
-ExactModel::ExactModel(const Problem& problem, const PhotonCounter& counter, ParameterSet point,
-                       SearchBox box)
+ExactModel::ExactModel(const Problem& problem, const PhotonCounter& counter, Parameters searched,
+                       ParameterSet point, SearchBox box)
     : problem_(problem),
       counter_(counter),
+      searched_(std::move(searched)),
       point_(std::move(point)),
       box_(std::move(box)),
-      aperture_(problem.pupil) {}
+      aperture_(failing_point([&] { return problem.pupil.make(point_); })) {}
 
-Probabilities ExactModel::operator()(const Array& values) const {
+ParameterSet ExactModel::point_at(const Array& values) const {
   const Array margin = inside_share * box_.width();
-  ParameterSet point =
-      with_values(problem_.parameters, point_, values.max(box_.low + margin).min(box_.high - margin));
+  ParameterSet point = with_values(searched_, point_, values.max(box_.low + margin).min(box_.high - margin));
   point.set(size_key, std::max(point[size_key], smallest_size));
+  return point;
+}
+
+Probabilities ExactModel::outcomes(const ParameterSet& point, const Parameters& parameters,
+                                   const PhotonCounter& counter, Counted counted,
+                                   double* normalisation) const {
   try {
-    PointState point_state(problem_, aperture_.at(point), point, problem_.parameters,
-                           problem_.tolerance * 1e-5, counter_.highest_order());
+    PointState point_state(problem_, *aperture_, point, parameters, problem_.tolerance * 1e-5,
+                           counter.highest_order());
     State& state = point_state.state();
+    state.counted = counted;
     const Source& source = state.source;
     if (problem_.shape->traits().formula) {
       const double error = (source.round() && source.jitter == 0 ? source.rings(state.accuracy)
@@ -81,27 +98,56 @@ Probabilities ExactModel::operator()(const Array& values) const {
       if (error > problem_.tolerance)
         throw PointError("a formula has a step or a singularity; smooth it, or raise tolerance");
     }
-    return counter_.outcomes(state);
+    if (normalisation != nullptr) *normalisation = point_state.normalisation();
+    return counter.outcomes(state);
   } catch (const PointError& error) {
+    if ((box_.width() == 0).all()) throw;
     throw PointError(std::string("within the bounds of search, ") + error.what());
   }
 }
 
+Probabilities ExactModel::operator()(const Array& values) const {
+  return outcomes(point_at(values), searched_, counter_, Counted::source_light);
+}
+
+ExactModel::Sample ExactModel::sample(const ParameterSet& point, const PhotonCounter& counter,
+                                      bool with_normalisation) const {
+  double normalisation = 1;
+  const Probabilities light = outcomes(point, no_parameters, counter, Counted::source_light,
+                                       with_normalisation ? &normalisation : nullptr);
+  return {light.table.row(0), light.count_error, normalisation};
+}
+
+Array ExactModel::stray_light() const {
+  return outcomes(point_at(box_.middle()), no_parameters, counter_, Counted::stray_light).table.row(0);
+}
+
+Plan ExactModel::plan(const Array& values, const PhotonCounter& counter) const {
+  const ParameterSet point = with_values(searched_, point_, values);
+  PointState light(problem_, *aperture_, point, searched_, problem_.tolerance / 1e4, counter.highest_order());
+  Plan plan = counter.plan_alone(light.state()) + Plan{{5000}};
+  plan.held += std::exchange(plan.kept, 0);
+  return plan;
+}
+
 Array ExactModel::phases() const {
-  ParameterSet largest = with_values(problem_.parameters, point_, box_.high);
+  const ParameterSet largest = with_values(searched_, point_, box_.high);
   const double max_radius = Source(*problem_.shape, largest).max_radius(),
-               wave = 2 * two_pi * aperture_.at(largest).edge() * (1 + largest[bandwidth_key] / 2);
+               wave = 2 * two_pi * aperture_->edge() * (1 + largest[bandwidth_key] / 2);
   const Extent extent = problem_.shape->extent(largest);
   Array phases = box_.width();
   for (Index mu = 0; mu < phases.size(); ++mu) {
-    const Key* parameter = problem_.parameters[mu];
+    const Key* parameter = searched_[mu];
     if (parameter == &angle_key) {
       // A centred source turns each mode's light at twice its azimuthal order.
       const bool by_order = counter_.highest_order() > 0 && Placement::of(largest).centred();
       phases[mu] *=
           by_order ? 2 * counter_.highest_order() : wave * max_radius + 2 + 2 * counter_.highest_order();
     } else if (parameter == &z0_key) {
-      phases[mu] *= square(wave) / (16 * pi);
+      // Steep rays gain up to twice the paraxial phase.
+      phases[mu] *= square(wave) / (16 * pi) * (largest[immersion_index_key] > 0 ? 2 : 1);
+    } else if (is_dipole_key(parameter)) {
+      phases[mu] *= 4;
     } else if (problem_.shape->traits().scene && reshapes(parameter)) {
       // It may be a length within the scene.
       phases[mu] = wave * std::max(phases[mu] * largest[size_key], std::min(phases[mu], 1.0) * max_radius);

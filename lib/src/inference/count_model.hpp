@@ -5,11 +5,12 @@
 
 namespace subray {
 
-// One interval for each of a problem's parameters, in the units of Point.
+// One interval for each searched parameter, in the units of ParameterSet.
 struct SearchBox {
   Array low, high;
 
   Array width() const { return high - low; }
+  Array middle() const { return (low + high) / 2; }
 };
 
 // The parameters' values at a point, and the point with other values.
@@ -24,34 +25,55 @@ class CountModel {
   virtual Probabilities operator()(const Array& values) const = 0;
 };
 
-// From the optics, with no eigenproblem.
+// The source's own light, from the optics and with no eigenproblem. Threads may share it.
 class ExactModel final : public CountModel {
  public:
-  // `point` has the values of everything that is not searched.
-  ExactModel(const Problem& problem, const PhotonCounter& counter, ParameterSet point, SearchBox box);
+  struct Sample {
+    Vector light;
+    double error;          // beyond rounding, relative to the brightest outcome
+    double normalisation;  // of PointState, if it was asked for
+  };
+
+  // It refers to the problem and the counter. `point` has the values of everything that is not searched.
+  ExactModel(const Problem& problem, const PhotonCounter& counter, Parameters searched, ParameterSet point,
+             SearchBox box);
 
   Probabilities operator()(const Array& values) const override;
+  // The same without derivatives, at any point and for these or other detectors.
+  Sample sample(const ParameterSet& point, const PhotonCounter& counter,
+                bool with_normalisation = false) const;
+  Vector light_at(const Array& values) const { return sample(point_at(values), counter_).light; }
+  // The sky and the background in each outcome, per source photon. No searched parameter changes them.
+  Array stray_light() const;
 
   // For each parameter: about how many radians the fastest ripple of the counts runs through across the box.
   Array phases() const;
+  // The plan of one call.
+  Plan plan(const Array& values, const PhotonCounter& counter) const;
+
+  ParameterSet point_at(const Array& values) const;
+  const Problem& problem() const { return problem_; }
+  const PhotonCounter& counter() const { return counter_; }
+  const Aperture& aperture() const { return *aperture_; }
+  const Parameters& searched() const { return searched_; }
+  const SearchBox& box() const { return box_; }
 
  private:
+  Probabilities outcomes(const ParameterSet& point, const Parameters& parameters,
+                         const PhotonCounter& counter, Counted counted,
+                         double* normalisation = nullptr) const;
+
   const Problem& problem_;
   const PhotonCounter& counter_;
+  Parameters searched_;
   ParameterSet point_;
   SearchBox box_;
-  mutable LatestAperture aperture_;
+  AperturePointer aperture_;  // no searched parameter shapes it
 };
 
-// A Chebyshev series that is right to `accuracy` in each mean. Null if it would need more than
-// `max_samples`. `lean`: its orders are measured first, which pays where there are many outcomes.
-std::unique_ptr<CountModel> tabulated(const ExactModel& exact, const SearchBox& box, double accuracy,
-                                      double max_samples, bool lean = false);
-
-// How many Chebyshev terms in this parameter the model needs along three lines through the box, up to `most`.
-// A term is needed if it exceeds both `accuracy` and this `share` of the largest that is not constant.
-Index measured_order(const CountModel& model, const SearchBox& box, Index mu, Index most, double accuracy,
-                     double share);
+// Of each outcome, through all the channels.
+std::vector<Electronics> outcome_electronics(const Problem& problem, const PhotonCounter& counter,
+                                             const ParameterSet& point);
 
 // Calls `visit` with each point of the product of the axes, the first axis fastest.
 void for_each_node(const std::vector<Array>& axes, const std::function<void(Index, const Array&)>& visit);

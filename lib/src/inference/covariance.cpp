@@ -1,5 +1,7 @@
 #include "inference/covariance.hpp"
 
+#include <Eigen/Cholesky>
+
 #include "information/bounds.hpp"
 #include "linalg/symmetric.hpp"
 
@@ -32,7 +34,13 @@ Matrix generalised_inverse(const Matrix& information, double min_share) {
   const Vector units =
       (information.diagonal().array() > 1e-200).select(information.diagonal().array().rsqrt(), 0);
   if (units.size() == 1) return units.cwiseAbs2();
-  const Eigensystem correlation = eigensystem(units.asDiagonal() * information * units.asDiagonal());
+  const Matrix scaled = units.asDiagonal() * information * units.asDiagonal();
+  // The inverse's trace bounds its largest eigenvalue, so this tells that no direction is to be left out.
+  if (const Eigen::LLT<Matrix> factor(scaled); factor.info() == Eigen::Success) {
+    const Matrix inverse = factor.solve(Matrix::Identity(units.size(), units.size()));
+    if (inverse.trace() < 0.1 / min_share) return units.asDiagonal() * inverse * units.asDiagonal();
+  }
+  const Eigensystem correlation = eigensystem(scaled);
   const Vector roots = (correlation.values.array() > min_share).select(correlation.values.array().rsqrt(), 0);
   const Matrix half = units.asDiagonal() * correlation.vectors * roots.asDiagonal();
   return outer_product(half, half);
@@ -45,7 +53,7 @@ Index significant_rank(const Matrix& information, const Array& width) {
 
 Matrix covariance_at(const Likelihood& likelihood, const Deviance& maximum) {
   const Array width = likelihood.box().width();
-  Matrix expected = covariance_from(maximum.information, width, 1e-12);
+  Matrix expected = covariance_from(likelihood.expected_information(maximum), width, 1e-12);
   const Array variances = expected.diagonal();
   if ((variances < 1e4 * width.square()).all()) return expected;
   Matrix observed = covariance_from(likelihood.observed_information(maximum.values), width, observed_share);

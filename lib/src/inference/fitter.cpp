@@ -4,21 +4,13 @@
 
 #include "inference/covariance.hpp"
 #include "inference/maximise.hpp"
+#include "inference/table/tabulated_model.hpp"
 
 namespace subray {
 namespace {
 
-constexpr double max_nodes = 1e5, max_measured_nodes = 1000;
-constexpr double max_grid_values = 1e7;
 constexpr size_t max_ascents = 1000;
 constexpr double equal_deviance = 1e-6;
-
-// In even ratios, since its bounds seldom tell its order of magnitude.
-Array background_nodes(double low, double high, Index count) {
-  const double least = std::log(std::max(low, 1e-5 * std::min(high, 1.0))),
-               step = (std::log(high) - least) / static_cast<double>(count);
-  return Array::LinSpaced(count, least + step / 2, std::log(high) - step / 2).exp().max(low).min(high);
-}
 
 // Two ends of ascents are one maximum if they agree where that means anything, or if no dip lies between
 // them.
@@ -40,15 +32,17 @@ bool same_maximum(const Likelihood& likelihood, const Maximum& one, const Maximu
 }
 
 // True if it is a new one.
-bool add_maximum(const Likelihood& likelihood, const Deviance& peak, std::vector<Maximum>& maxima) {
+bool add_maximum(const Likelihood& likelihood, const Deviance& peak, bool multinomial,
+                 std::vector<Maximum>& maxima) {
   Maximum maximum{peak.values, std::max(peak.value, 0.0), covariance_at(likelihood, peak), {}};
   for (Index mu = 0; mu < peak.values.size(); ++mu) {
     maximum.on_bound.push_back(maximum.identifies(mu) && (peak.values[mu] == likelihood.box().low[mu] ||
                                                           peak.values[mu] == likelihood.box().high[mu]));
   }
-  maximum.rank = peak.values.size();
-  if (!maximum.covariance.diagonal().allFinite())
-    maximum.rank = significant_rank(peak.information, likelihood.box().width());
+  const Index rank = maximum.covariance.diagonal().allFinite()
+                         ? peak.values.size()
+                         : significant_rank(peak.information, likelihood.box().width());
+  maximum.freedom = likelihood.freedom(peak, rank, multinomial);
   for (Maximum& known : maxima) {
     if (!same_maximum(likelihood, known, maximum)) continue;
     if (maximum.deviance < known.deviance - likelihood.noise(known.deviance)) known = std::move(maximum);
@@ -73,189 +67,209 @@ Fit ranked(std::vector<Maximum> maxima, double rivals, double equal) {
   return {std::move(maxima), count};
 }
 
+ParameterSet middle_point(const ExactModel& exact) { return exact.point_at(exact.box().middle()); }
+
+std::vector<Electronics> noisy_electronics(const ExactModel& exact) {
+  std::vector<Electronics> all = outcome_electronics(exact.problem(), exact.counter(), middle_point(exact));
+  if (std::ranges::none_of(all, &Electronics::is_noisy)) all.clear();
+  return all;
+}
+
+// As a nuisance, the background is the light that all outcomes have alike.
+StrayLight stray_light_of(const ExactModel& exact, const FluxAndBackground& levels) {
+  const ParameterSet point = middle_point(exact);
+  Array light = exact.stray_light();
+  const Array none = Array::Zero(light.size());
+  if (levels.are_nuisances && levels.background) light -= light.minCoeff();
+  if (!levels.photons) return {light, none};
+  if (levels.are_nuisances) return {none, point[photons_key] * light};
+  Array counts = none;
+  for (Index k = 0; const Electronics& each : outcome_electronics(exact.problem(), exact.counter(), point))
+    counts[k++] = each.background_counts;
+  return {light, counts};
+}
+
+// The counts whose Poisson noise equals the read noise of a typical detector.
+double read_noise_counts(const std::vector<Electronics>& noisy) {
+  std::vector<double> counts(std::max<size_t>(noisy.size(), 1));
+  std::ranges::transform(noisy, counts.begin(),
+                         [](const Electronics& each) { return each.variance(0) / (each.gain > 0 ? 2 : 1); });
+  const auto middle = counts.begin() + std::ssize(counts) / 2;
+  std::ranges::nth_element(counts, middle);
+  return *middle;
+}
+
+// The series must be right to far less than one count, and cost less than the fits would without it. A pixel
+// with no background needs more, since it may be very dark.
+SeriesDemand series_demand(const ExactModel& exact, const Fitter::Effort& effort, bool is_lit) {
+  const bool images = counts_images(exact.counter());
+  return {std::min(exact.problem().tolerance / (images && is_lit ? 1 : 100), 1e-3 / effort.max_photons),
+          images ? 1000 + 40 * effort.fits : 3000 + 20 * effort.fits, images};
+}
+
+// Images that only move cost less than the grid alone would.
+bool pays(const TableLayout& layout, const SeriesDemand& demand, const Fitter::Effort& effort, bool is_lit) {
+  return (effort.fits >= 20 || (layout.images && is_lit)) && demand.accuracy > 2 * epsilon &&
+         layout.smooth.size() <= max_series_parameters;
+}
+
+std::unique_ptr<CountModel> table_for(const ExactModel& exact, const Fitter::Effort& effort, bool is_lit) {
+  const SeriesDemand demand = series_demand(exact, effort, is_lit);
+  TableLayout layout(exact, demand.accuracy);
+  return pays(layout, demand, effort, is_lit) ? tabulated(exact, std::move(layout), demand) : nullptr;
+}
+
 }  // namespace
 
-Fitter::Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point,
-               const SearchBox& box, Effort effort, FluxAndBackground levels)
-    : levels_(std::move(levels)),
-      box_(levels_.appended_to(box)),
-      exact_(problem, counter, point, box),
-      multinomial_(counter.counts_all_light() && !levels_.photons),
-      images_(effort.images),
-      rivals_(effort.rivals) {
-  // The series must be right to far less than one count, and cost less than the fits would without it. A
-  // pixel with no background needs more, since it may be very dark.
-  const bool lit = images_ && (levels_.background || point[background_key] > 1e-5);
-  const double accuracy = std::min(problem.tolerance / (lit ? 1 : 100), 1e-3 / effort.max_photons);
-  if (effort.fits >= 20 && accuracy > 2 * epsilon && box.low.size() <= 3)
-    table_ = tabulated(exact_, box, accuracy, images_ ? 1000 + 40 * effort.fits : 3000 + 20 * effort.fits,
-                       images_);
-  make_grid(box, problem.parameters);
-}
-
-void Fitter::make_grid(const SearchBox& box, const Parameters& parameters) {
-  const Index optical = box.low.size(), rungs = !levels_.background ? 1 : images_ ? 6 : 24;
-  const auto dimensions = static_cast<double>(optical);
-  const Probabilities middle = model()((box.low + box.high) / 2);
-  const Index outcomes = middle.outcomes();
-  const Array phases = exact_.phases();
-  Array counts = images_        ? Array(0.4 * phases + 4)
-                 : optical == 1 ? Array(4 * phases + 24)
-                 : optical == 2 ? Array(2.5 * phases + 12)
-                                : Array(1.5 * phases + 5);
-  // The phases allow for the faintest ripple, and a spot with soft edges has far fewer that matter.
-  Array needed = phases / (images_ ? pi : 1.5);
-  for (Index mu = 0; images_ && mu < optical; ++mu) {
-    if (counts[mu] > max_measured_nodes || counts[mu] * static_cast<double>(outcomes) > max_grid_values)
-      continue;
-    const auto order =
-        static_cast<double>(measured_order(model(), box, mu, static_cast<Index>(counts[mu]), 0, 0.01));
-    counts[mu] = std::min(counts[mu], order + 3);
-    needed[mu] = std::min(needed[mu], order);
-  }
-  const double most = std::min(max_nodes, max_grid_values / static_cast<double>(outcomes * rungs));
-  counts = (counts * std::min(1.0, std::pow(most / counts.prod(), 1 / dimensions))).floor().max(2);
-  resolved_ = (counts >= needed).all();
-  total_ = middle.table.row(0).sum();
-  cell_ = box_.width();
-  cell_.head(optical) /= counts;
-  // Off the middle of the cells, where a symmetry could make a node a stationary point.
-  for (Index mu = 0; mu < counts.size(); ++mu) {
-    axes_.emplace_back(box_.low[mu] +
-                       cell_[mu] * Array::LinSpaced(static_cast<Index>(counts[mu]), 0.47, counts[mu] - 0.53));
-    twin_axes_.push_back(!images_ || !is_shift(parameters[mu]));
-  }
-  const auto layer = static_cast<Index>(counts.prod()), nodes = layer * rungs;
-  const Array backgrounds =
-      levels_.background ? background_nodes(levels_.background->first, levels_.background->second, rungs)
-                         : Array::Zero(1).eval();
-  places_.resize(optical, layer);
-  roots_.resize(outcomes, nodes);
-  for_each_node(axes_, [&](Index node, const Array& place) {
-    places_.col(node) = place;
-    const Array light = model()(place).table.row(0).transpose();
-    for (Index rung = 0; rung < rungs; ++rung)
-      roots_.col(node + rung * layer) = (light + backgrounds[rung]).max(1e-100).sqrt();
+bool counts_images(const PhotonCounter& counter) {
+  // With fewer, a camera is searched as finely as a sorter.
+  constexpr Index min_image_pixels = 25;
+  return std::ranges::all_of(counter.detectors(), [](const Measurement* detector) {
+    return detector->traits().columns > 0 && detector->traits().outcomes >= min_image_pixels;
   });
-  if (levels_.background) {
-    axes_.push_back(backgrounds);
-    twin_axes_.push_back(!images_);
-  }
-  logarithms_ = 2 * roots_.array().log();
-  totals_ = roots_.colwise().squaredNorm();
-  radii_.setZero(nodes);
-  for (Index node = 0; node < nodes; ++node) {
-    for (const Index other : neighbours(node))
-      radii_[node] = std::max(radii_[node], 2 * dimensions * (roots_.col(node) - roots_.col(other)).norm());
-  }
 }
 
-std::vector<Index> Fitter::neighbours(Index node, bool for_twins) const {
-  std::vector<Index> found;
-  for (Index mu = 0, stride = 1; mu < std::ssize(axes_); stride *= axes_[mu++].size()) {
-    if (for_twins && !twin_axes_[mu]) continue;
-    const Index position = node / stride % axes_[mu].size();
-    if (position > 0) found.push_back(node - stride);
-    if (position + 1 < axes_[mu].size()) found.push_back(node + stride);
-  }
-  return found;
+Fitter::Fitter(ExactModel exact, Effort effort, FluxAndBackground levels)
+    : exact_(std::move(exact)),
+      levels_(std::move(levels)),
+      box_(levels_.appended_to(exact_.box())),
+      multinomial_(levels_.keeps_total(exact_.counter())),
+      images_(counts_images(exact_.counter())),
+      rivals_(effort.rivals),
+      given_photons_(middle_point(exact_)[photons_key]),
+      noisy_(noisy_electronics(exact_)),
+      stray_(stray_light_of(exact_, levels_)),
+      lift_(stray_.counts.minCoeff() + read_noise_counts(noisy_)),
+      table_(table_for(exact_, effort,
+                       levels_.background || lift_ > 0.01 || stray_.per_photon.minCoeff() > 1e-5)),
+      grid_(model(), exact_, stray_.per_photon, pedestals(), images_),
+      cell_(stacked(grid_.cell(), box_.width().tail(levels_.count()))),
+      total_(model()(exact_.box().middle()).table.row(0).sum() + stray_.per_photon.sum()) {}
+
+Array Fitter::pedestals() const {
+  const auto [dimmest, brightest] = levels_.photons.value_or(std::pair(given_photons_, given_photons_));
+  const auto [low, high] = levels_.background.value_or(std::pair(0.0, 0.0));
+  const auto pedestal = [&](double background, double photons) {
+    photons = std::max(photons, 1e-100);
+    return levels_.are_nuisances ? (lift_ + given_photons_ * background) / photons
+                                 : background + lift_ / photons;
+  };
+  // Under more than this, a source is lost whatever its photons.
+  const double least = pedestal(low, brightest), most = std::max({1.0, high, 2 * least});
+  return SearchGrid::pedestals_between(least, std::min(pedestal(high, dimmest), most), images_);
 }
 
 double Fitter::source_photons(const Array& counts, double given) const {
-  if (levels_.photons) return std::max(1.0, counts.sum());
-  return multinomial_ ? counts.sum() / (levels_.background ? total_ : totals_[0]) : given;
-}
-
-// At each node.
-Array Fitter::likeliest_photons(const Array& counts, double photons) const {
-  if (levels_.photons)
-    return (counts.sum() / totals_.array()).max(levels_.photons->first).min(levels_.photons->second);
-  if (multinomial_ && levels_.background) return counts.sum() / totals_.array();
-  return Array::Constant(totals_.size(), photons);
+  if (levels_.photons && !levels_.are_nuisances) return std::max(1.0, counts.sum());
+  return multinomial_ ? counts.sum() / total_ : given;
 }
 
 Array Fitter::start_at(Index node, double photons) const {
   Array start(box_.low.size());
-  start.head(places_.rows()) = places_.col(node % places_.cols());
-  if (levels_.photons) start[places_.rows()] = photons;
-  if (levels_.background) start[start.size() - 1] = axes_.back()[node / places_.cols()];
+  start.head(grid_.cell().size()) = grid_.place(node);
+  if (levels_.photons) start[grid_.cell().size()] = photons;
+  if (!levels_.background) return start;
+  const auto [low, high] = *levels_.background;
+  const double counts = photons * grid_.pedestal(node) - lift_,
+               background =
+                   lift_ == 0 && !levels_.are_nuisances
+                       ? grid_.pedestal(node)
+                       : counts / (levels_.are_nuisances ? given_photons_ : std::max(photons, 1e-100));
+  start[start.size() - 1] = std::clamp(background, low, high);
   return start;
 }
 
-Index Fitter::freedom(const Array& counts, double photons, const Maximum& maximum) const {
+Fit Fitter::fit(const Array& outputs, double photons) const {
+  Array electrons = outputs;
+  for (Index k = 0; k < std::ssize(noisy_); ++k) electrons[k] /= noisy_[k].step();
+  const Array shift = lift_ - stray_.counts, counts = (electrons + shift).max(0);
+  const bool stands_in = !noisy_.empty() || (shift != 0).any();
   photons = source_photons(counts, photons);
-  const FluxAndBackgroundModel levelled(model(), levels_, photons, multinomial_);
-  return Likelihood(levelled, box_, counts, photons).freedom(maximum.values, maximum.rank, multinomial_);
-}
+  const FluxAndBackgroundModel levelled(model(), levels_, stray_, photons, multinomial_);
+  const Likelihood likelihood(levelled, box_, outputs, photons, noisy_);
+  const SearchGrid::Heights heights = grid_.heights(
+      counts, levels_.photons.value_or(multinomial_ && levels_.background ? std::pair(0.0, infinity)
+                                                                          : std::pair(photons, photons)));
+  // The deviance on the grid that a rival of this maximum would have to reach.
+  const auto goal_beside = [&](const Deviance& peak) {
+    if (!stands_in) return peak.value + rivals_ + equal_deviance;
+    const Array means = (photons * peak.light.table.row(0).transpose().array() + shift).max(least_mean);
+    return counts.binaryExpr(means, &count_deviance).sum() + 2 * rivals_ + 10;
+  };
 
-// The nodes whose deviance no neighbour undercuts.
-std::vector<bool> Fitter::local_maxima(const Vector& heights, double photons) const {
-  std::vector<bool> is_maximum(heights.size(), true);
-  Index stride = 1;
-  for (const Array& axis : axes_) {
-    for (Index block = 0; block < heights.size(); block += stride * axis.size()) {
-      for (Index node = block; node < block + stride * (axis.size() - 1); ++node) {
-        // Of neighbours that are equal to rounding, only the first stays.
-        is_maximum[heights[node] <= heights[node + stride] + 1e-13 * (std::abs(heights[node]) + photons)
-                       ? node + stride
-                       : node] = false;
-      }
-    }
-    stride *= axis.size();
-  }
-  return is_maximum;
-}
-
-Fit Fitter::fit(const Array& counts, double photons) const {
-  photons = source_photons(counts, photons);
-  const FluxAndBackgroundModel levelled(model(), levels_, photons, multinomial_);
-  const Likelihood likelihood(levelled, box_, counts, photons);
-
-  // Half the deviance at each node, less `offset`.
-  const Array fluxes = likeliest_photons(counts, photons);
-  Vector heights = fluxes.matrix().cwiseProduct(totals_) - inner_product(logarithms_, counts.matrix());
-  if (levels_.count() > 0 && photons > 0)
-    heights.array() -= counts.sum() * (fluxes / photons).max(1e-300).log();
-  const double offset = (counts * ((counts / photons).max(1e-300).log() - 1)).sum();
-  std::vector<bool> is_maximum = local_maxima(heights, photons);
-  std::vector<Index> starts;
-  for (Index node = 0; node < heights.size(); ++node) {
-    if (is_maximum[node]) starts.push_back(node);
-  }
-  std::ranges::stable_sort(starts, {}, [&](Index node) { return heights[node]; });
-
+  // Each node to climb from, with the place if that is known better.
+  std::vector<std::pair<Index, Array>> starts;
+  for (const Index node : grid_.hills(heights)) starts.emplace_back(node, Array());
   std::vector<Maximum> maxima;
-  double best = infinity;
-  const Vector root_counts = counts.sqrt();
+  std::vector<Array> peaks;
+  double best = infinity, goal = infinity;
   for (size_t i = 0, ascents = 0; i < starts.size() && ascents < max_ascents; ++i) {
-    // The deviance is at least 2 ‖sqrt(n) - sqrt(m)‖², and sqrt(m) cannot move far within a node's cells.
-    const Index node = starts[i];
-    const double distance = (root_counts - std::sqrt(fluxes[node]) * roots_.col(node)).norm() -
-                            std::sqrt(fluxes[node]) * radii_[node];
-    if (distance > 0 && 2 * square(distance) > best + rivals_ + equal_deviance) continue;
-    if (images_) {
-      // That is weak on a coarse grid. A parabola's top lies beyond its best node by an eighth of the steps
-      // to the neighbours; this allows for all of them.
-      double top = heights[node] + offset;
-      for (const Index other : neighbours(node)) top -= std::abs(heights[other] - heights[node]);
-      if (2 * top > best + rivals_ + 1) continue;
-    }
+    const auto [node, place] = starts[i];
+    if (!grid_.may_reach(heights, node, goal)) continue;
     ++ascents;
-    const Deviance peak = (images_ || levels_.count() > 0 ? maximise_by_newton : maximise)(
-        likelihood, start_at(node, fluxes[node]), cell_);
-    best = std::min(best, peak.value);
-    if (peak.value > best + rivals_ + 1 || !add_maximum(likelihood, peak, maxima) ||
+    const Array start = place.size() > 0 ? place : start_at(node, heights.photons[node]);
+    const std::optional<Deviance> reached = images_ || levels_.count() > 0
+                                                ? maximise_by_newton(likelihood, start, cell_, peaks)
+                                                : maximise(likelihood, start, cell_);
+    if (!reached) continue;
+    const Deviance& peak = *reached;
+    peaks.push_back(peak.values);
+    if (peak.value < best) std::tie(best, goal) = std::pair(peak.value, goal_beside(peak));
+    if (peak.value > best + rivals_ + 1 || !add_maximum(likelihood, peak, multinomial_, maxima) ||
         (rivals_ == 0 && peak.information.rows() > 1))
       continue;
     // Near a turning point of the model, a second maximum can lie within the same cell.
-    for (const Index other : neighbours(node, true)) {
-      if (!is_maximum[other] &&
-          (rivals_ > 0 || peak.information(0, 0) * square(cell_[0]) < photons * square(radii_[node]) / 4))
-        starts.push_back(other);
-      is_maximum[other] = true;
+    if (rivals_ == 0 && peak.information(0, 0) * square(cell_[0]) >= photons * square(grid_.radius(node)) / 4)
+      continue;
+    for (const Index other : grid_.neighbours(node, true)) {
+      if (std::ranges::count(starts, other, &std::pair<Index, Array>::first) > 0) continue;
+      // A spot's place and brightness hardly depend on the parameter that is moved.
+      Array beside = images_ ? peak.values : Array();
+      for (Index mu = 0; images_ && mu < grid_.cell().size(); ++mu) {
+        if (grid_.place(other)[mu] != grid_.place(node)[mu]) beside[mu] = grid_.place(other)[mu];
+      }
+      starts.emplace_back(other, std::move(beside));
     }
   }
+  if (maxima.empty()) throw PointError("the likelihood of an exposure is not finite anywhere within search");
   return ranked(std::move(maxima), rivals_, equal_deviance + 100 * likelihood.noise(best));
+}
+
+Plan Fitter::plan(const ExactModel& exact, Effort effort, const FluxAndBackground& levels, double sharing) {
+  const SearchBox& box = exact.box();
+  const ParameterSet point = middle_point(exact);
+  const bool images = counts_images(exact.counter()), is_noisy = !noisy_electronics(exact).empty(),
+             is_lit =
+                 levels.background || is_noisy || point[background_key] + point[background_counts_key] > 1e-5;
+  const SeriesDemand demand = series_demand(exact, effort, is_lit);
+  const TableLayout layout(exact, demand.accuracy);
+  const Array phases = exact.phases();
+  const double outcomes = as_double(layout.outcomes), searched = as_double(phases.size() + levels.count()),
+               entries = as_double(layout.entries()), calls = as_double(layout.calls_per_sample()),
+               pedestals =
+                   as_double(SearchGrid::pedestals_between(0, as_double(levels.count()), images).size()),
+               places = SearchGrid::node_counts(phases, images, outcomes, pedestals).prod(),
+               nodes = places * pedestals, steps = images ? 10 : 10 * searched;
+  double samples = 1;
+  for (const Index mu : layout.smooth) samples *= as_double(series_order(phases[mu], demand.accuracy));
+  const bool table = pays(layout, demand, effort, is_lit) && samples * calls <= demand.max_samples &&
+                     samples * entries <= demand.max_coefficients();
+  // Each exposure is compared with every node of the grid, and then climbs in some steps.
+  Plan plan{{effort.fits * (steps * (images ? 10 : 40) * (outcomes + 30) * (searched + (is_noisy ? 10 : 0)) +
+                            nodes * (outcomes / 4 + 4))}};
+  const Array typical = 0.4 * box.low + 0.6 * box.high;
+  if (table) {
+    plan.work.values +=
+        (samples * entries / 2 + (layout.images ? layout.images->products_per_call() / 4 : 0)) *
+        (places / sharing + effort.fits * steps);
+    plan += exact.plan(typical, layout.images ? layout.images->fine_cameras() : exact.counter()) *
+            (samples * calls / sharing);
+  } else {
+    plan += exact.plan(typical, exact.counter()) * (places / sharing + effort.fits * steps);
+  }
+  plan += exact.plan(box.low.abs().max(box.high.abs()), exact.counter()) * 0;
+  plan.kept = nodes * (2 * outcomes + searched + 3) + (table ? 4 * samples * entries : 0) + 30 * outcomes;
+  return plan;
 }
 
 }  // namespace subray

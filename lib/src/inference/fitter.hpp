@@ -2,8 +2,8 @@
 // maximum on that grid that could be the global one is refined.
 #pragma once
 
-#include "inference/flux_and_background.hpp"
 #include "inference/likelihood.hpp"
+#include "inference/search_grid.hpp"
 
 namespace subray {
 
@@ -12,7 +12,7 @@ struct Maximum {
   double deviance = 0;
   Matrix covariance;  // +inf on the diagonal: not identifiable
   std::vector<bool> on_bound;
-  Index rank = 0;  // how many combinations of the parameters the counts fix
+  Index freedom = 0;  // of the deviance: the outcomes with light, less what the fit takes from them
 
   bool identifies(Index mu) const { return covariance(mu, mu) < infinity; }
 };
@@ -23,50 +23,51 @@ struct Fit {
   size_t equally_best = 0;
 };
 
+// Threads may share it.
 class Fitter {
  public:
   struct Effort {
     double fits = 1;         // how many will be asked for
     double max_photons = 1;  // in one of them
     double rivals = 0;       // also find the maxima whose deviance is within this of the best
-    bool images = false;  // the outcomes are many pixels, so the likelihood's peaks are as wide as the spot
   };
 
-  // It refers to the problem and the counter. Throws PointError.
-  Fitter(const Problem& problem, const PhotonCounter& counter, const ParameterSet& point,
-         const SearchBox& box, Effort effort, FluxAndBackground levels = {});
+  // Throws PointError.
+  Fitter(ExactModel exact, Effort effort, FluxAndBackground levels = {});
+  // The plan of making one that so many points share, and of its fits at one of them.
+  static Plan plan(const ExactModel& exact, Effort effort, const FluxAndBackground& levels, double sharing);
 
-  // `photons` is for Poisson counts, unless it is searched; multinomial ones bring their own total.
-  Fit fit(const Array& counts, double photons) const;
+  // The detectors' outputs are their counts, unless they are noisy. `photons` is for Poisson counts, unless a
+  // fit searches it; multinomial ones bring their own total.
+  Fit fit(const Array& outputs, double photons) const;
 
-  // Of the deviance at a maximum of that fit: the outcomes with light, less what the fit takes from them.
-  Index freedom(const Array& counts, double photons, const Maximum& maximum) const;
-
-  // Whether the grid is as fine as the model's ripples ask for.
-  bool resolves_model() const { return resolved_; }
+  bool resolves_model() const { return grid_.resolves_model(); }
+  bool is_tabulated() const { return table_ != nullptr; }
   bool multinomial() const { return multinomial_; }
 
  private:
   const CountModel& model() const { return table_ ? *table_ : static_cast<const CountModel&>(exact_); }
+  Array pedestals() const;
   double source_photons(const Array& counts, double given) const;
-  void make_grid(const SearchBox& box, const Parameters& parameters);
-  std::vector<Index> neighbours(Index node, bool for_twins = false) const;
-  Array likeliest_photons(const Array& counts, double photons) const;
-  std::vector<bool> local_maxima(const Vector& heights, double photons) const;
   Array start_at(Index node, double photons) const;
 
+  ExactModel exact_;
   FluxAndBackground levels_;
   SearchBox box_;  // with the levels
-  ExactModel exact_;
+  bool multinomial_, images_;
+  double rivals_, given_photons_;
+  std::vector<Electronics> noisy_;  // of each outcome, if any is noisy
+  StrayLight stray_;
+  // The grid knows only Poisson counts on an even pedestal. Outputs stand in for those when they are counted
+  // in electrons, with `lift_` in place of StrayLight::counts. That includes the variance of the read noise.
+  double lift_;
   std::unique_ptr<CountModel> table_;
-  bool multinomial_, images_, resolved_ = true;
-  double rivals_, total_ = 1;  // Σ P without a searched background
-
-  std::vector<Array> axes_;      // the problem's parameters, and then a searched background
-  std::vector<bool> twin_axes_;  // along which two maxima may lie within one cell
+  SearchGrid grid_;
   Array cell_;
-  Matrix places_, logarithms_, roots_;  // a column for each node
-  Vector totals_, radii_;               // Σ P, and how far sqrt(P) can lie from a node within its cells
+  double total_;  // Σ P without a searched background
 };
+
+// Whether the outcomes are so many pixels that a coarse grid serves.
+bool counts_images(const PhotonCounter& counter);
 
 }  // namespace subray

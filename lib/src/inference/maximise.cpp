@@ -2,6 +2,8 @@
 
 #include <nlopt.h>
 
+#include <algorithm>
+
 #include "inference/covariance.hpp"
 
 namespace subray {
@@ -98,8 +100,17 @@ void settle_on_bounds(const Likelihood& likelihood, Deviance& best, const Array&
   }
 }
 
-// True if it reached a maximum, to a millionth of a standard error.
-bool newton_ascent(const Likelihood& likelihood, Deviance& best, const Array& cell) {
+// A step that ends far nearer to a maximum than it is long shows that the deviance is a parabola all the way.
+bool heads_for(const Array& maximum, const Deviance& from, const Array& move, double gain) {
+  const Vector miss = from.values + move - maximum;
+  return miss.dot(from.curvature.lazyProduct(miss)) < std::min(gain / 200, 1.0);
+}
+
+enum class Ascent { arrived, joined, stalled };
+
+// It arrives at a maximum to a millionth of a standard error.
+Ascent newton_ascent(const Likelihood& likelihood, Deviance& best, const Array& cell,
+                     std::span<const Array> known) {
   const SearchBox& box = likelihood.box();
   for (int step = 0; step < 40; ++step) {
     Matrix curvature = best.curvature;
@@ -118,25 +129,31 @@ bool newton_ascent(const Likelihood& likelihood, Deviance& best, const Array& ce
       move = -product(generalised_inverse(curvature), best.gradient) / 2;
     }
     const double gain = -best.gradient.dot(move.matrix());
-    if (!std::isfinite(gain)) return false;
-    if (gain < 1e-12) return true;
+    if (!std::isfinite(gain)) return Ascent::stalled;
+    if (gain < 1e-12) return Ascent::arrived;
+    if (std::ranges::any_of(known,
+                            [&](const Array& maximum) { return heads_for(maximum, best, move, gain); }))
+      return Ascent::joined;
     move /= std::max(1.0, (move.abs() / (1.5 * cell)).maxCoeff());
     for (int cuts = 0;; ++cuts, move /= 3) {
-      if (cuts == 8) return false;
+      if (cuts == 8) return Ascent::stalled;
       Deviance next = likelihood.at((best.values + move).max(box.low).min(box.high), true);
       if (!(next.value <= best.value + likelihood.noise(best.value) / 100)) continue;
       best = std::move(next);
       break;
     }
   }
-  return false;
+  return Ascent::stalled;
 }
 
 }  // namespace
 
-Deviance maximise_by_newton(const Likelihood& likelihood, const Array& start, const Array& cell) {
+std::optional<Deviance> maximise_by_newton(const Likelihood& likelihood, const Array& start,
+                                           const Array& cell, std::span<const Array> known) {
   Deviance best = likelihood.at(start, true);
-  if (!newton_ascent(likelihood, best, cell)) return maximise(likelihood, best.values, cell);
+  const Ascent ascent = newton_ascent(likelihood, best, cell, known);
+  if (ascent == Ascent::joined) return std::nullopt;
+  if (ascent == Ascent::stalled) return maximise(likelihood, best.values, cell);
   settle_on_bounds(likelihood, best, cell);
   return best;
 }

@@ -11,6 +11,8 @@ Deviance maximise(const Likelihood& likelihood, const Array& start, const Array&
 
 // The same, by Gauss-Newton steps for as long as they work. They take fewer calls of the model, and are not
 // held up where a dark detector makes the expected information on a background all but infinite.
-Deviance maximise_by_newton(const Likelihood& likelihood, const Array& start, const Array& cell);
+// Returns nullopt as soon as the steps head straight for one of the `known` maxima.
+std::optional<Deviance> maximise_by_newton(const Likelihood& likelihood, const Array& start,
+                                           const Array& cell, std::span<const Array> known);
 
 }  // namespace subray

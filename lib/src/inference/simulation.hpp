@@ -3,12 +3,10 @@
 
 #include <map>
 
+#include "inference/exposures.hpp"
 #include "inference/fitter.hpp"
 
 namespace subray {
-
-// Counts are drawn by the standard library, whose tests of acceptance lose their digits beyond this.
-inline constexpr double max_simulated_photons = 1e12;
 
 inline constexpr Key trials_key{.name = "trials",
                                 .kind = Key::Kind::whole_number,
@@ -25,11 +23,19 @@ inline constexpr Key seed_key{.name = "seed",
                               .needs = &trials_key};
 
 struct Simulation {
+  SearchBox box_at(const ParameterSet& point) const;
+
+  Parameters searched;  // those that are estimated, and then the nuisances
   SearchBox box;
+  FluxAndBackground levels;
   int64_t trials = 0;
   uint64_t seed = 0;
   std::vector<double> scales = {};  // the unit_scale of each parameter that the box holds for
 };
+
+// Whether points that differ in their photons can have one Fitter.
+bool shares_fitter_over_photons(const Simulation& simulation, const PhotonCounter& counter,
+                                const ParameterSet& point);
 
 // (parameter, measurement); NaN for a measurement that is not finite.
 struct SimulationResult {
@@ -37,7 +43,7 @@ struct SimulationResult {
   Vector ambiguous;  // by measurement: fits with several best maxima, or a parameter that they left open
 };
 
-// A point's random numbers depend only on the seed and on the point's own values. For one thread at a time.
+// For one thread at a time.
 class Simulator {
  public:
   // It refers to its arguments.
@@ -49,6 +55,7 @@ class Simulator {
 
  private:
   const Fitter& fitter_for(const PhotonCounter& counter, const ParameterSet& point);
+  void check_nuisances(const ParameterSet& point, const Exposures& exposures) const;
 
   const Problem& problem_;
   const Simulation& simulation_;

@@ -217,7 +217,7 @@ PointResult Evaluator::joint_informations(const ParameterSet& point, double tole
 
 // A complement is a difference, which usually magnifies the errors a few times.
 double Evaluator::first_tolerance() const {
-  return problem_.nuisances.any() ? std::max(tolerance_ / 16, least_tolerance) : tolerance_;
+  return problem_.nuisances.any() ? std::max(tolerance_ / 32, least_tolerance) : tolerance_;
 }
 
 PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
@@ -239,7 +239,9 @@ PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
   double tolerance = first_tolerance();
   if (!attempt(tolerance)) attempt(tolerance = tolerance_);
   while (reached > tolerance_ && tolerance > least_tolerance) {
-    const double tighter = std::max(least_tolerance, tolerance * tolerance_ / reached / 2);
+    // In few steps, so that the points of a sweep share their tables.
+    const double tighter = std::max(
+        least_tolerance, tolerance / std::pow(4, std::ceil(std::log2(1.5 * reached / tolerance_) / 2)));
     if (!attempt(tighter)) break;
     tolerance = tighter;
   }

@@ -93,4 +93,9 @@ PointState::PointState(const Problem& problem, const Aperture& aperture, const P
   state_.band = &band_.value();
 }
 
+double PointState::normalisation() const {
+  const std::optional<double> of_band = band_ ? band_->mean_transmission() : std::nullopt;
+  return of_band ? *of_band : passed_light(state_)[0];
+}
+
 }  // namespace subray

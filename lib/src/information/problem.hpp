@@ -75,6 +75,8 @@ class PointState {
   PointState& operator=(const PointState&) = delete;
 
   State& state() { return state_; }
+  // What the light was divided by, so that 1 passes the pupil. Only for the high-aperture model.
+  double normalisation() const;
 
  private:
   std::optional<Band> band_;

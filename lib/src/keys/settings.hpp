@@ -15,6 +15,9 @@ using GivenKeys = std::map<std::string_view, Setting>;
 // A table's members by their keys' names, but for one named `skipped`. Refuses an unknown or repeated key.
 GivenKeys given_keys(const Setting& table, const Keys& known, std::string_view skipped = {});
 
+// Only a fit may search without trials, and bounds have no use for raw values.
+enum class Purpose { bounds, fit, exposures };
+
 // What all the parts of one grid share while they are read.
 struct GridContext {
   Inputs& inputs;
@@ -23,7 +26,7 @@ struct GridContext {
   ReadingNotes notes = {};
   const Unit* unit = nullptr;  // of its lengths, if they are not in λ/R
   bool depth_in_unit = false;
-  bool for_fit = false;
+  Purpose purpose = Purpose::bounds;
   double shortest_wavelength = 0, longest_wavelength = 0;  // in metres; 0 if the grid has none
 };
 

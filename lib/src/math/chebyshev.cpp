@@ -23,6 +23,22 @@ Matrix chebyshev_interpolation(const Array& places, double low, double high, Ind
   return sums.cwiseInverse().asDiagonal() * table;
 }
 
+Matrix chebyshev_polynomials(const Array& places, double low, double high, Index count) {
+  const double rate = 2 / (high - low);
+  const Array twice = 2 * ((places - low) * rate - 1);
+  Matrix table(2 * places.size(), count);
+  auto values = table.topRows(places.size()).array(), slopes = table.bottomRows(places.size()).array();
+  values.col(0) = 1;
+  slopes.col(0) = 0;
+  values.col(1) = twice / 2;
+  slopes.col(1) = rate;
+  for (Index n = 2; n < count; ++n) {
+    values.col(n) = twice * values.col(n - 1) - values.col(n - 2);
+    slopes.col(n) = twice * slopes.col(n - 1) - slopes.col(n - 2) + 2 * rate * values.col(n - 1);
+  }
+  return table;
+}
+
 Matrix chebyshev_transform(Index count) {
   Matrix transform(count, count);
   const auto size = static_cast<double>(count);

@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "base/words.hpp"
-#include "math/bessel.hpp"
 #include "outputs/output_table.hpp"
 
 namespace subray {
@@ -29,29 +28,46 @@ std::pair<double, double> read_bounds(const Setting& setting, const Key& paramet
   return {low, high};
 }
 
-SearchBox read_search(const Grid& grid, const Settings& settings) {
+FluxAndBackground read_nuisance_levels(const Nuisances& nuisances, const Setting& search) {
+  FluxAndBackground levels = read_levels(search);
+  levels.are_nuisances = nuisances.any();
+  if ((nuisances.photons && !levels.photons) || (nuisances.background && !levels.background))
+    search.refuse(fmt::format("has no bounds for {}, which is in nuisance",
+                              nuisances.photons && !levels.photons ? "photons" : "background"));
+  return levels;
+}
+
+Simulation read_search(const Grid& grid, const Settings& settings) {
   const Setting& search =
       settings.require(search_key, "it bounds each parameter of the fit, as in search = { size = [0, 1] }");
-  const Parameters& parameters = grid.problem.parameters;
+  Parameters parameters = grid.problem.parameters;
+  add_keys(parameters, grid.problem.nuisances.parameters);
   if (parameters.size() > max_searched)
     search.refuse(fmt::format("has more than the limit of {} parameters", max_searched));
+  std::vector<double> scales(parameters.size());
+  std::ranges::transform(parameters, scales.begin(),
+                         [&](const Key* key) { return unit_scale(*key, grid.base); });
   SearchBox box{Array::Constant(std::ssize(parameters), not_a_number), Array(std::ssize(parameters))};
   for (const Setting& member : search.members()) {
     const std::string& label = member.value().key;
+    if (names_level(label)) continue;
     const Key* parameter = member.blame([&] { return grid.find_parameter(label); });
     if (parameter == nullptr) continue;
     const Index mu = std::ranges::find(parameters, parameter) - parameters.begin();
     if (mu == std::ssize(parameters))
-      member.refuse(in_quotes(label) + " is not in estimate; the two must name the same parameters");
+      member.refuse(in_quotes(label) +
+                    " is not in estimate or nuisance; search must name the same parameters");
     if (!std::isnan(box.low[mu])) member.refuse("is given twice");
     const auto [low, high] = read_bounds(member, *parameter, settings);
-    box.low[mu] = low * grid.parameter_scales[mu];
-    box.high[mu] = high * grid.parameter_scales[mu];
+    box.low[mu] = low * scales[mu];
+    box.high[mu] = high * scales[mu];
   }
   for (Index mu = 0; mu < box.low.size(); ++mu) {
-    if (std::isnan(box.low[mu]))
-      search.refuse(
-          fmt::format("has no bounds for {}, which is estimated", in_quotes(grid.parameter_labels[mu])));
+    if (!std::isnan(box.low[mu])) continue;
+    const bool is_estimated = mu < std::ssize(grid.problem.parameters);
+    search.refuse(fmt::format("has no bounds for {}, which is {}",
+                              in_quotes(is_estimated ? grid.parameter_labels[mu] : parameters[mu]->name),
+                              is_estimated ? "estimated" : "in nuisance"));
   }
   const ParameterSet farthest = with_values(parameters, grid.extreme(), box.low.abs().max(box.high.abs()));
   Array lowest = box.low;
@@ -62,7 +78,12 @@ SearchBox read_search(const Grid& grid, const Settings& settings) {
     check_extent(*grid.kind, *grid.problem.shape, farthest);
     check_height(grid.problem, with_values(parameters, grid.base, lowest));
   });
-  return box;
+  return {parameters,
+          box,
+          read_nuisance_levels(grid.problem.nuisances, search),
+          settings.whole_number(trials_key),
+          static_cast<uint64_t>(settings.whole_number(seed_key)),
+          scales};
 }
 
 void describe_simulation(const Grid& grid, RowLayout& row) {
@@ -89,53 +110,27 @@ RowWriter simulation_writer(const Grid& grid) {
   };
 }
 
-// The points that share a Fitter: those that differ only in what is searched, or in the photons.
-double points_per_fitter(const Grid& grid) {
-  const Parameters& parameters = grid.problem.parameters;
+// The points that share a Fitter: those that differ only in what is searched, and perhaps in the photons.
+double points_per_fitter(const Grid& grid, bool over_photons) {
+  const Parameters& parameters = grid.simulation.searched;
   const bool by_axes = std::ranges::any_of(parameters, is_axis_length);
   double points = 1;
   for (const Axis& axis : grid.axes) {
-    if (axis.key == &photons_key || has_key(parameters, *axis.key) || (by_axes && axis.key == &size_key))
+    if ((over_photons && axis.key == &photons_key) || has_key(parameters, *axis.key) ||
+        (by_axes && axis.key == &size_key))
       points *= static_cast<double>(axis.values.count());
   }
   return points;
 }
 
-// The sizes and limits are those of Fitter and of `tabulated`.
 Plan plan_fits(const Grid& grid, const PhotonCounter& counter, const ParameterSet& point) {
-  const Problem& problem = grid.problem;
-  const SearchBox& box = grid.simulation.box;
-  const auto searched = static_cast<double>(problem.parameters.size()),
-             trials = static_cast<double>(grid.simulation.trials),
-             outcomes = as_double(counter.traits().outcomes * problem.light.channels);
-  double samples = 1, nodes = 1;
-  for (const double phase : ExactModel(problem, counter, point, box).phases()) {
-    samples *= bessel_order(phase / 2, 1e-11) + 4;
-    nodes *= (4 * phase + 24) / std::min(searched, 4.0) * 1.2;
-  }
-  nodes = std::min({nodes, 1e5, 1e7 / outcomes});
-  const bool table =
-      trials >= 20 && searched <= 3 && samples <= 3000 + 20 * trials && samples * outcomes <= 2e6;
-  const double sharing = points_per_fitter(grid), steps = 10 * searched;
-  const auto plan_model = [&](const Array& values) {
-    const ParameterSet at = with_values(problem.parameters, point, values);
-    const AperturePointer aperture = problem.pupil.make(at);
-    PointState light(problem, *aperture, at, problem.parameters, problem.tolerance / 1e4,
-                     counter.highest_order());
-    Plan plan = counter.plan_alone(light.state()) + Plan{{5000}};
-    plan.held += std::exchange(plan.kept, 0);
-    return plan;
-  };
-  // Each trial is compared with every node of the grid, and then climbs in some steps.
-  Plan plan{{trials * (40 * steps * (outcomes + 30) * searched + nodes * (outcomes / 4 + 4))}};
-  if (table) plan.work.values += samples * outcomes * (nodes / sharing + trials * steps) / 2;
-  plan += plan_model(0.4 * box.low + 0.6 * box.high) * ((table ? samples : nodes) / sharing);
-  if (!table) plan += plan_model(parameter_values(problem.parameters, point)) * (trials * steps);
-  plan += plan_model(box.low.abs().max(box.high.abs())) * 0;
+  const Simulation& simulation = grid.simulation;
+  const double sharing = points_per_fitter(grid, shares_fitter_over_photons(simulation, counter, point));
+  Plan plan =
+      Fitter::plan({grid.problem, counter, simulation.searched, point, simulation.box_at(point)},
+                   {static_cast<double>(simulation.trials), point[photons_key]}, simulation.levels, sharing);
   // A Simulator keeps up to eight fitters for each measurement.
-  const double fitters = std::min(8.0, static_cast<double>(grid.points) / sharing);
-  plan.kept = fitters * (nodes * (2 * outcomes + searched + 2) + (table ? 4 * samples * outcomes : 0)) +
-              30 * outcomes;
+  plan.kept *= std::min(8.0, static_cast<double>(grid.points) / sharing);
   return plan;
 }
 
@@ -150,18 +145,7 @@ Plan plan_simulation(const Grid& grid, const ParameterSet& point) {
 std::optional<Output> read_simulation(Grid& grid, const Settings& settings) {
   const Setting* trials = settings.find(trials_key);
   if (trials == nullptr && settings.find(search_key) == nullptr) return std::nullopt;
-  const auto is_plain = [&](const MeasurementPointer& each) {
-    return each->as_counter() == nullptr ||
-           std::ranges::all_of(each->as_counter()->electronics(grid.extreme()), [](const Electronics& own) {
-             return !own.is_noisy() && own.background_counts == 0 && own.offset == 0 &&
-                    own.electrons_per_count == 1;
-           });
-  };
-  if (grid.problem.nuisances.any() || !std::ranges::all_of(grid.problem.measurements, is_plain))
-    settings.require(search_key, "it bounds the fit")
-        .refuse("cannot be combined with nuisance, background_counts, read_noise, em_gain or raw values");
-  grid.simulation = {read_search(grid, settings), settings.whole_number(trials_key),
-                     static_cast<uint64_t>(settings.whole_number(seed_key)), grid.parameter_scales};
+  grid.simulation = read_search(grid, settings);
   if (grid.extreme()[occupation_key] > 0)
     settings.find(search_key)
         ->refuse("cannot be combined with occupation, since a fit takes counts that are not bunched");

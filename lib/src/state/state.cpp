@@ -44,8 +44,8 @@ double phase_per_frequency(const Observation& observation, double field_radius) 
 }
 
 State State::copy_for(const Source& other, const Placement& where) const {
-  return {of(other, where), accuracy, wanted_order,          nullptr, nullptr, band, coverage,
-          graded_order,     path,     has_unknown_background};
+  return {of(other, where), accuracy, wanted_order,           nullptr, nullptr, band, coverage,
+          graded_order,     path,     has_unknown_background, counted};
 }
 
 std::list<ColourState>& State::colours(double field_radius) {

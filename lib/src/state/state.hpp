@@ -24,6 +24,9 @@ struct LightPath {
   double colour_accuracy = 1e-15;  // the sums over a band need be no better than this
 };
 
+// Stray light is the sky and the background.
+enum class Counted { all_light, source_light, stray_light };
+
 struct State : Observation {
   double accuracy;   // relative to the information's scale
   int wanted_order;  // the highest Zernike order that a measurement singles out
@@ -36,6 +39,7 @@ struct State : Observation {
   int graded_order = 0;  // even the faintest mode up to this order must be right to its own size
   LightPath path = {};
   bool has_unknown_background = false;
+  Counted counted = Counted::all_light;
 
   // The same light from another source, with none of the work done.
   State copy_for(const Source& other, const Placement& where) const;

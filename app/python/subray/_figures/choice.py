@@ -1,7 +1,7 @@
 """Which figures there are for some results, and their names."""
 from collections.abc import Mapping
 
-from . import curves, exposure, maps, masks, modes, paper, pupil
+from . import curves, exposure, frames, maps, masks, modes, paper, pupil
 from .result import Grid, Slices
 from .stored import MODE_FORMAT, BadInput, Group
 from .style import Figures
@@ -42,3 +42,4 @@ def figures(groups: Mapping[str, Group], wanted: str, along: str, slices: Slices
         if not (along or slices):
             yield from pupil.figures(grid)
             yield from masks.figures(grid)
+            yield from frames.figures(grid)

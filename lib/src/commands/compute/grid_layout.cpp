@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "commands/compute/frame_pictures.hpp"
 #include "commands/compute/pupil_pictures.hpp"
 
 namespace subray {
@@ -34,6 +35,7 @@ GridLayout layout_of(const Grid& grid) {
   layout.attributes.insert(layout.attributes.end(), layout.row.attributes.begin(),
                            layout.row.attributes.end());
   std::ranges::move(pupil_pictures(grid), std::back_inserter(layout.attributes));
+  std::ranges::move(frame_pictures(grid), std::back_inserter(layout.attributes));
   for (const Axis& axis : grid.axes) {
     layout.axes.push_back({std::string(axis.name()), std::string(axis.key->help), axis.units,
                            axis.values.is_dimension(), axis.values.count(), reader_of(axis.values)});

@@ -14,14 +14,6 @@ namespace {
 
 constexpr Index pupil_side = 128, psf_side = 97;
 
-// Two hexadecimal digits for each pixel, with ff for `white`, or else for the largest.
-std::string picture_text(const Array& values, std::optional<double> white = {}) {
-  const double largest = white.value_or(std::max(values.maxCoeff(), 1e-300));
-  std::string text;
-  for (const double value : values) text += fmt::format("{:02x}", std::lround(255 * value / largest));
-  return text;
-}
-
 // A pixel is a mean, so that a vane which is thinner than that still shows.
 Array pupil_picture(const Aperture& aperture) {
   constexpr Index fine = 5, side = fine * pupil_side;
@@ -86,6 +78,13 @@ void add_mask_pictures(Attributes& pictures, const Grid& grid, const Aperture& a
 }
 
 }  // namespace
+
+std::string picture_text(const Array& values, std::optional<double> white) {
+  const double largest = white.value_or(std::max(values.maxCoeff(), 1e-300));
+  std::string text;
+  for (const double value : values) text += fmt::format("{:02x}", std::lround(255 * value / largest));
+  return text;
+}
 
 Attributes pupil_pictures(const Grid& grid) {
   Attributes pictures;

@@ -11,4 +11,7 @@ namespace subray {
 // has the encoding.
 Attributes pupil_pictures(const Grid& grid);
 
+// Two hexadecimal digits for each pixel, with ff for `white`, or else for the largest.
+std::string picture_text(const Array& values, std::optional<double> white = {});
+
 }  // namespace subray

@@ -20,28 +20,29 @@ struct ExposureFit {
   size_t equally_best = 0;
 };
 
+// Of a batch of exposures.
 struct FitResults {
   Grid grid;
   CountsTable table;
   std::vector<ExposureFit> exposures = {};  // one for each row of the table
-  bool multinomial = false;
+  bool multinomial = false, is_first = true, is_last = true;
 };
 
-// A table of counts, or camera frames.
+// One table of counts, or a file of frames for each arm.
 struct FitInput {
-  std::string file;
+  std::vector<std::string> files;
   bool frames = false;
 };
 
-// Both are called on the thread that called fit_counts.
+// All are called on the thread that called fit_counts.
 struct FitObserver {
   std::function<void(const std::string&)> warn;
-  std::function<void(int64_t done, int64_t total)> progress = {};
+  std::function<void(const FitResults&)> take;  // each batch, in the order of the exposures
+  std::function<void(int64_t done, int64_t total)> progress;
 };
 
 // `keys` are those of one point, with `search`. Up to `threads` share the exposures, or with 0 the usable
 // cores; the results do not depend on that. Throws InputError and PointError.
-FitResults fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer,
-                      int threads = 1);
+void fit_counts(const FitInput& input, Value keys, Inputs& inputs, const FitObserver& observer, int threads);
 
 }  // namespace subray

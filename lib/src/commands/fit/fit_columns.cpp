@@ -2,31 +2,28 @@
 
 #include <fmt/ranges.h>
 
-#include <numeric>
-
 #include "base/words.hpp"
 #include "detect/sorters/sorter.hpp"
 
 namespace subray {
 namespace {
 
-std::vector<Index> in_order(Index count) {
-  std::vector<Index> places(count);
-  std::iota(places.begin(), places.end(), 0);
-  return places;
-}
-
-std::vector<Index> frame_places(const MeasurementTraits& camera, Index channels, const CountsTable& table) {
+std::vector<Index> frame_places(const std::vector<PixelGrid>& cameras, Index channels,
+                                const CountsTable& table) {
   if (channels > 1)
     throw InputError(
         "channels cannot be combined with frames, since a frame is one whole exposure; give the counts as "
         "columns D1, D2, ...");
-  const Index pixels = table.rows[0].counts.size();
-  if (camera.columns != table.frame_columns || camera.outcomes != pixels)
-    throw InputError(fmt::format(
-        "pixels: the camera has {} columns and {} rows, but the frames have {} and {}", camera.columns,
-        camera.outcomes / camera.columns, table.frame_columns, pixels / table.frame_columns));
-  return in_order(pixels);
+  Index pixels = 0;
+  for (size_t arm = 0; arm < cameras.size(); pixels += cameras[arm++].count()) {
+    const auto [columns, rows] = table.frames[arm];
+    if (cameras[arm].columns != columns || cameras[arm].rows != rows)
+      throw InputError(
+          fmt::format("pixels: the camera{} has {} columns and {} rows, but the frames have {} and {}",
+                      cameras.size() > 1 ? fmt::format(" of arm {}", arm + 1) : "", cameras[arm].columns,
+                      cameras[arm].rows, columns, rows));
+  }
+  return all_indices(pixels);
 }
 
 std::vector<Index> named_places(const SorterOutputs& outputs, const std::string& label,
@@ -54,20 +51,10 @@ std::vector<Index> named_places(const SorterOutputs& outputs, const std::string&
 
 }  // namespace
 
-const PhotonCounter& fitted_counter(const Grid& grid) {
-  const auto* counter =
-      grid.problem.measurements.size() == 1 ? grid.problem.measurements[0]->as_counter() : nullptr;
-  if (counter == nullptr)
-    throw InputError(
-        "measure: a fit takes one sorter or camera: zernike:LIST, hermite:LIST, parity, modes:FILE.h5, "
-        "openings, fields:FILE, total or camera, or one instrument of those");
-  return *counter;
-}
-
 std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table) {
-  const PhotonCounter& counter = fitted_counter(grid);
+  const PhotonCounter& counter = only_counter(grid, "a fit");
   const auto channels = static_cast<Index>(grid.problem.light.channels);
-  if (table.frame_columns > 0) return frame_places(counter.traits(), channels, table);
+  if (!table.frames.empty()) return frame_places(counter.cameras(grid.base), channels, table);
   const auto* sorter = counter.as_sorter();
   const std::string label = in_quotes(grid.measurement_labels[0]);
   const bool remainder = sorter != nullptr && sorter->has_remainder(),
@@ -95,7 +82,7 @@ std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table) {
     throw InputError(
         fmt::format("measure: {} needs the columns D1 to D{}, but the counts have {} such, up to D{}", label,
                     wanted, table.modes.size(), table.modes.back()));
-  return in_order(outcomes);
+  return all_indices(outcomes);
 }
 
 }  // namespace subray

@@ -1,4 +1,4 @@
-// Which of a file's counts belong to which detector. Both throw InputError.
+// Which of a file's counts belong to which detector.
 #pragma once
 
 #include "formats/counts/counts_file.hpp"
@@ -6,9 +6,7 @@
 
 namespace subray {
 
-const PhotonCounter& fitted_counter(const Grid& grid);
-
-// For each of the counter's outcomes, its place among a row's counts.
+// For each of the counter's outcomes, its place among a row's counts. Throws InputError.
 std::vector<Index> outcome_columns(const Grid& grid, const CountsTable& table);
 
 }  // namespace subray

@@ -49,7 +49,10 @@ void add_searched_values(Value& arguments) {
     const std::vector<Setting> ends = member.items();
     const std::string key = lower_case(name) == "a1" ? "size" : lower_case(name);
     if (ends.empty() || key == "a2") continue;
-    if (const Key* known = find_key(grid_keys(), key); known != nullptr && known->estimable) {
+    // Without an emitter, a formula may have a parameter of a dipole's name.
+    if (const Key* known = find_key(grid_keys(), key);
+        known != nullptr && known->estimable &&
+        (!is_dipole_key(known) || arguments.find("emitter") != nullptr)) {
       if ((key == "size" || key == "inner") && arguments.find(key) == nullptr)
         add_setting(arguments, key, ends[0].value());
     } else if (std::ranges::any_of(grid_keys(), [&](const Key* one) {
@@ -65,7 +68,7 @@ void add_searched_values(Value& arguments) {
 }
 
 std::string measure_of_columns(const CountsTable& table) {
-  if (table.frame_columns > 0) return "camera";
+  if (!table.frames.empty()) return "camera";
   if (table.headings == Headings::detectors)
     throw InputError("measure is missing; it says which detectors the columns D1, D2, ... are");
   if (table.headings == Headings::parity) return "parity";
@@ -107,24 +110,30 @@ std::string measure_label(const Value& arguments) {
   return measure == nullptr ? "" : lower_case(first_label(*measure));
 }
 
+// A camera has the size of its frames, unless the keys give one.
+void add_cameras(Value& arguments, const std::vector<FrameSize>& frames) {
+  const std::vector<Setting> arms = fitted_arms(arguments);
+  for (size_t i = 0; i < frames.size(); ++i) {
+    Value& owner = arms.empty() ? arguments : const_cast<Value&>(arms[i].value());
+    if (const Value* measure = owner.find("measure");
+        measure != nullptr && lower_case(first_label(*measure)) != "camera")
+      throw InputError(arms.size() > 1
+                           ? "measure: frames are fitted with a camera in each arm; give other counts as "
+                             "columns D1, D2, ..., arm after arm"
+                           : "measure: frames are fitted with measure=camera");
+    if (owner.find("pixels") != nullptr || arguments.find("pixels") != nullptr) continue;
+    add_setting(owner, "pixels",
+                {.type = Value::Type::list,
+                 .items = {{.number = as_double(frames[i].columns)}, {.number = as_double(frames[i].rows)}}});
+  }
+}
+
 // Adds what the counts say of the detectors, and tells whether those take all the light.
 bool add_detectors(Value& arguments, const CountsTable& table) {
   if (arguments.find("measure") == nullptr && fitted_arms(arguments).empty())
     add_setting(arguments, "measure", {.type = Value::Type::text, .text = measure_of_columns(table)});
   const std::string label = measure_label(arguments);
-  if (table.frame_columns > 0 && fitted_arms(arguments).size() > 1)
-    throw InputError(
-        "measure: frames are fitted with one arm; give the counts of several as columns D1, D2, ..., arm "
-        "after arm");
-  if (table.frame_columns > 0 && label != "camera")
-    throw InputError("measure: frames are fitted with measure=camera");
-  if (table.frame_columns > 0 && detector_key(arguments, "pixels") == nullptr) {
-    const Index rows = table.rows[0].counts.size() / table.frame_columns;
-    add_setting(arguments, "pixels",
-                {.type = Value::Type::list,
-                 .items = {{.number = static_cast<double>(table.frame_columns)},
-                           {.number = static_cast<double>(rows)}}});
-  }
+  if (!table.frames.empty()) add_cameras(arguments, table.frames);
   if (label == "camera") return false;
   const Value* given = detector_key(arguments, "remainder");
   if (given == nullptr) {
@@ -151,24 +160,16 @@ void add_level(Grid& grid, const Key& key) {
 
 }  // namespace
 
+bool has_detector_key(const Value& arguments, std::string_view key) {
+  return arguments.find(key) != nullptr ||
+         std::ranges::any_of(fitted_arms(arguments),
+                             [&](const Setting& arm) { return arm.value().find(key) != nullptr; });
+}
+
 FluxAndBackground take_levels(Value& arguments) {
-  FluxAndBackground levels;
   auto* search = const_cast<Value*>(arguments.find("search"));
-  if (search == nullptr) return levels;
-  for (const Setting& member : Setting(*search, "search", "").members()) {
-    const std::string name = lower_case(member.value().key);
-    if (name != photons_key.name && name != background_key.name) continue;
-    FluxAndBackground::Bounds& bounds = name == photons_key.name ? levels.photons : levels.background;
-    if (bounds) member.refuse("is given twice");
-    const std::vector<Setting> ends = member.items();
-    if (ends.size() != 2) member.refuse("takes a lower and an upper bound, as in 0,1000");
-    bounds = {ends[0].number(), ends[1].number()};
-    if (bounds->first < 0 || bounds->second > 1e18)
-      member.refuse("the bounds must be at least 0, and at most 1e18");
-    if (!(bounds->first < bounds->second))
-      member.refuse(
-          fmt::format("the lower bound, {}, must be under the upper one, {}", bounds->first, bounds->second));
-  }
+  if (search == nullptr) return {};
+  const FluxAndBackground levels = read_levels(Setting(*search, "search", ""));
   for (const Key* key : {&photons_key, &background_key}) remove_setting(*search, key->name);
   if (levels.count() > 0 && search->items.empty())
     throw InputError(
@@ -177,14 +178,30 @@ FluxAndBackground take_levels(Value& arguments) {
   return levels;
 }
 
-Frames take_frames(const std::string& file, Value& arguments, Inputs& inputs) {
+Frames take_frames(const std::vector<std::string>& files, Value& arguments, Inputs& inputs) {
+  if (const Index arms = std::max<Index>(1, std::ssize(fitted_arms(arguments))); std::ssize(files) != arms)
+    throw InputError(fmt::format("frames: the measurement has {}, so it needs {}, not {}",
+                                 counted(arms, "arm"), arms == 1 ? "one file" : "one file for each",
+                                 files.size()));
   const Setting table(arguments, "", "");
   GridContext context{inputs};
-  Frames frames =
-      read_frames(inputs, file, read_image_options({table, given_keys(table, grid_keys()), context}));
-  const bool other_images = has_any(arguments, {"file", "pupil"});
+  const SourceImageOptions options = read_image_options({table, given_keys(table, grid_keys()), context});
+  const bool other_images = has_any(arguments, {"file", "pupil"}),
+             has_noise = has_detector_key(arguments, "read_noise");
+  if (options.clip && has_noise && !other_images)
+    throw InputError(
+        "clip: cannot be combined with read_noise, with which negative pixels are fitted as they are");
+  Frames frames{.clip = options.clip && !has_noise};
+  UsedKeys used;
+  for (const std::string& name : files) {
+    const FrameFile &file = frames.files.emplace_back(inputs, name, options.file), &first = frames.files[0];
+    used.insert(file.used_keys().begin(), file.used_keys().end());
+    if (file.count() != first.count())
+      throw InputError(fmt::format("{}: it has {}, but {} has {}; each arm needs one for each exposure", name,
+                                   counted(file.count(), "frame"), first.name(), first.count()));
+  }
   for (const auto& [key, refusal] : file_keys()) {
-    if (frames.used_keys.contains(key->name)) remove_setting(arguments, key->name);
+    if (used.contains(key->name)) remove_setting(arguments, key->name);
     if (const Value* given = arguments.find(key->name); given != nullptr && !other_images)
       Setting(*given, std::string(key->name), "").refuse(refusal);
   }
@@ -194,7 +211,8 @@ Frames take_frames(const std::string& file, Value& arguments, Inputs& inputs) {
 }
 
 Measured read_measured(const Value& arguments) {
-  Measured measured;
+  Measured measured{.is_raw = has_detector_key(arguments, "read_noise") ||
+                              has_detector_key(arguments, "camera_offset")};
   if (const Value* given = detector_key(arguments, "remainder"))
     measured.remainder = Setting(*given, "remainder", "").flag();
   const std::string label = measure_label(arguments);
@@ -219,20 +237,25 @@ Grid read_fit_grid(Value arguments, const CountsTable& table, const FluxAndBackg
     if (arguments.find(key) != nullptr)
       throw InputError(fmt::format("{}: belongs to a simulation, not to a fit", key));
   }
+  if (arguments.find("nuisance") != nullptr)
+    throw InputError("nuisance: belongs to bounds and trials; a fit estimates all that search bounds");
   add_searched_values(arguments);
   if (!add_detectors(arguments, table) && !levels.photons && arguments.find("photons") == nullptr) {
     throw InputError(
         "photons is missing; without a column rest the counts are Poisson, and the fit needs the photons of "
         "one exposure, or search.photons");
   }
-  Grid grid = read_point(arguments, inputs, true);
+  Grid grid = read_point(arguments, inputs, Purpose::fit);
   const MeasurementPointer measurement =
       grid.problem.measurements.empty() ? nullptr : grid.problem.measurements[0];
   if (!levels.photons && grid.base[photons_key] == 0 && measurement && measurement->as_counter() != nullptr &&
       !measurement->as_counter()->counts_all_light())
     throw InputError(
-        "photons is missing; behind optics or with a share the counts are Poisson, and the fit needs the "
+        "photons is missing; behind optics, with a share, or with read_noise or em_gain the counts are "
+        "Poisson, and the fit needs the "
         "photons of one exposure, or search.photons");
+  if (!levels.photons && grid.base[photons_key] == 0 && has_detector_key(arguments, "background_counts"))
+    throw InputError("background_counts: needs photons, or search.photons");
   if (levels.photons) add_level(grid, photons_key);
   if (levels.background) add_level(grid, background_key);
   return grid;

@@ -40,7 +40,9 @@ std::vector<std::string> passed_names(const FitResults& results) {
   return names;
 }
 
-std::vector<LabelledArray> fit_table(const FitResults& results) {
+namespace {
+
+std::vector<LabelledArray> empty_columns(const FitResults& results) {
   using Type = LabelledArray::Type;
   std::vector<LabelledArray> columns;
   const auto add = [&](const std::string& name, Type type) {
@@ -51,7 +53,13 @@ std::vector<LabelledArray> fit_table(const FitResults& results) {
   for (const std::string& name : number_names(results.grid))
     add(name, name == "degrees_of_freedom" ? Type::int32 : Type::real);
   add("notes", Type::text);
+  return columns;
+}
 
+}  // namespace
+
+void append_fits(std::vector<LabelledArray>& columns, const FitResults& results) {
+  if (columns.empty()) columns = empty_columns(results);
   for (size_t row = 0; row < results.exposures.size(); ++row) {
     double maximum = 0;
     for (const Solution& solution : results.exposures[row].solutions) {
@@ -64,7 +72,6 @@ std::vector<LabelledArray> fit_table(const FitResults& results) {
     }
   }
   for (LabelledArray& column : columns) column.shape[0] = std::ssize(columns.back().labels);
-  return columns;
 }
 
 }  // namespace subray

@@ -6,8 +6,8 @@
 
 namespace subray {
 
-// The columns of `fit --csv`, in order.
-std::vector<LabelledArray> fit_table(const FitResults& results);
+// Adds a batch to the columns of `fit --csv`, which are empty at first.
+void append_fits(std::vector<LabelledArray>& columns, const FitResults& results);
 
 // The file's other columns, under names that are not empty and that no other column has.
 std::vector<std::string> passed_names(const FitResults& results);

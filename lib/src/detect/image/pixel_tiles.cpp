@@ -1,5 +1,7 @@
 #include "detect/image/pixel_tiles.hpp"
 
+#include "detect/image/pixels.hpp"
+#include "detect/measurement.hpp"
 #include "math/chebyshev.hpp"
 
 namespace subray {
@@ -69,7 +71,11 @@ std::vector<Tile> camera_tiles(const Aperture& aperture, const TileAxis& axis, d
 }
 
 bool needs_positive_sums(const Observation& observation) {
-  return observation.aperture.area().waist < 0.6 || observation.tolerance < least_tabled_tolerance;
+  const ParameterSet& point = observation.source.point;
+  // A background hides the rounding of an interpolation.
+  const double background = point[background_key] + background_counts_per_photon(point);
+  return observation.aperture.area().waist < 0.6 || (observation.tolerance < least_tabled_tolerance &&
+                                                     background * observation.tolerance < least_pixel_light);
 }
 
 void add_tile_pixels(const Matrix& pixels, double area, const Tile& across, const Tile& up, Index columns,

@@ -1,8 +1,7 @@
 // The shortcut for a camera behind an objective of high aperture, whose optics are masks and polarisers.
 //
 // Such optics commute with an emitter's plane wave, so that wave can multiply the moments on the camera's
-// grid. Only the objective's profiles then go through the optics, once for each depth, however many emitters
-// lie there.
+// grid. Only the objective's profiles then go through the optics, however many emitters there are.
 #pragma once
 
 #include "detect/image/camera_readout.hpp"

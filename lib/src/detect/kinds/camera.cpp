@@ -68,6 +68,12 @@ class Camera final : public Detector {
         read_noise_(calibration_image(settings, read_noise_key, columns, rows)),
         offset_(calibration_image(settings, camera_offset_key, columns, rows)),
         electrons_per_count_(calibration_image(settings, electrons_per_count_key, columns, rows)) {}
+  explicit Camera(const PixelGrid& grid) : columns_(grid.columns), rows_(grid.rows), own_grid_(grid) {}
+
+  std::vector<PixelGrid> cameras(const ParameterSet& point) const override { return {central_grid(point)}; }
+  std::shared_ptr<const DiscreteMeasurement> with_cameras(std::span<const PixelGrid> grids) const override {
+    return std::make_shared<Camera>(grids[0]);
+  }
 
   std::vector<Electronics> electronics(const ParameterSet& point) const override {
     std::vector all(columns_ * rows_, Electronics::of(point));
@@ -97,10 +103,17 @@ class Camera final : public Detector {
   }
 
  private:
+  // At the band's central frequency.
+  PixelGrid central_grid(const ParameterSet& point) const {
+    return own_grid_.value_or(
+        PixelGrid{columns_, rows_, point[pixel_key], point[camera_x_key], point[camera_y_key]});
+  }
+
   // The pixels are fixed on the sky, so they grow in a bluer colour's λ/R.
   PixelGrid grid_at(const ParameterSet& point) const {
     const double k = point[frequency_key];
-    return {columns_, rows_, k * point[pixel_key], k * point[camera_x_key], k * point[camera_y_key]};
+    const PixelGrid grid = central_grid(point);
+    return {columns_, rows_, k * grid.pixel, k * grid.x, k * grid.y};
   }
 
   // Unless the optics have an axis of their own, as a coronagraph has, moving the camera is moving the source
@@ -118,8 +131,8 @@ class Camera final : public Detector {
   }
 
   double field_radius(const ParameterSet& point) const override {
-    return point[pixel_key] * std::hypot(columns_, rows_) / 2 +
-           std::hypot(point[camera_x_key], point[camera_y_key]);
+    const PixelGrid grid = central_grid(point);
+    return grid.pixel * std::hypot(columns_, rows_) / 2 + std::hypot(grid.x, grid.y);
   }
 
   Probabilities signal(State& state) const override {
@@ -144,6 +157,7 @@ class Camera final : public Detector {
   }
 
   Index columns_, rows_;
+  std::optional<PixelGrid> own_grid_;                              // in place of the point's
   Vector background_, read_noise_, offset_, electrons_per_count_;  // from files
 };
 

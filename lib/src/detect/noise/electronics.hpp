@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "base/numbers.hpp"
 #include "keys/settings.hpp"
 
 namespace subray {
@@ -53,6 +54,10 @@ struct Electronics {
   }
 
   bool is_noisy() const { return read_noise > 0 || gain > 0; }
+  // The output for one electron, on average.
+  double step() const { return gain > 0 ? gain : 1; }
+  // Of the output in those steps, for so many electrons on average.
+  double variance(double mean) const { return (gain > 0 ? 2 : 1) * mean + square(read_noise / step()); }
   double output(double raw) const { return (raw - offset) * electrons_per_count; }
   double raw(double output) const { return offset + output / electrons_per_count; }
 

@@ -92,9 +92,9 @@ double chebyshev_sum(Index count, double share, const Term& term) {
 double integrated_noise_coefficient(const Electronics& electronics, double mean) {
   stop_if_cancelled();
   const bool has_gain = electronics.gain > 0;
-  const double unit = has_gain ? electronics.gain : 1, noise = electronics.read_noise / unit;
+  const double unit = electronics.step(), noise = electronics.read_noise / unit;
   if (!has_gain && noise < least_read_noise) return 1;
-  if (std::log(mean) > gaussian_log_mean) return mean / ((has_gain ? 2 : 1) * mean + square(noise));
+  if (std::log(mean) > gaussian_log_mean) return mean / electronics.variance(mean);
   const bool is_bright = mean > 4 * (1 + square(noise));
   const auto integrand = [&](double output) {
     const OutputLikelihood::Value value = OutputLikelihood(electronics, unit * output).at(mean);

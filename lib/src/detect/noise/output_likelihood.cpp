@@ -5,6 +5,7 @@
 
 #include "base/numbers.hpp"
 #include "base/plan.hpp"
+#include "base/simd.hpp"
 
 namespace subray {
 namespace {
@@ -64,35 +65,68 @@ double log_blurred_gamma(double k, double output, double noise) {
 
 // The same for each shape from 1 to `count`. With a = output - noise², those densities are proportional to
 // M_k/k!, where M_k = ∫₀^∞ t^k N(t; a, noise²) dt and M_{k+1} = a M_k + k noise² M_{k-1}. For a < 0 that is
-// stable only downwards.
-std::vector<double> log_blurred_gammas(Index count, double output, double noise) {
+// stable only downwards. Returns the logarithm of the first, and then each one's ratio to the one before.
+std::vector<double> blurred_gamma_ratios(Index count, double output, double noise) {
   const double variance = square(noise), a = output - variance, x = -a / noise,
                root = std::sqrt(as_double(count));
-  std::vector<double> logs(count + 1);  // first M_k/M_{k-1}, from 1
+  std::vector<double> ratios(count + 1);  // first M_k/M_{k-1}, from 1
   if (x * root < 4) {
     const double tail = std::erfc(x / std::numbers::sqrt2) / 2;
-    logs[0] = variance / 2 - output + std::log(tail);
-    logs[1] = a + variance * std::exp(log_gaussian(a, noise)) / tail;
-    for (Index k = 1; k < count; ++k) logs[k + 1] = a + as_double(k) * variance / logs[k];
+    ratios[0] = variance / 2 - output + std::log(tail);
+    ratios[1] = a + variance * std::exp(log_gaussian(a, noise)) / tail;
+    for (Index k = 1; k < count; ++k) ratios[k + 1] = a + as_double(k) * variance / ratios[k];
   } else {
     const auto top = static_cast<Index>(square(root + 18 / x)) + 12;
     double ratio = likeliest_charge(as_double(top), output, noise);
     for (Index k = top; k > 0; --k) {
       ratio = as_double(k) * variance / (ratio - a);
-      if (k <= count) logs[k] = ratio;
+      if (k <= count) ratios[k] = ratio;
     }
-    logs[0] = log_gaussian(output, noise) + std::log(variance / (ratio - a));
+    ratios[0] = log_gaussian(output, noise) + std::log(variance / (ratio - a));
   }
-  for (Index k = 1; k <= count; ++k) logs[k] = logs[k - 1] + std::log(logs[k] / as_double(k));
+  for (Index k = 1; k <= count; ++k) ratios[k] /= as_double(k);
+  return ratios;
+}
+
+// The logarithms of those densities. Runs of ratios share a logarithm up to the shape `first`, and the values
+// there are left out.
+std::vector<double> log_blurred_gammas(Index first, Index count, double output, double noise) {
+  std::vector<double> logs = blurred_gamma_ratios(count, output, noise);
+  double sum = logs[0], product = 1;
+  for (Index k = 1; k <= count; ++k) {
+    product *= logs[k];
+    if (k + 1 >= first || !(product > 1e-100 && product < 1e100))
+      logs[k] = sum += std::log(std::exchange(product, 1));
+  }
   return logs;
+}
+
+// With t_k = terms[k] xᵏ: Σ t_k, Σ k t_k, Σ k (k - 1) t_k, and the last t_k. Four chains of powers run side
+// by side.
+SUBRAY_VECTORISED std::array<double, 4> power_sums(const std::vector<double>& terms, double x) {
+  const double step = square(square(x));
+  Pack powers = {1, x, x * x, x * x * x}, k = {0, 1, 2, 3}, sums = {}, firsts = {}, seconds = {};
+  size_t at = 0;
+  for (; at + pack_size < terms.size(); at += pack_size, powers *= step, k += pack_size) {
+    const Pack own = load(&terms[at]) * powers;
+    sums += own;
+    firsts += k * own;
+    seconds += k * (k - 1) * own;
+  }
+  std::array<double, 4> found{total(sums), total(firsts), total(seconds), 0};
+  for (int lane = 0; at < terms.size(); ++at, ++lane) {
+    const double own = terms[at] * powers[lane];
+    found = {found[0] + own, found[1] + k[lane] * own, found[2] + k[lane] * (k[lane] - 1) * own, own};
+  }
+  return found;
 }
 
 }  // namespace
 
 OutputLikelihood::OutputLikelihood(const Electronics& electronics, double output)
     : has_gain_(electronics.gain > 0),
-      output_(output / (has_gain_ ? electronics.gain : 1)),
-      noise_(electronics.read_noise / (has_gain_ ? electronics.gain : 1)) {}
+      output_(output / electronics.step()),
+      noise_(electronics.read_noise / electronics.step()) {}
 
 double OutputLikelihood::likeliest_electrons(double mean) const {
   if (has_gain_) {
@@ -110,12 +144,13 @@ double OutputLikelihood::likeliest_electrons(double mean) const {
   return std::max(0.0, n - 0.5);
 }
 
-void OutputLikelihood::set_log_densities(Index count) {
+void OutputLikelihood::set_terms_by_logarithms(Index count) {
   const double last = first_ + stride_ * as_double(count - 1);
-  const std::vector<double> recurred = has_gain_ && noise_ > 0 && first_ <= max_recurrence
-                                           ? log_blurred_gammas(static_cast<Index>(last), output_, noise_)
-                                           : std::vector<double>();
-  const double log_output = has_gain_ && noise_ == 0 ? std::log(output_) : 0,
+  const std::vector<double> recurred =
+      has_gain_ && noise_ > 0 && first_ <= max_recurrence
+          ? log_blurred_gammas(static_cast<Index>(first_), static_cast<Index>(last), output_, noise_)
+          : std::vector<double>();
+  const double log_mean = std::log(reference_), log_output = has_gain_ && noise_ == 0 ? std::log(output_) : 0,
                log_peak = noise_ > 0 ? log_gaussian(0, noise_) : 0;
   terms_.resize(count);
   for (Index k = 0; k < count; ++k) {
@@ -128,7 +163,26 @@ void OutputLikelihood::set_log_densities(Index count) {
       terms_[k] =
           recurred.empty() ? log_blurred_gamma(n - 1, output_, noise_) : recurred[static_cast<size_t>(n) - 1];
     }
+    terms_[k] += log_poisson(n, reference_, log_mean);
   }
+  Eigen::Map<Array> terms(terms_.data(), count);
+  log_scale_ = terms.maxCoeff();
+  terms = (terms - log_scale_ > -700).select((terms - log_scale_).max(-700).exp(), 0);
+  log_scale_ += std::log(stride_);
+}
+
+// So few electrons cannot make the products overflow.
+void OutputLikelihood::set_terms_by_ratios(Index count) {
+  const std::vector<double> ratios = blurred_gamma_ratios(count, output_, noise_);
+  terms_.resize(count);
+  terms_[1] = 1;
+  for (Index n = 2; n < count; ++n) terms_[n] = terms_[n - 1] * (ratios[n - 1] * reference_ / as_double(n));
+  auto lit = Eigen::Map<Array>(terms_.data(), count).tail(count - 1);
+  const double log_none = log_gaussian(output_, noise_), log_one = ratios[0] + std::log(reference_),
+               highest = std::max(log_none, log_one + std::log(lit.maxCoeff()));
+  terms_[0] = std::exp(log_none - highest);
+  lit *= std::exp(log_one - highest);
+  log_scale_ = highest - reference_;
 }
 
 // Where n is spread widely, every few terms give the sum by the trapezoid rule.
@@ -141,13 +195,11 @@ void OutputLikelihood::gather_terms(double mean) {
   first_ = std::max(0.0, std::floor(centre - below));
   stride_ = first_ > 0 ? std::max(1.0, std::floor(narrowest / 1.6)) : 1;
   const auto count = static_cast<Index>((centre + above - first_) / stride_) + 2;
-  set_log_densities(count);
-  const double log_mean = std::log(mean);
-  for (Index k = 0; k < count; ++k) terms_[k] += log_poisson(first_ + stride_ * as_double(k), mean, log_mean);
-  Eigen::Map<Array> terms(terms_.data(), count);
-  log_scale_ = terms.maxCoeff();
-  terms = (terms - log_scale_ > -700).select((terms - log_scale_).max(-700).exp(), 0);
-  log_scale_ += std::log(stride_);
+  if (has_gain_ && noise_ > 0 && first_ == 0) {
+    set_terms_by_ratios(count);
+  } else {
+    set_terms_by_logarithms(count);
+  }
   // The first three give the derivatives at a mean of 0.
   while (terms_.size() > 3 && terms_[terms_.size() - 2] < 1e-18 && terms_.back() < 1e-18) terms_.pop_back();
 }
@@ -159,18 +211,13 @@ OutputLikelihood::Value OutputLikelihood::at(double mean) {
     if (terms_.empty()) continue;
     const double log_ratio = std::log(mean / reference_),
                  x = stride_ == 1 ? mean / reference_ : std::exp(stride_ * log_ratio);
-    double sum = 0, slope = 0, half_bend = 0, last = terms_.back();
-    for (auto term = terms_.rbegin(); term != terms_.rend(); ++term) {
-      half_bend = half_bend * x + slope;
-      slope = slope * x + sum;
-      sum = sum * x + *term;
-      last *= x;
-    }
-    const bool holds = sum > 1e-200 && sum < 1e200 && (x <= 1 || last < edge_share * x * sum) &&
+    const auto [sum, first_moment, second_moment, last] = power_sums(terms_, x);
+    const bool holds = sum > 1e-200 && sum < 1e200 && (x <= 1 || last < edge_share * sum) &&
                        (x >= 1 || first_ == 0 || terms_[0] < edge_share * sum) && x < 1e3;
-    if (!holds && mean != reference_) continue;
     // The mean of k, and its variance less that mean.
-    const double steps = x * slope / sum, excess = 2 * x * x * half_bend / sum - square(steps);
+    const double steps = first_moment / sum, excess = second_moment / sum - square(steps);
+    // A smaller mean narrows the terms, and the trapezoid rule needs a width of over a step.
+    if (mean != reference_ && !(holds && (stride_ == 1 || excess + steps > 1.7))) continue;
     return {log_scale_ + (reference_ - mean) + first_ * log_ratio + std::log(sum),
             (first_ - mean + stride_ * steps) / mean,
             (square(stride_) * excess + stride_ * (stride_ - 1) * steps - first_) / mean / mean,

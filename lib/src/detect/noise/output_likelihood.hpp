@@ -32,7 +32,8 @@ class OutputLikelihood {
  private:
   void gather_terms(double mean);
   double likeliest_electrons(double mean) const;
-  void set_log_densities(Index count);
+  void set_terms_by_logarithms(Index count);
+  void set_terms_by_ratios(Index count);
 
   bool has_gain_;
   double output_, noise_;  // in units of the gain

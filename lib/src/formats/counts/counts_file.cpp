@@ -12,7 +12,8 @@
 namespace subray {
 namespace {
 
-double read_count(const CountsSheet& sheet, const CountsSheet::Row& row, size_t column, NumberStyle& style) {
+double read_count(const CountsSheet& sheet, const CountsSheet::Row& row, size_t column, NumberStyle& style,
+                  bool is_raw) {
   const std::string& cell = row.cells[column];
   const auto fault = [&](const char* rule) {
     return InputError(sheet.place(row.line, column) + in_quotes(cell) + rule);
@@ -21,8 +22,9 @@ double read_count(const CountsSheet& sheet, const CountsSheet::Row& row, size_t 
   const std::optional<double> count = style.read(cell, row.line, column);
   if (!count || std::isnan(*count))
     throw fault(" is not a number; write counts without units or thousands separators");
-  if (*count < 0) throw fault(" is negative; give raw counts, and any dark counts as background");
-  if (*count > max_counts) throw fault(" is past the limit of 1e15");
+  if (*count < 0 && !is_raw)
+    throw fault(" is negative; give raw counts, and any dark counts as background, or else give read_noise");
+  if (std::abs(*count) > max_counts) throw fault(" is past the limit of 1e15");
   return *count;
 }
 
@@ -78,7 +80,8 @@ CountsTable read_counts(std::string_view bytes, const std::string& file, const M
     row.cells.resize(width);
     Array counts(std::ssize(columns));
     Index k = 0;
-    for (const auto& [key, place] : columns) counts[k++] = read_count(sheet, row, place, style);
+    for (const auto& [key, place] : columns)
+      counts[k++] = read_count(sheet, row, place, style, measured.is_raw);
     table.rows.push_back({row.line, std::move(counts), passed_cells(row)});
   }
   style.check(file, sheet.delimiter, true);

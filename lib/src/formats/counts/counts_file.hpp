@@ -9,6 +9,10 @@
 
 namespace subray {
 
+struct FrameSize {
+  Index columns = 0, rows = 0;
+};
+
 struct CountsTable {
   struct Row {
     int line;      // or the number of a frame, from 1
@@ -18,7 +22,8 @@ struct CountsTable {
 
   Headings headings = Headings::noll;
   std::vector<Index> modes;  // as ModeLabel::number, ascending
-  Index frame_columns = 0;   // of camera frames, whose counts run row by row from the bottom
+  // Of each file of camera frames. Their counts run through the files in turn, row by row from the bottom.
+  std::vector<FrameSize> frames;
   bool has_rest = false;
   std::vector<std::string> other_columns;
   std::vector<Row> rows;
@@ -30,6 +35,7 @@ struct Measured {
   std::optional<Headings> headings = {};  // D1, D2, ... may stand for any
   std::optional<std::vector<Index>> modes = {};
   std::optional<bool> remainder = {};
+  bool is_raw = false;  // then a value may be negative
 };
 
 inline constexpr double max_counts = 1e15;

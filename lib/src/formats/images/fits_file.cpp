@@ -20,7 +20,7 @@ Origin fits_origin(const FitsReader& reader) {
 }  // namespace
 
 ImageStack open_fits(std::string_view bytes, const std::string& file, const ImageOptions& options) {
-  const auto reader = std::make_shared<FitsReader>(bytes, file);
+  const auto reader = std::make_shared<FitsReader>(bytes, file, options.is_mapped);
   const FitsHdus images = reader->find_hdus({"an image", "images"}, [&] { return !reader->axes().empty(); });
   const std::vector<std::string> warnings = reader->choose_hdu(images, options.hdu);
   std::vector<LONGLONG> lengths = reader->axes();

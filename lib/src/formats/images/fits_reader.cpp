@@ -6,6 +6,7 @@
 
 #include "base/numbers.hpp"
 #include "base/words.hpp"
+#include "formats/file.hpp"
 
 namespace subray {
 namespace {
@@ -29,13 +30,14 @@ bool FitsHdu::answers_to(std::string_view wanted) const {
 }
 
 // CFITSIO reads whole blocks, and some writers leave the last one short.
-FitsReader::FitsReader(std::string_view bytes, std::string file)
+FitsReader::FitsReader(std::string_view bytes, std::string file, bool is_mapped)
     : file_(std::move(file)),
-      padded_(bytes),
+      padded_(is_mapped ? "" : bytes),
       length_(bytes.size()),
       size_((length_ + fits_block - 1) / fits_block * fits_block) {
-  padded_.resize(size_ + fits_block);
-  memory_ = padded_.data();
+  static_assert(MappedFile::padding >= 2 * fits_block);
+  if (!is_mapped) padded_.resize(size_ + fits_block);
+  memory_ = is_mapped ? const_cast<char*>(bytes.data()) : padded_.data();
   int status = 0;
   check(fits_open_memfile(&fits_, "image", READONLY, &memory_, &size_, 0, nullptr, &status));
 }

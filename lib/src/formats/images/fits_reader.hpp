@@ -25,7 +25,8 @@ struct FitsHdus {
 
 class FitsReader {
  public:
-  FitsReader(std::string_view bytes, std::string file);
+  // It copies the bytes, unless they are those of a MappedFile.
+  FitsReader(std::string_view bytes, std::string file, bool is_mapped = false);
   FitsReader(const FitsReader&) = delete;
   FitsReader& operator=(const FitsReader&) = delete;
   ~FitsReader();

@@ -63,7 +63,9 @@ ImageStack open_image(std::string_view bytes, const std::string& file, const Ima
   std::optional<Decompressed> decompressed = decompress(bytes, file);
   if (!decompressed) return open_plain_image(bytes, file, options);
   const auto plain = std::make_shared<const Decompressed>(std::move(*decompressed));
-  ImageStack stack = open_plain_image(plain->bytes, file, options);
+  ImageOptions in_memory = options;
+  in_memory.is_mapped = false;
+  ImageStack stack = open_plain_image(plain->bytes, file, in_memory);
   // A FITS image that the first member cut short was never read.
   const bool joined = plain->first_member < plain->bytes.size() && !plain->bytes.starts_with("SIMPLE  =");
   stack.read = [plain, joined, read = std::move(stack.read)](Index index) {

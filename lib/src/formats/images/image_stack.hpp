@@ -29,6 +29,7 @@ struct ImageOptions {
   std::optional<Index> channel = {}, slice = {};
   std::optional<bool> metadata = {};  // false: the pages of a TIFF file as stored, whatever it says of them
   ImageUse use = ImageUse::brightness;
+  bool is_mapped = false;  // the bytes are those of a MappedFile
 
   auto operator<=>(const ImageOptions&) const = default;
 };

@@ -1,5 +1,7 @@
 #include "pupil/plane/wave_grid.hpp"
 
+#include <algorithm>
+
 #include "base/cancel.hpp"
 
 namespace subray {
@@ -38,19 +40,24 @@ std::shared_ptr<const WaveGrid::NodeRuns> WaveGrid::runs_from(const PupilPlane& 
 
 ComplexMatrix WaveGrid::moments(const PupilPlane& plane, const PlaneFields& fields) const {
   const Index count = fields.count(), end = std::min(fields.first + fields.size(), plane.first_extension);
-  ComplexMatrix sums = ComplexMatrix::Zero(count, side() * side()), weighted(count, run_batch),
-                lines(count * side(), run_batch);
-  for (Index first = fields.first / run_batch * run_batch; first < end; first += run_batch) {
-    const Index from = std::max(first, fields.first), length = std::min(first + run_batch, end) - from;
-    weighted.setZero();
-    weighted.middleCols(from - first, length) = fields.values.middleCols(from - fields.first, length) *
-                                                plane.weights.segment(from, length).matrix().asDiagonal();
-    if (weighted.isZero(0)) continue;
+  const Index batch = std::min(run_batch, fields.size());
+  ComplexMatrix sums = ComplexMatrix::Zero(count, side() * side()), weighted(count, batch),
+                lines(count * side(), batch);
+  for (Index first = fields.first / run_batch * run_batch; std::max(first, fields.first) < end;
+       first += run_batch) {
+    // The fields' own nodes within this batch.
+    const Index from = std::max(first, fields.first) - first, to = std::min(run_batch, end - first);
+    weighted.leftCols(to - from) = fields.values.middleCols(first + from - fields.first, to - from) *
+                                   plane.weights.segment(first + from, to - from).matrix().asDiagonal();
+    if (weighted.leftCols(to - from).isZero(0)) continue;
     const std::shared_ptr<const NodeRuns> runs = runs_from(plane, first);
-    for (Index run = 0; run < runs->along_v.rows(); ++run) {
-      const Index start = runs->starts[run], nodes = runs->starts[run + 1] - start;
-      auto line = real_view(&lines(0, run), count, side());
-      const auto values = real_view(&weighted(0, start), count, nodes);
+    const Index first_run = std::ranges::upper_bound(runs->starts, from) - runs->starts.begin() - 1;
+    Index used = 0;
+    for (; runs->starts[first_run + used] < to; ++used) {
+      const Index start = std::max(from, runs->starts[first_run + used]),
+                  nodes = std::min(to, runs->starts[first_run + used + 1]) - start;
+      auto line = real_view(&lines(0, used), count, side());
+      const auto values = real_view(&weighted(0, start - from), count, nodes);
       if (nodes == 2) {
         for (Index j = 0; j < side(); ++j)
           line.col(j) = runs->along_u(start, j) * values.col(0) + runs->along_u(start + 1, j) * values.col(1);
@@ -58,8 +65,8 @@ ComplexMatrix WaveGrid::moments(const PupilPlane& plane, const PlaneFields& fiel
         multiply(values, Side::plain, runs->along_u.middleRows(start, nodes), Side::plain, line);
       }
     }
-    multiply(as_real(lines).leftCols(runs->along_v.rows()), Side::plain, runs->along_v, Side::plain,
-             real_view(sums.data(), count * side(), side()), 1, 1);
+    multiply(as_real(lines).leftCols(used), Side::plain, runs->along_v.middleRows(first_run, used),
+             Side::plain, real_view(sums.data(), count * side(), side()), 1, 1);
   }
   return sums;
 }

@@ -65,6 +65,10 @@ class Band {
   // That share runs through about `phase` radians, or e-folds, in a unit of k.
   using Transmission = std::function<Vector(const Colour&)>;
   void weigh_colours(Transmission transmission, double phase);
+  // Its mean over the band. Returns nullopt if the colours were not weighed.
+  std::optional<double> mean_transmission() const {
+    return transmission_ ? std::optional(mean_transmission_[0]) : std::nullopt;
+  }
 
   // Makes this parameter log_flux_key. It comes after `weigh_colours`.
   void scale_with(Index mu);

@@ -21,9 +21,12 @@ def bounds():
     for name, keys, count in [
             ("A point in oil", [*DEPTHS, *OIL, "pixel=100", CAMERA], 300),
             ("A point in water, with astigmatism", [*DEPTHS, *WATER, CAMERA], 300),
-            ("The same, with read noise and unknown flux and background", [*DEPTHS, *WATER, CAMERA, *UNKNOWNS, "read_noise=1.6"], 300),
-            ("A dipole in water, in two polarisations", [*DEPTHS, *WATER, 'emitter="dipole"', "polar=1", f"instruments.a=[{split}]"], 300),
-            *((f"A {shape} of radius {size} nm in water", [f'shape="{shape}"', f"size={size}", "z0=100", *WATER, CAMERA, "pixels=15"], 1)
+            ("The same, with read noise and unknown flux and background",
+             [*DEPTHS, *WATER, CAMERA, *UNKNOWNS, "read_noise=1.6"], 300),
+            ("A dipole in water, in two polarisations",
+             [*DEPTHS, *WATER, 'emitter="dipole"', "polar=1", f"instruments.a=[{split}]"], 300),
+            *((f"A {shape} of radius {size} nm in water",
+               [f'shape="{shape}"', f"size={size}", "z0=100", *WATER, CAMERA, "pixels=15"], 1)
               for shape, size in [("disk", 100), ("shell", 100), ("ball", 50), ("ball", 100)])]:
         seconds, peak = timed_run(grid(*keys), repeats=3 if count > 1 else 1)
         yield name, duration(seconds / count), f"{peak / 1e6:.0f} MB"
@@ -31,7 +34,8 @@ def bounds():
 
 def fit_seconds(*words):
     start = time.perf_counter()
-    subprocess.run(["/usr/bin/time", "-o", "peak", "-f", "%M", *command("fit", *words, "--frames", "frames.npy", "--csv")],
+    subprocess.run(["/usr/bin/time", "-o", "peak", "-f", "%M",
+                    *command("fit", *words, "--frames", "frames.npy", "--csv")],
                    env=ENVIRONMENT, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
     return time.perf_counter() - start
 
@@ -39,13 +43,17 @@ def fit_seconds(*words):
 def fits():
     truth = ["z0=400", "x0=20", "pixels=11", CAMERA]
     for name, noise in CAMERAS.items():
-        subray("simulate", "point", *WATER, *noise, *truth, *UNKNOWNS[1:], "--exposures", FRAMES, "-o", "frames.npy", "--overwrite")
-        one, two = (min(fit_seconds("point", *WATER, *noise, *SEARCH, "--threads", threads) for _ in range(2)) for threads in (1, 2))
+        subray("simulate", "point", *WATER, *noise, *truth, *UNKNOWNS[1:], "--exposures", FRAMES, "-o", "frames.npy",
+               "--overwrite")
+        one, two = (min(fit_seconds("point", *WATER, *noise, *SEARCH, "--threads", threads) for _ in range(2))
+                    for threads in (1, 2))
         peak = peak_bytes()
-        trials, _ = timed_run(grid('shape="point"', *WATER, *noise, *truth, *UNKNOWNS, *SEARCH, f"trials={FRAMES}"), repeats=2)
+        trials, _ = timed_run(grid('shape="point"', *WATER, *noise, *truth, *UNKNOWNS, *SEARCH, f"trials={FRAMES}"),
+                              repeats=2)
         yield name, *(f"{FRAMES / seconds:.0f}" for seconds in (one, two, trials)), f"{peak / 1e6:.0f} MB"
 
 
 def report():
     table("Microscopes", ["One point", "Time", "Memory"], bounds())
-    table("Fits", ["Camera", "Fits a second, on one core", "On two", "Trials a second, on one", "Memory of a fit"], fits())
+    table("Fits", ["Camera", "Fits a second, on one core", "On two", "Trials a second, on one", "Memory of a fit"],
+          fits())

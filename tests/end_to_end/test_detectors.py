@@ -34,7 +34,8 @@ def test_a_bright_detector_is_gaussian():
 
 
 def test_no_read_noise_is_poisson():
-    words = ["pair", "size=0.4", "estimate=size,x0", "measure=camera,zernike:1-4", "pixel=0.3", "pixels=5", "photons=50"]
+    words = ["pair", "size=0.4", "estimate=size,x0", "measure=camera,zernike:1-4", "pixel=0.3", "pixels=5",
+             "photons=50"]
     want = point(*words)
     for read_noise in (0, 1e-3):
         for got, plain in zip(point(*words, f"read_noise={read_noise}")["cfi"], want["cfi"]):
@@ -58,8 +59,10 @@ def test_many_read_noises_share_a_table():
     parts = 0
     for row in range(3):
         np.save("row.npy", noises[row:row + 1])
-        parts += point(*words, "measure=camera", "pixels=12,1", f"camera_y={0.5 - row / 2}", "read_noise=row.npy")["cfi"]
-    assert point(*words, "measure=camera", "pixels=12,3", "read_noise=all.npy")["cfi"] == pytest.approx(parts, rel=1e-10)
+        parts += point(*words, "measure=camera", "pixels=12,1", f"camera_y={0.5 - row / 2}",
+                       "read_noise=row.npy")["cfi"]
+    assert point(*words, "measure=camera", "pixels=12,3", "read_noise=all.npy")["cfi"] == pytest.approx(parts,
+                                                                                                        rel=1e-10)
 
 
 def test_a_remainder_is_noisy_and_each_arm_has_its_own_noise():
@@ -67,7 +70,8 @@ def test_a_remainder_is_noisy_and_each_arm_has_its_own_noise():
     light = np.exp(-0.25)
 
     def wanted(share, *noise):
-        return sum(share * noise_coefficient(6 * share * part, *noise) * (light / 2)**2 / part for part in (light, 1 - light))
+        return sum(share * noise_coefficient(6 * share * part, *noise) * (light / 2)**2 / part
+                   for part in (light, 1 - light))
 
     assert point(*words, "measure=hermite:0", "read_noise=2")["cfi"].item() == pytest.approx(wanted(1, 2, 0), rel=1e-9)
     arms = 'instruments.a=[{measure="hermite:0"},{measure="hermite:0",read_noise=20,em_gain=50}]'

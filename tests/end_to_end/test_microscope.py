@@ -46,7 +46,8 @@ def test_a_wobbling_dipole_in_each_measurement(aperture, sample, depth, focus):
     seen = bench.focused(light, focus)
     got = computed(
         'shape = "point"', OIL[0], f"numerical_aperture = {aperture}", *OIL[2:], f"sample_index = {sample}",
-        'emitter = "dipole"', "x0 = 30", "y0 = 15", f"z0 = {depth}", f"focus = {focus}", "polar = 0.9", "azimuth = -0.5",
+        'emitter = "dipole"', "x0 = 30", "y0 = 15", f"z0 = {depth}", f"focus = {focus}", "polar = 0.9",
+        "azimuth = -0.5",
         "wobble = 0.4", 'estimate = ["x0", "z0", "polar", "azimuth", "wobble"]', *CAMERA,
         'measure = ["camera", "zernike:1-6", "parity", "split"]',
         arms("split", *(f'measure = "camera", share = 1, {polariser(axis)}' for axis in ("radial", "azimuthal"))))
@@ -77,8 +78,10 @@ def test_extended_sources(shape, sample, emitter):
     light = bench.light(
         lambda size, z0: [(size * at.real + 10, size * at.imag, size * z + z0, weight, directions)
                           for at, z, weight in round_nodes(shape)], [40, 60], [1, 1])[0]
-    got = computed(f'shape = "{shape}"', *OIL, f"sample_index = {sample}", f'emitter = "{emitter}"', "size = 40", "z0 = 60",
-                   "x0 = 10", 'estimate = ["size", "z0"]', 'measure = ["zernike:1-4"]', *["inner = 1"] * (shape == "ring"),
+    got = computed(f'shape = "{shape}"', *OIL, f"sample_index = {sample}", f'emitter = "{emitter}"', "size = 40",
+                   "z0 = 60",
+                   "x0 = 10", 'estimate = ["size", "z0"]', 'measure = ["zernike:1-4"]',
+                   *["inner = 1"] * (shape == "ring"),
                    *["polar = 0.7", "azimuth = 0.2"] * (emitter == "dipole"))
     agrees(got, bench.qfi(light), bench.sorted(light, 4))
 
@@ -96,7 +99,8 @@ def test_a_coloured_scene_of_unlike_emitters_under_a_sky():
         return all_colours / np.sqrt((abs(all_colours)**2 * bench.area).sum())
 
     light = bench.with_slopes(fields, [70, 150, 0.5, 0.6], [1, 1, 3e-3, 3e-3])
-    keys = ['shape = "scene"', *WATER, "bandwidth = 0.2", "parameters = { d = 70, h = 150, t = 0.5, b = 0.6 }", *CAMERA[:2],
+    keys = ['shape = "scene"', *WATER, "bandwidth = 0.2", "parameters = { d = 70, h = 150, t = 0.5, b = 0.6 }",
+            *CAMERA[:2],
             'components = [{ shape = "point", x0 = "d", z0 = "h", flux = "b", spectrum = "k", emitter = "dipole", '
             'polar = "t", azimuth = 1, wobble = 0.3 }, { shape = "point", y0 = 20, z0 = 30 }]']
     for sky in (0, 0.01):
@@ -123,16 +127,19 @@ def test_elements_treat_both_polarisations_alike(element, oracle, tolerance, sam
     def source(x, z):
         return [(x, 0, z, 1, cone(1, 0.3))]
 
-    bench = Microscope(sample=sample, radii=[0.6], angles=40, **(dict(count=12, graded=True) if "vortex" in element else {}))
+    bench = Microscope(sample=sample, radii=[0.6], angles=40,
+                       **(dict(count=12, graded=True) if "vortex" in element else {}))
     light = bench.light(source, [50, 100], [1, 1])[0]
     seen = bench.through(bench.polarised(light, "y"), lambda fields: oracle(bench, fields))
-    got = computed('shape = "point"', *OIL, f"sample_index = {sample}", 'emitter = "dipole"', "polar = 1", "azimuth = 0.3",
+    got = computed('shape = "point"', *OIL, f"sample_index = {sample}", 'emitter = "dipole"', "polar = 1",
+                   "azimuth = 0.3",
                    "x0 = 50", "z0 = 100", 'estimate = ["x0", "z0"]', *CAMERA, 'measure = ["camera", "parity", "total"]',
                    f'optics = [{{ kind = "polarizer", axis = "y" }}, {{ {element} }}]')
     # Graded rings hold fewer digits at the critical radius.
     plain = Microscope(sample=sample)
     agrees(got, plain.qfi(plain.light(source, [50, 100], [1, 1])[0]),
-           *map(with_background, [bench.pixels(seen, 110, 5), bench.parities(seen), bench.in_all(seen)]), tolerance=tolerance)
+           *map(with_background, [bench.pixels(seen, 110, 5), bench.parities(seen), bench.in_all(seen)]),
+           tolerance=tolerance)
 
 
 @pytest.mark.parametrize("pupil", [
@@ -151,7 +158,8 @@ def test_other_rules_over_the_same_pupil(pupil):
 def test_thermal_light_bunches_within_each_polarisation():
     bench = Microscope()
     light = bench.light(lambda x, t: [(x, 0, 80, 1, cone(t, 0.3, 0.5))], [60, 1], [1, 3e-3])[0]
-    got = computed('shape = "point"', *OIL, 'emitter = "dipole"', "polar = 1", "azimuth = 0.3", "wobble = 0.5", "x0 = 60",
+    got = computed('shape = "point"', *OIL, 'emitter = "dipole"', "polar = 1", "azimuth = 0.3", "wobble = 0.5",
+                   "x0 = 60",
                    "z0 = 80", 'estimate = ["x0", "polar"]', "sky = 0.02", "occupation = 3", 'measure = ["zernike:1-3"]')
     modes = bench.zernike_modes(3)
     rows, fields = bench.in_modes(light, modes), bench.amplitudes(light, modes)[0].reshape(-1, 6)
@@ -164,8 +172,10 @@ def test_a_polariser_halves_the_sky():
     keys = ['shape = "point"', *OIL, 'emitter = "dipole"', "x0 = 20", "y0 = 50", "polar = 1"]
     pixel_sky = 0.1 / 2 * np.pi * (110 * 1.4 / 650)**2
     for measure, level in [("camera", pixel_sky), ("zernike:1-3", 0.05)]:
-        common = [*keys, polariser("radial"), f'measure = ["{measure}"]', *(CAMERA[:2] if measure == "camera" else ["remainder = false"])]
-        assert error(computed(*common, "sky = 0.1")["cfi"][0], computed(*common, f"background = {level}")["cfi"][0]) < 1e-9
+        common = [*keys, polariser("radial"), f'measure = ["{measure}"]',
+                  *(CAMERA[:2] if measure == "camera" else ["remainder = false"])]
+        assert error(computed(*common, "sky = 0.1")["cfi"][0],
+                     computed(*common, f"background = {level}")["cfi"][0]) < 1e-9
 
 
 def test_random_errors_are_a_mixture():
@@ -174,17 +184,20 @@ def test_random_errors_are_a_mixture():
     blurred = bench.light(lambda x, z: [(x + 8 * a, 8 * b, z, wa * wb, cone(1, 0)) for a, wa in zip(nodes, weights)
                                         for b, wb in zip(nodes, weights)], [0, 50], [1, 1])[0]
     steady = bench.light(lambda x, z: [(x, 0, z, 1, cone(1, 0))], [0, 50], [1, 1])[0]
-    shaken = np.concatenate([steady * np.exp(0.1j * a * np.sqrt(3) * (2 * bench.rho**2 - 1)) * np.sqrt(w / weights.sum())
+    defocus = np.sqrt(3) * (2 * bench.rho**2 - 1)
+    shaken = np.concatenate([steady * np.exp(0.1j * a * defocus) * np.sqrt(w / weights.sum())
                              for a, w in zip(nodes, weights)], 1)
     for noise, light in [("jitter = 8", blurred), ("wavefront_noise = { Z4 = 0.1 }", shaken)]:
-        got = computed('shape = "point"', *WATER, 'emitter = "dipole"', "polar = 1", "z0 = 50", 'estimate = ["x0", "z0"]',
+        got = computed('shape = "point"', *WATER, 'emitter = "dipole"', "polar = 1", "z0 = 50",
+                       'estimate = ["x0", "z0"]',
                        'measure = ["zernike:1-4"]', noise)
         agrees(got, bench.qfi(light), bench.sorted(light, 4))
 
 
 def test_exponents_between_two_orientations():
     bench = Microscope(sample=1.33)
-    first, second = (bench.light(lambda z: [(0, 0, z, 1, cone(t, 0))], [z], [1])[0][:1] for t, z in [(1, 50), (0.8, 90)])
+    first, second = (bench.light(lambda z: [(0, 0, z, 1, cone(t, 0))], [z], [1])[0][:1]
+                     for t, z in [(1, 50), (0.8, 90)])
     got = computed('shape = "point"', *WATER, 'emitter = "dipole"', "polar = 1", "z0 = 50", 'measure = ["parity"]',
                    "versus = { polar = 0.8, z0 = 90 }")
     p, q = bench.parities(first)[0], bench.parities(second)[0]
@@ -227,7 +240,8 @@ def test_three_dipoles_and_a_half_sphere_are_isotropic():
     ("point emitter=dipole polar=1 estimate=polar,wobble", "wobble"), ("pair estimate=size,x0", "size"),
     ("ball z0=100 sample_index=1.33", "size"), ("disk emitter=dipole polar=0.5", "size")])
 def test_limits_at_zero(words, vanishing):
-    at_zero, beside = (point(*words.split(), *WORDS, f"{vanishing}={value}", "measure=zernike:1-10") for value in (0, 1e-4))
+    at_zero, beside = (point(*words.split(), *WORDS, f"{vanishing}={value}", "measure=zernike:1-10")
+                       for value in (0, 1e-4))
     assert error(at_zero["qfi"], beside["qfi"]) < 1e-3
     assert cfi_error(at_zero["cfi"][0], beside["cfi"][0], beside["qfi"]) < 1e-3
 
@@ -241,7 +255,8 @@ def test_spheres_in_a_scene_and_in_a_band():
     bench = Microscope(scalar=True, count=24, angles=28)
     ks, shares = gauss(4, 0.95, 1.05)
     light = bench.light(lambda size, z0: [(size * at.real, size * at.imag, size * z + z0, weight, None)
-                                          for at, z, weight in round_nodes("shell")], [30, 40], [1, 1], list(zip(ks, shares)))
+                                          for at, z, weight in round_nodes("shell")], [30, 40], [1, 1],
+                        list(zip(ks, shares)))
     assert error(alone["qfi"], sum(bench.qfi(own, 0.1 * share) for own, share in zip(light, shares))) < 1e-9
 
 
@@ -267,7 +282,8 @@ def test_spheres_in_a_scene_and_in_a_band():
      '{measure="total",share=1,optics=[{kind="polarizer",axis="radial"}]}]', "instruments", "more than 1")])
 def test_refusals(words, blamed, rule):
     given = {word.split("=")[0] for word in words.split()}
-    message = subray("point", *words.split(), *(word for word in WORDS if word.split("=")[0] not in given), code=2).stderr
+    message = subray("point", *words.split(), *(word for word in WORDS if word.split("=")[0] not in given),
+                     code=2).stderr
     assert blamed in message and rule in message
 
 

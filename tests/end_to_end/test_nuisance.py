@@ -17,11 +17,12 @@ def complement(joint, kept):
     ("ellipse size=0.3 eccentricity=0.6 x0=0.05 obstruction=0.2", "a1,x0", "a2"),
     ("pair size=0.4 fraction=0.2 bandwidth=0.2 channels=2 sky=0.01", "size", "x0"),
     ("disk size=0.3 brightness=1-u*r^2 parameters.u=0.5", "size", "u"),
-    ("point wavelength=650nm numerical_aperture=1.4 immersion_index=1.518 sample_index=1.33 unit=um z0=0.4 emitter=dipole "
-     "polar=0.8 wobble=0.5", "z0,x0", "polar,wobble")])
+    ("point wavelength=650nm numerical_aperture=1.4 immersion_index=1.518 sample_index=1.33 unit=um z0=0.4 "
+     "emitter=dipole polar=0.8 wobble=0.5", "z0,x0", "polar,wobble")])
 def test_the_bounds_are_those_of_estimating_everything(words, wanted, nuisances):
     common = [*words.split(), "measure=zernike:1-10,camera", *CAMERA, "background=1e-4"]
-    got, joint = point(*common, f"estimate={wanted}", f"nuisance={nuisances}"), point(*common, f"estimate={wanted},{nuisances}")
+    got, joint = point(*common, f"estimate={wanted}", f"nuisance={nuisances}"), point(*common,
+                                                                                      f"estimate={wanted},{nuisances}")
     known, kept = point(*common, f"estimate={wanted}"), wanted.count(",") + 1
     assert got["nuisance"] == nuisances.split(",") and error(got["qfi"], complement(joint["qfi"], kept)) < 1e-8
     for own, whole in zip(got["cfi"], joint["cfi"]):
@@ -53,7 +54,8 @@ def test_an_unknown_flux_costs_the_limit_nothing_until_there_is_a_sky():
     """A planet's flux and the whole flux both fill the planet's modes."""
     words = ["pair", "size=0.4", "fraction=0.2", "estimate=size,fraction", "measure="]
     assert error(point(*words, "nuisance=photons")["qfi"], point(*words)["qfi"]) < 1e-9
-    as_fluxes = ["scene", 'components=[{shape="disk",size="a"}]', "parameters.a=0.3", "estimate=a", "sky=0.1", "measure="]
+    as_fluxes = ["scene", 'components=[{shape="disk",size="a"}]', "parameters.a=0.3", "estimate=a", "sky=0.1",
+                 "measure="]
     assert point(*as_fluxes, "nuisance=photons")["qfi"].item() < 0.999 * point(*as_fluxes)["qfi"].item()
 
 
@@ -77,7 +79,8 @@ def test_the_limit_at_size_zero():
 
 def test_the_tables_name_the_unknowns_and_precision_allows_for_them():
     words = ["pair", "size=0.3", "fraction=0.3", "measure=zernike:1-6", "precision=0.01"]
-    assert "size, and the nuisances x0, photons" in subray("point", *words, "estimate=size", "nuisance=x0,photons").stdout
+    assert "size, and the nuisances x0, photons" in subray("point", *words, "estimate=size",
+                                                           "nuisance=x0,photons").stdout
     got, joint = point(*words, "estimate=size", "nuisance=x0"), point(*words, "estimate=size,x0")
     assert np.ravel(got["photons_needed"]) == pytest.approx(np.array(joint["photons_needed"])[:, 0], rel=1e-8)
     subray("run", write("n.toml", grid('shape = "pair"', "size = 0.3", 'nuisance = ["x0", "photons"]')))
@@ -105,6 +108,7 @@ def test_monte_carlo_fits_the_nuisances_and_meets_their_bound(words):
     ("estimate=photons", "list it in nuisance", 2),
     ("nuisance=x0 photons=9 trials=2 search.size=0,1", 'no bounds for "x0", which is in nuisance', 2),
     ("nuisance=photons photons=9 trials=2 search.size=0,1", "no bounds for photons", 2),
-    ("nuisance=photons photons=9 trials=2 search.size=0,1 search.photons=10,99", "photons is 9, which lies outside", 3)])
+    ("nuisance=photons photons=9 trials=2 search.size=0,1 search.photons=10,99", "photons is 9, which lies outside",
+     3)])
 def test_refusals(words, rule, code):
     assert rule in subray("point", "disk", "size=0.3", "measure=zernike:1-3", *words.split(), code=code).stderr

@@ -121,7 +121,8 @@ def test_the_frames_over_depth_are_those_that_simulate_expects():
     panels = figures_of("s.h5")["frames"].axes[:3]
     assert [axes.get_title().split()[2] for axes in panels] == ["-1", "0", "2"]
     assert np.array(panels[2].images[0].get_array()) == pytest.approx(np.load("want.npy")[0, ::-1], abs=1e-3)
-    assert panels[2].images[0].origin == "lower" and list(panels[2].images[0].get_extent()) == pytest.approx([-0.75, 0.75, -0.6, 0.6])
+    assert panels[2].images[0].origin == "lower"
+    assert list(panels[2].images[0].get_extent()) == pytest.approx([-0.75, 0.75, -0.6, 0.6])
 
 
 def test_bounds_come_first_and_efficiency_counts_the_other_unknowns():

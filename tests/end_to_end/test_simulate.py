@@ -94,7 +94,8 @@ def test_the_likelihood_is_the_exact_one(read_noise, gain, photons):
     def whole(values):
         return sum(map(lack, outputs, values[2] * spot(*values[:2]).ravel() + 0.2))
 
-    own, errors = (best[[name + ending for name in ("x0", "y0", "photons")]].values.astype(float) for ending in ("", "_error"))
+    own, errors = (best[[name + ending for name in ("x0", "y0", "photons")]].values.astype(float)
+                   for ending in ("", "_error"))
     slopes = [(whole(own + step) - whole(own - step)) / 2e-3 for step in np.diag(1e-3 * errors)]
     floor = sum(minimize_scalar(lambda root: lack(output, root**2 + 1e-12), bounds=(0, 6), method="bounded").fun
                 for output in outputs)
@@ -127,7 +128,8 @@ def test_raw_frames_of_an_scmos_camera_fit_back_to_their_depth():
     truth = ["z0=400", "x0=20", "photons=4000", "background_counts=5", "measure=camera", "pixels=9"]
     raw = ["camera_offset=offset.npy", "electrons_per_count=step.npy"]
     simulate(*optics, *truth, *raw, "--exposures", 500, "-o", "raw.tif")
-    found = fitted(*optics, *raw, "search.x0=-150,150", "search.y0=-150,150", "search.z0=50,800", "search.photons=100,1e5",
+    found = fitted(*optics, *raw, "search.x0=-150,150", "search.y0=-150,150", "search.z0=50,800",
+                   "search.photons=100,1e5",
                    "search.background=0,0.1", "--frames", "raw.tif")
     bounds = point(*optics, *truth, "estimate=x0,z0", "nuisance=y0,photons,background")["crb"]
     scatters_as_bounded(found, {"x0": 20, "z0": 400}, bounds, 4000)
@@ -145,7 +147,16 @@ def test_two_planes_with_cameras_of_their_own():
     scatters_as_bounded(found, {"x0": 0.1, "z0": 0.2}, point(*keys, sized, *truth, "estimate=x0,z0")["crb"], 3000)
     assert "has 2 arms, so it needs one file for each" in subray("fit", *words, "--frames", "a.fits", code=2).stderr
     np.save("short.npy", np.load("f-2.npy")[:5])
-    assert "it has 5 frames, but a.fits has 300" in subray("fit", *words, "--frames", "a.fits", "short.npy", code=2).stderr
+    assert "it has 5 frames, but a.fits has 300" in subray("fit", *words, "--frames", "a.fits", "short.npy",
+                                                           code=2).stderr
+
+
+def test_twin_depths_are_listed_in_one_order():
+    keys = ["point", "pixel=0.25", "photons=3000", "background_counts=10"]
+    simulate(*keys, "z0=0.5", "measure=camera", "pixels=9", "--exposures", 60, "-o", "f.npy")
+    text = subray("fit", *keys, "search.x0=-0.5,0.5", "search.z0=-2,2", "--frames", "f.npy", "--json").stdout
+    depths = np.array([[twin["estimate"][1] for twin in row["maxima"]] for row in json.loads(text)["fits"]])
+    assert depths == pytest.approx(np.array([[-0.5, 0.5]] * 60), abs=0.12)
 
 
 def test_a_dipoles_angles_from_two_polarisations():
@@ -155,7 +166,8 @@ def test_a_dipoles_angles_from_two_polarisations():
     truths = {"x0": 15, "polar": 0.9, "azimuth": 0.6, "wobble": 0.7}
     given = [f"{name}={value}" for name, value in truths.items()]
     simulate(*keys, *given, "--exposures", 200, "-o", "x.npy", "-o", "y.npy")
-    found = fitted(*keys, "search.x0=-100,100", "search.polar=0,1.57", "search.azimuth=-3.14,3.14", "search.wobble=0,1.5",
+    found = fitted(*keys, "search.x0=-100,100", "search.polar=0,1.57", "search.azimuth=-3.14,3.14",
+                   "search.wobble=0,1.5",
                    "--frames", "x.npy", "y.npy")
     scatters_as_bounded(found, truths, point(*keys, *given, f"estimate={','.join(truths)}")["crb"], 2e4)
 
@@ -177,9 +189,12 @@ def test_batches_and_threads_change_nothing():
     ("photons=9 measure=camera pixel=1 pixels=3 -o c.png", ".npy, .fits or .tif"),
     ("photons=9 measure=camera pixel=1 pixels=3 -o a.npy -o b.npy", "the measurement has 1 arm"),
     ("photons=9 measure=camera pixel=1 pixels=3,1 --exposures 2 -o a.npy", "one row or column"),
-    ("photons=9 measure=parity seed=1 -o c.csv", "--seed"), ("photons=9 measure=parity --mean --seed 1 -o c.csv", "excludes"),
-    ("photons=9 measure=zernike:1 occupation=1 -o c.csv", "occupation"), ("photons=1e13 measure=parity -o c.csv", "limit"),
-    ("photons=9 measure=parity --exposures 0 -o c.csv", "--exposures"), ("photons=9 measure=parity -o kept.csv", "exists")])
+    ("photons=9 measure=parity seed=1 -o c.csv", "--seed"),
+    ("photons=9 measure=parity --mean --seed 1 -o c.csv", "excludes"),
+    ("photons=9 measure=zernike:1 occupation=1 -o c.csv", "occupation"),
+    ("photons=1e13 measure=parity -o c.csv", "limit"),
+    ("photons=9 measure=parity --exposures 0 -o c.csv", "--exposures"),
+    ("photons=9 measure=parity -o kept.csv", "exists")])
 def test_refusals(words, rule):
     Path("kept.csv").write_text("mine")
     assert rule in subray("simulate", "disk", "size=0.2", *words.split(), code=2).stderr
@@ -188,7 +203,8 @@ def test_refusals(words, rule):
 
 @pytest.mark.parametrize("words, rule", [
     ("camera_offset=2", "frame 1, row 5 from the top, column 1: 1 is under camera_offset"),
-    ("read_noise=1 clip=true", "clip: cannot be combined with read_noise"), ("nuisance=y0", "belongs to bounds and trials"),
+    ("read_noise=1 clip=true", "clip: cannot be combined with read_noise"),
+    ("nuisance=y0", "belongs to bounds and trials"),
     ("read_noise=small.npy", "7 columns and 5 rows")])
 def test_refusals_of_raw_frames(words, rule):
     np.save("f.npy", np.ones((5, 7)))

@@ -138,3 +138,12 @@ def test_axes_follow_by_name_and_parameters_are_dropped_without_a_formula():
         assert [dimension[0].name for dimension in file["boundary/status"].dims] == [
             "/boundary/size", "/boundary/y0", "/boundary/b", "/boundary/c"]
         assert file["boundary/qfi"][0, 0, 0, 0, 0, 0] == pytest.approx(file["disk/qfi"][()].item(), rel=1e-9)
+
+
+def test_an_infinitely_thin_ring_is_the_limit_of_thin_ones():
+    words = ["ring", "size=0.5", "measure=zernike:1-6,camera", "pixel=0.3", "pixels=5"]
+    assert point(*words, "inner=1")["qfi"].item() == pytest.approx(4 * np.pi**2, rel=1e-9)
+    thin, beside = (point(*words, f"inner={inner}", "estimate=size,inner") for inner in (1, 1 - 1e-8))
+    assert max(error(thin["qfi"], beside["qfi"]), *map(error, thin["cfi"], beside["cfi"])) < 1e-7
+    vanes = ["ring", "size=0.5", "inner=1", "estimate=inner", "spiders={count=3,width=0.1}"]
+    assert "give the ring a width" in subray("point", *vanes, code=3).stderr

@@ -59,7 +59,8 @@ def test_the_expected_frame_is_upright_and_in_the_users_units():
     (PLANES | {"pixels": [4, 3], "estimate": ["x0", "z0"]}, ("arm", "y", "x")),
     ({"shape": "pair", "size": 0.4, "measure": ["camera"], "pixel": 0.3, "pixels": 3, "bandwidth": 0.2, "channels": 2},
      ("channel", "y", "x")),
-    ({"shape": "ellipse", "size": 0.3, "eccentricity": 0.5, "measure": ["zernike:1-6"], "crosstalk": 0.01}, ("detector",))])
+    ({"shape": "ellipse", "size": 0.3, "eccentricity": 0.5, "measure": ["zernike:1-6"], "crosstalk": 0.01},
+     ("detector",))])
 def test_the_expected_counts_give_the_cfi(keys, dimensions):
     data, want = subray.expected(**keys), subray.compute(**keys)
     slopes = data.counts_derivative.values.reshape(len(data.parameter), -1)

@@ -13,6 +13,12 @@ from ._keywords import plain_keys
 from ._progress import Progress
 
 
+def positive_seconds(time_limit: Any) -> float:
+    if not (isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
+        raise ValueError(f"time_limit: must be a number of seconds above 0, not {time_limit!r}")
+    return float(time_limit)
+
+
 def design(*, modes: int, starts: int = _core.DESIGN_STARTS, seed: int = 0, time_limit: float | None = None,
            threads: int | None = None, progress: Progress = None, **keys: Any) -> xarray.Dataset:
     """Finds one sorter for all the points of a grid, with the least mean of crb/qcrb that its search reaches.
@@ -38,9 +44,7 @@ def design(*, modes: int, starts: int = _core.DESIGN_STARTS, seed: int = 0, time
     count, begun = whole_number("modes", modes), whole_number("starts", starts)
     workers = 0 if threads is None else whole_number("threads", threads)
     seed = seed_number(seed)
-    if not (time_limit is None or isinstance(time_limit, numbers.Real) and float(time_limit) > 0):
-        raise ValueError(f"time_limit: must be a number of seconds above 0, not {time_limit!r}")
-    seconds = math.inf if time_limit is None else float(time_limit)
+    seconds = math.inf if time_limit is None else positive_seconds(time_limit)
     table = plain_keys(keys)
     return as_dataset(run(lambda report: _core.design(table, count, begun, seed, seconds, workers, report),
                           progress, "sorter"))

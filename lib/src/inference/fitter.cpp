@@ -58,11 +58,21 @@ Fit ranked(std::vector<Maximum> maxima, double rivals, double equal) {
   std::erase_if(maxima, [&](const Maximum& maximum) { return maximum.deviance > best + rivals + equal; });
   const auto end =
       std::ranges::find_if(maxima, [&](const Maximum& maximum) { return maximum.deviance > best + equal; });
-  // Rounded, so that a value which two maxima share does not decide their order by its noise.
-  const auto key = [](const Maximum& maximum) {
-    return std::vector<float>(maximum.values.begin(), maximum.values.end());
+  // A value that two maxima share must not decide their order by its noise.
+  const auto comes_first = [](const Maximum& one, const Maximum& other) {
+    for (Index mu = 0; mu < one.values.size(); ++mu) {
+      const double gap = other.values[mu] - one.values[mu];
+      if (one.identifies(mu) && other.identifies(mu) &&
+          square(gap) > 1e-8 * std::min(one.covariance(mu, mu), other.covariance(mu, mu)))
+        return gap > 0;
+    }
+    return false;
   };
-  std::ranges::stable_sort(maxima.begin(), end, {}, key);
+  // By insertion, since nearness is no strict order.
+  for (auto next = maxima.begin(); next != end; ++next) {
+    for (auto at = next; at != maxima.begin() && comes_first(*at, *(at - 1)); --at)
+      std::iter_swap(at, at - 1);
+  }
   const auto count = static_cast<size_t>(end - maxima.begin());
   return {std::move(maxima), count};
 }

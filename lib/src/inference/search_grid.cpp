@@ -17,11 +17,27 @@ Array wanted_counts(const Array& phases, bool images) {
                               : Array(1.5 * phases + 5);
 }
 
+double most_nodes(double outcomes, double pedestals) {
+  return std::min(max_nodes, max_grid_values / (outcomes * pedestals));
+}
+
 Array affordable_counts(const Array& counts, double outcomes, double pedestals) {
-  const double most = std::min(max_nodes, max_grid_values / (outcomes * pedestals));
+  const double most = most_nodes(outcomes, pedestals);
   return (counts * std::min(1.0, std::pow(most / counts.prod(), 1 / as_double(counts.size()))))
       .floor()
       .max(2);
+}
+
+// As near to `wanted` as the grid's size allows, but with what each axis needs. Returns `wanted` shrunk
+// evenly if that serves, or if nothing does.
+Array shared_out(const Array& wanted, const Array& needed, double outcomes, double pedestals) {
+  const Array even = affordable_counts(wanted, outcomes, pedestals);
+  Array counts = needed.ceil().max(2);
+  const double most = most_nodes(outcomes, pedestals);
+  if ((even >= needed).all() || counts.prod() > most) return even;
+  for (Index mu = 0; (counts / wanted).minCoeff(&mu) < 1 && counts.prod() * (1 + 1 / counts[mu]) <= most;)
+    ++counts[mu];
+  return counts;
 }
 
 }  // namespace
@@ -51,7 +67,7 @@ void SearchGrid::make_axes(const CountModel& source, const ExactModel& exact, In
     counts[mu] = std::min(counts[mu], order + 3);
     needed[mu] = std::min(needed[mu], order);
   }
-  counts = affordable_counts(counts, as_double(outcomes), as_double(pedestals_.size()));
+  counts = shared_out(counts, needed, as_double(outcomes), as_double(pedestals_.size()));
   resolved_ = (counts >= needed).all();
   cell_ = box.width() / counts;
   // Off the middle of the cells, where a symmetry could make a node a stationary point.

@@ -10,6 +10,7 @@
 #include "information/bounds.hpp"
 #include "information/marginal.hpp"
 #include "pupil/modes/noll.hpp"
+#include "scene/shapes/ring.hpp"
 
 namespace subray {
 namespace {
@@ -256,8 +257,7 @@ PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
   if (reached <= tolerance_) return std::move(best.value());
   throw PointError(
       fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: the unknowns in nuisance take "
-                  "nearly all the information, and what "
-                  "they leave is near the rounding; raise tolerance",
+                  "nearly all the information, and what they leave is near the rounding; raise tolerance",
                   reached, tolerance_));
 }
 
@@ -285,11 +285,25 @@ PointResult Evaluator::with_limits(const ParameterSet& point) {
   return result;
 }
 
+// Any width lights modes that a thin ring leaves dark, so the information on it is a limit. Behind some
+// pupils that converges only as the width's logarithm.
+PointResult Evaluator::thin_ring_limit(const ParameterSet& point) {
+  // A thinner one would lose more to rounding.
+  constexpr double width = 0x1p-33;
+  PointResult result = evaluate(point.with(inner_key, 1 - width));
+  const Matrix wider = evaluate(point.with(inner_key, 1 - 3 * width)).qfi;
+  result.qfi_error += relative_difference(result.qfi, wider, result.qfi.diagonal());
+  if (result.qfi_error <= tolerance_) return result;
+  throw PointError(
+      "at inner = 1, the information on inner converges too slowly to its limit; give the ring a width");
+}
+
 // A parameter whose information vanishes at the end of its range still takes information from the others.
 PointResult Evaluator::evaluate(const ParameterSet& point) {
   for (const Key* key : problem_.nuisances.parameters) {
     if (key->squared && point[*key] == 0) return evaluate(point.with(*key, vanishing_ratio));
   }
+  if (point[inner_key] == 1 && has_key(problem_.parameters, inner_key)) return thin_ring_limit(point);
   PointResult result = with_limits(point);
   const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point);
   if (!inside) return result;

@@ -38,6 +38,7 @@ class Evaluator {
   ModeCoverage coverage_for(const State& state) const;
   void add_plan(const ParameterSet& point, PointPlan& plan);
   PointResult small_size_limit(const ParameterSet& point);
+  PointResult thin_ring_limit(const ParameterSet& point);
   PointResult with_limits(const ParameterSet& point);
 
   Index estimated_;

@@ -3,7 +3,6 @@
 #include "state/microscope/radiation.hpp"
 
 namespace subray {
-
 namespace {
 
 // Evanescent light fades faster in the blue, and the parts of a scene may pass unequal shares of their light.

@@ -33,8 +33,8 @@ struct ElementTraits {
   int radial_degree = 0;  // that it adds to a round or smooth field, in the radius and in the angle
   double band = 0;        // of the waves that it makes of any field
   double radius = 0;      // in the pupil, out to which its stop passes light
-  std::optional<Polarisation> passes =
-      {};  // if it is a polariser; any other element treats both components alike
+  // If it is a polariser. Any other element treats both components alike.
+  std::optional<Polarisation> passes = {};
 };
 
 // What an element must know of the light before it and of the use of the light behind it.

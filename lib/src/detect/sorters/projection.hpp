@@ -31,8 +31,8 @@ ComplexMatrix with_complement(const ComplexMatrix& coefficients);
 
 struct ProjectedLight {
   Probabilities light;  // an outcome for each detector, and one for the rest
-  ComplexMatrix
-      coherence;  // between the detectors, with a block for each two polarisations, if the light is bunched
+  // Between the detectors, with a block for each two polarisations, if the light is bunched.
+  ComplexMatrix coherence;
 };
 
 // The detectors' sums over the clusters of a source.

@@ -102,8 +102,7 @@ int ObjectiveLight::degree(double edge, double accuracy) const {
     if (!found)
       throw PointError(
           "the objective's light varies too steeply across the pupil for these optics or modes; use a "
-          "smaller "
-          "depth, or a numerical_aperture farther under immersion_index");
+          "smaller depth, or a numerical_aperture farther under immersion_index");
     highest = std::max(highest, *found);
   }
   return highest;

@@ -5,8 +5,8 @@
 namespace subray {
 namespace {
 
-// In λ/NA². A step changes the phase by under two radians.
-constexpr double shared_depth = 0.5;
+// In λ/NA². A step changes the phase by under five radians.
+constexpr double shared_depth = 1;
 constexpr double objective_accuracy = 1e-14, image_accuracy = 1e-9;
 
 Span in_whole_steps(Span span) {

@@ -25,7 +25,8 @@ TEST_CASE("a table gives the exact model's light and its derivatives" * too_slow
        1}};
   Draws draws(12);
   for (const auto& [words, smooth] : cases) {
-    INFO(std::string(words));
+    const std::string shown = words;
+    CAPTURE(shown);
     const Grid grid = grid_from(words + " photons=1 trials=1");
     const SearchBox& box = grid.simulation.box;
     const ExactModel exact(grid.problem, only_counter(grid, ""), grid.simulation.searched, grid.base, box);

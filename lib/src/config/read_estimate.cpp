@@ -1,6 +1,7 @@
 // The parameters to estimate, and the further unknowns.
 #include <fmt/format.h>
 
+#include "base/words.hpp"
 #include "config/grid_reader.hpp"
 
 namespace subray {

@@ -31,7 +31,7 @@ Array affordable_counts(const Array& counts, double outcomes, double pedestals) 
 // As near to `wanted` as the grid's size allows, but with what each axis needs. Returns `wanted` shrunk
 // evenly if that serves, or if nothing does.
 Array shared_out(const Array& wanted, const Array& needed, double outcomes, double pedestals) {
-  const Array even = affordable_counts(wanted, outcomes, pedestals);
+  Array even = affordable_counts(wanted, outcomes, pedestals);
   Array counts = needed.ceil().max(2);
   const double most = most_nodes(outcomes, pedestals);
   if ((even >= needed).all() || counts.prod() > most) return even;

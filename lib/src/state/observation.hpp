@@ -3,6 +3,7 @@
 
 #include <limits>
 
+#include "base/plan.hpp"
 #include "pupil/kinds/round_pupil.hpp"
 #include "pupil/random_errors.hpp"
 #include "scene/source.hpp"

@@ -5,6 +5,7 @@
 #include <array>
 #include <utility>
 
+#include "detect/detector.hpp"
 #include "detect/image/diffraction_spikes.hpp"
 #include "detect/image/image_spectrum.hpp"
 #include "detect/measurement.hpp"

@@ -18,7 +18,7 @@ def complement(joint, kept):
     ("pair size=0.4 fraction=0.2 bandwidth=0.2 channels=2 sky=0.01", "size", "x0"),
     ("disk size=0.3 brightness=1-u*r^2 parameters.u=0.5", "size", "u"),
     ("point wavelength=650nm numerical_aperture=1.4 immersion_index=1.518 sample_index=1.33 unit=um z0=0.4 "
-     "emitter=dipole polar=0.8 wobble=0.5", "z0,x0", "polar,wobble")])
+     "x0=0.05 y0=0.03 emitter=dipole polar=0.8 azimuth=0.3 wobble=0.5", "z0,x0", "polar,wobble")])
 def test_the_bounds_are_those_of_estimating_everything(words, wanted, nuisances):
     common = [*words.split(), "measure=zernike:1-10,camera", *CAMERA, "background=1e-4"]
     got, joint = point(*common, f"estimate={wanted}", f"nuisance={nuisances}"), point(*common,

@@ -1,5 +1,4 @@
 // subray export
-#include <fcntl.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
@@ -156,12 +155,7 @@ int export_command(const ExportOptions& options) {
   const Path path = new_output_path(options.output, Inputs(), options.overwrite);
   const WriterLock lock(path);
   write_aside(path, [&](const Path& aside) {
-    const File file(aside, O_WRONLY | O_CREAT | O_TRUNC);
-    int64_t end = 0;
-    write_csv(reader, grids, [&](std::string_view text) {
-      file.write_at(end, text);
-      end += std::ssize(text);
-    });
+    write_in_pieces(aside, [&](const Append& append) { write_csv(reader, grids, append); });
   });
   return complete;
 }

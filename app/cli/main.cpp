@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "base/errors.hpp"
+#include "base/numbers.hpp"
 #include "base/words.hpp"
 #include "cluster/launcher.hpp"
 #include "cluster/ranks.hpp"
@@ -219,7 +220,7 @@ class CommandLine {
         ->type_name("FILE.h5")
         ->required();
     command.add_option("--seed", request.seed, "Chooses the random starts")
-        ->check(CLI::Range(int64_t{0}, max_design_seed))
+        ->check(CLI::Range(int64_t{0}, max_seed))
         ->capture_default_str();
     command.add_option("--starts", request.starts, "How many times the search begins afresh")
         ->check(CLI::Range(1, max_design_starts))
@@ -276,7 +277,7 @@ class CommandLine {
         ->check(CLI::Range(int64_t{1}, int64_t{max_frames}))
         ->capture_default_str();
     command.add_option("--seed", request.seed, "Of the random numbers")
-        ->check(CLI::Range(int64_t{0}, max_exposure_seed))
+        ->check(CLI::Range(int64_t{0}, max_seed))
         ->capture_default_str()
         ->excludes(command.add_flag("--mean", request.mean, "Write the expected values, without noise"));
     command.add_flag("--overwrite", simulate_.overwrite, "Replace an existing file");

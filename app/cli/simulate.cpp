@@ -1,7 +1,6 @@
 // subray simulate
 #include "commands/simulate/simulate.hpp"
 
-#include <fcntl.h>
 #include <fmt/ranges.h>
 #include <spdlog/spdlog.h>
 
@@ -50,19 +49,18 @@ std::vector<std::string> output_names(const SimulateOptions& options, const Dete
 
 void write_table(const Path& path, const std::vector<std::string>& headings, int64_t rows,
                  const std::function<Array()>& next) {
-  const File file(path, O_WRONLY | O_CREAT | O_TRUNC);
-  std::string text = fmt::format("{}\n", fmt::join(headings, ","));
-  for (int64_t row = 1, written = 0; row <= rows; ++row) {
-    for (const double value : next()) {
-      csv::append_number(text, value);
-      text += ',';
+  write_in_pieces(path, [&](const Append& append) {
+    append(fmt::format("{}\n", fmt::join(headings, ",")));
+    for (int64_t row = 0; row < rows; ++row) {
+      std::string line;
+      for (const double value : next()) {
+        csv::append_number(line, value);
+        line += ',';
+      }
+      line.back() = '\n';
+      append(line);
     }
-    text.back() = '\n';
-    if (text.size() < 1U << 20U && row < rows) continue;
-    file.write_at(written, text);
-    written += std::ssize(text);
-    text.clear();
-  }
+  });
 }
 
 }  // namespace

@@ -61,8 +61,8 @@ def test_many_read_noises_share_a_table():
         np.save("row.npy", noises[row:row + 1])
         parts += point(*words, "measure=camera", "pixels=12,1", f"camera_y={0.5 - row / 2}",
                        "read_noise=row.npy")["cfi"]
-    assert point(*words, "measure=camera", "pixels=12,3", "read_noise=all.npy")["cfi"] == pytest.approx(parts,
-                                                                                                        rel=1e-10)
+    whole = point(*words, "measure=camera", "pixels=12,3", "read_noise=all.npy")["cfi"]
+    assert whole == pytest.approx(parts, rel=1e-10)
 
 
 def test_a_remainder_is_noisy_and_each_arm_has_its_own_noise():

@@ -113,8 +113,8 @@ def test_the_precision_in_depth():
     *best, least, most = quoted("microscopy.md", "Their best axial precisions are #, # and # nm, and the quantum limit "
                                 "lies between # and # nm. The double helix varies least with depth")
     errors, limit = np.sqrt(data.crb / 3000), np.sqrt(data.qcrb / 3000)
-    assert best == errors.min("z0").values.round(1).tolist() and [least,
-                                                                  most] == limit.values[[0, -1]].round(1).tolist()
+    assert best == errors.min("z0").values.round(1).tolist()
+    assert [least, most] == limit.values[[0, -1]].round(1).tolist()
     assert (errors.max("z0") / errors.min("z0")).idxmin() == "double helix"
 
 

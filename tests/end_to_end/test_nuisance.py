@@ -21,8 +21,8 @@ def complement(joint, kept):
      "x0=0.05 y0=0.03 emitter=dipole polar=0.8 azimuth=0.3 wobble=0.5", "z0,x0", "polar,wobble")])
 def test_the_bounds_are_those_of_estimating_everything(words, wanted, nuisances):
     common = [*words.split(), "measure=zernike:1-10,camera", *CAMERA, "background=1e-4"]
-    got, joint = point(*common, f"estimate={wanted}", f"nuisance={nuisances}"), point(*common,
-                                                                                      f"estimate={wanted},{nuisances}")
+    got = point(*common, f"estimate={wanted}", f"nuisance={nuisances}")
+    joint = point(*common, f"estimate={wanted},{nuisances}")
     known, kept = point(*common, f"estimate={wanted}"), wanted.count(",") + 1
     assert got["nuisance"] == nuisances.split(",") and error(got["qfi"], complement(joint["qfi"], kept)) < 1e-8
     for own, whole in zip(got["cfi"], joint["cfi"]):

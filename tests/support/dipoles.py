@@ -82,8 +82,8 @@ class Microscope(Bench):
         for slope in parts[1:]:
             moved = slope @ vh.conj().T
             d = u.conj().T @ moved
-            inside = (d * s + (d * s).conj().T) * np.sqrt(2 / (np.add.outer(nu, nu) + 2 * occupation * np.outer(nu,
-                                                                                                                nu)))
+            sums = np.add.outer(nu, nu) + 2 * occupation * np.outer(nu, nu)
+            inside = (d * s + (d * s).conj().T) * np.sqrt(2 / sums)
             outside = 2 * (moved - u @ d) * s / np.sqrt(nu + sky + 2 * occupation * nu * sky)
             terms.append(np.concatenate([inside.ravel(), outside.ravel()]))
         return np.real(np.conj(terms) @ np.transpose(terms))

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <numbers>
 
@@ -11,6 +12,9 @@ inline constexpr double two_pi = 2 * std::numbers::pi;
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+// Of any random numbers. A double holds every whole number up to it.
+inline constexpr int64_t max_seed = (int64_t{1} << 53U) - 1;
 
 constexpr double square(double x) { return x * x; }
 

@@ -28,6 +28,7 @@ class Job {
     segments_ = segments_of(*sweep_, request.shard);
     for (const Segment& segment : segments_) own_.insert(segment.points);
     for (const std::string& name : request.reuse) earlier_.emplace_back(name, request.sweep_file);
+    for (size_t i = 0; i < layout_.grids.size(); ++i) add_pictures(layout_.grids[i], sweep_->grids[i]);
     output_.emplace(request.output, layout_,
                     Assignment{sweep_->identity, request.shard, sweep_->points, own_.size()}, own_,
                     request.overwrite);

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <chrono>
 
+#include "base/numbers.hpp"
 #include "commands/compute/grid_dataset.hpp"
 #include "commands/design/design_dataset.hpp"
 #include "commands/fit/fit_table.hpp"
@@ -91,7 +92,7 @@ Dataset modes_from(Argument keys, int samples, const GridOptions& options) {
 Dataset design_from(Argument keys, DesignRequest request, double time_limit, const GridOptions& options) {
   check_whole_number("modes", request.modes, 1, max_design_modes);
   check_whole_number("starts", request.starts, 1, max_design_starts);
-  check_whole_number("seed", request.seed, 0, max_design_seed);
+  check_whole_number("seed", request.seed, 0, max_seed);
   request.threads = options.threads;
   const StopReason stop_reason = [time_limit, begun = std::chrono::steady_clock::now()](double finishing) {
     const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - begun;
@@ -144,7 +145,7 @@ Dataset expected_from(Argument keys, const GridOptions& options) {
 
 Dataset simulate_from(Argument keys, const ExposureRequest& request, const GridOptions& options) {
   check_whole_number("exposures", request.exposures, 1, max_frames);
-  check_whole_number("seed", request.seed, 0, max_exposure_seed);
+  check_whole_number("seed", request.seed, 0, max_seed);
   return of_one_point(std::move(keys), options, read_simulated_grid,
                       [request](const Grid& grid) { return simulated_dataset(grid, request); });
 }

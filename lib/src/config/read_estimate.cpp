@@ -33,8 +33,7 @@ const Key* add_unknown(Grid& grid, const std::string& label, Parameters& list) {
   if (has_key(problem.nuisances.parameters, *parameter))
     throw InputError(in_quotes(label) + " is in both estimate and nuisance; list it in only one");
   list.push_back(parameter);
-  Parameters all = problem.parameters;
-  add_keys(all, problem.nuisances.parameters);
+  const Parameters all = problem.unknown_parameters();
   if ((has_key(all, size_key) || has_key(all, eccentricity_key)) && std::ranges::any_of(all, is_axis_length))
     throw InputError("takes size and eccentricity, or a1 and a2, but not both kinds");
   if (has_key(problem.pupil.dependencies, *parameter))

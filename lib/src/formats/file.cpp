@@ -104,6 +104,21 @@ MappedFile::~MappedFile() { ::munmap(start_, size_ + padding); }
 
 void MappedFile::release() const { ::madvise(start_, size_, MADV_DONTNEED); }
 
+void write_in_pieces(const Path& path, const std::function<void(const Append&)>& fill) {
+  constexpr size_t piece = 1U << 20U;
+  const File file(path, O_WRONLY | O_CREAT | O_TRUNC);
+  std::string pending;
+  int64_t end = 0;
+  fill([&](std::string_view bytes) {
+    pending += bytes;
+    if (pending.size() < piece) return;
+    file.write_at(end, pending);
+    end += std::ssize(pending);
+    pending.clear();
+  });
+  file.write_at(end, pending);
+}
+
 std::string read_whole_file(const Path& path, size_t limit) {
   const File file(path, O_RDONLY);
   std::string bytes;

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -59,6 +60,10 @@ class MappedFile {
   void* start_;
   size_t size_;
 };
+
+// Creates or empties the file, and writes what `fill` appends, in large pieces.
+using Append = std::function<void(std::string_view)>;
+void write_in_pieces(const Path& path, const std::function<void(const Append&)>& fill);
 
 // Reads pipes too. Throws InputError if it is longer than `limit` bytes.
 std::string read_whole_file(const Path& path, size_t limit);

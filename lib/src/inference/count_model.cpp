@@ -119,7 +119,7 @@ ExactModel::Sample ExactModel::sample(const ParameterSet& point, const PhotonCou
 }
 
 Array ExactModel::stray_light() const {
-  return outcomes(point_at(box_.middle()), no_parameters, counter_, Counted::stray_light).table.row(0);
+  return outcomes(middle_point(), no_parameters, counter_, Counted::stray_light).table.row(0);
 }
 
 Plan ExactModel::plan(const Array& values, const PhotonCounter& counter) const {

@@ -52,6 +52,7 @@ class ExactModel final : public CountModel {
   Plan plan(const Array& values, const PhotonCounter& counter) const;
 
   ParameterSet point_at(const Array& values) const;
+  ParameterSet middle_point() const { return point_at(box_.middle()); }
   const Problem& problem() const { return problem_; }
   const PhotonCounter& counter() const { return counter_; }
   const Aperture& aperture() const { return *aperture_; }

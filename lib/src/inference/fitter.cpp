@@ -77,17 +77,15 @@ Fit ranked(std::vector<Maximum> maxima, double rivals, double equal) {
   return {std::move(maxima), count};
 }
 
-ParameterSet middle_point(const ExactModel& exact) { return exact.point_at(exact.box().middle()); }
-
 std::vector<Electronics> noisy_electronics(const ExactModel& exact) {
-  std::vector<Electronics> all = outcome_electronics(exact.problem(), exact.counter(), middle_point(exact));
+  std::vector<Electronics> all = outcome_electronics(exact.problem(), exact.counter(), exact.middle_point());
   if (std::ranges::none_of(all, &Electronics::is_noisy)) all.clear();
   return all;
 }
 
 // As a nuisance, the background is the light that all outcomes have alike.
 StrayLight stray_light_of(const ExactModel& exact, const FluxAndBackground& levels) {
-  const ParameterSet point = middle_point(exact);
+  const ParameterSet point = exact.middle_point();
   Array light = exact.stray_light();
   const Array none = Array::Zero(light.size());
   if (levels.are_nuisances && levels.background) light -= light.minCoeff();
@@ -146,7 +144,7 @@ Fitter::Fitter(ExactModel exact, Effort effort, FluxAndBackground levels)
       multinomial_(levels_.keeps_total(exact_.counter())),
       images_(counts_images(exact_.counter())),
       rivals_(effort.rivals),
-      given_photons_(middle_point(exact_)[photons_key]),
+      given_photons_(exact_.middle_point()[photons_key]),
       noisy_(noisy_electronics(exact_)),
       stray_(stray_light_of(exact_, levels_)),
       lift_(stray_.counts.minCoeff() + read_noise_counts(noisy_)),
@@ -247,7 +245,7 @@ Fit Fitter::fit(const Array& outputs, double photons) const {
 
 Plan Fitter::plan(const ExactModel& exact, Effort effort, const FluxAndBackground& levels, double sharing) {
   const SearchBox& box = exact.box();
-  const ParameterSet point = middle_point(exact);
+  const ParameterSet point = exact.middle_point();
   const bool images = counts_images(exact.counter()), is_noisy = !noisy_electronics(exact).empty(),
              is_lit =
                  levels.background || is_noisy || point[background_key] + point[background_counts_key] > 1e-5;

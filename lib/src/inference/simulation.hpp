@@ -19,7 +19,7 @@ inline constexpr Key search_key{.name = "search",
 inline constexpr Key seed_key{.name = "seed",
                               .kind = Key::Kind::whole_number,
                               .help = "of the simulation's random numbers (0)",
-                              .limits = {0, 0x1p53 - 1},
+                              .limits = {0, max_seed},
                               .needs = &trials_key};
 
 struct Simulation {

@@ -77,7 +77,7 @@ void extrapolate(Matrix& information, Vector& bounds, const Matrix& at_half, dou
 }
 
 Problem with_nuisances(Problem problem) {
-  add_keys(problem.parameters, problem.nuisances.parameters);
+  problem.parameters = problem.unknown_parameters();
   if (problem.nuisances.photons) problem.parameters.push_back(&log_flux_key);
   return problem;
 }

@@ -1,10 +1,9 @@
 #include "information/marginal.hpp"
 
+#include "information/bounds.hpp"
+
 namespace subray {
 namespace {
-
-// As in cramer_rao_bounds.
-constexpr double singular_share = 1e-13;
 
 struct Complement {
   Matrix information;
@@ -19,7 +18,7 @@ Complement schur_complement(const Matrix& joint, Index kept) {
     const Array shares =
         (joint.diagonal().array() > 0).select(rest.diagonal().array() / joint.diagonal().array(), 0);
     Index pivot = 0;
-    if (!(shares.tail(count - kept).maxCoeff(&pivot) > singular_share)) break;
+    if (!(shares.tail(count - kept).maxCoeff(&pivot) > least_information_share)) break;
     pivot += kept;
     const double root = std::sqrt(rest(pivot, pivot));
     const Vector column = rest.col(pivot) / root, direction = directions.col(pivot) / root;
@@ -29,7 +28,8 @@ Complement schur_complement(const Matrix& joint, Index kept) {
   }
   Complement found{rest.topLeftCorner(kept, kept), directions.leftCols(kept)};
   for (Index mu = 0; mu < kept; ++mu) {
-    if (!(found.information(mu, mu) > singular_share * joint(mu, mu))) zero_parameter(found.information, mu);
+    if (!(found.information(mu, mu) > least_information_share * joint(mu, mu)))
+      zero_parameter(found.information, mu);
   }
   return found;
 }

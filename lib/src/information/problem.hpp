@@ -30,6 +30,13 @@ struct Nuisances {
 
 // What all points of a grid share.
 struct Problem {
+  // Those that are estimated, and then the nuisances.
+  Parameters unknown_parameters() const {
+    Parameters all = parameters;
+    add_keys(all, nuisances.parameters);
+    return all;
+  }
+
   std::shared_ptr<NamedKeys> named = std::make_shared<NamedKeys>();
   ShapePointer shape = {};
   Passband light = {};

@@ -40,8 +40,7 @@ FluxAndBackground read_nuisance_levels(const Nuisances& nuisances, const Setting
 Simulation read_search(const Grid& grid, const Settings& settings) {
   const Setting& search =
       settings.require(search_key, "it bounds each parameter of the fit, as in search = { size = [0, 1] }");
-  Parameters parameters = grid.problem.parameters;
-  add_keys(parameters, grid.problem.nuisances.parameters);
+  const Parameters parameters = grid.problem.unknown_parameters();
   if (parameters.size() > max_searched)
     search.refuse(fmt::format("has more than the limit of {} parameters", max_searched));
   std::vector<double> scales(parameters.size());

@@ -28,6 +28,7 @@ class GridWork {
     schedule_.emplace(threads > 1 ? segments_of(sweep_) : std::vector<Segment>{{{0, own.points}, 1e-7}},
                       PointSet(), threads);
     finished_ = std::vector<Counter>(threads);
+    add_pictures(layout, own);
     arrays_.emplace(std::move(layout));
   }
 

@@ -34,13 +34,16 @@ GridLayout layout_of(const Grid& grid) {
                                    fmt::format("{} {}", grid.unit.resolution, grid.unit.name));
   layout.attributes.insert(layout.attributes.end(), layout.row.attributes.begin(),
                            layout.row.attributes.end());
-  std::ranges::move(pupil_pictures(grid), std::back_inserter(layout.attributes));
-  std::ranges::move(frame_pictures(grid), std::back_inserter(layout.attributes));
   for (const Axis& axis : grid.axes) {
     layout.axes.push_back({std::string(axis.name()), std::string(axis.key->help), axis.units,
                            axis.values.is_dimension(), axis.values.count(), reader_of(axis.values)});
   }
   return layout;
+}
+
+void add_pictures(GridLayout& layout, const Grid& grid) {
+  std::ranges::move(pupil_pictures(grid), std::back_inserter(layout.attributes));
+  std::ranges::move(frame_pictures(grid), std::back_inserter(layout.attributes));
 }
 
 std::function<void(int64_t, std::span<double>)> reader_of(const AxisValues& values) {

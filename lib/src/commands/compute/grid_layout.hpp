@@ -32,6 +32,8 @@ struct GridLayout {
 };
 
 GridLayout layout_of(const Grid& grid);
+// The attributes that `plot` draws. They can take seconds, so only a layout that is to be stored gets them.
+void add_pictures(GridLayout& layout, const Grid& grid);
 
 // For AxisLayout::values.
 std::function<void(int64_t, std::span<double>)> reader_of(const AxisValues& values);

@@ -6,7 +6,6 @@
 namespace subray {
 
 inline constexpr int max_design_modes = 200, max_design_starts = 10'000;
-inline constexpr int64_t max_design_seed = (int64_t{1} << 53U) - 1;
 
 struct DesignRequest {
   int modes = 0, starts = 24;

@@ -252,8 +252,7 @@ Grid read_fit_grid(Value arguments, const CountsTable& table, const FluxAndBackg
       !measurement->as_counter()->counts_all_light())
     throw InputError(
         "photons is missing; behind optics, with a share, or with read_noise or em_gain the counts are "
-        "Poisson, and the fit needs the "
-        "photons of one exposure, or search.photons");
+        "Poisson, and the fit needs the photons of one exposure, or search.photons");
   if (!levels.photons && grid.base[photons_key] == 0 && has_detector_key(arguments, "background_counts"))
     throw InputError("background_counts: needs photons, or search.photons");
   if (levels.photons) add_level(grid, photons_key);

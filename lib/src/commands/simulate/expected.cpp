@@ -1,8 +1,7 @@
 #include "commands/simulate/expected.hpp"
 
-#include <numeric>
-
 #include "commands/simulate/detector_layout.hpp"
+#include "formats/dataset.hpp"
 
 namespace subray {
 namespace {
@@ -17,12 +16,6 @@ LabelledArray text_coordinate(const char* name, const char* long_name, const cha
           {},
           std::move(labels),
           LabelledArray::Type::text};
-}
-
-LabelledArray numbered_coordinate(const char* name, const char* long_name, Index count) {
-  std::vector<double> numbers(count);
-  std::iota(numbers.begin(), numbers.end(), 1);
-  return {name, long_name, "1", {name}, {count}, std::move(numbers), {}, LabelledArray::Type::int32};
 }
 
 LabelledArray pixel_coordinate(const char* name, const Grid& grid, Index count, double step, double centre) {
@@ -42,9 +35,9 @@ std::vector<LabelledArray> outcome_coordinates(const Grid& grid, const DetectorL
     return {text_coordinate("detector", "as subray fit names its column", "detector", layout.headings)};
   std::vector<LabelledArray> coordinates;
   if (layout.channels > 1)
-    coordinates.push_back(numbered_coordinate("channel", "from the red end of the band", layout.channels));
+    coordinates.push_back(coordinate({"channel", "from the red end of the band", layout.channels, {}}));
   const bool is_alone = cameras.size() == 1;
-  if (!is_alone) coordinates.push_back(numbered_coordinate("arm", "of the instrument", std::ssize(cameras)));
+  if (!is_alone) coordinates.push_back(coordinate({"arm", "of the instrument", std::ssize(cameras), {}}));
   const PixelGrid& camera = cameras[0];
   coordinates.push_back(pixel_coordinate("y", grid, camera.rows, -camera.pixel, is_alone ? camera.y : 0));
   coordinates.push_back(pixel_coordinate("x", grid, camera.columns, camera.pixel, is_alone ? camera.x : 0));
@@ -55,13 +48,12 @@ std::vector<LabelledArray> outcome_coordinates(const Grid& grid, const DetectorL
 
 Grid read_expected_grid(const Value& keys, Inputs& inputs) {
   Grid grid = read_counting_grid(keys, inputs, "expected");
-  if (std::ranges::any_of(DetectorLayout(grid).counter.electronics(grid.base), [](const Electronics& each) {
+  if (std::ranges::any_of(only_counter(grid, "expected").electronics(grid.base), [](const Electronics& each) {
         return each.gain > 0 || each.offset != 0 || each.electrons_per_count != 1;
       }))
     grid.warnings.emplace_back(
         "the expected counts are photoelectrons, before em_gain, camera_offset and electrons_per_count; "
-        "simulate with "
-        "mean gives the raw values");
+        "simulate with mean gives the raw values");
   return grid;
 }
 
@@ -79,9 +71,9 @@ Dataset expected_dataset(const Grid& grid) {
                                                                                {"parameter"},
                                                                                {values.size()}};
   for (LabelledArray* array : {&counts, &slopes}) {
-    for (const LabelledArray& coordinate : dataset.arrays) {
-      array->dimensions.push_back(coordinate.name);
-      array->shape.push_back(coordinate.shape[0]);
+    for (const LabelledArray& axis : dataset.arrays) {
+      array->dimensions.push_back(axis.name);
+      array->shape.push_back(axis.shape[0]);
     }
   }
   for (Index row = 0; row <= values.size(); ++row) {

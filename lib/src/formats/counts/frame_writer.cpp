@@ -1,6 +1,5 @@
 #include "formats/counts/frame_writer.hpp"
 
-#include <fcntl.h>
 #include <fitsio.h>
 #include <fmt/format.h>
 #include <tiffio.h>
@@ -22,22 +21,20 @@ Matrix next_upright(const FrameStack& stack) {
 }
 
 void write_npy_frames(const Path& path, const FrameStack& stack) {
-  constexpr size_t header_bytes = 128, run = 1U << 20U;
-  std::string bytes = std::string("\x93NUMPY\x01\0", 8) + static_cast<char>(header_bytes - 10) + '\0' +
-                      fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': ({}, {}, {}), }}",
-                                  std::endian::native == std::endian::little ? '<' : '>', stack.count,
-                                  stack.size.rows, stack.size.columns);
-  bytes.resize(header_bytes, ' ');
-  bytes.back() = '\n';
-  const File file(path, O_WRONLY | O_CREAT | O_TRUNC);
-  for (int64_t frame = 1, written = 0; frame <= stack.count; ++frame) {
-    const Matrix pixels = next_upright(stack);
-    bytes.append(reinterpret_cast<const char*>(pixels.data()), pixels.size() * sizeof(double));
-    if (bytes.size() < run && frame < stack.count) continue;
-    file.write_at(written, bytes);
-    written += std::ssize(bytes);
-    bytes.clear();
-  }
+  constexpr size_t header_bytes = 128;
+  std::string header = std::string("\x93NUMPY\x01\0", 8) + static_cast<char>(header_bytes - 10) + '\0' +
+                       fmt::format("{{'descr': '{}f8', 'fortran_order': False, 'shape': ({}, {}, {}), }}",
+                                   std::endian::native == std::endian::little ? '<' : '>', stack.count,
+                                   stack.size.rows, stack.size.columns);
+  header.resize(header_bytes, ' ');
+  header.back() = '\n';
+  write_in_pieces(path, [&](const Append& append) {
+    append(header);
+    for (Index frame = 0; frame < stack.count; ++frame) {
+      const Matrix pixels = next_upright(stack);
+      append({reinterpret_cast<const char*>(pixels.data()), pixels.size() * sizeof(double)});
+    }
+  });
 }
 
 void write_fits_frames(const Path& path, const FrameStack& stack) {

@@ -51,7 +51,7 @@ std::optional<MovingImages::ImageSide> MovingImages::side_of(Index pixels, doubl
 }
 
 std::optional<MovingImages> MovingImages::of(const ExactModel& exact, double accuracy) {
-  const ParameterSet point = exact.point_at(exact.box().middle());
+  const ParameterSet point = exact.middle_point();
   std::vector<PixelGrid> grids = exact.counter().cameras(point);
   const double along_x = travel_of(exact, x0_key), along_y = travel_of(exact, y0_key);
   if (grids.empty() || along_x + along_y == 0) return std::nullopt;

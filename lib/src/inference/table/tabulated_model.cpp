@@ -26,7 +26,7 @@ class TabulatedModel final : public CountModel {
       : layout_(std::move(layout)),
         series_(std::move(series)),
         middle_(exact.box().middle()),
-        point_(exact.point_at(middle_)),
+        point_(exact.middle_point()),
         searched_(exact.searched()),
         least_(least) {
     for (const Index mu : layout_.angles) angle_keys_.push_back(searched_[mu]);
@@ -106,8 +106,7 @@ Vector sampled_entries(const ExactModel& exact, const TableLayout& layout, const
 
 TableLayout::TableLayout(const ExactModel& exact, double accuracy)
     : images(MovingImages::of(exact, accuracy)),
-      outcomes(std::ssize(
-          outcome_electronics(exact.problem(), exact.counter(), exact.point_at(exact.box().middle())))) {
+      outcomes(std::ssize(outcome_electronics(exact.problem(), exact.counter(), exact.middle_point()))) {
   for (Index mu = 0; const Key* key : exact.searched())
     (images && is_shift(key) ? shifts : is_dipole_key(key) ? angles : smooth).push_back(mu++);
 }
@@ -122,7 +121,7 @@ std::unique_ptr<CountModel> tabulated(const ExactModel& exact, TableLayout layou
   if (layout.smooth.size() > max_series_parameters) return nullptr;
   const SearchBox& box = exact.box();
   const ExactModel::Sample middle =
-      exact.sample(exact.point_at(box.middle()), exact.counter(), !layout.angles.empty());
+      exact.sample(exact.middle_point(), exact.counter(), !layout.angles.empty());
   // Optics that hold only a few digits leave steps in the light, which no series follows.
   demand.accuracy = std::max(demand.accuracy, middle.error * middle.light.maxCoeff());
   demand.max_samples /= as_double(layout.calls_per_sample());

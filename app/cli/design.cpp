@@ -35,6 +35,13 @@ std::string design_json(const Dataset& design, const DesignRequest& request) {
   members.emplace_back("point", json::texts(design["point"].labels));
   for (const char* name : {"efficiency", "zernike_efficiency", "start_scores"})
     members.emplace_back(name, json::array(design[name].values, design[name].shape));
+  members.emplace_back("goal", json::text(design_attribute<std::string>(design, "goal")));
+  for (const std::string other : {"nagaoka", "camera"}) {
+    const LabelledArray* efficiency = design.find(other + "_efficiency");
+    if (efficiency == nullptr) continue;
+    members.emplace_back(other + "_score", json::number(design_attribute<double>(design, other + "_score")));
+    members.emplace_back(efficiency->name, json::array(efficiency->values, efficiency->shape));
+  }
   members.emplace_back("stopped", find_attribute(design, "stopped") != nullptr
                                       ? json::text(design_attribute<std::string>(design, "stopped"))
                                       : "null");
@@ -45,9 +52,17 @@ std::string design_summary(const Dataset& design, const DesignRequest& request) 
   const auto score = [&](const char* name) {
     return fmt::format("{:.6g}", design_attribute<double>(design, name));
   };
-  std::string text = aligned({{"Sorter", "mean crb/qcrb"},
-                              {"designed", score("score")},
-                              {fmt::format("zernike:1-{}", request.modes), score("zernike_score")}});
+  const bool detects = design_attribute<std::string>(design, "goal") == "detection";
+  Table table{{"Sorter", detects ? "mean photons to detect, over the limit's" : "mean crb/qcrb"},
+              {"designed", score("score")},
+              {fmt::format("zernike:1-{}", request.modes), score("zernike_score")}};
+  if (design.find("camera_efficiency") != nullptr)
+    table.push_back({design_attribute<std::string>(design, "camera"), score("camera_score")});
+  const double bound = design.find("nagaoka_efficiency") != nullptr
+                           ? design_attribute<double>(design, "nagaoka_score")
+                           : not_a_number;
+  if (!std::isnan(bound)) table.push_back({"Nagaoka-Hayashi bound", fmt::format("{:.5g}", bound)});
+  std::string text = aligned(table);
   text += fmt::format("\nThe worst point has {}: {}\n", score("worst_score"),
                       design_attribute<std::string>(design, "worst_point"));
   std::vector<double> starts = design["start_scores"].values;
@@ -57,7 +72,13 @@ std::string design_summary(const Dataset& design, const DesignRequest& request) 
     text += fmt::format("{} reached {:.4g} to {:.4g}, with a median of {:.4g}.\n",
                         counted(std::ssize(starts), "start"), starts.front(), starts.back(),
                         (starts[(starts.size() - 1) / 2] + starts[starts.size() / 2]) / 2);
-  return text + "This is the best that was found, and a better one may exist. No measurement need reach 1.\n";
+  text += "This is the best that was found, and a better one may exist. ";
+  if (std::isnan(bound)) return text + "No measurement need reach 1.\n";
+  return text + fmt::format("It is {:.2f}% above the bound, {}.\n",
+                            100 * std::max(0.0, design_attribute<double>(design, "score") / bound - 1),
+                            design["point"].labels.size() > 1
+                                ? "which allows each point a measurement of its own"
+                                : "which no measurement of single photons can pass");
 }
 
 // What the design's thread uses. It may outlive the command, if Ctrl-C finds it inside LAPACK.

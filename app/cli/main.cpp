@@ -219,6 +219,14 @@ class CommandLine {
     command.add_option("-o,--output", design_.output, "The mode file, for measure=modes:FILE.h5")
         ->type_name("FILE.h5")
         ->required();
+    command
+        .add_option_function<std::string>(
+            "--goal", [&request](const std::string& name) { request.goal = design_goal(name); },
+            "By default detection, if the sweep has versus and no estimate")
+        ->check(CLI::IsMember({"estimation", "detection"}));
+    command.add_flag("--real", request.real, "Hold the modes' coefficients real");
+    command.add_option("--order", request.order, "Make the modes of Zernike modes up to this radial order")
+        ->check(CLI::Range(1, max_design_order));
     command.add_option("--seed", request.seed, "Chooses the random starts")
         ->check(CLI::Range(int64_t{0}, max_seed))
         ->capture_default_str();

@@ -62,9 +62,13 @@ void define(py::module_& module) {
   });
   module.attr("DESIGN_STARTS") = DesignRequest().starts;
   module.def("design", [](const py::dict& keys, int modes, int starts, int64_t seed, double time_limit,
-                          int threads, const py::function& progress) {
+                          const std::optional<std::string>& goal, bool real, int order, int threads,
+                          const py::function& progress) {
     return run_command(keys, threads, progress, [&](Argument given, const GridOptions& options) {
-      return design_from(std::move(given), {modes, starts, seed}, time_limit, options);
+      return design_from(
+          std::move(given),
+          {modes, starts, seed, threads, goal ? design_goal(*goal) : DesignGoal::automatic, real, order},
+          time_limit, options);
     });
   });
   module.def("fit", [](std::vector<std::string> files, std::vector<std::string> contents, bool frames,
@@ -72,6 +76,9 @@ void define(py::module_& module) {
     return run_command(keys, threads, progress, [&](Argument given, const GridOptions& options) {
       return fit_from(std::move(files), std::move(contents), frames, std::move(given), options);
     });
+  });
+  module.def("state", [](const py::dict& keys, const py::function& progress) {
+    return run_command(keys, 1, progress, state_from);
   });
   module.def("expected", [](const py::dict& keys, const py::function& progress) {
     return run_command(keys, 1, progress, expected_from);

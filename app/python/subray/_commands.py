@@ -99,3 +99,33 @@ def modes(*, samples: int = _core.MODE_SAMPLES, progress: Progress = None, **key
     side = whole_number("samples", samples)
     table = plain_keys(keys)
     return as_dataset(run(lambda report: _core.modes(table, side, report), progress, "source"))
+
+
+def state(*, progress: Progress = None, **keys: Any) -> xarray.Dataset:
+    """Gives the density operator of one source's photons and its derivatives, for tools such as QuTiP.
+
+    Parameters
+    ----------
+    progress
+        As for `compute`.
+    **keys
+        As for `compute`, with one value each.
+
+    Returns
+    -------
+    xarray.Dataset
+        The complex matrices ``rho`` and ``rho_derivative``, in an eigenbasis of rho that holds the tolerance. Any
+        nuisances follow the estimated parameters. RuntimeError is raised if they cannot be computed.
+
+    Examples
+    --------
+    >>> state(shape="pair", size=0.3).rho_derivative.dims
+    ('parameter', 'mode', 'mode2')
+    """
+    table = plain_keys(keys)
+    arrays, attributes, notes = run(lambda report: _core.state(table, report), progress, "source")
+    del arrays["part"]
+    for name in ("rho", "rho_derivative"):
+        dimensions, parts, described = arrays[name]
+        arrays[name] = dimensions[:-1], parts.view(complex)[..., 0], described
+    return as_dataset((arrays, attributes, notes))

@@ -25,6 +25,11 @@ struct PointError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// One that was foreseen from the sizes alone, so that a reader of keys can refuse the input instead.
+struct PastLimit : PointError {
+  using PointError::PointError;
+};
+
 // For a rule on input that only some points of a grid break.
 template <class Action>
 auto failing_point(const Action& action) {

@@ -12,6 +12,7 @@
 #include "commands/modes/mode_dataset.hpp"
 #include "commands/simulate/expected.hpp"
 #include "commands/simulate/simulate.hpp"
+#include "commands/state/state_dataset.hpp"
 #include "config/key_table.hpp"
 #include "config/keywords/keyword_reader.hpp"
 #include "config/read.hpp"
@@ -93,6 +94,7 @@ Dataset design_from(Argument keys, DesignRequest request, double time_limit, con
   check_whole_number("modes", request.modes, 1, max_design_modes);
   check_whole_number("starts", request.starts, 1, max_design_starts);
   check_whole_number("seed", request.seed, 0, max_seed);
+  check_whole_number("order", request.order, 0, max_design_order);
   request.threads = options.threads;
   const StopReason stop_reason = [time_limit, begun = std::chrono::steady_clock::now()](double finishing) {
     const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - begun;
@@ -137,6 +139,10 @@ Dataset fit_from(std::vector<std::string> files, std::vector<std::string> conten
   Dataset table = run_worker(std::move(task), report);
   report();
   return table;
+}
+
+Dataset state_from(Argument keys, const GridOptions& options) {
+  return of_one_point(std::move(keys), options, read_state_grid, state_dataset);
 }
 
 Dataset expected_from(Argument keys, const GridOptions& options) {

@@ -30,7 +30,8 @@ Dataset design_from(Argument keys, DesignRequest request, double time_limit, con
 Dataset fit_from(std::vector<std::string> files, std::vector<std::string> contents, bool frames,
                  Argument keys, const GridOptions& options);
 
-// Both throw PointError.
+// These throw PointError.
+Dataset state_from(Argument keys, const GridOptions& options);
 Dataset expected_from(Argument keys, const GridOptions& options);
 Dataset simulate_from(Argument keys, const ExposureRequest& request, const GridOptions& options);
 

@@ -90,6 +90,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   add_keys(grid.problem.instrument_dependencies, instruments.dependencies());
   grid.problem.front.optics = instruments.grid_optics();
   read_estimate(grid, settings, used);
+  read_weights(grid, settings);
   check_formulas(grid, settings);
   check_spectra(grid);
   read_measurements(grid, settings, instruments, used);

@@ -24,6 +24,7 @@ void read_microscope(Grid& grid, const Settings& settings);
 void check_random_errors(const Grid& grid, const Settings& settings);
 // Leaves out the parameters that this shape lacks.
 void read_estimate(Grid& grid, const Settings& settings, UsedValues& used);
+void read_weights(Grid& grid, const Settings& settings);
 void check_formulas(const Grid& grid, const Settings& settings);
 void check_spectra(const Grid& grid);
 // Adds the instruments that it computes to `used`.

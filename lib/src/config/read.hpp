@@ -8,7 +8,7 @@ namespace subray {
 Sweep read_sweep(Inputs& inputs);
 
 // The same, with these keys in place of those in its text.
-Sweep read_sweep(const Value& root, Inputs& inputs);
+Sweep read_sweep(const Value& root, Inputs& inputs, Purpose purpose = Purpose::bounds);
 
 // `words` are KEY=VALUE.
 Value read_arguments(const std::string& shape, const std::vector<std::string>& words);

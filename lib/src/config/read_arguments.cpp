@@ -142,7 +142,7 @@ Grid read_grid(const Value& table, Inputs& inputs, Purpose purpose) {
 }
 
 Grid read_point(const Value& table, Inputs& inputs, Purpose purpose) {
-  for (const std::string name : {"precision", "rate", "magnitude"}) {
+  for (const std::string name : {"precision", "rate", "magnitude", "nagaoka", "fisher_spectra"}) {
     if (table.find(name) != nullptr) throw InputError(name + ": applies only to subray point and to sweeps");
   }
   Grid grid = read_grid(table, inputs, purpose);

@@ -68,6 +68,45 @@ bool add_nuisance(Grid& grid, const std::string& label) {
   return true;
 }
 
+// A named parameter may be called so too, and is then what the word means.
+bool names_pixels(const Grid& grid, const Setting& item) {
+  return lower_case(item.text()) == "image" &&
+         std::ranges::count(grid.problem.named->list(), item.text(), &Key::name) == 0;
+}
+
+void check_pixel_estimate(const Grid& grid, const Setting& estimate, const Settings& settings) {
+  if (estimate.items().size() > 1)
+    estimate.refuse("image stands for all the pixels, and cannot be listed beside other names");
+  if (grid.kind->name != "image")
+    estimate.refuse(fmt::format("image is for the shape image alone, and not for {}", grid.kind->name));
+  const Nuisances& nuisances = grid.problem.nuisances;
+  if (nuisances.photons || !nuisances.parameters.empty())
+    settings.find(nuisance_key)
+        ->refuse("takes only background beside estimate = [\"image\"], whose pixels can mimic the rest");
+  if (grid.problem.shape->traits().formula)
+    estimate.refuse("image cannot be combined with brightness; multiply the pixels by it");
+  if (grid.problem.noise.segment_piston) estimate.refuse("image cannot be combined with segment_piston");
+  if (const Setting* search = settings.find(search_key))
+    search->refuse("cannot be combined with estimate = [\"image\"], since a fit takes few parameters");
+}
+
+// Each is named for its row from the top and its column, from 1.
+void add_pixels(Grid& grid, const Setting& estimate) {
+  const std::vector<LitPixel> pixels = grid.problem.shape->lit_pixels();
+  if (std::ssize(pixels) > max_estimated_pixels)
+    estimate.refuse(
+        fmt::format("the image has more lit pixels than the limit of {}; bin it, or set faint ones to 0",
+                    max_estimated_pixels));
+  grid.problem.pixels = std::make_shared<NamedKeys>();
+  for (const LitPixel& pixel : pixels) {
+    grid.parameter_labels.push_back(fmt::format("pixel_{}_{}", pixel.row + 1, pixel.column + 1));
+    grid.problem.pixels->add_pixel(grid.parameter_labels.back(), pixel.share);
+  }
+  grid.problem.parameters = grid.problem.pixels->list();
+  grid.parameter_scales.assign(pixels.size(), 1);
+  grid.parameter_units.assign(pixels.size(), "1");
+}
+
 // Those of the shape, or of its formulas, that are no nuisances.
 void add_default_parameters(Grid& grid, const Settings& settings) {
   Keys keys = grid.kind->made_of_parts ? grid.problem.named->list() : Keys();
@@ -90,7 +129,14 @@ void read_estimate(Grid& grid, const Settings& settings, UsedValues& used) {
   const Setting *given = settings.find(estimate_key), *search = settings.find(search_key),
                 *nuisances = settings.find(nuisance_key);
   for (const Setting& item : nuisances != nullptr ? nuisances->items() : std::vector<Setting>()) {
+    if (names_pixels(grid, item)) item.refuse("image may stand only in estimate");
     if (item.blame([&] { return add_nuisance(grid, item.text()); })) used.insert(&item.value());
+  }
+  for (const Setting& item : given != nullptr ? given->items() : std::vector<Setting>()) {
+    if (!names_pixels(grid, item)) continue;
+    check_pixel_estimate(grid, *given, settings);
+    used.insert(&item.value());
+    return add_pixels(grid, *given);
   }
   for (const Setting& member : search != nullptr ? search->members() : std::vector<Setting>()) {
     const std::string& label = member.value().key;

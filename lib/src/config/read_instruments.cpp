@@ -96,7 +96,7 @@ void check_electronics(const Settings& own, const Settings& grid) {
     const Setting* given = own.find(*key);
     if (given == nullptr) continue;
     if (key == &camera_offset_key || key == &electrons_per_count_key) {
-      if (grid.context().purpose == Purpose::bounds)
+      if (grid.context().purpose <= Purpose::design)
         own.warn(*given, "changes no bound; only fit and simulate have raw values");
       continue;
     }

@@ -37,6 +37,14 @@ void add_measurement(Grid& grid, const std::string& label, const MeasurementPoin
     throw InputError(in_quotes(label) + " is listed twice");
   if (const std::string rule = conflict_of(*measurement, samples, grid.problem.noise); !rule.empty())
     throw InputError(rule);
+  if (grid.problem.varies_pixels() && std::ssize(grid.problem.parameters) > max_dense_pixels &&
+      std::ranges::any_of(measurement->detectors(),
+                          [](const Measurement* detector) { return detector->as_discrete() == nullptr; }))
+    throw InputError(
+        fmt::format("direct and achromatic take at most {} pixels with estimate = [\"image\"], and this "
+                    "image has {}; measure "
+                    "with a camera",
+                    max_dense_pixels, grid.problem.parameters.size()));
   grid.problem.measurements.push_back(measurement);
   grid.measurement_labels.push_back(label);
 }

@@ -22,10 +22,10 @@ void claim_group(std::set<std::string>& groups, const std::string& group, const 
 }  // namespace
 
 Sweep read_sweep(Inputs& inputs) {
-  return read_sweep(parse_toml(inputs.sweep_text(), inputs.sweep_name()), inputs);
+  return read_sweep(parse_toml(inputs.sweep_text(), inputs.sweep_name()), inputs, Purpose::bounds);
 }
 
-Sweep read_sweep(const Value& root, Inputs& inputs) {
+Sweep read_sweep(const Value& root, Inputs& inputs, Purpose purpose) {
   const std::string& file = inputs.sweep_name();
   const Setting top(root, "", file);
   const auto defaults = given_keys(top, grid_keys(), "grid");
@@ -40,7 +40,7 @@ Sweep read_sweep(const Value& root, Inputs& inputs) {
       if (!item.is(Value::Type::table))
         item.refuse("must be a table; begin each grid with the line [[grid]]");
       const Setting table(item.value(), "", file);
-      for (Grid& grid : read_grids(table, defaults, inputs, used)) {
+      for (Grid& grid : read_grids(table, defaults, inputs, used, purpose)) {
         claim_group(groups, grid.group, table);
         grid.first = sweep.points;
         sweep.points += grid.points;

@@ -62,6 +62,9 @@ class Detector : public DiscreteMeasurement {
 
  private:
   Probabilities in_one_colour(State& state) const;
+  // For an image whose pixels are the parameters.
+  std::vector<Probabilities> outcomes_by_pixel(const State& state) const;
+  Plan plan_by_pixel(const State& state) const;
   // Takes the source's light to the arm's counts. `sky` is that of `filtered_sky`, or empty.
   void finish_channel(Probabilities& light, const State& state, int channel, const Vector& sky) const;
   double colour_reach(const State& state) const;

@@ -7,7 +7,6 @@
 
 #include "detect/detector.hpp"
 #include "detect/noise/output_likelihood.hpp"
-#include "formula/named_keys.hpp"
 #include "math/chebyshev.hpp"
 #include "state/error_budget.hpp"
 #include "state/microscope/radiation.hpp"
@@ -25,7 +24,7 @@ constexpr double max_copied_radius = 1e-3;
 constexpr int highest_power = 6;
 
 // On the stack, since every point and measurement makes several.
-using ParameterArray = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, 2 * max_named_parameters, 1>;
+using ParameterArray = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, max_estimated_pixels, 1>;
 
 // With a bound on the rounding of each parameter's ∂P/sqrt(P), summed in squares over the outcomes.
 struct NoisyInformation {
@@ -142,19 +141,19 @@ double root_share(const NoisyInformation& found, const Matrix& qfi) {
   return std::sqrt(share);
 }
 
-// The same outcomes with one more parameter, which adds to each of them. A detector that is exactly dark
-// fixes that.
-Probabilities with_background_row(const Probabilities& light) {
+// With one more parameter, which adds to each outcome. A detector that is exactly dark fixes that.
+Matrix information_with_background(const Probabilities& light) {
   const Index count = light.parameters;
-  Probabilities more(count + 1, light.outcomes(), true);
+  Probabilities more(count + 1, light.outcomes(), light.has_dark());
   more.bunching = light.bunching;
   more.table.topRows(1 + count) = light.table.topRows(1 + count);
   more.table.row(1 + count).setOnes();
   for (Index mu = 0; light.has_dark() && mu < count; ++mu)
     more.table.middleRows(1 + (count + 1) * (1 + mu), count) =
         light.table.middleRows(1 + count * (1 + mu), count);
-  more.table.bottomRows(1).setConstant(1e200);
-  return more;
+  Matrix information = more.information();
+  if (!(light.table.row(0).array() > Probabilities::least_light).all()) information(count, count) += 1e200;
+  return information;
 }
 
 }  // namespace
@@ -170,7 +169,7 @@ Matrix Detector::information_in(Probabilities light, const State& state) const {
       light.table(0, k) /= shares[k];
     }
   }
-  return state.has_unknown_background && as_counter() != nullptr ? with_background_row(light).information()
+  return state.has_unknown_background && as_counter() != nullptr ? information_with_background(light)
                                                                  : light.information();
 }
 

@@ -21,12 +21,11 @@ void add_colour(Probabilities& sum, const Probabilities& own, const Colour& colo
   sum.mode_error = std::max(sum.mode_error, own.mode_error);
   sum.count_error = std::max(sum.count_error, own.count_error);
   widen(sum.table, own.table.rows(), own.outcomes());
-  const Matrix chain = colour.chain_rule(parameters);
-  sum.table.topLeftCorner(1 + count, own.outcomes()) +=
-      colour.weight() * chain.lazyProduct(own.table.topRows(1 + count));
+  const ChainRule chain = colour.chain_rule(parameters);
+  sum.table.topLeftCorner(1 + count, own.outcomes()) += colour.weight() * chain(own.table.topRows(1 + count));
   if (!own.has_dark()) return;
   // A dark outcome has no light to grow, and its limit has two derivatives.
-  const Matrix both = chain.diagonal().tail(count) * chain.diagonal().tail(count).transpose();
+  const Matrix both = chain.scale * chain.scale.transpose();
   sum.table.bottomLeftCorner(count * count, own.outcomes()) +=
       (colour.weight() * both.reshaped()).asDiagonal() * own.table.bottomRows(count * count);
 }
@@ -75,6 +74,7 @@ double Detector::colour_reach(const State& state) const {
 }
 
 std::vector<Probabilities> Detector::channel_outcomes(State& state) const {
+  if (state.source.varies_pixels()) return outcomes_by_pixel(state);
   if (state.band == nullptr) {
     std::vector<Probabilities> only;
     only.push_back(in_one_colour(state));
@@ -113,6 +113,7 @@ std::vector<Probabilities> Detector::channel_outcomes(State& state) const {
 }
 
 Plan Detector::plan(State& state) const {
+  if (state.source.varies_pixels()) return plan_by_pixel(state);
   Plan plan = state.plan_colours([&](State& one) { return plan_signal(one); }, colour_reach(state));
   // The channels' tables, and then all of them on end. Bunching joins each two outcomes.
   const double outcomes = state.channels() * as_double(traits().outcomes), rows = table_rows(state.source),

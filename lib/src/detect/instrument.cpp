@@ -223,6 +223,7 @@ ArmState::ArmState(const Arm& arm, double share, const State& whole)
   if (state.objective) state.objective->focus = point[focus_key];
   state.solution = whole.solution;
   state.qfi = whole.qfi;
+  state.exact_qfi = whole.exact_qfi;
   state.path = {arm.optics.get(), share};
   if (arm.detector) {
     state.wanted_order = arm.detector->highest_order();

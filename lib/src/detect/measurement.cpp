@@ -12,6 +12,10 @@ Vector error_scale(const Matrix& cfi, const Matrix& qfi) {
       .select(cfi.diagonal().head(qfi.rows()) + qfi_share_of_scale * qfi.diagonal(), 0);
 }
 
+Vector whole_error_scale(const Matrix& cfi, const Matrix& qfi) {
+  return stacked(error_scale(cfi, qfi), cfi.diagonal().tail(cfi.rows() - qfi.rows()));
+}
+
 double measurement_accuracy(double tolerance, double weakest_share) {
   return ErrorBudget(tolerance).allowance(ErrorBudget::truncation) * qfi_share_of_scale * weakest_share;
 }

@@ -44,6 +44,8 @@ struct ClassicalInformation {
 
 // The diagonal of F + H/1000, which the tolerance of F is relative to. It is 0 for a parameter with no QFI.
 Vector error_scale(const Matrix& cfi, const Matrix& qfi);
+// The same with the row of an unknown background, which has no QFI.
+Vector whole_error_scale(const Matrix& cfi, const Matrix& qfi);
 inline constexpr double qfi_share_of_scale = 1e-3;
 // State::accuracy for a point with this QFI, and the error that it leaves in a CFI. The modes and nodes that
 // are left out hold at most that share of the information's scale.

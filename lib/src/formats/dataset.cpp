@@ -23,6 +23,22 @@ LabelledArray coordinate(const InnerDimension& dimension) {
   return array;
 }
 
+LabelledArray complex_parts() {
+  return coordinate({"part", "part of a complex number", 2, {"real", "imag"}, true});
+}
+
+LabelledArray text_array(const char* name, const char* long_name, const char* dimension,
+                         std::vector<std::string> labels) {
+  return {name,
+          long_name,
+          "",
+          {dimension},
+          {std::ssize(labels)},
+          {},
+          std::move(labels),
+          LabelledArray::Type::text};
+}
+
 const Dataset::Attribute* find_attribute(const Dataset& dataset, std::string_view name) {
   const auto found = std::ranges::find_if(dataset.attributes,
                                           [&](const auto& attribute) { return attribute.first == name; });

@@ -9,6 +9,10 @@
 namespace subray {
 
 LabelledArray coordinate(const InnerDimension& dimension);
+// The coordinate `part`, which is the last dimension of a complex array.
+LabelledArray complex_parts();
+LabelledArray text_array(const char* name, const char* long_name, const char* dimension,
+                         std::vector<std::string> labels);
 
 // Null if there is none of this name.
 const Dataset::Attribute* find_attribute(const Dataset& dataset, std::string_view name);

@@ -1,6 +1,8 @@
-// A user's formula. muparser parses it; its bytecode is then run on jets, a value with its exact derivatives.
+// A user's formula. muparser parses it; its bytecode is then run to give a jet, a value with its exact
+// derivatives.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <span>
 #include <string>
@@ -81,7 +83,7 @@ class FormulaRun {
   FormulaRun(const Formula& formula, const ParameterSet& point, const Parameters& wanted, Index jet_size);
 
   Jet operator()(std::span<const Jet> variables);
-  Index jet_size() const { return stack_.rows(); }
+  Index jet_size() const { return jet_size_; }
 
   // For the latest place: see Integrands.
   double peak_indicator() const { return peak_indicator_; }
@@ -97,13 +99,28 @@ class FormulaRun {
     bool seen = false, changed = false, moves = false;
   };
 
-  void note_switch(size_t at, const Operation& operation, const double* a, const double* b, double outcome);
-  void apply(size_t at, const Operation& operation, double* a, const double* b);
+  // The formula is a tree of these, each after its arguments.
+  struct Term {
+    Formula::Instruction::Code code;
+    const Operation* operation = nullptr;
+    Index index = 0;  // of a variable, or of a wanted parameter's derivative in the jets
+    std::array<Index, 3> arguments = {-1, -1, -1};
+    Index first = 0;     // the earliest term that it is made of
+    bool moves = false;  // whether it has any derivative
+    // For the latest place:
+    double value = 0;
+    std::array<double, 3> partials = {};
+    double sensitivity = 0;  // of the term whose derivatives are being found, to this one
+    StepRecord step = {};
+  };
 
-  const Formula& formula_;
-  Index wanted_;
-  Matrix named_, stack_;  // a jet in each column
-  std::vector<StepRecord> steps_;
+  void add_term(Term term, int arguments, std::vector<Index>& pending);
+  void apply(Term& term, std::span<const Jet> variables);
+  void note_switch(Term& term, std::span<const Jet> variables);
+  Jet jet_of(Index top, std::span<const Jet> variables);
+
+  Index wanted_, jet_size_;
+  std::vector<Term> terms_;
   double peak_indicator_ = 0;
   std::vector<Switch> switches_;
 };

@@ -1,4 +1,4 @@
-// Forward-mode differentiation of a formula's program.
+// Reverse-mode differentiation of a formula's program: its cost does not grow with the number of parameters.
 #include <algorithm>
 #include <utility>
 
@@ -6,93 +6,127 @@
 #include "formula/formula.hpp"
 
 namespace subray {
+namespace {
+
+// A partial derivative may be infinite or undefined where nothing moves along it.
+double chained(double outer, double inner) { return outer != 0 && inner != 0 ? outer * inner : 0; }
+
+}  // namespace
 
 FormulaRun::FormulaRun(const Formula& formula, const ParameterSet& point, const Parameters& wanted,
                        Index jet_size)
-    : formula_(formula),
-      wanted_(std::ssize(wanted)),
-      named_(Matrix::Zero(jet_size, std::ssize(formula.named()))),
-      stack_(jet_size, std::ssize(formula.program())),
-      steps_(formula.program().size()) {
-  for (Index i = 0; i < named_.cols(); ++i) {
-    named_(0, i) = point[*formula.named()[i]];
-    for (Index mu = 0; mu < wanted_; ++mu) named_(1 + mu, i) = wanted[mu] == formula.named()[i] ? 1 : 0;
+    : wanted_(std::ssize(wanted)), jet_size_(jet_size) {
+  using Instruction = Formula::Instruction;
+  if (jet_size > Jet::MaxRowsAtCompileTime) throw std::logic_error("too many derivatives for a formula");
+  terms_.reserve(formula.program().size());
+  std::vector<Index> pending;
+  for (const Instruction& instruction : formula.program()) {
+    Term term{instruction.code, instruction.operation, instruction.index};
+    term.value = instruction.value;
+    term.moves = term.code == Instruction::variable && jet_size > 1;
+    if (term.code == Instruction::named) {
+      const Key* key = formula.named()[instruction.index];
+      term.index = 1 + (std::ranges::find(wanted, key) - wanted.begin());
+      term.moves = term.index <= wanted_;
+      term.value = point[*key];
+    }
+    if (term.code == Instruction::apply) {
+      if (term.operation->arity == 1) add_term(term, 1, pending);
+      for (int left = instruction.index; left > 1; --left) add_term(term, 2, pending);
+    } else if (term.code != Instruction::nothing) {
+      add_term(term, term.code == Instruction::choose ? 3 : 0, pending);
+    }
   }
 }
 
-void FormulaRun::note_switch(size_t at, const Operation& operation, const double* a, const double* b,
-                             double outcome) {
+// `pending` holds the terms that are not yet arguments of another.
+void FormulaRun::add_term(Term term, int arguments, std::vector<Index>& pending) {
+  term.first = std::ssize(terms_);
+  for (int i = arguments - 1; i >= 0; --i) {
+    const Term& argument = terms_[term.arguments[i] = pending.back()];
+    term.first = argument.first;
+    term.moves = term.moves || argument.moves;
+    pending.pop_back();
+  }
+  pending.push_back(std::ssize(terms_));
+  terms_.push_back(term);
+}
+
+Jet FormulaRun::jet_of(Index top, std::span<const Jet> variables) {
+  using Instruction = Formula::Instruction;
+  Jet jet = Jet::Zero(jet_size_);
+  jet[0] = terms_[top].value;
+  if (!terms_[top].moves) return jet;
+  terms_[top].sensitivity = 1;
+  Jet by_variable = Jet::Zero(std::ssize(variables));
+  for (Index at = top; at >= terms_[top].first; --at) {
+    const Term& term = terms_[at];
+    if (!term.moves) continue;
+    if (term.code == Instruction::named) jet[term.index] += term.sensitivity;
+    if (term.code == Instruction::variable) by_variable[term.index] += term.sensitivity;
+    for (size_t i = 0; i < term.arguments.size() && term.arguments[i] >= 0; ++i)
+      terms_[term.arguments[i]].sensitivity = chained(term.sensitivity, term.partials[i]);
+  }
+  for (Index k = 0; k < by_variable.size(); ++k) {
+    for (Index i = 1; by_variable[k] != 0 && i < jet_size_; ++i)
+      jet[i] += chained(by_variable[k], variables[k][i]);
+  }
+  return jet;
+}
+
+void FormulaRun::note_switch(Term& term, std::span<const Jet> variables) {
   using enum Operation::Kind;
-  Jet distance = Eigen::Map<const Array>(a, stack_.rows());
-  if (b != nullptr && operation.kind != branch_cut) distance -= Eigen::Map<const Array>(b, stack_.rows());
+  const Operation::Kind kind = term.operation->kind;
+  Jet distance = jet_of(term.arguments[0], variables);
+  if (term.arguments[1] >= 0 && kind != branch_cut) distance -= jet_of(term.arguments[1], variables);
   // Only the sign of a distance counts, and the ratios of its derivatives.
-  if (operation.kind == stairs) distance[0] = std::sin(pi * a[0]);
-  if (operation.kind == half_stairs) distance[0] = std::cos(pi * a[0]);
+  if (kind == stairs) distance[0] = std::sin(pi * distance[0]);
+  if (kind == half_stairs) distance[0] = std::cos(pi * distance[0]);
   // A branch cut is a step on one side only, so it is taken as a corner that may hide one.
-  switches_.push_back({distance, operation.kind != corner && operation.kind != branch_cut});
+  switches_.push_back({distance, kind != corner && kind != branch_cut});
   if (!switches_.back().step) return;
-  StepRecord& record = steps_[at];
-  if (!std::exchange(record.seen, true)) record.first = outcome;
-  record.changed = record.changed || outcome != record.first;
+  StepRecord& record = term.step;
+  if (!std::exchange(record.seen, true)) record.first = term.value;
+  record.changed = record.changed || term.value != record.first;
   record.moves = record.moves || (distance.segment(1, wanted_) != 0).any();
 }
 
-// The result replaces `a`. For one argument, `b` is null.
-void FormulaRun::apply(size_t at, const Operation& operation, double* a, const double* b) {
-  const double second = b != nullptr ? b[0] : 0;
-  const Operation::Outcome outcome = operation.apply(a[0], second);
+void FormulaRun::apply(Term& term, std::span<const Jet> variables) {
+  const Operation& operation = *term.operation;
+  const double a = terms_[term.arguments[0]].value;
+  const Operation::Outcome outcome =
+      operation.apply(a, term.arguments[1] >= 0 ? terms_[term.arguments[1]].value : 0);
+  term.value = outcome.value;
+  term.partials = {outcome.by_a, outcome.by_b, 0};
   if (operation.kind == Operation::peak) {
-    if (std::isfinite(a[0])) peak_indicator_ += 1 / std::sqrt(1 + a[0] * a[0]);
+    if (std::isfinite(a)) peak_indicator_ += 1 / std::sqrt(1 + a * a);
   } else if (operation.kind != Operation::smooth && operation.kind != Operation::logic) {
-    note_switch(at, operation, a, b, outcome.value);
-  }
-  a[0] = outcome.value;
-  // A partial derivative may be infinite or undefined where nothing moves along it.
-  for (Index i = 1; i < stack_.rows(); ++i) {
-    a[i] = (a[i] != 0 ? outcome.by_a * a[i] : 0) + (b != nullptr && b[i] != 0 ? outcome.by_b * b[i] : 0);
+    note_switch(term, variables);
   }
 }
 
 Jet FormulaRun::operator()(std::span<const Jet> variables) {
   using Instruction = Formula::Instruction;
-  const std::vector<Instruction>& program = formula_.program();
-  const Index size = stack_.rows();
-  Index top = -1;
   peak_indicator_ = 0;
   switches_.clear();
-  for (size_t at = 0; at < program.size(); ++at) {
-    const Instruction& instruction = program[at];
-    switch (instruction.code) {
-      case Instruction::constant:
-        ++top;
-        for (Index i = 0; i < size; ++i) stack_(i, top) = i == 0 ? instruction.value : 0;
-        break;
-      case Instruction::variable:
-        stack_.col(++top) = variables[instruction.index];
-        break;
-      case Instruction::named:
-        stack_.col(++top) = named_.col(instruction.index);
-        break;
-      case Instruction::apply:
-        if (instruction.operation->arity == 1) apply(at, *instruction.operation, &stack_(0, top), nullptr);
-        for (int left = instruction.index; left > 1; --left, --top)
-          apply(at, *instruction.operation, &stack_(0, top - 1), &stack_(0, top));
-        break;
-      case Instruction::choose:
-        top -= 2;
-        stack_.col(top) = stack_.col(stack_(0, top) != 0 ? top + 1 : top + 2);
-        break;
-      case Instruction::nothing:
-        break;
-    }
+  for (Term& term : terms_) {
+    if (term.code == Instruction::variable) term.value = variables[term.index][0];
+    if (term.code == Instruction::apply) apply(term, variables);
+    if (term.code != Instruction::choose) continue;
+    const size_t chosen = terms_[term.arguments[0]].value != 0 ? 1 : 2;
+    term.value = terms_[term.arguments[chosen]].value;
+    term.partials = {};
+    term.partials[chosen] = 1;
   }
-  return stack_.col(0);
+  return jet_of(std::ssize(terms_) - 1, variables);
 }
 
-bool FormulaRun::has_step() const { return std::ranges::any_of(steps_, &StepRecord::changed); }
+bool FormulaRun::has_step() const {
+  return std::ranges::any_of(terms_, [](const Term& term) { return term.step.changed; });
+}
 
 bool FormulaRun::has_moving_step() const {
-  return std::ranges::any_of(steps_, [](const StepRecord& record) { return record.changed && record.moves; });
+  return std::ranges::any_of(terms_, [](const Term& term) { return term.step.changed && term.step.moves; });
 }
 
 }  // namespace subray

@@ -7,7 +7,7 @@
 
 namespace subray {
 
-inline constexpr int max_named_parameters = 16;
+inline constexpr int max_named_parameters = 512;
 
 inline constexpr Key parameters_key{
     .name = "parameters",
@@ -29,6 +29,13 @@ class NamedKeys {
                                                        .quantity = quantity,
                                                        .stage = Stage::source,
                                                        .estimable = true}));
+  }
+
+  // No point has a number for it, so its value is its default.
+  void add_pixel(const std::string& name, double share) {
+    add(name);
+    keys_.back().fallback = share;
+    keys_.back().pixel = true;
   }
 
   const Keys& list() const { return list_; }

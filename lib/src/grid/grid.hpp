@@ -7,12 +7,18 @@
 #include "grid/axis.hpp"
 #include "grid/output.hpp"
 #include "inference/simulation.hpp"
+#include "information/exponents/alternative.hpp"
 #include "scene/shape_kind.hpp"
 
 namespace subray {
 
 inline constexpr Key name_key{
     .name = "name", .kind = Key::Kind::text, .help = "the grid's group in the result file"};
+
+inline constexpr Key point_weights_key{
+    .name = "point_weights",
+    .kind = Key::Kind::structure,
+    .help = "of the points in a design: a list, or one for the whole grid"};
 
 struct LengthUnit {
   std::string name = "lambda/R", depth_name = "lambda/NA^2";
@@ -29,7 +35,8 @@ struct Grid {
   std::string group;
   const ShapeKind* kind = nullptr;
   Problem problem;
-  Simulation simulation;  // no trials: none
+  Simulation simulation;                      // no trials: none
+  std::shared_ptr<const Alternative> versus;  // or null
   std::vector<Output> outputs;
   std::vector<std::string> parameter_labels, parameter_units, measurement_labels, nuisance_labels;
   LengthUnit unit;
@@ -38,6 +45,7 @@ struct Grid {
   std::vector<Axis> axes;                  // in the result's order, the last one fastest
   ParameterSet base;                       // with every axis at its first value
   int64_t first = 0, points = 1;
+  std::vector<double> point_weights;  // none, one for all, or one for each
   std::string canonical;              // the same for the same meaning
   std::vector<std::string> warnings;  // on its keys and files, for the caller to show
 
@@ -53,6 +61,10 @@ struct Grid {
 
   // "size = 0.5, angle = 1" for the axes that vary.
   std::string describe(int64_t index) const;
+
+  double weight_of(int64_t index) const {
+    return point_weights.empty() ? 1 : point_weights[index % std::ssize(point_weights)];
+  }
 
   // The point of the largest source.
   ParameterSet extreme() const;

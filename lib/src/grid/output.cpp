@@ -11,7 +11,8 @@ namespace {
 
 constexpr const char* seconds_name = "seconds";
 
-// The unit of a product of `power` parameters.
+}  // namespace
+
 std::string parameter_units(const Grid& grid, int power) {
   const std::string& first = grid.parameter_units.front();
   if (std::ranges::count(grid.parameter_units, first) < std::ssize(grid.parameter_units)) {
@@ -21,8 +22,6 @@ std::string parameter_units(const Grid& grid, int power) {
   if (first == "1" || power == 1) return first;
   return fmt::format(fmt::runtime(first.find('/') == first.npos ? "{}^{}" : "({})^{}"), first, power);
 }
-
-}  // namespace
 
 std::vector<int64_t> RowLayout::stored_widths() const {
   std::vector<int64_t> widths;

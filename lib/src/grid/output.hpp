@@ -64,5 +64,7 @@ struct OutputKind {
 };
 
 RowLayout row_layout(const Grid& grid);
+// The unit of a product of `power` parameters.
+std::string parameter_units(const Grid& grid, int power);
 
 }  // namespace subray

@@ -116,17 +116,12 @@ class BandSum {
   void add_colour(PartSums& sums, const Colour& colour, Eigen::Map<Matrix> value) {
     const ColourQfi qfi = solve(colour);
     const QfiResult& own = qfi.own.qfi;
-    const Matrix chain = colour.chain_rule(parameters_).bottomRows(value.rows());
-    // The colour's count of photons has the information 1 on its own mean. A thermal state's solver has
-    // counted that already.
-    Matrix joint = Matrix::Zero(chain.cols(), chain.cols());
-    joint(0, 0) = state_.thermal.any() ? 0 : 1;
-    joint.bottomRightCorner(value.rows(), value.rows()) = qfi.information;
-    const Matrix chained = chain.lazyProduct(Matrix(joint.lazyProduct(chain.transpose())));
-    value = colour.light * (chained + chained.transpose()) / 2;
+    const ChainRule chain = colour.chain_rule(parameters_);
+    value = colour.light * chained_qfi(qfi.information, chain, state_);
     for (Index mu = 0; mu < value.rows(); ++mu) {
-      const double length_factor = chain(mu, 1 + mu), log_derivative = chain(mu, 0);
-      sums.own_error[mu] += colour.weight() * square(length_factor) * qfi.information(mu, mu) * qfi.error;
+      const double length_factor = chain.scale[mu], log_derivative = chain.growth[mu];
+      sums.own_error[mu] += colour.weight() * square(length_factor) *
+                            std::max(qfi.information(mu, mu), own.least_scale(mu)) * qfi.error;
       sums.scale[mu] += colour.weight() * square(length_factor) * own.information_scale[mu];
       sums.log_derivative[mu] +=
           colour.weight() *
@@ -151,6 +146,15 @@ int first_colour_count(const State& state, const BandPart& part) {
 
 }  // namespace
 
+// The colour's count of photons has the information 1 on its own mean. The solvers for thermal light and for
+// pixels have counted that already.
+Matrix chained_qfi(const Matrix& information, const ChainRule& chain, const Observation& observation) {
+  Matrix chained = information.cwiseProduct(chain.scale.lazyProduct(chain.scale.transpose()));
+  if (!observation.thermal.any() && !observation.source.varies_pixels())
+    chained += chain.growth.lazyProduct(chain.growth.transpose());
+  return chained;
+}
+
 Plan plan_band_qfi(const ColourSolver& solver, const State& state) {
   double colours = 0;
   for (const BandPart& part : state.band->parts()) colours += 2.5 * first_colour_count(state, part);
@@ -158,8 +162,10 @@ Plan plan_band_qfi(const ColourSolver& solver, const State& state) {
     return solver.plan(state.aperture,
                        Colour{.frequency = state.band->frequency(place)}.of(state.source.point));
   };
-  // The bluest colour sets the memory.
-  return at(0.6) * colours + at(1) * 0;
+  // The bluest colour sets the memory, beside a few matrices for each colour.
+  Plan plan = at(0.6) * colours + at(1) * 0;
+  plan.held += 3 * colours * square(table_rows(state.source));
+  return plan;
 }
 
 QfiResult band_qfi(ColourSolver& solver, const State& state, int eigenvalue_count) {
@@ -171,10 +177,15 @@ QfiResult band_qfi(ColourSolver& solver, const State& state, int eigenvalue_coun
 
   const Index size = parts[0].scale.size();
   QfiResult result;
+  result.least_share = state.source.least_share;
   for (;;) {
     result.information.setZero(size, size);
-    for (const PartSums& part : parts) result.information += part.information;
-    const Vector diagonal = result.information.diagonal();
+    result.information_scale.setZero(size);
+    for (const PartSums& part : parts) {
+      result.information += part.information;
+      result.information_scale += part.scale;
+    }
+    const Vector diagonal = result.error_scales();
     const auto error = [&](const PartSums& part) {
       return relative_difference(part.rule_error, 0 * part.rule_error, diagonal);
     };
@@ -194,14 +205,13 @@ QfiResult band_qfi(ColourSolver& solver, const State& state, int eigenvalue_coun
   }
 
   Vector own_error = Vector::Zero(size);
-  result.information_scale = result.log_derivative = own_error;
+  result.log_derivative = own_error;
   for (const PartSums& part : parts) {
     own_error += part.own_error;
-    result.information_scale += part.scale;
     result.log_derivative += part.log_derivative;
   }
   // The spectra are resolved to 1e-13.
-  result.error += (own_error.array() / (result.information.diagonal().array() + 1e-300)).maxCoeff() + 2e-13;
+  result.error += (own_error.array() / (result.error_scales().array() + 1e-300)).maxCoeff() + 2e-13;
   for (Index mu = 0; mu < size; ++mu) {
     if (std::ranges::all_of(parts, [&](const PartSums& part) { return part.kept[mu] == 0; }))
       result.lost.push_back(mu);

@@ -12,6 +12,8 @@ namespace subray {
 // For the estimated parameters in the instrument's frame, with the eigenvalues at the band's centre. Throws
 // PointError.
 QfiResult band_qfi(ColourSolver& solver, const State& state, int eigenvalue_count);
+// One colour's part of that, per photon of the colour, from the QFI of its normalised state.
+Matrix chained_qfi(const Matrix& information, const ChainRule& chain, const Observation& observation);
 // For the first two rules, which usually agree.
 Plan plan_band_qfi(const ColourSolver& solver, const State& state);
 

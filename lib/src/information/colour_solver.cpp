@@ -50,7 +50,8 @@ QfiResult ColourSolver::solve_anew(const Observation& observation) {
 }
 
 SourceFrameSolution& ColourSolver::source_frame_solution(const Observation& observation) {
-  key_.assign({observation.tolerance, observation.thermal.sky, observation.thermal.occupation});
+  key_.assign({observation.tolerance, observation.source.least_share, observation.thermal.sky,
+               observation.thermal.occupation});
   for (const auto& [key, value] : observation.source.point.entries()) {
     if (enters_eigenproblem(*key, observation)) key_.push_back(value);
   }
@@ -62,7 +63,9 @@ SourceFrameSolution& ColourSolver::source_frame_solution(const Observation& obse
     latest_key_ = key_;
     return latest_.emplace(std::move(solution));
   }
-  if (remembered_.size() * (100 + problem_.eigenvalue_count) > max_remembered_values) remembered_.clear();
+  if (remembered_.size() * (100 + problem_.eigenvalue_count + solution.qfi.information.size()) >
+      max_remembered_values)
+    remembered_.clear();
   return remembered_.emplace(key_, std::move(solution)).first->second;
 }
 

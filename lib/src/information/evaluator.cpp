@@ -37,6 +37,10 @@ std::optional<ParameterSet> just_inside(const Parameters& parameters, const Para
 
 // Of the first Zernike modes, in the whole band.
 Vector mode_probabilities(State& state, Index count) {
+  if (state.source.varies_pixels()) {
+    State whole = state.without_pixels();
+    return mode_probabilities(whole, count);
+  }
   Vector sum = Vector::Zero(count);
   const auto add = [&](State& own, double weight) {
     std::optional<Probabilities> with_piston;
@@ -76,11 +80,10 @@ void extrapolate(Matrix& information, Vector& bounds, const Matrix& at_half, dou
   information.array() += 0.0;  // no -0
 }
 
-Problem with_nuisances(Problem problem) {
-  problem.parameters = problem.unknown_parameters();
-  if (problem.nuisances.photons) problem.parameters.push_back(&log_flux_key);
-  return problem;
-}
+// Source::least_share for many parameters. The quick solvers hold the default tolerance down to this. Up to
+// so many parameters, the general route is tried without it first.
+constexpr double weak_share = 1e-4;
+constexpr size_t most_tried_exactly = 40;
 
 // Rounding allows no tighter one.
 constexpr double least_tolerance = tolerance_key.limits.least;
@@ -100,14 +103,15 @@ double reducible_error(const PointResult& marginal, const PointResult& joint, do
 // that.
 void take_observed_errors(PointResult& result, const PointResult& other, const PointResult& joint,
                           double tolerance) {
-  const auto take = [&](double& bound, const Matrix& one, const Matrix& again, const Vector& scale,
+  const auto take = [&](double& bound, const Matrix& one, const Matrix& again, const Vector& diagonal,
                         double gain) {
-    bound = std::min(bound, 4 * relative_difference(one, again, scale) + epsilon * gain);
+    bound = std::min(bound, 4 * relative_difference(one, again, diagonal) + epsilon * gain);
   };
-  take(result.qfi_error, result.qfi, other.qfi, result.qfi.diagonal(), other.qfi_error / joint.qfi_error);
+  const Matrix scale = result.qfi_scale();
+  take(result.qfi_error, result.qfi, other.qfi, scale.diagonal(), other.qfi_error / joint.qfi_error);
   for (size_t i = 0; i < result.cfi.size(); ++i) {
     if (joint.cfi_error[i] <= 4 * tolerance)
-      take(result.cfi_error[i], result.cfi[i], other.cfi[i], error_scale(result.cfi[i], result.qfi),
+      take(result.cfi_error[i], result.cfi[i], other.cfi[i], error_scale(result.cfi[i], scale),
            other.cfi_error[i] / joint.cfi_error[i]);
   }
 }
@@ -147,18 +151,26 @@ void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
       point[bandwidth_key] > 0 ? plan_band_qfi(solver_, state) : solver_.plan(state.aperture, point);
   if (problem_.probability_count > 0 || state.coverage != ModeCoverage::wanted_only)
     plan.own += state.plan_modes();
-  if (problem_.probability_count > 0 && leaves_own_modes(state)) {
+  if (problem_.probability_count > 0 && leaves_own_modes(state) && !problem_.varies_pixels()) {
     plan.own += state.plan_colours([&](State& one) {
       return plan_propagated_light(
           one, own_pupil_modes(one.aperture, radial_order(problem_.probability_count - 1)), false);
     });
   }
   for (const MeasurementPointer& measurement : problem_.measurements) plan.own += measurement->plan(state);
+  if (!has_many_parameters()) return;
+  // The matrices, and their inverses.
+  const double count = as_double(problem_.parameters.size()),
+               matrices = 1 + as_double(problem_.measurements.size());
+  plan.own += {{.products = 1.5 * matrices * count * square(count)},
+               3 * square(count),
+               (1 + matrices) * square(count)};
 }
 
 PointPlan Evaluator::plan(const ParameterSet& point) {
   PointPlan plan;
   problem_.tolerance = first_tolerance();
+  problem_.least_share = problem_.parameters.size() > most_tried_exactly ? weak_share : 0;
   try {
     add_plan(point.with(size_key, std::max(point[size_key], vanishing_size(point))), plan);
     if (const std::optional<ParameterSet> inside = just_inside(problem_.parameters, point))
@@ -183,15 +195,13 @@ PointResult Evaluator::joint_informations(const ParameterSet& point, double tole
     result.qfi = state.solution->qfi.information;
     result.qfi_error = state.solution->qfi.error;
   } else {
-    ColourQfi solved =
-        solver_.solve(state.aperture, point, problem_.tolerance,
-                      problem_.nuisances.photons ? state.band->colour_at(0.5, 1, 0) : Colour());
+    const bool grows = std::ranges::any_of(problem_.parameters, adds_light);
+    const Colour colour = grows ? state.band->colour_at(0.5, 1, 0) : Colour();
+    ColourQfi solved = solver_.solve(state.aperture, point, problem_.tolerance, colour);
     state.solution = &solved.own;
-    result.qfi = std::move(solved.information);
+    result.qfi = grows ? chained_qfi(solved.information, colour.chain_rule(problem_.parameters), state)
+                       : std::move(solved.information);
     result.qfi_error = solved.error;
-    // The number of photons has the information 1 on its own logarithm. A thermal state's solver has counted
-    // that already.
-    if (problem_.nuisances.photons && !state.thermal.any()) result.qfi.bottomRightCorner(1, 1).setOnes();
   }
   const QfiResult& qfi = state.solution->qfi;
   if (!qfi.lost.empty() && !vanishing) fail_in_rounding(1, problem_.tolerance);
@@ -199,16 +209,24 @@ PointResult Evaluator::joint_informations(const ParameterSet& point, double tole
   result.eigenvalues = Eigen::Map<const Vector>(qfi.eigenvalues.data(), problem_.eigenvalue_count);
 
   state.accuracy *= measurement_accuracy(problem_.tolerance, qfi.weakest_share());
-  state.qfi = &result.qfi;
+  if (qfi.least_share > 0)
+    result.least_scale = qfi.least_share * qfi.information_scale.head(result.qfi.rows());
+  const Matrix floored = qfi.least_share > 0 ? result.qfi_scale() : Matrix();
+  state.exact_qfi = &result.qfi;
+  state.qfi = qfi.least_share > 0 ? &floored : &result.qfi;
   state.coverage = coverage_for(state);
-  result.qcrb = cramer_rao_bounds(result.qfi);
+  result.qcrb = has_many_parameters() ? supported_bounds(result.qfi, state.qfi->diagonal(), result.qfi_error)
+                                      : cramer_rao_bounds(result.qfi);
   result.cfi.reserve(problem_.measurements.size());
   result.crb.reserve(problem_.measurements.size());
   result.cfi_error.reserve(problem_.measurements.size());
   result.throughput.reserve(problem_.measurements.size());
   for (const MeasurementPointer& measurement : problem_.measurements) {
     auto [cfi, error, throughput] = measurement->information(state);
-    result.crb.push_back(cramer_rao_bounds(result.cfi.emplace_back(std::move(cfi))));
+    result.crb.push_back(has_many_parameters()
+                             ? supported_bounds(cfi, whole_error_scale(cfi, *state.qfi), error)
+                             : cramer_rao_bounds(cfi));
+    result.cfi.push_back(std::move(cfi));
     result.cfi_error.push_back(error);
     result.throughput.push_back(throughput);
   }
@@ -221,7 +239,23 @@ double Evaluator::first_tolerance() const {
   return problem_.nuisances.any() ? std::max(tolerance_ / 32, least_tolerance) : tolerance_;
 }
 
+bool Evaluator::has_many_parameters() const {
+  return problem_.parameters.size() > few_parameters || problem_.varies_pixels();
+}
+
 PointResult Evaluator::informations(const ParameterSet& point, bool vanishing) {
+  const size_t count = problem_.parameters.size();
+  problem_.least_share = count > most_tried_exactly ? weak_share : 0;
+  try {
+    return marginal_informations(point, vanishing);
+  } catch (const PointError&) {
+    if (count <= few_parameters || count > most_tried_exactly) throw;
+  }
+  problem_.least_share = weak_share;
+  return marginal_informations(point, vanishing);
+}
+
+PointResult Evaluator::marginal_informations(const ParameterSet& point, bool vanishing) {
   if (!problem_.nuisances.any()) return joint_informations(point, tolerance_, vanishing);
   std::optional<PointResult> best;
   double reached = infinity;

@@ -33,8 +33,10 @@ class Evaluator {
  private:
   // Of the estimated parameters and the nuisances together, to this tolerance.
   PointResult joint_informations(const ParameterSet& point, double tolerance, bool vanishing);
+  PointResult marginal_informations(const ParameterSet& point, bool vanishing);
   PointResult informations(const ParameterSet& point, bool vanishing = false);
   double first_tolerance() const;
+  bool has_many_parameters() const;
   ModeCoverage coverage_for(const State& state) const;
   void add_plan(const ParameterSet& point, PointPlan& plan);
   PointResult small_size_limit(const ParameterSet& point);

@@ -46,19 +46,21 @@ double error_gain(const Complement& complement, const Vector& joint_scale, const
 
 PointResult marginal_result(PointResult joint, Index estimated) {
   const Complement limit = schur_complement(joint.qfi, estimated);
+  const Matrix joint_scale = joint.qfi_scale();
+  joint.qfi = limit.information;
+  if (joint.least_scale.size() > 0) joint.least_scale.conservativeResize(estimated);
+  const Matrix kept_scale = joint.qfi_scale();
   for (size_t i = 0; i < joint.cfi.size(); ++i) {
     Complement own = schur_complement(joint.cfi[i], estimated);
-    Vector scale = joint.cfi[i].diagonal();
-    scale.head(joint.qfi.rows()) = error_scale(joint.cfi[i], joint.qfi);
+    const Vector scale = whole_error_scale(joint.cfi[i], joint_scale);
     for (Index mu = 0; mu < estimated; ++mu) {
       if (limit.information(mu, mu) == 0) zero_parameter(own.information, mu);
     }
-    joint.cfi_error[i] *= error_gain(own, scale, error_scale(own.information, limit.information));
+    joint.cfi_error[i] *= error_gain(own, scale, error_scale(own.information, kept_scale));
     joint.cfi[i] = std::move(own.information);
     joint.crb[i].conservativeResize(estimated);
   }
-  joint.qfi_error *= error_gain(limit, joint.qfi.diagonal(), limit.information.diagonal());
-  joint.qfi = limit.information;
+  joint.qfi_error *= error_gain(limit, joint_scale.diagonal(), kept_scale.diagonal());
   joint.qcrb.conservativeResize(estimated);
   return joint;
 }

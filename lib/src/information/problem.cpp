@@ -10,12 +10,38 @@ void weigh_by_passed_light(Band& band, const State& state) {
   if (!state.objective || !(state.has_evanescent_light() || band.is_coloured_scene())) return;
   band.weigh_colours(
       [&state](const Colour& colour) -> Vector {
-        return colour.chain_rule(state.source.parameters) * passed_light(ColourState(state, colour).state);
+        const State whole = state.without_pixels();
+        return colour.chain_rule(whole.source.parameters)(passed_light(ColourState(whole, colour).state));
       },
       phase_per_frequency(state.of(state.source, {}), 0));
 }
 
 }  // namespace
+
+Problem with_nuisances(Problem problem) {
+  problem.parameters = problem.unknown_parameters();
+  if (problem.nuisances.photons) problem.parameters.push_back(&log_flux_key);
+  return problem;
+}
+
+Problem estimating_all(Problem problem) {
+  problem = with_nuisances(std::move(problem));
+  problem.nuisances = {};
+  return problem;
+}
+
+Problem without_measurements(Problem problem, double tolerance) {
+  problem.measurements.clear();
+  problem.tolerance = std::min(problem.tolerance, tolerance);
+  problem.eigenvalue_count = problem.probability_count = 0;
+  return problem;
+}
+
+Matrix PointResult::qfi_scale() const {
+  Matrix scale = qfi;
+  if (least_scale.size() > 0) scale.diagonal() = qfi.diagonal().cwiseMax(least_scale);
+  return scale;
+}
 
 std::optional<BrokenRule> broken_microscope_rule(const Observation& observation) {
   if (!observation.objective) return std::nullopt;
@@ -58,6 +84,7 @@ Observation observe(const Problem& problem, const Aperture& aperture, const Para
                     const Parameters& parameters) {
   Source source(*problem.shape, point, parameters);
   source.pupil_radius = aperture.enclosing_radius();
+  source.least_share = problem.least_share;
   RandomErrors random = RandomErrors::of(problem.noise, point);
   source.jitter = random.jitter;
   const std::optional<Objective> objective = Objective::of(point, problem.emitter);
@@ -82,12 +109,12 @@ PointState::PointState(const Problem& problem, const Aperture& aperture, const P
                        const Parameters& parameters, double accuracy, int wanted_order)
     : state_{observe(problem, aperture, point, parameters), accuracy * problem.shape->faintest_share(point),
              wanted_order} {
-  const auto flux = std::ranges::find(parameters, &log_flux_key);
-  if (!problem.light.has_band(point) && flux == parameters.end()) return;
+  if (!problem.light.has_band(point) && std::ranges::none_of(parameters, adds_light)) return;
   failing_point([&] {
-    Band& band = band_.emplace(problem.light, *problem.shape, point, parameters, !state_.thermal.any());
+    Band& band =
+        band_.emplace(problem.light, *problem.shape, point, in_formulas(parameters), !state_.thermal.any());
     if (point[bandwidth_key] > 0) weigh_by_passed_light(band, state_);
-    if (flux != parameters.end()) band.scale_with(flux - parameters.begin());
+    band.add_light_with(parameters);
   });
   state_.band = &band_.value();
 }

@@ -20,6 +20,14 @@ inline constexpr Key nuisance_key{.name = "nuisance",
                                   .kind = Key::Kind::names,
                                   .help = "further unknowns: parameters, photons and background"};
 
+inline constexpr Key weights_key{
+    .name = "weights",
+    .kind = Key::Kind::structure,
+    .help = "of the parameters, in nagaoka and in a design; here weights.size=2"};
+
+// With more unknowns than this, a Fisher matrix is usually singular to within its error.
+inline constexpr size_t few_parameters = 16;
+
 // The unknowns that are not estimated.
 struct Nuisances {
   bool any() const { return !parameters.empty() || photons || background; }
@@ -36,8 +44,14 @@ struct Problem {
     add_keys(all, nuisances.parameters);
     return all;
   }
+  bool varies_pixels() const { return are_pixels(parameters); }
+  // Of each estimated parameter, in the mean of crb/qcrb.
+  Vector relative_weights() const {
+    return weights.size() > 0 ? weights : Vector::Ones(std::ssize(parameters));
+  }
 
   std::shared_ptr<NamedKeys> named = std::make_shared<NamedKeys>();
+  std::shared_ptr<NamedKeys> pixels = {};  // with estimate = ["image"]
   ShapePointer shape = {};
   Passband light = {};
   EmitterKind emitter = EmitterKind::isotropic;  // with immersion_index
@@ -48,11 +62,20 @@ struct Problem {
   Keys instrument_dependencies = {};
   Arm front = {};              // the grid's own optics, for a sorter that is yet to be chosen
   Parameters parameters = {};  // those that are estimated
+  Vector weights = {};         // empty if they are equal
   Nuisances nuisances = {};
   std::vector<MeasurementPointer> measurements = {};
   double tolerance = tolerance_key.fallback;
+  double least_share = 0;  // as in Source
   int eigenvalue_count = 0, probability_count = 0;
 };
+
+// The same with the nuisances among its parameters, and log_flux_key last if the photons are unknown.
+Problem with_nuisances(Problem problem);
+// The same as if they were all estimated. An unknown background has no part in it.
+Problem estimating_all(Problem problem);
+// For the QFI alone, to this tolerance at least.
+Problem without_measurements(Problem problem, double tolerance);
 
 // Why the high-aperture model cannot take this source behind this pupil, with the key to blame. Returns
 // nullopt if it can.
@@ -91,7 +114,11 @@ class PointState {
 };
 
 struct PointResult {
+  // The QFI with the diagonal that its errors are relative to.
+  Matrix qfi_scale() const;
+
   Matrix qfi;
+  Vector least_scale;  // of each parameter, from Source::least_share; empty if that is 0
   double qfi_error = 0;
   Vector qcrb;
   std::vector<Matrix> cfi;

@@ -233,6 +233,7 @@ void check_single_photons(const Problem& problem, const ParameterSet& point) {
                     key.name, light));
   };
   if (problem.nuisances.any()) refuse(nuisance_key, "parameters whose other unknowns are in estimate too");
+  if (problem.varies_pixels()) refuse(estimate_key, "parameters of a shape, and not for an image's pixels");
   if (problem.light.has_band(point)) refuse(bandwidth_key, "light of one colour");
   for (const Key* key : {&sky_key, &occupation_key}) {
     if (point[*key] > 0) refuse(*key, "single photons without thermal light");
@@ -244,12 +245,8 @@ void check_single_photons(const Problem& problem, const ParameterSet& point) {
 SourceModes source_modes(const Problem& problem, const ParameterSet& point) {
   check_single_photons(problem, point);
   const ParameterSet design = point.with(size_key, std::max(point[size_key], min_design_size));
-  Problem qfi_only = problem;
-  qfi_only.measurements.clear();
-  qfi_only.tolerance = std::min(problem.tolerance, optimal_tolerance / 10);
-  qfi_only.eigenvalue_count = qfi_only.probability_count = 0;
   SourceModes modes;
-  modes.qfi = Evaluator(qfi_only).evaluate(design).qfi;
+  modes.qfi = Evaluator(without_measurements(problem, optimal_tolerance / 10)).evaluate(design).qfi;
   const bool optimal = problem.parameters.size() == 1;
   if (optimal && modes.qfi(0, 0) == 0)
     throw PointError(

@@ -73,6 +73,7 @@ struct Key {
   bool required = false;               // by every part that takes it
   bool estimable = false;              // it may stand in `estimate`
   bool squared = false;                // the light depends on its square, so its information vanishes at 0
+  bool pixel = false;                  // it is one pixel's share of an image's light
   bool always_stored = false;          // the result has this axis even where it is not given
   bool or_file = false;                // an axis that may name a file instead
   bool formulas = false;               // it may use the names in `parameters`

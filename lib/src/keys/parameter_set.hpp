@@ -12,10 +12,19 @@ using Parameters = Keys;
 // For a state that needs no derivatives. States keep a reference to their list.
 inline const Parameters no_parameters;
 
+// An image's pixels are estimated all together, and with nothing else.
+inline bool are_pixels(const Parameters& parameters) { return !parameters.empty() && parameters[0]->pixel; }
+// Those that a formula's jets need room for. No formula has a pixel, and there may be thousands.
+inline const Parameters& in_formulas(const Parameters& parameters) {
+  return are_pixels(parameters) ? no_parameters : parameters;
+}
+
 // Lengths are in λ/R, and angles in radians.
 class ParameterSet {
  public:
   struct Entry {
+    bool operator==(const Entry&) const = default;
+
     const Key* key;
     double value;
   };

@@ -15,8 +15,8 @@ using GivenKeys = std::map<std::string_view, Setting>;
 // A table's members by their keys' names, but for one named `skipped`. Refuses an unknown or repeated key.
 GivenKeys given_keys(const Setting& table, const Keys& known, std::string_view skipped = {});
 
-// Only a fit may search without trials, and bounds have no use for raw values.
-enum class Purpose { bounds, fit, exposures };
+// Only a fit may search without trials, bounds have no use for raw values, and only a design weighs points.
+enum class Purpose { bounds, design, fit, exposures };
 
 // What all the parts of one grid share while they are read.
 struct GridContext {

@@ -15,6 +15,8 @@ class Divergences {
   // max_s of the sum of those terms for Poisson counts. For multinomial ones of total T it is
   // -T ln(min_s Σ p^s q^(1-s)/T).
   double chernoff(bool multinomial) const;
+  // The s of that maximum.
+  double chernoff_power() const { return best_power(terms_); }
 
   // Σ p - q + q ln(q/p), without the outcomes that p lacks, and the weight that q gives those.
   double finite_relative_entropy() const;

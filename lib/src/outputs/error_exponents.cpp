@@ -10,31 +10,12 @@
 namespace subray {
 namespace {
 
-constexpr Key versus_key{.name = "versus",
-                         .kind = Key::Kind::structure,
-                         .help = "a second hypothesis, as changes to the source; here versus.size=0"};
 constexpr Key error_probability_key{.name = "error_probability",
                                     .kind = Key::Kind::number,
                                     .help = "that the photons for a detection are counted for",
                                     .limits = {0, 0.5, true, true},
                                     .fallback = 1e-3,
                                     .needs = &versus_key};
-
-struct Alternative {
-  ParameterSet at(ParameterSet point) const {
-    for (const auto& [key, value] : changes.entries()) point.set(*key, value * unit_scale(*key, point));
-    return point;
-  }
-
-  Parameters changed() const {
-    Parameters keys;
-    for (const auto& entry : changes.entries()) keys.push_back(entry.key);
-    return keys;
-  }
-
-  Problem problem;
-  ParameterSet changes;  // in the grid's units
-};
 
 void read_named_change(Alternative& alternative, const Setting& given, std::string_view name,
                        const Settings& settings) {
@@ -171,7 +152,8 @@ std::optional<Output> read_exponents(Grid& grid, const Settings& settings) {
       }))
     given->refuse(
         "cannot be combined with zernike in one of several arms; list its modes, as in \"zernike:1-10\"");
-  const auto alternative = std::make_shared<const Alternative>(read_alternative(grid, *given, settings));
+  const auto alternative = grid.versus =
+      std::make_shared<const Alternative>(read_alternative(grid, *given, settings));
   return Output{[probability = settings.number(error_probability_key)](const Grid&, RowLayout& row) {
                   describe_exponents(row, probability);
                 },

@@ -11,6 +11,8 @@ OutputKind precision_output();
 OutputKind cfi_error_output();
 OutputKind throughput_output();
 OutputKind exposure_output();
+OutputKind nagaoka_output();
+OutputKind feature_output();
 
 const std::vector<OutputKind>& output_kinds() {
   // clang-format off
@@ -24,6 +26,8 @@ const std::vector<OutputKind>& output_kinds() {
       cfi_error_output(),
       throughput_output(),
       exposure_output(),
+      nagaoka_output(),
+      feature_output(),
   };
   // clang-format on
   return kinds;

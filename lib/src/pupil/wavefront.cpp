@@ -38,7 +38,7 @@ Aberration Aberration::read(const Settings& settings) {
 
 Wavefront::Wavefront(const Aberration& aberration, const ParameterSet& point, const Parameters& parameters,
                      const std::optional<Objective>& objective)
-    : coefficients_(1 + std::ssize(aberration.terms), 1 + std::ssize(parameters)),
+    : coefficients_(Matrix::Zero(1 + std::ssize(aberration.terms), 1 + std::ssize(parameters))),
       frequency_(point[frequency_key]),
       pupil_scale_(point[pupil_scale_key]),
       objective_(objective) {
@@ -47,8 +47,8 @@ Wavefront::Wavefront(const Aberration& aberration, const ParameterSet& point, co
     coefficients_(0, 1 + mu) = parameters[mu] == &z0_key ? 1 : 0;
   for (const Aberration::Term& term : aberration.terms) {
     modes_.push_back(term.mode);
-    coefficients_.row(std::ssize(modes_)) =
-        failing_point([&] { return term.radians.jet(point, parameters); }).transpose();
+    const Jet radians = failing_point([&] { return term.radians.jet(point, in_formulas(parameters)); });
+    coefficients_.row(std::ssize(modes_)).head(radians.size()) = radians.transpose();
     // No measurement sees a piston.
     if (term.mode == 0) coefficients_.row(1).setZero();
   }

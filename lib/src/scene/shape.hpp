@@ -79,6 +79,17 @@ struct SourcePart {
 };
 struct Source;
 
+// One of an image's pixels that have light.
+struct LitPixel {
+  Index row, column;                   // from 0, at the top left
+  double share;                        // of the light
+  std::shared_ptr<const Shape> shape;  // in the frame of the whole image
+};
+
+inline constexpr Index max_estimated_pixels = 4096;
+// The general route gives every pixel a derivative on the nodes of all the others, so it takes far fewer.
+inline constexpr Index max_dense_pixels = 144;
+
 class Shape {
  public:
   virtual ~Shape() = default;
@@ -110,6 +121,9 @@ class Shape {
   // The parts of this source that have light. A shape that is no scene is its only part, and a scene that is
   // stretched or has depth gives none. Throws InputError.
   virtual std::vector<SourcePart> flat_parts(const Source& source) const;
+
+  // If it is an image: row by row from the top left. It stops at one more than max_estimated_pixels.
+  virtual std::vector<LitPixel> lit_pixels() const { return {}; }
 
   // The weights need not be normalised. Throws PointError.
   virtual SourceQuadrature quadrature(const Sampling& sampling) const = 0;

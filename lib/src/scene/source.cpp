@@ -122,15 +122,28 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Blurrer blur, Samp
   if (const double radius = quadrature.max_radius(); !(radius < limit))
     throw PointError(fmt::format("the source reaches {:.6g} lambda/R from its centre, past the limit of {:g}",
                                  radius, limit));
-  if (source.jitter == 0) return quadrature;
-  return blur(quadrature,
-              {source.jitter, 2 * two_pi * source.pupil_radius, sampling.accuracy, sampling.extra_degree});
+  if (source.jitter > 0)
+    quadrature = blur(quadrature, {source.jitter, 2 * two_pi * source.pupil_radius, sampling.accuracy,
+                                   sampling.extra_degree});
+  quadrature.least_share = source.least_share;
+  return quadrature;
 }
 
 }  // namespace
 
 Source::Source(const Shape& unit_shape, const ParameterSet& values)
     : Source(unit_shape, values, no_parameters) {}
+
+Source::Source(const Source& like, const Shape& unit_shape, const Parameters& estimated)
+    : shape(unit_shape),
+      point(like.point),
+      parameters(estimated),
+      scaling(like.scaling),
+      pupil_radius(like.pupil_radius),
+      part_weights(like.part_weights),
+      for_plan(like.for_plan),
+      jitter(like.jitter),
+      least_share(like.least_share) {}
 
 std::vector<SourcePart> Shape::flat_parts(const Source& source) const {
   return {{this, source.point.with(size_key, source.scaling.size).with(x0_key, 0).with(y0_key, 0), 1}};
@@ -142,15 +155,9 @@ Source Source::resized(double size) const {
   return copy;
 }
 
-Source Source::estimating(const Parameters& others) const {
-  Source copy(shape, point, others);
-  copy.scaling = scaling;
-  copy.part_weights = part_weights;
-  copy.pupil_radius = pupil_radius;
-  copy.for_plan = for_plan;
-  copy.jitter = jitter;
-  return copy;
-}
+Source Source::estimating(const Parameters& others) const { return {*this, shape, others}; }
+
+Source Source::of_part(const Shape& part) const { return {*this, part, no_parameters}; }
 
 Symmetry Source::symmetry() const {
   return {round() && std::ranges::none_of(parameters, is_axis_length), shape.traits().mirrors};
@@ -236,6 +243,7 @@ std::optional<Outline> Source::outline(double accuracy) const {
   }
   outline->x *= scaling.a1();
   outline->y *= scaling.a2();
+  outline->least_share = least_share;
   return outline;
 }
 

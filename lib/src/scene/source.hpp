@@ -22,6 +22,9 @@ struct Source {
 
   Source resized(double size) const;
   Source estimating(const Parameters& others) const;
+  // Of this shape in its place, with nothing to estimate.
+  Source of_part(const Shape& part) const;
+  bool varies_pixels() const { return are_pixels(parameters); }
 
   bool round() const { return shape.traits().round && scaling.eccentricity == 0 && scaling.free_aspect == 0; }
   // What it keeps as its parameters change, as far as that is known without computing.
@@ -52,6 +55,12 @@ struct Source {
   // The standard deviation of a Gaussian that blurs its nodes and rings, and widens its radius. The shape
   // knows nothing of it, and `resized` keeps it.
   double jitter = 0;
+  // Among many parameters, some are bound to change the light by less than rounding does. One whose QFI is
+  // under this share of QfiResult::information_scale has its errors counted relative to that share.
+  double least_share = 0;
+
+ private:
+  Source(const Source& like, const Shape& unit_shape, const Parameters& estimated);
 };
 
 }  // namespace subray

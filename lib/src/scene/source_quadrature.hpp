@@ -34,6 +34,7 @@ struct SourceQuadrature {
   Array z = {};  // depths, apart from z0; empty if the source is flat
   // If some parts of a scene radiate in their own way: each node's place in Shape::own_dipoles, from 1, or 0.
   Array emitter = {};
+  double least_share = 0;  // as in Source
 
   Index size() const { return x.size(); }
   double max_radius() const { return std::sqrt((x.square() + y.square()).maxCoeff()); }
@@ -78,6 +79,7 @@ struct Outline {
   Array dx, dy;  // the line element, counter-clockwise, summed over the node's images
   Mirrors mirrors = 0;
   std::vector<NormalVelocity> velocities;
+  double least_share = 0;  // as in Source
 
   Array swept() const { return x * dy - y * dx; }  // sums to twice the area
   // Twice the area over the perimeter: a disk's radius, and a thin ring's width.

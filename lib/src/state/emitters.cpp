@@ -60,14 +60,14 @@ void Emitters::append(const Emitters& others) {
   missing_light += others.missing_light;
 }
 
-void Emitters::weigh(double weight, const Matrix& chain_rule) {
+void Emitters::weigh(double weight, const ChainRule& chain_rule) {
   nodes.weight *= weight;
   missing_light *= weight;
   for (Index mu = 0; mu < parameters(); ++mu) {
     NodeDerivative& change = nodes.derivatives[mu];
     for (Array* values : {&change.vx, &change.vy, &change.vz, &change.log_derivative})
-      *values *= chain_rule(1 + mu, 1 + mu);
-    change.log_derivative += chain_rule(1 + mu, 0);
+      *values *= chain_rule.scale[mu];
+    change.log_derivative += chain_rule.growth[mu];
   }
 }
 

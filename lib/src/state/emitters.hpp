@@ -5,6 +5,7 @@
 
 #include "pupil/carrier.hpp"
 #include "pupil/screens.hpp"
+#include "scene/light/band.hpp"
 #include "scene/source_quadrature.hpp"
 
 namespace subray {
@@ -34,8 +35,8 @@ struct Emitters {
   Emitters subset(std::span<const Index> chosen) const;
   // Both have the same aberration and parameters, and both have screens or neither.
   void append(const Emitters& others);
-  // Turns one colour's normalised light into its part of a band, with Colour::chain_rule.
-  void weigh(double weight, const Matrix& chain_rule);
+  // Turns one colour's normalised light into its part of a band.
+  void weigh(double weight, const ChainRule& chain_rule);
 
   SourceQuadrature nodes;  // each depth is the whole one, times the frequency
   Array frequency;

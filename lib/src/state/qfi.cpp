@@ -6,11 +6,15 @@
 
 namespace subray {
 
+Vector QfiResult::error_scales() const {
+  return Vector::NullaryExpr(information.rows(), [&](Index mu) { return error_scale(mu); });
+}
+
 double QfiResult::weakest_share() const {
   double share = 1;
   for (Index mu = 0; mu < information_scale.size(); ++mu) {
-    if (information(mu, mu) > rounding_level * information_scale[mu])
-      share = std::min(share, information(mu, mu) / information_scale[mu]);
+    if (error_scale(mu) > rounding_level * information_scale[mu])
+      share = std::min(share, error_scale(mu) / information_scale[mu]);
   }
   return share;
 }
@@ -18,8 +22,8 @@ double QfiResult::weakest_share() const {
 double QfiResult::relative(const Vector& errors) const {
   double largest = 0;
   for (Index mu = 0; mu < errors.size(); ++mu) {
-    if (information(mu, mu) > rounding_level * information_scale[mu])
-      largest = std::max(largest, errors[mu] / information(mu, mu));
+    if (error_scale(mu) > rounding_level * information_scale[mu])
+      largest = std::max(largest, errors[mu] / error_scale(mu));
   }
   return largest;
 }

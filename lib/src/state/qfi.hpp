@@ -22,8 +22,13 @@ struct QfiResult {
   Vector log_derivative = {};     // of a small source: the mean of (∂ ln w)², which its scale leaves out
   std::vector<Index> lost = {};   // parameters whose information is under the rounding, and is given as 0
   bool moving_edges = false;
+  double least_share = 0;  // as in Source
 
-  // The smallest H_μμ over its scale, leaving out parameters with no information at all.
+  double least_scale(Index mu) const { return least_share > 0 ? least_share * information_scale[mu] : 0; }
+  // What the errors are relative to: H_μμ, or least_scale where that is more.
+  double error_scale(Index mu) const { return std::max(information(mu, mu), least_scale(mu)); }
+  Vector error_scales() const;
+  // The smallest of those over information_scale, leaving out parameters with no information at all.
   double weakest_share() const;
   // The largest of these errors of the diagonal over its element, leaving out the same. There may be none.
   double relative(const Vector& errors) const;

@@ -20,6 +20,7 @@ bool is_open_to(const Solver& solver, const Observation& observation) {
 std::span<const Solver* const> solvers() {
   // clang-format off
   static constexpr std::array table{
+      &pixel_solver,
       &disk_table_solver,
       &prolate_solver,
       &rim_solver,

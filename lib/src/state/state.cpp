@@ -83,7 +83,7 @@ Plan State::plan_colours(const std::function<Plan(State&)>& plan_one, double fie
 }
 
 Plan State::plan_modes() {
-  if (objective) return {};
+  if (objective || source.varies_pixels()) return {};
   return plan_colours([](State& one) { return plan_zernike_probabilities(one.mode_request()); });
 }
 

@@ -30,8 +30,9 @@ enum class Counted { all_light, source_light, stray_light };
 struct State : Observation {
   double accuracy;   // relative to the information's scale
   int wanted_order;  // the highest Zernike order that a measurement singles out
-  // The QFI in the source's frame, and that of the estimated parameters. Both are null when only mean counts
-  // are needed, as in a fit.
+  // The QFI in the source's frame, and that of the estimated parameters as a scale for errors, which
+  // Source::least_share may raise above `exact_qfi`. All are null when only mean counts are needed, as in a
+  // fit.
   SourceFrameSolution* solution = nullptr;
   const Matrix* qfi = nullptr;
   const Band* band = nullptr;                         // null for one colour
@@ -40,9 +41,14 @@ struct State : Observation {
   LightPath path = {};
   bool has_unknown_background = false;
   Counted counted = Counted::all_light;
+  const Matrix* exact_qfi = nullptr;
 
   // The same light from another source, with none of the work done.
   State copy_for(const Source& other, const Placement& where) const;
+  // The same light again. If its parameters are pixels, it has none.
+  State without_pixels() const {
+    return copy_for(source.estimating(in_formulas(source.parameters)), placement);
+  }
 
   // These three are for one colour. The Zernike modes, in Noll's order, of paraxial light.
   const Probabilities& modes(ModeCoverage least);

@@ -7,6 +7,7 @@
 #include "commands/compute/grid_layout.hpp"
 #include "commands/design/design_search.hpp"
 #include "commands/design/design_sweep.hpp"
+#include "commands/design/design_task.hpp"
 #include "commands/modes/mode_dataset.hpp"
 #include "formats/dataset.hpp"
 #include "pupil/modes/noll.hpp"
@@ -18,6 +19,8 @@ namespace {
 constexpr size_t most_judged = 4;
 // The share by which the search's own score may be off before another candidate is tried.
 constexpr double score_agreement = 1e-3;
+// As in Plan: a minute or two. Past it, the Nagaoka-Hayashi bound is found only if the sweep asks for it.
+constexpr double most_unasked_operations = 5e12;
 
 struct JudgedSorter {
   Dataset file;
@@ -27,7 +30,7 @@ struct JudgedSorter {
 // On the pupil's own modes, as in a file of real modes.
 void add_optimal_modes(Dataset& file, ComplexMatrix coefficients) {
   const double* numbers = as_real(coefficients).data();
-  file.arrays.push_back(coordinate({"part", "part of a complex number", 2, {"real", "imag"}, true}));
+  file.arrays.push_back(complex_parts());
   file.arrays.push_back({"optimal_modes",
                          "Zernike coefficients of the sorter's modes, over (-i)^p",
                          "1",
@@ -48,7 +51,7 @@ JudgedSorter judged(const DesignSweep& sweep, const Grid& grid, const ComplexMat
   const auto file = std::make_shared<Dataset>(sorter_file(grid, coefficients));
   const std::string name = fmt::format("<design {}>", number);
   sweep.inputs().supply(name, file);
-  return {*file, sweep_score(sweep.measured_by("modes:" + name))};
+  return {*file, sweep_score(sweep.measured_by("modes:" + name), sweep.goal())};
 }
 
 ComplexMatrix first_zernike_modes(Index count) {
@@ -63,7 +66,10 @@ JudgedSorter best_sorter(const DesignSweep& sweep, const Grid& grid, const Desig
     if (best && best->score.mean() < (1 + score_agreement) * candidates[i].score) break;
     try {
       JudgedSorter sorter = judged(sweep, grid, task.coefficients(candidates[i].modes), i + 1);
-      if (sorter.score.mean() < (best ? best->score.mean() : zernike_score)) best = std::move(sorter);
+      if (sorter.score.mean() < (best                        ? best->score.mean()
+                                 : std::isnan(zernike_score) ? infinity
+                                                             : zernike_score))
+        best = std::move(sorter);
     } catch (const PointError& error) {
       failure = fmt::format("a sorter that the search found could not be scored, and was passed over: {}",
                             error.what());
@@ -106,6 +112,41 @@ std::vector<std::string> add_points(Dataset& file, const std::vector<Grid>& grid
   return labels;
 }
 
+// A score to set beside the sorter's. It is empty where it could not be found, and a warning says why.
+struct OtherScore {
+  std::optional<SweepScore> score = {};
+  std::string label = {}, warning = {};
+};
+
+OtherScore least_score(const DesignSweep& sweep, const std::vector<Grid>& grids,
+                       const std::function<bool()>& stop) {
+  if (sweep.goal() == DesignGoal::detection) return {};
+  try {
+    if (sweep.asks_for_nagaoka() || nagaoka_operations(grids) <= most_unasked_operations)
+      return {nagaoka_score(grids, stop)};
+    return {.warning =
+                "the Nagaoka-Hayashi bound would take minutes, and is left out; nagaoka = true asks for it"};
+  } catch (const PointError& error) {
+    return {.warning = fmt::format("the Nagaoka-Hayashi bound is left out: {}", error.what())};
+  }
+}
+
+OtherScore camera_score(const DesignSweep& sweep, const std::string& sorter) {
+  const auto left_out = [](const std::exception& error) {
+    return OtherScore{
+        .warning = fmt::format("there is no camera to compare with; pixel and pixels describe one ({})",
+                               error.what())};
+  };
+  try {
+    const std::vector<Grid> grids = sweep.measured_by_camera(sorter);
+    return {sweep_score(grids, sweep.goal()), grids[0].measurement_labels[0]};
+  } catch (const InputError& error) {
+    return left_out(error);
+  } catch (const PointError& error) {
+    return left_out(error);
+  }
+}
+
 // What a design's file says besides its sorter.
 struct DesignRecord {
   const DesignSweep& sweep;
@@ -114,22 +155,41 @@ struct DesignRecord {
   const SweepScore& zernike;
   const SearchResult& found;
   std::string stopped;  // why the search ended early, or empty
+  OtherScore nagaoka = {}, camera = {};
 };
+
+void add_other_score(Dataset& file, const std::string& name, const std::string& whose,
+                     const OtherScore& other) {
+  if (!other.warning.empty()) file.warnings.push_back(other.warning);
+  if (!other.score) return;
+  add_series(file, name + "_efficiency", "the same for " + whose, "point", efficiencies(*other.score));
+  file.attributes.emplace_back(name + "_score", other.score->mean());
+  if (!other.label.empty()) file.attributes.emplace_back(name, other.label);
+}
+
+// Among the points that count.
+size_t worst_point(const SweepScore& score) {
+  const std::vector<Index> points = all_indices(std::ssize(score.points));
+  return std::ranges::max(points, {}, [&](Index i) { return score.weights[i] > 0 ? score.points[i] : 0; });
+}
 
 Dataset described(Dataset file, const SweepScore& score, const DesignRecord& record) {
   const std::vector<std::string> labels = add_points(file, record.grids);
-  const auto worst = std::ranges::max_element(score.points);
-  add_series(file, "efficiency", "1 over the mean of crb/qcrb", "point", efficiencies(score));
-  add_series(file, "zernike_efficiency", "the same for as many Zernike modes", "point",
-             efficiencies(record.zernike));
+  const size_t worst = worst_point(score);
+  const bool detects = record.sweep.goal() == DesignGoal::detection;
+  add_series(file, "efficiency", detects ? "chernoff/quantum_chernoff" : "1 over the mean of crb/qcrb",
+             "point", efficiencies(score));
+  add_other_score(file, "zernike", "as many Zernike modes", {record.zernike});
+  add_other_score(file, "nagaoka", "the Nagaoka-Hayashi bound", record.nagaoka);
+  add_other_score(file, "camera", "a camera", record.camera);
   file.arrays.push_back(coordinate({"start", "start of the search", record.request.starts, {}}));
   add_series(file, "start_scores", "the search's own estimate of the score that each start reached", "start",
              record.found.start_scores);
   file.attributes.insert(file.attributes.end(),
                          {{"score", score.mean()},
-                          {"zernike_score", record.zernike.mean()},
-                          {"worst_score", *worst},
-                          {"worst_point", std::isnan(*worst) ? "" : labels[worst - score.points.begin()]},
+                          {"goal", detects ? "detection" : "estimation"},
+                          {"worst_score", score.points[worst]},
+                          {"worst_point", std::isnan(score.points[worst]) ? "" : labels[worst]},
                           {"seed", record.request.seed}});
   const Inputs& inputs = record.sweep.inputs();
   if (!inputs.sweep_name().empty()) file.attributes.emplace_back("sweep", inputs.sweep_text());
@@ -138,7 +198,8 @@ Dataset described(Dataset file, const SweepScore& score, const DesignRecord& rec
     file.warnings.push_back(
         fmt::format("the search was stopped early ({}); the sorter is the best so far", record.stopped));
   }
-  file.warnings.insert(file.warnings.end(), record.sweep.warnings().begin(), record.sweep.warnings().end());
+  std::ranges::move(record.sweep.warnings(record.camera.label == "camera"),
+                    std::back_inserter(file.warnings));
   for (const Grid& grid : record.grids)
     file.warnings.insert(file.warnings.end(), grid.warnings.begin(), grid.warnings.end());
   return file;
@@ -146,12 +207,14 @@ Dataset described(Dataset file, const SweepScore& score, const DesignRecord& rec
 
 }  // namespace
 
-Dataset design_dataset(const Value& keys, Inputs& inputs, const DesignRequest& request,
+Dataset design_dataset(const Value& keys, Inputs& inputs, DesignRequest request,
                        const StopReason& stop_reason, const UnscoredDesign& keep) {
   const auto begun = std::chrono::steady_clock::now();
-  const DesignSweep sweep(keys, inputs);
-  const std::vector<Grid> grids = sweep.measured_by(fmt::format("zernike:1-{}", request.modes));
-  auto [prepared, zernike] = design_task(grids, request.modes);
+  const DesignSweep sweep(keys, inputs, request.goal);
+  request.goal = sweep.goal();
+  const std::string first_modes = fmt::format("zernike:1-{}", request.modes);
+  const std::vector<Grid> grids = sweep.measured_by(first_modes);
+  auto [prepared, zernike] = design_task(grids, request);
   const auto task = std::make_shared<const DesignTask>(std::move(prepared));
 
   // Scoring takes about as long as preparing did.
@@ -161,7 +224,7 @@ Dataset design_dataset(const Value& keys, Inputs& inputs, const DesignRequest& r
     if (!stop_reason(finishing).empty()) *stopped = true;
     return stopped->load();
   });
-  const DesignRecord record{sweep, grids, request, zernike, found, *stopped ? stop_reason(finishing) : ""};
+  DesignRecord record{sweep, grids, request, zernike, found, *stopped ? stop_reason(finishing) : ""};
 
   // The pictures must take in the largest source.
   Grid pictured = grids[0];
@@ -169,16 +232,22 @@ Dataset design_dataset(const Value& keys, Inputs& inputs, const DesignRequest& r
   if (keep) {
     const ComplexMatrix best = found.candidates.empty() ? first_zernike_modes(request.modes)
                                                         : task->coefficients(found.candidates[0].modes);
-    const SweepScore unknown{.points = std::vector(zernike.points.size(), not_a_number), .sum = not_a_number};
+    const SweepScore unknown{std::vector(zernike.points.size(), not_a_number), zernike.weights};
     keep(described(sorter_file(pictured, best), unknown, record));
   }
   auto [sorter, score] = best_sorter(sweep, pictured, *task, found.candidates, zernike.mean());
+  if (std::isfinite(score.mean())) {
+    record.nagaoka = least_score(sweep, grids, [&] { return !stop_reason(0).empty(); });
+    if (!std::isfinite(zernike.mean()) && stop_reason(0).empty())
+      record.camera = camera_score(sweep, first_modes);
+  }
   Dataset file = described(std::move(sorter), score, record);
   if (!std::isfinite(score.mean())) {
-    throw PointError(
-        fmt::format("{}: no sorter of {} modes was found that can estimate every parameter here{}",
-                    std::get<std::string>(*find_attribute(file, "worst_point")), request.modes,
-                    *stopped ? ", before the search was stopped: " + record.stopped : ""));
+    throw PointError(fmt::format(
+        "{}: no sorter of {} modes was found that can {} here{}",
+        std::get<std::string>(*find_attribute(file, "worst_point")), request.modes,
+        request.goal == DesignGoal::detection ? "tell the sources apart" : "estimate every parameter",
+        *stopped ? ", before the search was stopped: " + record.stopped : ""));
   }
   return file;
 }

@@ -19,7 +19,7 @@ using StopReason = std::function<std::string(double finishing)>;
 using UnscoredDesign = std::function<void(Dataset)>;
 
 // `keys` are those of the sweep file in `inputs`, or else of one grid. Throws InputError and PointError.
-Dataset design_dataset(const Value& keys, Inputs& inputs, const DesignRequest& request,
+Dataset design_dataset(const Value& keys, Inputs& inputs, DesignRequest request,
                        const StopReason& stop_reason, const UnscoredDesign& keep = {});
 
 }  // namespace subray

@@ -1,204 +1,145 @@
 #include "commands/design/design_sweep.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
-#include "base/cancel.hpp"
 #include "base/words.hpp"
 #include "config/key_table.hpp"
 #include "config/read.hpp"
-#include "information/evaluator.hpp"
-#include "pupil/modes/noll.hpp"
-#include "pupil/modes/pupil_map.hpp"
-#include "runtime/machine.hpp"
+#include "information/nagaoka.hpp"
 
 namespace subray {
 namespace {
 
-constexpr int64_t max_design_points = 10'000;
-
-// Those that only ask for more results.
-constexpr std::array<std::string_view, 7> result_keys{"trials",    "versus", "eigenvalues", "probabilities",
-                                                      "precision", "rate",   "magnitude"};
-
-template <class Visit>
-void for_each_table(Value& keys, bool is_sweep, const Visit& visit) {
-  if (!is_sweep) return visit(keys);
-  for (Value& member : keys.items) {
+// `Table` is Value, or const Value.
+template <class Table>
+std::vector<Table*> grid_tables(Table& keys, bool is_sweep) {
+  if (!is_sweep) return {&keys};
+  std::vector<Table*> tables;
+  for (Table& member : keys.items) {
     if (lower_case(member.key) != "grid") continue;
-    if (member.type == Value::Type::table) visit(member);
-    if (member.type != Value::Type::list) continue;
-    for (Value& item : member.items) {
-      if (item.type == Value::Type::table) visit(item);
+    if (member.type == Value::Type::table) tables.push_back(&member);
+    for (Table& item : member.items) {
+      if (member.type == Value::Type::list && item.type == Value::Type::table) tables.push_back(&item);
     }
   }
+  return tables;
 }
 
-template <class Visit>
-void for_each_result(const Grid& grid, const Visit& visit) {
-  Evaluator evaluator(grid.problem);
-  ParameterSet point = grid.base;
-  for (int64_t index = 0; index < grid.points; ++index) {
-    stop_if_cancelled();
-    grid.move(point, index);
-    try {
-      visit(index, point, evaluator.evaluate(point));
-    } catch (const PointError& error) {
-      throw PointError(fmt::format("{}: {}", grid.describe(index), error.what()));
-    }
-  }
+// With the top of a sweep file first.
+template <class Table>
+std::vector<Table*> all_tables(Table& keys, bool is_sweep) {
+  std::vector<Table*> tables = grid_tables(keys, is_sweep);
+  if (is_sweep) tables.insert(tables.begin(), &keys);
+  return tables;
 }
 
-const Sorter& sorter_in(const Grid& grid) { return *grid.problem.measurements[0]->as_sorter(); }
-
-void check_detectors(const Grid& grid, Index modes) {
-  // The remainder's light is the rest of a fixed total.
-  const Index channels = grid.problem.light.channels,
-              rest = sorter_in(grid).has_remainder() ? channels - 1 : 0;
-  const Index counts = std::ssize(sorter_in(grid).outputs().numbers) * channels + rest;
-  if (counts >= std::ssize(grid.parameter_labels)) return;
-  throw InputError(fmt::format(
-      "modes: {} is too few for the {} parameters of {} ({}): each needs a count of its own, and there are "
-      "{}",
-      modes, grid.parameter_labels.size(), grid.group, fmt::join(grid.parameter_labels, ", "), counts));
+const Value* member_for(const Value& table, const Key& key) {
+  const auto found =
+      std::ranges::find(table.items, key.name, [](const Value& member) { return lower_case(member.key); });
+  return found != table.items.end() ? &*found : nullptr;
 }
 
-bool same_aperture(const Aperture& one, const Aperture& other) {
-  constexpr int order = 6;
-  if (one.enclosing_radius() != other.enclosing_radius() || one.open_area() != other.open_area())
-    return false;
-  const auto map_of = [](const Aperture& aperture) {
-    ComplexMatrix map = ComplexMatrix::Identity(mode_count(order), mode_count(order));
-    pupil_map(aperture, order)->apply(map);
-    return map;
-  };
-  return map_of(one).isApprox(map_of(other), 1e-9);
+// A design drops these, so that one sweep file can both design a sorter and measure with it.
+bool names_measurement(const Value& member, bool keeps_camera) {
+  const std::string name = lower_case(member.key);
+  return name == measure_key.name || name == instruments_key.name ||
+         std::ranges::any_of(measurement_kinds(), [&](const MeasurementKind& kind) {
+           return find_key(kind.keys, name) != nullptr && !(keeps_camera && kind.name == "camera");
+         });
 }
 
-// The descent knows only ideal detectors with a background, and scalar bunching.
-void check_light(const Grid& grid) {
-  const ParameterSet point = grid.extreme();
-  const char* pair = grid.problem.nuisances.any() ? "nuisance; list those parameters in estimate"
-                     : Electronics::of(point).is_noisy()
-                         ? "read_noise or em_gain; give them to the sweep that measures with the sorter"
-                     : point[immersion_index_key] > 0 && point[occupation_key] > 0
-                         ? "both immersion_index and occupation"
-                         : nullptr;
-  if (pair != nullptr)
-    throw InputError(fmt::format("{}: design cannot be combined with {}", grid.group, pair));
-}
-
-void check_points(const Grid& grid, const Aperture& aperture) {
-  const Pupil& pupil = grid.problem.pupil;
-  if (!same_aperture(aperture, *pupil.make(grid.base)))
-    throw InputError(grid.group +
-                     ": its pupil is not that of the first grid, but a sorter is designed for one pupil");
-  ParameterSet point = grid.base;
-  for (int64_t index = 0; index < grid.points; ++index) {
-    grid.move(point, index);
-    for (const Key* key : pupil.dependencies) {
-      if (point[*key] != grid.base[*key])
-        throw InputError(
-            fmt::format("{}: {} changes the pupil within the sweep, but a sorter is designed for one pupil; "
-                        "give it one value",
-                        grid.group, key->name));
-    }
-    if (grid.kind->takes(size_key) && point[size_key] == 0 &&
-        !std::ranges::all_of(grid.problem.parameters, is_shift))
-      throw InputError(grid.group +
-                       ": size = 0 cannot be designed for, since its bound is a limit that needs perfectly "
-                       "dark modes; give the smallest size that matters");
-  }
-}
-
-void check_estimable(const Grid& grid, int64_t index, const Vector& qcrb) {
-  for (Index mu = 0; mu < qcrb.size(); ++mu) {
-    if (!std::isfinite(qcrb[mu]))
-      throw InputError(
-          fmt::format("{}: no measurement can estimate {} here, since its qcrb is infinite; take it out of "
-                      "estimate, or this point out of the sweep",
-                      grid.describe(index), grid.parameter_labels[mu]));
-  }
+// Why a key that the design keeps has no part in it. Empty if it has one.
+std::string_view unused_by(DesignGoal goal, const std::string& name) {
+  constexpr auto results = std::to_array<std::string_view>(
+      {"trials", "eigenvalues", "probabilities", "precision", "rate", "magnitude", "fisher_spectra"});
+  constexpr auto estimates = std::to_array<std::string_view>({"estimate", "nuisance", "weights", "nagaoka"});
+  if (std::ranges::count(results, name) > 0) return "has no part in the design";
+  if (goal == DesignGoal::detection)
+    return std::ranges::count(estimates, name) > 0 ? "has no part in the design, whose goal is detection"
+                                                   : "";
+  return name == versus_key.name ? "has no part in the design, whose goal is estimation; set the goal to "
+                                   "detection to design for it"
+                                 : "";
 }
 
 }  // namespace
 
-DesignSweep::DesignSweep(Value keys, Inputs& inputs) : keys_(std::move(keys)), inputs_(&inputs) {
-  const bool is_sweep = !inputs.sweep_name().empty();
-  if (is_sweep) drop_measurements(keys_);
-  for_each_table(keys_, is_sweep, [&](Value& table) { drop_measurements(table); });
+DesignGoal design_goal(std::string_view name) {
+  if (name == "estimation") return DesignGoal::estimation;
+  if (name == "detection") return DesignGoal::detection;
+  throw InputError(fmt::format("goal: must be estimation or detection, not {}", in_quotes(name)));
 }
 
-// So one sweep file can both design a sorter and measure with it.
-void DesignSweep::drop_measurements(Value& table) {
-  std::vector<Value> kept;
-  for (const Value& member : table.items) {
-    const std::string name = lower_case(member.key);
-    const bool measures = name == measure_key.name || name == instruments_key.name ||
-                          std::ranges::any_of(measurement_kinds(), [&](const MeasurementKind& kind) {
-                            return find_key(kind.keys, name) != nullptr;
-                          });
-    if (measures || std::ranges::count(result_keys, name) > 0)
-      warnings_.push_back(Setting(member, name, inputs_->sweep_name()).located("has no part in the design"));
-    if (!measures) kept.push_back(member);
-  }
-  table.items = std::move(kept);
+DesignSweep::DesignSweep(Value keys, Inputs& inputs, DesignGoal goal)
+    : keys_(std::move(keys)), inputs_(&inputs), goal_(goal) {
+  if (goal == DesignGoal::detection && !all_grids_have(versus_key))
+    throw InputError("goal: detection needs versus in every grid, as in versus = { size = 0 }");
+  if (goal != DesignGoal::automatic) return;
+  const bool estimates = any_grid_has(estimate_key) || any_grid_has(search_key) || any_grid_has(weights_key);
+  goal_ = all_grids_have(versus_key) && !estimates ? DesignGoal::detection : DesignGoal::estimation;
 }
 
-std::vector<Grid> DesignSweep::measured_by(const std::string& label) const {
-  const bool is_sweep = !inputs_->sweep_name().empty();
-  Value keys = keys_;
-  for_each_table(keys, is_sweep, [&](Value& table) {
-    table.items.push_back(
-        {.type = Value::Type::text, .text = label, .key = std::string(measure_key.name), .line = table.line});
+bool DesignSweep::all_grids_have(const Key& key) const {
+  return member_for(keys_, key) != nullptr ||
+         std::ranges::all_of(grid_tables(keys_, is_sweep()),
+                             [&](const Value* table) { return member_for(*table, key) != nullptr; });
+}
+
+bool DesignSweep::any_grid_has(const Key& key) const {
+  return std::ranges::any_of(all_tables(keys_, is_sweep()),
+                             [&](const Value* table) { return member_for(*table, key) != nullptr; });
+}
+
+bool DesignSweep::asks_for_nagaoka() const {
+  return std::ranges::any_of(all_tables(keys_, is_sweep()), [&](const Value* table) {
+    const Value* member = member_for(*table, nagaoka_key);
+    return member != nullptr && Setting(*member, member->key, inputs_->sweep_name()).flag();
   });
-  return is_sweep ? read_sweep(keys, *inputs_).grids : std::vector{read_grid(keys, *inputs_)};
 }
 
-void SweepScore::add(const PointResult& result) {
-  const Vector ratios = result.crb[0].cwiseQuotient(result.qcrb);
-  points.push_back(ratios.mean());
-  sum += ratios.sum();
-  count += static_cast<double>(ratios.size());
-}
-
-SweepScore sweep_score(const std::vector<Grid>& grids) {
-  SweepScore score;
-  for (const Grid& grid : grids)
-    for_each_result(grid, [&](int64_t /*index*/, const ParameterSet& /*point*/, const PointResult& result) {
-      score.add(result);
-    });
-  return score;
-}
-
-std::pair<DesignTask, SweepScore> design_task(const std::vector<Grid>& grids, Index modes) {
-  if (const int64_t points = grids.back().first + grids.back().points; points > max_design_points)
-    throw InputError(
-        fmt::format("a design takes at most {} points, not {}; a few values of each axis are enough",
-                    max_design_points, points));
-  const AperturePointer aperture = grids[0].problem.pupil.make(grids[0].base);
-  for (const Grid& grid : grids) {
-    check_light(grid);
-    check_detectors(grid, modes);
-    check_points(grid, *aperture);
+std::vector<std::string> DesignSweep::warnings(bool uses_camera) const {
+  std::vector<std::string> warnings;
+  for (const Value* table : all_tables(keys_, is_sweep())) {
+    for (const Value& member : table->items) {
+      const std::string name = lower_case(member.key);
+      const std::string_view words =
+          names_measurement(member, uses_camera) ? "has no part in the design" : unused_by(goal_, name);
+      if (!words.empty()) warnings.push_back(Setting(member, name, inputs_->sweep_name()).located(words));
+    }
   }
-  TaskBuilder builder(modes);
-  SweepScore score;
-  for (const Grid& grid : grids) {
-    // The bounds are for one photon, so one point stands for that whole axis, unless the background is in
-    // counts.
-    const Axis* photons =
-        grid.find_axis(background_counts_key) == nullptr ? grid.find_axis(photons_key) : nullptr;
-    const double weight = photons != nullptr ? static_cast<double>(photons->values.count()) : 1;
-    for_each_result(grid, [&](int64_t index, const ParameterSet& point, const PointResult& result) {
-      check_estimable(grid, index, result.qcrb);
-      score.add(result);
-      if (photons == nullptr || point[photons_key] == grid.base[photons_key])
-        builder.add(grid.problem, *aperture, point, sorter_in(grid), result, weight);
-      check_fits_memory(builder.bytes(), usable_memory(builder.bytes()), "this design needs");
+  return warnings;
+}
+
+std::vector<Grid> DesignSweep::grids_with(const std::vector<std::string>& labels) const {
+  Value keys = keys_;
+  const auto drop = [&](Value& table) {
+    std::erase_if(table.items, [&](const Value& member) {
+      // Direct imaging cannot be combined with those of a detection.
+      const std::string name = lower_case(member.key);
+      return names_measurement(member, labels[0] == "camera") ||
+             (labels[0] == "direct" && goal_ == DesignGoal::estimation &&
+              (name == versus_key.name || name == "error_probability"));
     });
+  };
+  if (is_sweep()) drop(keys);
+  for (Value* table : grid_tables(keys, is_sweep())) {
+    drop(*table);
+    Value list{.type = Value::Type::list, .key = std::string(measure_key.name), .line = table->line};
+    for (const std::string& label : labels)
+      list.items.push_back({.type = Value::Type::text, .text = label, .line = table->line});
+    table->items.push_back(std::move(list));
   }
-  return {std::move(builder).finish(), std::move(score)};
+  return is_sweep() ? read_sweep(keys, *inputs_, Purpose::design).grids
+                    : std::vector{read_grid(keys, *inputs_, Purpose::design)};
+}
+
+std::vector<Grid> DesignSweep::measured_by(const std::string& label) const { return grids_with({label}); }
+
+std::vector<Grid> DesignSweep::measured_by_camera(const std::string& sorter) const {
+  const bool has_camera = all_grids_have(*find_key(grid_keys(), "pixel"));
+  std::vector<Grid> grids = grids_with({has_camera ? "camera" : "direct", sorter});
+  for (Grid& grid : grids) grid.problem.measurements.pop_back();
+  return grids;
 }
 
 }  // namespace subray

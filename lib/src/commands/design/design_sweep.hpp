@@ -1,43 +1,37 @@
-// The sweep that a sorter is designed for. Both throw InputError.
+// The sweep that a sorter is designed for: a sweep file's keys, or one grid's, with a measurement of the
+// caller's choice in place of the user's. Its members throw InputError.
 #pragma once
 
+#include "commands/design/design_request.hpp"
 #include "grid/grid.hpp"
-#include "inference/design/task.hpp"
 
 namespace subray {
 
-// A sweep file's keys, or one grid's, with a measurement of the caller's choice in place of the user's.
 class DesignSweep {
  public:
   // It is a sweep file if `inputs` has one.
-  DesignSweep(Value keys, Inputs& inputs);
+  DesignSweep(Value keys, Inputs& inputs, DesignGoal goal);
 
+  // Never `automatic`.
+  DesignGoal goal() const { return goal_; }
+  bool asks_for_nagaoka() const;
   std::vector<Grid> measured_by(const std::string& label) const;
+  // By the sweep's own camera if it has the keys for one, and otherwise by direct imaging. Keys such as
+  // mixing need the label of some sorter.
+  std::vector<Grid> measured_by_camera(const std::string& sorter) const;
   Inputs& inputs() const { return *inputs_; }
   // On the keys that have no part in a design.
-  const std::vector<std::string>& warnings() const { return warnings_; }
+  std::vector<std::string> warnings(bool uses_camera) const;
 
  private:
-  void drop_measurements(Value& table);
+  bool is_sweep() const { return !inputs_->sweep_name().empty(); }
+  bool all_grids_have(const Key& key) const;
+  bool any_grid_has(const Key& key) const;
+  std::vector<Grid> grids_with(const std::vector<std::string>& labels) const;
 
   Value keys_;
   Inputs* inputs_;
-  std::vector<std::string> warnings_;
+  DesignGoal goal_;
 };
-
-// The mean of crb/qcrb over each point's parameters, and over all of them.
-struct SweepScore {
-  void add(const PointResult& result);
-  double mean() const { return sum / count; }
-
-  std::vector<double> points;
-  double sum = 0, count = 0;
-};
-
-// Of each grid's one measurement, as `subray run` computes it. Throws PointError.
-SweepScore sweep_score(const std::vector<Grid>& grids);
-
-// From grids that are measured by a sorter of this many modes, whose score it gives too. Throws PointError.
-std::pair<DesignTask, SweepScore> design_task(const std::vector<Grid>& grids, Index modes);
 
 }  // namespace subray

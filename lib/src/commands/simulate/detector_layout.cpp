@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include "base/words.hpp"
+#include "config/key_table.hpp"
 #include "config/read.hpp"
 #include "detect/sorters/sorter.hpp"
 #include "formats/tables/mode_label.hpp"
-#include "outputs/output_table.hpp"
 
 namespace subray {
 namespace {
@@ -26,12 +26,10 @@ std::string output_heading(const SorterOutputs& outputs, size_t place) {
 }  // namespace
 
 Grid read_counting_grid(const Value& keys, Inputs& inputs, std::string_view command) {
-  for (const OutputKind& output : output_kinds()) {
-    for (const Key* key : output.keys) {
-      if (key != &photons_key && keys.find(key->name) != nullptr)
-        throw InputError(fmt::format("{}: does not apply to {}{}", key->name, command,
-                                     key == &seed_key ? "; subray simulate takes --seed" : ""));
-    }
+  for (const Key* key : result_keys()) {
+    if (key != &photons_key && keys.find(key->name) != nullptr)
+      throw InputError(fmt::format("{}: does not apply to {}{}", key->name, command,
+                                   key == &seed_key ? "; subray simulate takes --seed" : ""));
   }
   Grid grid = read_point(keys, inputs, Purpose::exposures);
   only_counter(grid, command);

@@ -6,18 +6,6 @@
 namespace subray {
 namespace {
 
-LabelledArray text_coordinate(const char* name, const char* long_name, const char* dimension,
-                              std::vector<std::string> labels) {
-  return {name,
-          long_name,
-          "",
-          {dimension},
-          {std::ssize(labels)},
-          {},
-          std::move(labels),
-          LabelledArray::Type::text};
-}
-
 LabelledArray pixel_coordinate(const char* name, const Grid& grid, Index count, double step, double centre) {
   const double half = step * as_double(count - 1) / 2;
   const Array places = Array::LinSpaced(count, centre - half, centre + half) / grid.unit.scale;
@@ -32,7 +20,7 @@ std::vector<LabelledArray> outcome_coordinates(const Grid& grid, const DetectorL
            each.pixel == cameras[0].pixel;
   };
   if (cameras.empty() || !std::ranges::all_of(cameras, is_like_first))
-    return {text_coordinate("detector", "as subray fit names its column", "detector", layout.headings)};
+    return {text_array("detector", "as subray fit names its column", "detector", layout.headings)};
   std::vector<LabelledArray> coordinates;
   if (layout.channels > 1)
     coordinates.push_back(coordinate({"channel", "from the red end of the band", layout.channels, {}}));
@@ -82,9 +70,9 @@ Dataset expected_dataset(const Grid& grid) {
     std::ranges::copy(own, std::back_inserter((row > 0 ? slopes : counts).values));
   }
   dataset.arrays.push_back(
-      text_coordinate("parameter", "estimated parameter", "parameter", grid.parameter_labels));
+      text_array("parameter", "estimated parameter", "parameter", grid.parameter_labels));
   dataset.arrays.push_back(
-      text_coordinate("parameter_unit", "unit of each parameter", "parameter", grid.parameter_units));
+      text_array("parameter_unit", "unit of each parameter", "parameter", grid.parameter_units));
   dataset.arrays.push_back(std::move(counts));
   dataset.arrays.push_back(std::move(slopes));
   return dataset;

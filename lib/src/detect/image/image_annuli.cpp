@@ -119,10 +119,10 @@ class Annuli {
     std::vector<Matrix>& sum = images_[colour.channel].parts;
     sum.resize(own.parts.size(), Matrix::Zero(own.parts[0].rows(), own.parts[0].cols()));
     const double weight = colour.weight() * square(colour.frequency);
-    const Matrix chain = weight * colour.chain_rule(state_.source.parameters);
+    const ChainRule chain = colour.chain_rule(state_.source.parameters);
     sum[0] += weight * own.parts[0];
-    for (Index row = 1; row < chain.rows(); ++row)
-      sum[row] += chain(row, row) * own.parts[row] + chain(row, 0) * own.parts[0];
+    for (Index mu = 0; mu < chain.scale.size(); ++mu)
+      sum[1 + mu] += weight * chain.scale[mu] * own.parts[1 + mu] + weight * chain.growth[mu] * own.parts[0];
   }
 
   // Adds its light to `annulus`, and its information to the four grids' sums.

@@ -58,7 +58,7 @@ class Achromatic final : public Measurement {
   }
 
   ClassicalInformation information(State& state) const override {
-    if (state.source.point[bandwidth_key] == 0) return {*state.qfi, state.solution->qfi.error};
+    if (state.source.point[bandwidth_key] == 0) return {*state.exact_qfi, state.solution->qfi.error};
     const Index count = state.qfi->rows();
     const Source& source = state.source;
     // On the axis and in focus all colours have one state, and they part as the source moves, so the rank

@@ -87,7 +87,7 @@ class AllModes final : public Detector {
 
   ClassicalInformation unchecked_information(State& state) const override {
     if (state.band != nullptr || state.thermal.any() || state.has_wavefront_error() ||
-        state.path.optics != nullptr || state.path.share != 1)
+        state.path.optics != nullptr || state.path.share != 1 || state.source.varies_pixels())
       return Detector::unchecked_information(state);
     if (std::optional<Matrix> closed = mirrored_pair_information(state)) return {std::move(*closed), 0};
     const Probabilities& light = state.modes(ModeCoverage::every_mode);

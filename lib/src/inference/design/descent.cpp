@@ -31,7 +31,6 @@ struct Descent {
   const DesignTask& task;
   const StopRequest& stop;
   double softening;
-  bool real;
   Matrix scales;  // of the coefficients, to the optimiser's variables
   Candidate best;
   nlopt_opt optimiser = nullptr;
@@ -50,7 +49,7 @@ double log_score(unsigned /*count*/, const double* numbers, double* gradient, vo
         Eigen::Map<const ComplexMatrix>(reinterpret_cast<const Complex*>(numbers), rows, count)
             .cwiseProduct(descent.scales);
     SmoothScore score = smooth_score(descent.task, columns, descent.softening);
-    if (descent.real) score.gradient.imag().setZero();
+    if (descent.task.real) score.gradient.imag().setZero();
     score.gradient = score.gradient.cwiseProduct(descent.scales);
     const bool valid = score.value > 0 && std::isfinite(score.value) && score.gradient.allFinite();
     if (gradient != nullptr)
@@ -97,14 +96,13 @@ void check_nlopt(nlopt_result code, nlopt_opt optimiser, bool has_scored = false
 }
 
 // The result is the best step that the optimiser took, which need not be its last.
-Candidate run_stage(const DesignTask& task, ComplexMatrix modes, bool real, const DescentStage& stage,
+Candidate run_stage(const DesignTask& task, ComplexMatrix modes, const DescentStage& stage,
                     const StopRequest& stop) {
   // Gram-Schmidt passes a column's step on to those after it, so the dark ones go first.
   if (stage.scaled && task.ideal) modes = brightest_first(task, modes).rowwise().reverse();
   Descent descent{task,
                   stop,
                   stage.softening,
-                  real,
                   stage.scaled ? step_scales(task, modes) : Matrix::Ones(modes.rows(), modes.cols()),
                   {infinity, modes}};
   modes = modes.cwiseProduct(descent.scales.cwiseInverse());
@@ -124,12 +122,12 @@ Candidate run_stage(const DesignTask& task, ComplexMatrix modes, bool real, cons
   return {descent.best.score, orthonormalised(descent.best.modes)};
 }
 
-Candidate refined(const DesignTask& task, Candidate best, bool real, const StopRequest& stop) {
+Candidate refined(const DesignTask& task, Candidate best, const StopRequest& stop) {
   best.score = infinity;
   for (int round = 0; round < most_rounds; ++round) {
     const double before = best.score;
     for (const DescentStage& stage : {scaled_stage, fine_stage})
-      best = run_stage(task, best.modes, real, stage, stop);
+      best = run_stage(task, best.modes, stage, stop);
     if (!(best.score < (1 - least_gain) * before) || stop()) break;
   }
   if (task.ideal) best.modes = brightest_first(task, best.modes);
@@ -138,7 +136,7 @@ Candidate refined(const DesignTask& task, Candidate best, bool real, const StopR
 
 // Mostly of the functions that matter. The standard's distributions differ between libraries, but its engines
 // do not.
-ComplexMatrix random_columns(const DesignTask& task, Index count, uint64_t seed, int start, bool real) {
+ComplexMatrix random_columns(const DesignTask& task, Index count, uint64_t seed, int start) {
   std::seed_seq sequence{seed & 0xffffffffU, seed >> 32U, static_cast<uint64_t>(count),
                          static_cast<uint64_t>(start + 1)};
   std::mt19937_64 engine(sequence);
@@ -147,8 +145,8 @@ ComplexMatrix random_columns(const DesignTask& task, Index count, uint64_t seed,
   ComplexMatrix columns(task.ideal ? std::max(lit, count) : task.table.cols(), count);
   for (Index k = 0; k < count; ++k) {
     for (Index j = 0; j < columns.rows(); ++j)
-      columns(j, k) =
-          std::pow(task.importance[std::min(j, lit - 1)], 0.25) * Complex{uniform(), real ? 0 : uniform()};
+      columns(j, k) = std::pow(task.importance[std::min(j, lit - 1)], 0.25) *
+                      Complex{uniform(), task.real ? 0 : uniform()};
   }
   return columns;
 }
@@ -157,23 +155,21 @@ ComplexMatrix random_columns(const DesignTask& task, Index count, uint64_t seed,
 
 Candidate descend_from_start(const DesignTask& task, Index count, uint64_t seed, int start,
                              const StopRequest& stop) {
-  const bool real =
-      task.real && (task.points[0].mixing.size() == 0 || task.points[0].mixing.imag().isZero(0));
-  ComplexMatrix columns = random_columns(task, count, seed, start, real);
+  ComplexMatrix columns = random_columns(task, count, seed, start);
   // A symmetric start is a saddle, which a little noise leaves. Dark modes must stay dark.
   if (start < 2)
     columns = 0.01 * columns.cwiseProduct(step_scales(task, ComplexMatrix::Identity(columns.rows(), count)));
   if (start == 0) columns.real() += task.basis.topLeftCorner(count, columns.rows()).transpose();
   if (start == 1) columns.diagonal().array() += 1;
-  return refined(task, run_stage(task, orthonormalised(columns), real, rough_stage, stop), real, stop);
+  return refined(task, run_stage(task, orthonormalised(columns), rough_stage, stop), stop);
 }
 
 Candidate descend_from_fewer(const DesignTask& task, Index count, uint64_t seed, const ComplexMatrix& fewer,
                              const StopRequest& stop) {
-  ComplexMatrix columns = random_columns(task, count, seed, -1, task.real);
+  ComplexMatrix columns = random_columns(task, count, seed, -1);
   columns.leftCols(fewer.cols()).setZero();
   columns.topLeftCorner(fewer.rows(), fewer.cols()) = fewer;
-  return refined(task, {infinity, orthonormalised(columns)}, task.real, stop);
+  return refined(task, {infinity, orthonormalised(columns)}, stop);
 }
 
 }  // namespace subray

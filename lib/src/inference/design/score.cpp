@@ -1,9 +1,11 @@
-// With D = ∂P and the counts' covariance C, the CFI is F = Dᵀ C⁻¹ D. In the task's units a point's bounds sum
-// to tr F⁻¹, whose derivatives are -2 Y F⁻² by D and Y F⁻² Yᵀ by C, with Y = C⁻¹ D. The chain rule does the
-// rest.
+// With D = ∂P and the counts' covariance C, the CFI is F = Dᵀ C⁻¹ D. In the task's units a point's score is
+// tr W F⁻¹, whose derivatives are -2 Y G by D and Y G Yᵀ by C, with Y = C⁻¹ D and G = F⁻¹ W F⁻¹. A Chernoff
+// exponent is a maximum over s, so its derivatives are those at a fixed s. The chain rule does the rest.
 #include "inference/design/score.hpp"
 
 #include <Eigen/Cholesky>
+
+#include "math/divergences.hpp"
 
 namespace subray {
 namespace {
@@ -68,24 +70,72 @@ class PointScore {
 
   // Returns the point's part of the score, and writes its rows of the gradient by `sorted`.
   double evaluate(double softening, ComplexMatrix& gradient) const {
-    const Index parameters = parts_ - 1;
-    Matrix information = softening * point_.qfi;
-    std::vector<Matrix> weighted;
-    for (size_t channel = 0; channel < counts_.size(); ++channel) {
-      weighted.push_back(weighted_changes(channel));
-      information += counts_[channel].rightCols(parameters).transpose().lazyProduct(weighted.back());
-    }
-    const Matrix bounds = information.llt().solve(Matrix::Identity(parameters, parameters));
-    const Matrix by_information = point_.weight * bounds.lazyProduct(bounds);
+    std::vector<CountGradient> by_channel;
+    const double score =
+        point_.detects() ? detection_score(softening, by_channel) : estimate_score(softening, by_channel);
     for (size_t i = 0; i < amplitudes_.size(); ++i) {
       const LightBlock& block = point_.blocks[i];
       gradient.middleRows(block.first, block.nodes * parts_) =
-          block_gradient(block, amplitudes_[i], weighted[block.channel], by_information);
+          block_gradient(block, amplitudes_[i], by_channel[block.channel]);
     }
-    return point_.weight * bounds.trace();
+    return score;
   }
 
  private:
+  // By one channel's counts, and by its bunching.
+  struct CountGradient {
+    Matrix counts, bunching = {};
+  };
+
+  double estimate_score(double softening, std::vector<CountGradient>& by_channel) const {
+    const Index parameters = parts_ - 1, estimated = point_.weights.size(),
+                unknowns = parameters + (point_.has_unknown_background ? 1 : 0);
+    Matrix information = Matrix::Zero(unknowns, unknowns);
+    information.topLeftCorner(parameters, parameters) = softening * point_.qfi;
+    // The nuisances need not be independent of each other.
+    information.diagonal().segment(estimated, parameters - estimated).array() += softening;
+    std::vector<Matrix> weighted;
+    for (size_t channel = 0; channel < counts_.size(); ++channel) {
+      Matrix changes = Matrix::Ones(counts_[channel].rows(), unknowns);
+      changes.leftCols(parameters) = counts_[channel].rightCols(parameters);
+      information +=
+          changes.transpose().lazyProduct(weighted.emplace_back(over_covariance(channel, changes)));
+    }
+    const Matrix bounds = information.llt().solve(Matrix::Identity(unknowns, estimated));
+    const Matrix by_information =
+        Matrix(bounds * point_.weights.asDiagonal()).lazyProduct(bounds.transpose());
+    for (const Matrix& own : weighted) {
+      const Matrix pulled = own.lazyProduct(by_information);
+      CountGradient& by = by_channel.emplace_back(CountGradient{Matrix(own.rows(), parts_)});
+      by.counts << pulled.cwiseProduct(own).rowwise().sum(), -2 * pulled.leftCols(parameters);
+      if (bunches())
+        by.bunching = outer_product(product(transfer_.topRows(outputs_), pulled),
+                                    product(transfer_.topRows(outputs_), own));
+    }
+    return point_.weights.dot(bounds.diagonal());
+  }
+
+  double detection_score(double softening, std::vector<CountGradient>& by_channel) const {
+    const size_t channels = counts_.size() / 2;
+    Divergences comparison;
+    double total = 0;
+    for (size_t channel = 0; channel < channels; ++channel) {
+      const Matrix &p = counts_[channel], &q = counts_[channels + channel];
+      for (Index k = 0; k < p.size(); ++k) comparison.add(1, p(k), q(k), p(k) - q(k));
+      total += p.sum();
+    }
+    const double s = comparison.chernoff_power(), exponent = comparison.chernoff(point_.is_multinomial),
+                 softened = exponent + softening * point_.quantum_chernoff,
+                 score = point_.weights[0] * point_.quantum_chernoff / softened,
+                 by_sum = -score / softened * (point_.is_multinomial ? std::exp(exponent / total) : 1);
+    for (size_t channel = 0; channel < 2 * channels; ++channel) {
+      const double power = channel < channels ? s : 1 - s;
+      const Array ratios = counts_[(channel + channels) % (2 * channels)].array() / counts_[channel].array();
+      by_channel.push_back({-by_sum * power * ((1 - power) * ratios.log()).expm1()});
+    }
+    return score;
+  }
+
   bool mixes() const { return point_.mixing.size() > 0; }
   bool bunches() const { return point_.thermal.occupation > 0; }
 
@@ -98,28 +148,23 @@ class PointScore {
   }
 
   // Y
-  Matrix weighted_changes(size_t channel) const {
+  Matrix over_covariance(size_t channel, const Matrix& changes) const {
     const Matrix& counts = counts_[channel];
-    if (!bunches()) return counts.col(0).cwiseInverse().asDiagonal() * counts.rightCols(parts_ - 1);
+    if (!bunches()) return counts.col(0).cwiseInverse().asDiagonal() * changes;
     Matrix covariance =
         inner_product(transfer_.topRows(outputs_), product(bunching_[channel], transfer_.topRows(outputs_)));
     covariance.diagonal() += counts.col(0);
-    return covariance.llt().solve(Matrix(counts.rightCols(parts_ - 1)));
+    return covariance.llt().solve(changes);
   }
 
   ComplexMatrix block_gradient(const LightBlock& block, const ComplexMatrix& amplitudes,
-                               const Matrix& weighted, const Matrix& by_information) const {
-    const Matrix pulled = weighted.lazyProduct(by_information);
-    Matrix by_counts(weighted.rows(), parts_);
-    by_counts << pulled.cwiseProduct(weighted).rowwise().sum(), -2 * pulled;
-    Matrix by_powers = transfer_.lazyProduct(by_counts);
+                               const CountGradient& by) const {
+    Matrix by_powers = transfer_.lazyProduct(by.counts);
     by_powers.topRows(outputs_).rowwise() -= by_powers.row(outputs_).eval();
     ComplexMatrix gradient = through_powers(amplitudes, block.nodes, by_powers);
     if (bunches()) {
-      const Matrix by_bunching = outer_product(product(transfer_.topRows(outputs_), pulled),
-                                               product(transfer_.topRows(outputs_), weighted));
       const ComplexMatrix by_coherence =
-          4 * point_.thermal.occupation * by_bunching.cwiseProduct(coherence(block, amplitudes));
+          4 * point_.thermal.occupation * by.bunching.cwiseProduct(coherence(block, amplitudes));
       gradient.topRows(block.nodes) += complex_product(amplitudes.topRows(block.nodes), by_coherence);
     }
     return mixes() ? complex_outer_product(gradient, point_.mixing) : gradient;

@@ -1,4 +1,4 @@
-// The mean of crb/qcrb as a smooth function of a sorter's modes.
+// A design's score as a smooth function of the sorter's modes.
 #pragma once
 
 #include "inference/design/task.hpp"
@@ -14,8 +14,8 @@ struct SmoothScore {
 };
 
 // For the modes that these columns give when they are made orthonormal. They may use only the first functions
-// of the basis, and an ideal task takes any number of them. `softening` times the QFI is added to the CFI,
-// which keeps a blind sorter's score finite.
+// of the basis, and an ideal task takes any number of them. `softening` times the quantum limit is added to
+// the CFI or the exponent, which keeps a blind sorter's score finite.
 SmoothScore smooth_score(const DesignTask& task, const ComplexMatrix& columns, double softening);
 
 }  // namespace subray

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "detect/sorters/sorter.hpp"
-#include "information/problem.hpp"
+#include "information/exponents/detection.hpp"
 
 namespace subray {
 
@@ -15,13 +15,28 @@ struct LightBlock {
 };
 
 struct DesignPoint {
-  double weight;  // of each of its parameters in the score
-  Matrix qfi;     // each parameter is in units of the root of its qcrb, here and in the derivatives
-  Thermal thermal;
-  ComplexMatrix mixing;  // (mode, output), or empty
-  Matrix transfer;       // (output and the rest, detector)
-  Matrix background;     // (detector, channel), with the sky
-  std::vector<LightBlock> blocks;
+  bool detects() const { return quantum_chernoff > 0; }
+
+  Vector weights;  // in the score: of each estimated parameter, or one for a detection
+  // For an estimate: of those and then the nuisances. Each is in units of the root of its qcrb, here and in
+  // the derivatives.
+  Matrix qfi = {};
+  bool has_unknown_background = false;
+  // For a detection. The channels of the second hypothesis follow those of the first.
+  double quantum_chernoff = 0;
+  bool is_multinomial = false;
+
+  Thermal thermal = {};
+  ComplexMatrix mixing = {};  // (mode, output), or empty
+  Matrix transfer = {};       // (output and the rest, detector)
+  Matrix background = {};     // (detector, channel), with the sky
+  std::vector<LightBlock> blocks = {};
+};
+
+// What a maker may ask of the modes.
+struct ModeLimits {
+  bool real = false;  // their coefficients, as in a file of real modes
+  int order = 0;      // the highest radial order of the Zernike modes that they are made of; 0: any
 };
 
 struct DesignTask {
@@ -34,17 +49,24 @@ struct DesignTask {
   Matrix basis;         // (the pupil's own mode, function)
   // Of the first functions, the brightest first; the rest are dark. Importance counts information too.
   Vector light, importance;
-  bool real = true;   // the table is, but for a phase of each row
+  bool real = true;   // the modes stay real, since the table and the mixing are, or the maker asks it
   bool ideal = true;  // no detector has crosstalk, mixing or background, so one more mode never harms
 };
 
 class TaskBuilder {
  public:
-  explicit TaskBuilder(Index modes) { task_.modes = modes; }
+  // All points share the aperture, which it refers to.
+  TaskBuilder(Index modes, ModeLimits limits, const Aperture& aperture)
+      : limits_(limits), aperture_(aperture) {
+    task_.modes = modes;
+  }
 
-  // `sorter` is any of as many modes, for its noise. All points share one aperture. Throws PointError.
-  void add(const Problem& problem, const Aperture& aperture, const ParameterSet& point, const Sorter& sorter,
-           const PointResult& limit, double weight);
+  // The problem's one measurement is any sorter of as many modes, for its noise. Both throw PointError.
+  // `limit` is the QFI of the parameters and the nuisances together.
+  void add_estimate(const Problem& problem, const ParameterSet& point, const PointResult& limit,
+                    double weight);
+  void add_detection(const Hypothesis& first, const Hypothesis& second, double quantum_chernoff,
+                     double weight);
 
   // What it holds, and will need to finish.
   double bytes() const;
@@ -53,7 +75,11 @@ class TaskBuilder {
 
  private:
   void add_noise(DesignPoint& point, const Sorter& sorter, const State& state);
+  void add_light(DesignPoint& point, const Hypothesis& source, const Parameters& parameters,
+                 const Vector& units);
 
+  ModeLimits limits_;
+  const Aperture& aperture_;
   DesignTask task_;
   std::vector<ModalField> fields_;  // of the blocks, on the pupil's modes
   Index rows_ = 0, columns_ = 0;

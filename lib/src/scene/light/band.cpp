@@ -28,11 +28,18 @@ ParameterSet Colour::of(const ParameterSet& point) const {
   return own;
 }
 
-Matrix Colour::chain_rule(const Parameters& parameters) const {
+Matrix ChainRule::operator()(MatrixView table) const {
+  Matrix chained = table;
+  chained.bottomRows(scale.size()) =
+      scale.asDiagonal() * table.bottomRows(scale.size()) + growth.lazyProduct(table.row(0));
+  return chained;
+}
+
+ChainRule Colour::chain_rule(const Parameters& parameters) const {
   const Index count = std::ssize(parameters);
-  Matrix rule = Matrix::Identity(1 + count, 1 + count);
-  for (Index mu = 0; mu < count; ++mu) rule(1 + mu, 1 + mu) = is_length(parameters[mu]) ? frequency : 1;
-  if (log_derivative.size() > 0) rule.col(0).tail(count) = log_derivative.head(count);
+  ChainRule rule{Vector(count), Vector::Zero(count)};
+  for (Index mu = 0; mu < count; ++mu) rule.scale[mu] = is_length(parameters[mu]) ? frequency : 1;
+  if (log_derivative.size() > 0) rule.growth = log_derivative.head(count);
   return rule;
 }
 
@@ -159,10 +166,14 @@ void Band::weigh_colours(Transmission transmission, double phase) {
   transmission_ = std::move(transmission);
 }
 
-void Band::scale_with(Index mu) {
-  flux_ = mu;
-  changes_[mu] = true;
-  fixed_weight_ = false;
+void Band::add_light_with(const Parameters& parameters) {
+  changes_.resize(parameters.size());
+  for (Index mu = 0; mu < std::ssize(parameters); ++mu) {
+    if (!adds_light(parameters[mu])) continue;
+    adding_light_.push_back(mu);
+    changes_[mu] = true;
+    fixed_weight_ = false;
+  }
 }
 
 Colour Band::lit(Colour colour) const {
@@ -174,9 +185,9 @@ Colour Band::lit(Colour colour) const {
     colour.log_derivative =
         (passed / passed[0] - mean_transmission_ / mean_transmission_[0]).tail(passed.size() - 1);
   }
-  if (flux_ < 0) return colour;
+  if (adding_light_.empty()) return colour;
   if (colour.log_derivative.size() == 0) colour.log_derivative.setZero(std::ssize(changes_));
-  colour.log_derivative[flux_] = 1;
+  colour.log_derivative(adding_light_).setOnes();
   return colour;
 }
 

@@ -20,6 +20,9 @@ inline constexpr Key channels_key{.name = "channels",
 inline constexpr Key log_flux_key{
     .name = "log_flux", .kind = Key::Kind::derived, .help = "of the source", .stage = Stage::measurement};
 
+// Whether a unit of this parameter adds as much light as the source has, in every colour.
+inline bool adds_light(const Key* key) { return key == &log_flux_key || key->pixel; }
+
 // What a grid says of it.
 struct Passband {
   bool has_band(const ParameterSet& point) const { return channels > 1 || point[bandwidth_key] > 0; }
@@ -28,13 +31,20 @@ struct Passband {
   int channels = 1;
 };
 
+// For any quantity that is linear in the light, this takes its value and derivatives for a colour's own
+// normalised source to those for the band, per unit of the colour's weight.
+struct ChainRule {
+  // The first row is the value, and the others are its derivatives.
+  Matrix operator()(MatrixView table) const;
+
+  Vector scale;   // a derivative by a length gains the frequency
+  Vector growth;  // and each gains the value times this, ∂ ln of the light
+};
+
 struct Colour {
   // The source's lengths in this colour's own λ/R.
   ParameterSet of(const ParameterSet& point) const;
-  // The chain rule over colour. For any quantity that is linear in the light, this matrix takes its value and
-  // derivatives for the colour's own normalised source to those for the band, per unit of `weight`. A
-  // derivative by a length gains the frequency, and each gains the value times ∂ ln of the light.
-  Matrix chain_rule(const Parameters& parameters) const;
+  ChainRule chain_rule(const Parameters& parameters) const;
   // Its share of the photons.
   double weight() const { return share * light; }
 
@@ -70,8 +80,8 @@ class Band {
     return transmission_ ? std::optional(mean_transmission_[0]) : std::nullopt;
   }
 
-  // Makes this parameter log_flux_key. It comes after `weigh_colours`.
-  void scale_with(Index mu);
+  // Takes note of the parameters that add light. It comes after `weigh_colours`.
+  void add_light_with(const Parameters& parameters);
 
   int channels() const { return channels_; }
   double frequency(double place) const { return 1 + width_ * (place - 0.5); }
@@ -118,7 +128,7 @@ class Band {
   std::vector<BandPart> pieces_;
   Transmission transmission_;  // null if all colours arrive alike
   Vector mean_transmission_;
-  Index flux_ = -1;
+  std::vector<Index> adding_light_;
 };
 
 }  // namespace subray

@@ -1,6 +1,9 @@
 // Uniform square pixels, full width 1. Each ray across a row is reduced to its Gauss rule, so the pixels are
 // touched once and the number of nodes does not depend on the width in pixels.
+#include <fmt/format.h>
+
 #include "keys/image_keys.hpp"
+#include "math/quadrature.hpp"
 #include "scene/rays/ray_family.hpp"
 #include "scene/shape_kind.hpp"
 
@@ -11,6 +14,48 @@ constexpr Key file_key{.name = "file",
                        .kind = Key::Kind::text,
                        .help = "an image: FITS (also FILE.fits[SCI]), TIFF, PNG, .npy or text",
                        .required = true};
+
+// A uniform square.
+class Pixel final : public Shape {
+ public:
+  Pixel(double x, double y, double side) : x_(x), y_(y), side_(side) {
+    extent_.include(std::abs(x) + side / 2, std::abs(y) + side / 2);
+  }
+
+  Traits traits() const override { return {}; }
+  Extent extent(const ParameterSet& /*point*/) const override { return extent_; }
+
+  // With no derivatives. Its weights sum to 1.
+  SourceQuadrature quadrature(const Sampling& sampling) const override {
+    const auto rule = [&](double band) {
+      return gauss_legendre((sampling.pixel_degree(band / 2, side_) + 1) / 2);
+    };
+    const Rule across = rule(sampling.band_x), up = rule(sampling.band_y);
+    const auto [x, y] = tensor_grid(x_ + side_ / 2 * across.nodes, y_ + side_ / 2 * up.nodes);
+    const auto [along_x, along_y] = tensor_grid(across.weights, up.weights);
+    return {x, y, along_x * along_y / 4, 0, {}};
+  }
+
+ private:
+  double x_, y_, side_;
+  Extent extent_{0, 0, 0};
+};
+
+// With a derivative by each pixel's share of the light.
+SourceQuadrature pixel_by_pixel(const std::vector<LitPixel>& pixels, const Sampling& sampling) {
+  if (std::ssize(pixels) > max_dense_pixels)
+    throw PastLimit(fmt::format("the image has {} lit pixels to estimate, past the limit of {} for this use",
+                                pixels.size(), max_dense_pixels));
+  std::vector<SourceQuadrature> parts;
+  for (const LitPixel& pixel : pixels) {
+    SourceQuadrature part = pixel.shape->quadrature(sampling);
+    part.weight *= pixel.share;
+    part.derivatives.resize(pixels.size(), NodeDerivative::still(part.size()));
+    part.derivatives[parts.size()].log_derivative.setConstant(1 / pixel.share);
+    parts.push_back(std::move(part));
+  }
+  return joined(parts);
+}
 
 class Image final : public Shape {
  public:
@@ -43,7 +88,25 @@ class Image final : public Shape {
   }
   Extent extent(const ParameterSet& /*point*/) const override { return extent_; }
 
+  std::vector<LitPixel> lit_pixels() const override {
+    std::vector<LitPixel> lit;
+    const Matrix& values = *pixels_;
+    const double largest = values.maxCoeff(), sum = (values / largest).sum();
+    for (Index k = 0; k < values.size() && std::ssize(lit) <= max_estimated_pixels; ++k) {
+      if (values(k) == 0) continue;
+      const Index row = k / values.rows(), column = k % values.rows();
+      const auto centre = [&](Index place, Index count) {
+        return side_ * static_cast<double>(2 * place + 1 - count) / 2;
+      };
+      lit.push_back(
+          {row, column, values(k) / largest / sum,
+           std::make_shared<Pixel>(centre(column, values.rows()), -centre(row, values.cols()), side_)});
+    }
+    return lit;
+  }
+
   SourceQuadrature quadrature(const Sampling& sampling) const override {
+    if (are_pixels(sampling.reshaping)) return pixel_by_pixel(lit_pixels(), sampling);
     RayIntegrator integrator(brightness_.get(), sampling);
     const auto ray_at = [&](double y, double left, double right) {
       return Ray{.from = constant_jet(left, sampling),

@@ -40,13 +40,13 @@ SUBRAY_VECTORISED double sum_information(const double* columns, Index rows, Inde
     const Pack light{a[0], b[0], c[0], d[0]}, one{a[first], b[first], c[first], d[first]},
         other{a[second], b[second], c[second], d[second]};
     const Pack dark = limit > 0 ? Pack{a[limit], b[limit], c[limit], d[limit]} : Pack{};
-    sums += light > 1e-290 ? one / light * other : dark;
+    sums += light > Probabilities::least_light ? one / light * other : dark;
   }
   double sum = total(sums);
   for (; j < count; ++j, columns += rows)
-    sum += columns[0] > 1e-290 ? columns[first] / columns[0] * columns[second]
-           : limit > 0         ? columns[limit]
-                               : 0;
+    sum += columns[0] > Probabilities::least_light ? columns[first] / columns[0] * columns[second]
+           : limit > 0                             ? columns[limit]
+                                                   : 0;
   return sum;
 }
 
@@ -100,7 +100,7 @@ Matrix Probabilities::bunched_information() const {
   Probabilities dark(parameters, outcomes(), has_dark());
   Vector scale = Vector::Zero(outcomes());
   for (Index j = 0; j < outcomes(); ++j) {
-    if (table(0, j) > 1e-290) {
+    if (table(0, j) > least_light) {
       scale[j] = 1 / std::sqrt(table(0, j));
     } else {
       dark.table.col(j) = table.col(j);
@@ -113,8 +113,28 @@ Matrix Probabilities::bunched_information() const {
   return dark.information() + (lit + lit.transpose()) / 2;
 }
 
+Matrix Probabilities::information_by_products() const {
+  Matrix result = Matrix::Zero(parameters, parameters);
+  for (Index run = 0; run < outcomes(); run += outcome_run) {
+    Matrix changes = Matrix::Zero(std::min(outcome_run, outcomes() - run), parameters);
+    for (Index j = 0; j < changes.rows(); ++j) {
+      const auto outcome = table.col(run + j);
+      if (outcome[0] > least_light) {
+        changes.row(j) = outcome.segment(1, parameters).transpose() / std::sqrt(outcome[0]);
+      } else if (has_dark()) {
+        result.reshaped() += outcome.tail(parameters * parameters);
+      }
+    }
+    add_gram(changes, result);
+  }
+  return result.selfadjointView<Eigen::Lower>();
+}
+
 Matrix Probabilities::information() const {
+  // Up to here, a pass over the table for each element is quicker than a copy of it.
+  constexpr Index most_summed_singly = 8;
   if (bunching.size() > 0) return bunched_information();
+  if (parameters > most_summed_singly) return information_by_products();
   Matrix result(parameters, parameters);
   const bool dark = has_dark();
   for (Index mu = 0; mu < parameters; ++mu) {

@@ -8,6 +8,9 @@ namespace subray {
 // One column for each outcome: its probability P, then ∂_μ P. If some mode is dark, further rows hold
 // 4 ∂_μA·∂_νA for the dark ones, which is the limit of ∂_μP ∂_νP/P. All rows add when outcomes are joined.
 struct Probabilities {
+  // An outcome with no more than this is dark.
+  static constexpr double least_light = 1e-290;
+
   Probabilities(Index parameter_count, Index outcomes, bool with_dark = false)
       : parameters(parameter_count),
         table(Matrix::Zero(1 + parameter_count * (with_dark ? 1 + parameter_count : 1), outcomes)) {}
@@ -46,6 +49,7 @@ struct Probabilities {
 
  private:
   Matrix bunched_information() const;
+  Matrix information_by_products() const;
 };
 
 }  // namespace subray

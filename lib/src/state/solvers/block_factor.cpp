@@ -51,6 +51,7 @@ QfiResult scales_of(const SourceQuadrature& quadrature, const Aperture& aperture
   const Index count = std::ssize(quadrature.derivatives);
   QfiResult result{Matrix::Zero(count, count), {}, Vector(count), 0, quadrature.error, quadrature.contrast()};
   result.moving_edges = quadrature.moving_edges;
+  result.least_share = quadrature.least_share;
   const double motion = aperture.point_information();
   const bool centred = needs_centring(quadrature);
   if (centred) result.log_derivative.resize(count);

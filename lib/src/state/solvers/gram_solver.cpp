@@ -100,7 +100,7 @@ std::optional<QfiResult> solve_by_gram(const Observation& observation) {
   for (Index mu = 0; mu < parameters; ++mu) {
     if (result.information_scale[mu] > 0)
       result.error = std::max(result.error, 4 * rounding * result.information_scale[mu] /
-                                                std::max(result.information(mu, mu), 1e-300));
+                                                std::max(result.error_scale(mu), 1e-300));
   }
   return result.error <= observation.tolerance / 2 ? std::optional(std::move(result)) : std::nullopt;
 }

@@ -27,8 +27,7 @@ double measured_rounding(const Source& source, const QfiResult& qfi, double accu
     Source copy = source.resized(source.scaling.size * (1 + steps * epsilon));
     copy.jitter *= 1 + steps * epsilon;
     const QfiResult other = solve(copy, accuracy / (1 + std::abs(steps)));
-    largest = std::max(largest,
-                       relative_difference(qfi.information, other.information, qfi.information.diagonal()));
+    largest = std::max(largest, relative_difference(qfi.information, other.information, qfi.error_scales()));
     if (steps == 3 && chance * largest < enough) return enough;
   }
   return 4 * largest;
@@ -67,7 +66,7 @@ QfiResult tightened(const Source& source, double tolerance, double& accuracy, co
   for (int round = 0; round < 6; ++round) {
     double needed = budget.allowance(ErrorBudget::truncation) * qfi.weakest_share();
     // Information that seems to be absent may lie in the orders that were left out.
-    if ((qfi.information.diagonal().array() < rounding_level * qfi.information_scale.array()).any())
+    if ((qfi.error_scales().array() < rounding_level * qfi.information_scale.array()).any())
       needed = std::min(needed, rounding_level);
     if (qfi.quadrature_error > 100 * std::max(accuracy, epsilon) && quadrature_term(qfi) > tolerance) break;
     if (quadrature_term(qfi) > budget.allowance(ErrorBudget::quadrature) && accuracy > epsilon)
@@ -84,7 +83,7 @@ void set_aside_lost(const Source& source, QfiResult& qfi) {
   // A change that shows in no moment up to this degree is taken for none.
   constexpr int highest_moment = 48;
   for (Index mu = 0; mu < qfi.information_scale.size(); ++mu) {
-    if (qfi.information(mu, mu) > rounding_level * qfi.information_scale[mu]) continue;
+    if (qfi.error_scale(mu) > rounding_level * qfi.information_scale[mu]) continue;
     zero_parameter(qfi.information, mu);
     if (qfi.information_scale[mu] > 0) qfi.lost.push_back(mu);
   }
@@ -161,8 +160,8 @@ QfiResult refined_qfi(const Observation& observation, const QfiWithLimit& at_acc
       observation.random.any() || observation.objective);
   if (!has_line) return qfi;
   const Matrix rough = at_accuracy(source, finest, rougher(*limit)).information;
-  qfi.error = std::max(qfi.error, checked_line_error(qfi.information, rough, qfi.information.diagonal(),
-                                                     observation.tolerance));
+  qfi.error = std::max(qfi.error,
+                       checked_line_error(qfi.information, rough, qfi.error_scales(), observation.tolerance));
   return qfi;
 }
 

@@ -6,8 +6,8 @@
 
 namespace subray {
 
-extern const Solver disk_table_solver, prolate_solver, rim_solver, radial_solver, line_solver, outline_solver,
-    gram_solver, density_solver, quadrature_solver, field_solver;
+extern const Solver pixel_solver, disk_table_solver, prolate_solver, rim_solver, radial_solver, line_solver,
+    outline_solver, gram_solver, density_solver, quadrature_solver, field_solver;
 
 // On one quadrature, leaving out modes with less than `accuracy` of the information's scale.
 QfiResult quadrature_qfi(SourceQuadrature quadrature, const RoundPupil& pupil, double accuracy,

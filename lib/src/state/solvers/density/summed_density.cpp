@@ -111,7 +111,7 @@ QfiResult SummedDensity::qfi(double floor) const {
     const double error = 2 * errors.left_out[mu] +
                          8 * epsilon * (sensitivity + std::sqrt(sensitivity * scale)) +
                          square(8 * epsilon) * scale * rank / floor;
-    result.error = std::max(result.error, error / result.information(mu, mu));
+    result.error = std::max(result.error, error / result.error_scale(mu));
   }
   return result;
 }

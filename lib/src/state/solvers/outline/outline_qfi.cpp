@@ -46,6 +46,7 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
   const Index count = std::ssize(outline.velocities);
   const double largest = std::ranges::max(sums.eigenvalues), rounding = motion.rounding;
   QfiResult result{Matrix::Zero(count, count), std::move(sums.eigenvalues), Vector(count)};
+  result.least_share = outline.least_share;
   const Array length = (outline.dx.square() + outline.dy.square()).sqrt();
   for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
     const EdgeTerms& terms = sums.terms[parity];
@@ -67,7 +68,7 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
       if (scale == 0) continue;
       // The rank, then rounding: in the eigenvalues, and where the normal velocities cancel. The matrices are
       // graded, so the small eigenvalues keep far more digits than a rounding of the largest would leave.
-      const double information = result.information(mu, mu),
+      const double information = result.error_scale(mu),
                    cancelling = velocity.outward.abs().sum() / motion.area + std::sqrt(scale);
       const double error =
           3 * beyond +

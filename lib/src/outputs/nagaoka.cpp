@@ -1,0 +1,38 @@
+// The Nagaoka-Hayashi bound.
+#include "information/nagaoka.hpp"
+
+#include "outputs/output_table.hpp"
+
+namespace subray {
+namespace {
+
+std::optional<Output> read_nagaoka(Grid& grid, const Settings& settings) {
+  if (!settings.flag(nagaoka_key)) return std::nullopt;
+  const auto plan = [](const Grid& own, const ParameterSet& point) {
+    return plan_nagaoka_bound(own.problem, *own.problem.pupil.make(point), point);
+  };
+  try {
+    plan(grid, grid.extreme());
+  } catch (const PastLimit& error) {
+    settings.find(nagaoka_key)->refuse(error.what());
+  } catch (const PointError&) {  // NOLINT(bugprone-empty-catch): any other fault fails just its own points.
+  }
+  return Output{.describe =
+                    [](const Grid&, RowLayout& row) {
+                      row.add({"nagaoka", "Nagaoka-Hayashi bound on the mean of crb/qcrb", "1", {}});
+                    },
+                .writer = [](const Grid& own) -> RowWriter {
+                  return [&own, aperture = std::make_shared<LatestAperture>(own.problem.pupil)](
+                             const ParameterSet& point, const PointResult&, std::vector<double>& row) {
+                    row.push_back(nagaoka_bound(own.problem, aperture->at(point), point));
+                  };
+                },
+                .plan = plan,
+                .follows_seconds = true};
+}
+
+}  // namespace
+
+OutputKind nagaoka_output() { return {{&nagaoka_key}, read_nagaoka}; }
+
+}  // namespace subray

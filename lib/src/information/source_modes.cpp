@@ -24,13 +24,6 @@ constexpr double min_design_size = 1e-9;
 constexpr double optimal_tolerance = 1e-6;
 constexpr double amplitude_accuracy = 1e-14;
 
-// The real form has a pair of rows for each mode.
-ComplexMatrix complex_columns(const Matrix& real_form) {
-  ComplexMatrix columns(real_form.rows() / 2, real_form.cols());
-  as_real(columns) = real_form;
-  return columns;
-}
-
 // L_ij = 2 ∂ρ_ij/(λ_i + λ_j), damped where both eigenvalues are rounding errors.
 Matrix logarithmic_derivative(const Svd& factors) {
   const Vector& sigma = factors.values;
@@ -150,23 +143,10 @@ HermitianEigensystem optimal_measurement(const Svd& factors, RealForm form) {
   return hermitian_eigensystem((every_other(0) - Complex(0, 1) * every_other(1)) / 2);
 }
 
-// Of each pair z and iz in the real form, the second is dropped, since nothing of it remains beside the
-// first.
 void add_complex_eigenmodes(SourceModes& modes, const Svd& factors, Index wanted) {
-  ComplexMatrix vectors(factors.vectors.rows() / 2, std::min(wanted, factors.values.size()));
-  std::vector<Index> kept;
-  for (const Index level : resolved_levels(factors)) {
-    if (std::ssize(kept) == vectors.cols()) break;
-    ComplexMatrix vector = complex_columns(factors.vectors.col(level));
-    const auto earlier = vectors.leftCols(std::ssize(kept));
-    for (int pass = 0; pass < 2 && !kept.empty(); ++pass)
-      vector -= complex_product(earlier, complex_inner_product(earlier, vector));
-    if (vector.norm() < 0.1) continue;
-    vectors.col(std::ssize(kept)) = vector.normalized();
-    kept.push_back(level);
-  }
-  modes.eigenvalues = factors.values(kept).cwiseAbs2();
-  modes.eigenmodes = vectors.leftCols(std::ssize(kept));
+  std::vector<Index> levels = resolved_levels(factors);
+  modes.eigenmodes = complex_eigenvectors(factors, levels, wanted);
+  modes.eigenvalues = factors.values(levels).cwiseAbs2();
 }
 
 // Returns the information in the light that the optimal modes are chosen for.

@@ -26,6 +26,30 @@ void write_real_rows(const ModalField& field, const std::vector<Index>& modes, R
   }
 }
 
+ComplexMatrix complex_columns(const Matrix& doubled) {
+  ComplexMatrix columns(doubled.rows() / 2, doubled.cols());
+  as_real(columns) = doubled;
+  return columns;
+}
+
+// The second of a pair is dropped, since nothing of it remains beside the first.
+ComplexMatrix complex_eigenvectors(const Svd& factors, std::vector<Index>& levels, Index most) {
+  ComplexMatrix vectors(factors.vectors.rows() / 2, std::min(most, std::ssize(levels)));
+  std::vector<Index> kept;
+  for (const Index level : levels) {
+    if (std::ssize(kept) == vectors.cols()) break;
+    ComplexMatrix vector = complex_columns(factors.vectors.col(level));
+    const auto earlier = vectors.leftCols(std::ssize(kept));
+    for (int pass = 0; pass < 2 && !kept.empty(); ++pass)
+      vector -= complex_product(earlier, complex_inner_product(earlier, vector));
+    if (vector.norm() < 0.1) continue;
+    vectors.col(std::ssize(kept)) = vector.normalized();
+    kept.push_back(level);
+  }
+  levels = std::move(kept);
+  return vectors.leftCols(std::ssize(levels));
+}
+
 std::vector<Index> useful_columns(const ModalField& field, const Vector& scale, double phase,
                                   double accuracy) {
   const auto modes = static_cast<double>(field.table.cols());

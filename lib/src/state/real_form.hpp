@@ -25,6 +25,11 @@ void write_real_rows(const ModalField& field, const std::vector<Index>& modes, R
 // The singular values of A in this form, with each ∂A as companions.
 Svd real_form_svd(const ModalField& field, const std::vector<Index>& modes, RealForm form,
                   bool keep_null_space = false);
+// RealForm::doubled has a pair of rows for each mode.
+ComplexMatrix complex_columns(const Matrix& doubled);
+// That form has each eigenvector twice, as z and iz. This gives up to `most` orthonormal ones from these
+// levels, and keeps only their levels in the list.
+ComplexMatrix complex_eigenvectors(const Svd& factors, std::vector<Index>& levels, Index most);
 // The modes that carry light, or more than `accuracy` of a parameter's `scale`. `phase` is 2π times the radii
 // of source and pupil.
 std::vector<Index> useful_columns(const ModalField& field, const Vector& scale, double phase,

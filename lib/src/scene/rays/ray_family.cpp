@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "base/numbers.hpp"
+#include "base/plan.hpp"
 #include "math/pieces.hpp"
 
 namespace subray {
@@ -52,6 +53,35 @@ Integrands ray_integrands(RayIntegrator& integrator, const RayFamily& family, co
   };
   // The rays' own errors are noise here, so they are made smaller than this.
   return {groups, size, sample, 4 * sampling.accuracy};
+}
+
+// Hundreds of groups need the same samples as a few sums of them do, if each has about the same size in its
+// sum. The weights are unequal, so that no two cancel. The light itself stays apart. A survey over so many
+// angles finds the sizes.
+Integrands pooled(Integrands each, int survey) {
+  constexpr Index pools = 16;
+  if (each.groups <= 4 * pools) return each;
+  Matrix values(each.count(), survey);
+  for (Index j = 0; j < survey; ++j) each.sample(two_pi * (as_double(j) + 0.37) / survey - pi, &values(0, j));
+  const Vector sizes = largest_by_group(each, values).rowwise().mean();
+  // The last pool is for the groups that were not seen.
+  Matrix weights = Matrix::Zero(each.groups, pools + 2);
+  for (Index group = 0; group < each.groups; ++group) {
+    const double uneven = 1 + std::fmod(std::numbers::phi * as_double(group), 1.0);
+    const bool seen = sizes[group] > 0;
+    weights(group, group == 0 ? 0
+                   : seen     ? 1 + group % pools
+                              : pools + 1) = uneven / (seen ? sizes[group] : 1);
+  }
+  const auto sample = [each, weights](double where, double* out) {
+    Vector all(each.count());
+    each.sample(where, all.data());
+    Eigen::Map<Matrix> sums(out, each.group_size, weights.cols());
+    multiply(Eigen::Map<Matrix>(all.data(), each.group_size, each.groups), Side::plain, weights, Side::plain,
+             sums);
+    out[sums.size()] = all[all.size() - 1];
+  };
+  return {weights.cols(), each.group_size, sample, each.accuracy};
 }
 
 Partition resolve_rays(RayIntegrator& integrator, Integrands integrands, const std::vector<double>& breaks,
@@ -147,13 +177,16 @@ RayRule resolve_strip(RayIntegrator& integrator, const RayFamily& family, std::v
 
 RayRule resolve_fan(RayIntegrator& integrator, const RayFamily& fan, const FormulaRun* shaping) {
   const Sampling& sampling = integrator.sampling();
-  const Integrands integrands = ray_integrands(integrator, fan, shaping);
+  // Past the few dozen numbers of any point, each may be the coefficient of one more harmonic.
+  const int harmonics = std::max(0, static_cast<int>(sampling.point.entries().size()) - 32);
   const int least = static_cast<int>(sampling.probe_band(sampling.band()) *
                                      (fan(0).measure == Ray::gaussian ? 4 : fan(0).to[0])) +
-                    12;
+                    12 + harmonics;
+  const Integrands integrands = pooled(ray_integrands(integrator, fan, shaping), least);
   const std::vector<double> breaks = critical_angles(integrator, fan, shaping);
-  if (const auto highest =
-          breaks.size() > 2 ? std::nullopt : resolve_harmonics(integrands, least, 3 * least + 150)) {
+  if (const auto highest = breaks.size() > 2
+                               ? std::nullopt
+                               : resolve_harmonics(integrands, least, 3 * least + 150 + 12 * harmonics)) {
     // The margin is for waves between the probes' directions, and for the velocities' own harmonics.
     const Index count = 4 * ((*highest + *highest / 12 + 4) / 4 + 1 + sampling.spare_nodes);
     const double step = two_pi / static_cast<double>(count);

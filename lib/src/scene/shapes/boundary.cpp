@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include "base/numbers.hpp"
+#include "base/plan.hpp"
 #include "scene/rays/ray_family.hpp"
 #include "scene/shape_kind.hpp"
 
@@ -89,8 +90,7 @@ class Boundary final : public Shape {
   Extent extent(const ParameterSet& point) const override {
     // A point asks for this a dozen times. One for each thread, since threads share the shape.
     thread_local std::tuple<FormulaPointer, std::vector<double>, Extent> latest;
-    std::vector<double> values;
-    for (const Key* key : radius_->named()) values.push_back(point[*key]);
+    std::vector<double> values = named_values(point);
     if (std::get<0>(latest) == radius_ && std::get<1>(latest) == values) return std::get<2>(latest);
     Rim rim(*radius_, point, {});
     Extent extent{0, 0, 0};
@@ -109,7 +109,29 @@ class Boundary final : public Shape {
     return fan_quadrature(integrator, rim.fan(), rim.angles(integrator));
   }
 
+  // The plans and the solvers ask in turn, and a long formula takes a tenth of a second.
   std::optional<Outline> outline(const Sampling& sampling) const override {
+    thread_local std::tuple<FormulaPointer, Parameters, std::vector<double>> asked;
+    thread_local std::optional<Outline> latest;
+    std::tuple request(radius_, sampling.reshaping, named_values(sampling.point));
+    std::ranges::copy(
+        std::array{sampling.band_x, sampling.band_y, sampling.accuracy, as_double(sampling.extra_degree),
+                   as_double(sampling.point.entries().size())},
+        std::back_inserter(std::get<2>(request)));
+    if (request == asked) return latest;
+    latest = traced_outline(sampling);
+    asked = std::move(request);
+    return latest;
+  }
+
+ private:
+  std::vector<double> named_values(const ParameterSet& point) const {
+    std::vector<double> values;
+    for (const Key* key : radius_->named()) values.push_back(point[*key]);
+    return values;
+  }
+
+  std::optional<Outline> traced_outline(const Sampling& sampling) const {
     Rim rim(*radius_, sampling.point, sampling.reshaping);
     RayIntegrator integrator(nullptr, sampling);
     const RayRule found = rim.angles(integrator);
@@ -141,7 +163,6 @@ class Boundary final : public Shape {
     return outline;
   }
 
- private:
   FormulaPointer radius_, brightness_;
 };
 

@@ -73,6 +73,9 @@ std::optional<Plan> plan_outline(const Observation& observation) {
                blocks,
            (modes <= max_lane_modes ? 8 : 1) * (modes * filled + 2 * square(rank)) + tables +
                nodes * (7 * modes + 2 * blocks * rank + (2 + 4 * blocks) * nodes)};
+  // The elements between the parameters, and a panel of each one's ∂ρ.
+  plan.work.products += square(rows) * blocks * square(rank);
+  plan.held += 64 * rows * (nodes + rank);
   // Within this factor of its limits, the solver's own estimate of the error may still turn the point down.
   const double tighter = observation.tolerance / 4;
   return tighter < min_outline_tolerance || outline->thickness() < min_outline_thickness(tighter)

@@ -22,7 +22,8 @@
 namespace subray {
 namespace {
 
-constexpr Index strip_modes = 8;
+// The columns of ρ_μ that are made at a time: for all the pixels together, and for one alone.
+constexpr Index strip_modes = 8, diagonal_strip_modes = 48;
 
 struct PixelFactor {
   StateFactor factor;
@@ -58,71 +59,82 @@ PixelFactor pixel_factor(const Observation& observation, double accuracy) {
   return {{observation.aperture, parts[0], {.accuracy = accuracy}}, std::move(starts), shares, missing_light};
 }
 
-// Each pixel's normalised factor in the eigenbasis of ρ, in the real form.
+// The singular values of A, and its singular vectors in the pupil. A complex A is first reduced as it is,
+// which takes half the work of its real form.
+Svd pupil_side_svd(const StateFactor& factor) {
+  const Index modes = factor.basis().size();
+  if (factor.is_real()) {
+    StreamingSvd svd(factor.emitters().size(), modes, 0);
+    factor.for_each_batch([&](StateFactor::Batch batch) {
+      const ComplexMatrix rows = factor.amplitudes(std::move(batch)).table;
+      svd.next_rows(rows.rows()) = rows.real();
+    });
+    return svd.finish();
+  }
+  ModalField triangle{modes, ComplexMatrix::Zero(modes, modes)};
+  factor.for_each_batch([&](StateFactor::Batch batch) {
+    append_complex_rows_to_qr(triangle.table, factor.amplitudes(std::move(batch)).table);
+  });
+  return real_form_svd(triangle, all_indices(modes), RealForm::doubled);
+}
+
+// Each pixel's normalised factor in the eigenbasis of ρ. `Scalar` is complex unless the amplitudes are real.
+template <class Scalar>
 class PixelStates {
  public:
-  PixelStates(const PixelFactor& pixels, double accuracy)
-      : form_(real_form_of(pixels.factor)), starts_(pixels.starts) {
-    const Index width = repeats() * pixels.factor.basis().size();
-    StreamingSvd svd(repeats() * starts_.back(), width, 0);
-    for_each_batch(pixels.factor, [&](std::span<const Index> /*emitters*/, const Matrix& rows) {
-      svd.next_rows(rows.rows()) = rows;
-    });
-    const Svd factors = svd.finish();
-    std::vector<Index> order = all_indices(factors.values.size());
-    std::ranges::stable_sort(order, std::greater(), [&](Index i) { return factors.values[i]; });
-    std::erase_if(
-        order, [&](Index i) { return square(factors.values[i]) < accuracy * pixels.shares.minCoeff() / 64; });
-    eigenvalues = factors.values(order).array().square();
-    const Matrix vectors = factors.vectors(Eigen::all, order);
+  static constexpr bool is_real = std::is_same_v<Scalar, double>;
+  using Table = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
-    amplitudes_.resize(vectors.cols(), repeats() * starts_.back());
-    for_each_batch(pixels.factor, [&](std::span<const Index> emitters, const Matrix& rows) {
-      const Matrix turned = product(rows, vectors);
-      for (Index row = 0, count = std::ssize(emitters); row < rows.rows(); ++row)
-        amplitudes_.col(repeats() * emitters[row % count] + row / count) = turned.row(row).transpose();
+  PixelStates(const PixelFactor& pixels, double accuracy) : starts_(pixels.starts) {
+    const Svd factors = pupil_side_svd(pixels.factor);
+    const double least = accuracy * pixels.shares.minCoeff() / 64;
+    std::vector<Index> levels = all_indices(factors.values.size());
+    std::ranges::stable_sort(levels, std::greater(), [&](Index i) { return factors.values[i]; });
+    std::erase_if(levels, [&](Index i) { return square(factors.values[i]) < least; });
+    Table vectors;
+    if constexpr (is_real) {
+      vectors = factors.vectors(Eigen::all, levels);
+    } else {
+      vectors = complex_eigenvectors(factors, levels, std::ssize(levels)).conjugate();
+    }
+    eigenvalues = factors.values(levels).array().square();
+
+    amplitudes_.resize(vectors.cols(), starts_.back());
+    pixels.factor.for_each_batch([&](StateFactor::Batch batch) {
+      const std::span<const Index> emitters = batch.emitters;
+      const ComplexMatrix rows = pixels.factor.amplitudes(std::move(batch)).table;
+      if constexpr (is_real) {
+        amplitudes_(Eigen::all, emitters) = product(Matrix(rows.real()), vectors).transpose();
+      } else {
+        amplitudes_(Eigen::all, emitters) = complex_product(rows, vectors).transpose();
+      }
     });
     for (Index mu = 0; mu < count(); ++mu)
-      amplitudes_.middleCols(first_column(mu), first_column(mu + 1) - first_column(mu)) /=
-          std::sqrt(pixels.shares[mu]);
+      amplitudes_.middleCols(starts_[mu], starts_[mu + 1] - starts_[mu]) /= std::sqrt(pixels.shares[mu]);
   }
 
   Index count() const { return std::ssize(starts_) - 1; }
-  Index repeats() const { return form_ == RealForm::doubled ? 2 : 1; }
-  // (mode, node)
-  auto factor(Index mu) const {
-    return amplitudes_.middleCols(first_column(mu), first_column(mu + 1) - first_column(mu));
+  // The block of ρ_μ with these rows and columns from (first, first) on.
+  Table block(Index mu, Index first, Index rows, Index columns) const {
+    const auto factor = amplitudes_.middleCols(starts_[mu], starts_[mu + 1] - starts_[mu]);
+    if constexpr (is_real) {
+      return outer_product(factor.middleRows(first, rows), factor.middleRows(first, columns));
+    } else {
+      return complex_outer_product(factor.middleRows(first, rows), factor.middleRows(first, columns));
+    }
   }
 
   Array eigenvalues;  // descending
 
  private:
-  Index first_column(Index mu) const { return repeats() * starts_[mu]; }
-
-  void for_each_batch(const StateFactor& factor,
-                      const std::function<void(std::span<const Index>, const Matrix&)>& visit) const {
-    const std::vector<Index> modes = all_indices(factor.basis().size());
-    factor.for_each_batch([&](StateFactor::Batch batch) {
-      const std::span<const Index> emitters = batch.emitters;
-      Matrix rows(repeats() * std::ssize(emitters), repeats() * std::ssize(modes));
-      write_real_rows(factor.amplitudes(std::move(batch)), modes, form_, 0, std::ssize(emitters), rows);
-      visit(emitters, rows);
-    });
-  }
-
-  RealForm form_;
   std::vector<Index> starts_;
-  Matrix amplitudes_;
+  Table amplitudes_;  // (mode, node)
 };
 
-// The weight of (ρ_μ)_ij (ρ_ν)_ij in H, on and under the diagonal.
-Matrix pair_weights(const PixelStates& states, const Thermal& thermal) {
-  const Array& light = states.eigenvalues;
+// The weight of |ρ_μ|²_ij in H_μμ, on and under the diagonal.
+Matrix pair_weights(const Array& light, const Thermal& thermal) {
   return Matrix::NullaryExpr(light.size(), light.size(), [&](Index i, Index j) {
-    return (i > j    ? 4
-            : i == j ? 2
-                     : 0) /
-           thermal.denominator(light[i], light[j]) / as_double(states.repeats());
+    return (i > j ? 4 : i == j ? 2 : 0) / thermal.denominator(light[i], light[j]);
   });
 }
 
@@ -134,52 +146,56 @@ struct PixelErrors {
   double weakest_share = 1;
 };
 
-PixelErrors pixel_errors(const PixelStates& states, const Matrix& weights, const Array& shares,
+template <class Scalar>
+PixelErrors pixel_errors(const PixelStates<Scalar>& states, const Matrix& weights, const Array& shares,
                          const Thermal& thermal) {
   const Index modes = weights.rows();
   const Array floors = states.eigenvalues + thermal.sky, roundings = (floors[0] / floors).sqrt();
   PixelErrors errors{Array::Zero(modes + 1), 0, Vector(states.count())};
-  Matrix terms(modes, modes);
   for (Index mu = 0; mu < states.count(); ++mu) {
-    terms.setZero();
-    add_gram(states.factor(mu).transpose(), terms);
-    const double leverage = (terms.diagonal().array() / floors).sum() / as_double(states.repeats());
-    terms.array() = terms.array().square() * weights.array();
-    Array tails = terms.rowwise().sum();
+    Array tails = Array::Zero(modes);
+    double leverage = 0, sensitivity = 0;
+    for (Index first = 0; first < modes; first += diagonal_strip_modes) {
+      const Index rows = modes - first, columns = std::min(diagonal_strip_modes, rows);
+      const auto own = states.block(mu, first, rows, columns);
+      const Matrix terms = own.cwiseAbs2().cwiseProduct(weights.block(first, first, rows, columns));
+      tails.tail(rows) += terms.rowwise().sum().array();
+      leverage += (own.diagonal().real().array() / floors.segment(first, columns)).sum();
+      sensitivity += terms.colwise().sum().dot(roundings.segment(first, columns).matrix());
+    }
     std::partial_sum(tails.reverse().begin(), tails.reverse().end(), tails.reverse().begin());
     const double information = tails[0];
     errors.left_out.head(modes) = errors.left_out.head(modes).max(tails / information);
     // Of the singular values, and of the amplitudes.
-    errors.rounding =
-        std::max(errors.rounding, 8 * epsilon *
-                                      (terms.colwise().sum().dot(roundings.matrix()) / information +
-                                       4 * std::sqrt(leverage / information)));
+    errors.rounding = std::max(
+        errors.rounding, 8 * epsilon * (sensitivity / information + 4 * std::sqrt(leverage / information)));
     errors.scale[mu] = std::max(information, std::min(1 / shares[mu], 4 * leverage));
     errors.weakest_share = std::min(errors.weakest_share, information / errors.scale[mu]);
   }
   return errors;
 }
 
-Matrix pixel_information(const PixelStates& states, const Matrix& weights, Index modes) {
+template <class Scalar>
+Matrix pixel_information(const PixelStates<Scalar>& states, const Matrix& weights, Index modes) {
+  constexpr Index parts = PixelStates<Scalar>::is_real ? 1 : 2;
   Matrix information = Matrix::Zero(states.count(), states.count()),
-         terms(modes * strip_modes, states.count());
+         terms(parts * modes * strip_modes, states.count());
   for (Index first = 0; first < modes; first += strip_modes) {
     const Index rows = modes - first, columns = std::min(strip_modes, rows);
     const Matrix roots = weights.block(first, first, rows, columns).cwiseSqrt();
     for (Index mu = 0; mu < states.count(); ++mu) {
-      Eigen::Map<Matrix> own(&terms(0, mu), rows, columns);
-      multiply(states.factor(mu).middleRows(first, rows), Side::plain,
-               states.factor(mu).middleRows(first, columns), Side::transposed, own);
-      own.array() *= roots.array();
+      Eigen::Map<typename PixelStates<Scalar>::Table>(reinterpret_cast<Scalar*>(&terms(0, mu)), rows,
+                                                      columns) =
+          states.block(mu, first, rows, columns).cwiseProduct(roots);
     }
-    add_gram(terms.topRows(rows * columns), information);
+    add_gram(terms.topRows(parts * rows * columns), information);
   }
   return information.selfadjointView<Eigen::Lower>();
 }
 
-// The small eigenvalues of H are the answer, and modes converge so fast that two more digits cost little.
+// The small eigenvalues of H are the answer, and modes converge so fast that one more digit costs little.
 double pixel_allowance(const Observation& observation) {
-  return std::max(ErrorBudget(observation.tolerance).allowance(ErrorBudget::truncation) / 100, 1e-13);
+  return std::max(ErrorBudget(observation.tolerance).allowance(ErrorBudget::truncation) / 10, 5e-14);
 }
 
 // A pixel's information is usually over a hundredth of its scale.
@@ -187,41 +203,51 @@ double first_pixel_accuracy(const Observation& observation) { return pixel_allow
 
 std::optional<Plan> plan_pixels_qfi(const Observation& observation) {
   const PixelFactor pixels = pixel_factor(observation, first_pixel_accuracy(observation));
-  const double repeats = pixels.factor.is_real() ? 1 : 2, count = as_double(pixels.shares.size()),
-               modes = repeats * as_double(pixels.factor.layout().size()),
-               nodes = repeats * as_double(pixels.starts.back()), rank = std::min(nodes, 0.8 * modes);
-  Plan plan = pixels.factor.plan() * 2 + plan_svd(modes, nodes, 1);
-  plan += {{count * square(rank) / 4, nodes * rank * (modes + rank) + square(count * rank) / 8},
-           (nodes + strip_modes * count) * rank + 4 * square(modes) + 2 * square(count)};
+  const double parts = pixels.factor.is_real() ? 1 : 2, count = as_double(pixels.shares.size()),
+               modes = as_double(pixels.factor.layout().size()), nodes = as_double(pixels.starts.back()),
+               rank = std::min(nodes, modes);
+  Plan plan = pixels.factor.plan() * 2 + plan_svd(parts * modes, parts * modes, 1);
+  plan += {{count * square(rank) / 8,
+            square(parts) * nodes * (square(modes) + 2 * modes * rank) + parts * square(count * rank) / 10},
+           parts * (nodes + strip_modes * count) * rank + 6 * square(parts * modes) + 2 * square(count)};
   plan.kept += 30 * nodes + 2 * square(count);
   return plan;
 }
 
-std::optional<QfiResult> solve_pixels_qfi(const Observation& observation) {
+// If the pixels' information shows that `accuracy` was too rough, it tightens that and returns nullopt.
+template <class Scalar>
+std::optional<QfiResult> pixel_qfi(const Observation& observation, const PixelFactor& pixels,
+                                   double& accuracy) {
   const Thermal thermal = observation.thermal_per_mode();
   const double allowed = pixel_allowance(observation);
+  const PixelStates<Scalar> states(pixels, accuracy);
+  const Matrix weights = pair_weights(states.eigenvalues, thermal);
+  const PixelErrors errors = pixel_errors(states, weights, pixels.shares, thermal);
+  if (accuracy > 4 * allowed * errors.weakest_share && accuracy > rounding_level) {
+    accuracy = allowed * errors.weakest_share;
+    return std::nullopt;
+  }
+  const Index modes = (errors.left_out > allowed).count();
+  const double error = errors.left_out[modes] + errors.rounding + pixels.factor.basis().rounding() +
+                       (accuracy + pixels.missing_light) / errors.weakest_share;
+  if (!(error <= observation.tolerance))
+    throw PointError(
+        fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: the faintest pixel has only "
+                    "{:.0e} of the "
+                    "light; set such pixels to 0, or raise tolerance",
+                    error, observation.tolerance, pixels.shares.minCoeff()));
+  return QfiResult{pixel_information(states, weights, modes),
+                   {states.eigenvalues.begin(), states.eigenvalues.end()},
+                   errors.scale,
+                   error};
+}
+
+std::optional<QfiResult> solve_pixels_qfi(const Observation& observation) {
   for (double accuracy = first_pixel_accuracy(observation);;) {
     const PixelFactor pixels = pixel_factor(observation, accuracy);
-    const PixelStates states(pixels, accuracy);
-    const Matrix weights = pair_weights(states, thermal);
-    const PixelErrors errors = pixel_errors(states, weights, pixels.shares, thermal);
-    if (accuracy > 10 * allowed * errors.weakest_share && accuracy > rounding_level) {
-      accuracy = allowed * errors.weakest_share;
-      continue;
-    }
-    const Index modes = (errors.left_out > allowed).count();
-    const double error = errors.left_out[modes] + errors.rounding + pixels.factor.basis().rounding() +
-                         (accuracy + pixels.missing_light) / errors.weakest_share;
-    if (!(error <= observation.tolerance))
-      throw PointError(
-          fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: the faintest pixel has "
-                      "only {:.0e} of the "
-                      "light; set such pixels to 0, or raise tolerance",
-                      error, observation.tolerance, pixels.shares.minCoeff()));
-    QfiResult result{pixel_information(states, weights, modes), {}, errors.scale, error};
-    for (Index i = 0; i < states.eigenvalues.size(); i += states.repeats())
-      result.eigenvalues.push_back(states.eigenvalues[i]);
-    return result;
+    if (auto found =
+            (pixels.factor.is_real() ? pixel_qfi<double> : pixel_qfi<Complex>)(observation, pixels, accuracy))
+      return found;
   }
 }
 

@@ -92,7 +92,7 @@ EdgeSums summed_blocks(const ByParity<EdgeBlock>& blocks, const OutlineDensity& 
   for (Mirrors parity = 0; parity <= both_mirrors; ++parity) {
     const Index count = velocities[parity].cols();
     if (count == 0) continue;
-    const Matrix zero = Matrix::Zero(density.nodes(), density.nodes());
+    const auto zero = Matrix::Zero(density.nodes(), density.nodes());
     EdgeTerms& terms = sums.terms[parity] = {Matrix::Zero(count, count), zero, zero};
     for (Mirrors block = 0; block <= both_mirrors; ++block) {
       if ((block & ~density.mirrors()) != 0) continue;

@@ -9,13 +9,19 @@
 namespace subray {
 namespace {
 
-// W_μᵀ M W_ν for a symmetric M that is given on and above its diagonal.
-double quadratic_form(const Matrix& upper, const double* left, const double* right) {
-  double sum = 0;
-  for (Index j = 0; j < upper.cols(); ++j) {
-    sum += right[j] * dot(&upper(0, j), left, j + 1) + left[j] * dot(&upper(0, j), right, j);
+// Wᵀ M W for a symmetric M that is given on and above its diagonal.
+Matrix quadratic_forms(const Matrix& upper, const Matrix& velocities) {
+  // Beyond it, a copy of M for the BLAS pays.
+  constexpr Index most_by_columns = 8;
+  if (velocities.cols() > most_by_columns)
+    return inner_product(velocities, product(Matrix(upper.selfadjointView<Eigen::Upper>()), velocities));
+  Matrix half(velocities.rows(), velocities.cols());
+  for (Index mu = 0; mu < half.cols(); ++mu) {
+    for (Index j = 0; j < upper.cols(); ++j)
+      half(j, mu) = dot(&upper(0, j), &velocities(0, mu), j) + upper(j, j) * velocities(j, mu) / 2;
   }
-  return sum;
+  const Matrix forms = velocities.transpose().lazyProduct(half);
+  return forms + forms.transpose();
 }
 
 struct EdgeMotion {
@@ -52,15 +58,14 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
     const EdgeTerms& terms = sums.terms[parity];
     const Matrix& velocities = motion.velocities[parity];
     const std::vector<Index>& members = motion.classes[parity];
+    if (members.empty()) continue;
+    const Matrix beyond = 4 * quadratic_forms(terms.beyond, velocities),
+                 sensitivity = quadratic_forms(terms.sensitivity, velocities);
     for (Index i = 0; i < velocities.cols(); ++i) {
       const Index mu = members[i];
-      const double* own = &velocities(0, i);
-      double beyond = 0;
-      for (Index j = 0; j <= i; ++j) {
-        beyond = 4 * quadratic_form(terms.beyond, own, &velocities(0, j));
+      for (Index j = 0; j <= i; ++j)
         result.information(mu, members[j]) = result.information(members[j], mu) =
-            terms.in_range(i, j) + beyond;
-      }
+            terms.in_range(i, j) + beyond(i, j);
       const Outline::NormalVelocity& velocity = outline.velocities[mu];
       const double scale = result.information_scale[mu] =
           added.point_information *
@@ -70,11 +75,10 @@ QfiResult assembled(const Outline& outline, const EdgeMotion& motion, EdgeSums s
       // graded, so the small eigenvalues keep far more digits than a rounding of the largest would leave.
       const double information = result.error_scale(mu),
                    cancelling = velocity.outward.abs().sum() / motion.area + std::sqrt(scale);
-      const double error =
-          3 * beyond +
-          (rounding * largest / 16 + 8 * added.shift) * quadratic_form(terms.sensitivity, own, own) +
-          32 * rounding * information +
-          (32 * rounding + added.amplitude) * cancelling * std::sqrt(information);
+      const double error = 3 * beyond(i, i) +
+                           (rounding * largest / 16 + 8 * added.shift) * sensitivity(i, i) +
+                           32 * rounding * information +
+                           (32 * rounding + added.amplitude) * cancelling * std::sqrt(information);
       result.error = std::max(result.error, information > 0 && error >= 0 ? error / information : infinity);
     }
   }

@@ -95,9 +95,9 @@ def test_it_needs_only_h5py_and_matplotlib():
 
 @pytest.mark.parametrize("sweep", sorted((ROOT / "jobs").glob("*.toml")), ids=lambda path: path.stem)
 def test_the_examples_figures_are_readable(sweep):
-    if sweep.stem == "sorter":
-        sweep = write(sweep.name, sweep.read_text())
-        subray("design", sweep, "--modes", 4, "--starts", 2, "-o", "sorter-modes.h5")
+    if sweep.stem in ("sorter", "tradeoff"):
+        modes, sweep = f"{sweep.stem}-modes.h5", write(sweep.name, sweep.read_text())
+        subray("design", sweep, "--modes", 4, "--starts", 2, "-o", modes)
     elif sweep.stem == "hwo_planet":
         # The whole study takes minutes.
         sweep = changed_job(sweep.stem, r"d = \[.*\]", "d = ['20mas', '40mas']", r"jitter = .*", "jitter = 0.1")
@@ -105,8 +105,11 @@ def test_the_examples_figures_are_readable(sweep):
     with house_style(), open_groups(Path("s.h5")) as groups:
         figures = dict(choice.figures(groups, "", "", {}))
         assert all(next(name for name in figures if name.startswith(f"{group}-")) == f"{group}-bounds"
-                   for group in groups)
+                   for group in groups if np.isfinite(groups[group]["qcrb"][()]).any())
     for name, figure in figures.items():
+        if name.endswith("-eigenvectors"):
+            assert all(np.nanmax(abs(axes.images[0].get_array())) > 0 for axes in figure.axes)
+            continue
         panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
         assert 1 <= len(panels) <= (42 if name.endswith("-frames") else 6), name
         for side in (side for axes in panels for side in (axes.xaxis, axes.yaxis)):

@@ -7,6 +7,8 @@
 
 #include "information/nuisance.hpp"
 #include "outputs/exposure.hpp"
+#include "report/joint_tables.hpp"
+#include "report/point_cells.hpp"
 #include "report/point_report.hpp"
 #include "report/table.hpp"
 
@@ -14,8 +16,6 @@ namespace subray {
 namespace {
 
 constexpr const char* throughput_heading = "Throughput: the source's light that is detected";
-
-std::string percent(double share) { return std::isnan(share) ? "-" : fmt::format("{:.4g}%", 100 * share); }
 
 // In the unit that a person would choose.
 std::string exposure_time(double seconds) {
@@ -39,26 +39,6 @@ std::string photon_count(double photons) {
   return std::isnan(photons) ? "-" : fmt::format("{:.4g}", photons);
 }
 
-// Wavelengths are stored in metres, and read in nanometres.
-std::string shown_unit(const Axis& axis) {
-  if (axis.key == &rate_key) return "photons/s";
-  return axis.name() == "wavelength" ? "nm" : axis.units;
-}
-
-double shown_value(const PointRow& row, const Axis& axis) {
-  return row.value(axis) * (axis.name() == "wavelength" ? 1e9 : 1);
-}
-
-std::string with_unit(std::string_view name, const std::string& unit) {
-  return unit == "1" ? std::string(name) : fmt::format("{} ({})", name, unit);
-}
-
-std::string error_heading(const PointRow& row, size_t parameter) {
-  const std::string& unit = row.grid->parameter_units[parameter];
-  return with_unit(row.grid->parameter_labels[parameter], unit) +
-         (unit == "1" || row.photons() > 0 ? "" : "^2");
-}
-
 std::string precision_heading(const PointRow& row, std::string_view needed) {
   const double share = row.attribute("precision");
   return fmt::format("{} for an error of {}", needed,
@@ -75,7 +55,10 @@ std::string fixed_settings(const PointRow& row) {
   const Grid& grid = *row.grid;
   std::string text(grid.kind->name);
   bool one_scale = grid.unit.resolution > 0;
+  const Keys& named = grid.problem.named->list();
+  if (named.size() > few_parameters) text += fmt::format(", with {} parameters", named.size());
   for (const Axis& axis : grid.axes) {
+    if (named.size() > few_parameters && has_key(named, *axis.key)) continue;
     if (axis.values.count() > 1) {
       one_scale = one_scale && axis.units != "m" && axis.name() != "numerical_aperture";
     } else if (axis.values[0] != 0 || !axis.key->always_stored || axis.name() == "size") {
@@ -86,17 +69,8 @@ std::string fixed_settings(const PointRow& row) {
   if (one_scale) text += fmt::format("\nlambda/R = {:.10g} {}", grid.unit.resolution, grid.unit.name);
   if (!grid.nuisance_labels.empty())
     text += fmt::format("\nEach bound allows for these unknowns: {}, and the nuisances {}",
-                        fmt::join(grid.parameter_labels, ", "), fmt::join(grid.nuisance_labels, ", "));
+                        some_names(grid.parameter_labels), some_names(grid.nuisance_labels));
   return text + "\n";
-}
-
-// A row for the limit and one for each measurement.
-std::string by_bound(const PointRow& row, std::vector<std::string> headings,
-                     const std::function<void(size_t bound, std::vector<std::string>& cells)>& fill) {
-  Table table{std::move(headings)};
-  for (size_t bound = 0; bound < row.bounds(); ++bound)
-    fill(bound, table.emplace_back(std::vector{row.label(bound)}));
-  return aligned(table) + "\n";
 }
 
 std::string information_table(const PointRow& row) {
@@ -116,9 +90,7 @@ std::string information_table(const PointRow& row) {
 
 std::string bound_table(const PointRow& row) {
   const size_t count = row.grid->parameter_labels.size();
-  std::vector<std::string> headings{row.photons() > 0
-                                        ? fmt::format("Least standard deviation, {:g} photons", row.photons())
-                                        : "Least variance for one photon"};
+  std::vector<std::string> headings{error_title(row)};
   for (size_t mu = 0; mu < count; ++mu) headings.insert(headings.end(), {error_heading(row, mu), "qcrb/crb"});
   return by_bound(row, headings, [&](size_t bound, std::vector<std::string>& cells) {
     for (size_t mu = 0; mu < count; ++mu)
@@ -154,6 +126,11 @@ std::string precision_table(const PointRow& row, const char* dataset, const char
   if (row.values(dataset).empty()) return {};
   std::vector<std::string> headings = row.grid->parameter_labels;
   const size_t count = headings.size();
+  if (has_many_parameters(*row.grid)) {
+    return by_parameter(row, precision_heading(row, needed), [&](size_t bound, size_t mu) {
+      return cell(row.values(dataset)[bound * count + mu]);
+    });
+  }
   headings.insert(headings.begin(), precision_heading(row, needed));
   return by_bound(row, headings, [&](size_t bound, std::vector<std::string>& cells) {
     for (const double value : row.values(dataset).subspan(bound * count, count)) cells.push_back(cell(value));
@@ -207,25 +184,6 @@ std::string simulation_table(const PointRow& row) {
                              fmt::format("{}", row.values("ml_ambiguous")[at / names.size()])});
   }
   return aligned(table) + "\n";
-}
-
-// A row for each point, with the axes that vary, and then a column for each bound from `first` on.
-std::string by_point(const std::vector<PointRow>& rows, const std::string& title,
-                     const std::function<std::string(const PointRow&, size_t bound)>& cell,
-                     size_t first = 0) {
-  Table table(1 + rows.size());
-  for (const Axis& axis : rows[0].grid->axes) {
-    if (axis.values.count() == 1) continue;
-    table[0].push_back(with_unit(axis.name(), shown_unit(axis)));
-    for (size_t i = 0; i < rows.size(); ++i)
-      table[1 + i].push_back(fmt::format("{:.7g}", shown_value(rows[i], axis)));
-  }
-  for (size_t bound = first; bound < rows[0].bounds(); ++bound) {
-    table[0].push_back(rows[0].label(bound));
-    for (size_t i = 0; i < rows.size(); ++i)
-      table[1 + i].push_back(rows[i].failure ? "failed" : cell(rows[i], bound));
-  }
-  return "\n" + title + "\n" + aligned(table);
 }
 
 std::string parameter_tables(const std::vector<PointRow>& rows, size_t mu) {
@@ -282,8 +240,10 @@ std::string derived_rate(const std::vector<PointRow>& rows) {
 }  // namespace
 
 std::string point_as_text(const PointRow& row) {
-  std::string text = fixed_settings(row) + derived_rate({row}) + "\n" + information_table(row) +
-                     bound_table(row) + nuisance_table(row) + throughput_table(row);
+  const bool many = has_many_parameters(*row.grid);
+  std::string text = fixed_settings(row) + derived_rate({row}) + "\n";
+  text += many ? many_bounds_table(row) : information_table(row) + bound_table(row) + nuisance_table(row);
+  text += joint_tables(row) + throughput_table(row);
   text += precision_table(row, "photons_needed", "Photons", photon_count);
   text += precision_table(row, "seconds_needed", "Time", exposure_time);
   if (row.detects()) text += detection_table(row) + detection_time_table(row);
@@ -299,7 +259,10 @@ std::string point_as_text(const PointRow& row) {
 
 std::string points_as_text(const std::vector<PointRow>& rows) {
   std::string text = fixed_settings(rows[0]) + derived_rate(rows);
-  for (size_t mu = 0; mu < rows[0].grid->parameter_labels.size(); ++mu) text += parameter_tables(rows, mu);
+  const Grid& grid = *rows[0].grid;
+  for (size_t mu = 0; mu < grid.parameter_labels.size() && !has_many_parameters(grid); ++mu)
+    text += parameter_tables(rows, mu);
+  text += joint_tables(rows);
   if (std::ranges::any_of(rows, &PointRow::loses_light))
     text += by_point(rows, throughput_heading, throughput_of, 1);
   if (!rows[0].detects()) return text;

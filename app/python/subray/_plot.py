@@ -20,9 +20,12 @@ if TYPE_CHECKING:
 # In the order of a result file, with the datasets that have each. Selecting one label takes a dimension away.
 INNER_DIMENSIONS = {
     "bound": ["photons_needed", "seconds_needed"],
-    "measurement": ["cfi", "crb", "ml_mse", "ml_mse_error", "chernoff", "throughput", "seconds_to_detect"],
+    "measurement": ["cfi", "crb", "ml_mse", "ml_mse_error", "chernoff", "throughput", "seconds_to_detect",
+                    "cfi_eigenvalues", "cfi_eigenvectors", "features"],
+    "eigenvector": ["qfi_eigenvectors", "cfi_eigenvectors"],
+    "feature": ["qfi_eigenvalues", "cfi_eigenvalues"],
     "parameter": ["parameter_unit", "qfi", "qcrb", "cfi", "crb", "ml_mse", "ml_mse_error", "photons_needed",
-                  "seconds_needed"],
+                  "seconds_needed", "nagaoka_weights", "qfi_eigenvectors", "cfi_eigenvectors"],
     "parameter2": ["qfi", "cfi"]}
 
 

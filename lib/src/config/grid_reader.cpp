@@ -94,6 +94,7 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   check_formulas(grid, settings);
   check_spectra(grid);
   read_measurements(grid, settings, instruments, used);
+  grid.noise_needs_photons = context.noise_needs_photons;
   for (const OutputKind& output : output_kinds()) {
     if (std::optional<Output> found = output.read(grid, settings)) grid.outputs.push_back(std::move(*found));
   }

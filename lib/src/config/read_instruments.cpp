@@ -102,6 +102,7 @@ void check_electronics(const Settings& own, const Settings& grid) {
     }
     if (grid.find(photons_key) == nullptr && grid.context().purpose != Purpose::fit)
       given->refuse("needs photons, since its effect depends on the light in one exposure");
+    grid.context().noise_needs_photons = true;
     if (key == &background_counts_key) continue;
     if (grid.context().extreme[occupation_key] > 0)
       given->refuse(

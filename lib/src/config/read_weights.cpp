@@ -1,6 +1,5 @@
 // How much each parameter and each point counts in the mean of crb/qcrb.
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include "base/words.hpp"
 #include "config/grid_reader.hpp"
@@ -9,30 +8,32 @@
 namespace subray {
 namespace {
 
-constexpr Interval weight_limits{0, 1e100};
-
-Vector parameter_weights(const Grid& grid, const Setting& table) {
+void read_parameter_weights(Grid& grid, const Setting& table, const Settings& settings) {
   const Parameters& parameters = grid.problem.parameters;
-  Vector weights = Vector::Ones(std::ssize(parameters));
-  std::vector<bool> seen(parameters.size());
+  auto& weights = grid.problem.weights;
+  Keys used;
   for (const Setting& member : table.members()) {
     const std::string& label = member.value().key;
     Index mu = std::ranges::find(grid.parameter_labels, label) - grid.parameter_labels.begin();
-    if (mu == weights.size())
+    if (mu == std::ssize(parameters))
       mu = std::ranges::find(parameters, member.blame([&] { return grid.find_parameter(label); })) -
            parameters.begin();
-    if (mu == weights.size())
+    if (mu == std::ssize(parameters))
       member.refuse(fmt::format("{} is not in estimate, so it has no weight", in_quotes(label)));
-    if (seen[mu]) member.refuse("is given twice");
-    seen[mu] = true;
-    weights[mu] = weight_limits.read(member);
+    if (std::ranges::count(weights, mu, &std::pair<Index, Number>::first) > 0)
+      member.refuse("is given twice");
+    weights.emplace_back(mu, Number(member, weights_key, settings, used));
   }
-  if (weights.isZero(0)) table.refuse("are all 0; at least one parameter must count");
-  return weights;
+  // Formulas that are wrong at the grid's two ends are refused; any others fail their own points.
+  for (const ParameterSet& point : {grid.base, grid.extreme()}) {
+    const auto positive_weight = [&](const auto& weight) { return weight.second(point) > 0; };
+    if (std::ranges::count_if(weights, positive_weight) == 0 && weights.size() == parameters.size())
+      table.refuse("are all 0; at least one parameter must count");
+  }
 }
 
 void append_weights(std::vector<double>& weights, const Setting& given) {
-  if (!given.is(Value::Type::list)) return weights.push_back(weight_limits.read(given));
+  if (!given.is(Value::Type::list)) return weights.push_back(weights_key.limits.read(given));
   for (const Setting& item : given.numbered_items()) append_weights(weights, item);
 }
 
@@ -41,7 +42,7 @@ void append_weights(std::vector<double>& weights, const Setting& given) {
 void read_weights(Grid& grid, const Settings& settings) {
   const bool designs = settings.context().purpose == Purpose::design;
   if (const Setting* given = settings.find(weights_key)) {
-    grid.problem.weights = parameter_weights(grid, *given);
+    read_parameter_weights(grid, *given, settings);
     if (!designs && !settings.flag(nagaoka_key))
       settings.warn(*given, "is ignored here, since only nagaoka and subray design use it");
   }

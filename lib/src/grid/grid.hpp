@@ -45,6 +45,7 @@ struct Grid {
   std::vector<Axis> axes;                  // in the result's order, the last one fastest
   ParameterSet base;                       // with every axis at its first value
   int64_t first = 0, points = 1;
+  bool noise_needs_photons = false;   // otherwise the Fisher matrices are the same for any number of photons
   std::vector<double> point_weights;  // none, one for all, or one for each
   std::string canonical;              // the same for the same meaning
   std::vector<std::string> warnings;  // on its keys and files, for the caller to show

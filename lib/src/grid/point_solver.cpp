@@ -32,8 +32,19 @@ PointSolver::PointSolver(const Grid& grid)
       evaluator_(grid.problem),
       layout_(row_layout(grid)),
       conversions_(unit_conversions(grid, layout_, grid.base)),
-      point_(grid.base) {
+      point_(grid.base),
+      shares_over_photons_(grid.find_axis(photons_key) != nullptr && !grid.noise_needs_photons) {
   for (const Output& output : grid.outputs) writers_.push_back(output.writer(grid));
+}
+
+const PointResult& PointSolver::result_at(const ParameterSet& point) {
+  if (!shares_over_photons_ || !latest_ ||
+      latest_point_.with(photons_key, point[photons_key]).entries() != point.entries()) {
+    latest_.reset();
+    latest_ = evaluator_.evaluate(point);
+    if (shares_over_photons_) latest_point_ = point;
+  }
+  return *latest_;
 }
 
 const std::vector<double>& PointSolver::row(int64_t index) {
@@ -45,7 +56,7 @@ const std::vector<double>& PointSolver::row(const ParameterSet& point) {
   const auto start = std::chrono::steady_clock::now();
   if (grid_.unit.varies) conversions_ = unit_conversions(grid_, layout_, point);
   row_.clear();
-  const PointResult result = evaluator_.evaluate(point);
+  const PointResult& result = result_at(point);
   for (const RowWriter& write : writers_) write(point, result, row_);
   row_.insert(row_.begin() + layout_.seconds_offset,
               std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());

@@ -21,12 +21,18 @@ class PointSolver {
   bool shares_eigenproblem(const Axis& axis);
 
  private:
+  // Points in a row that differ only in the photons share it, unless the noise depends on those.
+  const PointResult& result_at(const ParameterSet& point);
+
   const Grid& grid_;
   Evaluator evaluator_;
   std::vector<RowWriter> writers_;
   RowLayout layout_;
   std::vector<std::pair<int64_t, double>> conversions_;  // a place in the row, and its factor
   ParameterSet point_;
+  bool shares_over_photons_;
+  ParameterSet latest_point_;
+  std::optional<PointResult> latest_;
   std::vector<double> row_;
 };
 

@@ -15,12 +15,14 @@ namespace {
 // The shares of the 1e-4 that the bound holds. The programme aims at the first gap, and may end at the
 // second.
 constexpr double wanted_gap = 1e-5, largest_gap = 4e-5, band_agreement = 3e-5, qcrb_agreement = 1e-5;
-// Of the information. At worst the bound moves by about the root of what is left out.
-constexpr double trimmed_share = 1e-9, nagaoka_accuracy = 1e-12;
+// Of the information. At worst the bound moves by about twice the root of what is left out.
+constexpr double trimmed_share = 1e-10, nagaoka_accuracy = 1e-12;
 // Of the programme's matrix before trimming, which about halves it.
 constexpr double max_programme_order = 2400;
 
-bool has_one_target(const Problem& problem) { return (problem.relative_weights().array() > 0).count() == 1; }
+Index weighted_count(const Problem& problem, const ParameterSet& point) {
+  return (problem.weights_at(point).array() > 0).count();
+}
 
 // The bound at size 0, or at a nuisance of 0 that enters by its square, is its limit.
 ParameterSet off_the_ends(const Problem& problem, ParameterSet point) {
@@ -114,19 +116,18 @@ std::optional<double> bound_of_blocks(DensityBlocks blocks, const Vector& weight
 
 Plan plan_nagaoka_bound(const Problem& problem, const Aperture& aperture, const ParameterSet& point) {
   if (point[occupation_key] > 0)
-    throw PastLimit(
-        "the Nagaoka-Hayashi bound holds for one photon at a time, and cannot be combined with occupation");
-  if (has_one_target(problem)) return {};
+    throw PastLimit("the bound holds for one photon at a time, so it cannot be combined with occupation");
+  if (weighted_count(problem, point) == 1) return {};
   const FactorSizes sizes =
       factor_sizes(with_nuisances(problem), aperture, off_the_ends(problem, point), nagaoka_accuracy);
-  const double count = as_double((problem.relative_weights().array() > 0).count()),
+  const double count = as_double(weighted_count(problem, point)),
                unknowns = as_double(problem.unknown_parameters().size()),
                reached = std::min(sizes.modes, (1 + unknowns) * sizes.rank()),
                order = (sizes.is_real ? 1 : 2) *
                        (count * (point[sky_key] > 0 ? reached : sizes.rank()) + reached);
   if (order > max_programme_order)
     throw PastLimit(
-        fmt::format("the programme for nagaoka would be of order {:.0f}, past the limit of {:.0f}; take a "
+        fmt::format("the programme would be of order {:.0f}, past the limit of {:.0f}; take a "
                     "smaller source, or "
                     "move parameters from estimate to nuisance",
                     order, max_programme_order));
@@ -139,8 +140,8 @@ Plan plan_nagaoka_bound(const Problem& problem, const Aperture& aperture, const 
 
 double nagaoka_bound(const Problem& problem, const Aperture& aperture, const ParameterSet& point) {
   plan_nagaoka_bound(problem, aperture, point);
-  if (has_one_target(problem)) return 1;
-  const Vector weights = problem.relative_weights();
+  if (weighted_count(problem, point) == 1) return 1;
+  const Vector weights = problem.weights_at(point);
   const auto bounds_at = [&](const ParameterSet& where) {
     Vector qcrb = Evaluator(without_measurements(problem, qcrb_agreement / 100)).evaluate(where).qcrb;
     if ((weights.array() == 0 || qcrb.array().isFinite()).all()) return qcrb;

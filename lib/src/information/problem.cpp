@@ -18,6 +18,13 @@ void weigh_by_passed_light(Band& band, const State& state) {
 
 }  // namespace
 
+Vector Problem::weights_at(const ParameterSet& point) const {
+  Vector all = Vector::Ones(std::ssize(parameters));
+  for (const auto& weight : weights) all[weight.first] = failing_point([&] { return weight.second(point); });
+  if (all.isZero(0)) throw PointError("the weights are all 0, but at least one parameter must count");
+  return all;
+}
+
 Problem with_nuisances(Problem problem) {
   problem.parameters = problem.unknown_parameters();
   if (problem.nuisances.photons) problem.parameters.push_back(&log_flux_key);

@@ -5,6 +5,7 @@
 
 #include "detect/instrument.hpp"
 #include "formula/named_keys.hpp"
+#include "formula/number.hpp"
 
 namespace subray {
 
@@ -20,10 +21,11 @@ inline constexpr Key nuisance_key{.name = "nuisance",
                                   .kind = Key::Kind::names,
                                   .help = "further unknowns: parameters, photons and background"};
 
-inline constexpr Key weights_key{
-    .name = "weights",
-    .kind = Key::Kind::structure,
-    .help = "of the parameters, in nagaoka and in a design; here weights.size=2"};
+inline constexpr Key weights_key{.name = "weights",
+                                 .kind = Key::Kind::structure,
+                                 .help = "of the parameters, in nagaoka and in a design; here weights.size=2",
+                                 .limits = {0, 1e100},
+                                 .formulas = true};
 
 // With more unknowns than this, a Fisher matrix is usually singular to within its error.
 inline constexpr size_t few_parameters = 16;
@@ -45,10 +47,8 @@ struct Problem {
     return all;
   }
   bool varies_pixels() const { return are_pixels(parameters); }
-  // Of each estimated parameter, in the mean of crb/qcrb.
-  Vector relative_weights() const {
-    return weights.size() > 0 ? weights : Vector::Ones(std::ssize(parameters));
-  }
+  // Of each estimated parameter, in the mean of crb/qcrb. Throws PointError.
+  Vector weights_at(const ParameterSet& point) const;
 
   std::shared_ptr<NamedKeys> named = std::make_shared<NamedKeys>();
   std::shared_ptr<NamedKeys> pixels = {};  // with estimate = ["image"]
@@ -62,7 +62,7 @@ struct Problem {
   Keys instrument_dependencies = {};
   Arm front = {};              // the grid's own optics, for a sorter that is yet to be chosen
   Parameters parameters = {};  // those that are estimated
-  Vector weights = {};         // empty if they are equal
+  std::vector<std::pair<Index, Number>> weights = {};  // of those that were given one
   Nuisances nuisances = {};
   std::vector<MeasurementPointer> measurements = {};
   double tolerance = tolerance_key.fallback;

@@ -27,6 +27,7 @@ struct GridContext {
   const Unit* unit = nullptr;  // of its lengths, if they are not in λ/R
   bool depth_in_unit = false;
   Purpose purpose = Purpose::bounds;
+  bool noise_needs_photons = false;                        // some detector's noise is given in counts
   double shortest_wavelength = 0, longest_wavelength = 0;  // in metres; 0 if the grid has none
 };
 

@@ -1,7 +1,7 @@
 """Which figures there are for some results, and their names."""
 from collections.abc import Mapping
 
-from . import curves, exposure, frames, maps, masks, modes, paper, pupil
+from . import attainable, curves, exposure, frames, many, maps, masks, modes, paper, pupil
 from .result import Grid, Slices
 from .stored import MODE_FORMAT, BadInput, Group
 from .style import Figures
@@ -36,7 +36,7 @@ def figures(groups: Mapping[str, Group], wanted: str, along: str, slices: Slices
     if not (along or slices):
         yield from paper.figures(every, [grid.name for grid in grids])
     for grid in grids:
-        for kind in (curves, exposure, maps):
+        for kind in (curves, exposure, maps, attainable, many):
             for name, figure in kind.figures(grid, along, slices):
                 yield f"{grid.name}-{name}", figure
         if not (along or slices):

@@ -6,14 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .result import Axis, Floats, Grid, Slices, View
+from . import many
+from .result import LIMIT, Axis, Floats, Grid, Slices, View
 from .scales import positive, scale_bounds, scale_efficiency, set_x, set_y, spans
 from .series import Series, draw_series, page_name, pages
 from .style import Figures, add_legend, draw_curve, literal, panels, series_style
 from .words import power_of
 
 MOST_LEVELS = 10
-LIMIT = "quantum limit"
+# The matrix of more parameters is drawn as a picture.
+MOST_AS_CURVES = 4
 
 
 def deviations(view: View, *axes: Axis | None) -> Floats:
@@ -167,16 +169,20 @@ def figures(grid: Grid, along: str, slices: Slices) -> Figures:
     def view(*datasets: str, counted: bool = False) -> View:
         return View(grid, along, slices, datasets, counted)
 
-    yield from bounds_figures(view("qcrb", "crb", counted=True))
-    if grid.measurements:
+    if grid.has_panels:
+        yield from bounds_figures(view("qcrb", "crb", counted=True))
+    if grid.has_panels and grid.measurements:
         yield from efficiency_figures(view("qcrb", "crb"))
-    if "photons_needed" in grid.group:
+    if grid.has_panels and "photons_needed" in grid.group:
         yield from photon_figures(view("photons_needed"))
     if "quantum_chernoff" in grid.group:
         yield from detection_figures(view("quantum_chernoff", "chernoff"))
-    per_photon = view("qfi", "cfi")
-    yield from draw_series(per_photon, information(per_photon), "information", "Fisher information per photon")
-    yield from matrix_figures(view("qfi"))
+    if grid.has_panels:
+        per_photon = view("qfi", "cfi")
+        yield from draw_series(per_photon, information(per_photon), "information", "Fisher information per photon")
+    else:
+        yield from many.parameter_figures(grid, along, slices)
+    yield from matrix_figures(view("qfi")) if len(grid.parameters) <= MOST_AS_CURVES else many.matrix_figures(view())
     if "eigenvalues" in grid.group:
         yield from spectrum_figures(view("eigenvalues"))
     if "ml_mse" in grid.group:

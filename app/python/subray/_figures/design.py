@@ -16,8 +16,12 @@ def efficiency(contents: Group) -> Figure:
     along_axis = "swept" in contents
     x = contents["swept"][:] if along_axis else np.arange(len(contents["efficiency"])) + 1.0
     order = np.argsort(x)
-    for index, (prefix, label) in enumerate([("", "designed"), ("zernike_", f"zernike:1-{count}")]):
-        style = series_style(1 + index) | ({} if along_axis else {"linestyle": ""})
+    curves = [("nagaoka_", "Nagaoka-Hayashi bound"), ("", "designed"), ("zernike_", f"zernike:1-{count}"),
+              ("camera_", contents.attrs.get("camera", ""))]
+    for index, (prefix, label) in enumerate(curves):
+        if f"{prefix}efficiency" not in contents:
+            continue
+        style = series_style(index) | ({} if along_axis else {"linestyle": ""})
         draw_curve(axes, x[order], contents[f"{prefix}efficiency"][:][order],
                    f"{label}, score {contents.attrs[f'{prefix}score']:.4g}", style)
     if along_axis:
@@ -30,6 +34,7 @@ def efficiency(contents: Group) -> Figure:
     else:
         axes.set_xlabel("point of the sweep")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(ylabel="efficiency, 1 / mean(crb/qcrb)", ylim=(0, 1.05))
+    ratio = "chernoff / quantum_chernoff" if contents.attrs.get("goal") == "detection" else "1 / mean(crb/qcrb)"
+    axes.set(ylabel=f"efficiency, {ratio}", ylim=(0, 1.05))
     add_legend(figure, axes.get_legend_handles_labels())
     return figure

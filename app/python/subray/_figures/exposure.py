@@ -4,8 +4,8 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-from .curves import LIMIT, precision_series
-from .result import Floats, Grid, Slices, View
+from .curves import precision_series
+from .result import LIMIT, Floats, Grid, Slices, View
 from .scales import positive, scale_bounds, set_y
 from .series import Series, draw_series
 from .style import Figures
@@ -56,7 +56,7 @@ def detection_time_figures(view: View) -> Figures:
 def figures(grid: Grid, along: str, slices: Slices) -> Figures:
     if grid.has_result("throughput"):
         yield from throughput_figures(View(grid, along, slices, ["throughput"]))
-    if grid.has_result("seconds_needed"):
+    if grid.has_panels and grid.has_result("seconds_needed"):
         yield from time_figures(View(grid, along, slices, ["seconds_needed"]))
     if grid.has_result("quantum_seconds_to_detect"):
         yield from detection_time_figures(View(grid, along, slices, ["quantum_seconds_to_detect", "seconds_to_detect"]))

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 
-from .curves import LIMIT, deviation_labels, deviations, efficiencies
-from .result import MOST_CASES, Axis, Floats, Grid, Slices, View
+from .curves import deviation_labels, deviations, efficiencies
+from .result import LIMIT, MOST_CASES, Axis, Floats, Grid, Slices, View
 from .scales import label_short_logarithm, positive, spans
 from .series import MOST_PANELS, page_name
 from .style import Figures, literal, panels
@@ -42,7 +42,7 @@ def figures(grid: Grid, along: str, slices: Slices) -> Figures:
     """A page for each parameter. Curves show a second axis of few values better, and a constant needs no map."""
     view = View(grid, along, slices, ("qcrb", "crb"), counted=True)
     long = [key for key in view.free if len(grid.group[key]) > MOST_CASES and key != "photons"]
-    if len(long) < 2:
+    if len(long) < 2 or not grid.has_panels:
         return
     x, y = (grid.axis(key, MOST_CELLS) for key in long[:2])
     limits, shares = deviations(view, y, x)[:, :, 0], efficiencies(view, y, x)

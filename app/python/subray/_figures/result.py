@@ -15,6 +15,7 @@ Slices = Mapping[str, "float | str"]
 
 MOST_CURVE_POINTS = 4000
 MOST_CASES = 4
+LIMIT = "quantum limit"
 
 
 @dataclass
@@ -54,6 +55,8 @@ class Grid:
         self.parameters, self.units, self.measurements = map(
             group.labels, ("parameter", "parameter_unit", "measurement"))
         self.words = [word_for(parameter, self.shape) for parameter in self.parameters]
+        # Whether the parameters are few enough for a panel each.
+        self.has_panels = len(self.parameters) <= 24
         # A relative change under this may be rounding.
         self.noise = min(max(10 * float(group.attrs["tolerance"]), 1e-8), 1e-3)
 

@@ -13,17 +13,17 @@ namespace {
 // Adds the score that `at` gives for each point.
 void add_scores(SweepScore& score, const Grid& grid, DesignGoal goal,
                 const std::function<double(int64_t index, const ParameterSet&)>& at) {
-  const double parameters = goal == DesignGoal::detection ? 1 : grid.problem.relative_weights().sum();
   ParameterSet point = grid.base;
   for (int64_t index = 0; index < grid.points; ++index) {
     stop_if_cancelled();
     grid.move(point, index);
     try {
+      score.weights.push_back(grid.weight_of(index) *
+                              (goal == DesignGoal::detection ? 1 : grid.problem.weights_at(point).sum()));
       score.points.push_back(at(index, point));
     } catch (const PointError& error) {
       throw PointError(fmt::format("{}: {}", grid.describe(index), error.what()));
     }
-    score.weights.push_back(parameters * grid.weight_of(index));
   }
 }
 
@@ -57,7 +57,7 @@ SweepScore sweep_score(const std::vector<Grid>& grids, DesignGoal goal, const Li
       } else {
         limit.estimate = evaluator.evaluate(point);
         ratio = weighted_mean(limit.estimate.crb[0].cwiseQuotient(limit.estimate.qcrb),
-                              problem.relative_weights());
+                              problem.weights_at(point));
       }
       if (visit) visit(grid, index, point, limit);
       return ratio;

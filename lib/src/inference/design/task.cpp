@@ -104,7 +104,7 @@ void TaskBuilder::add_estimate(const Problem& problem, const ParameterSet& point
   const Array own = limit.qfi.diagonal();
   const Vector units =
       limit.qcrb.array().isFinite().select(limit.qcrb, (own > 0).select(own.inverse(), 0)).cwiseSqrt();
-  DesignPoint added{weight * problem.relative_weights(), units.asDiagonal() * limit.qfi * units.asDiagonal(),
+  DesignPoint added{weight * problem.weights_at(point), units.asDiagonal() * limit.qfi * units.asDiagonal(),
                     problem.nuisances.background};
   add_light(added, {problem, point}, with_nuisances(problem).parameters, units);
   task_.points.push_back(std::move(added));

@@ -6,8 +6,8 @@ import tempfile
 
 import timing  # noqa: F401 (it finds the program, before the folder changes)
 
-PARTS = ["speed", "instruments", "reach", "optics", "microscope", "accuracy", "scale", "simulation", "design",
-         "python_module", "cost"]
+PARTS = ["speed", "instruments", "reach", "optics", "microscope", "many", "accuracy", "scale", "simulation",
+         "design", "python_module", "cost"]
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -1,3 +1,4 @@
+#include "subray/state.hpp"
 #include "subray/subray.hpp"
 #include "support.hpp"
 
@@ -31,6 +32,21 @@ TEST_CASE("a bad query is an invalid argument") {
                                                {.tolerance = 0}}) {
     CHECK_THROWS_AS(subray::compute(query), std::invalid_argument);
   }
+}
+
+TEST_CASE("the installed state of a pair has its two eigenvalues, and its QFI") {
+  const Dataset pair = subray::state({{"shape", "pair"}, {"size", 0.5}, {"psf_sigma", 1}});
+  const LabelledArray &rho = pair["rho"], &derivative = pair["rho_derivative"];
+  REQUIRE(derivative.shape == std::vector<int64_t>{1, 4, 4, 2});
+  const auto light = [&](size_t i) { return rho.values[2 * 5 * i]; };
+  CHECK(light(0) - light(1) == near(std::exp(-1.0 / 32), 1e-9));
+  double qfi = 0;
+  for (size_t k = 0; k < derivative.values.size(); ++k) {
+    if (const double sum = light(k / 8) + light(k / 2 % 4); sum > 0)
+      qfi += 2 * square(derivative.values[k]) / sum;
+  }
+  CHECK(qfi == near(0.25, 1e-9));
+  CHECK_THROWS_AS(subray::state({{"shape", "pair"}, {"size", {0.5, 1.0}}}), std::invalid_argument);
 }
 
 TEST_SUITE_END();

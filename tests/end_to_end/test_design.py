@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import pytest
 from jobs import fault, wait_for
-from program import ENVIRONMENT, ROOT, command, contents, files, grid, python, subray, write
+from program import ENVIRONMENT, ROOT, command, contents, files, grid, point, python, subray, write
 
 PAIR = ('shape = "pair"', "size = [0.1, 0.3, 0.5]", "fraction = 0.3", "angle = 0.3", 'estimate = ["size", "x0"]')
 
@@ -32,6 +32,8 @@ def scores_by_run(keys, modes):
 @pytest.mark.parametrize("keys, modes, known", [
     (PAIR, 4, 1.187),
     (('shape = "disk"', "size = { from = 0.1, to = 1, count = 10 }"), 4, 1.761),
+    (('shape = "pair"', "size = 0.2", "fraction = 0.2", 'estimate = ["size", "angle"]', 'nuisance = ["x0", "y0"]'), 6, 1),
+    (('shape = "pair"', "size = 0.2", "background = 1e-3", 'nuisance = ["x0", "photons", "background"]'), 4, None),
     (('shape = "disk"', "size = 0.2", "x0 = [0, 0.05]", "background = 1e-3", "crosstalk = 0.01"), 3, None),
     (('shape = "pair"', "size = 0.3", "aberration = { Z4 = 0.4, Z7 = 0.3 }", "bandwidth = 0.2"), 2, None),
     (('shape = "pair"', "size = 0.3", "spiders = { count = 3, width = 0.1 }", "sky = 0.01", "occupation = 1"),
@@ -47,6 +49,58 @@ def test_the_score_is_that_of_a_run(keys, modes, known):
         orders = np.ceil((np.sqrt(8 * file["noll"][()] + 1) - 3) / 2)
         assert turned * (-1j)**orders == pytest.approx(file["optimal_modes_real"][()] + 1j * imaginary)
     assert got["worst_point"] == got["point"][np.argmin(got["efficiency"])] and got["stopped"] is None
+
+
+def test_it_reaches_the_bound_that_it_prints():
+    keys = ('shape = "pair"', "size = 0.5", "psf_sigma = 1", 'estimate = ["size", "x0"]')
+    got = design(keys, 4, "--starts", 4)
+    assert got["nagaoka_score"] == pytest.approx(1.480944, rel=1e-5)
+    assert 1 <= got["score"] / got["nagaoka_score"] < 1.0001 and got["zernike_score"] == np.inf
+    camera = point("pair", "size=0.5", "psf_sigma=1", "estimate=size,x0", "measure=direct")
+    assert got["camera_score"] == pytest.approx((camera["crb"] / camera["qcrb"]).mean())
+    text = subray("design", "s.toml", "--modes", 4, "--starts", 1, "-o", "m.h5", "--overwrite").stdout
+    assert "Nagaoka-Hayashi bound" in text and "direct" in text and "0.00% above the bound" in text
+
+
+def test_past_the_bounds_limits_it_still_designs():
+    done = subray("design", write("s.toml", grid(*PAIR, "occupation = 1")), "--modes", 3, "--starts", 1, "-o", "m.h5")
+    assert "bound is left out" in done.stderr and "Nagaoka" not in done.stdout
+
+
+def test_weights_of_parameters_and_points():
+    got = design((*PAIR, "weights = { size = 4 }", "point_weights = [0, 1, 3]"), 3, "--starts", 4)
+    scores_by_run(PAIR, 3)
+    with h5py.File("r.h5") as file:
+        ratios = file["pair/crb"][:, 0] / file["pair/qcrb"][()]
+    assert got["score"] == pytest.approx(np.array([0, 0.25, 0.75]) @ ratios @ [0.8, 0.2], rel=1e-9)
+    assert got["nagaoka_score"] <= got["score"] and "0.1" not in got["worst_point"]
+    assert got["efficiency"][2] > design((*PAIR, "weights = { size = 4 }"), 3, "--starts", 4)["efficiency"][2]
+
+
+def test_a_detection_needs_few_more_photons_than_the_limit():
+    keys = ('shape = "scene"', "parameters = { b = 0, d = [0.2, 0.5] }", "versus.parameters.b = 1e-6",
+            'components = [{ shape = "disk", size = 0.02 }, { shape = "point", x0 = "d", flux = "b" }]')
+    got = design(keys, 5, "--starts", 4)
+    subray("run", write("r.toml", grid(*keys, 'estimate = ["x0"]', 'measure = ["modes:m.h5"]')))
+    with h5py.File("r.h5") as file:
+        assert got["score"] == pytest.approx((file["scene/quantum_chernoff"][()] / file["scene/chernoff"][:, 0]).mean())
+    assert got["goal"] == "detection" and 1 <= got["score"] < 1.25 < got["zernike_score"]
+
+
+def test_a_sweep_that_says_what_to_estimate_keeps_that_goal():
+    keys = (*PAIR, "versus.size = 0", "background = 1e-4")
+    assert design(keys, 3, "--starts", 1)["score"] == design((*PAIR, keys[-1]), 3, "--starts", 1)["score"]
+    assert design(keys, 3, "--starts", 1, "--goal", "detection")["goal"] == "detection"
+
+
+def test_modes_that_are_held_real_or_to_low_orders():
+    keys = (*PAIR, "aberration = { Z4 = 0.5 }")
+    free = design(keys, 3, "--starts", 2)["score"]
+    for options in (["--real"], ["--order", 2], ["--real", "--order", 1]):
+        assert design(keys, 3, "--starts", 2, *options)["score"] > free
+        with h5py.File("m.h5") as file:
+            modes = file["optimal_modes"][()]
+        assert modes[..., 1].any() != ("--real" in options) and modes[:, 6:].any() != ("--order" in options)
 
 
 def test_more_modes_are_never_worse():
@@ -122,9 +176,15 @@ def test_an_optimiser_that_fails_gives_no_sorter(error, words):
     (('shape = "disk"', "size = 0.3", "obstruction = [0, 0.3]"), 4, "obstruction changes the pupil"),
     (('shape = "disk"', "size = 0.3", "[[grid]]", 'shape = "line"', "size = 1", "waist = 1"), 4, "line: its pupil"),
     (('shape = "disk"', "size = [0, 0.3]"), 4, "size = 0 cannot be designed for"),
+    (('shape = "disk"', "size = [0.2, 0.3]", "versus.size = 0.3"), 2, "no measurement can tell the two sources apart"),
+    ((*PAIR, "weights = { size = -1 }"), 4, "s.toml:7: weights.size: "),
+    ((*PAIR, "point_weights = [1, -1, 1]"), 4, "s.toml:7: point_weights[1]: "),
+    (PAIR, "4 --goal detection", "goal: detection needs versus"),
+    (PAIR, "4 --order 1", "order: up to order 1 there are only 3"),
     (PAIR, 0, "--modes")])
 def test_refusals(keys, modes, words):
-    assert words in subray("design", write("s.toml", grid(*keys)), "--modes", modes, "-o", "m.h5", code=2).stderr
+    sweep = write("s.toml", grid(*keys))
+    assert words in subray("design", sweep, "--modes", *str(modes).split(), "-o", "m.h5", code=2).stderr
     assert files() == ["s.toml"]
 
 
@@ -151,7 +211,8 @@ def test_from_python():
         assert sorter.score < sorter.zernike_score and subray.plot(sorter)
         with pytest.warns(subray.SubrayWarning, match="the best so far"):
             subray.design(modes=3, starts=10000, time_limit=0.01, **keys)
-        for bad in (dict(modes=1), dict(modes=201), dict(modes=3, seed=-1), dict(modes=3, time_limit=0)):
+        for bad in (dict(modes=1), dict(modes=201), dict(modes=3, seed=-1), dict(modes=3, time_limit=0),
+                    dict(modes=3, goal="best"), dict(modes=3, real=1), dict(modes=3, order=0)):
             with pytest.raises(ValueError, match=list(bad)[-1]):
                 subray.design(**bad, **keys)
         """)

@@ -103,3 +103,13 @@ def test_precision_in_a_sweep():
     data = xarray.load_dataset("s.h5", group="pair").sel(bound="quantum limit", parameter="size")
     assert data.photons_needed.values == pytest.approx(np.array([1e6, 2.5e5]) / np.pi**2)
     assert "photons_needed[quantum limit,size]" in subray("export", "s.h5").stdout
+
+
+def test_the_tables_of_many_parameters_stay_small():
+    np.save("image.npy", np.tri(12))
+    words = ["point", "image", "file=image.npy", "estimate=image", "measure=zernike:1-6", "fisher_spectra=true",
+             "photons=1e4", "precision=1%", "probabilities=0", "eigenvalues=0"]
+    for size in ("size=0.3", "size=4", "size=0.3,4"):
+        lines = subray(*words, size).stdout.splitlines()
+        assert len(lines) < 90 and max(map(len, lines)) < 110
+        assert any("Features that the photons can measure" in line for line in lines)

@@ -1,5 +1,6 @@
 """The reference cases, computed by methods unrelated to subray's, and further ones from the plane-wave oracle."""
 import json
+import os
 
 import h5py
 import numpy as np
@@ -8,6 +9,9 @@ from plane_waves import Oracle, information, placed, polar, sorter
 from program import DATA, cfi_error, error, grid, point, subray, write
 
 CASES = json.loads((DATA / "cases.json").read_text())
+# The sanitizers make them five times slower, and every third one still covers each topic.
+if os.environ.get("SUBRAY_SANITIZED"):
+    CASES = CASES[::3]
 # How good the references are, by their method; the others are good to 2e-13.
 SLACK = {"Bessel-Fourier matrix": 1e-10, "closed forms, or plane waves": 5e-11}
 
@@ -28,7 +32,9 @@ def test_reference_case(case):
         correlation = qfi / np.sqrt(np.outer(qfi.diagonal(), qfi.diagonal()))
         bounds = np.linalg.inv(correlation).diagonal() / qfi.diagonal()
         assert abs(got["qcrb"][()] / bounds - 1).max() <= 10 * tolerance * np.linalg.cond(correlation)
-        labels = list(got["measurement"].asstr())
+        if "nagaoka" in want:
+            assert got["nagaoka"][()] == pytest.approx(want["nagaoka"], rel=2e-5)
+        labels = list(got["measurement"].asstr()) if "measurement" in got else []
         for label, cfi in want.get("cfi", {}).items():
             found, bound = cfi_error(got["cfi"][labels.index(label)], cfi, qfi), got["cfi_error"][labels.index(label)]
             assert max(found, bound) <= (1e-5 if label == "direct" else cfi_tolerance)

@@ -46,6 +46,22 @@ TEST_CASE("formulas read as mathematics") {
     CHECK_THROWS_AS(formula_at(text, 0), InputError);
 }
 
+TEST_CASE("a jet has the derivatives by hundreds of parameters, and through its variables") {
+  NamedKeys named;
+  ParameterSet point;
+  std::string text = "0";
+  for (int k = 1; k <= max_named_parameters; ++k) {
+    point.set(named.add(fmt::format("c{}", k)), 1.0 / k);
+    text += fmt::format(" + c{}^2*x", k);
+  }
+  const Formula formula(text, {"x"}, named.list());
+  Jet x = Jet::Zero(1 + max_named_parameters);
+  x.head(2) << 3, 5;
+  const Jet jet = FormulaRun(formula, point, named.list(), x.size())({&x, 1});
+  CHECK(jet[1] == near(6 + 5 * jet[0] / 3, 1e-13));
+  CHECK(jet[max_named_parameters] == near(6.0 / max_named_parameters, 1e-14));
+}
+
 TEST_SUITE_END();
 
 }  // namespace subray::test

@@ -33,7 +33,7 @@ std::pair<DesignTask, SweepScore> task_from(const std::string& keys) {
       {.modes = 4, .goal = contains(keys, "versus") ? DesignGoal::detection : DesignGoal::estimation});
 }
 
-TEST_CASE("the search's score is that of the ordinary measurement" * doctest::test_suite("design")) {
+TEST_CASE("the search's score is that of the ordinary measurement" * doctest::test_suite("inference")) {
   for (const std::string keys : design_cases) {
     CAPTURE(keys);
     auto [task, zernike] = task_from(keys);
@@ -44,7 +44,7 @@ TEST_CASE("the search's score is that of the ordinary measurement" * doctest::te
   }
 }
 
-TEST_CASE("the gradient agrees with differences" * doctest::test_suite("design")) {
+TEST_CASE("the gradient agrees with differences" * doctest::test_suite("inference")) {
   for (const std::string keys : design_cases) {
     CAPTURE(keys);
     const DesignTask task = task_from(keys).first;

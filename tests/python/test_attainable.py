@@ -137,6 +137,16 @@ def test_a_band_and_a_sky_have_their_limits():
     assert nagaoka(**PAIR | dict(size=0)) == pytest.approx(2, rel=1e-4)
 
 
+def test_swept_weights_trace_the_frontier():
+    got = subray.compute(nagaoka=True, measure=["direct"], parameters={"w": [0, 0.2, 0.5, 1]},
+                         weights={"size": "w", "x0": "1 - w"}, **PAIR)
+    assert got.nagaoka.values == pytest.approx([1, nagaoka(weights={"x0": 4}, **PAIR), nagaoka(**PAIR), 1], rel=1e-9)
+    frontier, camera = subray.plot(got)["pair-tradeoff"].axes[0].lines
+    x, y = (values[:-1] for values in frontier.get_data())
+    assert ((1 / x + 1 / y) / 2).min() == pytest.approx(got.nagaoka[2], rel=1e-4)
+    assert np.ravel(camera.get_data()) == pytest.approx((got.qcrb / got.crb).values[0].ravel())
+
+
 def test_a_parameter_without_a_bound_fails_its_point():
     with pytest.warns(subray.SubrayWarning, match="no finite qcrb"):
         got = subray.compute(shape="ellipse", size=0.05, eccentricity=[0, 0.5], estimate=["size", "angle"], nagaoka=True)
@@ -147,6 +157,7 @@ def test_a_parameter_without_a_bound_fails_its_point():
     (dict(shape="disk", size=[0.1, 5]), "nagaoka: the programme would be of order .* past the limit of 2400"),
     (dict(occupation=1), "nagaoka: .* cannot be combined with occupation"),
     (dict(weights={"size": -1}), "weights.size: "),
+    (dict(weights={"size": "1 - w"}, parameters={"w": [0, 2]}), "weights.size: .* the formula is negative"),
     (dict(weights={"angle": 1}), 'weights.angle: "angle" is not in estimate'),
     (dict(weights={"sise": 1}), "weights.sise: "),
     (dict(weights={"size": 0, "x0": 0}), "weights: are all 0"),

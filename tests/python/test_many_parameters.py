@@ -66,6 +66,15 @@ def test_pixels_contracted_with_a_change_of_the_image_give_its_information(keys)
                                                              rel=1e-4 if keys["measure"] == ["direct"] else 1e-8)
 
 
+def test_faint_pixels_hold_the_tolerance_or_fail():
+    """The image has the symmetry of a square, and the errors of its corner pixels do not."""
+    squares = np.add.outer(*2 * [(np.arange(8) - 3.5) ** 2])
+    got = pixels(np.exp(-1.1 * squares), 1.5, measure=[])
+    assert error(got.qfi.values[::-1, ::-1], got.qfi.values) <= got.qfi_error
+    with pytest.warns(subray.SubrayWarning, match="the faintest pixel has only"):
+        assert pixels(np.exp(-2.5 * squares), 1.5, measure=[]).status == 2
+
+
 def test_the_counts_of_the_pixels_add_up_to_those_of_the_image():
     got = subray.expected(shape="image", file=PICTURE, size=1.5, estimate=["image"], measure=["camera"], **CAMERA)
     summed = np.tensordot(PICTURE[PICTURE > 0] / PICTURE.sum(), got.counts_derivative.values, 1)
@@ -119,6 +128,25 @@ def test_spectra_and_the_number_of_features():
         assert counts.values[:2].tolist() == [(photons * exact * 0.5**2 / 64 >= 1).sum() for photons in (1e3, 1e6)]
         assert np.isnan(counts[2])
     assert not (first.cfi_eigenvalues > first.qfi_eigenvalues * (1 + 1e-9)).any()
+
+
+def test_points_that_differ_in_the_photons_share_a_result_only_without_noise():
+    keys = dict(measure=["zernike:1-6"], photons=[10, 1000])
+    for noise in ({}, dict(read_noise=1), dict(background_counts=1)):
+        first, second = pixels(**keys, **noise, threads=1).cfi.values
+        assert (second == pixels(**keys | dict(photons=1000), **noise).cfi.values).all()
+        assert (first == second).all() == (not noise)
+
+
+def test_figures_of_many_parameters_are_few_and_not_empty():
+    few = subray.plot(outline(np.full(19, 0.01), [0.5, 0.8], measure=[], eigenvalues=0))
+    assert [axes.images[0].get_array().shape for axes in few["boundary-matrix"].axes[:2]] == [(19, 19)] * 2
+    data = pixels(np.tri(7), 3, measure=["camera"], fisher_spectra=True, eigenvectors=3, eigenvalues=0, **CAMERA)
+    figures = subray.plot(data.isel(measurement=0))
+    assert [figure.get_label()[6:] for figure in figures] == [
+        "bounds", "information", "matrix", "throughput", "features", "eigenvectors"]
+    picture = figures["image-eigenvectors"].axes[4].images[0].get_array()
+    assert picture[np.tri(7) > 0].tolist() == data.cfi_eigenvectors.values[0, 1].tolist() and picture.mask[0, 6]
 
 
 def test_spectra_are_in_the_grids_unit():

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "linalg/svd.hpp"
+#include "pupil/modes/noll.hpp"
 #include "state/random/piston_basis.hpp"
 
 namespace subray {
@@ -36,6 +37,19 @@ DensityBlock in_eigenbasis(ModalField field, bool is_real) {
   return block;
 }
 
+// The fields of two points opposite each other are conjugate. So behind any pupil, a source that keeps such
+// pairs has a real state in the real fields P q_j, with the real and the imaginary parts of A as its factor.
+bool has_conjugate_pairs(const State& state, const StateFactor& factor) {
+  return !factor.is_real() && factor.layout().has_one_family() && !state.has_wavefront_error() &&
+         state.source.symmetry().mirrors == both_mirrors &&
+         std::ranges::none_of(state.source.parameters, is_shift);
+}
+
+ModalField in_real_fields(ModalField field) {
+  for (Index j = 0; j < field.table.cols(); ++j) field.table.col(j) *= quarter_turns(radial_order(j));
+  return {2 * field.nodes, as_real(field.table)};
+}
+
 PistonBasis piston_basis_of(const State& state, const Emitters& emitters) {
   // A block's information may lie in light that is far fainter than the whole.
   return {state.aperture, emitters, {state.accuracy / 100, state.accuracy / 16}};
@@ -53,6 +67,7 @@ void add_colour_blocks(DensityBlocks& blocks, ColourState& light) {
   };
   if (state.random.segment_piston == 0) {
     const StateFactor factor(state.aperture, emitters, {.accuracy = state.accuracy});
+    if (has_conjugate_pairs(state, factor)) return add(in_real_fields(factor.all_amplitudes()), true, 1);
     return add(factor.all_amplitudes(), factor.is_real(), 1);
   }
   const PistonBasis basis = piston_basis_of(state, emitters);
@@ -139,7 +154,9 @@ FactorSizes factor_sizes(const Problem& problem, const Aperture& aperture, const
              basis.plan()};
   } else {
     const StateFactor factor(aperture, emitters, {.accuracy = bluest.state.accuracy});
-    sizes = {as_double(emitters.size()), as_double(factor.layout().size()), factor.is_real(), factor.plan()};
+    const bool paired = has_conjugate_pairs(bluest.state, factor);
+    sizes = {as_double((paired ? 2 : 1) * emitters.size()), as_double(factor.layout().size()),
+             paired || factor.is_real(), factor.plan()};
   }
   const double rows = table_rows(bluest.state.source), amplitudes = rows * sizes.nodes * sizes.modes;
   if (amplitudes > max_amplitudes)

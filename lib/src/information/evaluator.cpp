@@ -37,10 +37,6 @@ std::optional<ParameterSet> just_inside(const Parameters& parameters, const Para
 
 // Of the first Zernike modes, in the whole band.
 Vector mode_probabilities(State& state, Index count) {
-  if (state.source.varies_pixels()) {
-    State whole = state.without_pixels();
-    return mode_probabilities(whole, count);
-  }
   Vector sum = Vector::Zero(count);
   const auto add = [&](State& own, double weight) {
     std::optional<Probabilities> with_piston;
@@ -141,6 +137,13 @@ ModeCoverage Evaluator::coverage_for(const State& state) const {
   return most;
 }
 
+// The probabilities need no derivatives. A few come with the sorters' own table, but many are worth leaving
+// out.
+State& Evaluator::for_probabilities(State& state, std::optional<State>& plain) const {
+  if (!has_many_parameters()) return state;
+  return plain.emplace(state.copy_for(state.source.estimating(no_parameters), state.placement));
+}
+
 void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
   PointState point_state(problem_, aperture_.at(point), point, problem_.parameters,
                          measurement_accuracy(problem_.tolerance, 0.5), wanted_order_);
@@ -149,10 +152,12 @@ void Evaluator::add_plan(const ParameterSet& point, PointPlan& plan) {
   state.coverage = coverage_for(state);
   plan.shared +=
       point[bandwidth_key] > 0 ? plan_band_qfi(solver_, state) : solver_.plan(state.aperture, point);
+  std::optional<State> plain;
+  State& counted = for_probabilities(state, plain);
   if (problem_.probability_count > 0 || state.coverage != ModeCoverage::wanted_only)
-    plan.own += state.plan_modes();
-  if (problem_.probability_count > 0 && leaves_own_modes(state) && !problem_.varies_pixels()) {
-    plan.own += state.plan_colours([&](State& one) {
+    plan.own += (problem_.measurements.empty() ? counted : state).plan_modes();
+  if (problem_.probability_count > 0 && leaves_own_modes(state)) {
+    plan.own += counted.plan_colours([&](State& one) {
       return plan_propagated_light(
           one, own_pupil_modes(one.aperture, radial_order(problem_.probability_count - 1)), false);
     });
@@ -230,7 +235,8 @@ PointResult Evaluator::joint_informations(const ParameterSet& point, double tole
     result.cfi_error.push_back(error);
     result.throughput.push_back(throughput);
   }
-  result.probabilities = mode_probabilities(state, problem_.probability_count);
+  std::optional<State> plain;
+  result.probabilities = mode_probabilities(for_probabilities(state, plain), problem_.probability_count);
   return result;
 }
 

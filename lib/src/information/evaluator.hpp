@@ -38,6 +38,7 @@ class Evaluator {
   double first_tolerance() const;
   bool has_many_parameters() const;
   ModeCoverage coverage_for(const State& state) const;
+  State& for_probabilities(State& state, std::optional<State>& plain) const;
   void add_plan(const ParameterSet& point, PointPlan& plan);
   PointResult small_size_limit(const ParameterSet& point);
   PointResult thin_ring_limit(const ParameterSet& point);

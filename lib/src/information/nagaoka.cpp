@@ -14,7 +14,7 @@ namespace {
 
 // The shares of the 1e-4 that the bound holds. The programme aims at the first gap, and may end at the
 // second.
-constexpr double wanted_gap = 1e-5, largest_gap = 4e-5, band_agreement = 3e-5, qcrb_agreement = 1e-5;
+constexpr double wanted_gap = 2e-5, largest_gap = 4e-5, band_agreement = 3e-5, qcrb_agreement = 1e-5;
 // Of the information. At worst the bound moves by about twice the root of what is left out.
 constexpr double trimmed_share = 1e-10, nagaoka_accuracy = 1e-12;
 // Of the programme's matrix before trimming, which about halves it.
@@ -134,8 +134,8 @@ Plan plan_nagaoka_bound(const Problem& problem, const Aperture& aperture, const 
   // Some hundred steps, on about ten colours. A step holds 35 matrices, most of them as its history.
   const double colours = point[bandwidth_key] > 0 ? 10 * problem.light.channels : 1;
   Plan plan = sizes.plan * colours;
-  return plan +=
-         {Work{3000 * square(order), 0, 40 * order * square(order)} * colours, colours * 20 * square(order)};
+  return plan += {Work{3000 * square(order), 0, 40 * order * square(order)} * colours,
+                  (12 + 8 * colours) * square(order) / 2};
 }
 
 double nagaoka_bound(const Problem& problem, const Aperture& aperture, const ParameterSet& point) {

@@ -143,6 +143,7 @@ struct PixelErrors {
   Array left_out;  // if the modes from each one on are left out
   double rounding = 0;
   Vector scale;  // an error in a pixel's light changes its information by up to this much times that error
+  Array information;
   double weakest_share = 1;
 };
 
@@ -151,7 +152,7 @@ PixelErrors pixel_errors(const PixelStates<Scalar>& states, const Matrix& weight
                          const Thermal& thermal) {
   const Index modes = weights.rows();
   const Array floors = states.eigenvalues + thermal.sky, roundings = (floors[0] / floors).sqrt();
-  PixelErrors errors{Array::Zero(modes + 1), 0, Vector(states.count())};
+  PixelErrors errors{Array::Zero(modes + 1), 0, Vector(states.count()), Array(states.count())};
   for (Index mu = 0; mu < states.count(); ++mu) {
     Array tails = Array::Zero(modes);
     double leverage = 0, sensitivity = 0;
@@ -164,7 +165,7 @@ PixelErrors pixel_errors(const PixelStates<Scalar>& states, const Matrix& weight
       sensitivity += terms.colwise().sum().dot(roundings.segment(first, columns).matrix());
     }
     std::partial_sum(tails.reverse().begin(), tails.reverse().end(), tails.reverse().begin());
-    const double information = tails[0];
+    const double information = errors.information[mu] = tails[0];
     errors.left_out.head(modes) = errors.left_out.head(modes).max(tails / information);
     // Of the singular values, and of the amplitudes.
     errors.rounding = std::max(
@@ -198,8 +199,13 @@ double pixel_allowance(const Observation& observation) {
   return std::max(ErrorBudget(observation.tolerance).allowance(ErrorBudget::truncation) / 10, 5e-14);
 }
 
-// A pixel's information is usually over a hundredth of its scale.
-double first_pixel_accuracy(const Observation& observation) { return pixel_allowance(observation) / 300; }
+// The nodes and the basis leave up to this many times their accuracy in a pixel's scale.
+constexpr double accuracy_gain = 30;
+
+// A pixel's information is usually over a fiftieth of its scale.
+double first_pixel_accuracy(const Observation& observation) {
+  return pixel_allowance(observation) / accuracy_gain / 25;
+}
 
 std::optional<Plan> plan_pixels_qfi(const Observation& observation) {
   const PixelFactor pixels = pixel_factor(observation, first_pixel_accuracy(observation));
@@ -210,8 +216,23 @@ std::optional<Plan> plan_pixels_qfi(const Observation& observation) {
   plan += {{count * square(rank) / 8,
             square(parts) * nodes * (square(modes) + 2 * modes * rank) + parts * square(count * rank) / 10},
            parts * (nodes + strip_modes * count) * rank + 6 * square(parts * modes) + 2 * square(count)};
+  // Faint pixels take more nodes and modes, and a second calculation.
+  if (pixels.shares.minCoeff() < 1e-6 / count) plan = plan * 3 + Plan{.held = 5 * plan.held};
   plan.kept += 30 * nodes + 2 * square(count);
   return plan;
+}
+
+// The bound on rounding is hundreds of times too weak where some pixels are very faint. The diagonal of the
+// same calculation with other roundings shows their size.
+template <class Scalar>
+double observed_pixel_rounding(const Observation& observation, double accuracy, const Array& information) {
+  const Source nudged = observation.source.resized(observation.source.scaling.size * (1 + 3 * epsilon));
+  const PixelFactor pixels = pixel_factor(observation.of(nudged, observation.placement), accuracy);
+  const PixelStates<Scalar> states(pixels, accuracy);
+  const Thermal thermal = observation.thermal_per_mode();
+  const Array again =
+      pixel_errors(states, pair_weights(states.eigenvalues, thermal), pixels.shares, thermal).information;
+  return 8 * (again / information - 1).abs().maxCoeff();
 }
 
 // If the pixels' information shows that `accuracy` was too rough, it tightens that and returns nullopt.
@@ -222,14 +243,17 @@ std::optional<QfiResult> pixel_qfi(const Observation& observation, const PixelFa
   const double allowed = pixel_allowance(observation);
   const PixelStates<Scalar> states(pixels, accuracy);
   const Matrix weights = pair_weights(states.eigenvalues, thermal);
-  const PixelErrors errors = pixel_errors(states, weights, pixels.shares, thermal);
-  if (accuracy > 4 * allowed * errors.weakest_share && accuracy > rounding_level) {
-    accuracy = allowed * errors.weakest_share;
+  PixelErrors errors = pixel_errors(states, weights, pixels.shares, thermal);
+  if (accuracy_gain * accuracy > 4 * allowed * errors.weakest_share && accuracy > rounding_level) {
+    accuracy = allowed * errors.weakest_share / accuracy_gain;
     return std::nullopt;
   }
+  if (errors.rounding > ErrorBudget(observation.tolerance).allowance(ErrorBudget::rounding))
+    errors.rounding =
+        std::min(errors.rounding, observed_pixel_rounding<Scalar>(observation, accuracy, errors.information));
   const Index modes = (errors.left_out > allowed).count();
   const double error = errors.left_out[modes] + errors.rounding + pixels.factor.basis().rounding() +
-                       (accuracy + pixels.missing_light) / errors.weakest_share;
+                       (accuracy_gain * accuracy + pixels.missing_light) / errors.weakest_share;
   if (!(error <= observation.tolerance))
     throw PointError(
         fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: the faintest pixel has only "

@@ -32,7 +32,8 @@ def scores_by_run(keys, modes):
 @pytest.mark.parametrize("keys, modes, known", [
     (PAIR, 4, 1.187),
     (('shape = "disk"', "size = { from = 0.1, to = 1, count = 10 }"), 4, 1.761),
-    (('shape = "pair"', "size = 0.2", "fraction = 0.2", 'estimate = ["size", "angle"]', 'nuisance = ["x0", "y0"]'), 6, 1),
+    (('shape = "pair"', "size = 0.2", "fraction = 0.2", 'estimate = ["size", "angle"]', 'nuisance = ["x0", "y0"]'),
+     6, 1),
     (('shape = "pair"', "size = 0.2", "background = 1e-3", 'nuisance = ["x0", "photons", "background"]'), 4, None),
     (('shape = "disk"', "size = 0.2", "x0 = [0, 0.05]", "background = 1e-3", "crosstalk = 0.01"), 3, None),
     (('shape = "pair"', "size = 0.3", "aberration = { Z4 = 0.4, Z7 = 0.3 }", "bandwidth = 0.2"), 2, None),

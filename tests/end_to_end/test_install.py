@@ -27,7 +27,7 @@ def check_tree(prefix, packages):
 def check_downstream(getting, *options):
     """With the manual's examples. What each prints stands in its last comment."""
     page = (ROOT / "docs" / "cpp.md").read_text()
-    examples = dict(zip(("grid", "query"), re.findall(r"```cpp\n(.*?)```", page, re.DOTALL), strict=True))
+    examples = dict(zip(("grid", "state", "query"), re.findall(r"```cpp\n(.*?)```", page, re.DOTALL), strict=True))
     os.mkdir("user")
     lines = ["cmake_minimum_required(VERSION 3.22)", "project(user CXX)", getting]
     for name, text in examples.items():

@@ -46,12 +46,13 @@ def test_the_state_gives_the_qfi(keys):
 
 
 def test_the_state_is_not_its_own_conjugate():
-    """A point's logarithmic derivatives have the commutator of its two phases, which shows only in complex numbers."""
+    """A trace of three matrices does not depend on the basis, and its imaginary part shows a conjugation."""
     state = subray.state(shape="scene", components=[dict(shape="point"), dict(shape="point", x0="d", z0="z", flux=0.5)],
                          parameters={"d": 0.2, "z": 0.5})
     r2, u = np.linspace(0, 1, 2001)[:-1, None] + 1 / 4000, np.cos(np.arange(32) * np.pi / 16)
     phases = [-2 * np.pi * np.sqrt(r2) * u, -np.pi * r2 + 0 * u]
-    first, second = np.ones(64000) / np.sqrt(64000), np.exp(1j * (0.2 * phases[0] + 0.5 * phases[1])).ravel() / np.sqrt(64000)
+    first = np.ones(64000) / np.sqrt(64000)
+    second = first * np.exp(1j * (0.2 * phases[0] + 0.5 * phases[1])).ravel()
     basis = np.linalg.qr(np.transpose([first, second, *(second * phase.ravel() for phase in phases)]))[0].conj().T
     a, b, slopes = basis @ first, basis @ second, [basis @ (1j * phase.ravel() * second) for phase in phases]
     rho, changes = (2 * np.outer(a, a.conj()) + np.outer(b, b.conj())) / 3, [np.outer(s, b.conj()) / 3 for s in slopes]
@@ -149,7 +150,8 @@ def test_swept_weights_trace_the_frontier():
 
 def test_a_parameter_without_a_bound_fails_its_point():
     with pytest.warns(subray.SubrayWarning, match="no finite qcrb"):
-        got = subray.compute(shape="ellipse", size=0.05, eccentricity=[0, 0.5], estimate=["size", "angle"], nagaoka=True)
+        got = subray.compute(shape="ellipse", size=0.05, eccentricity=[0, 0.5], estimate=["size", "angle"],
+                             nagaoka=True)
     assert got.status.values.tolist() == [2, 1]
 
 

@@ -71,8 +71,13 @@ def test_faint_pixels_hold_the_tolerance_or_fail():
     squares = np.add.outer(*2 * [(np.arange(8) - 3.5) ** 2])
     got = pixels(np.exp(-1.1 * squares), 1.5, measure=[])
     assert error(got.qfi.values[::-1, ::-1], got.qfi.values) <= got.qfi_error
-    with pytest.warns(subray.SubrayWarning, match="the faintest pixel has only"):
-        assert pixels(np.exp(-2.5 * squares), 1.5, measure=[]).status == 2
+    star = np.pad([[1.0]], ((2, 3), (1, 4)), constant_values=1e-7)
+    rough, fine = (pixels(star, 1.5, measure=[], tolerance=each) for each in (1e-4, 1e-10))
+    assert error(rough.qfi.values, fine.qfi.values) <= rough.qfi_error
+    for picture in (np.exp(-2.5 * squares), np.array([[1, 0, 0, 0, 0, 0, 0, 1e-40]])):
+        with pytest.warns(subray.SubrayWarning, match="the faintest pixel has only"):
+            assert pixels(picture, 1.5, measure=[]).status == 2
+    assert pixels(np.pad([[1e-17]], 1, constant_values=1), 1, measure=[]).status == 1
 
 
 def test_the_counts_of_the_pixels_add_up_to_those_of_the_image():

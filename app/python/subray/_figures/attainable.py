@@ -32,8 +32,9 @@ def tradeoff_figures(view: View) -> Figures:
     """Each set of weights rules out the efficiencies with w₁/e₁ + w₂/e₂ under its bound. An axis that changes only
     the weights traces the whole frontier."""
     grid = view.grid
+    matrices = [name for name in ("qfi", "cfi") if name in grid.group]
     along = next((grid.axis(key) for key in view.free if grid.has_result("nagaoka_weights")
-                  and not any(grid.varies(name, key, view.held) for name in ("qfi", "cfi") if name in grid.group)), None)
+                  and not any(grid.varies(name, key, view.held) for name in matrices)), None)
     weights, bounds = weights_of(view, along), view.read("nagaoka", along)
     if not np.isfinite(bounds).any():
         return
@@ -44,7 +45,8 @@ def tradeoff_figures(view: View) -> Figures:
     axes.fill_between(first, second, 1, color="0.85", linewidth=0, label="beyond any one measurement")
     axes.plot(np.append(first, 1), np.append(second, 0), color="black", linewidth=2.4, label=BOUND)
     for index, (label, reached) in enumerate(zip(grid.measurements, efficiencies(view))):
-        axes.plot(*reached, markersize=8, clip_on=False, label=literal(label), **series_style(1 + index) | {"linestyle": ""})
+        style = series_style(1 + index) | {"linestyle": ""}
+        axes.plot(*reached, markersize=8, clip_on=False, label=literal(label), **style)
     axes.set(xlim=(0, 1.02), ylim=(0, 1.02), aspect=1, xlabel=literal(f"qcrb / crb of {grid.words[0]}"),
              ylabel=literal(f"qcrb / crb of {grid.words[1]}"))
     add_legend(figure, axes.get_legend_handles_labels())

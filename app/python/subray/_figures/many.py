@@ -63,20 +63,21 @@ def ranked_figures(view: View, name: str, title: str, y_label: str, values: Floa
     if not positive(values).size:
         return
     along, labels = samples(view), [LIMIT, *view.grid.measurements]
+    by_rank, count = name == "features", values.shape[-1]
+    places = np.linspace(1, count, count) if by_rank else np.linspace(0, count - 1, count)
     figure, (row,) = panels(1, len(values), f"{title}: {view.title(along)}")
     for column, (axes, curves) in enumerate(zip(row, values)):
-        first = int(name == "features")
         for index, (label, curve) in enumerate(zip(labels, curves)):
-            draw_curve(axes, first + np.arange(len(curve), dtype=float), curve, label, series_style(index))
+            draw_curve(axes, places, curve, label, series_style(index))
         set_y(axes, values, True)
-        if first:
+        if by_rank:
             axes.set_xlabel("rank of the feature")
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         else:
             label_parameters(axes, view.grid)
         if not np.isfinite(curves).all():
-            add_note(axes, "not drawn: infinite, or hidden by the matrix's error" if not first else
-                     "a curve ends where the matrix's error hides it")
+            add_note(axes, "a curve ends where the matrix's error hides it" if by_rank else
+                     "not drawn: infinite, or hidden by the matrix's error")
         name_panel(axes, along, column)
     row[0].set_ylabel(literal(y_label))
     add_legend(figure, row[0].get_legend_handles_labels())

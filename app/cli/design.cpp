@@ -58,10 +58,9 @@ std::string design_summary(const Dataset& design, const DesignRequest& request) 
               {fmt::format("zernike:1-{}", request.modes), score("zernike_score")}};
   if (design.find("camera_efficiency") != nullptr)
     table.push_back({design_attribute<std::string>(design, "camera"), score("camera_score")});
-  const double bound = design.find("nagaoka_efficiency") != nullptr
-                           ? design_attribute<double>(design, "nagaoka_score")
-                           : not_a_number;
-  if (!std::isnan(bound)) table.push_back({"Nagaoka-Hayashi bound", fmt::format("{:.5g}", bound)});
+  const bool has_bound = design.find("nagaoka_efficiency") != nullptr;
+  const double bound = has_bound ? design_attribute<double>(design, "nagaoka_score") : 1;
+  if (has_bound) table.push_back({"Nagaoka-Hayashi bound", fmt::format("{:.5g}", bound)});
   std::string text = aligned(table);
   text += fmt::format("\nThe worst point has {}: {}\n", score("worst_score"),
                       design_attribute<std::string>(design, "worst_point"));
@@ -73,7 +72,7 @@ std::string design_summary(const Dataset& design, const DesignRequest& request) 
                         counted(std::ssize(starts), "start"), starts.front(), starts.back(),
                         (starts[(starts.size() - 1) / 2] + starts[starts.size() / 2]) / 2);
   text += "This is the best that was found, and a better one may exist. ";
-  if (std::isnan(bound)) return text + "No measurement need reach 1.\n";
+  if (!has_bound) return text + "No measurement need reach 1.\n";
   return text + fmt::format("It is {:.2f}% above the bound, {}.\n",
                             100 * std::max(0.0, design_attribute<double>(design, "score") / bound - 1),
                             design["point"].labels.size() > 1

@@ -13,6 +13,9 @@
 namespace subray {
 namespace {
 
+// Their names alone take a gigabyte.
+constexpr int64_t max_exported_columns = 10'000'000;
+
 // "cfi[zernike,size,angle]" for each number of a row.
 std::vector<std::string> value_names(const RowLayout& row) {
   std::vector<std::string> names;
@@ -120,6 +123,13 @@ Grids chosen_grids(const ResultReader& reader, const std::string& result_file, c
     known.push_back(grid.group);
   }
   if (grids.empty()) throw InputError(result_file + ": " + unknown_word("grid", grid_name, known));
+  for (const GridLayout* grid : grids) {
+    if (grid->row.width > max_exported_columns)
+      throw InputError(
+          fmt::format("{}: the grid {} has {} numbers a point, past the limit of {} columns; read it with "
+                      "h5py or xarray",
+                      result_file, in_quotes(grid->group), grid->row.width, max_exported_columns));
+  }
   return grids;
 }
 

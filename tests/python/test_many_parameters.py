@@ -169,6 +169,7 @@ def test_spectra_are_in_the_grids_unit():
     (dict(brightness="1 + x"), "cannot be combined with brightness"),
     (dict(telescope="jwst", wavefront_noise={"segment_piston": 0.1}), "cannot be combined with segment_piston"),
     (dict(file=np.ones((65, 64))), "estimate: the image has more lit pixels than the limit of 4096"),
+    (dict(file=np.ones((64, 64)), measure=[f"zernike:{j}" for j in range(1, 8)]), "measure: one point's matrices"),
     (dict(file=np.ones((13, 13)), measure=["direct"]), "measure: direct and achromatic take at most 144"),
     (dict(file=np.ones((13, 13)), nagaoka=True), "nagaoka: the image has 169 lit pixels"),
     (dict(fisher_spectra=False, eigenvectors=3), "eigenvectors: applies only with fisher_spectra"),

@@ -21,6 +21,17 @@ TEST_CASE("slabs tile a grid in order") {
   }
 }
 
+TEST_CASE("a journal reads back the row of a matrix of 3000 pixels" * too_slow_for_sanitizers()) {
+  const Scratch scratch;
+  const std::string identity(64, 'a');
+  std::string record;
+  RecordCodec(identity).append_rows(record, {0, 1}, std::vector(9'000'000, 0.5));
+  Journal written(File(scratch / "wide", O_RDWR | O_CREAT), identity);
+  written.start({{identity, {}, 1, 1}});
+  written.append(record);
+  CHECK(Journal(File(scratch / "wide", O_RDONLY), identity).finished().size() == 1);
+}
+
 TEST_CASE("damage to any byte of a journal loses one record at most, and never changes a value") {
   const Scratch scratch;
   const std::string identity(64, 'a');

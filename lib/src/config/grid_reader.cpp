@@ -98,6 +98,11 @@ Grid grid_of_shape(const ShapeKind& kind, const Setting& table, GivenKeys holdin
   for (const OutputKind& output : output_kinds()) {
     if (std::optional<Output> found = output.read(grid, settings)) grid.outputs.push_back(std::move(*found));
   }
+  if (const int64_t width = row_layout(grid).width; width > max_row_width)
+    (settings.find(measure_key) != nullptr ? *settings.find(measure_key) : table)
+        .refuse(fmt::format(
+            "one point's matrices would have {} numbers, past the limit of {}; list fewer measurements",
+            width, max_row_width));
   warn_of_doubtful_units(grid, settings);
   check_parameter_names(grid, settings);
   grid.warnings = std::move(context.notes.warnings);

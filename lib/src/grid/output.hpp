@@ -22,6 +22,10 @@ struct Field {
   int64_t offset = 0, size = 1;
 };
 
+// The numbers of one point, which then take 1 GB. An MPI message and a journal's record hold up to twice
+// that.
+inline constexpr int64_t max_row_width = int64_t{1} << 27U;
+
 struct RowLayout {
   // The first dimensions of a grid's row.
   enum Dimension : size_t { parameter, parameter2, measurement };

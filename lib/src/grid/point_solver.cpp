@@ -66,8 +66,8 @@ const std::vector<double>& PointSolver::row(const ParameterSet& point) {
 
 PointPlan PointSolver::plan(const ParameterSet& point) {
   PointPlan plan = evaluator_.plan(point);
-  // Reading the point, and filling its row.
-  plan.own.work.values += 1000 + 10 * as_double(layout_.width);
+  // Reading the point, and filling its row, which is copied on its way to the journal.
+  plan.own += {{.values = 1000 + 10 * as_double(layout_.width)}, 4 * as_double(layout_.width)};
   try {
     for (const Output& output : grid_.outputs) {
       if (output.plan && plan.failure.empty())

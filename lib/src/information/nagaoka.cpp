@@ -127,15 +127,15 @@ Plan plan_nagaoka_bound(const Problem& problem, const Aperture& aperture, const 
                        (count * (point[sky_key] > 0 ? reached : sizes.rank()) + reached);
   if (order > max_programme_order)
     throw PastLimit(
-        fmt::format("the programme would be of order {:.0f}, past the limit of {:.0f}; take a "
-                    "smaller source, or "
-                    "move parameters from estimate to nuisance",
+        fmt::format("the programme would be of order {:.0f}, past the limit of {:.0f}; take a smaller "
+                    "source, or move parameters from estimate to nuisance",
                     order, max_programme_order));
-  // Some hundred steps, on about ten colours. A step holds 35 matrices, most of them as its history.
-  const double colours = point[bandwidth_key] > 0 ? 10 * problem.light.channels : 1;
-  Plan plan = sizes.plan * colours;
-  return plan += {Work{3000 * square(order), 0, 40 * order * square(order)} * colours,
-                  (12 + 8 * colours) * square(order) / 2};
+  // Some hundred steps, on about eight colours. A step holds 45 matrices, half of them as its history.
+  // Trimming shrinks them unless the source is a few points.
+  const double colours = point[bandwidth_key] > 0 ? 8 * problem.light.channels : 1,
+               elements = (sizes.nodes < sizes.modes ? 1 : 0.4) * square(order);
+  return sizes.plan * colours +
+         Plan{Work{7000 * elements, 0, 100 * order * elements} * colours, 45 * colours * elements};
 }
 
 double nagaoka_bound(const Problem& problem, const Aperture& aperture, const ParameterSet& point) {

@@ -15,9 +15,6 @@ constexpr int64_t head_bytes = 136;
 constexpr size_t identity_bytes = 64;
 constexpr uint64_t replacing_flag = 1, interleaved_flag = 2;
 
-// No row is longer than the limits on stored values allow.
-constexpr uint32_t largest_payload = 1U << 26U;
-
 }  // namespace
 
 std::optional<JournalHead> Journal::read_head(const File& file) {
@@ -47,7 +44,7 @@ void Journal::scan() {
   for (int64_t at = head_bytes; at < size;) {
     RecordHead head;
     const bool plausible = file_.read_at(at, reinterpret_cast<char*>(&head), sizeof head) == sizeof head &&
-                           head.mark == RecordHead::mark_value && head.payload_bytes <= largest_payload;
+                           head.mark == RecordHead::mark_value && head.payload_bytes < size - at;
     buffer_.resize(plausible ? sizeof head + head.payload_bytes : 0);
     buffer_.resize(file_.read_at(at, buffer_.data(), buffer_.size()));
     if (const std::optional<Record> record = codec_.verified(buffer_)) {

@@ -66,9 +66,8 @@ JudgedSorter best_sorter(const DesignSweep& sweep, const Grid& grid, const Desig
     if (best && best->score.mean() < (1 + score_agreement) * candidates[i].score) break;
     try {
       JudgedSorter sorter = judged(sweep, grid, task.coefficients(candidates[i].modes), i + 1);
-      if (sorter.score.mean() < (best                        ? best->score.mean()
-                                 : std::isnan(zernike_score) ? infinity
-                                                             : zernike_score))
+      // With many parameters, the Zernike sorter's score may be NaN.
+      if (sorter.score.mean() < (best ? best->score.mean() : std::fmin(zernike_score, infinity)))
         best = std::move(sorter);
     } catch (const PointError& error) {
       failure = fmt::format("a sorter that the search found could not be scored, and was passed over: {}",
@@ -121,13 +120,16 @@ struct OtherScore {
 OtherScore least_score(const DesignSweep& sweep, const std::vector<Grid>& grids,
                        const std::function<bool()>& stop) {
   if (sweep.goal() == DesignGoal::detection) return {};
+  const auto left_out = [](std::string_view why) {
+    return OtherScore{.warning = fmt::format("the Nagaoka-Hayashi bound is left out: {}", why)};
+  };
   try {
-    if (sweep.asks_for_nagaoka() || nagaoka_operations(grids) <= most_unasked_operations)
-      return {nagaoka_score(grids, stop)};
-    return {.warning =
-                "the Nagaoka-Hayashi bound would take minutes, and is left out; nagaoka = true asks for it"};
+    if (!sweep.asks_for_nagaoka() && nagaoka_operations(grids) > most_unasked_operations)
+      return left_out("it would take minutes; nagaoka = true asks for it");
+    SweepScore score = nagaoka_score(grids, stop);
+    return std::isnan(score.mean()) ? left_out("there was no time for it") : OtherScore{std::move(score)};
   } catch (const PointError& error) {
-    return {.warning = fmt::format("the Nagaoka-Hayashi bound is left out: {}", error.what())};
+    return left_out(error.what());
   }
 }
 

@@ -36,9 +36,9 @@ DensityBlocks checked_blocks(const Problem& problem, const ParameterSet& point) 
     if (error <= tolerance) return blocks;
   }
   throw PointError(fmt::format(
-      "the state's matrices give the QFI only to {:.0e}, not the tolerance of {:g}: the QFI is a limit where "
-      "the "
-      "rank of the state changes, or lies near the rounding; move the point slightly, or raise tolerance",
+      "the state's matrices give the QFI only to {:.0e}, not the tolerance of {:g}: the QFI is a limit "
+      "where the rank of the state changes, or lies near the rounding; move the point slightly, or raise "
+      "tolerance",
       error, tolerance));
 }
 

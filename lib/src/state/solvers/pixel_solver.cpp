@@ -161,8 +161,7 @@ std::optional<QfiResult> pixel_qfi(const Observation& observation, const PixelFa
   if (!(error <= observation.tolerance))
     throw PointError(
         fmt::format("the accuracy reached is {:.0e}, not the tolerance of {:g}: the faintest pixel has only "
-                    "{:.0e} of the "
-                    "light; set such pixels to 0, or raise tolerance",
+                    "{:.0e} of the light; set such pixels to 0, or raise tolerance",
                     error, observation.tolerance, pixels.shares.minCoeff()));
   return QfiResult{pixel_information(states, weights, modes),
                    {states.eigenvalues.begin(), states.eigenvalues.end()},

@@ -113,7 +113,7 @@ def test_the_examples_figures_are_readable(sweep):
         panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
         assert 1 <= len(panels) <= (42 if name.endswith("-frames") else 6), name
         for side in (side for axes in panels for side in (axes.xaxis, axes.yaxis)):
-            low, high = side.get_view_interval()
+            low, high = sorted(side.get_view_interval())
             assert sum(low <= tick <= high for tick in side.get_majorticklocs()) >= 2, name
 
 

@@ -42,7 +42,7 @@ def scores_by_run(keys, modes):
 def test_the_score_is_that_of_a_run(keys, modes, known):
     got = design(keys, modes, "--starts", 4)
     assert [got["score"], got["zernike_score"]] == pytest.approx(scores_by_run(keys, modes), rel=1e-9)
-    assert 1 - 1e-9 <= got["score"] <= (1.02 * known if known else 0.99 * got["zernike_score"])
+    assert 1 <= got["score"] <= (1.02 * known if known else 0.99 * got["zernike_score"])
     assert got["score"] <= min(got["start_scores"]) * (1 + 1e-3)
     with h5py.File("m.h5") as file:
         imaginary = file["optimal_modes_imag"][()]

@@ -112,6 +112,14 @@ void take_observed_errors(PointResult& result, const PointResult& other, const P
   }
 }
 
+// A measurement that reaches the limit may seem to pass it by its error. A larger excess is left to show.
+PointResult within_the_limit(PointResult result, double tolerance) {
+  const auto limit = result.qcrb.array();
+  for (Vector& bounds : result.crb)
+    bounds = (bounds.array() < limit && bounds.array() >= (1 - tolerance) * limit).select(limit, bounds);
+  return result;
+}
+
 }  // namespace
 
 Evaluator::Evaluator(Problem problem)
@@ -322,7 +330,7 @@ PointResult Evaluator::with_limits(const ParameterSet& point) {
   if (!(finite(result.qfi) && std::ranges::all_of(result.cfi, finite) && result.eigenvalues.allFinite() &&
         result.probabilities.allFinite()))
     throw PointError("the information is not a finite number here");
-  return result;
+  return within_the_limit(std::move(result), tolerance_);
 }
 
 // Any width lights modes that a thin ring leaves dark, so the information on it is a limit. Behind some

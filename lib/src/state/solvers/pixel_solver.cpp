@@ -63,7 +63,7 @@ PixelErrors pixel_errors(const PixelStates<Scalar>& states, const Matrix& weight
       heads.segment(first, columns) = terms.colwise().sum();
       light.segment(first, columns) = own.diagonal().real();
     }
-    std::partial_sum(tails.reverse().begin(), tails.reverse().end(), tails.reverse().begin());
+    for (Index i = modes - 2; i >= 0; --i) tails[i] += tails[i + 1];
     const double information = errors.information[mu] = tails[0], leverage = (light / floors).sum();
     errors.scale[mu] = std::max(information, std::min(1 / shares[mu], 4 * leverage));
     errors.left_out.head(modes) = errors.left_out.head(modes).max(tails / information);

@@ -1,9 +1,8 @@
 // The shortcut to the quantum exponents of two stars in one place, each perhaps with a few companions. The
 // pupil has inversion symmetry and no phase.
 //
-// A round star's state splits into a block for each group of modes that the pupil mixes: a small one for each
-// azimuthal order of a round pupil, and one for each parity of any other. Each companion is a point, and adds
-// a matrix of rank one to those. Neither step loses the digits of a tiny eigenvalue.
+// Each companion is a point, and adds a matrix of rank one to the blocks of star_state.hpp. That keeps the
+// digits of a tiny eigenvalue.
 #pragma once
 
 #include "base/plan.hpp"

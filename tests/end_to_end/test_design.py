@@ -36,6 +36,7 @@ def scores_by_run(keys, modes):
      6, 1),
     (('shape = "pair"', "size = 0.2", "background = 1e-3", 'nuisance = ["x0", "photons", "background"]'), 4, None),
     (('shape = "disk"', "size = 0.2", "x0 = [0, 0.05]", "background = 1e-3", "crosstalk = 0.01"), 3, None),
+    (('shape = "disk"', "size = 0.2", "photons = [1e4, 100]", "background_counts = 1"), 2, None),
     (('shape = "pair"', "size = 0.3", "aberration = { Z4 = 0.4, Z7 = 0.3 }", "bandwidth = 0.2"), 2, None),
     (('shape = "pair"', "size = 0.3", "spiders = { count = 3, width = 0.1 }", "sky = 0.01", "occupation = 1"),
      2, None)])
@@ -180,6 +181,7 @@ def test_an_optimiser_that_fails_gives_no_sorter(error, words):
     (('shape = "disk"', "size = [0.2, 0.3]", "versus.size = 0.3"), 2, "no measurement can tell the two sources apart"),
     ((*PAIR, "weights = { size = -1 }"), 4, "s.toml:7: weights.size: "),
     ((*PAIR, "point_weights = [1, -1, 1]"), 4, "s.toml:7: point_weights[1]: "),
+    ((*PAIR, "photons = 100", "read_noise = 1"), 4, "design cannot be combined with read_noise"),
     (PAIR, "4 --goal detection", "goal: detection needs versus"),
     (PAIR, "4 --order 1", "order: up to order 1 there are only 3"),
     (PAIR, 0, "--modes")])

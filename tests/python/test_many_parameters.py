@@ -180,6 +180,11 @@ def test_refusals(keys, words):
         subray.compute(**{key: value for key, value in keys.items() if value is not None})
 
 
+def test_the_limit_on_the_pixels_of_a_design():
+    with pytest.raises(ValueError, match="design cannot be combined with more than 144 pixels"):
+        subray.design(shape="image", file=np.ones((13, 13)), size=1, estimate=["image"], modes=200)
+
+
 def test_the_limit_on_parameters():
     assert outline(np.zeros(512), 0.2, estimate=["c0"], measure=[]).status == 1
     with pytest.raises(ValueError, match="parameters: has more than the limit of 512"):

@@ -92,15 +92,16 @@ std::vector<Setting> named_detectors(const GivenKeys& given) {
 }
 
 void check_electronics(const Settings& own, const Settings& grid) {
+  const Purpose purpose = grid.context().purpose;
   for (const Key* key : electronics_keys) {
     const Setting* given = own.find(*key);
     if (given == nullptr) continue;
     if (key == &camera_offset_key || key == &electrons_per_count_key) {
-      if (grid.context().purpose <= Purpose::design)
+      if (purpose != Purpose::fit && purpose != Purpose::exposures)
         own.warn(*given, "changes no bound; only fit and simulate have raw values");
       continue;
     }
-    if (grid.find(photons_key) == nullptr && grid.context().purpose != Purpose::fit)
+    if (grid.find(photons_key) == nullptr && purpose != Purpose::fit)
       given->refuse("needs photons, since its effect depends on the light in one exposure");
     grid.context().noise_needs_photons = true;
     if (key == &background_counts_key) continue;

@@ -42,8 +42,7 @@ void add_measurement(Grid& grid, const std::string& label, const MeasurementPoin
                           [](const Measurement* detector) { return detector->as_discrete() == nullptr; }))
     throw InputError(
         fmt::format("direct and achromatic take at most {} pixels with estimate = [\"image\"], and this "
-                    "image has {}; measure "
-                    "with a camera",
+                    "image has {}; measure with a camera",
                     max_dense_pixels, grid.problem.parameters.size()));
   grid.problem.measurements.push_back(measurement);
   grid.measurement_labels.push_back(label);

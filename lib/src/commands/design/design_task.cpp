@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "information/evaluator.hpp"
 #include "pupil/modes/noll.hpp"
 #include "pupil/modes/pupil_map.hpp"
 #include "runtime/machine.hpp"
@@ -42,15 +41,15 @@ bool same_aperture(const Aperture& one, const Aperture& other) {
 // The descent knows only ideal detectors with a background, and scalar bunching.
 void check_light(const Grid& grid) {
   const ParameterSet point = grid.extreme();
-  const char* pair = Electronics::of(point).is_noisy()
-                         ? "read_noise or em_gain; give them to the sweep that measures with the sorter"
-                     : point[immersion_index_key] > 0 && point[occupation_key] > 0
-                         ? "both immersion_index and occupation"
-                     : std::ssize(grid.problem.parameters) > max_dense_pixels && grid.problem.varies_pixels()
-                         ? "so many pixels in estimate"
-                         : nullptr;
-  if (pair != nullptr)
+  const auto refuse = [&](std::string_view pair) {
     throw InputError(fmt::format("{}: design cannot be combined with {}", grid.group, pair));
+  };
+  if (Electronics::of(point).is_noisy())
+    refuse("read_noise or em_gain; give them to the sweep that measures with the sorter");
+  if (point[immersion_index_key] > 0 && point[occupation_key] > 0)
+    refuse("both immersion_index and occupation");
+  if (grid.problem.varies_pixels() && std::ssize(grid.problem.parameters) > max_dense_pixels)
+    refuse(fmt::format("more than {} pixels in estimate; bin the image", max_dense_pixels));
 }
 
 void check_points(const Grid& grid, const Aperture& aperture, DesignGoal goal) {
@@ -106,7 +105,7 @@ void check_design(const std::vector<Grid>& grids, const Aperture& aperture, cons
 // the points have their own weights.
 double task_weight(const Grid& grid, int64_t index, const ParameterSet& point) {
   const Axis* photons = grid.find_axis(photons_key);
-  if (photons == nullptr || grid.find_axis(background_counts_key) != nullptr || grid.point_weights.size() > 1)
+  if (photons == nullptr || grid.noise_needs_photons || grid.point_weights.size() > 1)
     return grid.weight_of(index);
   return point[photons_key] == grid.base[photons_key]
              ? as_double(photons->values.count()) * grid.weight_of(index)
@@ -120,12 +119,7 @@ void add_point(TaskBuilder& builder, const Grid& grid, int64_t index, const Para
   const Problem& problem = grid.problem;
   if (goal == DesignGoal::estimation) {
     check_estimable(grid, index, limit.estimate.qcrb);
-    builder.add_estimate(
-        problem, point,
-        problem.nuisances.any()
-            ? Evaluator(without_measurements(estimating_all(problem), problem.tolerance)).evaluate(point)
-            : limit.estimate,
-        weight);
+    builder.add_estimate(problem, point, limit.joint ? limit.joint() : limit.estimate, weight);
     return;
   }
   if (!(limit.chernoff > 0 && limit.chernoff < infinity))

@@ -44,6 +44,9 @@ SweepScore sweep_score(const std::vector<Grid>& grids, DesignGoal goal, const Li
   for (const Grid& grid : grids) {
     const Problem& problem = grid.problem;
     Evaluator evaluator(problem);
+    std::optional<Evaluator> of_all;
+    if (problem.nuisances.any())
+      of_all.emplace(without_measurements(estimating_all(problem), problem.tolerance));
     LatestAperture aperture(problem.pupil);
     add_scores(score, grid, goal, [&](int64_t index, const ParameterSet& point) {
       PointLimit limit;
@@ -56,6 +59,7 @@ SweepScore sweep_score(const std::vector<Grid>& grids, DesignGoal goal, const Li
             limit.chernoff / std::abs(detection.of_counts(*problem.measurements[0]->as_discrete()).chernoff);
       } else {
         limit.estimate = evaluator.evaluate(point);
+        if (of_all) limit.joint = [&] { return of_all->evaluate(point); };
         ratio = weighted_mean(limit.estimate.crb[0].cwiseQuotient(limit.estimate.qcrb),
                               problem.weights_at(point));
       }

@@ -17,6 +17,7 @@ struct SweepScore {
 // The quantum limit at a point: its QFI for an estimate, and otherwise its Chernoff exponent.
 struct PointLimit {
   PointResult estimate = {};
+  std::function<PointResult()> joint = {};  // with nuisances: solves for the QFI of all the unknowns
   double chernoff = 0;
 };
 using LimitVisitor = std::function<void(const Grid&, int64_t index, const ParameterSet&, const PointLimit&)>;

@@ -139,7 +139,7 @@ Plan plan_nagaoka_bound(const Problem& problem, const Aperture& aperture, const 
 }
 
 double nagaoka_bound(const Problem& problem, const Aperture& aperture, const ParameterSet& point) {
-  plan_nagaoka_bound(problem, aperture, point);
+  plan_nagaoka_bound(problem, aperture, point);  // throws past the limits
   if (weighted_count(problem, point) == 1) return 1;
   const Vector weights = problem.weights_at(point);
   const auto bounds_at = [&](const ParameterSet& where) {

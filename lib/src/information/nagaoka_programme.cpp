@@ -1,5 +1,5 @@
 // Douglas-Rachford splitting between the semidefinite cone and the linear constraints, with Anderson's
-// acceleration (Zhang, O'Donoghue and Boyd, SIAM J. Optim. 30, 3170, 2020). A step takes one eigenproblem for
+// acceleration (Fu, Zhang and Boyd, SIAM J. Sci. Comput. 42, A3560, 2020). A step takes one eigenproblem for
 // each block. The rows and columns are rescaled from time to time, so that the primal and the dual matrix
 // have the same diagonal; without that, faint modes would hardly converge.
 #include "information/nagaoka_programme.hpp"

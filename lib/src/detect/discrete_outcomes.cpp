@@ -1,4 +1,5 @@
 // The mean counts in a band, summed over the colours of each channel.
+#include "base/join.hpp"
 #include "detect/detector.hpp"
 #include "optics/propagation.hpp"
 
@@ -140,14 +141,8 @@ void append_outcomes(Probabilities& all, const Probabilities& more) {
   all.bunching.bottomRightCorner(count, count) = more.bunching;
 }
 
-// In halves, since a thousand channels would be copied again and again.
 Probabilities DiscreteMeasurement::outcomes(State& state) const {
-  std::vector<Probabilities> channels = channel_outcomes(state);
-  for (size_t step = 1; step < channels.size(); step *= 2) {
-    for (size_t i = 0; i + step < channels.size(); i += 2 * step)
-      append_outcomes(channels[i], std::exchange(channels[i + step], {0, 0}));
-  }
-  return std::move(channels[0]);
+  return joined_in_halves(channel_outcomes(state), append_outcomes);
 }
 
 }  // namespace subray

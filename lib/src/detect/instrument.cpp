@@ -11,15 +11,6 @@ namespace {
 // What typing shares in decimals can leave of a sum of 1.
 constexpr double largest_share_sum = 1 + 1e-12;
 
-Source source_at(const ParameterSet& point, const Source& other) {
-  Source source(other.shape, point, other.parameters);
-  source.scaling = other.scaling;
-  source.pupil_radius = other.pupil_radius;
-  source.for_plan = other.for_plan;
-  source.jitter = other.jitter;
-  return source;
-}
-
 class Instrument final : public DiscreteMeasurement {
  public:
   Instrument(std::vector<Arm> arms, std::string place) : arms_(std::move(arms)), place_(std::move(place)) {}
@@ -217,7 +208,7 @@ ParameterSet Arm::at(ParameterSet point) const {
 
 ArmState::ArmState(const Arm& arm, double share, const State& whole)
     : point(failing_point([&] { return arm.at(whole.source.point); })),
-      state(whole.copy_for(source_at(point, whole.source), whole.placement)) {
+      state(whole.copy_for(whole.source.at(point), whole.placement)) {
   static const Aberration flat;
   if (point[z0_key] != 0 && state.aberration == nullptr) state.aberration = &flat;
   if (state.objective) state.objective->focus = point[focus_key];

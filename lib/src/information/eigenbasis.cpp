@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "linalg/svd.hpp"
-#include "pupil/modes/noll.hpp"
 #include "state/random/piston_basis.hpp"
+#include "state/real_form.hpp"
 
 namespace subray {
 namespace {
@@ -37,16 +37,14 @@ DensityBlock in_eigenbasis(ModalField field, bool is_real) {
   return block;
 }
 
-// The fields of two points opposite each other are conjugate. So behind any pupil, a source that keeps such
-// pairs has a real state in the real fields P q_j, with the real and the imaginary parts of A as its factor.
-bool has_conjugate_pairs(const State& state, const StateFactor& factor) {
-  return !factor.is_real() && factor.layout().has_one_family() && !state.has_wavefront_error() &&
-         state.source.symmetry().mirrors == both_mirrors &&
-         std::ranges::none_of(state.source.parameters, is_shift);
+// Whether the real and the imaginary parts of a complex A, in the real fields, are a factor of the state.
+bool is_real_in_pairs(const State& state, const StateFactor& factor) {
+  return !factor.is_real() && has_conjugate_pairs(state, state.source.parameters,
+                                                  state.source.symmetry().mirrors, factor.layout());
 }
 
 ModalField in_real_fields(ModalField field) {
-  for (Index j = 0; j < field.table.cols(); ++j) field.table.col(j) *= quarter_turns(radial_order(j));
+  turn_to_real_fields(field);
   return {2 * field.nodes, as_real(field.table)};
 }
 
@@ -67,7 +65,7 @@ void add_colour_blocks(DensityBlocks& blocks, ColourState& light) {
   };
   if (state.random.segment_piston == 0) {
     const StateFactor factor(state.aperture, emitters, {.accuracy = state.accuracy});
-    if (has_conjugate_pairs(state, factor)) return add(in_real_fields(factor.all_amplitudes()), true, 1);
+    if (is_real_in_pairs(state, factor)) return add(in_real_fields(factor.all_amplitudes()), true, 1);
     return add(factor.all_amplitudes(), factor.is_real(), 1);
   }
   const PistonBasis basis = piston_basis_of(state, emitters);
@@ -154,7 +152,7 @@ FactorSizes factor_sizes(const Problem& problem, const Aperture& aperture, const
              basis.plan()};
   } else {
     const StateFactor factor(aperture, emitters, {.accuracy = bluest.state.accuracy});
-    const bool paired = has_conjugate_pairs(bluest.state, factor);
+    const bool paired = is_real_in_pairs(bluest.state, factor);
     sizes = {as_double((paired ? 2 : 1) * emitters.size()), as_double(factor.layout().size()),
              paired || factor.is_real(), factor.plan()};
   }

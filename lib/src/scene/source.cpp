@@ -134,9 +134,10 @@ SourceQuadrature scaled(const Source& source, Sampler sample, Blurrer blur, Samp
 Source::Source(const Shape& unit_shape, const ParameterSet& values)
     : Source(unit_shape, values, no_parameters) {}
 
-Source::Source(const Source& like, const Shape& unit_shape, const Parameters& estimated)
+Source::Source(const Source& like, const Shape& unit_shape, const ParameterSet& values,
+               const Parameters& estimated)
     : shape(unit_shape),
-      point(like.point),
+      point(values),
       parameters(estimated),
       scaling(like.scaling),
       pupil_radius(like.pupil_radius),
@@ -155,9 +156,15 @@ Source Source::resized(double size) const {
   return copy;
 }
 
-Source Source::estimating(const Parameters& others) const { return {*this, shape, others}; }
+Source Source::at(const ParameterSet& values) const {
+  Source copy(*this, shape, values, parameters);
+  copy.part_weights = nullptr;
+  return copy;
+}
 
-Source Source::of_part(const Shape& part) const { return {*this, part, no_parameters}; }
+Source Source::estimating(const Parameters& others) const { return {*this, shape, point, others}; }
+
+Source Source::of_part(const Shape& part) const { return {*this, part, point, no_parameters}; }
 
 Symmetry Source::symmetry() const {
   return {round() && std::ranges::none_of(parameters, is_axis_length), shape.traits().mirrors};

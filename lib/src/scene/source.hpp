@@ -21,6 +21,8 @@ struct Source {
   Source(const Shape& unit_shape, const ParameterSet& values);
 
   Source resized(double size) const;
+  // At the point of one arm or colour, which changes no key of the shape. Its parts have their plain shares.
+  Source at(const ParameterSet& values) const;
   Source estimating(const Parameters& others) const;
   // Of this shape in its place, with nothing to estimate.
   Source of_part(const Shape& part) const;
@@ -60,7 +62,8 @@ struct Source {
   double least_share = 0;
 
  private:
-  Source(const Source& like, const Shape& unit_shape, const Parameters& estimated);
+  Source(const Source& like, const Shape& unit_shape, const ParameterSet& values,
+         const Parameters& estimated);
 };
 
 }  // namespace subray

@@ -8,6 +8,16 @@
 
 namespace subray {
 
+bool has_conjugate_pairs(const Observation& observation, const Parameters& parameters, Mirrors mirrors,
+                         const BasisLayout& layout) {
+  return layout.has_one_family() && !observation.has_wavefront_error() && mirrors == both_mirrors &&
+         std::ranges::none_of(parameters, is_shift);
+}
+
+void turn_to_real_fields(ModalField& field) {
+  for (Index j = 0; j < field.table.cols(); ++j) field.table.col(j) *= quarter_turns(radial_order(j));
+}
+
 void write_real_rows(const ModalField& field, const std::vector<Index>& modes, RealForm form, Index first,
                      Index count, MatrixSpan rows) {
   for (Index part = 0, column = 0; part <= field.parameters(); ++part) {

@@ -19,6 +19,14 @@ inline RealForm real_form_of(const StateFactor& factor) {
   return factor.is_real() ? RealForm::real_part : RealForm::doubled;
 }
 
+// The fields of two points opposite each other are conjugate. Returns whether a source with these mirrors
+// keeps such pairs as its parameters change, so that its state is real in the real fields P q_j behind any
+// pupil.
+bool has_conjugate_pairs(const Observation& observation, const Parameters& parameters, Mirrors mirrors,
+                         const BasisLayout& layout);
+// Changes the modes to those fields, as RealForm::both_parts needs.
+void turn_to_real_fields(ModalField& field);
+
 // Rows of [A ∂A]ᵀ in this form, for these modes and `count` nodes from `first` on.
 void write_real_rows(const ModalField& field, const std::vector<Index>& modes, RealForm form, Index first,
                      Index count, MatrixSpan rows);

@@ -8,11 +8,9 @@ namespace subray {
 namespace {
 
 State in_colour(const State& whole, const Colour& colour, const ParameterSet& point) {
-  Source source(whole.source.shape, point, whole.source.parameters);
-  source.scaling.size = colour.frequency * whole.source.scaling.size;
-  source.pupil_radius = whole.source.pupil_radius;
-  source.for_plan = whole.source.for_plan;
-  source.jitter = colour.frequency * whole.source.jitter;
+  Source source = whole.source.at(point);
+  source.scaling.size *= colour.frequency;
+  source.jitter *= colour.frequency;
   if (colour.part_weights.size() > 0) source.part_weights = &colour.part_weights;
   const auto [angle, x0, y0] = whole.placement;
   State own = whole.copy_for(source, {angle, colour.frequency * x0, colour.frequency * y0});

@@ -74,6 +74,16 @@ class Rim {
   FormulaRun run_;
 };
 
+// A point's plans and solvers ask for the same thing up to a dozen times, and a long formula takes a tenth of
+// a second. Each thread keeps its latest answer to each caller; the process's cache is for what many points
+// share.
+template <class Request, class Maker>
+auto remembered(Request request, const Maker& make) {
+  thread_local std::optional<std::pair<Request, decltype(make())>> latest;
+  if (!latest || latest->first != request) latest = std::pair(std::move(request), make());
+  return latest->second;
+}
+
 class Boundary final : public Shape {
  public:
   Boundary(FormulaPointer radius, FormulaPointer brightness)
@@ -86,21 +96,8 @@ class Boundary final : public Shape {
             .smooth = radius_->smooth() && (!brightness_ || brightness_->smooth())};
   }
 
-  // Where the radius is invalid, the point fails later.
   Extent extent(const ParameterSet& point) const override {
-    // A point asks for this a dozen times. One for each thread, since threads share the shape.
-    thread_local std::tuple<FormulaPointer, std::vector<double>, Extent> latest;
-    std::vector<double> values = named_values(point);
-    if (std::get<0>(latest) == radius_ && std::get<1>(latest) == values) return std::get<2>(latest);
-    Rim rim(*radius_, point, {});
-    Extent extent{0, 0, 0};
-    for (int j = 0; j < survey_angles; ++j) {
-      const double angle = two_pi * j / survey_angles, radius = rim.unchecked(angle)[0];
-      if (std::isfinite(radius) && radius > 0)
-        extent.include(radius * std::cos(angle), radius * std::sin(angle));
-    }
-    latest = {radius_, std::move(values), extent};
-    return extent;
+    return remembered(std::pair(radius_, named_values(point)), [&] { return surveyed_extent(point); });
   }
 
   SourceQuadrature quadrature(const Sampling& sampling) const override {
@@ -109,19 +106,11 @@ class Boundary final : public Shape {
     return fan_quadrature(integrator, rim.fan(), rim.angles(integrator));
   }
 
-  // The plans and the solvers ask in turn, and a long formula takes a tenth of a second.
   std::optional<Outline> outline(const Sampling& sampling) const override {
-    thread_local std::tuple<FormulaPointer, Parameters, std::vector<double>> asked;
-    thread_local std::optional<Outline> latest;
-    std::tuple request(radius_, sampling.reshaping, named_values(sampling.point));
-    std::ranges::copy(
-        std::array{sampling.band_x, sampling.band_y, sampling.accuracy, as_double(sampling.extra_degree),
-                   as_double(sampling.point.entries().size())},
-        std::back_inserter(std::get<2>(request)));
-    if (request == asked) return latest;
-    latest = traced_outline(sampling);
-    asked = std::move(request);
-    return latest;
+    return remembered(std::tuple(radius_, named_values(sampling.point), sampling.point.entries().size(),
+                                 sampling.reshaping, sampling.band_x, sampling.band_y, sampling.accuracy,
+                                 sampling.extra_degree, sampling.spare_nodes),
+                      [&] { return traced_outline(sampling); });
   }
 
  private:
@@ -129,6 +118,18 @@ class Boundary final : public Shape {
     std::vector<double> values;
     for (const Key* key : radius_->named()) values.push_back(point[*key]);
     return values;
+  }
+
+  // Where the radius is invalid, the point fails later.
+  Extent surveyed_extent(const ParameterSet& point) const {
+    Rim rim(*radius_, point, {});
+    Extent extent{0, 0, 0};
+    for (int j = 0; j < survey_angles; ++j) {
+      const double angle = two_pi * j / survey_angles, radius = rim.unchecked(angle)[0];
+      if (std::isfinite(radius) && radius > 0)
+        extent.include(radius * std::cos(angle), radius * std::sin(angle));
+    }
+    return extent;
   }
 
   std::optional<Outline> traced_outline(const Sampling& sampling) const {

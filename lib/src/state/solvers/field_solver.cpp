@@ -87,8 +87,7 @@ PreparedField prepare_field(const Observation& observation, const Source& source
                                      {.accuracy = accuracy,
                                       .own_order = centred ? BasisDemand::every_order : BasisDemand::no_order,
                                       .single_family_order = single_family_order(observation)});
-  const bool half = layout.has_one_family() && !observation.has_wavefront_error() &&
-                    nodes.mirrors == both_mirrors && std::ranges::none_of(source.parameters, is_shift);
+  const bool half = has_conjugate_pairs(observation, source.parameters, nodes.mirrors, layout);
   if (half) {
     emitters = {turned_nodes(observation, nodes, mirror_x), flat_wavefront(observation)};
     layout.clusters[0].emitters = all_indices(emitters.size());
@@ -120,8 +119,7 @@ QfiResult field_qfi(const Observation& observation, const Source& source, double
   check_svd_cost(observation, factor, form);
   const bool centred = result.log_derivative.size() > 0, half = form == RealForm::both_parts;
   ModalField field = factor.all_amplitudes(centred);
-  // RealForm::both_parts needs the real fields P q_j as its modes.
-  for (Index j = 0; half && j < field.table.cols(); ++j) field.table.col(j) *= quarter_turns(radial_order(j));
+  if (half) turn_to_real_fields(field);
   if (centred) centre_field(field, factor.emitters().nodes, half);
   add_growth(field, observation.thermal);
   for (Index mu = 0; mu < field.parameters(); ++mu)

@@ -1,6 +1,7 @@
 #include "state/solvers/pixels/pixel_states.hpp"
 
 #include "base/cancel.hpp"
+#include "base/join.hpp"
 #include "linalg/symmetric.hpp"
 #include "pupil/modes/amplitudes.hpp"
 #include "state/diagonal/zernike_probabilities.hpp"
@@ -106,12 +107,11 @@ PixelFactor pixel_factor(const Observation& observation, double accuracy) {
     emitters.weigh(pixel.share, {});
     starts.push_back(starts.back() + emitters.size());
   }
-  // In halves, since the first would otherwise be copied again and again.
-  for (size_t step = 1; step < parts.size(); step *= 2) {
-    for (size_t i = 0; i + step < parts.size(); i += 2 * step)
-      parts[i].append(Emitters(std::move(parts[i + step])));
-  }
-  return {{observation.aperture, parts[0], {.accuracy = accuracy}}, std::move(starts), shares, missing_light};
+  Emitters all = joined_in_halves(std::move(parts), std::mem_fn(&Emitters::append));
+  return {{observation.aperture, std::move(all), {.accuracy = accuracy}},
+          std::move(starts),
+          shares,
+          missing_light};
 }
 
 template <class Scalar>

@@ -107,11 +107,8 @@ PixelFactor pixel_factor(const Observation& observation, double accuracy) {
     emitters.weigh(pixel.share, {});
     starts.push_back(starts.back() + emitters.size());
   }
-  Emitters all = joined_in_halves(std::move(parts), std::mem_fn(&Emitters::append));
-  return {{observation.aperture, std::move(all), {.accuracy = accuracy}},
-          std::move(starts),
-          shares,
-          missing_light};
+  const Emitters all = joined_in_halves(std::move(parts), std::mem_fn(&Emitters::append));
+  return {{observation.aperture, all, {.accuracy = accuracy}}, std::move(starts), shares, missing_light};
 }
 
 template <class Scalar>
